@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV := .venv
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+PIP := $(VENV)/bin/python -m pip install --quiet
+
+.PHONY: build demo test lint bench dist
+
+$(VENV)/ready:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) "pip>=25.2" "maturin>=1.9,<2"
+	touch $@
+
+$(VENV)/ready-dev: pyproject.toml $(VENV)/ready
+	$(PIP) --group dev
+	touch $@
+
+build: $(VENV)/ready
+	$(PIP) --no-build-isolation --editable ".[plot]"
+
+demo: build
+	$(VENV)/bin/python examples/demo.py demo
+
+test: build $(VENV)/ready-dev
+	cargo test --locked --package uspstack-core
+	$(VENV)/bin/python -m pytest
+
+lint: build $(VENV)/ready-dev
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy --strict
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- --deny warnings
+
+bench: build $(VENV)/ready-dev
+	$(VENV)/bin/python benches/commands.py $(ARGS)
+
+dist: $(VENV)/ready
+	rm -rf dist
+	$(VENV)/bin/maturin build --release --sdist --out dist

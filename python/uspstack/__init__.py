@@ -1,0 +1,71 @@
+"""Seismic stacking for USP, SEG-Y and SU files.
+
+Names are imported on first use, so that the commands start without NumPy.
+"""
+
+from __future__ import annotations
+
+from ._core import VERSION as _VERSION
+from .errors import DataError, DataWarning, Error, FileError, UsageError
+
+# The `typing` module takes longer to import than a small run takes, so only type checkers see it.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from . import kernels
+    from .programs.adjsum import adjsum
+    from .programs.ccpstk import ccpstk
+    from .programs.convert import convert
+    from .programs.info import info
+    from .programs.pstack import pstack
+    from .programs.stack import stack
+    from .programs.summary import Summary
+    from .programs.vstak import vstak
+    from .reader import Reader, Record, open
+    from .writer import Writer, create
+
+__version__: str = _VERSION
+
+__all__ = [
+    "DataError",
+    "DataWarning",
+    "Error",
+    "FileError",
+    "Reader",
+    "Record",
+    "Summary",
+    "UsageError",
+    "Writer",
+    "adjsum",
+    "ccpstk",
+    "convert",
+    "create",
+    "info",
+    "kernels",
+    "open",
+    "pstack",
+    "stack",
+    "vstak",
+]
+
+_HOMES = {
+    "Reader": ".reader",
+    "Record": ".reader",
+    "open": ".reader",
+    "Writer": ".writer",
+    "create": ".writer",
+    "Summary": ".programs.summary",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        if name not in __all__:
+            raise AttributeError(f"module 'uspstack' has no attribute {name!r}")
+        if name == "kernels":
+            return import_module(".kernels", __name__)
+        return getattr(import_module(_HOMES.get(name, f".programs.{name}"), __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,60 @@
+from collections.abc import Callable
+from typing import Any, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = [
+    "VERSION",
+    "Accumulator",
+    "BinWindow",
+    "JobError",
+    "combine",
+    "conversion_distances",
+    "decode",
+    "run",
+    "stack_gathers",
+    "trace_weights",
+]
+
+_Singles: TypeAlias = NDArray[np.float32]
+_Doubles: TypeAlias = NDArray[np.float64]
+_Flags: TypeAlias = NDArray[np.bool_]
+
+VERSION: str
+
+class JobError(Exception): ...
+
+def run(
+    plan: dict[str, Any], files: list[tuple[int, bytes]], tick: Callable[[int], object]
+) -> dict[str, Any]: ...
+def stack_gathers(
+    recipe: object, traces: _Singles, weights: _Doubles, live: _Flags, fold: int, out: _Singles
+) -> None: ...
+def trace_weights(weighting: object, offsets: _Doubles, live: _Flags, out: _Doubles) -> None: ...
+def combine(combination: object, first: _Singles, second: _Singles, out: _Singles) -> None: ...
+def conversion_distances(
+    offsets: _Doubles, depths: _Doubles, ratios: _Doubles, out: _Doubles
+) -> None: ...
+def decode(frames: bytes, header_bytes: int, encoding: str, order: str, out: _Singles) -> None: ...
+
+@final
+class Accumulator:
+    def __new__(cls, recipe: object, samples: int) -> Accumulator: ...
+    def add(self, traces: _Singles, weights: _Doubles, live: _Flags) -> None: ...
+    def merge(self, other: Accumulator) -> None: ...
+    def finish(self, out: _Singles) -> None: ...
+    def fold(self, out: _Singles) -> None: ...
+    def traces(self) -> int: ...
+
+@final
+class BinWindow:
+    def __new__(cls, samples: int, bins: int, max_gap: int) -> BinWindow: ...
+    @property
+    def lost(self) -> int: ...
+    @property
+    def needed(self) -> int: ...
+    def add(
+        self, traces: _Singles, bins: NDArray[np.int64]
+    ) -> tuple[list[int], list[int], _Singles]: ...
+    def finish(self) -> tuple[list[int], list[int], _Singles]: ...

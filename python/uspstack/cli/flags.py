@@ -1,0 +1,203 @@
+"""The flag tables. Each yields a command's parsing, its help and its reference page."""
+
+from __future__ import annotations
+
+
+class Flag:
+    """`keyword` may end in `[0]` or `[1]` for one half of a pair.
+
+    `value` names the flag's argument and, through `KINDS`, its type. A flag with none sets
+    `keyword` to `sets`. A name that starts without a dash is given by position.
+    """
+
+    def __init__(
+        self, name: str, value: str, keyword: str, help: str, *, sets: object = True
+    ) -> None:
+        self.name, self.value, self.keyword, self.help, self.sets = name, value, keyword, help, sets
+
+    @property
+    def usage(self) -> str:
+        return f"{self.name} {self.value}".strip() if self.name[0] == "-" else self.name
+
+
+class Command:
+    def __init__(self, name: str, purpose: str, flags: list[Flag], shared: list[Flag]) -> None:
+        self.name, self.purpose, self.own, self.shared = name, purpose, flags, shared
+        self.flags = flags + shared
+
+
+#: Arguments that are whole numbers, and other numbers. All else is text.
+WHOLE = {"N", "N|auto"}
+NUMBER = {"MS", "X", "D", "MB", "P"}
+#: A file that may be left out, to mean the standard stream.
+STREAM = "[FILE]"
+
+READING = [
+    Flag("--key", "WORDS", "key", "a record is a run of these words (cdp, iline,xline or 189:i4)"),
+    Flag("--record-size", "N", "record_size", "a record is this many traces"),
+    Flag("--salvage", "", "salvage", "go on with the whole traces of an input that is cut short"),
+    Flag("--input-format", "usp|segy|su", "input_format", "override the input's format"),
+    Flag("--input-endian", "big|little", "input_endian", "override the input's byte order"),
+    Flag(
+        "--sample-format", "NAME", "sample_format", "override: ieee, ibm, ieee64, int16, uint8, ..."
+    ),
+    Flag("--interval", "MS", "interval_ms", "override the sample interval"),
+    Flag("--samples", "N", "samples", "override the samples in a trace"),
+    Flag("--scalar", "N", "coordinate_scalar", "override the coordinate scalar"),
+    Flag("--elevation-scalar", "N", "elevation_scalar", "override the elevation scalar"),
+    Flag("--time-scalar", "N", "time_scalar", "override the time scalar"),
+]
+RUNNING = [
+    Flag("--format", "usp|segy|su", "format", "output format (default: by name, else the input's)"),
+    Flag("--endian", "big|little", "endian", "output byte order"),
+    Flag("--nan", "keep|skip", "nan", "skip treats NaN and infinity as muted"),
+    Flag("--threads", "N", "threads", "threads to use (default: the cores, up to 8)"),
+    Flag("--scheduler", "ADDRESS", "client", "run on the Dask cluster at this address"),
+]
+SHARED = RUNNING + READING
+
+_INPUT = Flag("-N", STREAM, "input", "input (default: standard input)")
+_OUTPUT = Flag("-O", STREAM, "output", "output (default: standard output)")
+_RANGES = [
+    Flag("-ns", "N", "trace_range[0]", "first trace of each record"),
+    Flag("-ne", "N", "trace_range[1]", "last trace of each record"),
+    Flag("-rs", "N", "record_range[0]", "first record"),
+    Flag("-re", "N", "record_range[1]", "last record"),
+]
+_VERBOSE = Flag("-V", "", "verbose", "print parameters and counts on standard error")
+_MEMORY = Flag("--memory", "MB", "memory_mb", "the most memory for sums and gathers (default 4096)")
+
+_PSTACK = [
+    _INPUT,
+    _OUTPUT,
+    Flag("-F", "FILE", "fold_output", "also write the fold of each sample"),
+    Flag("-s", "MS", "start_ms", "start of the window in which the near-offset trace must be live"),
+    Flag("-e", "MS", "end_ms", "end of that window"),
+    *_RANGES,
+    Flag("-exp", "P", "exponent", "divide by (live samples)^P (default 1)"),
+    Flag("-phase", "", "phase", "sum the samples as angles in degrees"),
+    _VERBOSE,
+    Flag("--trim", "", "trim", "cut the output to the window"),
+]
+_STACK = [
+    _INPUT,
+    _OUTPUT,
+    Flag("-d2neg", "D", "negative_offset_range[0]", "far negative offset (default: no limit)"),
+    Flag("-d1neg", "D", "negative_offset_range[1]", "near negative offset (default 0)"),
+    Flag("-d1pos", "D", "positive_offset_range[0]", "near positive offset (default 0)"),
+    Flag("-d2pos", "D", "positive_offset_range[1]", "far positive offset (default: no limit)"),
+    *_RANGES,
+    Flag("-tr", "N", "traces_per_record", "pack N stacks in each output record"),
+    Flag("-gath", "N", "gather_size", "regroup the input into gathers of N traces"),
+    Flag("-pw", "P", "root", "Nth-root stack with this power"),
+    Flag("-H", "", "taper", "Hamming taper over offset", sets="hamming"),
+    Flag("-B", "", "taper", "Blackman taper over offset", sets="blackman"),
+    Flag("-D", "", "distance_weights", "weight each trace by the size of its offset"),
+    Flag("-sem", "", "semblance", "write the semblance", sets="output"),
+    Flag("-swt", "", "semblance", "multiply the stack by the semblance", sets="weight"),
+    Flag("-S", "", "normalize", "divide by the weight of the live traces", sets="traces"),
+    Flag("-L", "", "normalize", "divide by the weight of the live samples", sets="samples"),
+    Flag("-R", "", "single_record", "pack all stacks in one record"),
+    Flag("-threed", "", "threed", "shape the line header by its line and depth index ranges"),
+    Flag("-BC", "", "bin_centers", "set the bin centre to the mean midpoint"),
+    _VERBOSE,
+    Flag("--semblance-window", "MS", "semblance_window_ms", "sum the semblance over this window"),
+    Flag("--method", "NAME", "method", "sum, median, trimmed, diversity, pws, rms, min or max"),
+    Flag(
+        "--trim-fraction", "P", "trim_fraction", "trimmed: share to drop at each end (default 0.1)"
+    ),
+    Flag("--diversity-window", "MS", "diversity_window_ms", "diversity: power window (default 64)"),
+    Flag("--pws-power", "P", "pws_power", "pws: power of the phase coherence (default 2)"),
+    Flag("--unsorted", "", "unsorted", "stack by --key whatever the input order"),
+    _MEMORY,
+]
+_VSTAK = [
+    Flag("-N1", STREAM, "first", "first input (default: standard input)"),
+    Flag("-N2", STREAM, "second", "second input; name the output here to accumulate"),
+    _OUTPUT,
+    Flag("-s", "MS", "start_ms", "first time to write"),
+    Flag("-e", "MS", "end_ms", "last time to write"),
+    *_RANGES,
+    Flag("-amp", "P", "scale", "factor on the second input (default 1)"),
+    Flag("-norm", "", "normalize", "halve the result where both samples are non-zero"),
+    Flag("-panel", "", "panel", "the second input has one trace for each record of the first"),
+    Flag("-splice", "", "mode", "take the second input where the first is zero", sets="splice"),
+    Flag("-S", "", "mode", "sum of squares", sets="square"),
+    Flag("-R", "", "mode", "root of the sum of squares", sets="magnitude"),
+    _VERBOSE,
+]
+_CCPSTK = [
+    _INPUT,
+    _OUTPUT,
+    Flag("-z", "D", "depth", "reflector depth"),
+    Flag("-t", "MS", "time_ms", "reflector's zero-offset P-S time"),
+    Flag("-G", "P", "vs_vp", "Vs/Vp"),
+    Flag("-Gpik", "FILE", "vs_vp_picks", "picks of 1000 Vs/Vp"),
+    Flag("-vp", "X", "vp", "P velocity"),
+    Flag("-Vpik", "FILE", "vp_picks", "picks of average P velocity"),
+    Flag("-irs", "N", "pick_range[0]", "first record of the picks to use (default 1)"),
+    Flag("-ire", "N", "pick_range[1]", "last record of the picks to use (default: NumRec)"),
+    Flag("-xs", "X", "line_start[0]", "X of the line's origin, the centre of bin 1"),
+    Flag("-ys", "X", "line_start[1]", "Y of the line's origin"),
+    Flag("-xe", "X", "line_end[0]", "X of the line's far end"),
+    Flag("-ye", "X", "line_end[1]", "Y of the line's far end"),
+    Flag("-bi", "D", "bin_size", "inline bin size"),
+    Flag("-bc", "D", "crossline_bin_size", "crossline bin size, for --3d (default 20 times -bi)"),
+    Flag("-bins", "N|auto", "bins", "bins in the moving window (default 500)"),
+    Flag("-synthetic", "", "synthetic", "take X from SrcLoc and RecInd"),
+    Flag("-gi", "D", "group_interval", "group interval for -synthetic"),
+    Flag("-sxo", "X", "source_origin[0]", "X of the first record's source"),
+    Flag("-syo", "X", "source_origin[1]", "Y of the first record's source"),
+    Flag("-sxi", "D", "source_step[0]", "source X step from record to record"),
+    Flag("-syi", "D", "source_step[1]", "source Y step from record to record"),
+    Flag("-rxo", "X", "receiver_origin[0]", "X of each record's first receiver"),
+    Flag("-ryo", "X", "receiver_origin[1]", "Y of each record's first receiver"),
+    Flag("-rxi", "D", "receiver_step[0]", "receiver X step from trace to trace"),
+    Flag("-ryi", "D", "receiver_step[1]", "receiver Y step from trace to trace"),
+    Flag("-verbose", "", "verbose", _VERBOSE.help),
+    Flag("--depth-variant", "", "depth_variant", "bin each sample at its own conversion point"),
+    Flag("--interpolate", "", "interpolate", "share each trace between the two nearest bins"),
+    Flag("--line", "FILE", "line", "bin along the X, Y points in this file"),
+    Flag("--max-crossline", "D", "max_crossline", "drop what lies farther than this off the line"),
+    Flag("--3d", "", "grid_3d", "keep crossline bins apart and write the full grid"),
+    Flag("--fold", "FILE", "fold_output", "also write the fold of each sample"),
+    Flag("--pick-key", "WORD", "pick_key", "picks are numbered by this header word, not by record"),
+    Flag("--max-gap", "N", "max_gap", "bins from all others that make an outlier (default 10000)"),
+    Flag("--skip-outliers", "", "skip_outliers", "skip and count outliers"),
+    _MEMORY,
+]
+_ADJSUM = [
+    _INPUT,
+    _OUTPUT,
+    Flag("-gs", "N", "group_size", "traces in each sum; must divide the record (default 2)"),
+    _VERBOSE,
+]
+_FILE = Flag("FILE", "FILE", "input", "the dataset, or - for standard input")
+_INFO = [_FILE, Flag("--json", "", "json", "print JSON")]
+_CONVERT = [
+    Flag("IN", "FILE", "input", _FILE.help),
+    Flag("OUT", "FILE", "output", "the copy, or - for standard output"),
+    _VERBOSE,
+]
+_PLOT = [
+    _FILE,
+    Flag("-o", "FILE", "output", "the picture to write: .png, .pdf, .svg or .jpg"),
+    Flag("--wiggle", "", "wiggle", "draw wiggles and not an image"),
+    Flag("--clip", "P", "clip_percentile", "clip at this percentile of amplitude (default 99)"),
+    Flag("--title", "TEXT", "title", "title (default: the file's name)"),
+]
+
+PROGRAMS = ("pstack", "stack", "vstak", "ccpstk", "adjsum")
+COMMANDS = {
+    command.name: command
+    for command in [
+        Command("pstack", "stack each record, normalised by its live samples", _PSTACK, SHARED),
+        Command("stack", "stack selected offsets, with weights or robust methods", _STACK, SHARED),
+        Command("vstak", "combine two datasets trace by trace", _VSTAK, SHARED),
+        Command("ccpstk", "stack converted waves in conversion-point bins", _CCPSTK, SHARED),
+        Command("adjsum", "sum groups of adjacent traces", _ADJSUM, SHARED),
+        Command("info", "describe a dataset", _INFO, READING),
+        Command("convert", "copy a dataset into another format", _CONVERT, SHARED),
+        Command("plot", "draw a dataset", _PLOT, READING),
+    ]
+}

@@ -1,0 +1,175 @@
+"""The entry points: run a command, turn its errors into one line and an exit status."""
+
+from __future__ import annotations
+
+import errno
+import os
+import sys
+
+from .. import __version__
+from ..errors import Error, FileError, UsageError, printable, spell, suggestion
+from ..programs.console import Console
+from .flags import COMMANDS, PROGRAMS
+from .parser import HELP, flag_spelling, help_text, parse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any, NoReturn
+
+    from .flags import Command
+
+BAD_DATA, BAD_USAGE = 1, 2
+# What a shell reports for a program that SIGINT or SIGPIPE has ended.
+INTERRUPTED, CLOSED_PIPE = 130, 141
+
+
+def _say(text: str) -> None:
+    try:
+        if sys.stderr is not None:
+            print(text, file=sys.stderr, flush=True)
+    except OSError:
+        pass  # A closed standard error is no reason to lose the run.
+
+
+def _quoted(word: str) -> str:
+    is_plain = word and all(c.isalnum() or c in "-_./=:,+@%" for c in word)
+    return word if is_plain else "'" + word.replace("'", "'\\''") + "'"
+
+
+class Terminal(Console):
+    """Messages for a command's user: on standard error, naming flags and not keywords."""
+
+    def __init__(self, table: Command, words: Sequence[str]) -> None:
+        super().__init__(" ".join([table.name, *map(_quoted, words)]))
+        self._table = table
+        #: `info` lists its findings itself.
+        self._is_quiet = table.name == "info"
+
+    def spell(self, message: str) -> str:
+        return spell(message, lambda mention: flag_spelling(self._table, mention))
+
+    def say(self, message: str) -> None:
+        _say(f"{self._table.name}: {printable(self.spell(message))}")
+
+    def warn(self, message: str) -> None:
+        self.notice(f"warning: {message}")
+
+    def notice(self, message: str) -> None:
+        if not self._is_quiet:
+            self.say(message)
+
+    def detail(self, message: str) -> None:
+        if self.verbose:
+            self.say(message)
+
+
+def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) -> None:
+    name = command.name
+    terminal.verbose = arguments.pop("verbose", False)
+    if terminal.verbose:
+        for keyword, value in arguments.items():
+            terminal.say(f"{flag_spelling(command, keyword)} = {printable(value)}")
+    if "client" in arguments:
+        import signal
+
+        # A cluster's unfinished output has a name, and must be removed on the way out.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    as_json = arguments.pop("json", False)
+    if name == "vstak":
+        arguments.setdefault("second", None)
+    module = __import__(f"uspstack.programs.{name}", fromlist=[name])
+    result = getattr(module, name)(**arguments, _console=terminal)
+    if name == "info":
+        from .listing import print_info
+
+        print_info(result, as_json)
+
+
+def run(name: str, words: Sequence[str], invoked_as: str) -> int:
+    """Runs one command and returns its exit status."""
+    command = COMMANDS[name]
+    terminal = Terminal(command, words)
+    try:
+        if any(word in HELP for word in words):
+            # The five programs keep standard output for data.
+            (_say if name in PROGRAMS else print)(help_text(command, invoked_as))
+            return 0
+        if "--version" in words:
+            print(f"uspstack {__version__}")
+            return 0
+        arguments, terminal.problems = parse(command, words)
+        if name not in PROGRAMS:
+            terminal.problems.raise_any()
+        _execute(command, arguments, terminal)
+        return 0
+    except Error as error:
+        if isinstance(error, FileError) and error.errno == errno.EPIPE:
+            return CLOSED_PIPE
+        terminal.say(f"error: {error._message}")
+        return BAD_USAGE if isinstance(error, UsageError) else BAD_DATA
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    except KeyboardInterrupt:
+        terminal.say("interrupted")
+        return INTERRUPTED
+    except MemoryError:
+        terminal.say("error: out of memory; free some, or lower the size of the job")
+        return BAD_DATA
+
+
+def _overview() -> str:
+    rows = [f"  {command.name:<8} {command.purpose}" for command in COMMANDS.values()]
+    return "\n".join(["usage: uspstack COMMAND [flags]", "", *rows, "", "Each command takes -h."])
+
+
+def dispatch(words: Sequence[str]) -> int:
+    if words and words[0] in COMMANDS:
+        return run(words[0], words[1:], f"uspstack {words[0]}")
+    if words and words[0] in (*HELP, "--version"):
+        print(_overview() if words[0] in HELP else f"uspstack {__version__}")
+        return 0
+    if words:
+        hint = suggestion(words[0], COMMANDS) or " (uspstack -h lists them)"
+        _say(f"uspstack: error: unknown command {printable(words[0])}{hint}")
+    else:
+        _say(_overview())
+    return BAD_USAGE
+
+
+def _leave(status: int) -> NoReturn:
+    """Skips the interpreter's clean-up, which costs as much as a small run. Files are closed."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        status = status or CLOSED_PIPE
+    os._exit(status)
+
+
+def _program(name: str) -> NoReturn:
+    _leave(run(name, sys.argv[1:], name))
+
+
+def uspstack() -> NoReturn:
+    _leave(dispatch(sys.argv[1:]))
+
+
+def pstack() -> NoReturn:
+    _program("pstack")
+
+
+def stack() -> NoReturn:
+    _program("stack")
+
+
+def vstak() -> NoReturn:
+    _program("vstak")
+
+
+def ccpstk() -> NoReturn:
+    _program("ccpstk")
+
+
+def adjsum() -> NoReturn:
+    _program("adjsum")

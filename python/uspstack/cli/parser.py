@@ -1,0 +1,153 @@
+"""Parses USP-style arguments: a value may be attached to its flag, and the longest name wins."""
+
+from __future__ import annotations
+
+from ..arguments import Problems
+from ..errors import printable, suggestion
+from .flags import NUMBER, STREAM, WHOLE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from .flags import Command, Flag
+
+HELP = ("-?", "-h", "-help", "--help")
+
+
+def _convert(flag: Flag, text: str) -> object:
+    """Raises ValueError if the text is not of the flag's type."""
+    if flag.value == "N|auto" and text == "auto":
+        return text
+    if flag.value not in WHOLE | NUMBER:
+        return text
+    number = float(text)
+    if "_" in text or number - number != 0 or (flag.value in WHOLE and not number.is_integer()):
+        raise ValueError(text)
+    return int(number) if number.is_integer() and abs(number) < 2**63 else number
+
+
+class _Parser:
+    def __init__(self, command: Command, words: Sequence[str]) -> None:
+        self._command, self._words = command, list(words)
+        self._named = {flag.name: flag for flag in command.flags if flag.name[0] == "-"}
+        self._positional = [flag for flag in command.flags if flag.name[0] != "-"]
+        self._setters: dict[str, tuple[Flag, object]] = {}
+        self.problems = Problems()
+        self.arguments: dict[str, Any] = {}
+
+    def parse(self) -> None:
+        while self._words:
+            word = self._words.pop(0)
+            if word.startswith("-") and word != "-":
+                self._take_flag(word)
+            elif self._positional:
+                self._set(self._positional.pop(0), word)
+            else:
+                self.problems.append(f"'{printable(word)}' follows no flag that takes a value")
+        for flag in self._positional:
+            self.problems.append(f"{flag.name} is missing")
+        for flag in self._named.values():
+            if flag.value == STREAM and flag.keyword != "second":
+                self.arguments.setdefault(flag.keyword, "-")
+
+    def _match(self, word: str) -> tuple[Flag | None, str | None]:
+        """The flag that a word starts with, and its attached value."""
+        if word in self._named:
+            return self._named[word], None
+        if word.startswith("--"):
+            name, _, attached = word.partition("=")
+            return self._named.get(name), attached
+        takers = [f for f in self._named.values() if f.value and word.startswith(f.name)]
+        flag = max(takers, key=lambda flag: len(flag.name), default=None)
+        return flag, word[len(flag.name) :] if flag else None
+
+    def _take_flag(self, word: str) -> None:
+        flag, text = self._match(word)
+        if flag is None:
+            self._unknown(word)
+        elif not flag.value:
+            self.problems.require(text is None, f"{flag.name} takes no value")
+            self._set(flag, flag.sets)
+        elif text is not None:
+            self._take_value(flag, text, word)
+        elif self._words and self._is_value(flag, self._words[0]):
+            self._take_value(flag, self._words.pop(0), None)
+        elif flag.value == STREAM:
+            self._set(flag, "-")
+        else:
+            self.problems.append(f"{flag.name} needs a value ({flag.help})")
+
+    def _is_value(self, flag: Flag, word: str) -> bool:
+        is_number = flag.value in WHOLE | NUMBER and word[1:].lstrip(".")[:1].isdigit()
+        return not word.startswith("-") or word == "-" or is_number
+
+    def _take_value(self, flag: Flag, text: str, attached_in: str | None) -> None:
+        try:
+            self._set(flag, _convert(flag, text))
+        except ValueError:
+            # In `-semm`, the slip is in the flag and not in a value `emm`.
+            if attached_in and text[:1].isalpha() and not attached_in.startswith("--"):
+                self._unknown(attached_in)
+                return
+            kind = "a whole number" if flag.value in WHOLE else "a number"
+            kind += " or auto" * (flag.value == "N|auto")
+            self.problems.append(f"{flag.name} needs {kind}, not '{printable(text)}'")
+
+    def _unknown(self, word: str) -> None:
+        stem = word.partition("=")[0].rstrip("0123456789.-") or word
+        hint = suggestion(stem, self._named) or f" ({self._command.name} -h lists the flags)"
+        self.problems.append(f"unknown flag {printable(word)}{hint}")
+        if self._words and not self._words[0].startswith("-") and not self._positional:
+            self._words.pop(0)
+
+    def _set(self, flag: Flag, value: object) -> None:
+        earlier, earlier_value = self._setters.setdefault(flag.keyword, (flag, value))
+        if earlier is not flag:
+            self.problems.append(f"{earlier.name} and {flag.name} exclude each other")
+        elif earlier_value != value:
+            self.problems.append(f"{flag.name} is given twice, with different values")
+        keyword, _, half = flag.keyword.partition("[")
+        if half:
+            pair = list(self.arguments.get(keyword, (None, None)))
+            pair[int(half[0])] = value
+            value = tuple(pair)
+        self.arguments[keyword] = value
+
+
+def parse(command: Command, words: Sequence[str]) -> tuple[dict[str, Any], Problems]:
+    """The keyword arguments that a command line stands for, and what is wrong with it."""
+    parser = _Parser(command, words)
+    parser.parse()
+    return parser.arguments, parser.problems
+
+
+def flag_spelling(command: Command, mention: str) -> str:
+    """Turns a message's `keyword` or `keyword=value` into the flag that a user would type."""
+    keyword, _, value = mention.partition("=")
+    value = value.strip("'")
+    flags = [f for f in command.flags if keyword in (f.keyword, f.keyword.partition("[")[0])]
+    chosen = [flag for flag in flags if flag.sets == value] or flags
+    names = "/".join(flag.name for flag in chosen) or f"--{keyword.replace('_', '-')}"
+    return f"{names} {value}" if value and all(flag.value for flag in chosen) else names
+
+
+def help_text(command: Command, invoked_as: str) -> str:
+    def rows(flags: Sequence[Flag]) -> list[str]:
+        return [f"  {flag.usage:<27} {flag.help}" for flag in flags]
+
+    positional = "".join(f" {flag.name}" for flag in command.flags if flag.name[0] != "-")
+    lines = [
+        f"{command.name}: {command.purpose}",
+        "",
+        f"usage: {invoked_as}{positional} [flags]",
+        "",
+    ]
+    lines += [
+        *rows(command.own),
+        f"  {', '.join(HELP):<27} print this help",
+        "",
+        *rows(command.shared),
+    ]
+    return "\n".join([*lines, "", "A short flag's value may be attached, as in -Nfile or -rs10."])

@@ -1,0 +1,101 @@
+"""Exceptions, and the pieces that messages are made of."""
+
+from __future__ import annotations
+
+import errno
+import os
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
+
+# Marks an option inside a message. Outside text cannot forge it: `printable` escapes it.
+_MARK = "\x1f"
+
+
+def printable(text: object) -> str:
+    """Text from a user or a file, with control characters spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+
+
+def option(keyword: str, value: object = None) -> str:
+    """Names an option in a message: a keyword to a Python caller, a flag on the command line."""
+    return f"{_MARK}{keyword}{'' if value is None else f'={value!r}'}{_MARK}"
+
+
+def spell(message: str, spelling: Callable[[str], str] = str) -> str:
+    """Writes out the options in a message. By default they stay keywords."""
+    parts = message.split(_MARK)
+    parts[1::2] = map(spelling, parts[1::2])
+    return "".join(parts)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A question that names the closest known word, or nothing."""
+    from difflib import get_close_matches
+
+    spellings = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower(), spellings, n=1)
+    return f" (did you mean {spellings[close[0]]}?)" if close else ""
+
+
+class Error(Exception):
+    """The base of every error that uspstack raises."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(spell(message))
+        self._message = message
+
+
+class UsageError(Error, ValueError):
+    """Arguments are missing, out of range or in conflict."""
+
+
+class DataError(Error):
+    """A file's content is damaged, or does not suit the job."""
+
+
+class FileError(Error):
+    """Reading or writing failed. `errno` is the system's code, if it gave one."""
+
+    errno: int | None = None
+
+
+class DataWarning(UserWarning):
+    """The run goes on, but its result deserves a look."""
+
+
+_REMEDIES = {
+    errno.ENOENT: "check the path",
+    errno.EACCES: "check its permissions and those of its folder",
+    errno.EISDIR: "name a file",
+    errno.ENOSPC: "free some space or write elsewhere",
+    errno.EDQUOT: "free some space or write elsewhere",
+    errno.EFBIG: "raise the file size limit or write elsewhere",
+}
+
+
+def file_error(name: str, action: str, code: int | None) -> FileError:
+    reason = os.strerror(code).lower() if code else "the system gave no reason"
+    remedy = f"; {_REMEDIES[code]}" if code in _REMEDIES else ""
+    error = FileError(f"{name}: cannot {action}: {reason}{remedy}")
+    error.errno = code
+    return error
+
+
+class Attempt:
+    """Turns an `OSError` in its block into a `FileError` that names the file."""
+
+    def __init__(self, name: str, action: str) -> None:
+        self._name, self._action = name, action
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, OSError):
+            raise file_error(self._name, self._action, error.errno) from None

@@ -1,0 +1,225 @@
+"""Outputs that appear whole or not at all."""
+
+from __future__ import annotations
+
+import errno
+import os
+import stat
+import sys
+from io import FileIO
+
+from ..errors import Attempt, UsageError, file_error, printable
+from . import paths
+
+
+class Destination:
+    """An output that is written directly: a pipe or a device. `file` takes the traces."""
+
+    file: FileIO
+    #: Whether a header can be written again once the traces are out.
+    can_rewrite = False
+
+    def __init__(self, path: str, name: str, status: os.stat_result | None) -> None:
+        self.path, self.name, self._status = path, name, status
+        mode = status.st_mode if status else 0
+        self.is_socket = stat.S_ISSOCK(mode)
+        self.is_pipe = stat.S_ISFIFO(mode) or self.is_socket
+        self.is_null = paths.same_file(path, os.devnull, (1, 1))
+        self._opened: list[FileIO] = []
+
+    def _open(self) -> FileIO:
+        is_standard = self.path == paths.STANDARD_STREAM
+        file = FileIO(1, "w", closefd=False) if is_standard else FileIO(self.path, "w")
+        self._opened.append(file)
+        if file.isatty():
+            raise _terminal_error(self.name)
+        if self.is_pipe:
+            paths.tune_pipe(file)
+        return file
+
+    def begin(self, header: bytes, *, hold_back: bool = False) -> None:
+        """`hold_back` asks that nothing go out before the header is final."""
+        with Attempt(self.name, "write"):
+            self.file = self._stream = self._open()
+        if hold_back and not self.can_rewrite and not self.is_null:
+            self.file, self.can_rewrite = paths.temporary_file(), True
+            self._opened.append(self.file)
+        with Attempt(self.written_name, "write"):
+            self._start = self.file.tell() if self.can_rewrite else 0
+            paths.write_all(self.file, header)
+
+    @property
+    def written_name(self) -> str:
+        return self.name if self.file is self._stream else paths.TEMPORARY
+
+    def prepare(self, header: bytes) -> None:
+        """Does all that can still fail, short of making the output appear."""
+        with Attempt(self.name, "write"):
+            if self.can_rewrite:
+                end = self.file.tell()
+                self.file.seek(self._start)
+                paths.write_all(self.file, header)
+                self.file.seek(end)
+            if self.file is not self._stream:
+                self.file.seek(0)
+                while piece := self.file.read(paths.PIPE_BYTES):
+                    paths.write_all(self._stream, piece)
+
+    def commit(self) -> None:
+        self._close()
+
+    def discard(self) -> None:
+        """Undoes what can be undone. After `commit` it does nothing."""
+        self._close()
+
+    def _close(self) -> None:
+        while self._opened:
+            self._opened.pop().close()
+
+
+class Redirection(Destination):
+    """A standard output that the shell has opened on a file."""
+
+    def _open(self) -> FileIO:
+        file = super()._open()
+        if sys.platform != "win32":
+            import fcntl
+
+            self.can_rewrite = not fcntl.fcntl(file, fcntl.F_GETFL) & os.O_APPEND
+        return file
+
+    def discard(self) -> None:
+        if self._opened and self._status:
+            try:
+                self._opened[0].truncate(self._status.st_size)
+                self._opened[0].seek(self._status.st_size)
+            except OSError:
+                pass  # The failure that brought us here is the one to report.
+        super().discard()
+
+
+class Replacement(Destination):
+    """A named file. It is built beside its final place, then renamed."""
+
+    can_rewrite = True
+    #: Survive a power cut, at the price of waiting for the disk.
+    durable = False
+    #: Give the unfinished file a name, so that other processes can write to it.
+    shared = False
+
+    def __init__(self, path: str, name: str, status: os.stat_result | None) -> None:
+        super().__init__(path, name, status)
+        self.final_path = os.path.realpath(path)
+        self._folder, base = os.path.split(self.final_path)
+        self.draft_path = os.path.join(self._folder, f".{base[:40]}.{os.urandom(6).hex()}.part")
+        self._is_named = False
+        # Renaming would get past a file's write protection, so look for it here.
+        if status and not os.access(self.final_path, os.W_OK):
+            raise file_error(name, "write", errno.EACCES)
+        with Attempt(name, "write"):
+            os.stat(self._folder)
+
+    def draft(self) -> str:
+        """Creates the unfinished file now, and returns its path."""
+        with Attempt(self.name, "write"):
+            self._open()
+        return self.draft_path
+
+    def _open(self) -> FileIO:
+        if self._opened:
+            return self._opened[0]
+        mode = stat.S_IMODE(self._status.st_mode) if self._status else 0o666
+        descriptor = None if self.shared else self._open_nameless(mode)
+        if descriptor is None:
+            flags = os.O_RDWR | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+            self._is_named = True
+            descriptor = os.open(self.draft_path, flags, mode | stat.S_IWUSR)
+        self._opened.append(FileIO(descriptor, "r+"))
+        return self._opened[-1]
+
+    def _open_nameless(self, mode: int) -> int | None:
+        """A file with no name leaves nothing behind, even after a kill."""
+        if sys.platform == "linux" and os.path.isdir("/proc/self/fd"):
+            try:
+                return os.open(self._folder, os.O_TMPFILE | os.O_RDWR, mode)
+            except OSError:
+                pass  # Not every file system has them.
+        return None
+
+    def prepare(self, header: bytes) -> None:
+        super().prepare(header)
+        with Attempt(self.name, "write"):
+            if self._status:
+                _copy_permissions(self.final_path, self._status, self.file.fileno())
+            if self.durable:
+                os.fsync(self.file.fileno())
+            if not self._is_named:
+                self._is_named = True
+                # Only with a directory descriptor does Python ask the system to follow the link.
+                link = f"/proc/self/fd/{self.file.fileno()}"
+                os.link(link, self.draft_path, src_dir_fd=self.file.fileno())
+            self._close()
+
+    def commit(self) -> None:
+        with Attempt(self.name, "write"):
+            os.replace(self.draft_path, self.final_path)
+            self._is_named = False
+        if self.durable and sys.platform != "win32":
+            _sync_folder(self._folder)
+
+    def discard(self) -> None:
+        try:
+            self._close()
+            if self._is_named:
+                os.unlink(self.draft_path)
+        except OSError:
+            pass  # The failure that brought us here is the one to report.
+
+
+def _sync_folder(path: str) -> None:
+    try:
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+    except OSError:
+        pass  # The rename is done. To report failure now would have the run counted twice.
+
+
+def _copy_permissions(path: str, status: os.stat_result, descriptor: int) -> None:
+    if sys.platform == "win32":
+        return
+    for owner in (status.st_uid, -1):
+        try:
+            os.fchown(descriptor, owner, status.st_gid)
+            break
+        except OSError:
+            pass  # Only root may give a file away; a member may still keep its group.
+    os.fchmod(descriptor, stat.S_IMODE(status.st_mode))
+    if sys.platform == "linux":
+        try:
+            access_list = "system.posix_acl_access"
+            os.setxattr(descriptor, access_list, os.getxattr(path, access_list))
+        except OSError:
+            pass  # Most files have none.
+
+
+def _terminal_error(name: str) -> UsageError:
+    return UsageError(f"{name} is a terminal; name an output file or pipe the data on")
+
+
+def destination(path: str) -> Destination:
+    """Checks an output path and picks the way to write it. Nothing is opened yet."""
+    if path.startswith(("/dev/std", "/dev/fd/", "/proc/")) and paths.same_file(path, "-", (1, 1)):
+        path = paths.STANDARD_STREAM
+    is_standard = path == paths.STANDARD_STREAM
+    name = "standard output" if is_standard else printable(path)
+    status = paths.status(path, 1)
+    if is_standard and os.isatty(1):
+        raise _terminal_error(name)
+    if (status and stat.S_ISDIR(status.st_mode)) or path.endswith(os.sep):
+        raise file_error(name, "write", errno.EISDIR)
+    if status and not stat.S_ISREG(status.st_mode):
+        return Destination(path, name, status)
+    return (Redirection if is_standard else Replacement)(path, name, status)

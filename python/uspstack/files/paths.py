@@ -1,0 +1,80 @@
+"""What a path names, and the small system calls that inputs and outputs share."""
+
+from __future__ import annotations
+
+import os
+import sys
+from io import FileIO
+
+from ..errors import Attempt, UsageError, printable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+    PathName: TypeAlias = str | os.PathLike[str]
+
+STANDARD_STREAM = "-"
+PIPE_BYTES = 1 << 20
+TEMPORARY = "the temporary folder (TMPDIR)"
+
+
+def as_text(path: PathName) -> str:
+    if not isinstance(path, (str, os.PathLike)):
+        raise UsageError(f"expected a path, or '-' for a standard stream, not {printable(path)}")
+    text = os.fsdecode(path)
+    if not text or "\0" in text:
+        raise UsageError(f"'{printable(text)}' cannot be the name of a file")
+    return text
+
+
+def status(path: str, standard_descriptor: int) -> os.stat_result | None:
+    try:
+        return os.fstat(standard_descriptor) if path == STANDARD_STREAM else os.stat(path)
+    except OSError:
+        return None
+
+
+def same_file(first: str, second: str, descriptors: tuple[int, int]) -> bool:
+    """By identity, not spelling. Two names of a file that does not exist yet count too."""
+    one, other = status(first, descriptors[0]), status(second, descriptors[1])
+    if one and other:
+        return one.st_ino != 0 and os.path.samestat(one, other)
+    named = STANDARD_STREAM not in (first, second)
+    return named and os.path.realpath(first) == os.path.realpath(second)
+
+
+def native_handle(file: FileIO) -> int:
+    if sys.platform == "win32":
+        import msvcrt
+
+        return msvcrt.get_osfhandle(file.fileno())
+    return file.fileno()
+
+
+def tune_pipe(file: FileIO) -> None:
+    """Makes a pipe block, and on Linux enlarges it so that its ends switch less often."""
+    try:
+        if sys.platform != "win32":
+            os.set_blocking(file.fileno(), True)
+        if sys.platform == "linux":
+            import fcntl
+
+            if fcntl.fcntl(file, fcntl.F_GETPIPE_SZ) < PIPE_BYTES:
+                fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+    except OSError:
+        pass  # Not a pipe after all, or over the user's allowance: only speed is lost.
+
+
+def write_all(file: FileIO, data: bytes | bytearray) -> None:
+    rest = memoryview(data)
+    while rest:
+        rest = rest[file.write(rest) :]
+
+
+def temporary_file() -> FileIO:
+    """A file with no name, which vanishes when it is closed."""
+    import tempfile
+
+    with Attempt(TEMPORARY, "create a file"), tempfile.TemporaryFile(buffering=0) as file:
+        return FileIO(os.dup(file.fileno()), "r+")

@@ -1,0 +1,1 @@
+"""USP, SEG-Y and SU: header tables, recognition, and file headers in and out."""

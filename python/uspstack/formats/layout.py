@@ -1,0 +1,84 @@
+"""Header words, and the layouts that list them."""
+
+from __future__ import annotations
+
+import struct
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any, TypeAlias
+
+    Plan: TypeAlias = dict[str, Any]
+
+CODES = {"i1": "b", "u1": "B", "i2": "h", "u2": "H", "i4": "i", "u4": "I", "f4": "f", "f8": "d"}
+PREFIXES = {"big": ">", "little": "<"}
+
+
+class Word:
+    """`kind` is a key of CODES, or `c` and a length for text. `scalar` is its scalar's offset."""
+
+    __slots__ = ("kind", "name", "offset", "scalar", "size")
+
+    def __init__(self, name: str, offset: int, kind: str, scalar: int | None = None) -> None:
+        self.name, self.offset, self.kind, self.scalar = name, offset, kind, scalar
+        self.size = int(kind[1:])
+
+    @property
+    def is_text(self) -> bool:
+        return self.kind[0] == "c"
+
+    def read(self, header: bytes | bytearray, order: str) -> Any:
+        return struct.unpack_from(PREFIXES[order] + CODES[self.kind], header, self.offset)[0]
+
+    def write(self, header: bytearray, order: str, value: float) -> None:
+        struct.pack_into(PREFIXES[order] + CODES[self.kind], header, self.offset, value)
+
+    def unscaled(self) -> Word:
+        return Word(self.name, self.offset, self.kind)
+
+    def plan(self, order: str, lead: int) -> Plan:
+        """The word as the core sees it, in a header that follows `lead` bytes of length word."""
+        scalar = None if self.scalar is None else self.scalar + lead
+        return {"offset": self.offset + lead, "kind": self.kind, "order": order, "scalar": scalar}
+
+
+def apply_scalar(raw: float, scalar: int) -> float:
+    return raw / -scalar if scalar < 0 else raw * (scalar or 1)
+
+
+def is_power_of_ten(scalar: int) -> bool:
+    return abs(scalar) in (0, 1, 10, 100, 1000, 10000)
+
+
+def parse_words(table: str) -> list[Word]:
+    """Reads rows of a byte offset, a type, and the names of consecutive words of that type."""
+    words = []
+    for row in filter(None, table.splitlines()):
+        offset, kind, *names = row.split()
+        words += [Word(name, int(offset) + i * int(kind[1:]), kind) for i, name in enumerate(names)]
+    return words
+
+
+def reverse_words(header: bytearray, words: Iterable[Word]) -> None:
+    """Changes a header's byte order. Text is never swapped."""
+    for word in words:
+        if not word.is_text:
+            field = slice(word.offset, word.offset + word.size)
+            header[field] = header[field][::-1]
+
+
+class Layout:
+    """A header's words, found by name or alias in any letter case."""
+
+    def __init__(self, size: int, words: list[Word], aliases: Iterable[tuple[str, str]] = ()):
+        self.size, self.words = size, words
+        self.names = {word.name: word for word in words}
+        self.names |= {alias: self.names[name] for alias, name in aliases if name in self.names}
+        self._lowered = {name.lower(): word for name, word in self.names.items()}
+
+    def find(self, name: str) -> Word | None:
+        return self._lowered.get(name.lower())
+
+    def __getitem__(self, name: str) -> Word:
+        return self._lowered[name.lower()]

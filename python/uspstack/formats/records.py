@@ -1,0 +1,170 @@
+"""Decides what a record is. USP says so itself; in SEG-Y and SU it must be guessed."""
+
+from __future__ import annotations
+
+from itertools import compress, groupby
+
+from ..errors import UsageError, option, plural, printable, suggestion
+from .layout import CODES, Word
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable, Sequence
+    from typing import TypeAlias
+
+    from .dataset import Dataset
+    from .layout import Layout
+
+    #: Gives a word's values in the first traces, by its SU name.
+    Columns: TypeAlias = Callable[[str], Sequence[float]]
+
+#: The guess when nothing in the headers forms records.
+NO_SIGN = "no header word forms records, so they are taken to be runs of cdp"
+_SHOT_TRACES = 8
+
+
+def find_word(layout: Layout, name: str) -> Word:
+    """A numeric word by USP or SU name, or as `BYTE:TYPE` with bytes counted from 1."""
+    position, _, kind = name.partition(":")
+    if position.isdecimal() and len(position) < 9:
+        kind = kind.lower() or "i4"
+        if kind in CODES and kind != "f8" and 1 <= int(position) <= layout.size + 1 - int(kind[1]):
+            return Word(f"{int(position)}:{kind}", int(position) - 1, kind)
+        raise UsageError(
+            f"{printable(name)} is no place in a {layout.size}-byte trace header; write a byte "
+            "from 1 and a type (i1, u1, i2, u2, i4, u4 or f4), as in 189:i4"
+        )
+    word = layout.find(name)
+    if word is None or word.is_text:
+        hint = suggestion(name, (key for key, word in layout.names.items() if not word.is_text))
+        raise UsageError(f"this format has no numeric header word '{printable(name)}'{hint}")
+    return word
+
+
+def run_lengths(values: Iterable[object]) -> list[int]:
+    return [len(list(run)) for _, run in groupby(values)]
+
+
+class _Runs:
+    """How the values of a word repeat."""
+
+    def __init__(self, values: Sequence[object], is_set: bool) -> None:
+        self.count = len(run_lengths(values))
+        self.mean = len(values) / max(self.count, 1)
+        self.returns = len(set(values)) < self.count
+        self.forms_records = is_set and self.mean > 1 and (self.mean >= 1.5 or not self.returns)
+
+
+def _counted_lengths(places: Sequence[float]) -> list[int] | None:
+    """The record lengths, if a word counts 1, 2, 3 through each record."""
+    lengths: list[int] = []
+    for place in places:
+        if place == 1:
+            lengths.append(1)
+        elif lengths and place == lengths[-1] + 1:
+            lengths[-1] += 1
+        else:
+            return None
+    return lengths
+
+
+def _is_renumbered(column: Columns) -> bool:
+    """The mark of our own repacked stacks: fldr counts records and cdpt the traces in each."""
+    lengths = _counted_lengths(column("cdpt"))
+    if not lengths or (max(lengths) > 1 and any(column("offset"))):
+        return False
+    numbers = [record for record, length in enumerate(lengths, 1) for _ in range(length)]
+    return numbers == list(column("fldr")) and lengths != run_lengths(column("cdp"))
+
+
+def _is_shots(column: Columns, shots: _Runs) -> bool:
+    """Whether runs of fldr are shots, though each trace is the first of its cdp."""
+    if not shots.forms_records or max(column("nhs")) > 1:
+        return False
+    if _counted_lengths(column("tracf")) == run_lengths(column("fldr")):
+        return True
+    spread = set(zip(column("fldr"), column("offset"), column("tracf"), strict=True))
+    sources = set(zip(column("fldr"), column("sx"), strict=True))
+    is_spread = len(spread) == len(column("fldr")) and len(sources) <= shots.count
+    return is_spread and shots.mean >= _SHOT_TRACES
+
+
+def guess(
+    column: Columns, live: Sequence[bool], ensemble: int | None
+) -> tuple[list[str] | int, str]:
+    """The key words or the record size, and what to tell the user."""
+
+    def runs(*names: str) -> _Runs:
+        values = [list(compress(column(name), live)) or column(name) for name in names]
+        return _Runs(list(zip(*values, strict=True)), any(values[-1]))
+
+    by_shot = (["fldr"], "records are runs of fldr")
+    if len(live) < 2:
+        return ["cdp"], ""
+    if _is_renumbered(column):
+        return by_shot
+    bins, shots = runs("cdp"), runs("fldr")
+    # Neighbours in a shot may share a bin, which then comes back in the next shot.
+    is_outrun = (
+        bins.returns and not shots.returns and shots.count > 1 and shots.mean >= 4 * bins.mean
+    )
+    if bins.forms_records and not is_outrun:
+        return ["cdp"], ""
+    if not any(column("cdp")) and runs("iline", "xline").forms_records and not shots.forms_records:
+        return ["iline", "xline"], "cdp is not set, so records are runs of iline and xline"
+    is_section = bins.mean == 1 and not bins.returns and any(column("cdp"))
+    if (
+        is_section
+        and set(column("cdpt")) == {1}
+        and (ensemble == 1 or not _is_shots(column, shots))
+    ):
+        return ["cdp"], ""
+    if shots.forms_records:
+        return by_shot
+    if ensemble:
+        return ensemble, f"records are {plural(ensemble, 'trace')} each, as the binary header says"
+    lengths = _counted_lengths(column("cdpt"))
+    if lengths and len(lengths) > 1 and set(lengths[:-1]) == {max(lengths)}:
+        return lengths[0], f"records are {plural(lengths[0], 'trace')} each, as cdpt counts them"
+    if is_section:
+        return ["cdp"], ""
+    return by_shot if shots.count > 1 and not shots.returns else (["cdp"], NO_SIGN)
+
+
+def columns_of(data: Dataset) -> Columns:
+    """The first traces' words by SU name, as zeros where the format lacks one."""
+    known: dict[str, Sequence[float]] = {}
+
+    def column(name: str) -> Sequence[float]:
+        if name not in known:
+            word = data.layout.find(name)
+            known[name] = data.column(word) if word else [0] * len(column("cdp"))
+        return known[name]
+
+    return column
+
+
+def settle(data: Dataset) -> None:
+    rule: list[str] | int | None = data.overrides.key or data.overrides.record_size
+    if rule is None and data.format != "usp":
+        rule, data.record_guess = guess(columns_of(data), data.live_column(), data.declared_size)
+    rule = rule or data.declared_size
+    if rule is None:
+        raise data.error(
+            f"its line header gives no traces in a record (NumTrc); give {option('record_size')}"
+        )
+    if isinstance(rule, int):
+        data.record_size = rule
+    else:
+        data.key = [find_word(data.layout, name) for name in rule]
+
+
+def sized_lengths(traces: int, size: int) -> list[int]:
+    return [min(size, traces - start) for start in range(0, traces, size)]
+
+
+def first_lengths(data: Dataset) -> list[int]:
+    """The lengths of the records in the first traces. The last may go on."""
+    if data.record_size:
+        return sized_lengths(len(data.live_column()), data.record_size)
+    return run_lengths(zip(*map(data.scaled_column, data.key), strict=True))

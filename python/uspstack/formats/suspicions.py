@@ -1,0 +1,74 @@
+"""Looks at the first samples for signs that their encoding is not the declared one.
+
+The second byte of an IBM float is at least 0x10, unless the number is zero: real IBM data is
+normalised. In IEEE data about one word in twelve is below that.
+"""
+
+from __future__ import annotations
+
+from ..errors import option
+from .usp import has_ebcdic_text
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .dataset import Dataset
+
+_TRACES = 64
+_ENOUGH_SAMPLES = 4096
+_UNNORMALISED_SHARE = 0.01
+# Among this many different IEEE values that could show it, one is unnormalised but for 1 in 1e8.
+_TELLING_VALUES = 150
+_NORMALISED = bytes(range(0x10, 0x100))
+
+
+def _first_words(data: Dataset) -> tuple[bytes, int]:
+    """Big-endian sample words of the first traces, and how many have a fraction of zero."""
+    words, zeros = b"", 0
+    for trace in range(_TRACES):
+        more = data.source.read(data.position(trace) + data.header_bytes, 4 * data.samples)
+        if len(more) < 4 * data.samples or len(words) // 4 - zeros >= _ENOUGH_SAMPLES:
+            break
+        more = (more if data.order == "big" else more[::-1])[: 16 * _ENOUGH_SAMPLES]
+        fractions = 0
+        for byte in (1, 2, 3):
+            fractions |= int.from_bytes(more[byte::4], "big")
+        words += more
+        zeros += fractions.to_bytes(len(more) // 4, "big").count(0)
+        if data.position(trace + 1) > data.start + (4 << 20):
+            break
+    return words, zeros
+
+
+def _looks_like_ibm(words: bytes) -> bool:
+    values = {words[at : at + 3] for at in range(0, len(words), 4) if 0x10 <= words[at + 1] < 0x80}
+    exponents = {value[0] for value in values}
+    has_both_signs = min(exponents, default=0) < 0x80 <= max(exponents, default=0)
+    return len(values) >= _TELLING_VALUES and has_both_signs and len(exponents) > 2
+
+
+def examine(data: Dataset) -> None:
+    if data.overrides.encoding or data.encoding not in ("ieee", "ibm"):
+        return
+    words, zeros = _first_words(data)
+    non_zero = len(words) // 4 - zeros
+    unnormalised = len(words[1::4].translate(None, _NORMALISED)) - zeros
+    has_many = unnormalised > max(_UNNORMALISED_SHARE * non_zero, 1)
+    if data.encoding == "ibm":
+        if has_many:
+            data.warn(
+                f"{unnormalised / non_zero:.0%} of its first samples are unnormalised as IBM "
+                "floats, so they are probably IEEE floats under a wrong code; reading them as IBM "
+                f"(override with {option('sample_format', 'ieee')})"
+            )
+    elif data.format == "usp" and has_ebcdic_text(data.file_header) and not has_many:
+        data.encoding = "ibm"
+        data.warn(
+            "its EBCDIC text suggests IBM floats, which USP does not mark; reading them as IBM "
+            f"(confirm with {option('sample_format', 'ibm')}, or give "
+            f"{option('sample_format', 'ieee')})"
+        )
+    elif not unnormalised and _looks_like_ibm(words):
+        data.warn(
+            "its samples are labelled IEEE but look like IBM floats; reading them as IEEE "
+            f"(override with {option('sample_format', 'ibm')})"
+        )

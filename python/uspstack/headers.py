@@ -1,0 +1,51 @@
+"""Trace headers as NumPy columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import UsageError
+from .formats.layout import PREFIXES, Layout, Word
+from .formats.records import find_word
+
+
+def field(frames: NDArray[np.uint8], word: Word, order: str, lead: int) -> NDArray[Any]:
+    """A view of one word in every row of `frames`."""
+    kind = f"S{word.size}" if word.is_text else PREFIXES[order] + word.kind
+    start = lead + word.offset
+    return frames[:, start : start + word.size].view(kind)[:, 0]
+
+
+class Headers(Mapping[str, NDArray[Any]]):
+    """Header words by USP or SU name, in any letter case, or as `"189:i4"`.
+
+    A word that has a scalar comes as float64 with each trace's scalar applied.
+    """
+
+    def __init__(self, frames: NDArray[np.uint8], layout: Layout, order: str, lead: int) -> None:
+        self._frames, self._layout, self._order, self._lead = frames, layout, order, lead
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        try:
+            word = self._layout.find(name) or find_word(self._layout, name)
+        except UsageError as error:
+            raise KeyError(str(error)) from None
+        stored = field(self._frames, word, self._order, self._lead)
+        if word.scalar is None:
+            kind = np.int64 if stored.dtype.kind in "iu" else stored.dtype.newbyteorder("=")
+            return np.array(stored, kind)
+        scalar = field(self._frames, Word("", word.scalar, "i2"), self._order, self._lead).astype(
+            float
+        )
+        size = np.maximum(np.abs(scalar), 1)
+        return np.where(scalar < 0, stored / size, stored * size)
+
+    def __iter__(self) -> Iterator[str]:
+        return (word.name for word in self._layout.words)
+
+    def __len__(self) -> int:
+        return len(self._layout.words)

@@ -1,0 +1,10 @@
+"""Stated limits, well above real use. What claims more is refused before anything is allocated."""
+
+SAMPLES_PER_TRACE = 1_000_000
+TEXT_FILE_BYTES = 32 << 20
+EXTENDED_TEXT_HEADERS = 1000
+TRACE_HEADER_EXTENSIONS = 100
+KEY_WORDS = 4
+THREADS = 256
+# The default for bin windows and held gathers, which the user can raise.
+MEMORY_MB = 4096

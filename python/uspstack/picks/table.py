@@ -1,0 +1,153 @@
+"""Tables of numbers, split by blanks, tabs, commas or semicolons, with titles and a header row."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator, Mapping
+
+from ..errors import DataError, plural
+from .numbers import Numbers, is_number
+from .text import Text, quoted
+
+Row = tuple[int, list[str]]
+_UNITS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
+_DELIMITER_SAMPLE = 50
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """None stands for blanks. Judged on the last lines, which are data and not titles."""
+    sample = [re.sub(r'"[^"]*"', "0", line) for line in lines[-_DELIMITER_SAMPLE:]]
+    sample = [line for line in sample if re.match(r"[\s;,|]*[-+.0-9]", line)] or sample
+    for delimiter in ";|\t":
+        if 2 * sum(delimiter in line.strip(" ") for line in sample) > len(sample):
+            return delimiter
+    has_commas = any("," in line for line in sample)
+    # Blanks between digits show that the commas are decimal.
+    is_spaced = 2 * sum(bool(re.search(r"[0-9] +[-+0-9]", line)) for line in sample) > len(sample)
+    return "," if has_commas and not is_spaced else None
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None or (delimiter not in line and delimiter != ","):
+        return [field.strip('"') for field in line.split()]
+    fields = [
+        f.strip() for f in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    ]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+class Table:
+    """`roles` maps each column's role, in the default order, to the names a header may give it."""
+
+    def __init__(self, text: Text, roles: Mapping[str, str], required: int) -> None:
+        self._text, self._roles, self._required = text, roles, required
+        self._delimiter = _delimiter([line for _, line in text.lines])
+        rows = [(number, _split(line, self._delimiter)) for number, line in text.lines]
+        #: The header's own words for each role.
+        self.titles: dict[str, str] = {}
+        self.header_line = 0
+        self._header: list[str] = []
+        self._places: dict[str, int] = {}
+        start = next((i for i, (_, fields) in enumerate(rows) if self._is_data(fields)), len(rows))
+        if start == len(rows):
+            raise text.error(rows[0][0], "no row of numbers starts here or below; check the file")
+        self._width = len(rows[start][1])
+        self._read_heading(sorted([*text.heading, *text.lines[:start]]), rows[:start])
+        if not self._places:
+            self._use_default_places(rows[start])
+        self._rows = [row for row in rows[start:] if row[1] != self._header]
+        fields = (field for _, fields in self._rows for field in fields)
+        self._numbers = Numbers(text, fields, "," if self._delimiter == ";" else ".")
+
+    @staticmethod
+    def _is_data(fields: list[str]) -> bool:
+        """Mostly numbers, or starting like one. A row with a slip must not pass for a title."""
+        filled = [field for field in fields if field]
+        numbers = sum(map(is_number, filled))
+        starts_as_number = bool(filled) and re.match(r"[-+.,]*[0-9]", filled[0]) is not None
+        return 2 * numbers > len(filled) or (starts_as_number and 0 < len(filled) <= 2 * numbers)
+
+    def _role(self, title: str) -> str | None:
+        words = re.findall(r"[a-z]+", _UNITS.sub(" ", title.lower()))
+        for word in ("".join(words), *words):
+            for role, names in self._roles.items():
+                if word in names.split():
+                    return role
+        return None
+
+    def _read_heading(self, lines: list[tuple[int, str]], titles: list[Row]) -> None:
+        """The header is the last line above the data that names the columns."""
+        for number, line in reversed(lines):
+            fields = _split(line, self._delimiter)
+            if self._delimiter is None:
+                fields = re.findall(r"[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?", line)
+            roles = [self._role(field) for field in fields]
+            named = [role for role in roles if role]
+            is_comment = all(number != title[0] for title in titles)
+            if len(fields) >= self._width and self._take_header(fields, roles, is_comment):
+                self.header_line, self._header = number, _split(line, self._delimiter)
+                return
+            is_in_order = named == [role for role in self._roles if role in named]
+            if len(set(named)) == min(self._width, len(self._roles)) and not is_in_order:
+                raise self._text.error(
+                    number,
+                    f"cannot tell whether {quoted(line)} names the columns; give each one "
+                    f"word ({', '.join(self._roles)}), or remove the line",
+                )
+
+    def _take_header(self, fields: list[str], roles: list[str | None], is_comment: bool) -> bool:
+        if len(fields) > self._width and (self._delimiter is None or is_comment):
+            return False
+        named = [role for role in roles if role]
+        if len(named) != len(set(named)) or not named:
+            return False
+        places = {role: place for place, role in enumerate(roles) if role}
+        unnamed = [place for place, role in enumerate(roles) if not role and fields[place]]
+        wanted = list(self._roles)[: max(self._required, len(named) + len(unnamed))]
+        missing = [role for role in wanted if role not in places]
+        # One column may go by a name that we do not know. In a line of words, that is a title.
+        if len(missing) == len(unnamed) == 1 and (len(named) > 1 or self._delimiter):
+            places[missing[0]] = unnamed[0]
+        elif missing and (unnamed or self._required > len(places)):
+            if self._delimiter and any(list(self._roles).index(r) != p for r, p in places.items()):
+                raise DataError(
+                    f"{self._text.name}: its header row {quoted(' '.join(fields))} has no column "
+                    f"named {missing[0]}; name the columns {', '.join(self._roles)}"
+                )
+            return False
+        self._places = places
+        self.titles = {role: fields[place] for role, place in places.items()}
+        return True
+
+    def _use_default_places(self, first: Row) -> None:
+        number, fields = first
+        margin = next(place for place, field in enumerate(fields) if field)
+        if not self._required <= len(fields) - margin <= len(self._roles):
+            raise self._text.error(
+                number,
+                f"has {plural(len(fields) - margin, 'column')}; give {', '.join(self._roles)} in "
+                "that order, or name the columns in a header row",
+            )
+        self._places = dict(zip(self._roles, range(margin, len(fields)), strict=False))
+
+    def rows(self, closer: str | None = None) -> Iterator[tuple[int, dict[str, float] | None]]:
+        """Each row's line and numbers. A row whose `closer` is negative gives None."""
+        widest = max(self._width, len(self._header))
+        for number, fields in self._rows:
+            cells = fields + [""] * (widest - len(fields))
+            if closer and self._numbers.read(number, cells[self._places[closer]]) < 0:
+                yield number, None
+            elif len(fields) > widest or (len(fields) < self._width and self._delimiter is None):
+                raise self._text.error(
+                    number,
+                    f"has {plural(len(fields), 'column')} and the first row {self._width}; give "
+                    "every row the same columns",
+                )
+            else:
+                yield (
+                    number,
+                    {r: self._numbers.read(number, cells[p]) for r, p in self._places.items()},
+                )

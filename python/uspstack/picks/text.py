@@ -1,0 +1,79 @@
+"""Reads a text file as numbered lines, however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from .. import limits
+from ..errors import Attempt, DataError, printable
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+# What word processors put for blanks, minus signs and quotes; and marks that show nothing.
+_LOOKALIKES = str.maketrans(
+    "\u00a0\u2007\u2009\u202f\u3000\f\u2212\u2013\u201c\u201d", '      --""', "\ufeff\u200b\x1a"
+)
+_COMMENT_STARTS = ("#", "*", "!", "%", "//")
+_LONGEST_LINE = 10_000
+_LONGEST_QUOTE = 40
+
+
+class Text:
+    """`lines` holds those that are neither blank nor comments, with their numbers from 1."""
+
+    def __init__(self, path: str) -> None:
+        self.name = printable(path)
+        #: The comments before the first of `lines`, one of which may name the columns.
+        self.heading: list[tuple[int, str]] = []
+        self.lines: list[tuple[int, str]] = []
+        for number, line in enumerate(re.split(r"\r+\n|\r|\n", self._read(path)), 1):
+            if len(line) > _LONGEST_LINE or "\0" in line:
+                raise self.error(number, "this is not a line of text; check the file's name")
+            bare = line.strip(' \t,;"')
+            if bare.startswith(_COMMENT_STARTS):
+                if not self.lines:
+                    self.heading.append((number, line.lstrip(" \t#*!%/")))
+            elif bare:
+                self.lines.append((number, re.split(r"\s[#!*]", line)[0].rstrip()))
+        if not self.lines:
+            raise DataError(f"{self.name}: holds no numbers; check the file's name")
+
+    def _read(self, path: str) -> str:
+        with Attempt(self.name, "read"), open(path, "rb") as file:
+            content = file.read(limits.TEXT_FILE_BYTES + 1)
+        if len(content) > limits.TEXT_FILE_BYTES:
+            raise DataError(
+                f"{self.name}: is larger than {limits.TEXT_FILE_BYTES >> 20} MB, the limit for a "
+                "text file; check the file's name, or thin it out"
+            )
+        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise DataError(f"{self.name}: is a spreadsheet or an archive; save it as CSV or text")
+        # Only titles and comments go beyond ASCII, so an old code page needs no guessing.
+        return content.decode(_encoding(content), "replace").translate(_LOOKALIKES)
+
+    def error(self, line: int, cause: str) -> DataError:
+        return DataError(f"{self.name}: line {line}: {cause}")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:1000]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return encoding
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def quoted(text: str) -> str:
+    return f"'{printable(text[:_LONGEST_QUOTE])}{'...' * (len(text) > _LONGEST_QUOTE)}'"

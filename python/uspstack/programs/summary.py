@@ -1,0 +1,33 @@
+"""What a program returns."""
+
+from __future__ import annotations
+
+
+class Summary:
+    """The counts of a run. `traces_read` = stacked + dead + lost + skipped."""
+
+    #: Traces in the selected records of the (first) input.
+    traces_read = 0
+    #: Live traces that reached the output.
+    traces_stacked = 0
+    #: Dead and auxiliary traces.
+    traces_dead = 0
+    #: Traces that fell behind ccpstk's window.
+    traces_lost = 0
+    #: Live traces outside the selection, outliers, and traces too far off the line.
+    traces_skipped = 0
+    traces_written = 0
+    records_written = 0
+    #: ccpstk: the least and greatest fold of the bins that got a trace.
+    fold_range: tuple[int, int] | None = None
+    empty_bins: int | None = None
+    #: ccpstk: the smallest `bins` that loses no trace.
+    bins_needed: int | None = None
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        #: What was decided or left out, such as the word that forms records.
+        self.notices: list[str] = []
+
+    def __repr__(self) -> str:
+        return f"Summary({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"

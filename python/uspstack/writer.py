@@ -1,0 +1,241 @@
+"""Writes NumPy arrays as USP, SEG-Y or SU."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import limits
+from .arguments import Problems
+from .errors import Attempt, DataError, UsageError, option, plural
+from .files import paths
+from .files.destination import destination
+from .formats.layout import PREFIXES, Word
+from .formats.overrides import FORMATS, ORDERS
+from .formats.records import find_word
+from .formats.tables import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
+from .formats.target import Axis, Target, default_order, format_of
+from .headers import Headers, field
+from .programs.console import Console
+
+if TYPE_CHECKING:
+    from .files.paths import PathName
+
+_SCALARS = (1, -10, -100, -1000, -10000)
+
+
+def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.trunc(values + np.copysign(0.5, values))
+
+
+def _stored(values: NDArray[np.float64], scalars: ArrayLike) -> NDArray[np.float64]:
+    size = np.maximum(np.abs(scalars), 1)
+    return np.where(np.less(scalars, 0), values * size, values / size)
+
+
+def _fits(word: Word, stored: NDArray[np.float64]) -> NDArray[np.bool_]:
+    bounds = np.iinfo(word.kind)
+    return (_rounded(stored) >= bounds.min) & (_rounded(stored) <= bounds.max)
+
+
+def _choose_scalar(members: Mapping[Word, NDArray[np.float64]]) -> int:
+    """The coarsest that keeps every value exactly, or else the finest under which all fit."""
+    chosen = 1
+    for scalar in _SCALARS:
+        stored = {word: _stored(values, scalar) for word, values in members.items()}
+        if not all(_fits(word, values).all() for word, values in stored.items()):
+            break
+        chosen = scalar
+        if all(np.abs(values - _rounded(values)).max() < 1e-6 for values in stored.values()):
+            break
+    return chosen
+
+
+class Writer:
+    """Takes a record at a time. Make one with `uspstack.create`."""
+
+    def __init__(self, path: str, format: str, order: str | None, axis: Axis, size: int | None):
+        self._place = destination(path)
+        order = order or default_order(format, self._place.is_pipe, None)
+        self._target = Target(self._place.name, format, order, axis, None)
+        self._console = Console("uspstack.create")
+        self._size = size
+        self._records = self._longest = 0
+        self._overflowed: set[str] = set()
+        self._is_open = True
+        try:
+            self._constants = self._target.constants()
+            self._place.begin(self._file_header(), hold_back=format != "su")
+        except BaseException:
+            self._place.discard()
+            raise
+
+    def _file_header(self) -> bytes:
+        size = self._size or self._longest or 1
+        return self._target.file_header(self._console.command, self._records, size)
+
+    def write(
+        self,
+        samples: ArrayLike,
+        headers: Mapping[str, ArrayLike] | None = None,
+        live: ArrayLike | None = None,
+    ) -> None:
+        """Writes one record: traces by samples, or a single trace.
+
+        Each header word takes one value, or one for each trace, in real units. A record's own
+        `headers` may be passed on to any format. Where `live` is False a trace is flagged dead.
+        """
+        target = self._target
+        if not self._is_open:
+            raise UsageError(f"{target.name} is closed; write to it inside its `with` block")
+        traces = np.atleast_2d(np.asarray(samples))
+        count = len(traces)
+        if (
+            traces.shape != (count, target.axis.samples)
+            or not count
+            or traces.dtype.kind not in "fiub"
+        ):
+            raise UsageError(
+                f"{target.name}: a record must be real numbers, one or more traces by "
+                f"{target.axis.samples} samples, not {traces.dtype} of shape {traces.shape}"
+            )
+        size = self._size or count
+        if count > size:
+            raise UsageError(
+                f"{target.name}: record {self._records + 1} has {plural(count, 'trace')}, more "
+                f"than the {size} of every record; create it with a larger {option('record_size')}"
+            )
+        frames = np.zeros((size, target.trace_bytes), np.uint8)
+        frames[:count, target.header_bytes :].view(PREFIXES[target.order] + "f4")[:] = traces
+        self._number(frames)
+        self._store(frames[:count], self._words(headers or {}, count))
+        is_dead = np.ones(size, bool)
+        is_dead[:count] = False if live is None else ~self._column("live", live, count).astype(bool)
+        self._flag(frames, is_dead, count)
+        with Attempt(self._place.written_name, "write"):
+            paths.write_all(self._place.file, frames.tobytes())
+        self._records, self._longest = self._records + 1, max(self._longest, size)
+        if target.format == "usp":
+            self._size = size
+
+    def _field(self, frames: NDArray[np.uint8], word: Word) -> NDArray[Any]:
+        return field(frames, word, self._target.order, self._target.lead)
+
+    def _column(self, name: str, values: ArrayLike, count: int) -> NDArray[Any]:
+        array = np.asarray(values)
+        if array.shape not in ((), (count,)):
+            raise UsageError(
+                f"{self._target.name}: {name} needs 1 or {count} values, not {array.shape}"
+            )
+        return np.broadcast_to(array, count)
+
+    def _number(self, frames: NDArray[np.uint8]) -> None:
+        """Defaults under which the records are found again."""
+        layout, is_usp = self._target.layout, self._target.format == "usp"
+        record = np.full(len(frames), self._records + 1.0)
+        self._put(frames, layout["RecNum" if is_usp else "cdp"], record)
+        self._put(frames, layout["TrcNum"], np.arange(1.0, len(frames) + 1))
+
+    def _words(self, headers: Mapping[str, ArrayLike], count: int) -> dict[Word, NDArray[Any]]:
+        layout = self._target.layout
+        words = {}
+        if "delrt" in layout.names:
+            words[layout["delrt"]] = np.full(count, self._target.axis.start_ms)
+        for name in headers:
+            word = layout.find(name)
+            if word or not isinstance(headers, Headers):
+                words[word or find_word(layout, name)] = self._column(name, headers[name], count)
+        return words
+
+    def _store(self, frames: NDArray[np.uint8], words: dict[Word, NDArray[Any]]) -> None:
+        by_offset = {word.offset: values for word, values in words.items()}
+        for offset in {word.scalar for word in words if word.scalar is not None} - set(by_offset):
+            members = {w: values.astype(float) for w, values in words.items() if w.scalar == offset}
+            by_offset[offset] = np.full(len(frames), _choose_scalar(members))
+            self._field(frames, Word("", offset, "i2"))[:] = by_offset[offset]
+        for word, values in words.items():
+            if word.kind[0] in "cf":
+                self._field(frames, word)[:] = values
+            else:
+                scalars = 1 if word.scalar is None else by_offset[word.scalar]
+                self._put(frames, word, _stored(values.astype(float), scalars))
+
+    def _put(self, frames: NDArray[np.uint8], word: Word, stored: NDArray[np.float64]) -> None:
+        misfits = stored[~_fits(word, stored)]
+        if misfits.size and (word.name not in COUNTERS or np.isnan(misfits).any()):
+            raise DataError(
+                f"{self._target.name}: record {self._records + 1} gives {word.name} the value "
+                f"{misfits[0]:g}, which does not fit that word; check it, or write SEG-Y"
+            )
+        if misfits.size and word.name not in self._overflowed:
+            self._overflowed.add(word.name)
+            self._console.warn(f"{self._target.name}: {word.name} outgrew its header word")
+        bounds = np.iinfo(word.kind)
+        self._field(frames, word)[:] = np.clip(_rounded(stored), bounds.min, bounds.max)
+
+    def _flag(self, frames: NDArray[np.uint8], is_dead: NDArray[np.bool_], count: int) -> None:
+        """Marks dead traces, and gives padding the record's key."""
+        layout = self._target.layout
+        for word, value in self._constants:
+            self._field(frames, word)[:] = value
+        if self._target.format == "usp":
+            self._field(frames, layout["StaCor"])[is_dead] = DEAD_STATIC
+            return
+        for name in ("cdp", "fldr"):
+            self._field(frames, layout[name])[count:] = self._field(frames, layout[name])[count - 1]
+        codes = self._field(frames, layout["trid"])
+        codes[codes == 0] = 1
+        codes[is_dead & ~np.isin(codes, DEAD_CODES + AUXILIARY_CODES)] = DEAD_CODES[0]
+
+    def close(self) -> None:
+        """Makes the file appear."""
+        if self._is_open:
+            self._is_open = False
+            try:
+                self._place.prepare(self._file_header())
+                self._place.commit()
+            finally:
+                self._place.discard()
+
+    def __enter__(self) -> Writer:
+        return self
+
+    def __exit__(self, kind: object, *exception: object) -> None:
+        if kind is None:
+            self.close()
+        else:
+            self._is_open = False
+            self._place.discard()
+
+
+def create(
+    path: PathName,
+    *,
+    samples: int,
+    interval_ms: float,
+    start_ms: float = 0.0,
+    record_size: int | None = None,
+    format: Literal["usp", "segy", "su"] | None = None,
+    endian: Literal["big", "little"] | None = None,
+) -> Writer:
+    """Starts a dataset, which appears whole when the writer closes without an error.
+
+    The format comes from `format` or the path's ending. Records shorter than `record_size` are
+    padded with dead traces; in USP the first record sets it if it is not given.
+
+        with uspstack.create("line.usp", samples=1000, interval_ms=4) as line:
+            line.write(gather, {"offset": offsets, "cdp": 1})
+    """
+    problems, name = Problems(), paths.as_text(path)
+    count = problems.whole("samples", samples or 0, most=limits.SAMPLES_PER_TRACE)
+    interval = problems.number("interval_ms", interval_ms or 0, least=1e-6, most=1e9)
+    start = problems.number("start_ms", start_ms)
+    size = problems.whole("record_size", record_size, most=2**31 - 1)
+    kind = problems.choice("format", format, FORMATS) or format_of(name)
+    problems.require(kind, f"give {option('format')}, or end the name in .usp, .sgy, .segy or .su")
+    order = problems.choice("endian", endian, ORDERS)
+    problems.raise_any()
+    return Writer(name, kind or "", order, Axis(count or 0, interval or 0.0, start or 0.0), size)

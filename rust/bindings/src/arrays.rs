@@ -1,0 +1,284 @@
+//! The kernels on NumPy arrays. `uspstack.kernels` checks arguments and makes them contiguous.
+
+use numpy::{
+    PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1, PyReadwriteArray2, PyUntypedArrayMethods,
+};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+use pythonize::depythonize;
+use uspstack_core::binning::{self, Admission, Bin, Extent, Verdict};
+use uspstack_core::codec::{self, Samples};
+use uspstack_core::error::Error;
+use uspstack_core::kernels::{
+    self, Combination, Method, OffsetRange, Recipe, Row, Scratch, Weighting,
+};
+
+fn out_of_memory(_: Error) -> PyErr {
+    PyMemoryError::new_err(())
+}
+
+fn rows<'a>(traces: &'a [f32], samples: usize, weights: &[f64], live: &[bool]) -> Vec<Row<'a>> {
+    let all = traces.chunks_exact(samples).zip(weights).zip(live);
+    all.filter(|(_, live)| **live)
+        .map(|((trace, &weight), _)| Row { samples: Samples::native(trace), weight })
+        .collect()
+}
+
+/// Stacks each run of `fold` rows of `traces` into a row of `out`.
+#[pyfunction]
+pub fn stack_gathers(
+    recipe: &Bound<'_, PyAny>,
+    traces: PyReadonlyArray2<f32>,
+    weights: PyReadonlyArray1<f64>,
+    live: PyReadonlyArray1<bool>,
+    fold: usize,
+    mut out: PyReadwriteArray2<f32>,
+) -> PyResult<()> {
+    let (py, recipe, samples) = (recipe.py(), depythonize::<Recipe>(recipe)?, traces.shape()[1]);
+    let (traces, weights, live, out) =
+        (traces.as_slice()?, weights.as_slice()?, live.as_slice()?, out.as_slice_mut()?);
+    let stack = || {
+        let method = &*recipe.method(samples);
+        let (mut sums, mut scratch) =
+            (kernels::Accumulator::new(method, samples)?, Scratch::default());
+        for (index, out) in out.chunks_exact_mut(samples).enumerate() {
+            let range = index * fold..(index + 1) * fold;
+            let rows = rows(
+                &traces[range.start * samples..],
+                samples,
+                &weights[range.clone()],
+                &live[range],
+            );
+            if !method.shortcut(&rows, out) {
+                sums.clear();
+                sums.add(method, &rows, &mut scratch)?;
+                method.finish(&sums, out, &mut scratch);
+            }
+        }
+        Ok(())
+    };
+    py.detach(stack).map_err(out_of_memory)
+}
+
+/// The weight of each trace, where each row of `offsets` is a gather.
+#[pyfunction]
+pub fn trace_weights(
+    weighting: &Bound<'_, PyAny>,
+    offsets: PyReadonlyArray2<f64>,
+    live: PyReadonlyArray1<bool>,
+    mut out: PyReadwriteArray1<f64>,
+) -> PyResult<()> {
+    let (py, weighting, fold) =
+        (weighting.py(), depythonize::<Weighting>(weighting)?, offsets.shape()[1].max(1));
+    let (offsets, live, out) = (offsets.as_slice()?, live.as_slice()?, out.as_slice_mut()?);
+    py.detach(|| {
+        for ((offsets, live), out) in
+            offsets.chunks(fold).zip(live.chunks(fold)).zip(out.chunks_mut(fold))
+        {
+            let mut range = OffsetRange::default();
+            offsets
+                .iter()
+                .zip(live)
+                .filter(|(_, live)| **live)
+                .for_each(|(&offset, _)| range.include(offset));
+            out.iter_mut()
+                .zip(offsets)
+                .for_each(|(out, &offset)| *out = weighting.weight(offset, range));
+        }
+    });
+    Ok(())
+}
+
+#[pyfunction]
+pub fn combine(
+    combination: &Bound<'_, PyAny>,
+    first: PyReadonlyArray1<f32>,
+    second: PyReadonlyArray1<f32>,
+    mut out: PyReadwriteArray1<f32>,
+) -> PyResult<()> {
+    let (py, combination) = (combination.py(), depythonize::<Combination>(combination)?);
+    let (first, second, out) = (first.as_slice()?, second.as_slice()?, out.as_slice_mut()?);
+    py.detach(|| combination.apply(Samples::native(first), Samples::native(second), out));
+    Ok(())
+}
+
+#[pyfunction]
+pub fn conversion_distances(
+    py: Python<'_>,
+    offsets: PyReadonlyArray1<f64>,
+    depths: PyReadonlyArray1<f64>,
+    ratios: PyReadonlyArray1<f64>,
+    mut out: PyReadwriteArray1<f64>,
+) -> PyResult<()> {
+    let (offsets, depths, ratios, out) =
+        (offsets.as_slice()?, depths.as_slice()?, ratios.as_slice()?, out.as_slice_mut()?);
+    py.detach(|| binning::conversion_distances(offsets, depths, ratios, out));
+    Ok(())
+}
+
+/// Decodes the samples of whole traces, each `header_bytes` into its frame, into the rows of `out`.
+#[pyfunction]
+pub fn decode(
+    frames: &[u8],
+    header_bytes: usize,
+    encoding: &Bound<'_, PyAny>,
+    order: &Bound<'_, PyAny>,
+    mut out: PyReadwriteArray2<f32>,
+) -> PyResult<()> {
+    let (py, samples) = (order.py(), out.shape()[1].max(1));
+    let (encoding, order, out): (codec::Encoding, _, _) =
+        (depythonize(encoding)?, depythonize(order)?, out.as_slice_mut()?);
+    py.detach(|| {
+        for (frame, out) in frames
+            .chunks_exact(header_bytes + samples * encoding.width())
+            .zip(out.chunks_mut(samples))
+        {
+            codec::decode(&frame[header_bytes..], encoding, order, out);
+        }
+    });
+    Ok(())
+}
+
+#[pyclass(module = "uspstack._core")]
+pub struct Accumulator {
+    method: Box<dyn Method>,
+    sums: kernels::Accumulator,
+    scratch: Scratch,
+    samples: usize,
+}
+
+#[pymethods]
+impl Accumulator {
+    #[new]
+    fn new(recipe: &Bound<'_, PyAny>, samples: usize) -> PyResult<Self> {
+        let method = depythonize::<Recipe>(recipe)?.method(samples);
+        let sums = kernels::Accumulator::new(&*method, samples).map_err(out_of_memory)?;
+        Ok(Self { method, sums, scratch: Scratch::default(), samples })
+    }
+
+    fn add(
+        &mut self,
+        py: Python<'_>,
+        traces: PyReadonlyArray2<f32>,
+        weights: PyReadonlyArray1<f64>,
+        live: PyReadonlyArray1<bool>,
+    ) -> PyResult<()> {
+        let rows = rows(traces.as_slice()?, self.samples, weights.as_slice()?, live.as_slice()?);
+        py.detach(|| self.sums.add(&*self.method, &rows, &mut self.scratch)).map_err(out_of_memory)
+    }
+
+    fn merge(&mut self, py: Python<'_>, other: &Self) -> PyResult<()> {
+        py.detach(|| self.sums.merge(&*self.method, &other.sums)).map_err(out_of_memory)
+    }
+
+    fn finish(&mut self, py: Python<'_>, mut out: PyReadwriteArray1<f32>) -> PyResult<()> {
+        let out = out.as_slice_mut()?;
+        py.detach(|| self.method.finish(&self.sums, out, &mut self.scratch));
+        Ok(())
+    }
+
+    fn fold(&self, mut out: PyReadwriteArray1<f32>) -> PyResult<()> {
+        self.sums.fold(out.as_slice_mut()?);
+        Ok(())
+    }
+
+    fn traces(&self) -> u64 {
+        self.sums.traces()
+    }
+}
+
+/// Finished bins: their numbers, their folds, and their samples end to end.
+#[derive(Default)]
+struct Finished(Vec<i64>, Vec<u64>, Vec<f32>);
+
+type FinishedArrays<'py> = (Vec<i64>, Vec<u64>, Bound<'py, numpy::PyArray1<f32>>);
+
+impl Finished {
+    fn take(
+        &mut self,
+        window: &mut binning::BinWindow<u64>,
+        end: i64,
+        samples: usize,
+    ) -> Result<(), Error> {
+        window.flush(end, |cell, bin: Option<&Bin<u64>>| {
+            let start = self.2.len();
+            self.2.try_reserve(samples).map_err(|_| Error::OutOfMemory)?;
+            self.2.resize(start + samples, 0.0);
+            bin.inspect(|bin| bin.finish(&mut self.2[start..], &mut []));
+            self.0.push(cell[0]);
+            self.1.push(bin.map_or(0, |bin| bin.notes));
+            Ok(())
+        })
+    }
+
+    fn into_arrays(self, py: Python<'_>) -> FinishedArrays<'_> {
+        (self.0, self.1, numpy::PyArray1::from_vec(py, self.2))
+    }
+}
+
+#[pyclass(module = "uspstack._core")]
+pub struct BinWindow {
+    window: binning::BinWindow<u64>,
+    admission: Admission,
+    samples: usize,
+    #[pyo3(get)]
+    lost: u64,
+}
+
+#[pymethods]
+impl BinWindow {
+    #[new]
+    fn new(samples: usize, bins: i64, max_gap: i64) -> Self {
+        let admission = Admission { bins, max_gap, seen: None, received: None, needed: 0 };
+        Self {
+            window: binning::BinWindow::new(samples, false, 1..=1, None),
+            admission,
+            samples,
+            lost: 0,
+        }
+    }
+
+    #[getter]
+    fn needed(&self) -> i64 {
+        self.admission.needed
+    }
+
+    /// Adds traces and returns the bins that they push out. An outlier among them changes nothing.
+    fn add<'py>(
+        &mut self,
+        py: Python<'py>,
+        traces: PyReadonlyArray2<f32>,
+        bins: PyReadonlyArray1<i64>,
+    ) -> PyResult<FinishedArrays<'py>> {
+        let (traces, bins) = (traces.as_slice()?, bins.as_slice()?);
+        let mut trial = self.admission.clone();
+        if let Some(index) =
+            bins.iter().position(|&bin| trial.judge(Extent::of([bin, 1])) == Verdict::Outlier)
+        {
+            return Err(PyValueError::new_err(index));
+        }
+        let mut finished = Finished::default();
+        let add = || {
+            for (trace, &number) in traces.chunks_exact(self.samples).zip(bins) {
+                if self.admission.judge(Extent::of([number, 1])) == Verdict::Lost {
+                    self.lost += 1;
+                    continue;
+                }
+                finished.take(&mut self.window, self.admission.floor(), self.samples)?;
+                let (bin, is_new) = self.window.bin([number, 1])?;
+                bin.notes = if is_new { 1 } else { bin.notes + 1 };
+                bin.add_traces(&[Row { samples: Samples::native(trace), weight: 1.0 }]);
+            }
+            Ok(())
+        };
+        py.detach(add).map_err(out_of_memory)?;
+        Ok(finished.into_arrays(py))
+    }
+
+    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<FinishedArrays<'py>> {
+        let mut finished = Finished::default();
+        let end = self.admission.received.map_or(i64::MIN, |received| received.1[0] + 1);
+        py.detach(|| finished.take(&mut self.window, end, self.samples)).map_err(out_of_memory)?;
+        Ok(finished.into_arrays(py))
+    }
+}

@@ -1,0 +1,87 @@
+//! Runs a job on its own threads while the calling thread stays free to hear Ctrl-C.
+
+use std::fs::File;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use pyo3::exceptions::{PyException, PyRuntimeError};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pythonize::{depythonize, pythonize};
+use uspstack_core::drivers::{self, Job};
+use uspstack_core::stream::{Control, Endpoint};
+
+const TICK: Duration = Duration::from_millis(50);
+/// How long a cancelled job gets to stop. One that is blocked on a pipe is then left to end by itself.
+const GRACE: Duration = Duration::from_millis(250);
+
+pyo3::create_exception!(
+    uspstack._core,
+    JobError,
+    PyException,
+    "A job failed. The argument says how and where."
+);
+
+/// Our own copy of a file that Python has open: a descriptor, or on Windows a handle.
+#[allow(unsafe_code)]
+fn duplicate(handle: isize) -> std::io::Result<File> {
+    if handle < 0 {
+        return Err(std::io::ErrorKind::InvalidInput.into());
+    }
+    // SAFETY: the caller keeps the file open during `run`, and the borrow ends with the next line.
+    #[cfg(unix)]
+    let borrowed = unsafe { std::os::fd::BorrowedFd::borrow_raw(handle as _) };
+    #[cfg(windows)]
+    let borrowed = unsafe { std::os::windows::io::BorrowedHandle::borrow_raw(handle as _) };
+    Ok(borrowed.try_clone_to_owned()?.into())
+}
+
+/// Runs a plan on open files and returns its report. `tick` gets the count of traces done so far.
+#[pyfunction]
+pub fn run<'py>(
+    plan: &Bound<'py, PyAny>,
+    files: Vec<(isize, PyBackedBytes)>,
+    tick: &Bound<'py, PyAny>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = plan.py();
+    let job: Job = depythonize(plan)?;
+    let endpoint = |(handle, prefix): (isize, PyBackedBytes)| {
+        Ok(Endpoint { file: Arc::new(duplicate(handle)?), prefix: Arc::new(prefix) })
+    };
+    let endpoints = files.into_iter().map(endpoint).collect::<PyResult<Vec<_>>>()?;
+    let control = Arc::new(Control::default());
+    let (sender, receiver) = mpsc::channel();
+    let shared = Arc::clone(&control);
+    std::thread::Builder::new().spawn(move || {
+        let outcome = drivers::run(&job, &endpoints, &shared);
+        // Close our copies first, so that a reader of the output sees its end once the caller closes.
+        drop(endpoints);
+        drop(sender.send(outcome));
+    })?;
+
+    let receiver = Mutex::new(receiver);
+    let wait = |time| {
+        py.detach(|| {
+            receiver.lock().map_or(Err(RecvTimeoutError::Disconnected), |r| r.recv_timeout(time))
+        })
+    };
+    loop {
+        match wait(TICK) {
+            Ok(Ok(report)) => return Ok(pythonize(py, &report)?),
+            Ok(Err(error)) => return Err(JobError::new_err((pythonize(py, &error)?.unbind(),))),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("the job's thread panicked"));
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        if let Err(interruption) =
+            py.check_signals().and_then(|()| tick.call1((control.traces.load(Relaxed),)))
+        {
+            control.cancelled.store(true, Relaxed);
+            drop(wait(GRACE));
+            return Err(interruption);
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! `uspstack._core`: converts arguments, releases the GIL and calls the core crate.
+
+mod arrays;
+mod jobs;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::arrays::{
+        Accumulator, BinWindow, combine, conversion_distances, decode, stack_gathers, trace_weights,
+    };
+    #[pymodule_export]
+    use super::jobs::run;
+    use super::*;
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+        module.add("JobError", module.py().get_type::<jobs::JobError>())
+    }
+}

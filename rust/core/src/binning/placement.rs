@@ -1,0 +1,231 @@
+//! Decides which bins get which samples of a trace.
+
+use std::ops::Range;
+
+use serde::Deserialize;
+
+use super::crossings::{Axis, Spacing, bin_number, walk};
+use super::earth::{Column, Earth};
+use super::line::{Line, Point, between, distance};
+use super::snell::{conversion_distance, conversion_distances};
+
+/// Inline and crossline bin numbers.
+pub type Cell = [i64; 2];
+
+/// A trace whose conversion points would spread over more bins than this has junk coordinates.
+const WIDEST_SPREAD: f64 = 100_000.0;
+/// A smaller share of a trace is rounding error, and would fill an empty bin at full amplitude.
+const LEAST_SHARE: f64 = 1e-9;
+/// Parts of a trace that each get their own short list of line segments.
+const PARTS: usize = 16;
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct PlacementPlan {
+    earth: Earth,
+    line: Vec<Point>,
+    inline_size: f64,
+    /// Given only if crossline bins are kept apart.
+    crossline_size: Option<f64>,
+    max_crossline: Option<f64>,
+    interpolate: bool,
+}
+
+/// A stretch of a trace, and the bin that it goes to.
+#[derive(Debug, Clone)]
+pub struct Share {
+    pub cell: Cell,
+    pub samples: Range<usize>,
+    pub weight: f64,
+    /// Where in `Placement::weights` the stretch's weights start, if each sample has its own.
+    pub weights: Option<usize>,
+    /// The caller's name for the trace.
+    pub trace: usize,
+}
+
+/// Shares of some traces, and the buffers that finding them takes.
+#[derive(Default)]
+pub struct Placement {
+    pub shares: Vec<Share>,
+    pub weights: Vec<f64>,
+    column: Column,
+    candidates: Vec<usize>,
+    offsets: Vec<f64>,
+    distances: Vec<f64>,
+    /// For each sample its lower cell and the share of the next one, unless it is too far off the line.
+    spots: Vec<Option<(Cell, f64)>>,
+}
+
+pub struct Placer<'a> {
+    plan: &'a PlacementPlan,
+    line: Line,
+    samples: usize,
+}
+
+impl<'a> Placer<'a> {
+    pub fn new(plan: &'a PlacementPlan, samples: usize) -> Self {
+        Self { plan, line: Line::new(&plan.line), samples }
+    }
+
+    pub fn is_depth_variant(&self) -> bool {
+        self.plan.earth.is_depth_variant()
+    }
+
+    pub fn centre(&self, cell: Cell) -> Point {
+        let across = (cell[1] - 1) as f64 * self.plan.crossline_size.unwrap_or(0.0);
+        self.line.position([(cell[0] - 1) as f64 * self.plan.inline_size, across])
+    }
+
+    /// The cell of a place given along and across the line, and the share that the next bin takes.
+    fn spot(&self, [along, across]: Point) -> Option<(Cell, f64)> {
+        if self.plan.max_crossline.is_some_and(|most| across.abs() > most) {
+            return None;
+        }
+        let crossline = self.plan.crossline_size.map_or(1, |size| bin_number(across / size + 0.5));
+        let bins = along / self.plan.inline_size;
+        if !self.plan.interpolate {
+            return Some(([bin_number(bins + 0.5), crossline], 0.0));
+        }
+        let share = bins - (bins + LEAST_SHARE).floor();
+        Some((
+            [bin_number(bins + LEAST_SHARE), crossline],
+            if share < LEAST_SHARE { 0.0 } else { share },
+        ))
+    }
+
+    /// Appends the trace's shares. `Err` holds the cell of a trace too long to be real.
+    pub fn place(
+        &self,
+        trace: usize,
+        ends: [Point; 2],
+        position: f64,
+        out: &mut Placement,
+    ) -> Result<(), Cell> {
+        let [source, receiver] = ends;
+        let offset = distance(source, receiver);
+        self.plan.earth.update(&mut out.column, position, self.samples);
+        let smallest_bin =
+            self.plan.inline_size.min(self.plan.crossline_size.unwrap_or(f64::INFINITY));
+        if !self.is_depth_variant() || offset == 0.0 {
+            self.place_whole(trace, ends, offset, out);
+        } else if offset / smallest_bin > WIDEST_SPREAD {
+            self.line.candidates(receiver, 0.0, &mut out.candidates);
+            return Err([
+                bin_number(self.line.locate(receiver, &out.candidates)[0] / self.plan.inline_size),
+                1,
+            ]);
+        } else if self.line.is_straight() && !self.plan.interpolate {
+            self.place_by_crossings(trace, ends, offset, out);
+        } else {
+            self.place_by_samples(trace, ends, offset, out);
+        }
+        Ok(())
+    }
+
+    fn place_whole(
+        &self,
+        trace: usize,
+        [source, receiver]: [Point; 2],
+        offset: f64,
+        out: &mut Placement,
+    ) {
+        let reach = conversion_distance(offset, out.column.depths[0], out.column.ratios[0]);
+        let point = between(source, receiver, if offset > 0.0 { reach / offset } else { 0.0 });
+        self.line.candidates(point, 0.0, &mut out.candidates);
+        let Some((cell, next_share)) = self.spot(self.line.locate(point, &out.candidates)) else {
+            return;
+        };
+        let share =
+            |cell, weight| Share { cell, samples: 0..self.samples, weight, weights: None, trace };
+        out.shares.push(share(cell, 1.0 - next_share));
+        if next_share > 0.0 {
+            out.shares.push(share([cell[0] + 1, cell[1]], next_share));
+        }
+    }
+
+    /// Solves for every sample: its weight, or its place on a crooked line, needs the point itself.
+    fn place_by_samples(
+        &self,
+        trace: usize,
+        [source, receiver]: [Point; 2],
+        offset: f64,
+        out: &mut Placement,
+    ) {
+        out.offsets.clear();
+        out.offsets.resize(self.samples, offset);
+        out.distances.resize(self.samples, 0.0);
+        conversion_distances(
+            &out.offsets,
+            &out.column.depths,
+            &out.column.ratios,
+            &mut out.distances,
+        );
+        out.spots.clear();
+        for distances in out.distances.chunks(self.samples.div_ceil(PARTS)) {
+            let (near, far) =
+                distances.iter().fold((offset, 0.0), |(near, far), &c| (c.min(near), c.max(far)));
+            let centre = between(source, receiver, (near + far) / 2.0 / offset);
+            self.line.candidates(centre, (far - near) / 2.0, &mut out.candidates);
+            let locate =
+                |&c: &f64| self.line.locate(between(source, receiver, c / offset), &out.candidates);
+            out.spots.extend(distances.iter().map(locate).map(|place| self.spot(place)));
+        }
+        let kind = |spot: &Option<(Cell, f64)>| spot.map(|(cell, share)| (cell, share > 0.0));
+        let mut end = 0;
+        for run in out.spots.chunk_by(|a, b| kind(a) == kind(b)) {
+            end += run.len();
+            let Some((cell, shared)) = kind(&run[0]) else { continue };
+            for next in 0..=i64::from(shared) {
+                let weights = shared.then_some(out.weights.len());
+                if shared {
+                    let shares = run.iter().flatten().map(|spot| spot.1);
+                    out.weights
+                        .extend(shares.map(|share| if next == 1 { share } else { 1.0 - share }));
+                }
+                let cell = [cell[0] + next, cell[1]];
+                out.shares.push(Share {
+                    cell,
+                    samples: end - run.len()..end,
+                    weight: 1.0,
+                    weights,
+                    trace,
+                });
+            }
+        }
+    }
+
+    /// Solves for the first sample alone, then finds the times at which the point crosses bin edges.
+    fn place_by_crossings(
+        &self,
+        trace: usize,
+        [source, receiver]: [Point; 2],
+        offset: f64,
+        out: &mut Placement,
+    ) {
+        let (from, to) = (self.line.locate(source, &[]), self.line.locate(receiver, &[]));
+        let column = &out.column;
+        let start = between(
+            from,
+            to,
+            conversion_distance(offset, column.depths[0], column.ratios[0]) / offset,
+        );
+        let axis = |index: usize, spacing| {
+            Axis::new(spacing, from[index], to[index], start[index], offset)
+        };
+        let axes = [
+            axis(0, Some(Spacing::Bins(self.plan.inline_size))),
+            axis(1, self.plan.crossline_size.map(Spacing::Bins)),
+            axis(1, self.plan.max_crossline.map(Spacing::Corridor)),
+        ];
+        walk(axes, column, |[inline, crossline, corridor], samples| {
+            if corridor == 1 {
+                out.shares.push(Share {
+                    cell: [inline, crossline],
+                    samples,
+                    weight: 1.0,
+                    weights: None,
+                    trace,
+                });
+            }
+        });
+    }
+}

@@ -1,0 +1,55 @@
+//! The P-to-S conversion point on a flat reflector, from Snell's law.
+
+use crate::simd::vectorised;
+
+/// Newton steps. The property tests find full precision after six, at any offset and ratio.
+const STEPS: usize = 7;
+
+/// The distance c from the source that solves G c / sqrt(c^2 + z^2) = (x - c) / sqrt((x - c)^2 + z^2).
+///
+/// The P leg covers c, and the S leg then covers G c z / sqrt(z^2 + (1 - G^2) c^2). Their sum is
+/// concave in c with a slope between 1 and 2, so Newton's method from below cannot overshoot.
+#[inline(always)]
+pub fn conversion_distance(offset: f64, depth: f64, ratio: f64) -> f64 {
+    let bend = 1.0 - ratio * ratio;
+    let mut distance = (offset / (1.0 + ratio)).max(offset - ratio * depth / bend.sqrt());
+    for _ in 0..STEPS {
+        let slant = (depth * depth + bend * distance * distance).sqrt();
+        let cosine = if slant > 0.0 { depth / slant } else { 1.0 };
+        let reach = distance + ratio * distance * cosine;
+        distance -= (reach - offset) / (1.0 + ratio * cosine * cosine * cosine);
+    }
+    distance
+}
+
+/// The same for many points at once. A negative offset gives a negative distance.
+pub fn conversion_distances(offsets: &[f64], depths: &[f64], ratios: &[f64], out: &mut [f64]) {
+    vectorised!(for (((out, offset), &depth), &ratio) in
+        out.iter_mut().zip(offsets).zip(depths).zip(ratios)
+    {
+        *out = conversion_distance(offset.abs(), depth, ratio).copysign(*offset);
+    });
+}
+
+/// Snell's law at a fixed trial point, as a test of which side of it the true point lies on.
+#[derive(Clone, Copy)]
+pub(super) struct Trial {
+    source_side: f64,
+    receiver_side: f64,
+    product: f64,
+}
+
+impl Trial {
+    pub fn new(offset: f64, distance: f64) -> Self {
+        let (source_side, receiver_side) =
+            (distance * distance, (offset - distance) * (offset - distance));
+        Self { source_side, receiver_side, product: source_side * receiver_side }
+    }
+
+    /// Positive when the conversion point is nearer the source than the trial point, 0 when on it.
+    #[inline(always)]
+    pub fn excess(self, depth_squared: f64, ratio_squared: f64) -> f64 {
+        depth_squared * (ratio_squared * self.source_side - self.receiver_side)
+            - (1.0 - ratio_squared) * self.product
+    }
+}

@@ -1,0 +1,166 @@
+//! Sample encodings. Kernels take IEEE float32 words in either byte order; all else is decoded first.
+
+use serde::Deserialize;
+
+use crate::simd::{by_order, vectorised};
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Order {
+    Big,
+    Little,
+}
+
+impl Order {
+    pub fn is_swapped(self) -> bool {
+        (self == Self::Big) != cfg!(target_endian = "big")
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Encoding {
+    Ieee,
+    Ibm,
+    Ieee64,
+    Int8,
+    Int16,
+    Int24,
+    Int32,
+    Int64,
+    Uint8,
+    Uint16,
+    Uint24,
+    Uint32,
+    Uint64,
+}
+
+impl Encoding {
+    pub fn width(self) -> usize {
+        match self {
+            Self::Int8 | Self::Uint8 => 1,
+            Self::Int16 | Self::Uint16 => 2,
+            Self::Int24 | Self::Uint24 => 3,
+            Self::Ieee | Self::Ibm | Self::Int32 | Self::Uint32 => 4,
+            Self::Ieee64 | Self::Int64 | Self::Uint64 => 8,
+        }
+    }
+}
+
+/// The samples of one trace: IEEE float32 bits, byte-swapped or not.
+#[derive(Clone, Copy)]
+pub struct Samples<'a> {
+    pub words: &'a [u32],
+    pub swapped: bool,
+}
+
+impl<'a> Samples<'a> {
+    pub fn native(values: &'a [f32]) -> Self {
+        Self { words: bytemuck::cast_slice(values), swapped: false }
+    }
+
+    pub fn slice(self, range: std::ops::Range<usize>) -> Self {
+        Self { words: &self.words[range], ..self }
+    }
+
+    pub fn any_live(self) -> bool {
+        let magnitude = if self.swapped { 0x7fff_ffff_u32.swap_bytes() } else { 0x7fff_ffff };
+        self.words.iter().any(|word| word & magnitude != 0)
+    }
+
+    pub fn copy_to(self, out: &mut [f32]) {
+        #[inline(always)]
+        fn copy<const SWAP: bool>(words: &[u32], out: &mut [f32]) {
+            for (out, &word) in out.iter_mut().zip(words) {
+                *out = load::<SWAP>(word);
+            }
+        }
+        by_order!(self.swapped, copy(self.words, out));
+    }
+}
+
+#[inline(always)]
+pub fn load<const SWAP: bool>(word: u32) -> f32 {
+    f32::from_bits(if SWAP { word.swap_bytes() } else { word })
+}
+
+/// Correctly rounded; what float32 cannot hold becomes zero or infinity.
+#[inline(always)]
+pub fn ibm_to_ieee(bits: u32) -> f32 {
+    let fraction = (bits & 0x00ff_ffff) as i32 as f32;
+    // The scale is 2^(4e - 280). It is applied as two equal factors, each a normal float32.
+    let half = ((bits >> 23 & 0xfe) as i32 - 140).max(-126);
+    let factor = f32::from_bits(((half + 127) as u32) << 23);
+    f32::from_bits((fraction * factor * factor).to_bits() | bits & 0x8000_0000)
+}
+
+/// Decodes as many samples as both `bytes` and `out` hold.
+pub fn decode(bytes: &[u8], encoding: Encoding, order: Order, out: &mut [f32]) {
+    #[inline(always)]
+    fn each<const N: usize>(
+        bytes: &[u8],
+        order: Order,
+        out: &mut [f32],
+        f: impl Fn([u8; N]) -> f32,
+    ) {
+        let pairs = out.iter_mut().zip(bytes.as_chunks::<N>().0);
+        match order {
+            Order::Little => pairs.for_each(|(out, &sample)| *out = f(sample)),
+            Order::Big => pairs.for_each(|(out, &sample)| {
+                let mut sample = sample;
+                sample.reverse();
+                *out = f(sample);
+            }),
+        }
+    }
+    let widen = |[a, b, c]: [u8; 3]| [0, a, b, c];
+    vectorised!(match encoding {
+        Encoding::Ieee => each(bytes, order, out, f32::from_le_bytes),
+        Encoding::Ibm => each(bytes, order, out, |b| ibm_to_ieee(u32::from_le_bytes(b))),
+        Encoding::Ieee64 => each(bytes, order, out, |b| f64::from_le_bytes(b) as f32),
+        Encoding::Int8 => each(bytes, order, out, |b| i8::from_le_bytes(b).into()),
+        Encoding::Int16 => each(bytes, order, out, |b| i16::from_le_bytes(b).into()),
+        Encoding::Int24 => each(bytes, order, out, |b| (i32::from_le_bytes(widen(b)) >> 8) as f32),
+        Encoding::Int32 => each(bytes, order, out, |b| i32::from_le_bytes(b) as f32),
+        Encoding::Int64 => each(bytes, order, out, |b| i64::from_le_bytes(b) as f32),
+        Encoding::Uint8 => each(bytes, order, out, |b| u8::from_le_bytes(b).into()),
+        Encoding::Uint16 => each(bytes, order, out, |b| u16::from_le_bytes(b).into()),
+        Encoding::Uint24 => each(bytes, order, out, |b| (u32::from_le_bytes(widen(b)) >> 8) as f32),
+        Encoding::Uint32 => each(bytes, order, out, |b| u32::from_le_bytes(b) as f32),
+        Encoding::Uint64 => each(bytes, order, out, |b| u64::from_le_bytes(b) as f32),
+    });
+}
+
+/// Turns IBM words into native IEEE words where they lie, which keeps a block within the cache.
+pub fn decode_ibm_in_place(words: &mut [u32], swapped: bool) {
+    #[inline(always)]
+    fn convert<const SWAP: bool>(words: &mut [u32]) {
+        for word in words {
+            *word = ibm_to_ieee(if SWAP { word.swap_bytes() } else { *word }).to_bits();
+        }
+    }
+    by_order!(swapped, convert(words));
+}
+
+/// Sets NaN and infinity to zero, which is how a mute is written.
+pub fn mute_non_finite(words: &mut [u32], swapped: bool) {
+    let exponent = if swapped { 0x7f80_0000_u32.swap_bytes() } else { 0x7f80_0000 };
+    vectorised!(for word in words {
+        *word = if *word & exponent == exponent { 0 } else { *word };
+    });
+}
+
+/// Writes IEEE float32 words and tells whether all were finite.
+pub fn encode(values: &[f32], order: Order, out: &mut [u32]) -> bool {
+    #[inline(always)]
+    fn store<const SWAP: bool>(values: &[f32], out: &mut [u32]) -> bool {
+        let mut largest = 0;
+        for (out, value) in out.iter_mut().zip(values) {
+            let bits = value.to_bits();
+            largest = largest.max(bits & 0x7fff_ffff);
+            *out = if SWAP { bits.swap_bytes() } else { bits };
+        }
+        largest < 0x7f80_0000
+    }
+    by_order!(order.is_swapped(), store(values, out))
+}

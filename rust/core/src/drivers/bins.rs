@@ -1,0 +1,317 @@
+//! Bins traces by conversion point and stacks them in the moving window: ccpstk.
+//!
+//! Traces are placed in parallel. They are admitted and added in stream order, bin by bin.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Context, Report};
+use crate::binning::{
+    Admission, Bin, BinWindow, Cell, Extent, Part, Placement, PlacementPlan, Placer, Point, Share,
+    Verdict,
+};
+use crate::error::{Error, Result};
+use crate::header::{Facts, FactsPlan, Origins};
+use crate::kernels::Row;
+use crate::stream::{Batch, Block, Driver, OutputPlan, Piece, Sink};
+use crate::word::Word;
+
+/// This many live traces with no coordinates settle that the input has none.
+const BLANK_TRACES: u64 = 1000;
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Coordinate {
+    /// word / divisor * factor
+    Word(Word, f64, f64),
+    /// An origin, and a step for each record or for each trace in a record.
+    ByRecord(f64, f64),
+    ByTrace(f64, f64),
+}
+
+#[derive(Debug, Deserialize)]
+struct Destination {
+    output: OutputPlan,
+    crosslines: (i64, i64),
+    /// Write exactly these inline bins, ends included, as one job of several.
+    inlines: Option<(i64, i64)>,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct BinsPlan {
+    /// X and Y of the source, then of the receiver.
+    coordinates: [[Coordinate; 2]; 2],
+    require_coordinates: bool,
+    /// Where to look picks up. By default, at the record's position.
+    pick_key: Option<Word>,
+    placement: PlacementPlan,
+    admission: Admission,
+    skip_outliers: bool,
+    /// Without one, only headers are read and only the report is made.
+    destination: Option<Destination>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct BinsReport {
+    admission: Admission,
+    stacked: u64,
+    lost: u64,
+    outliers: u64,
+    off_line: u64,
+    /// Live traces with any coordinate that is not zero, and those with none.
+    located: u64,
+    blank: u64,
+    /// The least and greatest fold of the bins that are not empty.
+    folds: Option<(u64, u64)>,
+}
+
+/// A live trace, and the cells that it reaches. `Err` holds a cell of a trace too long to be real.
+struct Landing {
+    place: usize,
+    ends: [Point; 2],
+    extent: std::result::Result<Option<Extent>, Cell>,
+}
+
+#[derive(Default)]
+struct Work {
+    landings: Vec<Landing>,
+    placement: Placement,
+    admitted: Vec<bool>,
+}
+
+/// Writes finished bins.
+struct Outlet<'a> {
+    placer: &'a Placer<'a>,
+    destination: &'a Destination,
+    batch: Batch<'a>,
+    sink: Sink<'a>,
+    stack: Vec<f32>,
+    fold: Vec<f32>,
+    folds: Option<(u64, u64)>,
+}
+
+impl Outlet<'_> {
+    fn write(&mut self, cell: Cell, bin: Option<&Bin<Facts>>) -> Result<()> {
+        let origins = match bin {
+            Some(bin) => {
+                bin.finish(&mut self.stack, &mut self.fold);
+                let live = bin.notes.live();
+                self.folds = Some(
+                    self.folds
+                        .map_or((live, live), |(least, most)| (least.min(live), most.max(live))),
+                );
+                bin.notes.origins()
+            }
+            None => {
+                self.stack.fill(0.0);
+                self.fold.fill(0.0);
+                Origins::default()
+            }
+        };
+        let [x, y] = self.placer.centre(cell);
+        let origins = Origins { given: &[cell[0] as f64, cell[1] as f64, x, y], ..origins };
+        self.batch.push(
+            &origins,
+            &[&self.stack, &self.fold],
+            cell[1] == self.destination.crosslines.0,
+        )?;
+        self.sink.write(&mut self.batch)
+    }
+}
+
+struct Committer<'a> {
+    report: BinsReport,
+    stacking: Option<(BinWindow<Facts>, Outlet<'a>)>,
+}
+
+struct Bins<'a> {
+    plan: &'a BinsPlan,
+    placer: &'a Placer<'a>,
+}
+
+impl Bins<'_> {
+    fn land(
+        &self,
+        piece: &Piece,
+        place: usize,
+        block: &Block,
+        placement: &mut Placement,
+    ) -> Landing {
+        let header = block.header(place);
+        let value = |coordinate: &Coordinate| match *coordinate {
+            Coordinate::Word(word, divisor, factor) => word.value(header) / divisor * factor,
+            Coordinate::ByRecord(origin, step) => origin + piece.record as f64 * step,
+            Coordinate::ByTrace(origin, step) => origin + piece.position_of(place) as f64 * step,
+        };
+        let ends = self.plan.coordinates.each_ref().map(|point| point.each_ref().map(value));
+        let position =
+            self.plan.pick_key.map_or((piece.record + 1) as f64, |word| word.value(header));
+        let before = placement.shares.len();
+        let placed = self.placer.place(place, ends, position, placement);
+        let cells = placement.shares[before..].iter().map(|share| Extent::of(share.cell));
+        Landing { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) }
+    }
+
+    /// Counts a trace, and tells whether to stack it.
+    fn admit(&self, landing: &Landing, block: &Block, report: &mut BinsReport) -> Result<bool> {
+        *(if landing.ends == [[0.0; 2]; 2] { &mut report.blank } else { &mut report.located }) += 1;
+        if report.blank == BLANK_TRACES {
+            self.check_coordinates(report)?;
+        }
+        let (verdict, cell) = match landing.extent {
+            Ok(Some(extent)) => (report.admission.judge(extent), extent.0),
+            Err(cell) => (Verdict::Outlier, cell),
+            Ok(None) => {
+                report.off_line += 1;
+                return Ok(false);
+            }
+        };
+        match verdict {
+            Verdict::Stacked => report.stacked += 1,
+            Verdict::Lost => report.lost += 1,
+            Verdict::Outlier if self.plan.skip_outliers => report.outliers += 1,
+            Verdict::Outlier => {
+                let seen = report.admission.seen.map(|seen| [seen.0, seen.1]);
+                return Err(Error::Outlier {
+                    trace: block.first + landing.place as u64,
+                    ends: landing.ends,
+                    cell,
+                    seen,
+                });
+            }
+        }
+        Ok(verdict == Verdict::Stacked)
+    }
+
+    fn check_coordinates(&self, report: &BinsReport) -> Result<()> {
+        match self.plan.require_coordinates && report.located == 0 && report.blank > 0 {
+            true => Err(Error::NoCoordinates { traces: report.blank }),
+            false => Ok(()),
+        }
+    }
+
+    /// Adds shares of one cell, which are in stream order.
+    fn add(
+        &self,
+        shares: &[Share],
+        weights: &[f64],
+        block: &Block,
+        window: &mut BinWindow<Facts>,
+    ) -> Result<()> {
+        let no_rules = FactsPlan::default();
+        let (bin, is_new) = window.bin(shares[0].cell)?;
+        if is_new {
+            bin.notes.open(&no_rules, &block.trace(shares[0].trace));
+        }
+        for of_one_trace in shares.chunk_by(|a, b| a.trace == b.trace) {
+            bin.notes.add(&no_rules, &block.trace(of_one_trace[0].trace))?;
+        }
+        if !self.placer.is_depth_variant() {
+            let row =
+                |share: &Share| Row { samples: block.samples(share.trace), weight: share.weight };
+            bin.add_traces(&shares.iter().map(row).collect::<Vec<_>>());
+            return Ok(());
+        }
+        for share in shares {
+            let (samples, weights) =
+                (share.samples.clone(), share.weights.map(|start| &weights[start..]));
+            bin.add_part(&Part {
+                trace: block.samples(share.trace),
+                samples,
+                weight: share.weight,
+                weights,
+            });
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Driver for Bins<'a> {
+    type Router = ();
+    type Work = Work;
+    type Committer = Committer<'a>;
+
+    fn work(&self) -> Result<Work> {
+        Ok(Work::default())
+    }
+
+    fn needs_samples(&self) -> bool {
+        self.plan.destination.is_some()
+    }
+
+    fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
+        let placement = &mut work.placement;
+        work.landings.clear();
+        placement.shares.clear();
+        placement.weights.clear();
+        for piece in &block.pieces {
+            let live = piece.places.clone().filter(|&place| block.is_live(place));
+            work.landings.extend(live.map(|place| self.land(piece, place, block, placement)));
+        }
+        if let Some(destination) = &self.plan.destination {
+            if let Some((first, last)) = destination.inlines {
+                placement.shares.retain(|share| (first..=last).contains(&share.cell[0]));
+            }
+            placement.shares.sort_by_key(|share| share.cell);
+        }
+        Ok(())
+    }
+
+    fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
+        work.admitted.clear();
+        work.admitted.resize(block.len(), true);
+        for landing in &work.landings {
+            work.admitted[landing.place] = self.admit(landing, block, &mut committer.report)?;
+        }
+        let Some((window, outlet)) = &mut committer.stacking else { return Ok(()) };
+        if work.admitted.contains(&false) {
+            work.placement.shares.retain(|share| work.admitted[share.trace]);
+        }
+        // Going up through the cells lets each complete bin out before a new one takes memory.
+        let floor = committer.report.admission.floor();
+        for shares in work.placement.shares.chunk_by(|a, b| a.cell == b.cell) {
+            window.flush(floor.min(shares[0].cell[0]), |cell, bin| outlet.write(cell, bin))?;
+            self.add(shares, &work.placement.weights, block, window)?;
+        }
+        Ok(())
+    }
+}
+
+pub fn run(plan: &BinsPlan, context: Context) -> Result<Report> {
+    let samples = context.reader.plan.samples;
+    let placer = &Placer::new(&plan.placement, samples);
+
+    let stacking = plan.destination.as_ref().map(|destination| {
+        let crosslines = destination.crosslines.0..=destination.crosslines.1;
+        let first = destination.inlines.map(|inlines| inlines.0);
+        let sink = Sink::new(&destination.output, context.endpoints, context.control);
+        let (batch, stack, fold) =
+            (Batch::new(&destination.output), vec![0.0; samples], vec![0.0; samples]);
+        let outlet = Outlet { placer, destination, batch, sink, stack, fold, folds: None };
+        (BinWindow::new(samples, placer.is_depth_variant(), crosslines, first), outlet)
+    });
+    let admission = plan.admission.clone();
+    let report = BinsReport {
+        admission,
+        stacked: 0,
+        lost: 0,
+        outliers: 0,
+        off_line: 0,
+        located: 0,
+        blank: 0,
+        folds: None,
+    };
+    let driver = Bins { plan, placer };
+    let (Committer { mut report, stacking }, input) =
+        context.run(&driver, Committer { report, stacking })?;
+    driver.check_coordinates(&report)?;
+
+    let mut output = Default::default();
+    if let Some((mut window, mut outlet)) = stacking {
+        let received = report.admission.received.map(|received| received.1[0]);
+        if let Some(last) = outlet.destination.inlines.map(|inlines| inlines.1).or(received) {
+            window.flush(last + 1, |cell, bin| outlet.write(cell, bin))?;
+        }
+        (report.folds, output) = (outlet.folds, outlet.sink.finish()?);
+    }
+    Ok(Report { input, output, stacked: report.stacked, bins: Some(report), ..Report::default() })
+}

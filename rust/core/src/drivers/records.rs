@@ -1,0 +1,185 @@
+//! Stacks gathers that are runs of the input: pstack, stack and adjsum.
+//!
+//! A gather inside one block is stacked in parallel with other blocks. One that runs on is started
+//! in parallel, then handed from block to block in stream order.
+
+use super::gather::{Bench, Counts, Gather, GatherPlan, Stacker};
+use super::{Context, Report};
+use crate::error::{Error, Result};
+use crate::kernels::OffsetRange;
+use crate::stream::{self, Batch, Block, Driver, Grouping, Piece, Reader, Sink, Status};
+use crate::word::Key;
+
+/// The part of a gather that lies in one block.
+struct Part {
+    piece: Piece,
+    opens: bool,
+    starts_record: bool,
+    offsets: OffsetRange,
+}
+
+struct Work<'a> {
+    parts: Vec<Part>,
+    gather: Gather,
+    bench: Bench,
+    /// The gathers inside the block, and the one that ends in it.
+    inside: Batch<'a>,
+    ending: Batch<'a>,
+}
+
+struct Committer<'a> {
+    carried: Gather,
+    carried_starts_record: bool,
+    counts: Counts,
+    sink: Sink<'a>,
+}
+
+struct Records<'a>(&'a Stacker<'a>);
+
+impl Records<'_> {
+    fn split(&self, piece: &Piece, size: u64, parts: &mut Vec<Part>) -> Result<()> {
+        let end = piece.end_position();
+        if piece.closes && !end.is_multiple_of(size) {
+            return Err(Error::Indivisible { record: piece.record, traces: end });
+        }
+        let mut position = piece.position;
+        while position < end {
+            let group_end = (position / size + 1) * size;
+            let places = piece.select(stream::Span(position, Some(group_end)));
+            parts.push(Part {
+                piece: Piece { record: piece.record, position, places, closes: group_end <= end },
+                opens: position.is_multiple_of(size),
+                starts_record: position == 0,
+                offsets: OffsetRange::default(),
+            });
+            position = group_end;
+        }
+        Ok(())
+    }
+
+    /// The range of kept live offsets in the record that `piece` opens, reading ahead as needed.
+    fn offsets(&self, piece: &Piece, reader: &Reader, block: &Block) -> Result<OffsetRange> {
+        let (stacker, input) = (self.0, reader.plan);
+        let mut range = OffsetRange::default();
+        let mut include =
+            |header: &[u8]| stacker.kept_offset(header).into_iter().for_each(|x| range.include(x));
+        let traces = stacker.plan.traces;
+        piece
+            .select(traces)
+            .filter(|&place| block.is_live(place))
+            .for_each(|place| include(block.header(place)));
+        if !piece.closes {
+            let (size, words) = match &input.grouping {
+                Grouping::Size(size) => (*size, &[][..]),
+                Grouping::Key(words) => (u64::MAX, &words[..]),
+            };
+            let key = Key::of(words, block.header(piece.places.start));
+            let first = block.first + piece.places.start as u64;
+            let mut header = vec![0; input.header_bytes];
+            for position in piece.end_position()..size.min(traces.end()) {
+                if !reader.peek_header(first + position, &mut header)?
+                    || Key::of(words, &header) != key
+                {
+                    break;
+                }
+                if traces.contains(position) && input.status(&header) == Status::Live {
+                    include(&header);
+                }
+            }
+        }
+        Ok(range)
+    }
+}
+
+impl<'a> Driver for Records<'a> {
+    type Router = ();
+    type Work = Work<'a>;
+    type Committer = Committer<'a>;
+
+    fn work(&self) -> Result<Work<'a>> {
+        let (stacker, output) = (self.0, &self.0.plan.output);
+        let (inside, ending) = (Batch::new(output), Batch::new(output));
+        Ok(Work {
+            parts: Vec::new(),
+            gather: stacker.gather()?,
+            bench: stacker.bench(),
+            inside,
+            ending,
+        })
+    }
+
+    fn route(&self, (): &mut (), reader: &Reader, block: &Block, work: &mut Work) -> Result<()> {
+        work.parts.clear();
+        for piece in &block.pieces {
+            if let Some(size) = self.0.plan.group {
+                self.split(piece, size, &mut work.parts)?;
+                continue;
+            }
+            let opens = piece.position == 0;
+            let offsets = match opens && self.0.is_tapered() {
+                true => self.offsets(piece, reader, block)?,
+                false => OffsetRange::default(),
+            };
+            work.parts.push(Part { piece: piece.clone(), opens, starts_record: true, offsets });
+        }
+        Ok(())
+    }
+
+    fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
+        let (stacker, gather, bench) = (self.0, &mut work.gather, &mut work.bench);
+        for part in work.parts.iter().filter(|part| part.opens) {
+            stacker.open(gather, block, part.piece.places.start, part.offsets);
+            let places = part.piece.select(stacker.plan.traces);
+            match part.piece.closes {
+                true => stacker.add_and_finish(
+                    gather,
+                    block,
+                    places,
+                    bench,
+                    (&mut work.inside, part.starts_record),
+                )?,
+                false => stacker.add(gather, block, places, bench)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
+        let (stacker, carried, bench) = (self.0, &mut committer.carried, &mut work.bench);
+        if let Some(part) = work.parts.first().filter(|part| !part.opens) {
+            stacker.add(carried, block, part.piece.select(stacker.plan.traces), bench)?;
+            if part.piece.closes {
+                stacker.finish(
+                    carried,
+                    bench,
+                    &mut work.ending,
+                    committer.carried_starts_record,
+                )?;
+                committer.sink.write(&mut work.ending)?;
+            }
+        }
+        if carried.bytes().max(work.gather.bytes()) > stacker.plan.memory {
+            return Err(Error::MemoryLimit { trace: block.first + block.len() as u64 - 1 });
+        }
+        if let Some(part) = work.parts.last().filter(|part| part.opens && !part.piece.closes) {
+            std::mem::swap(carried, &mut work.gather);
+            committer.carried_starts_record = part.starts_record;
+        }
+        committer.counts.collect(&mut bench.counts);
+        committer.sink.write(&mut work.inside)
+    }
+}
+
+pub fn run(plan: &GatherPlan, context: Context) -> Result<Report> {
+    let stacker = Stacker::new(plan, context.reader.plan.samples);
+    let sink = Sink::new(&plan.output, context.endpoints, context.control);
+    let committer = Committer {
+        carried: stacker.gather()?,
+        carried_starts_record: true,
+        counts: Counts::default(),
+        sink,
+    };
+    let (Committer { counts, sink, .. }, input) = context.run(&Records(&stacker), committer)?;
+    let Counts { stacked, zero_offsets } = counts;
+    Ok(Report { input, output: sink.finish()?, stacked, zero_offsets, ..Report::default() })
+}

@@ -1,0 +1,108 @@
+//! Failures as a kind and a position. The Python layer puts them into words.
+
+use serde::Serialize;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// `file` indexes the files of the job. Traces and records count from 0.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub enum Error {
+    Cancelled,
+    Read {
+        file: usize,
+        errno: Option<i32>,
+    },
+    Write {
+        file: usize,
+        errno: Option<i32>,
+    },
+    Spool {
+        errno: Option<i32>,
+    },
+    OutOfMemory,
+    /// Held gathers outgrew the plan's limit.
+    MemoryLimit {
+        trace: u64,
+    },
+    CutShort {
+        file: usize,
+        trace: u64,
+        bytes: usize,
+    },
+    /// A word that must be the same in every trace is not.
+    Check {
+        file: usize,
+        trace: u64,
+        check: usize,
+        value: f64,
+    },
+    ShortRecord {
+        file: usize,
+        record: u64,
+        traces: u64,
+    },
+    StartTime {
+        file: usize,
+        trace: u64,
+        value: f64,
+        expected: f64,
+    },
+    Overflow {
+        word: String,
+        trace: u64,
+        value: f64,
+    },
+    Indivisible {
+        record: u64,
+        traces: u64,
+    },
+    /// The output was promised records of at most `limit` traces.
+    LongRecord {
+        record: u64,
+        limit: u64,
+    },
+    /// The record ends after `traces` traces in `file`, and goes on in the other input.
+    UnequalRecords {
+        file: usize,
+        record: u64,
+        traces: u64,
+    },
+    /// The second input holds `found` traces (or more, unless `exact`) and `needed` are called for.
+    UnequalLengths {
+        needed: u64,
+        found: u64,
+        exact: bool,
+    },
+    Outlier {
+        trace: u64,
+        ends: [[f64; 2]; 2],
+        cell: [i64; 2],
+        seen: Option<[[i64; 2]; 2]>,
+    },
+    NoCoordinates {
+        traces: u64,
+    },
+}
+
+impl Error {
+    pub(crate) fn read(file: usize, error: std::io::Error) -> Self {
+        Self::Read { file, errno: error.raw_os_error() }
+    }
+
+    pub(crate) fn write(file: usize, error: std::io::Error) -> Self {
+        Self::Write { file, errno: error.raw_os_error() }
+    }
+
+    pub(crate) fn spool(error: std::io::Error) -> Self {
+        Self::Spool { errno: error.raw_os_error() }
+    }
+}
+
+/// Like `vec![T::default(); len]`, but running out of memory is an error and not an abort.
+pub(crate) fn zeroed<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).map_err(|_| Error::OutOfMemory)?;
+    values.resize(len, T::default());
+    Ok(values)
+}

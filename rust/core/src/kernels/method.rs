@@ -1,0 +1,182 @@
+//! What every stack method has in common: a recipe, the running state and working space.
+
+use serde::Deserialize;
+
+use super::{diversity, extremes, order, phase, pws, sum};
+use crate::codec::Samples;
+use crate::error::{Error, Result, zeroed};
+
+/// A live trace and its weight.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub samples: Samples<'a>,
+    pub weight: f64,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Recipe {
+    Sum(sum::Sum),
+    Phase(phase::Phase),
+    /// The fraction to drop from each end.
+    Trimmed(f64),
+    Median,
+    /// The samples on each side of the power window's centre.
+    Diversity(usize),
+    /// The power of the phase coherence.
+    Pws(f64),
+    Rms,
+    Min,
+    Max,
+}
+
+impl Recipe {
+    pub fn method(&self, samples: usize) -> Box<dyn Method> {
+        match self {
+            Self::Sum(sum) => Box::new(sum.clone()),
+            Self::Phase(phase) => Box::new(phase.clone()),
+            Self::Trimmed(fraction) => Box::new(order::Ordered::Trimmed(*fraction)),
+            Self::Median => Box::new(order::Ordered::Median),
+            Self::Diversity(half_window) => {
+                Box::new(diversity::Diversity { half_window: *half_window })
+            }
+            Self::Pws(power) => Box::new(pws::PhaseWeighted::new(*power, samples)),
+            Self::Rms => Box::new(sum::Rms),
+            Self::Min => Box::new(extremes::Extreme { sign: -1.0 }),
+            Self::Max => Box::new(extremes::Extreme { sign: 1.0 }),
+        }
+    }
+}
+
+/// The state that a method needs for each sample.
+#[derive(Clone, Copy, Default)]
+pub struct Needs {
+    pub planes: usize,
+    pub counts: bool,
+    /// The method must see the whole gather.
+    pub holds: bool,
+}
+
+pub trait Method: Send + Sync {
+    fn needs(&self) -> Needs;
+
+    /// Adds rows, in order. They all have the same byte order.
+    fn add(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch);
+
+    fn finish(&self, state: &Accumulator, out: &mut [f32], scratch: &mut Scratch);
+
+    /// Stacks a whole gather at once, if there is a quicker way than `add` and `finish`.
+    fn shortcut(&self, _rows: &[Row], _out: &mut [f32]) -> bool {
+        false
+    }
+
+    fn merge(&self, state: &mut Accumulator, other: &Accumulator) {
+        state.planes.iter_mut().zip(&other.planes).for_each(|(sum, more)| *sum += more);
+    }
+}
+
+/// Buffers that methods reuse from call to call. One for each thread.
+#[derive(Default)]
+pub struct Scratch {
+    pub(super) singles: Vec<f32>,
+    pub(super) doubles: Vec<f64>,
+    /// count^exponent for the counts met so far.
+    pub(super) divisors: Vec<f64>,
+}
+
+/// At least `len` values of a scratch buffer, with whatever they held before.
+pub(super) fn room<T: Clone + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+    if buffer.len() < len {
+        buffer.resize(len, T::default());
+    }
+    &mut buffer[..len]
+}
+
+/// Splits `values` into `N` rows of `len`; rows past its end are empty.
+pub(super) fn split<const N: usize, T>(values: &mut [T], len: usize) -> [&mut [T]; N] {
+    let mut rows = values.chunks_exact_mut(len);
+    std::array::from_fn(|_| rows.next().unwrap_or_default())
+}
+
+/// One gather's running state.
+pub struct Accumulator {
+    pub(super) samples: usize,
+    /// Rows of f64 sums; each method gives them its own meaning.
+    pub(super) planes: Vec<f64>,
+    /// Live samples at each time.
+    pub(super) counts: Vec<u32>,
+    pub(super) held: Vec<f32>,
+    pub(super) traces: u64,
+    pub(super) weight: f64,
+}
+
+impl Accumulator {
+    pub fn new(method: &dyn Method, samples: usize) -> Result<Self> {
+        let needs = method.needs();
+        let planes = zeroed(needs.planes * samples)?;
+        let counts = zeroed(if needs.counts { samples } else { 0 })?;
+        Ok(Self { samples, planes, counts, held: Vec::new(), traces: 0, weight: 0.0 })
+    }
+
+    pub fn clear(&mut self) {
+        if self.traces > 0 {
+            self.planes.fill(0.0);
+            self.counts.fill(0);
+            self.held.clear();
+            (self.traces, self.weight) = (0, 0.0);
+        }
+    }
+
+    pub fn add(&mut self, method: &dyn Method, rows: &[Row], scratch: &mut Scratch) -> Result<()> {
+        if method.needs().holds {
+            self.reserve(rows.len() * self.samples)?;
+        }
+        method.add(self, rows, scratch);
+        self.traces += rows.len() as u64;
+        rows.iter().for_each(|row| self.weight += row.weight);
+        Ok(())
+    }
+
+    /// Takes in another accumulator of the same method and length.
+    pub fn merge(&mut self, method: &dyn Method, other: &Self) -> Result<()> {
+        self.reserve(other.held.len())?;
+        method.merge(self, other);
+        self.counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
+        self.held.extend_from_slice(&other.held);
+        self.traces += other.traces;
+        self.weight += other.weight;
+        Ok(())
+    }
+
+    /// Grows in modest steps, so that the memory taken stays close to what `bytes` reports.
+    fn reserve(&mut self, more: usize) -> Result<()> {
+        if self.held.capacity() - self.held.len() >= more {
+            return Ok(());
+        }
+        self.held.try_reserve_exact(more.max(self.held.len() / 8)).map_err(|_| Error::OutOfMemory)
+    }
+
+    /// Live samples at each time where the method counts them, else live traces.
+    pub fn fold(&self, out: &mut [f32]) {
+        out.fill(self.traces as f32);
+        out.iter_mut().zip(&self.counts).for_each(|(out, &count)| *out = count as f32);
+    }
+
+    pub fn traces(&self) -> u64 {
+        self.traces
+    }
+
+    pub fn bytes(&self) -> usize {
+        8 * self.planes.len() + 4 * (self.counts.len() + self.held.len())
+    }
+
+    pub(super) fn plane(&self, index: usize) -> &[f64] {
+        &self.planes[index * self.samples..][..self.samples]
+    }
+}
+
+/// A zero divisor gives 0, except that NaN and infinity always show.
+#[inline(always)]
+pub(super) fn ratio(sum: f64, divisor: f64) -> f64 {
+    if divisor != 0.0 || !sum.is_finite() { sum / divisor } else { 0.0 }
+}

@@ -1,0 +1,20 @@
+//! Arithmetic on samples. No I/O: the drivers and the NumPy kernels both call this code.
+
+mod combine;
+mod diversity;
+mod extremes;
+mod method;
+mod order;
+mod phase;
+mod pws;
+mod root;
+mod sum;
+mod sweep;
+mod weights;
+mod window;
+
+pub use combine::{Combination, Mode};
+pub(crate) use extremes::finite_range;
+pub use method::{Accumulator, Method, Recipe, Row, Scratch};
+pub(crate) use sweep::{add_weighted, add_weighted_samples};
+pub use weights::{OffsetRange, Taper, Weighting};

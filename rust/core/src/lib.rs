@@ -1,0 +1,14 @@
+//! Executes the plans that uspstack's Python layer builds.
+//!
+//! A plan is plain data: byte offsets, a rule for each output word and kernel settings.
+//! Nothing here knows a file format or a header word by name.
+
+pub mod binning;
+pub mod codec;
+pub mod drivers;
+pub mod error;
+pub mod header;
+pub mod kernels;
+pub mod simd;
+pub mod stream;
+pub mod word;

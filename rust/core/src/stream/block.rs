@@ -1,0 +1,169 @@
+//! A run of consecutive traces, small enough to stay in one core's cache.
+
+use std::ops::Range;
+
+use super::reader::InputPlan;
+use super::records::Piece;
+use crate::codec::{self, Encoding, Samples};
+use crate::error::{Error, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Status {
+    Live,
+    Dead,
+    Auxiliary,
+}
+
+pub struct Block<'a> {
+    plan: &'a InputPlan,
+    /// The traces as read. Words, so that float samples are aligned.
+    frames: Vec<u32>,
+    /// Samples that could not be decoded where they lie.
+    decoded: Vec<f32>,
+    swapped: bool,
+    pub(super) status: Vec<Status>,
+    /// Why the block holds fewer traces than were asked for, unless the input simply ended.
+    pub fault: Option<Error>,
+    /// The input's index of the first trace.
+    pub first: u64,
+    /// The parts of selected records that lie in the block.
+    pub pieces: Vec<Piece>,
+}
+
+pub struct Trace<'a> {
+    block: &'a Block<'a>,
+    place: usize,
+    pub index: u64,
+    pub header: &'a [u8],
+    pub start_time: f64,
+}
+
+impl<'a> Trace<'a> {
+    #[inline]
+    pub fn samples(&self) -> Samples<'a> {
+        self.block.samples(self.place)
+    }
+
+    #[inline]
+    pub fn expect_start(&self, expected: f64) -> Result<()> {
+        self.block.plan.compare_start(self.index, self.start_time, expected)
+    }
+}
+
+impl<'a> Block<'a> {
+    pub fn new(plan: &'a InputPlan) -> Self {
+        Self {
+            plan,
+            frames: Vec::new(),
+            decoded: Vec::new(),
+            swapped: false,
+            status: Vec::new(),
+            fault: None,
+            first: 0,
+            pieces: Vec::new(),
+        }
+    }
+
+    /// Empties the block and returns room for the traces in `range`.
+    pub(super) fn reset(&mut self, range: &Range<u64>) -> &mut [u8] {
+        let bytes = (range.end - range.start) as usize * self.plan.trace_bytes();
+        if self.frames.len() * 4 < bytes {
+            self.frames = vec![0; bytes.div_ceil(4)];
+        }
+        self.first = range.start;
+        self.fault = None;
+        self.status.clear();
+        self.pieces.clear();
+        &mut bytemuck::cast_slice_mut(&mut self.frames)[..bytes]
+    }
+
+    pub fn len(&self) -> usize {
+        self.status.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.status.is_empty()
+    }
+
+    #[inline]
+    pub fn status(&self, place: usize) -> Status {
+        self.status[place]
+    }
+
+    #[inline]
+    pub fn is_live(&self, place: usize) -> bool {
+        self.status[place] == Status::Live
+    }
+
+    #[inline]
+    pub fn header(&self, place: usize) -> &[u8] {
+        &bytemuck::cast_slice(&self.frames)[place * self.plan.trace_bytes()..]
+            [..self.plan.header_bytes]
+    }
+
+    pub(super) fn header_mut(&mut self, place: usize) -> &mut [u8] {
+        &mut bytemuck::cast_slice_mut(&mut self.frames)[place * self.plan.trace_bytes()..]
+            [..self.plan.header_bytes]
+    }
+
+    #[inline]
+    pub fn trace(&self, place: usize) -> Trace<'_> {
+        let header = self.header(place);
+        let start_time = self.plan.start_of(header);
+        Trace { block: self, place, index: self.first + place as u64, header, start_time }
+    }
+
+    fn decodes_in_place(&self) -> bool {
+        matches!(self.plan.encoding, Encoding::Ieee | Encoding::Ibm)
+    }
+
+    /// Where a trace's samples are: in `frames` if they decode in place, else in `decoded`.
+    #[inline]
+    fn sample_range(&self, place: usize) -> Range<usize> {
+        let start = match self.decodes_in_place() {
+            true => (place * self.plan.trace_bytes() + self.plan.header_bytes) / 4,
+            false => place * self.plan.samples,
+        };
+        start..start + self.plan.samples
+    }
+
+    /// Valid once the block is decoded.
+    #[inline]
+    pub fn samples(&self, place: usize) -> Samples<'_> {
+        let store = if self.decodes_in_place() {
+            &self.frames
+        } else {
+            bytemuck::cast_slice(&self.decoded)
+        };
+        Samples { words: &store[self.sample_range(place)], swapped: self.swapped }
+    }
+
+    /// Brings the samples to IEEE float32. Those that already are stay untouched, in their own order.
+    pub fn decode(&mut self) {
+        let plan = self.plan;
+        self.swapped = plan.encoding == Encoding::Ieee && plan.order.is_swapped();
+        if plan.encoding == Encoding::Ieee && !plan.mute_non_finite {
+            return;
+        }
+        if !self.decodes_in_place() {
+            self.decoded.resize(self.len() * plan.samples, 0.0);
+        }
+        for place in 0..self.len() {
+            let range = self.sample_range(place);
+            let words = if self.decodes_in_place() {
+                &mut self.frames[range]
+            } else {
+                let bytes = &bytemuck::cast_slice(&self.frames)
+                    [place * plan.trace_bytes() + plan.header_bytes..];
+                codec::decode(bytes, plan.encoding, plan.order, &mut self.decoded[range.clone()]);
+                bytemuck::cast_slice_mut(&mut self.decoded[range])
+            };
+            if plan.encoding == Encoding::Ibm {
+                codec::decode_ibm_in_place(words, plan.order.is_swapped());
+            }
+            if plan.mute_non_finite {
+                codec::mute_non_finite(words, self.swapped);
+            }
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! Fills blocks with whole, checked traces.
+
+use std::fs::File;
+use std::ops::Range;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use serde::Deserialize;
+
+use super::block::{Block, Status};
+use super::records::{Grouping, Span};
+use super::source::{Endpoint, Pipe, read_at};
+use crate::codec::{Encoding, Order};
+use crate::error::{Error, Result};
+use crate::word::{Match, Word};
+
+/// From this trace size on, a read for each header is quicker than reading everything.
+const SPARSE_TRACE_BYTES: usize = 4096;
+/// How far a pipe is read just to say how long it is.
+const COUNT_LIMIT_BYTES: u64 = 64 << 20;
+/// First-sample times closer than this, in ms, are the same.
+const TIME_TOLERANCE: f64 = 1e-4;
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct InputPlan {
+    pub file: usize,
+    /// The byte position of the first trace in a regular file; `None` for a pipe.
+    pub start: Option<u64>,
+    /// The traces to read. A pipe may be read to its end.
+    pub first_trace: u64,
+    pub end_trace: Option<u64>,
+    /// All that precedes a trace's samples. Word offsets count from its start.
+    pub header_bytes: usize,
+    pub samples: usize,
+    pub encoding: Encoding,
+    pub order: Order,
+    /// Overrides, written into each header as it is read.
+    pub patches: Vec<(Word, f64)>,
+    /// What every trace must satisfy.
+    pub checks: Vec<Match>,
+    pub dead: Vec<Match>,
+    pub auxiliary: Vec<Match>,
+    /// Scaled words whose scalar is reported if it is no power of ten.
+    pub watched: Vec<Word>,
+    pub start_word: Option<Word>,
+    /// The first-sample time: of every trace without `start_word`, and required under `same_start`.
+    pub start_time: f64,
+    pub same_start: bool,
+    pub grouping: Grouping,
+    /// The index of the record at `first_trace`.
+    pub first_record: u64,
+    pub records: Span,
+    /// Whether a short last record means that the input was cut.
+    pub whole_records: bool,
+    pub salvage: bool,
+    pub mute_non_finite: bool,
+}
+
+impl InputPlan {
+    #[inline]
+    pub fn trace_bytes(&self) -> usize {
+        self.header_bytes + self.samples * self.encoding.width()
+    }
+
+    #[inline]
+    pub fn status(&self, header: &[u8]) -> Status {
+        if self.dead.iter().any(|test| test.holds(header)) {
+            Status::Dead
+        } else if self.auxiliary.iter().any(|test| test.holds(header)) {
+            Status::Auxiliary
+        } else {
+            Status::Live
+        }
+    }
+
+    #[inline]
+    pub(super) fn start_of(&self, header: &[u8]) -> f64 {
+        self.start_word.as_ref().map_or(self.start_time, |word| word.value(header))
+    }
+
+    #[inline]
+    pub(super) fn compare_start(&self, trace: u64, value: f64, expected: f64) -> Result<()> {
+        if (value - expected).abs() > TIME_TOLERANCE {
+            return Err(Error::StartTime { file: self.file, trace, value, expected });
+        }
+        Ok(())
+    }
+
+    fn patch(&self, header: &mut [u8]) {
+        for (word, value) in &self.patches {
+            word.store(header, *value);
+        }
+    }
+}
+
+enum Medium<'a> {
+    File { file: &'a File, start: u64 },
+    Pipe(Box<Mutex<PipeState>>),
+}
+
+struct PipeState {
+    pipe: Pipe,
+    /// The trace read last, since a block may start by repeating it.
+    last: Vec<u8>,
+}
+
+pub struct Reader<'a> {
+    pub plan: &'a InputPlan,
+    medium: Medium<'a>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(plan: &'a InputPlan, endpoints: &'a [Endpoint]) -> Self {
+        let endpoint = &endpoints[plan.file];
+        let medium = match plan.start {
+            Some(start) => Medium::File { file: &endpoint.file, start },
+            None => {
+                let pipe = Pipe::new(plan.file, endpoint);
+                Medium::Pipe(Box::new(Mutex::new(PipeState { pipe, last: Vec::new() })))
+            }
+        };
+        Self { plan, medium }
+    }
+
+    /// A pipe's blocks must be filled in order; a file's may be filled by several threads at once.
+    pub fn is_pipe(&self) -> bool {
+        matches!(self.medium, Medium::Pipe(_))
+    }
+
+    fn position(&self, trace: u64) -> u64 {
+        trace * self.plan.trace_bytes() as u64
+    }
+
+    fn read_file(&self, file: &File, position: u64, buffer: &mut [u8]) -> Result<usize> {
+        read_at(file, position, buffer).map_err(|error| Error::read(self.plan.file, error))
+    }
+
+    fn read(&self, first: u64, buffer: &mut [u8], headers_only: bool) -> Result<usize> {
+        let size = self.plan.trace_bytes();
+        let position = self.position(first);
+        match &self.medium {
+            Medium::File { file, start } if headers_only && size >= SPARSE_TRACE_BYTES => {
+                for at in (0..buffer.len()).step_by(size) {
+                    let header = &mut buffer[at..at + self.plan.header_bytes];
+                    let count = self.read_file(file, start + position + at as u64, header)?;
+                    if count < header.len() {
+                        return Ok(at + count);
+                    }
+                }
+                Ok(buffer.len())
+            }
+            Medium::File { file, start } => self.read_file(file, start + position, buffer),
+            Medium::Pipe(_) if buffer.is_empty() => Ok(0),
+            Medium::Pipe(state) => {
+                let PipeState { pipe, last } = &mut *lock(state);
+                pipe.skip_to(position)?;
+                let repeated = if pipe.position > position { last.len() } else { 0 };
+                buffer[..repeated].copy_from_slice(&last[..repeated]);
+                let count = repeated + pipe.read(&mut buffer[repeated..])?;
+                if count >= size {
+                    buffer[count - size..count].clone_into(last);
+                }
+                Ok(count)
+            }
+        }
+    }
+
+    /// Reads the traces in `range`, up to the end of the input or the first fault.
+    pub fn fill(&self, block: &mut Block, range: Range<u64>, headers_only: bool) {
+        let plan = self.plan;
+        let end = plan.end_trace.map_or(range.end, |end| range.end.min(end).max(range.start));
+        let buffer = block.reset(&(range.start..end));
+        let wanted = buffer.len();
+        let count = match self.read(range.start, buffer, headers_only) {
+            Ok(count) => count,
+            Err(error) => return block.fault = Some(error),
+        };
+        let (whole, bytes) = (count / plan.trace_bytes(), count % plan.trace_bytes());
+        if bytes > 0 || (count < wanted && plan.end_trace.is_some()) {
+            block.fault =
+                Some(Error::CutShort { file: plan.file, trace: range.start + whole as u64, bytes });
+        }
+        // A trace of the wrong length is better named by its header than as a missing end.
+        for place in 0..whole + usize::from(bytes >= plan.header_bytes) {
+            let header = block.header_mut(place);
+            plan.patch(header);
+            if let Some(check) = plan.checks.iter().position(|check| !check.holds(header)) {
+                let (trace, value) =
+                    (range.start + place as u64, plan.checks[check].word.raw(header));
+                return block.fault = Some(Error::Check { file: plan.file, trace, check, value });
+            }
+            if place < whole {
+                let status = plan.status(header);
+                block.status.push(status);
+            }
+        }
+    }
+
+    /// Reads the header of a trace that no block holds yet. False at the end of the input.
+    pub fn peek_header(&self, trace: u64, header: &mut [u8]) -> Result<bool> {
+        if self.plan.end_trace.is_some_and(|end| trace >= end) {
+            return Ok(false);
+        }
+        let whole = match &self.medium {
+            Medium::File { file, start } => {
+                self.read_file(file, start + self.position(trace), header)? == header.len()
+            }
+            Medium::Pipe(state) => {
+                // A trace that is cut short does not count, so look at its last byte first.
+                let pipe = &mut lock(state).pipe;
+                pipe.peek(self.position(trace + 1) - 1, &mut [0])? == 1
+                    && pipe.peek(self.position(trace), header)? == header.len()
+            }
+        };
+        self.plan.patch(header);
+        Ok(whole)
+    }
+
+    /// The traces in the input, and whether that is all of them. Uses up a pipe.
+    pub fn count(&self) -> Result<(u64, bool)> {
+        match (&self.medium, self.plan.end_trace) {
+            (Medium::Pipe(state), None) => {
+                let pipe = &mut lock(state).pipe;
+                let limit = pipe.position + COUNT_LIMIT_BYTES;
+                pipe.skip_to(limit)?;
+                Ok((pipe.position / self.position(1), pipe.position < limit))
+            }
+            (_, end) => Ok((end.unwrap_or(0), true)),
+        }
+    }
+}

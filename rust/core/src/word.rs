@@ -1,0 +1,173 @@
+//! A number in a trace header: where it is, its type, and the scalar that applies to it.
+
+use serde::Deserialize;
+
+use crate::codec::Order;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    I1,
+    U1,
+    I2,
+    U2,
+    I4,
+    U4,
+    F4,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub struct Word {
+    pub offset: usize,
+    pub kind: Kind,
+    pub order: Order,
+    /// The offset of a 16-bit scalar: positive multiplies, negative divides, 0 means 1.
+    pub scalar: Option<usize>,
+}
+
+impl Word {
+    #[inline(always)]
+    fn bytes<const N: usize>(&self, header: &[u8]) -> [u8; N] {
+        let mut bytes = [0; N];
+        bytes.copy_from_slice(&header[self.offset..self.offset + N]);
+        if self.order == Order::Big {
+            bytes.reverse();
+        }
+        bytes
+    }
+
+    /// The number as stored.
+    #[inline]
+    pub fn raw(&self, header: &[u8]) -> f64 {
+        match self.kind {
+            Kind::I1 => i8::from_le_bytes(self.bytes(header)).into(),
+            Kind::U1 => u8::from_le_bytes(self.bytes(header)).into(),
+            Kind::I2 => i16::from_le_bytes(self.bytes(header)).into(),
+            Kind::U2 => u16::from_le_bytes(self.bytes(header)).into(),
+            Kind::I4 => i32::from_le_bytes(self.bytes(header)).into(),
+            Kind::U4 => u32::from_le_bytes(self.bytes(header)).into(),
+            Kind::F4 => f32::from_le_bytes(self.bytes(header)).into(),
+        }
+    }
+
+    pub fn scalar_word(&self) -> Option<Word> {
+        self.scalar.map(|offset| Word { offset, kind: Kind::I2, order: self.order, scalar: None })
+    }
+
+    #[inline]
+    pub fn scale(&self, header: &[u8]) -> Scale {
+        Scale(self.scalar_word().map_or(0.0, |word| word.raw(header)))
+    }
+
+    /// The number with this trace's scalar applied.
+    #[inline]
+    pub fn value(&self, header: &[u8]) -> f64 {
+        self.scale(header).apply(self.raw(header))
+    }
+
+    fn limits(&self) -> (f64, f64) {
+        match self.kind {
+            Kind::I1 => (i8::MIN.into(), i8::MAX.into()),
+            Kind::U1 => (0.0, u8::MAX.into()),
+            Kind::I2 => (i16::MIN.into(), i16::MAX.into()),
+            Kind::U2 => (0.0, u16::MAX.into()),
+            Kind::I4 => (i32::MIN.into(), i32::MAX.into()),
+            Kind::U4 => (0.0, u32::MAX.into()),
+            Kind::F4 => (f32::MIN.into(), f32::MAX.into()),
+        }
+    }
+
+    pub fn fits(&self, raw: f64) -> bool {
+        let (least, most) = self.limits();
+        (least..=most).contains(&raw)
+    }
+
+    /// Stores `raw`, or the nearest number that fits.
+    pub fn store(&self, header: &mut [u8], raw: f64) {
+        let mut put = |bytes: &[u8]| {
+            let field = &mut header[self.offset..self.offset + bytes.len()];
+            field.copy_from_slice(bytes);
+            if self.order == Order::Big {
+                field.reverse();
+            }
+        };
+        match self.kind {
+            Kind::I1 => put(&(raw as i8).to_le_bytes()),
+            Kind::U1 => put(&(raw as u8).to_le_bytes()),
+            Kind::I2 => put(&(raw as i16).to_le_bytes()),
+            Kind::U2 => put(&(raw as u16).to_le_bytes()),
+            Kind::I4 => put(&(raw as i32).to_le_bytes()),
+            Kind::U4 => put(&(raw as u32).to_le_bytes()),
+            Kind::F4 => put(&(raw as f32).to_le_bytes()),
+        }
+    }
+}
+
+/// The stored value of a scalar word.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Scale(pub f64);
+
+impl Scale {
+    #[inline]
+    pub fn apply(self, raw: f64) -> f64 {
+        if self.0 < 0.0 { raw / -self.0 } else { raw * self.0.max(1.0) }
+    }
+
+    pub fn remove(self, value: f64) -> f64 {
+        if self.0 < 0.0 { value * -self.0 } else { value / self.0.max(1.0) }
+    }
+
+    /// Stored steps in one unit of the value.
+    #[inline]
+    pub fn resolution(self) -> f64 {
+        if self.0 < 0.0 {
+            -self.0
+        } else if self.0 <= 1.0 {
+            1.0
+        } else {
+            1.0 / self.0
+        }
+    }
+
+    pub fn is_power_of_ten(self) -> bool {
+        matches!(self.0.abs() as u32, 0 | 1 | 10 | 100 | 1000 | 10000)
+    }
+}
+
+/// True where a word's stored number is one of `values`.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Match {
+    pub word: Word,
+    pub values: Vec<f64>,
+}
+
+impl Match {
+    #[inline]
+    pub fn holds(&self, header: &[u8]) -> bool {
+        self.values.contains(&self.word.raw(header))
+    }
+}
+
+/// The values of up to four words. Keys sort as the values do, word by word.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key([i64; 4]);
+
+impl Key {
+    #[inline]
+    pub fn of(words: &[Word], header: &[u8]) -> Self {
+        let mut key = Self::default();
+        for (part, word) in key.0.iter_mut().zip(words) {
+            *part = Self::flip((word.value(header) + 0.0).to_bits() as i64);
+        }
+        key
+    }
+
+    pub fn values(self) -> [f64; 4] {
+        self.0.map(|part| f64::from_bits(Self::flip(part) as u64))
+    }
+
+    /// Maps a float's bits to an integer of the same order, and back.
+    fn flip(bits: i64) -> i64 {
+        bits ^ ((bits >> 63) as u64 >> 1) as i64
+    }
+}
