@@ -16,6 +16,7 @@ $(VENV)/ready-dev: pyproject.toml $(VENV)/ready
 
 build: $(VENV)/ready
 	$(PIP) --no-build-isolation --editable ".[plot]"
+	$(VENV)/bin/python -m compileall -q python
 
 demo: build
 	$(VENV)/bin/python examples/demo.py demo

@@ -42,7 +42,7 @@ class Headers(Mapping[str, NDArray[Any]]):
             float
         )
         size = np.maximum(np.abs(scalar), 1)
-        return np.where(scalar < 0, stored / size, stored * size)
+        return np.asarray(np.where(scalar < 0, stored / size, stored * size))
 
     def __iter__(self) -> Iterator[str]:
         return (word.name for word in self._layout.words)

@@ -14,19 +14,22 @@ if TYPE_CHECKING:
 
 HEADER_BYTES = 240
 _AXIS = slice(114, 118)
+_LOOK_AHEAD = 600_000
 #: The least `evidence` that counts as a match.
 CONVINCING = 2
 
 
 def evidence(source: Source, start: int, trace_bytes: int, trailer: int = 0) -> int:
     """How well the data bears out a trace size: by the headers it would find, and by its length."""
+    # A short pipe must show its end to every reading that is tried, not just to the later ones.
+    source.read(_LOOK_AHEAD, 1)
     first = source.read(start, HEADER_BYTES)
     later = [source.read(start + step * trace_bytes, HEADER_BYTES) for step in (1, 2)]
     used = [at for at, byte in enumerate(first) if byte]
     score = 0
     for header in (header for header in later if len(header) == HEADER_BYTES):
-        is_alike = 3 * sum(header[at] == first[at] for at in used) >= len(used)
-        score += 2 if is_alike and used and header[_AXIS] == first[_AXIS] else -1
+        is_alike = any(first[_AXIS]) or 0 < len(used) <= 3 * sum(header[i] == first[i] for i in used)
+        score += 2 if is_alike and header[_AXIS] == first[_AXIS] else -1
     if source.size is not None:
         traces, rest = divmod(source.size - start - trailer, trace_bytes)
         score += 3 if rest == 0 and traces >= 0 else 0
@@ -64,21 +67,22 @@ def describe_traces(data: Dataset, stated_microseconds: float) -> None:
     for keyword, value in overrides.scalars.items():
         if word := layout.find(SCALARS[keyword][0]):
             data.patches[word] = value
-    in_traces = next((value for value in data.column(layout["dt"]) if value), 0)
-    microseconds = stated_microseconds or in_traces
+    intervals, counts = data.column(layout["dt"]), data.column(layout["ns"])
+    # Where the first trace leaves a word unset, later ones may hold anything in it.
+    in_traces = intervals[0] if intervals else 0
+    microseconds = stated_microseconds or next(filter(None, intervals), 0)
     data.interval_ms = overrides.interval_ms or microseconds / 1000
-    if not overrides.interval_ms and microseconds:
+    is_steady = bool(counts) and counts[0] > 0 and (counts[0] == data.samples or len(set(counts)) == 1)
+    if not overrides.samples and (is_steady or data.format == "su"):
+        unset = [0] if data.format == "segy" else []
+        data.checks.append((layout["ns"], [data.samples, *counts[:1], *unset]))
+    if not overrides.interval_ms and in_traces:
         data.checks.append((layout["dt"], [microseconds, in_traces, 0]))
-        if in_traces and abs(in_traces - microseconds) >= 1:
+        if abs(in_traces - microseconds) >= 1:
             data.warn(
                 f"the binary header gives a sample interval of {microseconds / 1000:g} ms and the "
                 f"trace headers {in_traces / 1000:g} ms; using the first (override with "
                 f"{option('interval_ms')})"
             )
-    if not overrides.samples:
-        stale = data.column(layout["ns"])[:1]
-        data.checks.insert(
-            0, (layout["ns"], [data.samples, *stale, *([0] * (data.format == "segy"))])
-        )
     times, live = data.scaled_column(layout["delrt"]), data.live_column()
-    data.start_ms = times[live.index(True) if True in live else 0] if times else 0.0
+    data.start_ms = float(times[live.index(True) if True in live else 0] if times else 0)

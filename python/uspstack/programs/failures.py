@@ -37,6 +37,8 @@ def describe_cut(data: Dataset, failure: Plan) -> str:
 def _cut(data: Dataset, failure: Plan) -> str:
     # A file was whole when the run began, or it would have been refused then.
     remedy = "it changed during the run" if data.source.is_file else damage.SALVAGE
+    if data.overrides.salvage and not data.source.is_file:
+        remedy = "the other input goes on, and the two must have the same shape"
     return f"{describe_cut(data, failure)}; {remedy}"
 
 
@@ -56,7 +58,7 @@ def _unequal(failure: Plan, first: Dataset, second: Dataset) -> str:
 
 
 def _outlier(data: Dataset, failure: Plan) -> str:
-    source, receiver = map("({0[0]:.12g}, {0[1]:.12g})".format, failure["ends"])
+    ends = [f"({x:.12g}, {y:.12g})" for x, y in failure["ends"]]
     cell, seen = failure["cell"], failure["seen"]
     where = f"in bin {cell[0]}"
     if seen:
@@ -68,7 +70,7 @@ def _outlier(data: Dataset, failure: Plan) -> str:
             f"in {kind} {cell[axis]}, far from the bins so far ({seen[0][axis]} to {seen[1][axis]})"
         )
     return (
-        f"trace {failure['trace'] + 1}, with its source at {source} and receiver at {receiver}, "
+        f"trace {failure['trace'] + 1}, with its source at {ends[0]} and receiver at {ends[1]}, "
         f"lands {where}; mend the coordinates, raise {option('max_gap')}, or leave such traces "
         f"out with {option('skip_outliers', True)}"
     )

@@ -313,7 +313,7 @@ pub fn run(plan: &PairsPlan, context: Context) -> Result<Report> {
     };
     let (Committer { sink, stacked, tally, next, .. }, input) = context.run(&driver, committer)?;
     if let Some(second) =
-        second.as_ref().filter(|second| second.plan.same_end && input.salvaged.is_none())
+        second.as_ref().filter(|second| second.plan.same_end)
     {
         let (found, exact) = second.reader.count()?;
         if found > next && input.records > 0 {

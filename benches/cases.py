@@ -1,0 +1,74 @@
+"""What the whole-command benchmark times. Words like `ieee.usp` name inputs, and `OUT` a new file."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Case(NamedTuple):
+    command: str
+    #: The most that the command may take, as a multiple of the baseline's time.
+    target: float | None = None
+    #: By default, `cat` of the command's inputs.
+    baseline: str | None = None
+    #: Drop the inputs from the page cache before each run.
+    cold: bool = False
+    #: Slow commands run once.
+    once: bool = False
+
+
+_LINE = "-G0.5 -xs0 -ys0 -xe1 -ye0 -bi12.5 -O/dev/null"
+_CCP = f"ccpstk -N ieee.usp -z2000 {_LINE}"
+_PSTACK = "pstack -N ieee.usp -O OUT"
+_STREAM = "python {here}/surveys.py ieee.usp /dev/stdout {times} | pstack -O/dev/null"
+
+CASES = [
+    Case(_PSTACK, 0.9),
+    Case("stack -N ieee.usp -O OUT", 0.9),
+    Case("stack -L -N ieee.usp -O OUT", 0.9),
+    Case("pstack --threads 1 -N ieee.usp -O OUT", 1.7),
+    Case("stack -H -D -N ieee.usp -O OUT", 1.3),
+    Case("stack -sem -N ieee.usp -O OUT", 1.3),
+    Case("stack -swt -N ieee.usp -O OUT", 1.3),
+    Case("stack -pw2 -N ieee.usp -O OUT", 1.5),
+    Case("stack -pw3 -N ieee.usp -O OUT", 3),
+    Case("pstack -phase -N ieee.usp -O OUT", 3),
+    Case("stack --method trimmed -N ieee.usp -O OUT"),
+    Case("stack --method rms -N ieee.usp -O OUT"),
+    Case("stack --method max -N ieee.usp -O OUT"),
+    Case("stack --method diversity -N ieee.usp -O OUT", once=True),
+    Case("stack --method pws -N ieee.usp -O OUT", once=True),
+    Case("adjsum -N ieee.usp -O/dev/null", 1.2),
+    Case("adjsum -gs4 -N ieee.usp -O/dev/null", 1.2),
+    Case(_CCP, 1.2),
+    Case(f"ccpstk -N ieee.usp --depth-variant -vp2500 {_LINE}", 3, _CCP),
+    Case("cat ieee.usp | pstack -O OUT", 1.0, "cat ieee.usp | cat >/dev/null"),
+    Case("uspstack convert ieee.usp OUT", 1.0, "cp ieee.usp OUT"),
+    Case(_PSTACK, 1.0, cold=True),
+    Case("vstak -N1 ieee.usp -N2 one.usp --record-size 60 -O/dev/null", 1.2),
+    Case("pstack -N one.usp -O OUT", 1.3),
+    Case("stack -L -N one.usp -O OUT", 1.3),
+    Case("pstack -N short.usp -O OUT", 1.3),
+    Case("stack -L -N short.usp -O OUT", 1.3),
+    Case("pstack -N ibm.sgy -O OUT", 1.3),
+    Case("stack -L -N ibm.sgy -O OUT", 1.3),
+    Case("pstack -N ieee.sgy -O OUT", 0.9),
+    Case("stack -N ieee.sgy -O OUT", 0.9),
+    Case("stack -L -N ieee.sgy -O OUT", 0.9),
+    Case("python {here}/peers.py mean ieee.sgy >OUT"),
+    Case("stack --method median -N ieee.sgy -O OUT"),
+    Case(
+        "stack --method median -N ieee.sgy -O OUT",
+        0.2,
+        "python {here}/peers.py median ieee.sgy >OUT",
+        once=True,
+    ),
+    Case("pstack -N uneven.su -O OUT", 0.9),
+    Case("pstack -N ieee.su -O OUT", 0.9),
+    Case("stack -N ieee.su -O OUT", 0.9),
+    Case("stack -L -N ieee.su -O OUT", 0.9),
+    Case("sustack <ieee.su >OUT"),
+    Case("suop2 ieee.su shots.su op=sum >/dev/null"),
+    Case("stack -L --unsorted -N shots.su -O OUT", 2, "stack -L -N ieee.su -O OUT"),
+    Case(_STREAM.replace("{times}", "10"), 10, _STREAM.replace("{times}", "1"), once=True),
+]

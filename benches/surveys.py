@@ -1,0 +1,66 @@
+"""Writes the benchmark's inputs: `surveys.py NAME PATH`, or with a third argument a longer stream.
+
+Each is 240,000 traces of 2000 samples, or as many bytes in shorter traces: noise under a mute.
+Gathers are sorted by asymptotic conversion point, with offsets from 100 to 3050.
+"""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.files import WORDS, Data
+
+FOLD = 60
+#: Gathers encoded once, then written over and over under new headers.
+BATCH = 100
+
+
+def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
+    trace = np.arange(first, first + count)
+    gather, place = np.divmod(trace, FOLD)
+    offset = 100 + 50 * place
+    source = np.rint(12.5 * gather - offset / 1.5)
+    cdp = gather
+    if name == "shots.su":
+        cdp = gather + place
+    elif name == "uneven.su":
+        # Folds of 37 to 83 in turn, so that gathers and blocks never line up.
+        ends = np.cumsum(37 + np.arange(47) * 10 % 47)
+        cdp = trace // ends[-1] * 47 + np.searchsorted(ends, trace % ends[-1], "right")
+    words = {"DphInd": cdp + 1, "TrcNum": place + 1, "DstSgn": offset}
+    return words | {"SrPtXC": source, "RcPtXC": source + offset}
+
+
+def write(name: str, path: str, times: int = 1) -> None:
+    format = {".usp": "usp", ".sgy": "segy", ".su": "su"}[Path(name).suffix]
+    order = "<" if format == "su" and sys.byteorder == "little" else ">"
+    encoding = "ibm" if name.startswith("ibm") else "f4"
+    length, gathers = (250, 26_000) if name.startswith("short") else (2000, 4000 * times)
+    batch = 1 if name.startswith("tiny") else BATCH
+    gathers = batch if name.startswith("tiny") else gathers
+
+    samples = np.random.default_rng(0).normal(0, 50, (batch * FOLD, length)).astype(np.float32)
+    mute = np.arange(len(samples)) % FOLD * length // (4 * FOLD)
+    samples[np.arange(length) < mute[:, None]] = 0
+    size = FOLD * gathers if name.startswith("one") else FOLD
+    counts = {"NumRec": FOLD * gathers // size} if format == "usp" else {}
+    data = Data(samples, {}, size, interval_ms=2, file_words=counts)
+    header = data.file_header(format, order, encoding)
+    frames = np.frombuffer(data.encode(format, order, encoding), np.uint8, offset=len(header))
+    frames = frames.reshape(len(samples), -1).copy()
+    with open(path, "wb") as file:
+        file.write(header)
+        for first in range(0, gathers * FOLD, len(frames)):
+            for word, values in header_words(name, first, len(frames)).items():
+                at, kind = WORDS[format][word]
+                at += 4 * (format == "usp")
+                frames[:, at : at + int(kind[1])].view(order + kind)[:, 0] = values.astype(int)
+            file.write(frames.data)
+
+
+if __name__ == "__main__":
+    write(sys.argv[1], sys.argv[2], *map(int, sys.argv[3:]))

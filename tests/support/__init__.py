@@ -1,0 +1,1 @@
+"""Files and formulas for the tests. Nothing here imports uspstack."""
