@@ -59,10 +59,10 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        from importlib import import_module
-
         if name not in __all__:
             raise AttributeError(f"module 'uspstack' has no attribute {name!r}")
+        from importlib import import_module
+
         if name == "kernels":
             return import_module(".kernels", __name__)
         return getattr(import_module(_HOMES.get(name, f".programs.{name}"), __name__), name)

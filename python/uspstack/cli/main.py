@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import gc
 import os
 import sys
 
@@ -88,6 +89,8 @@ def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) ->
 
 def run(name: str, words: Sequence[str], invoked_as: str) -> int:
     """Runs one command and returns its exit status."""
+    # Imports make many objects and no garbage; a collection among them only costs time.
+    gc.set_threshold(100_000)
     command = COMMANDS[name]
     terminal = Terminal(command, words)
     try:

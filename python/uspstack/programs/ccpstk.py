@@ -130,7 +130,8 @@ def ccpstk(
         product.add_header(data, "first", lambda target: _rules(data, target, grid.is_3d))
         task["admission"] = {"bins": size, "max_gap": gap, "seen": None}
         task["destination"] = {"output": product.plan(), "crosslines": crosslines, "inlines": None}
-        report = run.execute(source(), {"bins": task}, product)
+        factor = reading.SLOW_WORK_FACTOR if earth.is_depth_variant else 1
+        report = run.execute(source(), {"bins": task}, product, factor)
         findings.review_input(data, report["input"], Selection(), watched)
         _refuse_nonsense(data, report["bins"])
         _close(run, data, report, size)
@@ -155,7 +156,7 @@ def _rules(data: Dataset, target: Target, is_3d: bool) -> list[rules.Rule]:
 
 
 def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory: int) -> None:
-    needed = bins * width * (data.samples * (16 if by_sample else 8) + _BIN_OVERHEAD)
+    needed = bins * width * (data.samples * (20 if by_sample else 8) + _BIN_OVERHEAD)
     if needed > memory:
         shape = f"{bins} by {width}" if width > 1 else str(bins)
         raise UsageError(

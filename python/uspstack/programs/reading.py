@@ -57,7 +57,7 @@ def input_plan(
         "watched": [data.word_plan(word) for word in watched],
         "start_word": delay and data.word_plan(delay),
         "start_time": data.start_ms,
-        "same_start": same_start,
+        "same_start": same_start and delay is not None,
         "grouping": {"size": size} if size else {"key": [data.word_plan(w) for w in data.key]},
         "first_record": first_record,
         "records": records.plan(),

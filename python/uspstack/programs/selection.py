@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from ..errors import UsageError, option, plural
 from ..formats.target import Axis
 
@@ -115,7 +113,7 @@ class Window:
             start = max((self._start - data.start_ms) / step, start)
         if self._end is not None:
             end = min((self._end - data.start_ms) / step, end)
-        samples = range(math.ceil(start - 1e-6), math.floor(end + 1e-6) + 1)
+        samples = range(-int((1e-6 - start) // 1), int((end + 1e-6) // 1) + 1)
         if not samples:
             raise UsageError(
                 f"{data.name}: its samples run from {data.start_ms:g} to "

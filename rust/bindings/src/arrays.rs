@@ -230,12 +230,7 @@ impl BinWindow {
     #[new]
     fn new(samples: usize, bins: i64, max_gap: i64) -> Self {
         let admission = Admission { bins, max_gap, seen: None, received: None, needed: 0 };
-        Self {
-            window: binning::BinWindow::new(samples, false, 1..=1, None),
-            admission,
-            samples,
-            lost: 0,
-        }
+        Self { window: binning::BinWindow::new(samples, 1..=1, None), admission, samples, lost: 0 }
     }
 
     #[getter]

@@ -42,3 +42,26 @@ macro_rules! by_order {
     };
 }
 pub(crate) use by_order;
+
+/// Asks for the cache line that would hold `values[index]`. The index may lie past the end.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast());
+    }
+}
+
+/// terms[0] + terms[1] x + ..., in pairs: Horner's one long chain would leave the vector units idle.
+#[inline(always)]
+pub fn quintic<T: Copy + std::ops::Add<Output = T> + std::ops::Mul<Output = T>>(
+    terms: [T; 6],
+    x: T,
+) -> T {
+    let [a, b, c, d, e, f] = terms;
+    let square = x * x;
+    (a + b * x) + square * ((c + d * x) + square * (e + f * x))
+}

@@ -37,8 +37,18 @@ impl Word {
     }
 
     /// The number as stored.
-    #[inline]
+    #[inline(always)]
     pub fn raw(&self, header: &[u8]) -> f64 {
+        // Nearly all words are of these two kinds, and a branch costs less than a jump table.
+        match self.kind {
+            Kind::I2 => i16::from_le_bytes(self.bytes(header)).into(),
+            Kind::I4 => i32::from_le_bytes(self.bytes(header)).into(),
+            _ => self.raw_of_any_kind(header),
+        }
+    }
+
+    #[inline(never)]
+    fn raw_of_any_kind(&self, header: &[u8]) -> f64 {
         match self.kind {
             Kind::I1 => i8::from_le_bytes(self.bytes(header)).into(),
             Kind::U1 => u8::from_le_bytes(self.bytes(header)).into(),
@@ -60,9 +70,13 @@ impl Word {
     }
 
     /// The number with this trace's scalar applied.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, header: &[u8]) -> f64 {
-        self.scale(header).apply(self.raw(header))
+        if self.scalar.is_none() {
+            self.raw(header)
+        } else {
+            self.scale(header).apply(self.raw(header))
+        }
     }
 
     fn limits(&self) -> (f64, f64) {
@@ -142,9 +156,10 @@ pub struct Match {
 }
 
 impl Match {
-    #[inline]
+    #[inline(always)]
     pub fn holds(&self, header: &[u8]) -> bool {
-        self.values.contains(&self.word.raw(header))
+        let raw = self.word.raw(header);
+        self.values.iter().fold(false, |found, &value| found | (value == raw))
     }
 }
 

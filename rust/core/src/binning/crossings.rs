@@ -1,43 +1,49 @@
 //! Follows a conversion point down a trace, from one bin edge to the next.
 //!
 //! The point slides along the straight path from source to receiver, so each edge is a fixed
-//! distance from the source. Snell's law at that distance tells, without being solved, when the
-//! point has passed it. That holds for any picks, even those that turn the point back.
+//! distance from the source. Snell's law at that distance tells, without being solved, whether the
+//! point has passed it. In most models the point only moves back towards the source, and bisection
+//! finds the time of each crossing. Where picks can turn it, every sample is tested.
 
 use std::ops::Range;
 
 use super::earth::Column;
 use super::snell::Trial;
-use crate::simd::vectorised;
 
-/// Samples tested together.
-const STRIDE: usize = 16;
 /// Bin numbers stop here, far from overflow, however wild the coordinates.
 const FARTHEST_BIN: f64 = 1e15;
 
 pub fn bin_number(bins_from_origin: f64) -> i64 {
-    bins_from_origin.floor().clamp(-FARTHEST_BIN, FARTHEST_BIN) as i64 + 1
+    let bins = bins_from_origin.clamp(-FARTHEST_BIN, FARTHEST_BIN);
+    let truncated = bins as i64;
+    truncated + i64::from(truncated as f64 <= bins)
 }
 
 /// Calls `stretch` with the axes' indices for each run of samples. The axes start at the first sample.
 pub fn walk(mut axes: [Axis; 3], column: &Column, mut stretch: impl FnMut([i64; 3], Range<usize>)) {
-    let (mut begin, mut heading) = (0, None);
-    vectorised!(while begin < column.depths.len() {
-        let (back, forth) =
-            (nearest_edge(&axes, Heading::Back), nearest_edge(&axes, Heading::Forth));
-        let edge = |heading| if heading == Heading::Back { back } else { forth };
+    let squares = &column.squares[..];
+    let (mut begin, mut arrived_by, mut length) = (0, None, 1);
+    while begin < squares.len() {
+        let back = nearest_edge(&axes, Heading::Back);
         // A sample that has just crossed an edge may cross more, but never back, whatever rounding says.
-        let (depth, ratio) = (column.depths_squared[begin], column.ratios_squared[begin]);
-        let (end, next) = match heading {
-            Some(heading) if edge(heading).is_passed(heading, depth, ratio) => (begin, heading),
-            _ => first_crossing(column, begin + 1, back, forth),
+        let from = |heading| begin + usize::from(arrived_by != Some(heading));
+        let (end, edge) = if column.only_recedes {
+            (back.bisect(squares, from(Heading::Back), length), back)
+        } else {
+            let forth = nearest_edge(&axes, Heading::Forth);
+            let passed = |edge: Edge, at: usize| {
+                (at >= from(edge.heading) && edge.is_passed(squares[at])).then_some((at, edge))
+            };
+            (begin..squares.len())
+                .find_map(|at| passed(back, at).or(passed(forth, at)))
+                .unwrap_or((squares.len(), back))
         };
         if end > begin {
             stretch([axes[0].index, axes[1].index, axes[2].index], begin..end);
         }
-        axes[edge(next).axis].step(next);
-        (begin, heading) = (end, Some(next));
-    });
+        axes[edge.axis].step(edge.heading);
+        (begin, arrived_by, length) = (end, Some(edge.heading), end - begin);
+    }
 }
 
 /// Which way the conversion point moves: back to the source or forth to the receiver.
@@ -56,22 +62,13 @@ pub enum Spacing {
 
 /// One coordinate of the conversion point as it slides from source to receiver, and its interval.
 pub struct Axis {
+    /// Absent if the coordinate has no edges, or does not change.
     spacing: Option<Spacing>,
     from: f64,
-    travel: f64,
+    /// Distance along the path for each unit of the coordinate.
+    stretch: f64,
     offset: f64,
     index: i64,
-}
-
-/// An edge on the way from source to receiver.
-#[derive(Clone, Copy)]
-struct Edge {
-    axis: usize,
-    distance: f64,
-    /// Absent for an edge that the point cannot reach.
-    trial: Option<Trial>,
-    /// Whether a point exactly on the edge belongs to the other side.
-    passed_on_contact: bool,
 }
 
 impl Axis {
@@ -81,12 +78,18 @@ impl Axis {
             Some(Spacing::Bins(size)) => bin_number(start / size + 0.5),
             Some(Spacing::Corridor(most)) => 1 + i64::from(start > most) - i64::from(start < -most),
         };
-        Self { spacing, from, travel: to - from, offset, index }
+        Self {
+            spacing: spacing.filter(|_| to != from),
+            from,
+            stretch: offset / (to - from),
+            offset,
+            index,
+        }
     }
 
     #[inline(always)]
     fn rises(&self, heading: Heading) -> bool {
-        (self.travel > 0.0) == (heading == Heading::Forth)
+        (self.stretch > 0.0) == (heading == Heading::Forth)
     }
 
     #[inline(always)]
@@ -97,72 +100,67 @@ impl Axis {
     /// The distance from the source to the interval's edge, and whether touching it leaves the interval.
     #[inline(always)]
     fn edge(&self, heading: Heading) -> Option<(f64, bool)> {
-        let rises = self.rises(heading);
-        let (coordinate, on_contact) = match (self.spacing?, self.index + i64::from(rises)) {
+        let (spacing, rises) = (self.spacing?, self.rises(heading));
+        let (coordinate, on_contact) = match (spacing, self.index + i64::from(rises)) {
             (Spacing::Bins(size), above) => ((above as f64 - 1.5) * size, rises),
             (Spacing::Corridor(most), 1) => (-most, rises),
             (Spacing::Corridor(most), 2) => (most, !rises),
             (Spacing::Corridor(_), _) => return None,
         };
-        (self.travel != 0.0)
-            .then(|| ((coordinate - self.from) * self.offset / self.travel, on_contact))
+        Some(((coordinate - self.from) * self.stretch, on_contact))
     }
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    axis: usize,
+    heading: Heading,
+    trial: Trial,
+    /// How far beyond the edge counts as past it. Infinite for an edge that cannot be reached.
+    margin: f64,
 }
 
 #[inline(always)]
 fn nearest_edge(axes: &[Axis; 3], heading: Heading) -> Edge {
     let sign = if heading == Heading::Forth { 1.0 } else { -1.0 };
-    let mut nearest =
-        Edge { axis: 0, distance: sign * f64::INFINITY, trial: None, passed_on_contact: false };
-    for (axis, along) in axes.iter().enumerate() {
-        let Some((distance, passed_on_contact)) = along.edge(heading) else { continue };
-        if sign * distance < sign * nearest.distance
-            || (distance == nearest.distance && passed_on_contact)
-        {
-            nearest = Edge { axis, distance, trial: None, passed_on_contact };
+    let (mut axis, mut nearest, mut on_contact) = (0, sign * f64::INFINITY, false);
+    for (index, along) in axes.iter().enumerate() {
+        let Some((distance, touches)) = along.edge(heading) else { continue };
+        if sign * distance < sign * nearest || (distance == nearest && touches) {
+            (axis, nearest, on_contact) = (index, distance, touches);
         }
     }
     let offset = axes[0].offset;
-    nearest.trial = (nearest.distance > 0.0 && nearest.distance <= offset)
-        .then(|| Trial::new(offset, nearest.distance));
-    nearest
+    let margin = match (nearest > 0.0 && nearest <= offset, on_contact) {
+        (false, _) => f64::INFINITY,
+        (true, true) => -f64::MIN_POSITIVE,
+        (true, false) => 0.0,
+    };
+    Edge { axis, heading, trial: Trial::new(offset, nearest), margin }
 }
 
 impl Edge {
     #[inline(always)]
-    fn is_passed(self, heading: Heading, depth_squared: f64, ratio_squared: f64) -> bool {
-        let Some(trial) = self.trial else { return false };
-        let excess = trial.excess(depth_squared, ratio_squared);
-        let beyond = if heading == Heading::Back { excess } else { -excess };
-        beyond > if self.passed_on_contact { -f64::MIN_POSITIVE } else { 0.0 }
+    fn is_passed(self, [depth_squared, ratio_squared]: [f64; 2]) -> bool {
+        let excess = self.trial.excess(depth_squared, ratio_squared);
+        (if self.heading == Heading::Back { excess } else { -excess }) > self.margin
     }
-}
 
-/// The first sample from `start` on whose point has passed either edge, or else the trace's end.
-#[inline(always)]
-fn first_crossing(column: &Column, start: usize, back: Edge, forth: Edge) -> (usize, Heading) {
-    let (depths, ratios) = (&column.depths_squared[start..], &column.ratios_squared[start..]);
-    let passed = |depth, ratio| {
-        back.is_passed(Heading::Back, depth, ratio) | forth.is_passed(Heading::Forth, depth, ratio)
-    };
-    let mut skipped = 0;
-    for (depths, ratios) in
-        depths.as_chunks::<STRIDE>().0.iter().zip(ratios.as_chunks::<STRIDE>().0)
-    {
-        let mut first = STRIDE;
-        for lane in 0..STRIDE {
-            first = first.min(if passed(depths[lane], ratios[lane]) { lane } else { STRIDE });
+    /// The first sample from `start` on that is past the edge. The last stretch's length is a hint.
+    #[inline(always)]
+    fn bisect(self, squares: &[[f64; 2]], mut start: usize, hint: usize) -> usize {
+        // Stretches lengthen slowly with depth, so the crossing is seldom before the hint.
+        let guess = start + hint.saturating_sub(1);
+        if guess > start && squares.get(guess - 1).is_some_and(|&square| !self.is_passed(square)) {
+            start = guess;
         }
-        skipped += first;
-        if first < STRIDE {
-            break;
+        let mut span = 4 + hint / 4;
+        loop {
+            let part = &squares[start..squares.len().min(start + span)];
+            if part.last().is_none_or(|&last| self.is_passed(last)) {
+                return start + part.partition_point(|&square| !self.is_passed(square));
+            }
+            (start, span) = (start + part.len(), 2 * span);
         }
-    }
-    match (skipped..depths.len()).find(|&i| passed(depths[i], ratios[i])) {
-        Some(i) if back.is_passed(Heading::Back, depths[i], ratios[i]) => {
-            (start + i, Heading::Back)
-        }
-        Some(i) => (start + i, Heading::Forth),
-        None => (start + depths.len(), Heading::Back),
     }
 }

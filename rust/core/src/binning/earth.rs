@@ -67,8 +67,10 @@ pub struct Column {
     key: Option<(f64, Option<f64>)>,
     pub depths: Vec<f64>,
     pub ratios: Vec<f64>,
-    pub depths_squared: Vec<f64>,
-    pub ratios_squared: Vec<f64>,
+    /// The squares of each depth and ratio.
+    pub squares: Vec<[f64; 2]>,
+    /// Neither falls with time, so a conversion point only moves back towards the source.
+    pub only_recedes: bool,
 }
 
 impl Earth {
@@ -103,10 +105,10 @@ impl Earth {
         };
         // With G = 1 the point is the midpoint at any depth, and depth 0 would hide that from `Trial`.
         let squared = |(depth, ratio): (&f64, &f64)| {
-            (if *ratio == 1.0 { 1.0 } else { depth * depth }, ratio * ratio)
+            [if *ratio == 1.0 { 1.0 } else { depth * depth }, ratio * ratio]
         };
-        (column.depths_squared, column.ratios_squared) =
-            column.depths.iter().zip(&column.ratios).map(squared).unzip();
+        column.squares = column.depths.iter().zip(&column.ratios).map(squared).collect();
+        column.only_recedes = column.depths.is_sorted() && column.ratios.is_sorted();
     }
 }
 

@@ -1,6 +1,7 @@
 //! Common-conversion-point binning: where a trace's samples belong, and the window that sums them.
 
 mod admission;
+mod bin;
 mod crossings;
 mod earth;
 mod line;
@@ -9,7 +10,8 @@ mod snell;
 mod window;
 
 pub use admission::{Admission, Extent, Verdict};
+pub use bin::{Bin, Part};
 pub use line::Point;
-pub use placement::{Cell, Placement, PlacementPlan, Placer, Share};
+pub use placement::{Cell, Placement, PlacementPlan, Placer, Share, Weight};
 pub use snell::conversion_distances;
-pub use window::{Bin, BinWindow, Part};
+pub use window::BinWindow;

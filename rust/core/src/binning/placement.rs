@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
+use super::admission::Extent;
 use super::crossings::{Axis, Spacing, bin_number, walk};
 use super::earth::{Column, Earth};
 use super::line::{Line, Point, between, distance};
@@ -35,11 +36,18 @@ pub struct PlacementPlan {
 pub struct Share {
     pub cell: Cell,
     pub samples: Range<usize>,
-    pub weight: f64,
-    /// Where in `Placement::weights` the stretch's weights start, if each sample has its own.
-    pub weights: Option<usize>,
+    pub weight: Weight,
     /// The caller's name for the trace.
     pub trace: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Weight {
+    Whole(f64),
+    /// A stretch of weight 1.
+    One,
+    /// Each sample has its own, from here on in `Placement::weights`.
+    Varying(usize),
 }
 
 /// Shares of some traces, and the buffers that finding them takes.
@@ -47,12 +55,39 @@ pub struct Share {
 pub struct Placement {
     pub shares: Vec<Share>,
     pub weights: Vec<f64>,
+    unsorted: Vec<Share>,
     column: Column,
     candidates: Vec<usize>,
     offsets: Vec<f64>,
     distances: Vec<f64>,
     /// For each sample its lower cell and the share of the next one, unless it is too far off the line.
     spots: Vec<Option<(Cell, f64)>>,
+}
+
+impl Placement {
+    /// Sorts the shares by cell, and keeps their order within each.
+    pub fn sort(&mut self) {
+        let Some(Extent(low, high)) =
+            self.shares.iter().map(|share| Extent::of(share.cell)).reduce(Extent::join)
+        else {
+            return;
+        };
+        let (length, width) = (high[0] - low[0] + 1, high[1] - low[1] + 1);
+        if length.saturating_mul(width) > 4 * self.shares.len() as i64 {
+            return self.shares.sort_by_key(|share| share.cell);
+        }
+        // A counting sort: depth-variant traces bring dozens of shares each, over few cells.
+        let rank =
+            |share: &Share| ((share.cell[0] - low[0]) * width + share.cell[1] - low[1]) as usize;
+        let mut places = vec![0; (length * width) as usize + 1];
+        self.shares.iter().for_each(|share| places[rank(share) + 1] += 1);
+        (1..places.len()).for_each(|cell| places[cell] += places[cell - 1]);
+        self.unsorted.clone_from(&self.shares);
+        for share in &self.unsorted {
+            self.shares[places[rank(share)]] = share.clone();
+            places[rank(share)] += 1;
+        }
+    }
 }
 
 pub struct Placer<'a> {
@@ -64,10 +99,6 @@ pub struct Placer<'a> {
 impl<'a> Placer<'a> {
     pub fn new(plan: &'a PlacementPlan, samples: usize) -> Self {
         Self { plan, line: Line::new(&plan.line), samples }
-    }
-
-    pub fn is_depth_variant(&self) -> bool {
-        self.plan.earth.is_depth_variant()
     }
 
     pub fn centre(&self, cell: Cell) -> Point {
@@ -105,7 +136,7 @@ impl<'a> Placer<'a> {
         self.plan.earth.update(&mut out.column, position, self.samples);
         let smallest_bin =
             self.plan.inline_size.min(self.plan.crossline_size.unwrap_or(f64::INFINITY));
-        if !self.is_depth_variant() || offset == 0.0 {
+        if !self.plan.earth.is_depth_variant() || offset == 0.0 {
             self.place_whole(trace, ends, offset, out);
         } else if offset / smallest_bin > WIDEST_SPREAD {
             self.line.candidates(receiver, 0.0, &mut out.candidates);
@@ -134,8 +165,12 @@ impl<'a> Placer<'a> {
         let Some((cell, next_share)) = self.spot(self.line.locate(point, &out.candidates)) else {
             return;
         };
-        let share =
-            |cell, weight| Share { cell, samples: 0..self.samples, weight, weights: None, trace };
+        let share = |cell, weight| Share {
+            cell,
+            samples: 0..self.samples,
+            weight: Weight::Whole(weight),
+            trace,
+        };
         out.shares.push(share(cell, 1.0 - next_share));
         if next_share > 0.0 {
             out.shares.push(share([cell[0] + 1, cell[1]], next_share));
@@ -175,20 +210,14 @@ impl<'a> Placer<'a> {
             end += run.len();
             let Some((cell, shared)) = kind(&run[0]) else { continue };
             for next in 0..=i64::from(shared) {
-                let weights = shared.then_some(out.weights.len());
+                let weight = if shared { Weight::Varying(out.weights.len()) } else { Weight::One };
                 if shared {
                     let shares = run.iter().flatten().map(|spot| spot.1);
                     out.weights
                         .extend(shares.map(|share| if next == 1 { share } else { 1.0 - share }));
                 }
                 let cell = [cell[0] + next, cell[1]];
-                out.shares.push(Share {
-                    cell,
-                    samples: end - run.len()..end,
-                    weight: 1.0,
-                    weights,
-                    trace,
-                });
+                out.shares.push(Share { cell, samples: end - run.len()..end, weight, trace });
             }
         }
     }
@@ -221,8 +250,7 @@ impl<'a> Placer<'a> {
                 out.shares.push(Share {
                     cell: [inline, crossline],
                     samples,
-                    weight: 1.0,
-                    weights: None,
+                    weight: Weight::One,
                     trace,
                 });
             }

@@ -2,24 +2,38 @@
 
 use crate::simd::vectorised;
 
-/// Newton steps. The property tests find full precision after six, at any offset and ratio.
+/// Newton steps at most. The property tests find full precision at any offset and ratio.
 const STEPS: usize = 7;
+/// After a step this small, relative to the distance, the next would be lost in rounding.
+const SETTLED: f64 = 1e-9;
 
 /// The distance c from the source that solves G c / sqrt(c^2 + z^2) = (x - c) / sqrt((x - c)^2 + z^2).
 ///
 /// The P leg covers c, and the S leg then covers G c z / sqrt(z^2 + (1 - G^2) c^2). Their sum is
 /// concave in c with a slope between 1 and 2, so Newton's method from below cannot overshoot.
+/// A loop that is to be vectorised cannot `STOP_EARLY`, but gets the same bits.
 #[inline(always)]
-pub fn conversion_distance(offset: f64, depth: f64, ratio: f64) -> f64 {
+fn solve<const STOP_EARLY: bool>(offset: f64, depth: f64, ratio: f64) -> f64 {
     let bend = 1.0 - ratio * ratio;
     let mut distance = (offset / (1.0 + ratio)).max(offset - ratio * depth / bend.sqrt());
+    let mut is_settled = false;
     for _ in 0..STEPS {
-        let slant = (depth * depth + bend * distance * distance).sqrt();
-        let cosine = if slant > 0.0 { depth / slant } else { 1.0 };
-        let reach = distance + ratio * distance * cosine;
-        distance -= (reach - offset) / (1.0 + ratio * cosine * cosine * cosine);
+        let square = depth * depth + bend * distance * distance;
+        let slant = square.sqrt();
+        let excess = ((distance - offset) * slant + ratio * distance * depth) * square;
+        let slope = square * slant + ratio * depth * depth * depth;
+        let step = if slope > 0.0 && !is_settled { excess / slope } else { 0.0 };
+        distance -= step;
+        is_settled = step.abs() <= SETTLED * distance;
+        if STOP_EARLY && is_settled {
+            break;
+        }
     }
     distance
+}
+
+pub fn conversion_distance(offset: f64, depth: f64, ratio: f64) -> f64 {
+    solve::<true>(offset, depth, ratio)
 }
 
 /// The same for many points at once. A negative offset gives a negative distance.
@@ -27,7 +41,7 @@ pub fn conversion_distances(offsets: &[f64], depths: &[f64], ratios: &[f64], out
     vectorised!(for (((out, offset), &depth), &ratio) in
         out.iter_mut().zip(offsets).zip(depths).zip(ratios)
     {
-        *out = conversion_distance(offset.abs(), depth, ratio).copysign(*offset);
+        *out = solve::<false>(offset.abs(), depth, ratio).copysign(*offset);
     });
 }
 

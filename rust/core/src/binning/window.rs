@@ -1,68 +1,14 @@
 //! The moving window of bins. It hands complete bins to its caller, in order.
 
 use std::collections::VecDeque;
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
+use super::bin::Bin;
 use super::placement::Cell;
-use crate::codec::Samples;
-use crate::error::{Result, zeroed};
-use crate::kernels::{Row, add_weighted, add_weighted_samples};
-use crate::simd::vectorised;
-
-/// A stretch of a trace, with a weight for each sample or else one for all.
-pub struct Part<'a> {
-    pub trace: Samples<'a>,
-    pub samples: Range<usize>,
-    pub weight: f64,
-    pub weights: Option<&'a [f64]>,
-}
-
-/// The sums of one bin, and `notes` for the caller.
-pub struct Bin<N> {
-    sums: Vec<f64>,
-    /// The weight at each sample, if it varies with time.
-    fold: Vec<f64>,
-    weight: f64,
-    pub notes: N,
-}
-
-impl<N> Bin<N> {
-    /// Adds whole traces, in order. The window must have one fold for all times.
-    pub fn add_traces(&mut self, rows: &[Row]) {
-        add_weighted(&mut self.sums, rows);
-        rows.iter().for_each(|row| self.weight += row.weight);
-    }
-
-    /// Adds a stretch. The window must keep a fold for each sample.
-    pub fn add_part(&mut self, part: &Part) {
-        let range = part.samples.clone();
-        let uniform =
-            (part.weights.is_none() && part.weight != 1.0).then(|| vec![part.weight; range.len()]);
-        let weights = part.weights.or(uniform.as_deref());
-        add_weighted_samples(
-            &mut self.sums[range.clone()],
-            &mut self.fold[range.clone()],
-            part.trace.slice(range),
-            weights,
-        );
-    }
-
-    pub fn finish(&self, stack: &mut [f32], fold: &mut [f32]) {
-        let cells = stack.iter_mut().zip(&self.sums);
-        if self.fold.is_empty() {
-            fold.fill(self.weight as f32);
-            return vectorised!(cells.for_each(|(out, sum)| *out = (sum / self.weight) as f32));
-        }
-        vectorised!(for (((out, sum), fold), &weight) in cells.zip(fold).zip(&self.fold) {
-            *out = if weight > 0.0 { (sum / weight) as f32 } else { 0.0 };
-            *fold = weight as f32;
-        });
-    }
-}
+use crate::error::Result;
 
 pub struct BinWindow<N> {
     samples: usize,
-    fold_by_sample: bool,
     crosslines: RangeInclusive<i64>,
     /// The inline bin at the front of `cells`, once there has been one.
     first: Option<i64>,
@@ -73,20 +19,8 @@ pub struct BinWindow<N> {
 
 impl<N: Default> BinWindow<N> {
     /// The output starts at `first`, or else at the lowest bin that gets a trace.
-    pub fn new(
-        samples: usize,
-        fold_by_sample: bool,
-        crosslines: RangeInclusive<i64>,
-        first: Option<i64>,
-    ) -> Self {
-        Self {
-            samples,
-            fold_by_sample,
-            crosslines,
-            first,
-            cells: VecDeque::new(),
-            spare: Vec::new(),
-        }
+    pub fn new(samples: usize, crosslines: RangeInclusive<i64>, first: Option<i64>) -> Self {
+        Self { samples, crosslines, first, cells: VecDeque::new(), spare: Vec::new() }
     }
 
     fn width(&self) -> usize {
@@ -108,18 +42,10 @@ impl<N: Default> BinWindow<N> {
         }
         let bin = match self.spare.pop() {
             Some(mut bin) => {
-                bin.sums.fill(0.0);
-                bin.fold.fill(0.0);
-                bin.weight = 0.0;
+                bin.clear();
                 bin
             }
-            None => {
-                let (sums, fold) = (
-                    zeroed(self.samples)?,
-                    zeroed(if self.fold_by_sample { self.samples } else { 0 })?,
-                );
-                Box::new(Bin { sums, fold, weight: 0.0, notes: N::default() })
-            }
+            None => Box::new(Bin::new(self.samples, N::default())?),
         };
         Ok((slot.insert(bin), true))
     }

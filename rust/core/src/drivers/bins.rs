@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Context, Report};
 use crate::binning::{
     Admission, Bin, BinWindow, Cell, Extent, Part, Placement, PlacementPlan, Placer, Point, Share,
-    Verdict,
+    Verdict, Weight,
 };
 use crate::error::{Error, Result};
 use crate::header::{Facts, FactsPlan, Origins};
@@ -205,21 +205,25 @@ impl Bins<'_> {
         for of_one_trace in shares.chunk_by(|a, b| a.trace == b.trace) {
             bin.notes.add(&no_rules, &block.trace(of_one_trace[0].trace))?;
         }
-        if !self.placer.is_depth_variant() {
-            let row =
-                |share: &Share| Row { samples: block.samples(share.trace), weight: share.weight };
-            bin.add_traces(&shares.iter().map(row).collect::<Vec<_>>());
-            return Ok(());
-        }
-        for share in shares {
-            let (samples, weights) =
-                (share.samples.clone(), share.weights.map(|start| &weights[start..]));
-            bin.add_part(&Part {
+        let row = |share: &Share| match share.weight {
+            Weight::Whole(weight) => Some(Row { samples: block.samples(share.trace), weight }),
+            Weight::One | Weight::Varying(_) => None,
+        };
+        let is_whole = |share: &Share| matches!(share.weight, Weight::Whole(_));
+        for alike in shares.chunk_by(|a, b| is_whole(a) == is_whole(b)) {
+            if is_whole(&alike[0]) {
+                bin.add_traces(&alike.iter().filter_map(row).collect::<Vec<_>>());
+                continue;
+            }
+            bin.add_parts(alike.iter().map(|share| Part {
                 trace: block.samples(share.trace),
-                samples,
-                weight: share.weight,
-                weights,
-            });
+                samples: share.samples.clone(),
+                weights: if let Weight::Varying(start) = share.weight {
+                    Some(&weights[start..])
+                } else {
+                    None
+                },
+            }))?;
         }
         Ok(())
     }
@@ -251,7 +255,7 @@ impl<'a> Driver for Bins<'a> {
             if let Some((first, last)) = destination.inlines {
                 placement.shares.retain(|share| (first..=last).contains(&share.cell[0]));
             }
-            placement.shares.sort_by_key(|share| share.cell);
+            placement.sort();
         }
         Ok(())
     }
@@ -287,7 +291,7 @@ pub fn run(plan: &BinsPlan, context: Context) -> Result<Report> {
         let (batch, stack, fold) =
             (Batch::new(&destination.output), vec![0.0; samples], vec![0.0; samples]);
         let outlet = Outlet { placer, destination, batch, sink, stack, fold, folds: None };
-        (BinWindow::new(samples, placer.is_depth_variant(), crosslines, first), outlet)
+        (BinWindow::new(samples, crosslines, first), outlet)
     });
     let admission = plan.admission.clone();
     let report = BinsReport {

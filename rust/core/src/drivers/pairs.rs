@@ -312,9 +312,7 @@ pub fn run(plan: &PairsPlan, context: Context) -> Result<Report> {
         next: 0,
     };
     let (Committer { sink, stacked, tally, next, .. }, input) = context.run(&driver, committer)?;
-    if let Some(second) =
-        second.as_ref().filter(|second| second.plan.same_end)
-    {
+    if let Some(second) = second.as_ref().filter(|second| second.plan.same_end) {
         let (found, exact) = second.reader.count()?;
         if found > next && input.records > 0 {
             return Err(Error::UnequalLengths { needed: next, found, exact });

@@ -47,7 +47,7 @@ impl Facts {
     }
 
     /// Notes a live trace that enters the sum.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, plan: &FactsPlan, trace: &Trace) -> Result<()> {
         if self.live == 0 {
             trace.header.clone_into(&mut self.first_live);

@@ -42,6 +42,13 @@ impl Combination {
     ) {
         let normalize = self.normalize;
         match self.mode {
+            // The usual sum or difference. Float32 rounds one addition as float64 would.
+            Mode::Add if self.scale.abs() == 1.0 && !normalize => {
+                let sign = self.scale as f32;
+                for ((out, &a), &b) in out.iter_mut().zip(first).zip(second) {
+                    *out = load::<SWAP_A>(a) + (sign * load::<SWAP_B>(b) + 0.0);
+                }
+            }
             Mode::Add => self.each::<SWAP_A, SWAP_B>(first, second, out, |a, b| a + b),
             Mode::Splice if normalize => {
                 self.each::<SWAP_A, SWAP_B>(first, second, out, |a, b| a + b)

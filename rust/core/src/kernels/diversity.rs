@@ -17,8 +17,8 @@ impl Method for Diversity {
         let len = state.samples;
         let [sums, weights] = split(&mut state.planes, len);
         let values = room(&mut scratch.singles, len);
-        let (windows, spare) = room(&mut scratch.doubles, 4 * len).split_at_mut(2 * len);
-        let [energy, live] = split(windows, len);
+        let [energy, live] = split(room(&mut scratch.doubles, 2 * len), len);
+        let spare = &mut scratch.spare;
         for row in rows {
             row.samples.copy_to(values);
             vectorised!(for ((energy, live), &value) in

@@ -80,6 +80,7 @@ pub trait Method: Send + Sync {
 pub struct Scratch {
     pub(super) singles: Vec<f32>,
     pub(super) doubles: Vec<f64>,
+    pub(super) spare: Vec<f64>,
     /// count^exponent for the counts met so far.
     pub(super) divisors: Vec<f64>,
 }

@@ -16,5 +16,5 @@ mod window;
 pub use combine::{Combination, Mode};
 pub(crate) use extremes::finite_range;
 pub use method::{Accumulator, Method, Recipe, Row, Scratch};
-pub(crate) use sweep::{add_weighted, add_weighted_samples};
+pub(crate) use sweep::add_moments;
 pub use weights::{OffsetRange, Taper, Weighting};

@@ -4,44 +4,53 @@ use serde::Deserialize;
 
 use super::method::{Accumulator, Method, Needs, Row, Scratch, split};
 use crate::codec::load;
-use crate::simd::by_order;
+use crate::simd::{by_order, quintic, vectorised};
 
 /// Adding this to a float64 leaves the nearest whole number in its low bits.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// Float32 angles are uncertain by about this much, in radians. A shorter mean vector has no direction.
 const VANISHING: f64 = 2e-7;
+/// Angles reduced at a time. Two short loops overlap their steps better than one long one.
+const TILE: usize = 256;
 
-/// Taylor coefficients of the series that starts with x^first.
-const fn series<const N: usize>(first: usize) -> [f64; N] {
-    let mut terms = [1.0; N];
-    let mut i = 1;
-    while i < N {
-        let power = (first + 2 * i) as f64;
-        terms[i] = -terms[i - 1] / (power * (power - 1.0));
-        i += 1;
-    }
-    terms
-}
+// Chebyshev interpolants in x^2: of sin(x)/x and cos(x) up to 90 degrees, within 3e-10, and of
+// atan(x)/x in degrees up to tan(22.5), within 4e-8.
+const SINE: [f64; 6] = [
+    0.017453292519645162,
+    -8.860961530508818e-07,
+    1.3496012410947773e-11,
+    -9.788183253816283e-17,
+    4.1364510782196032e-22,
+    -1.0935860513131372e-27,
+];
+const COSINE: [f64; 6] = [
+    0.9999999997791529,
+    -0.00015230870792990226,
+    3.86632102076713e-09,
+    -3.9256825703787235e-14,
+    2.1319229490626622e-19,
+    -6.832700150287613e-25,
+];
+const ARCTANGENT: [f64; 6] = [
+    57.295779477056314,
+    -19.09857802185562,
+    11.458114861742011,
+    -8.158651241504941,
+    6.056065808887633,
+    -3.452818567785545,
+];
 
 #[inline(always)]
-fn polynomial<const N: usize>(terms: [f64; N], x: f64) -> f64 {
-    let mut sum = terms[N - 1];
-    for i in (0..N - 1).rev() {
-        sum = sum * x + terms[i];
-    }
-    sum
-}
-
-/// Within 1e-9. Whole half turns come off in degrees, where that is exact.
-#[inline(always)]
-fn sin_cos(degrees: f64) -> (f64, f64) {
-    let half_turns = degrees * (1.0 / 180.0) + ROUNDER;
-    let x = (degrees - (half_turns - ROUNDER) * 180.0).to_radians();
-    let flip = |value: f64| f64::from_bits(value.to_bits() ^ half_turns.to_bits() << 63);
-    (
-        flip(x * polynomial(const { series::<7>(1) }, x * x)),
-        flip(polynomial(const { series::<8>(0) }, x * x)),
-    )
+fn atan2_degrees(y: f64, x: f64) -> f64 {
+    let is_steep = y.abs() > x.abs();
+    let (small, large) = if is_steep { (x.abs(), y.abs()) } else { (y.abs(), x.abs()) };
+    let is_wide = small > large * (std::f64::consts::SQRT_2 - 1.0);
+    let (above, below, base) =
+        if is_wide { (small - large, small + large, 45.0) } else { (small, large, 0.0) };
+    let tangent = above / below;
+    let octant = base + tangent * quintic(ARCTANGENT, tangent * tangent);
+    let quadrant = if is_steep { 90.0 - octant } else { octant };
+    (if x < 0.0 { 180.0 - quadrant } else { quadrant }).copysign(y)
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -50,49 +59,56 @@ pub struct Phase {
     skip_non_finite: bool,
 }
 
+#[inline(always)]
+fn add_angles<const SWAP: bool>(sines: &mut [f64], cosines: &mut [f64], words: &[u32], skip: bool) {
+    let (mut angles, mut signs) = ([0.0; TILE], [0.0; TILE]);
+    for ((sines, cosines), words) in
+        sines.chunks_mut(TILE).zip(cosines.chunks_mut(TILE)).zip(words.chunks(TILE))
+    {
+        // Whole half turns come off in degrees, where that is exact. Each flips the vector.
+        for ((angle, sign), &word) in angles.iter_mut().zip(&mut signs).zip(words) {
+            let degrees = f64::from(load::<SWAP>(word));
+            let half_turns = degrees * (1.0 / 180.0) + ROUNDER;
+            *angle = degrees - (half_turns - ROUNDER) * 180.0;
+            *sign = f64::from_bits(1.0_f64.to_bits() | half_turns.to_bits() << 63);
+        }
+        if skip {
+            for (angle, sign) in angles.iter_mut().zip(&mut signs) {
+                (*angle, *sign) = if angle.is_finite() { (*angle, *sign) } else { (0.0, 0.0) };
+            }
+        }
+        for ((sine, cosine), (angle, sign)) in
+            sines.iter_mut().zip(cosines).zip(angles.iter().zip(&signs))
+        {
+            *sine += sign * angle * quintic(SINE, angle * angle);
+            *cosine += sign * quintic(COSINE, angle * angle);
+        }
+    }
+}
+
 impl Method for Phase {
     fn needs(&self) -> Needs {
         Needs { planes: 2, ..Needs::default() }
     }
 
     fn add(&self, state: &mut Accumulator, rows: &[Row], _: &mut Scratch) {
-        #[inline(always)]
-        fn add<const SWAP: bool>(
-            sines: &mut [f64],
-            cosines: &mut [f64],
-            words: &[u32],
-            skip: bool,
-        ) {
-            let sums = sines.iter_mut().zip(cosines).zip(words);
-            if skip {
-                for ((sines, cosines), &word) in sums {
-                    let angle = load::<SWAP>(word);
-                    let (sine, cosine) =
-                        if angle.is_finite() { sin_cos(angle.into()) } else { (0.0, 0.0) };
-                    (*sines, *cosines) = (*sines + sine, *cosines + cosine);
-                }
-            } else {
-                for ((sines, cosines), &word) in sums {
-                    let (sine, cosine) = sin_cos(load::<SWAP>(word).into());
-                    (*sines, *cosines) = (*sines + sine, *cosines + cosine);
-                }
-            }
-        }
         let [sines, cosines] = split(&mut state.planes, state.samples);
         for row in rows {
             by_order!(
                 row.samples.swapped,
-                add(sines, cosines, row.samples.words, self.skip_non_finite)
+                add_angles(sines, cosines, row.samples.words, self.skip_non_finite)
             );
         }
     }
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], _: &mut Scratch) {
-        let least = (VANISHING * state.traces as f64).powi(2);
-        for ((out, &sines), &cosines) in out.iter_mut().zip(state.plane(0)).zip(state.plane(1)) {
-            let angle = libm::atan2(sines, cosines).to_degrees() as f32;
+        let least = VANISHING * state.traces as f64;
+        vectorised!(for ((out, &sines), &cosines) in
+            out.iter_mut().zip(state.plane(0)).zip(state.plane(1))
+        {
+            let angle = atan2_degrees(sines, cosines) as f32;
             let angle = if angle == -180.0 { 180.0 } else { angle };
-            *out = if sines * sines + cosines * cosines <= least { 0.0 } else { angle };
-        }
+            *out = if sines * sines + cosines * cosines <= least * least { 0.0 } else { angle };
+        });
     }
 }

@@ -4,10 +4,10 @@ use serde::Deserialize;
 
 use super::method::{Accumulator, Method, Needs, Row, Scratch, ratio, room, split};
 use super::root::{raise, take_root};
-use super::sweep::{Counted, Moments, Sweep, add_weighted};
+use super::sweep::{Counted, Mean, Sweep, add_moments};
 use super::window::sum_windows;
-use crate::codec::{Samples, load};
-use crate::simd::{by_order, vectorised};
+use crate::codec::Samples;
+use crate::simd::vectorised;
 
 /// Counts up to here have their power looked up and not computed.
 const DIVISOR_TABLE: usize = 1 << 16;
@@ -54,8 +54,8 @@ impl Sum {
         let [sums, weights] =
             split(&mut state.planes[self.stack_plane() * state.samples..], state.samples);
         match self.divisor {
-            Divisor::One | Divisor::Traces => add_weighted(sums, rows),
-            Divisor::Weights => Moments([sums, weights]).over(rows),
+            Divisor::One | Divisor::Traces => add_moments([sums], rows),
+            Divisor::Weights => add_moments([sums, weights], rows),
             Divisor::Count(_) => Counted::<false>(sums, &mut state.counts).over(rows),
         }
     }
@@ -132,11 +132,10 @@ impl Sum {
         }
     }
 
-    /// Leaves the semblance in the first of `space`'s four rows.
+    /// Leaves the semblance in the first of `space`'s two rows.
     #[inline(always)]
-    fn semblance(&self, state: &Accumulator, space: &mut [f64]) {
-        let (ratios, spare) = space.split_at_mut(2 * state.samples);
-        let [above, below] = split(ratios, state.samples);
+    fn semblance(&self, state: &Accumulator, space: &mut [f64], spare: &mut Vec<f64>) {
+        let [above, below] = split(space, state.samples);
         for (above, sum) in above.iter_mut().zip(state.plane(0)) {
             *above = sum * sum;
         }
@@ -166,7 +165,7 @@ impl Method for Sum {
 
     fn add(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
         if self.semblance.is_some() {
-            Moments::<3>(split(&mut state.planes, state.samples)).over(rows);
+            add_moments::<3>(split(&mut state.planes, state.samples), rows);
         }
         if self.root > 1.0 {
             self.add_roots(state, rows, scratch);
@@ -183,7 +182,7 @@ impl Method for Sum {
             return vectorised!(self.normalise(state, out, table, |value| value as f32));
         }
         let (stack, space) =
-            room(&mut scratch.doubles, 5 * state.samples).split_at_mut(state.samples);
+            room(&mut scratch.doubles, 3 * state.samples).split_at_mut(state.samples);
         vectorised!({
             if self.semblance == Some(Semblance::Output) {
                 stack.fill(1.0);
@@ -192,27 +191,24 @@ impl Method for Sum {
                 raise(stack, self.root);
             }
             if self.semblance.is_some() {
-                self.semblance(state, space);
+                self.semblance(state, space, &mut scratch.spare);
                 stack.iter_mut().zip(&*space).for_each(|(value, semblance)| *value *= semblance);
             }
             out.iter_mut().zip(&*stack).for_each(|(out, &value)| *out = value as f32);
         });
     }
 
-    /// The mean of a pair needs neither stored sums nor a division.
+    /// The mean of a few traces needs no stored sums.
     fn shortcut(&self, rows: &[Row], out: &mut [f32]) -> bool {
-        #[inline(always)]
-        fn mean<const SWAP: bool>(first: &[u32], second: &[u32], out: &mut [f32]) {
-            for ((out, &first), &second) in out.iter_mut().zip(first).zip(second) {
-                let (first, second) = (load::<SWAP>(first), load::<SWAP>(second));
-                let share = if first != 0.0 && second != 0.0 { 0.5 } else { 1.0 };
-                *out = ((0.0 + f64::from(first) + f64::from(second)) * share) as f32;
-            }
+        if self.divisor != Divisor::Count(1.0) || self.root != 1.0 || self.semblance.is_some() {
+            return false;
         }
-        let is_mean =
-            self.divisor == Divisor::Count(1.0) && self.root == 1.0 && self.semblance.is_none();
-        let ([first, second], true) = (rows, is_mean) else { return false };
-        by_order!(first.samples.swapped, mean(first.samples.words, second.samples.words, out));
+        match *rows {
+            [a, b] => Mean(out).together(&[a, b]),
+            [a, b, c] => Mean(out).together(&[a, b, c]),
+            [a, b, c, d] => Mean(out).together(&[a, b, c, d]),
+            _ => return false,
+        }
         true
     }
 }

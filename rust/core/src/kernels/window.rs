@@ -1,39 +1,34 @@
 //! Sums over a sliding window.
 
-/// Replaces each value by the sum of those within `half` places of it. `spare` is twice as long.
+use crate::simd::vectorised;
+
+/// Replaces each value by the sum of those within `half` places of it.
 ///
-/// A running sum would subtract, and lose the quiet samples that follow a spike. Here each window
-/// is the end of one fixed gate plus the start of the next, which takes additions only.
-pub(super) fn sum_windows(values: &mut [f64], half: usize, spare: &mut [f64]) {
-    let len = values.len();
+/// A running sum would subtract, and lose the quiet samples that follow a spike. Here sums of 1, 2,
+/// 4, ... values are built by doubling, and each window adds up those that its width calls for.
+pub(super) fn sum_windows(values: &mut [f64], half: usize, spare: &mut Vec<f64>) {
+    let (len, half) = (values.len(), half.min(values.len()));
     if half == 0 {
         return;
     }
-    let half = half.min(len);
-    let width = 2 * half + 1;
-    let (from_start, to_end) = spare[..2 * len].split_at_mut(len);
-    for ((gate, from_start), to_end) in
-        values.chunks(width).zip(from_start.chunks_mut(width)).zip(to_end.chunks_mut(width))
-    {
-        let (mut forward, mut backward) = (0.0, 0.0);
-        for (i, j) in (0..gate.len()).zip((0..gate.len()).rev()) {
-            forward += gate[i];
-            backward += gate[j];
-            (from_start[i], to_end[j]) = (forward, backward);
+    let (width, padded) = (2 * half + 1, len + 2 * half);
+    spare.resize(2 * padded, 0.0);
+    let (mut runs, mut doubled) = spare.split_at_mut(padded);
+    runs.fill(0.0);
+    runs[half..half + len].copy_from_slice(values);
+    values.copy_from_slice(&runs[..len]);
+    let (mut run, mut covered) = (1, 1);
+    vectorised!(while covered < width {
+        for ((sum, first), second) in doubled.iter_mut().zip(&*runs).zip(&runs[run..]) {
+            *sum = first + second;
         }
-    }
-    let mut gate_start = 0;
-    for (centre, value) in values.iter_mut().enumerate() {
-        let (first, last) = (centre.saturating_sub(half), (centre + half).min(len - 1));
-        if first == gate_start + width {
-            gate_start = first;
+        std::mem::swap(&mut runs, &mut doubled);
+        run *= 2;
+        if width & run != 0 {
+            for (value, sum) in values.iter_mut().zip(&runs[covered..]) {
+                *value += sum;
+            }
+            covered += run;
         }
-        *value = if first == gate_start {
-            from_start[last]
-        } else if last < gate_start + width {
-            to_end[first]
-        } else {
-            to_end[first] + from_start[last]
-        };
-    }
+    });
 }

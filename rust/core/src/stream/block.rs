@@ -6,6 +6,7 @@ use super::reader::InputPlan;
 use super::records::Piece;
 use crate::codec::{self, Encoding, Samples};
 use crate::error::{Error, Result};
+use crate::simd::prefetch;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Status {
@@ -39,7 +40,7 @@ pub struct Trace<'a> {
 }
 
 impl<'a> Trace<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn samples(&self) -> Samples<'a> {
         self.block.samples(self.place)
     }
@@ -95,10 +96,16 @@ impl<'a> Block<'a> {
         self.status[place] == Status::Live
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn header(&self, place: usize) -> &[u8] {
         &bytemuck::cast_slice(&self.frames)[place * self.plan.trace_bytes()..]
             [..self.plan.header_bytes]
+    }
+
+    /// Starts fetching a header. Reading the block has pushed most of it out of the nearest cache.
+    pub(super) fn prefetch_header(&self, place: usize) {
+        let start = place * self.plan.trace_bytes() / 4;
+        (0..5).for_each(|line| prefetch(&self.frames, start + 16 * line));
     }
 
     pub(super) fn header_mut(&mut self, place: usize) -> &mut [u8] {
@@ -106,7 +113,7 @@ impl<'a> Block<'a> {
             [..self.plan.header_bytes]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn trace(&self, place: usize) -> Trace<'_> {
         let header = self.header(place);
         let start_time = self.plan.start_of(header);
@@ -128,7 +135,7 @@ impl<'a> Block<'a> {
     }
 
     /// Valid once the block is decoded.
-    #[inline]
+    #[inline(always)]
     pub fn samples(&self, place: usize) -> Samples<'_> {
         let store = if self.decodes_in_place() {
             &self.frames

@@ -61,7 +61,7 @@ impl InputPlan {
         self.header_bytes + self.samples * self.encoding.width()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn status(&self, header: &[u8]) -> Status {
         if self.dead.iter().any(|test| test.holds(header)) {
             Status::Dead
@@ -185,6 +185,7 @@ impl<'a> Reader<'a> {
         }
         // A trace of the wrong length is better named by its header than as a missing end.
         for place in 0..whole + usize::from(bytes >= plan.header_bytes) {
+            block.prefetch_header(place + 4);
             let header = block.header_mut(place);
             plan.patch(header);
             if let Some(check) = plan.checks.iter().position(|check| !check.holds(header)) {

@@ -75,7 +75,7 @@ pub struct Boundaries {
 
 impl Boundaries {
     /// Whether this trace, the next in the stream, starts a record.
-    #[inline]
+    #[inline(always)]
     pub fn starts(&mut self, grouping: &Grouping, header: &[u8]) -> bool {
         let ended = match grouping {
             Grouping::Size(size) => self.length == *size,

@@ -12,7 +12,7 @@ use crate::codec::{self, Order};
 use crate::error::{Error, Result};
 use crate::header::{HeaderPlan, HeaderReport, Origins, Target};
 
-const BUFFER_BYTES: usize = 128 << 10;
+const BUFFER_BYTES: usize = 64 << 10;
 
 #[derive(Debug, Deserialize)]
 struct FilePlan {
