@@ -1,4 +1,4 @@
-"""What the whole-command benchmark times. Words like `ieee.usp` name inputs, and `OUT` a new file."""
+"""What the benchmark times. Words like `ieee.usp` are inputs; `OUT` is a new file."""
 
 from __future__ import annotations
 

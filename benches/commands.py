@@ -67,7 +67,8 @@ def main() -> None:
     cases = [
         case
         for case in CASES
-        if is_wanted(case.command) and shutil.which(case.command.split()[0], path=ENVIRONMENT["PATH"])
+        if is_wanted(case.command)
+        and shutil.which(case.command.split()[0], path=ENVIRONMENT["PATH"])
     ]
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(arguments.keep or scratch)
@@ -75,7 +76,9 @@ def main() -> None:
         print("|---|---|--:|--:|--:|--:|--:|")
         for index, case in enumerate(cases):
             print(row(case, arguments.rounds), flush=True)
-            later = {name for c in cases[index + 1 :] for name in inputs_of(f"{c.command} {c.baseline}")}
+            later = {
+                name for c in cases[index + 1 :] for name in inputs_of(f"{c.command} {c.baseline}")
+            }
             for name in set(inputs_of(case.command)) - later if not arguments.keep else ():
                 Path(name).unlink()
         print()

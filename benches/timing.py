@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
-ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+ENVIRONMENT = os.environ | {
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+}
 
 
 class Timing(NamedTuple):
@@ -55,7 +57,7 @@ def run(command: str) -> Timing:
             stages[-2].stdout.close()
     _, status, usage = os.wait4(stages[-1].pid, 0)
     stages[-1].returncode = status
-    if any([stage.wait() for stage in stages]):
+    if sum(stage.wait() != 0 for stage in stages):
         sys.exit(f"failed: {command}\n{Path('errors').read_text()[-2000:]}")
     return Timing(time.perf_counter() - began, usage.ru_maxrss / 1024)
 
@@ -72,4 +74,7 @@ def compare(commands: list[str], rounds: int, cold: bool = False) -> list[Timing
             if cold:
                 drop_from_cache(names)
             runs.append(run(command))
-    return [Timing(sorted(runs)[rounds // 2].seconds, max(t.megabytes for t in runs)) for runs in timings]
+    return [
+        Timing(sorted(runs)[rounds // 2].seconds, max(t.megabytes for t in runs))
+        for runs in timings
+    ]

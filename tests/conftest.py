@@ -13,7 +13,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
-_REFERENCE = os.environ.get("USPSTACK_REFERENCE_DATA") and Path(os.environ["USPSTACK_REFERENCE_DATA"]).resolve()
+_REFERENCE = (
+    os.environ.get("USPSTACK_REFERENCE_DATA")
+    and Path(os.environ["USPSTACK_REFERENCE_DATA"]).resolve()
+)
 
 
 @pytest.fixture(autouse=True)

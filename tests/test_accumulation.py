@@ -29,7 +29,9 @@ def test_runs_add_up_and_the_selection_is_of_the_first_input(format):
     for data in runs:
         shell("vstak -N2 ./total -Ototal -rs2 -ns2 -ne4 -s8 -e80", stdin=data.encode(format))
     expected = sum(data.samples * data.live[:, None] for data in runs)
-    assert_close(read("total", format).samples, expected.reshape(5, 8, 41)[1:, 1:4, 2:21].reshape(12, 19))
+    assert_close(
+        read("total", format).samples, expected.reshape(5, 8, 41)[1:, 1:4, 2:21].reshape(12, 19)
+    )
     assert os.listdir() == ["total"]
     fails("vstak -N2total -Ototal -rs3 -ns2 -ne4 -s8 -e80", "12", "9", stdin=runs[0].encode(format))
 

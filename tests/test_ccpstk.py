@@ -37,7 +37,9 @@ def test_any_azimuth_with_survey_coordinates_and_negative_bins(format, azimuth):
     data = shots(azimuth=azimuth, origin=(612_000, 6_540_000))
     start = np.array([612_000, 6_540_000]) + 400.3 * direction
     end = start + 5000 * direction
-    out = ccpstk(f"-z400 -G.5 -xs{start[0]} -ys{start[1]} -xe{end[0]} -ye{end[1]} -bi7", data, format)
+    out = ccpstk(
+        f"-z400 -G.5 -xs{start[0]} -ys{start[1]} -xe{end[0]} -ye{end[1]} -bi7", data, format
+    )
     expected = section(data, 400, 0.5, 7, (start, end))
     assert_matches(out, expected)
     assert out["DphInd"][0] < 0
@@ -47,7 +49,10 @@ def test_any_azimuth_with_survey_coordinates_and_negative_bins(format, azimuth):
     assert out[carried].tolist() == [first or 0 for first in expected.first]
     centres = start + (out["DphInd"][:, None] - 1) * 7 * direction
     for axis, name in enumerate(["SrPtXC", "RcPtYC"] if format == "su" else ["CDPBCX", "CDPBCY"]):
-        assert abs(out.metres(name) - centres[:, axis]).max() <= (0.5 if format == "usp" else 0.005) + 1e-6
+        assert (
+            abs(out.metres(name) - centres[:, axis]).max()
+            <= (0.5 if format == "usp" else 0.005) + 1e-6
+        )
     if format == "usp":
         assert out["RecNum"].tolist() == list(range(1, len(centres) + 1))
         assert (out.file_words["NumTrc"], out.file_words["NumRec"]) == (1, len(centres))
@@ -56,13 +61,19 @@ def test_any_azimuth_with_survey_coordinates_and_negative_bins(format, azimuth):
 
 
 def test_time_gives_depth():
-    assert_matches(ccpstk(f"-t 900 -vp2000 -G0.4 {LINE}"), section(DATA, 0.9 * 2000 * 0.4 / 1.4, 0.4, 12.5))
+    assert_matches(
+        ccpstk(f"-t 900 -vp2000 -G0.4 {LINE}"), section(DATA, 0.9 * 2000 * 0.4 / 1.4, 0.4, 12.5)
+    )
 
 
 def picked(functions, positions, times):
     """Linear in time, then between records."""
-    columns = np.array([np.interp(times, *zip(*picks, strict=True)) for picks in functions.values()])
-    return np.array([[np.interp(at, list(functions), column) for column in columns.T] for at in positions])
+    columns = np.array(
+        [np.interp(times, *zip(*picks, strict=True)) for picks in functions.values()]
+    )
+    return np.array(
+        [[np.interp(at, list(functions), column) for column in columns.T] for at in positions]
+    )
 
 
 RATIOS = {2: [(20, 350), (60, 600), (900, 450)], 9: [(0, 700), (50, 400)], 40: [(0, 1000)]}
@@ -70,7 +81,9 @@ VELOCITIES = {1: [(0, 9000), (1000, 20000)], 7: [(30, 15000)]}
 
 
 def write_picks(name, functions):
-    rows = (f"{time} {value} {record}\n" for record, picks in functions.items() for time, value in picks)
+    rows = (
+        f"{time} {value} {record}\n" for record, picks in functions.items() for time, value in picks
+    )
     Path(name).write_text("".join(rows))
 
 
@@ -85,7 +98,10 @@ def write_picks(name, functions):
 def test_picks_at_a_time(flags, records, key):
     write_picks("g", RATIOS)
     g = picked({record: RATIOS[record] for record in records}, DATA[key], [45]) / 1000
-    assert_matches(ccpstk(f"-t45 -vp 20000 -Gpik g {flags} {LINE}"), section(DATA, depth_at(45, 20000, g), g, 12.5))
+    assert_matches(
+        ccpstk(f"-t45 -vp 20000 -Gpik g {flags} {LINE}"),
+        section(DATA, depth_at(45, 20000, g), g, 12.5),
+    )
 
 
 def test_picks_at_a_depth():
@@ -96,7 +112,12 @@ def test_picks_at_a_depth():
     expected = section(DATA, 400, np.interp(400, depth_at(times, 1500 + times, g), g), 12.5)
     assert_matches(ccpstk(f"-z400 -Gpikg -Vpikv {LINE}"), expected)
     fails(f"ccpstk -z400 -Gpikg {LINE}", "needs -vp or -Vpik", status=2, stdin=DATA.encode("usp"))
-    fails(f"ccpstk -z400 -Gpikg -irs5 {LINE}", "none is in records 5 to 12", status=2, stdin=DATA.encode("usp"))
+    fails(
+        f"ccpstk -z400 -Gpikg -irs5 {LINE}",
+        "none is in records 5 to 12",
+        status=2,
+        stdin=DATA.encode("usp"),
+    )
 
 
 def test_synthetic_geometry():
@@ -104,17 +125,31 @@ def test_synthetic_geometry():
     bare = DATA.but(SrPtXC=0, RcPtXC=0, SrcLoc=25 * record, RecInd=3 * record + place)
     zeros = 0 * record
     ends = np.stack([2.5 * record * 21, zeros], 1), np.stack([(3 * record + place) * 21, zeros], 1)
-    assert_matches(ccpstk(f"{PLAIN} -synthetic -gi21", bare), section(bare, 400, 0.5, 12.5, ends=ends))
-    ends = np.stack([7 + 41 * (record - 1), 3 - (record - 1)], 1), np.stack([-90 + 33 * (place - 1), 9 + 2 * (place - 1)], 1)
+    assert_matches(
+        ccpstk(f"{PLAIN} -synthetic -gi21", bare), section(bare, 400, 0.5, 12.5, ends=ends)
+    )
+    ends = (
+        np.stack([7 + 41 * (record - 1), 3 - (record - 1)], 1),
+        np.stack([-90 + 33 * (place - 1), 9 + 2 * (place - 1)], 1),
+    )
     family = "-sxo7 -syo3 -sxi41 -syi-1 -rxo-90 -ryo9 -rxi33 -ryi2"
     for format in FORMATS:
-        assert_matches(ccpstk(f"{PLAIN} {family}", bare, format), section(bare, 400, 0.5, 12.5, ends=ends))
+        assert_matches(
+            ccpstk(f"{PLAIN} {family}", bare, format), section(bare, 400, 0.5, 12.5, ends=ends)
+        )
     fails(f"ccpstk {PLAIN} -Oout", "-synthetic", stdin=bare.encode("usp"))
 
 
 @pytest.mark.filterwarnings("ignore::uspstack.DataWarning")
-@given(seed=st.integers(0, 2**32), disorder=st.sampled_from([0, 5, 40, 1000]), bins=st.integers(1, 80), block=st.integers(1, 50))
-def test_any_order_loses_exactly_the_traces_behind_the_window(set_block_traces, seed, disorder, bins, block):
+@given(
+    seed=st.integers(0, 2**32),
+    disorder=st.sampled_from([0, 5, 40, 1000]),
+    bins=st.integers(1, 80),
+    block=st.integers(1, 50),
+)
+def test_any_order_loses_exactly_the_traces_behind_the_window(
+    set_block_traces, seed, disorder, bins, block
+):
     set_block_traces(block)
     whole = DATA.but(StaCor=0)
     number = np.array([section(whole.take([i]), 400, 0.5, 12.5).cells[0][0] for i in range(16)])
@@ -135,10 +170,17 @@ def test_any_order_loses_exactly_the_traces_behind_the_window(set_block_traces, 
 def test_the_warning_names_the_window_that_loses_nothing():
     DATA.write("in")
     needed = uspstack.ccpstk("in", "whole", depth=400, **KEYWORDS).bins_needed
-    assert f"-bins {needed} would have kept" in shell(f"ccpstk -Nin -Oout {PLAIN} -bins{needed - 1}").stderr
+    assert (
+        f"-bins {needed} would have kept"
+        in shell(f"ccpstk -Nin -Oout {PLAIN} -bins{needed - 1}").stderr
+    )
     expected = section(DATA, 400, 0.5, 12.5)
     folds = [count for count in expected.traces if count]
-    for line in (f"ccpstk -Nin -bins {needed}", "ccpstk -Nin -bins auto", "cat in | ccpstk -binsauto"):
+    for line in (
+        f"ccpstk -Nin -bins {needed}",
+        "ccpstk -Nin -bins auto",
+        "cat in | ccpstk -binsauto",
+    ):
         said = shell(f"{line} -Oout {PLAIN}").stderr
         assert "warning" not in said
         assert f"fold {min(folds)} to {max(folds)}, {expected.traces.count(0)} empty bin" in said
@@ -204,7 +246,10 @@ def test_depth_variant_points_exactly_on_bin_edges(g, direction):
 
 def test_bin_centres_follow_a_crooked_line_and_the_grid():
     Path("line").write_text("0 0\n300 0\n300 900\n")
-    out = ccpstk("-z400 -G.5 --line line -bi50 --3d -bc100", DATA.but(SrPtYC=DATA["SrPtXC"], RcPtYC=DATA["RcPtXC"]))
+    out = ccpstk(
+        "-z400 -G.5 --line line -bi50 --3d -bc100",
+        DATA.but(SrPtYC=DATA["SrPtXC"], RcPtYC=DATA["RcPtXC"]),
+    )
     along, left = 50 * (out["DphInd"] - 1), 100 * (out["LinInd"] - 1)
     assert (out["CDPBCX"] == round_away(np.where(along < 300, along, 300 - left))).all()
     assert (out["CDPBCY"] == round_away(np.where(along < 300, left, along - 300))).all()
@@ -226,8 +271,22 @@ def test_only_depth_variant_binning_puts_both_edges_in_place():
 
 
 def test_every_problem_is_in_one_message():
-    fails("ccpstk", "-z or -t or --depth-variant", "-G or -Gpik", "-xs, -ys, -xe, -ye", "-bi", status=2)
-    phrases = "-z and -t exclude", "give -G 0.5", "-vp or -Vpik", "-synthetic and -gi", "give -ye", "-bins needs"
+    fails(
+        "ccpstk",
+        "-z or -t or --depth-variant",
+        "-G or -Gpik",
+        "-xs, -ys, -xe, -ye",
+        "-bi",
+        status=2,
+    )
+    phrases = (
+        "-z and -t exclude",
+        "give -G 0.5",
+        "-vp or -Vpik",
+        "-synthetic and -gi",
+        "give -ye",
+        "-bins needs",
+    )
     fails("ccpstk -z1 -t1 -G2 -xs0 -ys0 -xe1 -bi1 -synthetic -bins 2.5", *phrases, status=2)
     fails("ccpstk -z1 -G.5 -xs1 -ys1 -xe1 -ye1 -bi1", "same point", status=2)
 

@@ -36,7 +36,9 @@ def test_samples_fold_and_headers(format, flags, records, traces, exponent):
     shell(f"pstack -Nin -O out -Ffold {flags}")
     out, fold = read("out", format), read("fold", format)
     chosen = DATA.records()[records]
-    assert_close(out.samples, [formulas.live_mean(live_samples(r, traces), exponent) for r in chosen])
+    assert_close(
+        out.samples, [formulas.live_mean(live_samples(r, traces), exponent) for r in chosen]
+    )
     assert_close(fold.samples, [(live_samples(r, traces) != 0).sum(0) for r in chosen], 0)
     assert (out.headers == fold.headers).all()
     for index, record in enumerate(chosen):
@@ -61,7 +63,12 @@ def test_line_header_describes_the_output():
     DATA.write("in")
     shell("pstack -Nin -Oout -rs2")
     out = read("out")
-    assert [out.file_words[name] for name in ("NumTrc", "NumRec", "NumSmp", "Format")] == [1, 4, 41, 3]
+    assert [out.file_words[name] for name in ("NumTrc", "NumRec", "NumSmp", "Format")] == [
+        1,
+        4,
+        41,
+        3,
+    ]
     assert "made by a test" in out.history
     assert "pstack -Nin -Oout -rs2" in out.history
 
@@ -89,7 +96,7 @@ def test_phase():
     expected = np.array([formulas.phase(live_samples(record)) for record in data.records()])
     assert abs((out.samples - expected + 180) % 360 - 180).max() < 1e-4
     assert (out.samples[out.live, 1:3] == 180).all()
-    assert (read("fold").samples.T == [record.live.sum() for record in data.records()]).all()
+    assert ([record.live.sum() for record in data.records()] == read("fold").samples.T).all()
 
 
 def test_phase_counts_zeros_and_gives_zero_for_opposites():

@@ -45,7 +45,9 @@ def test_every_combination_of_weights(taper, distance, normalize, root, semblanc
         semblance=semblance,
     )
     expected = [
-        formulas.weighted(r.samples, formulas.weights(r["DstSgn"], taper, distance), normalize, root, semblance)
+        formulas.weighted(
+            r.samples, formulas.weights(r["DstSgn"], taper, distance), normalize, root, semblance
+        )
         for r in live(DATA.records())
     ]
     assert_close(read("out").samples, expected)
@@ -62,17 +64,29 @@ def test_every_combination_of_weights(taper, distance, normalize, root, semblanc
         ("-pw3 -L", {}, {"root": 3, "normalize": "samples"}),
         ("-sem", {}, {"semblance": "output"}),
         ("-sem --semblance-window 24", {}, {"semblance": "output", "half_window": 3}),
-        ("-swt -D --semblance-window=9000", {"distance": True}, {"semblance": "weight", "half_window": 99}),
+        (
+            "-swt -D --semblance-window=9000",
+            {"distance": True},
+            {"semblance": "weight", "half_window": 99},
+        ),
     ],
 )
 def test_flags_and_headers(format, flags, weighting, settings):
     out, records = stack(flags, format=format), live(DATA.records())
     weights = [formulas.weights(record["DstSgn"], **weighting) for record in records]
-    expected = [formulas.weighted(r.samples, w, **settings) for r, w in zip(records, weights, strict=True)]
+    expected = [
+        formulas.weighted(r.samples, w, **settings) for r, w in zip(records, weights, strict=True)
+    ]
     assert_close(out.samples, expected)
     for index, (kept, whole) in enumerate(zip(records, DATA.records(), strict=True)):
         count = len(kept.samples)
-        ruled = {"DstSgn": 0, "DstUsg": 0, "FoldNm": count, "TrcNum": 1, "StaCor": 0 if count else DEAD}
+        ruled = {
+            "DstSgn": 0,
+            "DstUsg": 0,
+            "FoldNm": count,
+            "TrcNum": 1,
+            "StaCor": 0 if count else DEAD,
+        }
         for name in set(DATA.words) & set(WORDS[format]):
             assert out[name][index] == ruled.get(name, (kept if count else whole)[name][0]), name
 
@@ -90,7 +104,10 @@ def test_offset_limits_with_a_taper_and_a_selection(flags, keeps):
     records = live(record.take(slice(1, 8)) for record in DATA.records()[1:5])
     records = [record.take(keeps(record["DstSgn"])) for record in records]
     out = stack(f"{flags} -H -ns2 -ne8 -rs2 -re5")
-    assert_close(out.samples, [formulas.weighted(r.samples, formulas.weights(r["DstSgn"], "hamming")) for r in records])
+    assert_close(
+        out.samples,
+        [formulas.weighted(r.samples, formulas.weights(r["DstSgn"], "hamming")) for r in records],
+    )
     assert out["FoldNm"].tolist() == [len(record.samples) for record in records]
 
 
@@ -103,7 +120,10 @@ def test_zero_offset_warning():
 
 def test_gath_regroups_and_renumbers():
     out = stack("-gath 20 -H")
-    expected = [formulas.weighted(r.samples, formulas.weights(r["DstSgn"], "hamming")) for r in live(DATA.records(20))]
+    expected = [
+        formulas.weighted(r.samples, formulas.weights(r["DstSgn"], "hamming"))
+        for r in live(DATA.records(20))
+    ]
     assert_close(out.samples, expected)
     assert (out["RecNum"].tolist(), out.file_words["NumRec"]) == ([1, 2, 3], 3)
     assert stack("-gath9 -rs5")["RecNum"].tolist() == [1, 2]
@@ -169,7 +189,9 @@ def test_a_counter_that_outgrows_its_word_warns_once():
 )
 def test_methods(flags, settings, length):
     data = gathers(4, 27, length)
-    expected = [formulas.method(r.samples, flags.split()[0], **settings) for r in live(data.records())]
+    expected = [
+        formulas.method(r.samples, flags.split()[0], **settings) for r in live(data.records())
+    ]
     assert_close(stack(f"--method {flags}", data).samples, expected)
 
 
@@ -181,7 +203,15 @@ def test_no_method_hides_nan_or_infinity(method, bad):
         uspstack.stack(Data(samples, {}, 4).write("in"), "out", method=method)
     assert not np.isfinite(read("out").samples[0, 1])
     uspstack.stack("in", "out", method=method, nan="skip")
-    assert_close(read("out").samples, [uspstack.kernels.stack(np.nan_to_num(samples, posinf=0, neginf=0), method=method, interval_ms=4)], 0)
+    assert_close(
+        read("out").samples,
+        [
+            uspstack.kernels.stack(
+                np.nan_to_num(samples, posinf=0, neginf=0), method=method, interval_ms=4
+            )
+        ],
+        0,
+    )
 
 
 def test_a_held_gather_keeps_within_the_limit():
@@ -209,7 +239,9 @@ def test_unsorted_by_two_words_in_key_order():
     out = stack("--unsorted --key LinInd,DphInd", data)
     assert out.samples[:, 0].tolist() == [10, 32, 4, 17]
     assert out.file_words["NumRec"] == 4
-    fails("stack --unsorted --key DphInd --memory 0.002", "--memory", "pipe", stdin=data.encode("usp"))
+    fails(
+        "stack --unsorted --key DphInd --memory 0.002", "--memory", "pipe", stdin=data.encode("usp")
+    )
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,9 @@ def test_modes_and_headers(flag, norm):
     ONE.write("one"), TWO.write("two")
     shell(f"vstak -N1one -N2 two -Oout -amp-0.5 {flag} {norm}")
     out = read("out")
-    assert_close(out.samples, formulas.vertical(signal(ONE), signal(TWO), -0.5, MODES[flag], bool(norm)))
+    assert_close(
+        out.samples, formulas.vertical(signal(ONE), signal(TWO), -0.5, MODES[flag], bool(norm))
+    )
     from_two = (TWO.live & ~ONE.live)[:, None]
     assert from_two.any()
     assert (out.headers == np.where(from_two, read("two").headers, read("one").headers)).all()
@@ -31,7 +33,9 @@ def test_modes_and_headers(flag, norm):
 @pytest.mark.parametrize(("first", "second"), list(itertools.product(FORMATS, FORMATS)))
 def test_formats_may_differ_and_either_input_may_be_a_pipe(first, second):
     ONE.write("one", first), TWO.write("two", second, "<")
-    shell("cat one | vstak -N2two -Oa; cat two | vstak -N1one -N2 -Ob; vstak -N1 <(cat one) -N2 <(cat two) -Oc")
+    shell(
+        "cat one | vstak -N2two -Oa; cat two | vstak -N1one -N2 -Ob; vstak -N1 <(cat one) -N2 <(cat two) -Oc"
+    )
     out = read("a", first)
     assert_close(out.samples, signal(ONE) + signal(TWO))
     assert (out.live == ONE.live | TWO.live).all()
@@ -46,9 +50,16 @@ def test_selection(format, second):
     ONE.write("one", format), TWO.write("two", format)
     shell(f"vstak -N1one -N2 {second} -Oout -rs2 -re4 -ns3 -ne5 -s18 -e 40")
     out = read("out", format)
-    assert_close(out.samples, (signal(ONE) + signal(TWO)).reshape(5, 8, 41)[1:4, 2:5, 5:11].reshape(9, 6))
+    assert_close(
+        out.samples, (signal(ONE) + signal(TWO)).reshape(5, 8, 41)[1:4, 2:5, 5:11].reshape(9, 6)
+    )
     if format == "usp":
-        assert [out.file_words[n] for n in ("NumTrc", "NumRec", "NumSmp", "TmMsFS")] == [3, 3, 6, 20]
+        assert [out.file_words[n] for n in ("NumTrc", "NumRec", "NumSmp", "TmMsFS")] == [
+            3,
+            3,
+            6,
+            20,
+        ]
     else:
         assert (set(out["delrt"]), set(out["ns"])) == ({20}, {6})
 

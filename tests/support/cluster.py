@@ -17,10 +17,20 @@ class LocalProcesses:
         self.workers = []
 
     def _start(self, *arguments):
-        command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            *arguments,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+        ]
         command += ["--dashboard-address", "127.0.0.1:0"]
         with open(self._folder / "dask.log", "ab") as log:
-            self._processes.append(subprocess.Popen(command, stdout=log, stderr=log, cwd=self._folder))
+            self._processes.append(
+                subprocess.Popen(command, stdout=log, stderr=log, cwd=self._folder)
+            )
         return self._processes[-1]
 
     def _address(self, file):

@@ -49,7 +49,9 @@ class Section:
     first: list
 
 
-def section(data, z, g, size, line=((0, 0), (1, 0)), interpolate=False, width=None, most=np.inf, ends=None):
+def section(
+    data, z, g, size, line=((0, 0), (1, 0)), interpolate=False, width=None, most=np.inf, ends=None
+):
     """`z` and `g` broadcast to traces by samples. `width` is the crossline bin size in 3D."""
     if ends is None:
         ends = [np.stack([data[f"{end}PtXC"], data[f"{end}PtYC"]], -1) for end in ("Sr", "Rc")]

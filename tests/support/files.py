@@ -11,7 +11,9 @@ DEAD = 30000
 
 
 def _table(text):
-    return {name: (int(at), kind) for name, at, kind in (entry.split(":") for entry in text.split())}
+    return {
+        name: (int(at), kind) for name, at, kind in (entry.split(":") for entry in text.split())
+    }
 
 
 USP = _table("""
@@ -25,7 +27,9 @@ SU = _table("""
     DstSgn:36:i4 GrpElv:40:i4 SrPtEl:44:i4 scalel:68:i2 scalco:70:i2 SrPtXC:72:i4 SrPtYC:76:i4
     RcPtXC:80:i4 RcPtYC:84:i4 StaCor:102:i2 delrt:108:i2 muts:110:i2 mute:112:i2 ns:114:u2
     dt:116:u2""")
-SEGY = SU | _table("CDPBCX:180:i4 CDPBCY:184:i4 LinInd:188:i4 xline:192:i4 SrcLoc:196:i4 sctrh:214:i2")
+SEGY = SU | _table(
+    "CDPBCX:180:i4 CDPBCY:184:i4 LinInd:188:i4 xline:192:i4 SrcLoc:196:i4 sctrh:214:i2"
+)
 WORDS = {"usp": USP, "segy": SEGY, "su": SU}
 LINE = _table("""
     NumTrc:48:i4 NumRec:52:i4 SmpInt:56:i4 NumSmp:60:i4 Format:64:i2 TmMsFS:160:f4 MnLnIn:172:i2
@@ -136,7 +140,9 @@ class Written(Data):
 
     def metres(self, name):
         scalar = self["scalco"].astype(float)
-        return np.where(scalar < 0, self[name] / np.abs(scalar).clip(1), self[name] * scalar.clip(1))
+        return np.where(
+            scalar < 0, self[name] / np.abs(scalar).clip(1), self[name] * scalar.clip(1)
+        )
 
 
 def read(source, format=None):
@@ -158,7 +164,9 @@ def read(source, format=None):
         history = content[:3200].decode("cp037")
     else:
         counts = {order: struct.unpack_from(order + "H", content, 114)[0] for order in "><"}
-        order = min(counts, key=lambda order: (len(content) % (240 + 4 * counts[order]), counts[order]))
+        order = min(
+            counts, key=lambda order: (len(content) % (240 + 4 * counts[order]), counts[order])
+        )
         length = counts[order]
     size = 256 if format == "usp" else 240
     frames = np.frombuffer(content, np.uint8, offset=start).reshape(-1, lead + size + 4 * length)
@@ -207,7 +215,11 @@ def shots(records=12, size=16, length=23, azimuth=0.0, origin=(0, 0), seed=2):
     receiver = source + 103 + 25 * place
     east, north = np.cos(azimuth), np.sin(azimuth)
     words = {"PrRcNm": record + 1, "PrTrNm": place + 1, "RecNum": record + 1, "TrcNum": place + 1}
-    words |= {"DstSgn": receiver - source, "SGRNum": np.arange(len(record)), "tracl": np.arange(len(record))}
+    words |= {
+        "DstSgn": receiver - source,
+        "SGRNum": np.arange(len(record)),
+        "tracl": np.arange(len(record)),
+    }
     for prefix, along in (("Sr", source), ("Rc", receiver)):
         words[f"{prefix}PtXC"] = np.rint(origin[0] + along * east).astype(int)
         words[f"{prefix}PtYC"] = np.rint(origin[1] + along * north).astype(int)

@@ -82,7 +82,10 @@ def method(a, name, fraction=0.1, half_window=8, power=2.0):
     if name == "pws":
         return pws(a, power)
     functions = {"median": np.median, "min": np.min, "max": np.max}
-    functions |= {"rms": lambda v: np.sqrt(np.mean(v * v)), "trimmed": lambda v: _trimmed(v, fraction)}
+    functions |= {
+        "rms": lambda v: np.sqrt(np.mean(v * v)),
+        "trimmed": lambda v: _trimmed(v, fraction),
+    }
     return _by_time(a, functions[name])
 
 

@@ -46,6 +46,13 @@ class Source:
                 position, length = position + len(piece), length - len(piece)
             return b"".join(pieces)
 
+    def read_spaced(self, positions: range, length: int) -> bytes:
+        """`length` bytes at each of these positions, which must lie within the data."""
+        with Attempt(self.name, "read"):
+            if self.is_file:
+                return b"".join([self._read_file(self.base + at, length) for at in positions])
+            return b"".join([self.taken[at : at + length] for at in positions])
+
     def _read_file(self, position: int, length: int) -> bytes:
         if sys.platform == "win32":
             self.file.seek(position)

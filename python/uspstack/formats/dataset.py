@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+import sys
 
 from .. import limits
 from ..errors import DataError, option, plural
@@ -12,6 +13,8 @@ from .tables import AUXILIARY_CODES, DEAD_CODES, DEAD_STATIC, trace_layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..files.source import Source
     from .layout import Plan, Word
     from .overrides import Overrides
@@ -143,21 +146,28 @@ class Dataset:
                 self.source.read(self.position(count) - 1, 1)
             if self.source.size is not None:
                 count = min(count, (self.source.size - self.start - self.trailer) // step)
-            self._probe = b"".join([self.source.read(first + i * step, size) for i in range(count)])
+            self._probe = self.source.read_spaced(range(first, first + count * step, step), size)
+            # Reversed as a whole, the headers come last to first with each word in the other order.
+            self._probe = self._probe if self.order == sys.byteorder else self._probe[::-1]
         return self._probe
 
     def column(self, word: Word) -> list[int]:
         """A word's stored values in the first traces."""
-        rest = self.layout.size - word.offset - word.size
-        code = f"{PREFIXES[self.order]}{word.offset}x{CODES[word.kind]}{rest}x"
-        values = [value for (value,) in struct.iter_unpack(code, self._probe_headers())]
-        return [self.patches[word]] * len(values) if word in self.patches else values
+        headers, size = memoryview(self._probe_headers()), self.layout.size
+        if word in self.patches or not headers:
+            return [self.patches.get(word, 0)] * (len(headers) // size)
+        is_native = self.order == sys.byteorder
+        start = word.offset if is_native else size - word.offset - word.size
+        span = headers[start : len(headers) - size + start + word.size]
+        code: Any = CODES[word.kind]
+        return list(span.cast(code)[:: size // word.size * (1 if is_native else -1)].tolist())
 
     def scaled_column(self, word: Word) -> list[float]:
         if word.scalar is None:
             return list(self.column(word))
         scalar = next(other for other in self.layout.words if other.offset == word.scalar)
-        return list(map(apply_scalar, self.column(word), self.column(scalar)))
+        values = self.column(word)
+        return list(map(apply_scalar, values, self.column(scalar)) if any(values) else values)
 
     def dead_marks(self) -> list[tuple[Word, list[int]]]:
         marks = [(self.layout["StaCor"], [DEAD_STATIC])]

@@ -70,7 +70,7 @@ def _counted_lengths(places: Sequence[float]) -> list[int] | None:
 
 def _is_renumbered(column: Columns) -> bool:
     """The mark of our own repacked stacks: fldr counts records and cdpt the traces in each."""
-    lengths = _counted_lengths(column("cdpt"))
+    lengths = _counted_lengths(column("cdpt")) if column("fldr")[0] == 1 else None
     if not lengths or (max(lengths) > 1 and any(column("offset"))):
         return False
     numbers = [record for record, length in enumerate(lengths, 1) for _ in range(length)]
@@ -96,7 +96,7 @@ def guess(
 
     def runs(*names: str) -> _Runs:
         values = [list(compress(column(name), live)) or column(name) for name in names]
-        return _Runs(list(zip(*values, strict=True)), any(values[-1]))
+        return _Runs(list(zip(*values, strict=True)) if names[1:] else values[0], any(values[-1]))
 
     by_shot = (["fldr"], "records are runs of fldr")
     if len(live) < 2:

@@ -28,7 +28,9 @@ def evidence(source: Source, start: int, trace_bytes: int, trailer: int = 0) -> 
     used = [at for at, byte in enumerate(first) if byte]
     score = 0
     for header in (header for header in later if len(header) == HEADER_BYTES):
-        is_alike = any(first[_AXIS]) or 0 < len(used) <= 3 * sum(header[i] == first[i] for i in used)
+        is_alike = any(first[_AXIS]) or 0 < len(used) <= 3 * sum(
+            header[i] == first[i] for i in used
+        )
         score += 2 if is_alike and header[_AXIS] == first[_AXIS] else -1
     if source.size is not None:
         traces, rest = divmod(source.size - start - trailer, trace_bytes)
@@ -72,7 +74,9 @@ def describe_traces(data: Dataset, stated_microseconds: float) -> None:
     in_traces = intervals[0] if intervals else 0
     microseconds = stated_microseconds or next(filter(None, intervals), 0)
     data.interval_ms = overrides.interval_ms or microseconds / 1000
-    is_steady = bool(counts) and counts[0] > 0 and (counts[0] == data.samples or len(set(counts)) == 1)
+    is_steady = (
+        bool(counts) and counts[0] > 0 and (counts[0] == data.samples or len(set(counts)) == 1)
+    )
     if not overrides.samples and (is_steady or data.format == "su"):
         unset = [0] if data.format == "segy" else []
         data.checks.append((layout["ns"], [data.samples, *counts[:1], *unset]))

@@ -134,7 +134,7 @@ COMMON = {
 }
 
 #: Words that only count, by either name. Outgrowing their field is no error.
-COUNTERS = {"RecNum", "TrcNum", "FoldNm", "DphInd", "LinInd", "PrRcNm", "PrTrNm"}
+COUNTERS = {"RecNum", "TrcNum", "FoldNm", "DphInd", "LinInd", "PrRcNm", "PrTrNm", "SrcLoc"}
 COUNTERS |= {COMMON[name] for name in COUNTERS if name in COMMON}
 
 DEAD_STATIC = 30000

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..errors import plural
 from ..formats.carry import Carriage
 from ..formats.overrides import FORMATS
+from ..formats.segy import binary_word
 from . import findings, reading, rules
 from .product import Product
 from .regrouping import keep_records
@@ -43,7 +44,7 @@ def convert(input: PathName, output: PathName, **options: Unpack[Options]) -> Su
         changes_family = (data.format == "usp") != (target.format == "usp")
         if changes_family and target.format == "usp":
             product.record_counters = ["RecNum"]
-        flags = rules.dead_flag(data, target) if changes_family else []
+        flags = rules.dead_flag(data, target) if changes_family or product.has_usp else []
         product.add_header(data, "first", lambda target: flags)
         data.leaves_out_auxiliary = False
         _say_what_is_dropped(data, target)
@@ -78,6 +79,9 @@ def _say_what_is_dropped(data: Dataset, target: Target) -> None:
     listed = f"in use in its first traces: {', '.join(in_use) or 'none'}"
     kind = FORMATS[target.format]
     data.notice(f"dropped {plural(len(dropped), 'trace header word')} that {kind} lacks ({listed})")
+    if data.format == "segy" and target.format == "usp" and not binary_word(data, "major"):
+        if any(any(data.column(data.layout[name])) for name in ("cdpx", "cdpy", "iline", "sp")):
+            data.notice("is marked revision 0, but bytes 181 to 200 are read as in revision 1")
     if data.format != "su":
         kept = "its shape and time axis" + (" and the last of its history" * (kind == "SEG-Y"))
         data.notice(f"dropped its file header, except for {kept}")

@@ -76,6 +76,14 @@ def _outlier(data: Dataset, failure: Plan) -> str:
     )
 
 
+def _memory_limit(data: Dataset, failure: Plan) -> str:
+    passes = "" if data.source.is_file else " (a file, unlike a pipe, can be stacked in passes)"
+    return (
+        f"the gathers held at trace {failure['trace'] + 1} pass the memory limit; raise "
+        f"{option('memory_mb')}{passes}"
+    )
+
+
 _TEXTS: dict[str, Callable[[Dataset, Plan], str]] = {
     "cut_short": _cut,
     "short_record": _cut,
@@ -84,11 +92,7 @@ _TEXTS: dict[str, Callable[[Dataset, Plan], str]] = {
     "out_of_memory": lambda data, f: (
         f"out of memory; free some, or lower {option('threads')} or the size of the job"
     ),
-    "memory_limit": lambda data, f: (
-        f"the gathers held at trace {f['trace'] + 1} pass the memory limit; raise "
-        f"{option('memory_mb')}"
-        + ("" if data.source.is_file else " (a file, unlike a pipe, can be stacked in passes)")
-    ),
+    "memory_limit": _memory_limit,
     "start_time": lambda data, f: (
         f"trace {f['trace'] + 1} has its first sample at {f['value']:g} ms, and the traces that it "
         f"goes with at {f['expected']:g} ms; shift them to one start time first"

@@ -33,7 +33,7 @@ def input_plan(
 
     def matches(tests: Sequence[tuple[Word, Sequence[float]]]) -> list[Plan]:
         return [
-            {"word": data.word_plan(word), "values": list(set(values))} for word, values in tests
+            {"word": data.word_plan(word), "values": sorted(set(values))} for word, values in tests
         ]
 
     records = records or Span()
@@ -57,7 +57,7 @@ def input_plan(
         "watched": [data.word_plan(word) for word in watched],
         "start_word": delay and data.word_plan(delay),
         "start_time": data.start_ms,
-        "same_start": same_start and delay is not None,
+        "same_start": same_start,
         "grouping": {"size": size} if size else {"key": [data.word_plan(w) for w in data.key]},
         "first_record": first_record,
         "records": records.plan(),

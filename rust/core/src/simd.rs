@@ -7,6 +7,10 @@ use std::sync::LazyLock;
 
 use pulp::Arch;
 
+use crate::error::{Result, zeroed};
+
+const CACHE_LINE: usize = 64;
+
 static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("USPSTACK_SIMD").as_deref() {
     Ok("portable") => Arch::Scalar,
     #[cfg(target_arch = "x86_64")]
@@ -64,4 +68,36 @@ pub fn quintic<T: Copy + std::ops::Add<Output = T> + std::ops::Mul<Output = T>>(
     let [a, b, c, d, e, f] = terms;
     let square = x * x;
     (a + b * x) + square * ((c + d * x) + square * (e + f * x))
+}
+
+/// Values that start on a cache line, so that no vector of them straddles two.
+pub struct Aligned<T> {
+    storage: Vec<T>,
+    start: usize,
+}
+
+impl<T: Clone + Default> Aligned<T> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let slack = CACHE_LINE / size_of::<T>();
+        let mut storage: Vec<T> = zeroed(len + slack)?;
+        let start = storage.as_ptr().align_offset(CACHE_LINE).min(slack);
+        storage.truncate(start + len);
+        Ok(Self { storage, start })
+    }
+}
+
+impl<T> std::ops::Deref for Aligned<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        &self.storage[self.start..]
+    }
+}
+
+impl<T> std::ops::DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.storage[self.start..]
+    }
 }

@@ -152,6 +152,7 @@ impl Scale {
 #[derive(Debug, Clone, Deserialize)]
 pub struct Match {
     pub word: Word,
+    /// In rising order.
     pub values: Vec<f64>,
 }
 
@@ -159,7 +160,8 @@ impl Match {
     #[inline(always)]
     pub fn holds(&self, header: &[u8]) -> bool {
         let raw = self.word.raw(header);
-        self.values.iter().fold(false, |found, &value| found | (value == raw))
+        // Not `contains`, whose vector loop costs more to set up than these few values take.
+        self.values.iter().find(|&&value| value >= raw) == Some(&raw)
     }
 }
 

@@ -43,7 +43,7 @@ class Survey:
         self._jobs, task = jobs, jobs[0]["task"]["bins"]
         self._admission = task["admission"]
         self._extents: list[Extent] = [report["bins"]["admission"]["seen"] for report in free]
-        self._before: list[Extent] = list(accumulate(self._extents, _join, initial=None))
+        self._before: list[Extent] = [None, *accumulate(self._extents, _join)]
         needs = [self._needed(part, report) for part, report in enumerate(free)]
         doubtful = [part for part, needed in enumerate(needs) if self._is_doubtful(part, needed)]
         again = run([self._resumed(part, destination=None) for part in doubtful])

@@ -86,7 +86,7 @@ impl<'a> Stacker<'a> {
         self.plan.weighting.taper.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn kept_offset(&self, header: &[u8]) -> Option<f64> {
         let offset = self.plan.offset.value(header);
         self.plan

@@ -35,14 +35,14 @@ impl Method for Extreme {
     }
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], _: &mut Scratch) {
-        out.iter_mut().zip(&state.planes).for_each(|(out, &best)| *out = best as f32);
+        out.iter_mut().zip(&*state.planes).for_each(|(out, &best)| *out = best as f32);
     }
 
     fn merge(&self, state: &mut Accumulator, other: &Accumulator) {
         state
             .planes
             .iter_mut()
-            .zip(&other.planes)
+            .zip(&*other.planes)
             .for_each(|(best, &more)| *best = further(*best, more, self.sign));
     }
 }

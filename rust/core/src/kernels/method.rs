@@ -4,7 +4,8 @@ use serde::Deserialize;
 
 use super::{diversity, extremes, order, phase, pws, sum};
 use crate::codec::Samples;
-use crate::error::{Error, Result, zeroed};
+use crate::error::{Error, Result};
+use crate::simd::Aligned;
 
 /// A live trace and its weight.
 #[derive(Clone, Copy)]
@@ -71,7 +72,7 @@ pub trait Method: Send + Sync {
     }
 
     fn merge(&self, state: &mut Accumulator, other: &Accumulator) {
-        state.planes.iter_mut().zip(&other.planes).for_each(|(sum, more)| *sum += more);
+        state.planes.iter_mut().zip(&*other.planes).for_each(|(sum, more)| *sum += more);
     }
 }
 
@@ -103,9 +104,9 @@ pub(super) fn split<const N: usize, T>(values: &mut [T], len: usize) -> [&mut [T
 pub struct Accumulator {
     pub(super) samples: usize,
     /// Rows of f64 sums; each method gives them its own meaning.
-    pub(super) planes: Vec<f64>,
+    pub(super) planes: Aligned<f64>,
     /// Live samples at each time.
-    pub(super) counts: Vec<u32>,
+    pub(super) counts: Aligned<u32>,
     pub(super) held: Vec<f32>,
     pub(super) traces: u64,
     pub(super) weight: f64,
@@ -114,8 +115,8 @@ pub struct Accumulator {
 impl Accumulator {
     pub fn new(method: &dyn Method, samples: usize) -> Result<Self> {
         let needs = method.needs();
-        let planes = zeroed(needs.planes * samples)?;
-        let counts = zeroed(if needs.counts { samples } else { 0 })?;
+        let planes = Aligned::zeroed(needs.planes * samples)?;
+        let counts = Aligned::zeroed(if needs.counts { samples } else { 0 })?;
         Ok(Self { samples, planes, counts, held: Vec::new(), traces: 0, weight: 0.0 })
     }
 
@@ -142,7 +143,7 @@ impl Accumulator {
     pub fn merge(&mut self, method: &dyn Method, other: &Self) -> Result<()> {
         self.reserve(other.held.len())?;
         method.merge(self, other);
-        self.counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
+        self.counts.iter_mut().zip(&*other.counts).for_each(|(count, more)| *count += more);
         self.held.extend_from_slice(&other.held);
         self.traces += other.traces;
         self.weight += other.weight;
@@ -160,7 +161,7 @@ impl Accumulator {
     /// Live samples at each time where the method counts them, else live traces.
     pub fn fold(&self, out: &mut [f32]) {
         out.fill(self.traces as f32);
-        out.iter_mut().zip(&self.counts).for_each(|(out, &count)| *out = count as f32);
+        out.iter_mut().zip(&*self.counts).for_each(|(out, &count)| *out = count as f32);
     }
 
     pub fn traces(&self) -> u64 {

@@ -16,12 +16,18 @@ const LARGEST_MULTIPLIED: f64 = 16.0;
 pub(super) fn take_root(samples: Samples, root: f64, out: &mut [f32]) {
     #[inline(always)]
     fn each<const SWAP: bool>(words: &[u32], root: f64, out: &mut [f32]) {
-        if root == 2.0 {
+        #[inline(always)]
+        fn map<const SWAP: bool>(words: &[u32], out: &mut [f32], root: impl Fn(f32) -> f32) {
             for (out, &word) in out.iter_mut().zip(words) {
                 let sample = load::<SWAP>(word);
-                *out = sample.abs().sqrt().copysign(sample);
+                *out = root(sample.abs()).copysign(sample);
             }
-            return;
+        }
+        match root {
+            2.0 => return map::<SWAP>(words, out, f32::sqrt),
+            3.0 => return map::<SWAP>(words, out, cube_root),
+            4.0 => return map::<SWAP>(words, out, |x| x.sqrt().sqrt()),
+            _ => {}
         }
         let exponent = Exponent::new(1.0 / root);
         let (mut coarse, mut fine) = ([0.0; TILE], [0.0; TILE]);
@@ -39,6 +45,21 @@ pub(super) fn take_root(samples: Samples, root: f64, out: &mut [f32]) {
         }
     }
     by_order!(samples.swapped, each(samples.words, root, out));
+}
+
+/// Refines a guess at x^(-1/3), which takes no division.
+#[inline(always)]
+fn cube_root(x: f32) -> f32 {
+    // A float's bits are nearly its logarithm, so this guess is within 4%.
+    const GUESS: i32 = 0x54a2_1d2a;
+    let (up, down) = if x < f32::MIN_POSITIVE { (16_777_216.0, 1.0 / 256.0) } else { (1.0, 1.0) };
+    let scaled = x * up;
+    let guess = f32::from_bits((GUESS - (scaled.to_bits() >> 16) as i32 * 21845) as u32);
+    let miss = 1.0 - (scaled * guess) * (guess * guess);
+    let inverse = guess + guess * miss * (1.0 / 3.0 + miss * (2.0 / 9.0 + miss * (14.0 / 81.0)));
+    let root = scaled * inverse * inverse;
+    let refined = root + root * (2.0 / 3.0) * (1.0 - root * inverse);
+    if x <= f32::MAX { refined * down } else { x }
 }
 
 /// An exponent below 1, split so that `high` times a float's binary exponent is exact.

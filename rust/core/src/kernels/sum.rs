@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::method::{Accumulator, Method, Needs, Row, Scratch, ratio, room, split};
 use super::root::{raise, take_root};
-use super::sweep::{Counted, Mean, Sweep, add_moments};
+use super::sweep::{Counted, Sweep, add_moments, mean_of_few};
 use super::window::sum_windows;
 use crate::codec::Samples;
 use crate::simd::vectorised;
@@ -61,9 +61,10 @@ impl Sum {
     }
 
     fn add_roots(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
-        for rows in rows.chunks(4) {
+        // Roots of a pair stay in the nearest cache until they are summed.
+        for rows in rows.chunks(2) {
             let buffer = room(&mut scratch.singles, rows.len() * state.samples);
-            let mut rooted = [rows[0]; 4];
+            let mut rooted = [rows[0]; 2];
             for ((rooted, row), roots) in
                 rooted.iter_mut().zip(rows).zip(buffer.chunks_exact_mut(state.samples))
             {
@@ -112,7 +113,7 @@ impl Sum {
                     |count: usize| if count == 0 { 0.0 } else { libm::pow(count as f64, exponent) };
                 table
                     .extend((table.len()..DIVISOR_TABLE.min(state.traces as usize + 1)).map(power));
-                for ((out, &sum), &count) in cells.zip(&state.counts) {
+                for ((out, &sum), &count) in cells.zip(&*state.counts) {
                     let divisor =
                         table.get(count as usize).copied().unwrap_or_else(|| power(count as usize));
                     *out = store(ratio(sum, divisor));
@@ -120,7 +121,7 @@ impl Sum {
             }
             Divisor::Count(_) if !self.shares_moments() => {
                 // No live sample means a sum of 0, so dividing by 1 gives the 0 that is wanted.
-                for ((out, &sum), &count) in cells.zip(&state.counts) {
+                for ((out, &sum), &count) in cells.zip(&*state.counts) {
                     *out = store(sum / f64::from(count.max(1)));
                 }
             }
@@ -198,18 +199,10 @@ impl Method for Sum {
         });
     }
 
-    /// The mean of a few traces needs no stored sums.
     fn shortcut(&self, rows: &[Row], out: &mut [f32]) -> bool {
-        if self.divisor != Divisor::Count(1.0) || self.root != 1.0 || self.semblance.is_some() {
-            return false;
-        }
-        match *rows {
-            [a, b] => Mean(out).together(&[a, b]),
-            [a, b, c] => Mean(out).together(&[a, b, c]),
-            [a, b, c, d] => Mean(out).together(&[a, b, c, d]),
-            _ => return false,
-        }
-        true
+        let is_mean =
+            self.divisor == Divisor::Count(1.0) && self.root == 1.0 && self.semblance.is_none();
+        is_mean && mean_of_few(rows, out)
     }
 }
 
@@ -226,7 +219,7 @@ impl Method for Rms {
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], _: &mut Scratch) {
         vectorised!(for ((out, &squares), &count) in
-            out.iter_mut().zip(&state.planes).zip(&state.counts)
+            out.iter_mut().zip(&*state.planes).zip(&*state.counts)
         {
             *out = ratio(squares, count.into()).sqrt() as f32;
         });

@@ -1,104 +1,104 @@
 //! The inner loops: byte swap, widening, sum and live count in one pass over the samples.
 //!
-//! Up to four traces go through a loop together, which spares loads and stores of the sums. They
-//! are still added one after the other, so how traces are grouped never changes a result.
+//! Several traces go through a loop together, which spares loads and stores of the sums. They are
+//! still added one after the other, so how traces are grouped never changes a result.
 
 use super::method::Row;
 use crate::codec::load;
-use crate::simd::{prefetch, vectorised};
+use crate::simd::{by_order, prefetch};
 
+/// The most traces that go through a loop together. More would not leave their addresses in registers.
+const TOGETHER: usize = 6;
 /// Samples in a cache line, and in the widest vector.
 const LANES: usize = 16;
-/// How many samples ahead to fetch. The processor's own guess stops at each page.
-const AHEAD: usize = 128;
+/// How many cache lines ahead to fetch. The processor's own guess stops at each page.
+const AHEAD: usize = 5;
+
+/// `L` samples of each of `N` traces.
+type Tile<'a, const N: usize, const L: usize> = [&'a [u32; L]; N];
 
 pub(super) trait Sweep: Sized {
-    /// Takes in `L` samples of `N` traces, from sample `at` on.
-    fn step<const N: usize, const L: usize>(
+    /// Takes in the `index`th run of `L` samples.
+    fn step<const SWAP: bool, const N: usize, const L: usize>(
         &mut self,
-        at: usize,
-        rows: &[[f32; L]; N],
+        index: usize,
+        tile: Tile<N, L>,
         weights: [f64; N],
     );
 
-    fn over(mut self, rows: &[Row]) {
-        let (fours, rest) = rows.as_chunks::<4>();
-        let (twos, ones) = rest.as_chunks::<2>();
-        fours.iter().for_each(|rows| self.together(rows));
-        twos.iter().for_each(|rows| self.together(rows));
-        ones.iter().for_each(|row| self.together(&[*row]));
-    }
-
-    fn together<const N: usize>(&mut self, rows: &[Row; N]) {
-        let (words, weights) = (rows.map(|row| row.samples.words), rows.map(|row| row.weight));
-        if rows[0].samples.swapped {
-            vectorised!(run::<true, N>(self, words, weights));
-        } else {
-            vectorised!(run::<false, N>(self, words, weights));
+    fn over(self, rows: &[Row]) {
+        #[inline(always)]
+        fn in_groups<const SWAP: bool>(mut sweep: impl Sweep, rows: &[Row]) {
+            let (groups, rest) = rows.as_chunks::<TOGETHER>();
+            let (pairs, last) = rest.as_chunks::<2>();
+            for group in groups {
+                run::<SWAP, TOGETHER>(&mut sweep, group);
+            }
+            for pair in pairs {
+                run::<SWAP, 2>(&mut sweep, pair);
+            }
+            if let [row] = *last {
+                run::<SWAP, 1>(&mut sweep, &[row]);
+            }
         }
+        by_order!(rows.first().is_some_and(|row| row.samples.swapped), in_groups(self, rows));
     }
 }
 
 #[inline(always)]
-fn run<const SWAP: bool, const N: usize>(
+fn run<const SWAP: bool, const N: usize>(sweep: &mut impl Sweep, rows: &[Row; N]) {
+    let done = run_from::<SWAP, N, LANES>(sweep, rows, 0);
+    let done = run_from::<SWAP, N, 4>(sweep, rows, done);
+    run_from::<SWAP, N, 1>(sweep, rows, done);
+}
+
+/// Takes runs of `L` samples from sample `start` on, and returns where they end.
+#[inline(always)]
+fn run_from<const SWAP: bool, const N: usize, const L: usize>(
     sweep: &mut impl Sweep,
-    mut rows: [&[u32]; N],
-    weights: [f64; N],
-) {
-    let len = rows[0].len();
-    for row in &mut rows {
-        *row = &row[..len];
+    rows: &[Row; N],
+    start: usize,
+) -> usize {
+    let count = rows[0].samples.words.len() / L;
+    let (mut runs, mut weights): ([&[[u32; L]]; N], _) = ([&[]; N], [0.0; N]);
+    for n in 0..N {
+        // Cut to one known length, so that the loop needs no bounds checks.
+        (runs[n], weights[n]) = (&rows[n].samples.words.as_chunks().0[..count], rows[n].weight);
     }
-    let (wide, narrow) = (len - len % LANES, len - len % 4);
-    for at in (0..wide).step_by(LANES) {
-        rows.iter().for_each(|row| prefetch(row, at + AHEAD));
-        sweep.step(at, &tile::<SWAP, N, LANES>(&rows, at), weights);
-    }
-    for at in (wide..narrow).step_by(4) {
-        sweep.step(at, &tile::<SWAP, N, 4>(&rows, at), weights);
-    }
-    for at in narrow..len {
-        sweep.step(at, &tile::<SWAP, N, 1>(&rows, at), weights);
-    }
-}
-
-#[inline(always)]
-fn tile<const SWAP: bool, const N: usize, const L: usize>(
-    rows: &[&[u32]; N],
-    at: usize,
-) -> [[f32; L]; N] {
-    let mut tile = [[0.0; L]; N];
-    for (values, row) in tile.iter_mut().zip(rows) {
-        for (value, &word) in values.iter_mut().zip(&row[at..at + L]) {
-            *value = load::<SWAP>(word);
+    for index in start / L..count {
+        let mut tile = [&runs[0][index]; N];
+        for n in 0..N {
+            tile[n] = &runs[n][index];
+            if L == LANES {
+                prefetch(runs[n], index + AHEAD);
+            }
         }
+        sweep.step::<SWAP, N, L>(index, tile, weights);
     }
-    tile
-}
-
-/// A copy of `L` values, which the compiler can keep in registers.
-#[inline(always)]
-fn lanes<T: Copy + Default, const L: usize>(values: &[T], at: usize) -> [T; L] {
-    let mut lanes = [T::default(); L];
-    lanes.copy_from_slice(&values[at..at + L]);
-    lanes
+    count * L
 }
 
 #[inline(always)]
-fn add_and_count<const SQUARE: bool, const L: usize>(
-    sums: &mut [f64; L],
-    counts: &mut [u32; L],
-    rows: &[[f32; L]],
-) {
-    for row in rows {
+fn lanes<T, const L: usize>(values: &mut [T], index: usize) -> &mut [T; L] {
+    &mut values.as_chunks_mut().0[index]
+}
+
+#[inline(always)]
+fn add_and_count<const SWAP: bool, const SQUARE: bool, const L: usize>(
+    mut sums: [f64; L],
+    mut counts: [u32; L],
+    tile: &[&[u32; L]],
+) -> ([f64; L], [u32; L]) {
+    for words in tile {
         for lane in 0..L {
-            counts[lane] = counts[lane].wrapping_add(u32::from(row[lane] != 0.0));
+            counts[lane] = counts[lane].wrapping_add(u32::from(load::<SWAP>(words[lane]) != 0.0));
         }
         for lane in 0..L {
-            let sample = f64::from(row[lane]);
+            let sample = f64::from(load::<SWAP>(words[lane]));
             sums[lane] += if SQUARE { sample * sample } else { sample };
         }
     }
+    (sums, counts)
 }
 
 /// Sums a, or a^2, and counts live samples.
@@ -106,48 +106,59 @@ pub(super) struct Counted<'a, const SQUARE: bool>(pub &'a mut [f64], pub &'a mut
 
 impl<const SQUARE: bool> Sweep for Counted<'_, SQUARE> {
     #[inline(always)]
-    fn step<const N: usize, const L: usize>(
+    fn step<const SWAP: bool, const N: usize, const L: usize>(
         &mut self,
-        at: usize,
-        rows: &[[f32; L]; N],
+        index: usize,
+        tile: Tile<N, L>,
         _: [f64; N],
     ) {
-        let (mut sums, mut counts) = (lanes(self.0, at), lanes(self.1, at));
-        add_and_count::<SQUARE, L>(&mut sums, &mut counts, rows);
-        self.0[at..at + L].copy_from_slice(&sums);
-        self.1[at..at + L].copy_from_slice(&counts);
+        let (sums, counts) = (lanes(self.0, index), lanes(self.1, index));
+        (*sums, *counts) = add_and_count::<SWAP, SQUARE, L>(*sums, *counts, &tile);
     }
 }
 
-/// Writes the mean over live samples of just the traces that go through together.
-pub(super) struct Mean<'a>(pub &'a mut [f32]);
+struct Mean<'a>(&'a mut [f32]);
 
 impl Sweep for Mean<'_> {
     #[inline(always)]
-    fn step<const N: usize, const L: usize>(
+    fn step<const SWAP: bool, const N: usize, const L: usize>(
         &mut self,
-        at: usize,
-        rows: &[[f32; L]; N],
+        index: usize,
+        tile: Tile<N, L>,
         _: [f64; N],
     ) {
         let mut means = [0.0; L];
         if N == 2 {
             // Float32 rounds one sum as float64 would, and halving it is exact unless it overflowed.
             for (lane, mean) in means.iter_mut().enumerate() {
-                let (a, b) = (rows[0][lane], rows[N - 1][lane]);
+                let (a, b) = (load::<SWAP>(tile[0][lane]), load::<SWAP>(tile[N - 1][lane]));
                 let sum = a + b + 0.0;
                 let half = if sum.abs() <= f32::MAX { sum * 0.5 } else { a * 0.5 + b * 0.5 };
                 *mean = if (a != 0.0) & (b != 0.0) { half } else { sum };
             }
         } else {
-            let (mut sums, mut counts) = ([0.0; L], [0; L]);
-            add_and_count::<false, L>(&mut sums, &mut counts, rows);
+            let (sums, counts) = add_and_count::<SWAP, false, L>([0.0; L], [0; L], &tile);
             for lane in 0..L {
                 means[lane] = (sums[lane] / f64::from(counts[lane].max(1) as i32)) as f32;
             }
         }
-        self.0[at..at + L].copy_from_slice(&means);
+        *lanes(self.0, index) = means;
     }
+}
+
+/// Writes the mean over live samples with no stored sums, if there are just a few traces.
+pub(super) fn mean_of_few(rows: &[Row], out: &mut [f32]) -> bool {
+    #[inline(always)]
+    fn mean<const SWAP: bool>(mut mean: Mean, rows: &[Row]) -> bool {
+        match *rows {
+            [a, b] => run::<SWAP, 2>(&mut mean, &[a, b]),
+            [a, b, c] => run::<SWAP, 3>(&mut mean, &[a, b, c]),
+            [a, b, c, d] => run::<SWAP, 4>(&mut mean, &[a, b, c, d]),
+            _ => return false,
+        }
+        true
+    }
+    by_order!(rows.first().is_some_and(|row| row.samples.swapped), mean(Mean(out), rows))
 }
 
 /// Sums the first `PLANES` of w*a, w over live samples, and w*a^2.
@@ -155,28 +166,28 @@ struct Moments<'a, const PLANES: usize, const WEIGHTED: bool>([&'a mut [f64]; PL
 
 impl<const PLANES: usize, const WEIGHTED: bool> Sweep for Moments<'_, PLANES, WEIGHTED> {
     #[inline(always)]
-    fn step<const N: usize, const L: usize>(
+    fn step<const SWAP: bool, const N: usize, const L: usize>(
         &mut self,
-        at: usize,
-        rows: &[[f32; L]; N],
+        index: usize,
+        tile: Tile<N, L>,
         weights: [f64; N],
     ) {
         let mut sums = [[0.0; L]; 3];
-        for (sums, plane) in sums.iter_mut().zip(&self.0) {
-            *sums = lanes(plane, at);
+        for (sums, plane) in sums.iter_mut().zip(&mut self.0) {
+            *sums = *lanes(plane, index);
         }
         let [first, live, second] = &mut sums;
-        for (row, weight) in rows.iter().zip(weights) {
+        for (words, weight) in tile.iter().zip(weights) {
             let weight = if WEIGHTED { weight } else { 1.0 };
             for lane in 0..L {
-                let sample = f64::from(row[lane]);
+                let sample = f64::from(load::<SWAP>(words[lane]));
                 first[lane] += weight * sample;
                 live[lane] = if sample != 0.0 { live[lane] + weight } else { live[lane] };
                 second[lane] += weight * sample * sample;
             }
         }
         for (sums, plane) in sums.iter().zip(&mut self.0) {
-            plane[at..at + L].copy_from_slice(sums);
+            *lanes(plane, index) = *sums;
         }
     }
 }

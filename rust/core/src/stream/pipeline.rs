@@ -1,6 +1,6 @@
 //! Runs a driver over an input on several threads.
 //!
-//! Each thread takes a block through four steps, so its samples never leave that core's cache:
+//! Each thread takes a block through four steps, so its samples seldom leave that core's cache:
 //!
 //! | Step    | Runs            | Does                                         |
 //! |---------|-----------------|----------------------------------------------|
@@ -11,15 +11,15 @@
 //!
 //! Sums are never split and merged, so results depend on neither thread count nor block size.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use serde::Deserialize;
 
 use super::block::Block;
 use super::reader::Reader;
 use super::records::{Recorder, Tally};
-use super::turn::Turn;
+use super::turn::{Trays, Turn};
 use crate::error::{Error, Result};
 
 const SPINS: u32 = 2000;
@@ -46,8 +46,8 @@ pub struct Pace {
 pub trait Driver: Sync {
     /// State of the route step.
     type Router: Send + Default;
-    /// What one thread carries from step to step.
-    type Work;
+    /// What goes with a block from step to step.
+    type Work: Send;
     /// State of the commit step.
     type Committer: Send;
 
@@ -73,6 +73,13 @@ pub trait Driver: Sync {
     ) -> Result<()>;
 }
 
+struct Tray<'a, D: Driver> {
+    block: Block<'a>,
+    work: D::Work,
+    /// A failure waits for its turn too, so that the first in the stream is the one reported.
+    outcome: Result<()>,
+}
+
 struct Pipeline<'a, D: Driver> {
     driver: &'a D,
     reader: &'a Reader<'a>,
@@ -80,7 +87,8 @@ struct Pipeline<'a, D: Driver> {
     block_traces: u64,
     tickets: AtomicU64,
     route: Turn<(Recorder<'a>, D::Router)>,
-    commit: Turn<D::Committer>,
+    trays: Trays<Tray<'a, D>>,
+    committer: Mutex<D::Committer>,
     failure: OnceLock<Error>,
 }
 
@@ -100,21 +108,41 @@ impl<D: Driver> Pipeline<'_, D> {
         self.failure.get().is_some() || self.control.cancelled.load(Relaxed)
     }
 
-    fn serve(&self) {
+    fn serve(&self, thread: usize) {
         let _guard = StopOnPanic(&self.failure);
-        match self.driver.work() {
-            Ok(mut work) => {
-                let mut block = Block::new(self.reader.plan);
-                while self.carry(&mut block, &mut work).is_some() {}
-            }
-            Err(error) => drop(self.failure.set(error)),
-        }
+        while self.carry(thread).is_some() {}
     }
 
-    /// Takes the next block through all its steps. `None` when there is no more to do.
-    fn carry(&self, block: &mut Block, work: &mut D::Work) -> Option<()> {
-        let (driver, reader) = (self.driver, self.reader);
+    fn fail_on<T>(&self, outcome: Result<T>) -> Option<T> {
+        outcome.map_err(|error| self.failure.get_or_init(|| error)).ok()
+    }
+
+    /// Takes the next block through its steps. `None` when there is no more to do.
+    fn carry(&self, thread: usize) -> Option<()> {
+        let mut tray = match self.trays.take(thread, || self.stopped())? {
+            Some(tray) => tray,
+            None => Tray {
+                block: Block::new(self.reader.plan),
+                work: self.fail_on(self.driver.work())?,
+                outcome: Ok(()),
+            },
+        };
         let ticket = self.tickets.fetch_add(1, Relaxed);
+        tray.outcome = self.compute(ticket, &mut tray.block, &mut tray.work)?;
+        self.trays.leave(thread, ticket, tray, |tray| {
+            if let (false, Ok(mut committer)) = (self.stopped(), self.committer.lock()) {
+                let outcome = std::mem::replace(&mut tray.outcome, Ok(()));
+                self.fail_on(outcome.and_then(|()| {
+                    self.driver.commit(&mut committer, &tray.block, &mut tray.work)
+                }));
+                self.control.traces.fetch_add(tray.block.len() as u64, Relaxed);
+            }
+        })
+    }
+
+    /// Reads, routes and computes. `None` past the end of the input.
+    fn compute(&self, ticket: u64, block: &mut Block, work: &mut D::Work) -> Option<Result<()>> {
+        let (driver, reader) = (self.driver, self.reader);
         let first = reader.plan.first_trace + ticket * self.block_traces;
         let end = first + self.block_traces;
         let fill = |block: &mut Block| reader.fill(block, first..end, !driver.needs_samples());
@@ -135,20 +163,12 @@ impl<D: Driver> Pipeline<'_, D> {
             recorder.ended |= routed.is_err();
             Some(routed)
         };
-        let computed = self.route.take(ticket, || self.stopped(), route)??.and_then(|()| {
+        Some(self.route.take(ticket, || self.stopped(), route)??.and_then(|()| {
             if driver.needs_samples() && !block.pieces.is_empty() {
                 block.decode();
             }
             driver.compute(block, work)
-        });
-        // A failure waits for its turn too, so that the first in the stream is the one reported.
-        let commit = |committer: &mut D::Committer| {
-            if let Err(error) = computed.and_then(|()| driver.commit(committer, block, work)) {
-                self.failure.get_or_init(|| error);
-            }
-            self.control.traces.fetch_add(block.len() as u64, Relaxed);
-        };
-        self.commit.take(ticket, || self.stopped(), commit)
+        }))
     }
 }
 
@@ -168,19 +188,24 @@ pub fn run<D: Driver>(
         block_traces: pace.block_traces.max(1),
         tickets: AtomicU64::new(0),
         route: Turn::new((Recorder::new(reader.plan), D::Router::default()), spins),
-        commit: Turn::new(committer, spins),
+        trays: Trays::new(pace.threads * 2, spins),
+        committer: Mutex::new(committer),
         failure: OnceLock::new(),
     };
     std::thread::scope(|scope| {
-        for _ in 1..pace.threads {
+        let pipeline = &pipeline;
+        for thread in 1..pace.threads {
             // Fewer threads give the same result, so one that cannot start is no failure.
-            drop(std::thread::Builder::new().spawn_scoped(scope, || pipeline.serve()));
+            drop(std::thread::Builder::new().spawn_scoped(scope, move || pipeline.serve(thread)));
         }
-        pipeline.serve();
+        pipeline.serve(0);
     });
     control.check()?;
     match pipeline.failure.into_inner() {
         Some(error) => Err(error),
-        None => Ok((pipeline.commit.into_inner(), pipeline.route.into_inner().0.tally)),
+        None => Ok((
+            pipeline.committer.into_inner().unwrap_or_else(PoisonError::into_inner),
+            pipeline.route.into_inner().0.tally,
+        )),
     }
 }

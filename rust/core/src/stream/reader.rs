@@ -63,13 +63,14 @@ impl InputPlan {
 
     #[inline(always)]
     pub fn status(&self, header: &[u8]) -> Status {
-        if self.dead.iter().any(|test| test.holds(header)) {
-            Status::Dead
-        } else if self.auxiliary.iter().any(|test| test.holds(header)) {
-            Status::Auxiliary
-        } else {
-            Status::Live
+        for (tests, status) in [(&self.dead, Status::Dead), (&self.auxiliary, Status::Auxiliary)] {
+            for test in tests {
+                if test.holds(header) {
+                    return status;
+                }
+            }
         }
+        Status::Live
     }
 
     #[inline]

@@ -221,7 +221,7 @@ impl<'a> Recorder<'a> {
             Status::Dead => self.tally.dead += 1,
             Status::Auxiliary => self.tally.auxiliary += 1,
             Status::Live => {
-                if self.plan.same_start {
+                if self.plan.same_start && self.plan.start_word.is_some() {
                     block.trace(place).expect_start(self.plan.start_time)?;
                 }
                 for (which, word) in self.plan.watched.iter().enumerate() {

@@ -1,31 +1,73 @@
-//! State that threads visit one at a time, in ticket order.
+//! Two ways to keep threads in stream order: waiting for a turn, and leaving work for another's.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// How often a sleeping thread asks whether the run has stopped.
 const POLL: Duration = Duration::from_millis(20);
 
-pub struct Turn<T> {
-    now: AtomicU64,
+/// A mutex whose holder can wait for a change.
+struct Watched<T> {
     state: Mutex<T>,
     changed: Condvar,
-    /// Changed only under the lock. Waking nobody would still cost a system call.
+    /// Both counts change only under the lock. Waking nobody would still cost a system call.
+    changes: AtomicU64,
     sleepers: AtomicU64,
     /// How long to wait awake. Waking a thread can cost as much as a block's work.
     spins: u32,
 }
 
+impl<T> Watched<T> {
+    fn new(state: T, spins: u32) -> Self {
+        let (changes, sleepers) = (AtomicU64::new(0), AtomicU64::new(0));
+        Self { state: Mutex::new(state), changed: Condvar::new(), changes, sleepers, spins }
+    }
+
+    /// Locks the state once it is `ready`. `None` if the run stops first.
+    fn lock_when(
+        &self,
+        ready: impl Fn(&T) -> bool,
+        stopped: impl Fn() -> bool,
+    ) -> Option<MutexGuard<'_, T>> {
+        let mut spins = 0..self.spins;
+        while !spins.is_empty() {
+            let seen = self.changes.load(Relaxed);
+            if let Some(state) = self.state.try_lock().ok().filter(|state| ready(state)) {
+                return (!stopped()).then_some(state);
+            }
+            spins
+                .by_ref()
+                .take(50)
+                .take_while(|_| self.changes.load(Relaxed) == seen)
+                .for_each(|_| std::hint::spin_loop());
+        }
+        let mut state = self.state.lock().ok()?;
+        while !ready(&state) && !stopped() {
+            self.sleepers.fetch_add(1, Relaxed);
+            state = self.changed.wait_timeout(state, POLL).ok()?.0;
+            self.sleepers.fetch_sub(1, Relaxed);
+        }
+        (!stopped()).then_some(state)
+    }
+
+    fn announce(&self, state: MutexGuard<T>) {
+        self.changes.fetch_add(1, Relaxed);
+        let has_sleepers = self.sleepers.load(Relaxed) > 0;
+        drop(state);
+        if has_sleepers {
+            self.changed.notify_all();
+        }
+    }
+}
+
+/// State that threads visit one at a time, in ticket order.
+pub struct Turn<T>(Watched<(u64, T)>);
+
 impl<T> Turn<T> {
     pub fn new(state: T, spins: u32) -> Self {
-        Self {
-            now: AtomicU64::new(0),
-            state: Mutex::new(state),
-            changed: Condvar::new(),
-            sleepers: AtomicU64::new(0),
-            spins,
-        }
+        Self(Watched::new((0, state), spins))
     }
 
     /// Runs `visit` once all lower tickets have had their turn. `None` if the run stops first.
@@ -35,30 +77,74 @@ impl<T> Turn<T> {
         stopped: impl Fn() -> bool,
         visit: impl FnOnce(&mut T) -> R,
     ) -> Option<R> {
-        let due = || self.now.load(Ordering::Acquire) == ticket;
-        for _ in (0..self.spins).take_while(|_| !due()) {
-            std::hint::spin_loop();
-        }
-        let mut state = self.state.lock().ok()?;
-        while !due() && !stopped() {
-            self.sleepers.fetch_add(1, Ordering::Relaxed);
-            state = self.changed.wait_timeout(state, POLL).ok()?.0;
-            self.sleepers.fetch_sub(1, Ordering::Relaxed);
-        }
-        if stopped() {
-            return None;
-        }
-        let result = visit(&mut state);
-        let has_sleepers = self.sleepers.load(Ordering::Relaxed) > 0;
-        self.now.store(ticket + 1, Ordering::Release);
-        drop(state);
-        if has_sleepers {
-            self.changed.notify_all();
-        }
+        let mut state = self.0.lock_when(|state| state.0 == ticket, stopped)?;
+        let result = visit(&mut state.1);
+        state.0 += 1;
+        self.0.announce(state);
         Some(result)
     }
 
     pub fn into_inner(self) -> T {
-        self.state.into_inner().unwrap_or_else(PoisonError::into_inner)
+        self.0.state.into_inner().unwrap_or_else(PoisonError::into_inner).1
+    }
+}
+
+/// Reusable trays of work that are finished in ticket order, by whichever thread gets there.
+///
+/// A thread that is ahead leaves its tray and takes another, so a fast core is not held to a slow one's pace.
+pub struct Trays<T>(Watched<Shelf<T>>);
+
+struct Shelf<T> {
+    next: u64,
+    /// Each tray goes with the thread that last filled it, in whose cache it lies.
+    waiting: BTreeMap<u64, (usize, T)>,
+    spare: Vec<(usize, T)>,
+    unmade: usize,
+}
+
+impl<T> Trays<T> {
+    pub fn new(most: usize, spins: u32) -> Self {
+        Self(Watched::new(
+            Shelf { next: 0, waiting: BTreeMap::new(), spare: Vec::new(), unmade: most },
+            spins,
+        ))
+    }
+
+    /// A used tray, or leave to make a new one. `None` if the run stops first.
+    pub fn take(&self, thread: usize, stopped: impl Fn() -> bool) -> Option<Option<T>> {
+        let mut shelf =
+            self.0.lock_when(|shelf| shelf.unmade > 0 || !shelf.spare.is_empty(), stopped)?;
+        Some(match shelf.spare.iter().rposition(|(owner, _)| *owner == thread) {
+            Some(own) => Some(shelf.spare.remove(own).1),
+            None if shelf.unmade == 0 => shelf.spare.pop().map(|(_, tray)| tray),
+            None => {
+                shelf.unmade -= 1;
+                None
+            }
+        })
+    }
+
+    /// Leaves a tray, then finishes all whose turn has come.
+    pub fn leave(
+        &self,
+        thread: usize,
+        ticket: u64,
+        tray: T,
+        mut finish: impl FnMut(&mut T),
+    ) -> Option<()> {
+        let lock = || self.0.lock_when(|_| true, || false);
+        let mut shelf = lock()?;
+        shelf.waiting.insert(ticket, (thread, tray));
+        loop {
+            let next = shelf.next;
+            let Some((owner, mut tray)) = shelf.waiting.remove(&next) else { return Some(()) };
+            drop(shelf);
+            finish(&mut tray);
+            shelf = lock()?;
+            shelf.next += 1;
+            shelf.spare.push((owner, tray));
+            self.0.announce(shelf);
+            shelf = lock()?;
+        }
     }
 }

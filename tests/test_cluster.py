@@ -1,0 +1,205 @@
+"""A real scheduler and two worker processes on loopback."""
+
+import os
+import socket
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import uspstack
+from support.cluster import LocalProcesses
+from support.commands import fails, shell, start
+from support.files import gathers, read, shots
+
+BINNING = {"vs_vp": 0.5, "line_start": (0, 0), "line_end": (1, 0), "bin_size": 12.5}
+LINE = "-G.5 -xs0 -ys0 -xe1 -ye0 -bi12.5"
+UNEVEN = np.repeat(np.arange(12) + 1, [6, 60, 12, 6, 36, 6, 54, 12, 6, 6, 30, 6])
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with LocalProcesses(tmp_path_factory.mktemp("dask"), workers=2) as processes:
+        yield processes
+
+
+def assert_same(cluster, program, *inputs, format, **options):
+    """The same traces, file header words and summary as a local run."""
+    results = []
+    for client in (None, cluster.client):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", uspstack.DataWarning)
+            summary = program(*inputs, "out", format=format, client=client, **options)
+        written = [read(name, format) for name in ("out", options.get("fold_output")) if name]
+        results.append(([(out.traces, out.file_words) for out in written], vars(summary)))
+    assert results[0] == results[1]
+    assert not [name for name in os.listdir() if name.startswith(".")]
+
+
+@pytest.mark.parametrize(("source", "target"), [("usp", "usp"), ("su", "segy"), ("segy", "usp")])
+@pytest.mark.parametrize(
+    ("program", "inputs", "options"),
+    [
+        (
+            uspstack.pstack,
+            ["in"],
+            {"fold_output": "fold", "record_range": (2, 11), "trace_range": (2, 9)},
+        ),
+        (uspstack.pstack, ["in"], {"record_range": (3, 99), "key": "PrTrNm"}),
+        (uspstack.stack, ["in"], {"taper": "hamming", "traces_per_record": 5}),
+        (uspstack.stack, ["in"], {"gather_size": 7, "single_record": True, "method": "median"}),
+        (uspstack.adjsum, ["in"], {}),
+        (
+            uspstack.vstak,
+            ["in", "other"],
+            {"record_range": (2, 10), "trace_range": (8, 15), "scale": 2},
+        ),
+        (uspstack.vstak, ["in", "panel"], {"panel": True}),
+    ],
+)
+def test_programs_split_by_records(cluster, source, target, program, inputs, options):
+    gathers(12, 20).but(DphInd=UNEVEN, PrTrNm=np.arange(240) // 25 % 7).write("in", source)
+    gathers(12, 20, seed=3).but(DphInd=UNEVEN).write("other", source)
+    gathers(12, 1).write("panel", source)
+    assert_same(cluster, program, *inputs, format=target, **options)
+
+
+@pytest.mark.parametrize("format", ["usp", "su"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"depth": 400, "fold_output": "fold"},
+        {"depth": 400, "bins": 20, "max_gap": 12},
+        {"depth_variant": True, "vp": 9000, "bins": 45, "interpolate": True},
+        {
+            "depth": 400,
+            "bins": "auto",
+            "grid_3d": True,
+            "crossline_bin_size": 30,
+            "max_crossline": 50,
+        },
+        {"depth": 400, "source_step": (70, 0), "receiver_step": (25, 0)},
+    ],
+)
+def test_ccpstk_split_by_bins(cluster, format, options):
+    data = shots(40).but(RcPtYC=np.arange(640) % 5 * 20)
+    order = np.argsort(
+        np.repeat(np.random.default_rng(0).uniform(0, 5, 40) + np.arange(40), 16), kind="stable"
+    )
+    data.take(order).write("in", format)
+    assert_same(cluster, uspstack.ccpstk, "in", format=format, **BINNING, **options)
+
+
+def test_accumulation(cluster):
+    gathers(12, 20).write("in")
+    for _ in range(3):
+        uspstack.vstak("in", "local", "local", trace_range=(3, 9))
+        shell(f"vstak -N1in -N2remote -Oremote -ns3 -ne9 --scheduler {cluster.address}")
+    assert read("local").traces == read("remote").traces
+
+
+def test_bad_data_gets_the_local_error_and_no_output(cluster):
+    data = shots(40)
+    data.but(RcPtXC=np.where(np.arange(640) == 333, 10**8, data["RcPtXC"])).write("outlier")
+    data.but(delrt=np.arange(640) % 200 // 199).write("late", "su")
+    data.but(SrPtXC=0, RcPtXC=0).write("blank")
+    for line in (f"ccpstk -Noutlier -z400 {LINE}", "pstack -Nlate", f"ccpstk -Nblank -z400 {LINE}"):
+        assert fails(f"{line} -Oout --scheduler {cluster.address}") == fails(f"{line} -Oout")
+    assert sorted(os.listdir()) == ["blank", "late", "outlier"]
+
+
+def test_what_cannot_be_split_is_refused(cluster):
+    gathers().write("in")
+    remote = f"--scheduler {cluster.address}"
+    fails(f"cat in | pstack -Oout {remote}", "standard input", "pipe", status=2)
+    fails(f"pstack -Nin {remote}", "standard output", status=2)
+    fails(f"stack -Nin -Oout --unsorted --key cdp {remote}", "--unsorted cannot be split", status=2)
+    fails(f"ccpstk -Nin -Oout -z9 {LINE} --skip-outliers {remote}", "cannot be split", status=2)
+
+
+def test_an_unreachable_scheduler(monkeypatch):
+    monkeypatch.setattr("uspstack.programs.cluster.connection.CONNECT_SECONDS", 0.5)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        with pytest.raises(uspstack.Error, match="cannot reach a Dask scheduler"):
+            uspstack.pstack(
+                gathers().write("in"), "out", client=f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+            )
+
+
+def test_a_worker_on_another_version(cluster):
+    def claim(version):
+        sys.modules["uspstack"].__version__ = version
+
+    uspstack.pstack(gathers().write("in"), "first", client=cluster.client)
+    cluster.client.run(claim, "0.0.1")
+    try:
+        fails(
+            f"pstack -Nin -Oout --scheduler {cluster.address}",
+            "runs uspstack 0.0.1",
+            uspstack.__version__,
+        )
+    finally:
+        cluster.client.run(claim, uspstack.__version__)
+    assert sorted(os.listdir()) == ["first", "in"]
+
+
+def test_a_path_that_workers_cannot_see(cluster):
+    def hide(ending):
+        os.real_access = getattr(os, "real_access", os.access)
+        os.access = lambda path, mode: not path.endswith(ending) and os.real_access(path, mode)
+
+    gathers().write("in")
+    try:
+        for ending, phrase in (("/in", "cannot see"), (".part", "cannot write in")):
+            cluster.client.run(hide, ending)
+            fails(f"pstack -Nin -Oout --scheduler {cluster.address}", phrase, "all workers share")
+    finally:
+        cluster.client.run(hide, "\0")
+    assert os.listdir() == ["in"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pstack -Nin",
+        "stack -Nin -tr5",
+        "adjsum -Nin",
+        "vstak -N1in -N2in",
+        f"ccpstk -Nin -z400 {LINE}",
+    ],
+)
+def test_a_worker_killed_in_mid_run_costs_only_time(cluster, line):
+    def stall_after_writing(folder):
+        """Makes a worker spoil its part of the output and wait there, to be killed."""
+        from uspstack import _core
+
+        run = _core.run
+
+        def stalling(plan, files, tick):
+            if "'pad_end'" in repr(plan):
+                os.write(files[-1][0], b"half-written")
+                Path(folder, "stalled").touch()
+                time.sleep(600)
+            return run(plan, files, tick)
+
+        _core.run = stalling
+
+    shots(40).write("in", "su")
+    shell(f"{line} -Olocal")
+    address, pid = min(cluster.client.run(os.getpid).items())
+    cluster.client.run(stall_after_writing, os.getcwd(), workers=[address])
+    run = start(f"{line} -Oremote --scheduler {cluster.address}")
+    while not os.path.exists("stalled"):
+        assert run.poll() is None, run.communicate()
+        time.sleep(0.05)
+    assert not os.path.exists("remote")
+    victim = next(worker for worker in cluster.workers if worker.pid == pid)
+    victim.kill(), victim.wait()
+    run.communicate(timeout=120)
+    cluster.add_workers(1)
+    assert run.returncode == 0
+    assert Path("remote").read_bytes() == Path("local").read_bytes()
