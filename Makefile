@@ -3,7 +3,7 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 PIP := $(VENV)/bin/python -m pip install --quiet
 
-.PHONY: build demo test lint bench dist
+.PHONY: build demo test lint bench bench-kernels dist
 
 $(VENV)/ready:
 	$(PYTHON) -m venv $(VENV)
@@ -34,6 +34,9 @@ lint: build $(VENV)/ready-dev
 
 bench: build $(VENV)/ready-dev
 	$(VENV)/bin/python benches/commands.py $(ARGS)
+
+bench-kernels: build $(VENV)/ready-dev
+	$(VENV)/bin/python -m pytest benches --benchmark-columns=median --benchmark-sort=name
 
 dist: $(VENV)/ready
 	rm -rf dist

@@ -79,9 +79,10 @@ def _say_what_is_dropped(data: Dataset, target: Target) -> None:
     listed = f"in use in its first traces: {', '.join(in_use) or 'none'}"
     kind = FORMATS[target.format]
     data.notice(f"dropped {plural(len(dropped), 'trace header word')} that {kind} lacks ({listed})")
-    if data.format == "segy" and target.format == "usp" and not binary_word(data, "major"):
-        if any(any(data.column(data.layout[name])) for name in ("cdpx", "cdpy", "iline", "sp")):
-            data.notice("is marked revision 0, but bytes 181 to 200 are read as in revision 1")
+    late_words = (data.layout[name] for name in ("cdpx", "cdpy", "iline", "sp"))
+    is_old = data.format == "segy" and not binary_word(data, "major")
+    if is_old and target.format == "usp" and any(any(data.column(word)) for word in late_words):
+        data.notice("is marked revision 0, but bytes 181 to 200 are read as in revision 1")
     if data.format != "su":
         kept = "its shape and time axis" + (" and the last of its history" * (kind == "SEG-Y"))
         data.notice(f"dropped its file header, except for {kept}")

@@ -14,10 +14,8 @@ impl Extent {
     }
 
     pub fn join(self, other: Self) -> Self {
-        Self(
-            [0, 1].map(|axis| self.0[axis].min(other.0[axis])),
-            [0, 1].map(|axis| self.1[axis].max(other.1[axis])),
-        )
+        let (Self([a, b], [c, d]), Self([e, f], [g, h])) = (self, other);
+        Self([a.min(e), b.min(f)], [c.max(g), d.max(h)])
     }
 
     fn gap_to(self, other: Self) -> i64 {

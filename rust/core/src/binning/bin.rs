@@ -5,7 +5,10 @@ use std::ops::Range;
 use crate::codec::{Samples, load};
 use crate::error::{Result, zeroed};
 use crate::kernels::{Row, add_moments};
-use crate::simd::{Aligned, vectorised};
+use crate::simd::{Aligned, by_order, prefetch, vectorised};
+
+/// Wide vectors do not pay for themselves on a shorter stretch.
+const SHORT: usize = 8;
 
 /// A stretch of a trace. Each sample has its own weight, or else weight 1.
 pub struct Part<'a> {
@@ -69,27 +72,33 @@ impl<N> Bin<N> {
         rows.iter().for_each(|row| self.weight += row.weight);
     }
 
-    /// Adds stretches of traces, in order.
-    pub fn add_parts<'a>(&mut self, parts: impl Iterator<Item = Part<'a>>) -> Result<()> {
+    /// Starts fetching what a stretch will be added to.
+    #[inline]
+    pub fn prefetch(&self, samples: &Range<usize>) {
+        (samples.start..samples.end.min(samples.start + 32))
+            .step_by(8)
+            .for_each(|at| prefetch(&self.sums, at));
+        prefetch(&self.sums, samples.end - 1);
+        prefetch(&self.steps, samples.start);
+        prefetch(&self.steps, samples.end);
+        prefetch(std::slice::from_ref(&self.notes), 0);
+    }
+
+    #[inline]
+    pub fn add_part(&mut self, part: &Part) -> Result<()> {
         if self.steps.is_empty() {
             self.steps = zeroed(self.sums.len() + 1)?;
         }
-        vectorised!({
-            for part in parts {
-                if part.weights.is_some() && self.weights.is_empty() {
-                    self.weights = zeroed(self.sums.len())?;
-                }
-                match part.trace.swapped {
-                    true => {
-                        add_part::<true>(&mut self.sums, &mut self.steps, &mut self.weights, &part)
-                    }
-                    false => {
-                        add_part::<false>(&mut self.sums, &mut self.steps, &mut self.weights, &part)
-                    }
-                }
-            }
-            Ok(())
-        })
+        if part.weights.is_some() && self.weights.is_empty() {
+            self.weights = zeroed(self.sums.len())?;
+        }
+        let (sums, steps, fold) = (&mut *self.sums, &mut *self.steps, &mut *self.weights);
+        match (part.samples.len() < SHORT, part.trace.swapped) {
+            (true, true) => add_part::<true>(sums, steps, fold, part),
+            (true, false) => add_part::<false>(sums, steps, fold, part),
+            (false, swapped) => by_order!(swapped, add_part(sums, steps, fold, part)),
+        }
+        Ok(())
     }
 
     /// Writes the stack, and the fold if `fold` has room for it.

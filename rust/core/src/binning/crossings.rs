@@ -22,13 +22,15 @@ pub fn bin_number(bins_from_origin: f64) -> i64 {
 /// Calls `stretch` with the axes' indices for each run of samples. The axes start at the first sample.
 pub fn walk(mut axes: [Axis; 3], column: &Column, mut stretch: impl FnMut([i64; 3], Range<usize>)) {
     let squares = &column.squares[..];
-    let (mut begin, mut arrived_by, mut length) = (0, None, 1);
+    let (mut begin, mut arrived_by, mut lengths) = (0, None, [0, 0]);
     while begin < squares.len() {
         let back = nearest_edge(&axes, Heading::Back);
         // A sample that has just crossed an edge may cross more, but never back, whatever rounding says.
         let from = |heading| begin + usize::from(arrived_by != Some(heading));
         let (end, edge) = if column.only_recedes {
-            (back.bisect(squares, from(Heading::Back), length), back)
+            // Stretches lengthen steadily with depth, so the last two foretell the next.
+            let guess = begin + (2 * lengths[1]).max(lengths[0]) - lengths[0];
+            (back.bisect(squares, from(Heading::Back), guess), back)
         } else {
             let forth = nearest_edge(&axes, Heading::Forth);
             let passed = |edge: Edge, at: usize| {
@@ -42,7 +44,7 @@ pub fn walk(mut axes: [Axis; 3], column: &Column, mut stretch: impl FnMut([i64; 
             stretch([axes[0].index, axes[1].index, axes[2].index], begin..end);
         }
         axes[edge.axis].step(edge.heading);
-        (begin, arrived_by, length) = (end, Some(edge.heading), end - begin);
+        (begin, arrived_by, lengths) = (end, Some(edge.heading), [lengths[1], end - begin]);
     }
 }
 
@@ -146,21 +148,19 @@ impl Edge {
         (if self.heading == Heading::Back { excess } else { -excess }) > self.margin
     }
 
-    /// The first sample from `start` on that is past the edge. The last stretch's length is a hint.
+    /// The first sample from `start` on that is past the edge, searched for outwards from a guess.
     #[inline(always)]
-    fn bisect(self, squares: &[[f64; 2]], mut start: usize, hint: usize) -> usize {
-        // Stretches lengthen slowly with depth, so the crossing is seldom before the hint.
-        let guess = start + hint.saturating_sub(1);
-        if guess > start && squares.get(guess - 1).is_some_and(|&square| !self.is_passed(square)) {
-            start = guess;
-        }
-        let mut span = 4 + hint / 4;
-        loop {
-            let part = &squares[start..squares.len().min(start + span)];
-            if part.last().is_none_or(|&last| self.is_passed(last)) {
-                return start + part.partition_point(|&square| !self.is_passed(square));
+    fn bisect(self, squares: &[[f64; 2]], start: usize, guess: usize) -> usize {
+        let (mut low, mut high) = (start, squares.len());
+        let (mut probe, mut step) = (guess.max(low).min(high - 1), 1);
+        while (low..high).contains(&probe) {
+            if self.is_passed(squares[probe]) {
+                (high, probe) = (probe, probe.wrapping_sub(step));
+            } else {
+                (low, probe) = (probe + 1, probe + step);
             }
-            (start, span) = (start + part.len(), 2 * span);
+            step *= 2;
         }
+        low + squares[low..high].partition_point(|&square| !self.is_passed(square))
     }
 }

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
-use super::admission::Extent;
 use super::crossings::{Axis, Spacing, bin_number, walk};
 use super::earth::{Column, Earth};
 use super::line::{Line, Point, between, distance};
@@ -55,39 +54,12 @@ pub enum Weight {
 pub struct Placement {
     pub shares: Vec<Share>,
     pub weights: Vec<f64>,
-    unsorted: Vec<Share>,
     column: Column,
     candidates: Vec<usize>,
     offsets: Vec<f64>,
     distances: Vec<f64>,
     /// For each sample its lower cell and the share of the next one, unless it is too far off the line.
     spots: Vec<Option<(Cell, f64)>>,
-}
-
-impl Placement {
-    /// Sorts the shares by cell, and keeps their order within each.
-    pub fn sort(&mut self) {
-        let Some(Extent(low, high)) =
-            self.shares.iter().map(|share| Extent::of(share.cell)).reduce(Extent::join)
-        else {
-            return;
-        };
-        let (length, width) = (high[0] - low[0] + 1, high[1] - low[1] + 1);
-        if length.saturating_mul(width) > 4 * self.shares.len() as i64 {
-            return self.shares.sort_by_key(|share| share.cell);
-        }
-        // A counting sort: depth-variant traces bring dozens of shares each, over few cells.
-        let rank =
-            |share: &Share| ((share.cell[0] - low[0]) * width + share.cell[1] - low[1]) as usize;
-        let mut places = vec![0; (length * width) as usize + 1];
-        self.shares.iter().for_each(|share| places[rank(share) + 1] += 1);
-        (1..places.len()).for_each(|cell| places[cell] += places[cell - 1]);
-        self.unsorted.clone_from(&self.shares);
-        for share in &self.unsorted {
-            self.shares[places[rank(share)]] = share.clone();
-            places[rank(share)] += 1;
-        }
-    }
 }
 
 pub struct Placer<'a> {
@@ -99,6 +71,10 @@ pub struct Placer<'a> {
 impl<'a> Placer<'a> {
     pub fn new(plan: &'a PlacementPlan, samples: usize) -> Self {
         Self { plan, line: Line::new(&plan.line), samples }
+    }
+
+    pub fn is_depth_variant(&self) -> bool {
+        self.plan.earth.is_depth_variant()
     }
 
     pub fn centre(&self, cell: Cell) -> Point {
@@ -136,7 +112,7 @@ impl<'a> Placer<'a> {
         self.plan.earth.update(&mut out.column, position, self.samples);
         let smallest_bin =
             self.plan.inline_size.min(self.plan.crossline_size.unwrap_or(f64::INFINITY));
-        if !self.plan.earth.is_depth_variant() || offset == 0.0 {
+        if !self.is_depth_variant() || offset == 0.0 {
             self.place_whole(trace, ends, offset, out);
         } else if offset / smallest_bin > WIDEST_SPREAD {
             self.line.candidates(receiver, 0.0, &mut out.candidates);

@@ -27,11 +27,22 @@ impl<N: Default> BinWindow<N> {
         (self.crosslines.end() - self.crosslines.start() + 1) as usize
     }
 
+    /// The bin of a cell, if a trace has landed there.
+    #[inline]
+    pub fn get(&self, cell: Cell) -> Option<&Bin<N>> {
+        let index = (cell[0] - self.first?).checked_mul(self.width() as i64)? + cell[1]
+            - self.crosslines.start();
+        self.cells.get(usize::try_from(index).ok()?)?.as_deref()
+    }
+
     /// The bin of a cell that has not been flushed, and whether it is new.
+    #[inline]
     pub fn bin(&mut self, cell: Cell) -> Result<(&mut Bin<N>, bool)> {
         let width = self.width();
         let first = self.first.unwrap_or(cell[0]);
-        (0..(first - cell[0]).max(0) as usize * width).for_each(|_| self.cells.push_front(None));
+        for _ in 0..(first - cell[0]).max(0) as usize * width {
+            self.cells.push_front(None);
+        }
         let row = (cell[0] - *self.first.insert(first.min(cell[0]))) as usize;
         if self.cells.len() <= row * width {
             self.cells.resize_with((row + 1) * width, || None);
@@ -51,6 +62,7 @@ impl<N: Default> BinWindow<N> {
     }
 
     /// Hands over every cell below the inline bin `end`, empty ones too.
+    #[inline]
     pub fn flush(
         &mut self,
         end: i64,

@@ -1,6 +1,6 @@
 //! Bins traces by conversion point and stacks them in the moving window: ccpstk.
 //!
-//! Traces are placed in parallel. They are admitted and added in stream order, bin by bin.
+//! Traces are placed in parallel. They are admitted and added in stream order.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,11 +12,14 @@ use crate::binning::{
 use crate::error::{Error, Result};
 use crate::header::{Facts, FactsPlan, Origins};
 use crate::kernels::Row;
+use crate::simd::prefetch;
 use crate::stream::{Batch, Block, Driver, OutputPlan, Piece, Sink};
 use crate::word::Word;
 
 /// This many live traces with no coordinates settle that the input has none.
 const BLANK_TRACES: u64 = 1000;
+/// Stretches between fetching one and adding it.
+const LOOK_AHEAD: usize = 6;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -75,7 +78,15 @@ struct Landing {
 struct Work {
     landings: Vec<Landing>,
     placement: Placement,
-    admitted: Vec<bool>,
+    /// For each admitted trace, the window's lowest bin at its time.
+    floors: Vec<Option<i64>>,
+}
+
+#[derive(Default)]
+struct Notes {
+    facts: Facts,
+    /// The trace added last. One that comes back to a bin counts once.
+    last: Option<u64>,
 }
 
 /// Writes finished bins.
@@ -90,16 +101,16 @@ struct Outlet<'a> {
 }
 
 impl Outlet<'_> {
-    fn write(&mut self, cell: Cell, bin: Option<&Bin<Facts>>) -> Result<()> {
+    fn write(&mut self, cell: Cell, bin: Option<&Bin<Notes>>) -> Result<()> {
         let origins = match bin {
             Some(bin) => {
                 bin.finish(&mut self.stack, &mut self.fold);
-                let live = bin.notes.live();
+                let live = bin.notes.facts.live();
                 self.folds = Some(
                     self.folds
                         .map_or((live, live), |(least, most)| (least.min(live), most.max(live))),
                 );
-                bin.notes.origins()
+                bin.notes.facts.origins()
             }
             None => {
                 self.stack.fill(0.0);
@@ -120,12 +131,13 @@ impl Outlet<'_> {
 
 struct Committer<'a> {
     report: BinsReport,
-    stacking: Option<(BinWindow<Facts>, Outlet<'a>)>,
+    stacking: Option<(BinWindow<Notes>, Outlet<'a>)>,
 }
 
 struct Bins<'a> {
     plan: &'a BinsPlan,
     placer: &'a Placer<'a>,
+    no_rules: FactsPlan,
 }
 
 impl Bins<'_> {
@@ -189,41 +201,36 @@ impl Bins<'_> {
         }
     }
 
-    /// Adds shares of one cell, which are in stream order.
+    /// Adds one stretch, or whole traces of one cell in stream order.
+    #[inline]
     fn add(
         &self,
         shares: &[Share],
         weights: &[f64],
         block: &Block,
-        window: &mut BinWindow<Facts>,
+        window: &mut BinWindow<Notes>,
     ) -> Result<()> {
-        let no_rules = FactsPlan::default();
         let (bin, is_new) = window.bin(shares[0].cell)?;
+        let mut rows = Vec::new();
         if is_new {
-            bin.notes.open(&no_rules, &block.trace(shares[0].trace));
+            bin.notes.facts.open(&self.no_rules, &block.trace(shares[0].trace));
+            bin.notes.last = None;
         }
-        for of_one_trace in shares.chunk_by(|a, b| a.trace == b.trace) {
-            bin.notes.add(&no_rules, &block.trace(of_one_trace[0].trace))?;
-        }
-        let row = |share: &Share| match share.weight {
-            Weight::Whole(weight) => Some(Row { samples: block.samples(share.trace), weight }),
-            Weight::One | Weight::Varying(_) => None,
-        };
-        let is_whole = |share: &Share| matches!(share.weight, Weight::Whole(_));
-        for alike in shares.chunk_by(|a, b| is_whole(a) == is_whole(b)) {
-            if is_whole(&alike[0]) {
-                bin.add_traces(&alike.iter().filter_map(row).collect::<Vec<_>>());
-                continue;
+        for share in shares {
+            let trace = block.trace(share.trace);
+            if bin.notes.last.replace(trace.index) != Some(trace.index) {
+                bin.notes.facts.add(&self.no_rules, &trace)?;
             }
-            bin.add_parts(alike.iter().map(|share| Part {
-                trace: block.samples(share.trace),
-                samples: share.samples.clone(),
-                weights: if let Weight::Varying(start) = share.weight {
-                    Some(&weights[start..])
-                } else {
-                    None
-                },
-            }))?;
+            let part =
+                |weights| Part { trace: trace.samples(), samples: share.samples.clone(), weights };
+            match share.weight {
+                Weight::Whole(weight) => rows.push(Row { samples: trace.samples(), weight }),
+                Weight::One => bin.add_part(&part(None))?,
+                Weight::Varying(start) => bin.add_part(&part(Some(&weights[start..])))?,
+            }
+        }
+        if !rows.is_empty() {
+            bin.add_traces(&rows);
         }
         Ok(())
     }
@@ -255,26 +262,40 @@ impl<'a> Driver for Bins<'a> {
             if let Some((first, last)) = destination.inlines {
                 placement.shares.retain(|share| (first..=last).contains(&share.cell[0]));
             }
-            placement.sort();
+            // Whole traces of a bin are quickest added together, and stretches in the order they lie.
+            if !self.placer.is_depth_variant() {
+                placement.shares.sort_by_key(|share| share.cell);
+            }
         }
         Ok(())
     }
 
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
-        work.admitted.clear();
-        work.admitted.resize(block.len(), true);
+        work.floors.clear();
+        work.floors.resize(block.len(), None);
         for landing in &work.landings {
-            work.admitted[landing.place] = self.admit(landing, block, &mut committer.report)?;
+            let is_admitted = self.admit(landing, block, &mut committer.report)?;
+            work.floors[landing.place] = is_admitted.then(|| committer.report.admission.floor());
         }
         let Some((window, outlet)) = &mut committer.stacking else { return Ok(()) };
-        if work.admitted.contains(&false) {
-            work.placement.shares.retain(|share| work.admitted[share.trace]);
+        let Placement { shares, weights, .. } = &mut work.placement;
+        if work.landings.iter().any(|landing| work.floors[landing.place].is_none()) {
+            shares.retain(|share| work.floors[share.trace].is_some());
         }
-        // Going up through the cells lets each complete bin out before a new one takes memory.
-        let floor = committer.report.admission.floor();
-        for shares in work.placement.shares.chunk_by(|a, b| a.cell == b.cell) {
+        // Either way, each complete bin goes out before a new one takes memory.
+        let (is_sorted, last_floor) =
+            (!self.placer.is_depth_variant(), committer.report.admission.floor());
+        let all = &*shares;
+        for (index, shares) in all.chunk_by(|a, b| is_sorted && a.cell == b.cell).enumerate() {
+            // Stretches are short and scattered over many bins, so each would otherwise wait for memory.
+            if let Some(coming) = all.get(index + LOOK_AHEAD).filter(|_| !is_sorted) {
+                prefetch(all, index + 4 * LOOK_AHEAD);
+                prefetch(block.samples(coming.trace).words, coming.samples.start);
+                window.get(coming.cell).inspect(|bin| bin.prefetch(&coming.samples));
+            }
+            let floor = work.floors[shares[0].trace].filter(|_| !is_sorted).unwrap_or(last_floor);
             window.flush(floor.min(shares[0].cell[0]), |cell, bin| outlet.write(cell, bin))?;
-            self.add(shares, &work.placement.weights, block, window)?;
+            self.add(shares, weights, block, window)?;
         }
         Ok(())
     }
@@ -304,7 +325,7 @@ pub fn run(plan: &BinsPlan, context: Context) -> Result<Report> {
         blank: 0,
         folds: None,
     };
-    let driver = Bins { plan, placer };
+    let driver = Bins { plan, placer, no_rules: FactsPlan::default() };
     let (Committer { mut report, stacking }, input) =
         context.run(&driver, Committer { report, stacking })?;
     driver.check_coordinates(&report)?;
