@@ -27,21 +27,29 @@ def test_the_demo_draws_its_pictures(demo):
     assert min(imread(demo / name).std() for name in ("demo.png", "depth-variant.png")) > 0.05
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=lambda page: page.name
+)
 def test_examples(demo, page):
     for name in ("gathers.usp", "shots.sgy"):
         shutil.copy(demo / name, name)
     # Without Seismic Unix, the rest of its pipe is still tried.
     stand_in = "" if shutil.which("sunmo", path=ENVIRONMENT["PATH"]) else "sunmo() { cat; }\n"
     for language, code in EXAMPLE.findall(page.read_text()):
-        done = shell(f"set -e\n{stand_in}{code}") if language == "sh" else shell("python -W error", stdin=code.encode())
+        done = (
+            shell(f"set -e\n{stand_in}{code}")
+            if language == "sh"
+            else shell("python -W error", stdin=code.encode())
+        )
         assert "unsorted" not in done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_flag_tables_are_current_and_links_lead_somewhere(page):
     text = page.read_text()
-    assert runpy.run_path(str(ROOT / "docs/tables.py"))["with_tables"](text) == text, "run docs/tables.py"
+    assert runpy.run_path(str(ROOT / "docs/tables.py"))["with_tables"](text) == text, (
+        "run docs/tables.py"
+    )
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^):]+)\)", text)):
         path = page.parent / target if target else page
         assert path.exists()

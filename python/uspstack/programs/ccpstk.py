@@ -130,8 +130,7 @@ def ccpstk(
         product.add_header(data, "first", lambda target: _rules(data, target, grid.is_3d))
         task["admission"] = {"bins": size, "max_gap": gap, "seen": None}
         task["destination"] = {"output": product.plan(), "crosslines": crosslines, "inlines": None}
-        factor = reading.SLOW_WORK_FACTOR if earth.is_depth_variant else 1
-        report = run.execute(source(), {"bins": task}, product, factor)
+        report = run.execute(source(), {"bins": task}, product)
         findings.review_input(data, report["input"], Selection(), watched)
         _refuse_nonsense(data, report["bins"])
         _close(run, data, report, size)

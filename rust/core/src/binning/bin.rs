@@ -2,20 +2,14 @@
 
 use std::ops::Range;
 
-use crate::codec::{Samples, load};
+use crate::codec::load;
 use crate::error::{Result, zeroed};
 use crate::kernels::{Row, add_moments};
-use crate::simd::{Aligned, by_order, prefetch, vectorised};
+use crate::simd::{Aligned, prefetch, vectorised};
 
-/// Wide vectors do not pay for themselves on a shorter stretch.
-const SHORT: usize = 8;
-
-/// A stretch of a trace. Each sample has its own weight, or else weight 1.
-pub struct Part<'a> {
-    pub trace: Samples<'a>,
-    pub samples: Range<usize>,
-    pub weights: Option<&'a [f64]>,
-}
+/// A stretch is added in runs of this many samples. Most take just one, so the loop is easy to predict.
+const RUN: usize = 8;
+const LONG_RUN: usize = 32;
 
 /// The fold at a time is the total of three kinds of weight. A bin makes room for those it gets.
 pub struct Bin<N> {
@@ -28,24 +22,6 @@ pub struct Bin<N> {
     weights: Vec<f64>,
     /// The caller's.
     pub notes: N,
-}
-
-#[inline(always)]
-fn add_part<const SWAP: bool>(sums: &mut [f64], steps: &mut [i32], fold: &mut [f64], part: &Part) {
-    let Range { start, end } = part.samples;
-    let cells = sums[start..end].iter_mut().zip(&part.trace.words[start..end]);
-    if let Some(weights) = part.weights {
-        for (((sum, &word), fold), weight) in cells.zip(&mut fold[start..end]).zip(weights) {
-            *sum += weight * f64::from(load::<SWAP>(word));
-            *fold += weight;
-        }
-    } else {
-        for (sum, &word) in cells {
-            *sum += f64::from(load::<SWAP>(word));
-        }
-        steps[start] += 1;
-        steps[end] -= 1;
-    }
 }
 
 impl<N> Bin<N> {
@@ -72,38 +48,73 @@ impl<N> Bin<N> {
         rows.iter().for_each(|row| self.weight += row.weight);
     }
 
-    /// Starts fetching what a stretch will be added to.
-    #[inline]
-    pub fn prefetch(&self, samples: &Range<usize>) {
-        (samples.start..samples.end.min(samples.start + 32))
-            .step_by(8)
-            .for_each(|at| prefetch(&self.sums, at));
-        prefetch(&self.sums, samples.end - 1);
-        prefetch(&self.steps, samples.start);
-        prefetch(&self.steps, samples.end);
-        prefetch(std::slice::from_ref(&self.notes), 0);
+    /// Adds a stretch of a trace with weight 1.
+    #[inline(always)]
+    pub fn add_stretch<const SWAP: bool>(
+        &mut self,
+        words: &[u32],
+        stretch: &Range<usize>,
+    ) -> Result<()> {
+        if self.steps.is_empty() {
+            self.steps = zeroed(words.len() + 1)?;
+        }
+        self.steps[stretch.start] += 1;
+        self.steps[stretch.end] -= 1;
+        let (sums, mut at) = (&mut self.sums[..words.len()], stretch.start);
+        for (sums, words) in sums[stretch.clone()]
+            .as_chunks_mut::<LONG_RUN>()
+            .0
+            .iter_mut()
+            .zip(words[at..].as_chunks::<LONG_RUN>().0)
+        {
+            (0..LONG_RUN).step_by(8).for_each(|lane| prefetch(sums, LONG_RUN + lane));
+            (0..LONG_RUN).step_by(16).for_each(|lane| prefetch(words, 4 * LONG_RUN + lane));
+            let mut run = *sums;
+            for lane in 0..LONG_RUN {
+                run[lane] += f64::from(load::<SWAP>(words[lane]));
+            }
+            (*sums, at) = (run, at + LONG_RUN);
+        }
+        while at < stretch.end {
+            let (Some(sums), Some(&words)) =
+                (sums[at..].first_chunk_mut::<RUN>(), words[at..].first_chunk::<RUN>())
+            else {
+                break;
+            };
+            let (wanted, mut run) = ((stretch.end - at) as i32, *sums);
+            for lane in 0..RUN {
+                let keep = -i32::from((lane as i32) < wanted) as u32;
+                run[lane] += f64::from(load::<SWAP>(words[lane] & keep));
+            }
+            (*sums, at) = (run, at + RUN);
+        }
+        (at..stretch.end).for_each(|at| sums[at] += f64::from(load::<SWAP>(words[at])));
+        Ok(())
     }
 
-    #[inline]
-    pub fn add_part(&mut self, part: &Part) -> Result<()> {
-        if self.steps.is_empty() {
-            self.steps = zeroed(self.sums.len() + 1)?;
+    /// Adds a stretch of a trace with a weight for each of its samples.
+    #[inline(always)]
+    pub fn add_weighted<const SWAP: bool>(
+        &mut self,
+        words: &[u32],
+        stretch: &Range<usize>,
+        weights: &[f64],
+    ) -> Result<()> {
+        if self.weights.is_empty() {
+            self.weights = zeroed(words.len())?;
         }
-        if part.weights.is_some() && self.weights.is_empty() {
-            self.weights = zeroed(self.sums.len())?;
-        }
-        let (sums, steps, fold) = (&mut *self.sums, &mut *self.steps, &mut *self.weights);
-        match (part.samples.len() < SHORT, part.trace.swapped) {
-            (true, true) => add_part::<true>(sums, steps, fold, part),
-            (true, false) => add_part::<false>(sums, steps, fold, part),
-            (false, swapped) => by_order!(swapped, add_part(sums, steps, fold, part)),
+        let cells = self.sums[stretch.clone()].iter_mut().zip(&mut self.weights[stretch.clone()]);
+        for ((sum, fold), (&word, weight)) in cells.zip(words[stretch.clone()].iter().zip(weights))
+        {
+            *sum += weight * f64::from(load::<SWAP>(word));
+            *fold += weight;
         }
         Ok(())
     }
 
     /// Writes the stack, and the fold if `fold` has room for it.
     pub fn finish(&self, stack: &mut [f32], fold: &mut [f32]) {
-        if self.steps.is_empty() {
+        if self.steps.is_empty() && self.weights.is_empty() {
             fold.fill(self.weight as f32);
             return vectorised!(for (out, sum) in stack.iter_mut().zip(&*self.sums) {
                 *out = (sum / self.weight) as f32;
@@ -111,9 +122,9 @@ impl<N> Bin<N> {
         }
         let mut totals =
             if self.weights.is_empty() { vec![0.0; self.sums.len()] } else { self.weights.clone() };
-        let mut stretches = 0;
-        for (total, step) in totals.iter_mut().zip(&self.steps) {
-            stretches += step;
+        let (mut steps, mut stretches) = (self.steps.iter(), 0);
+        for total in &mut totals {
+            stretches += steps.next().unwrap_or(&0);
             *total += self.weight + f64::from(stretches);
         }
         vectorised!({

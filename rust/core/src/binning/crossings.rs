@@ -20,7 +20,11 @@ pub fn bin_number(bins_from_origin: f64) -> i64 {
 }
 
 /// Calls `stretch` with the axes' indices for each run of samples. The axes start at the first sample.
-pub fn walk(mut axes: [Axis; 3], column: &Column, mut stretch: impl FnMut([i64; 3], Range<usize>)) {
+pub fn walk<const N: usize>(
+    mut axes: [Axis; N],
+    column: &Column,
+    mut stretch: impl FnMut([i64; N], Range<usize>),
+) {
     let squares = &column.squares[..];
     let (mut begin, mut arrived_by, mut lengths) = (0, None, [0, 0]);
     while begin < squares.len() {
@@ -41,7 +45,7 @@ pub fn walk(mut axes: [Axis; 3], column: &Column, mut stretch: impl FnMut([i64; 
                 .unwrap_or((squares.len(), back))
         };
         if end > begin {
-            stretch([axes[0].index, axes[1].index, axes[2].index], begin..end);
+            stretch(axes.each_ref().map(|axis| axis.index), begin..end);
         }
         axes[edge.axis].step(edge.heading);
         (begin, arrived_by, lengths) = (end, Some(edge.heading), [lengths[1], end - begin]);
@@ -123,7 +127,7 @@ struct Edge {
 }
 
 #[inline(always)]
-fn nearest_edge(axes: &[Axis; 3], heading: Heading) -> Edge {
+fn nearest_edge(axes: &[Axis], heading: Heading) -> Edge {
     let sign = if heading == Heading::Forth { 1.0 } else { -1.0 };
     let (mut axis, mut nearest, mut on_contact) = (0, sign * f64::INFINITY, false);
     for (index, along) in axes.iter().enumerate() {

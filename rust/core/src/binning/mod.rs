@@ -10,7 +10,7 @@ mod snell;
 mod window;
 
 pub use admission::{Admission, Extent, Verdict};
-pub use bin::{Bin, Part};
+pub use bin::Bin;
 pub use line::Point;
 pub use placement::{Cell, Placement, PlacementPlan, Placer, Share, Weight};
 pub use snell::conversion_distances;

@@ -216,20 +216,23 @@ impl<'a> Placer<'a> {
         let axis = |index: usize, spacing| {
             Axis::new(spacing, from[index], to[index], start[index], offset)
         };
-        let axes = [
-            axis(0, Some(Spacing::Bins(self.plan.inline_size))),
-            axis(1, self.plan.crossline_size.map(Spacing::Bins)),
-            axis(1, self.plan.max_crossline.map(Spacing::Corridor)),
-        ];
-        walk(axes, column, |[inline, crossline, corridor], samples| {
-            if corridor == 1 {
-                out.shares.push(Share {
-                    cell: [inline, crossline],
-                    samples,
-                    weight: Weight::One,
-                    trace,
-                });
-            }
-        });
+        let mut share =
+            |cell, samples| out.shares.push(Share { cell, samples, weight: Weight::One, trace });
+        let inline = axis(0, Some(Spacing::Bins(self.plan.inline_size)));
+        match (
+            self.plan.crossline_size.map(Spacing::Bins),
+            self.plan.max_crossline.map(Spacing::Corridor),
+        ) {
+            (None, None) => walk([inline], column, |[inline], samples| share([inline, 1], samples)),
+            (bins, corridor) => walk(
+                [inline, axis(1, bins), axis(1, corridor)],
+                column,
+                |[inline, crossline, side], samples| {
+                    if side == 1 {
+                        share([inline, crossline], samples);
+                    }
+                },
+            ),
+        }
     }
 }

@@ -27,38 +27,36 @@ impl<N: Default> BinWindow<N> {
         (self.crosslines.end() - self.crosslines.start() + 1) as usize
     }
 
-    /// The bin of a cell, if a trace has landed there.
-    #[inline]
-    pub fn get(&self, cell: Cell) -> Option<&Bin<N>> {
-        let index = (cell[0] - self.first?).checked_mul(self.width() as i64)? + cell[1]
-            - self.crosslines.start();
-        self.cells.get(usize::try_from(index).ok()?)?.as_deref()
+    /// The bin of a cell that has not been flushed, and whether it is new.
+    #[inline(always)]
+    pub fn bin(&mut self, cell: Cell) -> Result<(&mut Bin<N>, bool)> {
+        let first = match self.first {
+            Some(first) if first <= cell[0] => first,
+            _ => self.reach_down_to(cell[0]),
+        };
+        let index = (cell[0] - first) as usize * self.width()
+            + (cell[1] - self.crosslines.start()) as usize;
+        if index >= self.cells.len() {
+            self.cells.resize_with(index + 1, || None);
+        }
+        match &mut self.cells[index] {
+            Some(bin) => Ok((bin, false)),
+            empty => Ok((empty.insert(Self::fresh(self.spare.pop(), self.samples)?), true)),
+        }
     }
 
-    /// The bin of a cell that has not been flushed, and whether it is new.
-    #[inline]
-    pub fn bin(&mut self, cell: Cell) -> Result<(&mut Bin<N>, bool)> {
-        let width = self.width();
-        let first = self.first.unwrap_or(cell[0]);
-        for _ in 0..(first - cell[0]).max(0) as usize * width {
-            self.cells.push_front(None);
-        }
-        let row = (cell[0] - *self.first.insert(first.min(cell[0]))) as usize;
-        if self.cells.len() <= row * width {
-            self.cells.resize_with((row + 1) * width, || None);
-        }
-        let slot = &mut self.cells[row * width + (cell[1] - self.crosslines.start()) as usize];
-        if let Some(bin) = slot {
-            return Ok((bin, false));
-        }
-        let bin = match self.spare.pop() {
-            Some(mut bin) => {
-                bin.clear();
-                bin
-            }
-            None => Box::new(Bin::new(self.samples, N::default())?),
-        };
-        Ok((slot.insert(bin), true))
+    #[cold]
+    fn reach_down_to(&mut self, inline: i64) -> i64 {
+        let rows = self.first.replace(inline).map_or(0, |first| first - inline);
+        (0..rows as usize * self.width()).for_each(|_| self.cells.push_front(None));
+        inline
+    }
+
+    #[cold]
+    fn fresh(spare: Option<Box<Bin<N>>>, samples: usize) -> Result<Box<Bin<N>>> {
+        let Some(mut bin) = spare else { return Ok(Box::new(Bin::new(samples, N::default())?)) };
+        bin.clear();
+        Ok(bin)
     }
 
     /// Hands over every cell below the inline bin `end`, empty ones too.

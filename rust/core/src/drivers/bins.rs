@@ -6,20 +6,18 @@ use serde::{Deserialize, Serialize};
 
 use super::{Context, Report};
 use crate::binning::{
-    Admission, Bin, BinWindow, Cell, Extent, Part, Placement, PlacementPlan, Placer, Point, Share,
+    Admission, Bin, BinWindow, Cell, Extent, Placement, PlacementPlan, Placer, Point, Share,
     Verdict, Weight,
 };
 use crate::error::{Error, Result};
-use crate::header::{Facts, FactsPlan, Origins};
+use crate::header::Origins;
 use crate::kernels::Row;
-use crate::simd::prefetch;
-use crate::stream::{Batch, Block, Driver, OutputPlan, Piece, Sink};
+use crate::simd::by_order;
+use crate::stream::{Batch, Block, Driver, OutputPlan, Piece, Sink, Trace};
 use crate::word::Word;
 
 /// This many live traces with no coordinates settle that the input has none.
 const BLANK_TRACES: u64 = 1000;
-/// Stretches between fetching one and adding it.
-const LOOK_AHEAD: usize = 6;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -82,11 +80,27 @@ struct Work {
     floors: Vec<Option<i64>>,
 }
 
+/// Of the traces in a bin: the first one's header, index and start time, and their count.
 #[derive(Default)]
 struct Notes {
-    facts: Facts,
-    /// The trace added last. One that comes back to a bin counts once.
-    last: Option<u64>,
+    header: Vec<u8>,
+    first: u64,
+    start_time: f64,
+    traces: u64,
+    /// A trace that comes back to a bin counts once.
+    last: u64,
+}
+
+impl Notes {
+    #[inline(always)]
+    fn count(&mut self, trace: &Trace, is_first: bool) {
+        if is_first {
+            trace.header.clone_into(&mut self.header);
+            (self.first, self.start_time, self.traces) = (trace.index, trace.start_time, 0);
+        }
+        self.traces += u64::from(is_first || self.last != trace.index);
+        self.last = trace.index;
+    }
 }
 
 /// Writes finished bins.
@@ -105,12 +119,17 @@ impl Outlet<'_> {
         let origins = match bin {
             Some(bin) => {
                 bin.finish(&mut self.stack, &mut self.fold);
-                let live = bin.notes.facts.live();
+                let live = bin.notes.traces;
                 self.folds = Some(
                     self.folds
                         .map_or((live, live), |(least, most)| (least.min(live), most.max(live))),
                 );
-                bin.notes.facts.origins()
+                Origins {
+                    index: bin.notes.first,
+                    live,
+                    first: Some(&bin.notes.header),
+                    ..Origins::default()
+                }
             }
             None => {
                 self.stack.fill(0.0);
@@ -137,7 +156,6 @@ struct Committer<'a> {
 struct Bins<'a> {
     plan: &'a BinsPlan,
     placer: &'a Placer<'a>,
-    no_rules: FactsPlan,
 }
 
 impl Bins<'_> {
@@ -200,40 +218,45 @@ impl Bins<'_> {
             false => Ok(()),
         }
     }
+}
 
-    /// Adds one stretch, or whole traces of one cell in stream order.
-    #[inline]
-    fn add(
-        &self,
-        shares: &[Share],
-        weights: &[f64],
-        block: &Block,
-        window: &mut BinWindow<Notes>,
-    ) -> Result<()> {
-        let (bin, is_new) = window.bin(shares[0].cell)?;
-        let mut rows = Vec::new();
-        if is_new {
-            bin.notes.facts.open(&self.no_rules, &block.trace(shares[0].trace));
-            bin.notes.last = None;
+/// Adds whole traces of one cell, which are in stream order.
+fn add_traces(shares: &[Share], block: &Block, window: &mut BinWindow<Notes>) -> Result<()> {
+    let (bin, is_new) = window.bin(shares[0].cell)?;
+    let mut rows = Vec::with_capacity(shares.len());
+    for share in shares {
+        let trace = block.trace(share.trace);
+        bin.notes.count(&trace, is_new && rows.is_empty());
+        trace.expect_start(bin.notes.start_time)?;
+        if let Weight::Whole(weight) = share.weight {
+            rows.push(Row { samples: trace.samples(), weight });
         }
-        for share in shares {
-            let trace = block.trace(share.trace);
-            if bin.notes.last.replace(trace.index) != Some(trace.index) {
-                bin.notes.facts.add(&self.no_rules, &trace)?;
-            }
-            let part =
-                |weights| Part { trace: trace.samples(), samples: share.samples.clone(), weights };
-            match share.weight {
-                Weight::Whole(weight) => rows.push(Row { samples: trace.samples(), weight }),
-                Weight::One => bin.add_part(&part(None))?,
-                Weight::Varying(start) => bin.add_part(&part(Some(&weights[start..])))?,
-            }
-        }
-        if !rows.is_empty() {
-            bin.add_traces(&rows);
-        }
-        Ok(())
     }
+    bin.add_traces(&rows);
+    Ok(())
+}
+
+/// Adds the stretches of one trace.
+#[inline(always)]
+fn add_stretches<const SWAP: bool>(
+    shares: &[Share],
+    weights: &[f64],
+    trace: &Trace,
+    window: &mut BinWindow<Notes>,
+) -> Result<()> {
+    let words = trace.samples().words;
+    for share in shares {
+        let (bin, is_new) = window.bin(share.cell)?;
+        bin.notes.count(trace, is_new);
+        match share.weight {
+            Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
+            Weight::Varying(start) => {
+                bin.add_weighted::<SWAP>(words, &share.samples, &weights[start..])?
+            }
+            Weight::Whole(weight) => bin.add_traces(&[Row { samples: trace.samples(), weight }]),
+        }
+    }
+    Ok(())
 }
 
 impl<'a> Driver for Bins<'a> {
@@ -283,19 +306,21 @@ impl<'a> Driver for Bins<'a> {
             shares.retain(|share| work.floors[share.trace].is_some());
         }
         // Either way, each complete bin goes out before a new one takes memory.
-        let (is_sorted, last_floor) =
-            (!self.placer.is_depth_variant(), committer.report.admission.floor());
-        let all = &*shares;
-        for (index, shares) in all.chunk_by(|a, b| is_sorted && a.cell == b.cell).enumerate() {
-            // Stretches are short and scattered over many bins, so each would otherwise wait for memory.
-            if let Some(coming) = all.get(index + LOOK_AHEAD).filter(|_| !is_sorted) {
-                prefetch(all, index + 4 * LOOK_AHEAD);
-                prefetch(block.samples(coming.trace).words, coming.samples.start);
-                window.get(coming.cell).inspect(|bin| bin.prefetch(&coming.samples));
+        let mut flush = |window: &mut BinWindow<Notes>, floor: i64, share: &Share| {
+            window.flush(floor.min(share.cell[0]), |cell, bin| outlet.write(cell, bin))
+        };
+        let last_floor = committer.report.admission.floor();
+        if self.placer.is_depth_variant() {
+            for shares in shares.chunk_by(|a, b| a.trace == b.trace) {
+                let trace = &block.trace(shares[0].trace);
+                flush(window, work.floors[shares[0].trace].unwrap_or(last_floor), &shares[0])?;
+                by_order!(trace.samples().swapped, add_stretches(shares, weights, trace, window))?;
             }
-            let floor = work.floors[shares[0].trace].filter(|_| !is_sorted).unwrap_or(last_floor);
-            window.flush(floor.min(shares[0].cell[0]), |cell, bin| outlet.write(cell, bin))?;
-            self.add(shares, weights, block, window)?;
+        } else {
+            for shares in shares.chunk_by(|a, b| a.cell == b.cell) {
+                flush(window, last_floor, &shares[0])?;
+                add_traces(shares, block, window)?;
+            }
         }
         Ok(())
     }
@@ -325,7 +350,7 @@ pub fn run(plan: &BinsPlan, context: Context) -> Result<Report> {
         blank: 0,
         folds: None,
     };
-    let driver = Bins { plan, placer, no_rules: FactsPlan::default() };
+    let driver = Bins { plan, placer };
     let (Committer { mut report, stacking }, input) =
         context.run(&driver, Committer { report, stacking })?;
     driver.check_coordinates(&report)?;

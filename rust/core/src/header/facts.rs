@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::stream::Trace;
 use crate::word::Word;
 
-#[derive(Debug, Clone, Default, Deserialize)]
+#[derive(Debug, Deserialize)]
 pub struct FactsPlan {
     /// Words to average over the live traces.
     pub means: Vec<Word>,
@@ -82,10 +82,6 @@ impl Facts {
             self.nearest_rank = (muted, distance);
             trace.header.clone_into(&mut self.nearest);
         }
-    }
-
-    pub fn live(&self) -> u64 {
-        self.live
     }
 
     pub fn origins(&self) -> Origins<'_> {
