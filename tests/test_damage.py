@@ -61,6 +61,14 @@ def test_salvage_uses_the_whole_traces(format, source, extra):
     )
 
 
+@pytest.mark.parametrize("format", FORMATS)
+def test_salvage_lets_the_last_group_be_short(format):
+    Path("bad").write_bytes(DATA.encode(format)[: place(format, 35)[0] + 9])
+    shell("adjsum -Nbad -Oa --salvage; cat bad | adjsum -Ob --salvage")
+    assert read("a", format).traces == read("b", format).traces
+    assert (read("a", format).samples[17] == DATA.samples[34] * DATA.live[34]).all()
+
+
 def test_a_salvaged_usp_record_is_padded():
     Path("bad").write_bytes(DATA.encode("usp")[: place("usp", 34)[0] + 9])
     shell("uspstack convert bad out --salvage")

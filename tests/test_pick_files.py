@@ -76,6 +76,9 @@ def test_two_columns_are_one_function():
     [
         ("0 1500 1\n\n0 1600 1\n", 3, "times must rise"),
         ("1O0 1500 1\n200 1600 1\n", 1, "'1O0' is not a number"),
+        ("t,v,rec\n#REF!,1500,1\n200,1600,1\n", 2, "not a number"),
+        ("t v\nabout 1500\n200 1600\n", 2, "not a number"),
+        ("n/a 1500\n200 1600\n", 1, "not a number"),
         ("0 1500 1\n200 nan 1\n", 2, "not a number"),
         ("0 1500 1\n200 1600\n", 2, "has 2 columns"),
         ("0,1500,1\n200,,1\n", 2, "a number is missing"),
@@ -88,6 +91,7 @@ def test_two_columns_are_one_function():
         ("time (s),vp\n1,1500\n2,2500\n", 1, "seconds"),
         ("0 1500 1\n-1 0 0\n9 1500 1\n", 3, "already began on line 1"),
         ("velocity against time\n1500 0\n", 1, "cannot tell"),
+        ("velocity,record\n1500,1\n", 1, "no column is named time"),
         ("just words\n", 1, "no row of numbers"),
         ("HANDVEL 1\n0 1500 9\n", 2, "3 numbers"),
         ("HANDVEL 1\nHANDVEL 2\n0 1500\n", 1, "no picks"),

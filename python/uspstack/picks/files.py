@@ -14,7 +14,7 @@ from .text import Text
 _PICK_COLUMNS = {
     "time": "time times t twt ms tms timems twtms tps pstime",
     "value": "value values val v vp vel velocity vavg vrms g gamma ratio vsvp",
-    "record": "record records rec recnum cdp cmp ccp shot ffid fldr bin dphind",
+    "record": "record records rec recnum cdp cmp ccp shot ffid fldr bin dphind station",
 }
 _LINE_COLUMNS = {"x": "x easting east e cdpx", "y": "y northing north n cdpy"}
 _CARD_READERS = [

@@ -6,12 +6,13 @@ import csv
 import re
 from collections.abc import Iterator, Mapping
 
-from ..errors import DataError, plural
+from ..errors import plural
 from .numbers import Numbers, is_number
 from .text import Text, quoted
 
 Row = tuple[int, list[str]]
 _UNITS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
+_NUMBER_LIKE = re.compile(r"[-+.,]*\d|#|[-+]?(nan|inf|n/?a|null)\b", re.IGNORECASE)
 _DELIMITER_SAMPLE = 50
 
 
@@ -54,21 +55,25 @@ class Table:
         start = next((i for i, (_, fields) in enumerate(rows) if self._is_data(fields)), len(rows))
         if start == len(rows):
             raise text.error(rows[0][0], "no row of numbers starts here or below; check the file")
-        self._width = len(rows[start][1])
+        self._first = rows[start][1]
+        self._width = len(self._first)
         self._read_heading(sorted([*text.heading, *text.lines[:start]]), rows[:start])
         if not self._places:
             self._use_default_places(rows[start])
+        # Below a header, any row with a number is data, however damaged.
+        below = (i for i, (number, _) in enumerate(rows[:start]) if 0 < self.header_line < number)
+        start = next((i for i in below if any(map(is_number, rows[i][1]))), start)
         self._rows = [row for row in rows[start:] if row[1] != self._header]
         fields = (field for _, fields in self._rows for field in fields)
         self._numbers = Numbers(text, fields, "," if self._delimiter == ";" else ".")
 
-    @staticmethod
-    def _is_data(fields: list[str]) -> bool:
-        """Mostly numbers, or starting like one. A row with a slip must not pass for a title."""
+    def _is_data(self, fields: list[str]) -> bool:
+        """Mostly numbers. Half will do where a slip is likelier than a title such as `Line 7`."""
         filled = [field for field in fields if field]
         numbers = sum(map(is_number, filled))
-        starts_as_number = bool(filled) and re.match(r"[-+.,]*[0-9]", filled[0]) is not None
-        return 2 * numbers > len(filled) or (starts_as_number and 0 < len(filled) <= 2 * numbers)
+        if numbers and 2 * numbers == len(filled):
+            return self._delimiter is not None or _NUMBER_LIKE.match(filled[0]) is not None
+        return 2 * numbers > len(filled)
 
     def _role(self, title: str) -> str | None:
         words = re.findall(r"[a-z]+", _UNITS.sub(" ", title.lower()))
@@ -82,12 +87,17 @@ class Table:
         """The header is the last line above the data that names the columns."""
         for number, line in reversed(lines):
             fields = _split(line, self._delimiter)
+            if any(map(is_number, fields)):
+                continue
             if self._delimiter is None:
                 fields = re.findall(r"[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?", line)
             roles = [self._role(field) for field in fields]
             named = [role for role in roles if role]
             is_comment = all(number != title[0] for title in titles)
-            if len(fields) >= self._width and self._take_header(fields, roles, is_comment):
+            # Only a spreadsheet's header may name columns that the first row leaves empty.
+            may_be_wider = self._delimiter and not is_comment
+            fits = len(fields) == self._width or (len(fields) > self._width and may_be_wider)
+            if fits and self._take_header(number, fields, roles):
                 self.header_line, self._header = number, _split(line, self._delimiter)
                 return
             is_in_order = named == [role for role in self._roles if role in named]
@@ -98,24 +108,21 @@ class Table:
                     f"word ({', '.join(self._roles)}), or remove the line",
                 )
 
-    def _take_header(self, fields: list[str], roles: list[str | None], is_comment: bool) -> bool:
-        if len(fields) > self._width and (self._delimiter is None or is_comment):
-            return False
-        named = [role for role in roles if role]
-        if len(named) != len(set(named)) or not named:
-            return False
+    def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
         places = {role: place for place, role in enumerate(roles) if role}
-        unnamed = [place for place, role in enumerate(roles) if not role and fields[place]]
-        wanted = list(self._roles)[: max(self._required, len(named) + len(unnamed))]
-        missing = [role for role in wanted if role not in places]
+        if not places or len(places) < len(list(filter(None, roles))):
+            return False
+        numeric = [place for place, field in enumerate(self._first) if is_number(field)]
+        unnamed = [place for place in numeric if not roles[place]]
+        missing = [role for role in self._roles if role not in places]
         # One column may go by a name that we do not know. In a line of words, that is a title.
-        if len(missing) == len(unnamed) == 1 and (len(named) > 1 or self._delimiter):
-            places[missing[0]] = unnamed[0]
-        elif missing and (unnamed or self._required > len(places)):
-            if self._delimiter and any(list(self._roles).index(r) != p for r, p in places.items()):
-                raise DataError(
-                    f"{self._text.name}: its header row {quoted(' '.join(fields))} has no column "
-                    f"named {missing[0]}; name the columns {', '.join(self._roles)}"
+        if missing and len(unnamed) == 1 and (len(places) > 1 or self._delimiter):
+            places[missing.pop(0)] = unnamed.pop()
+        if missing and (unnamed or missing[0] in list(self._roles)[: self._required]):
+            is_in_order = all(list(self._roles).index(role) == at for role, at in places.items())
+            if not is_in_order and (self._delimiter or len(places) > 1):
+                raise self._text.error(
+                    line, f"no column is named {missing[0]}; name them {', '.join(self._roles)}"
                 )
             return False
         self._places = places

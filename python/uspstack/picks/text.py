@@ -18,7 +18,10 @@ _MARKS = [
 _LOOKALIKES = str.maketrans(
     "\u00a0\u2007\u2009\u202f\u3000\f\u2212\u2013\u201c\u201d", '      --""', "\ufeff\u200b\x1a"
 )
-_COMMENT_STARTS = ("#", "*", "!", "%", "//")
+# A spreadsheet's error, such as #REF!, is a bad number and no comment.
+_HASH = r"#(?!N/A|[A-Z/0]+[!?])"
+_COMMENT = re.compile(rf"{_HASH}|[*!%]|//|```")
+_LATE_COMMENT = re.compile(rf"\s(?:{_HASH}|[*!])")
 _LONGEST_LINE = 10_000
 _LONGEST_QUOTE = 40
 
@@ -35,11 +38,11 @@ class Text:
             if len(line) > _LONGEST_LINE or "\0" in line:
                 raise self.error(number, "this is not a line of text; check the file's name")
             bare = line.strip(' \t,;"')
-            if bare.startswith(_COMMENT_STARTS):
+            if _COMMENT.match(bare):
                 if not self.lines:
                     self.heading.append((number, line.lstrip(" \t#*!%/")))
             elif bare:
-                self.lines.append((number, re.split(r"\s[#!*]", line)[0].rstrip()))
+                self.lines.append((number, _LATE_COMMENT.split(line)[0].rstrip()))
         if not self.lines:
             raise DataError(f"{self.name}: holds no numbers; check the file's name")
 

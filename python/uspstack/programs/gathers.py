@@ -42,6 +42,7 @@ def stack_gathers(
         "recipe": recipe,
         "traces": selection.traces.plan(),
         "group": None,
+        "short_last_group": data.overrides.salvage,
         "offset": offset,
         "offset_ranges": [(-INFINITY, INFINITY)],
         "weighting": {"taper": None, "distance": False},

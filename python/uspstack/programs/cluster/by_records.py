@@ -18,7 +18,7 @@ def _output_lengths(task: Plan, length: int) -> int:
     if "pairs" in task:
         return _selected(length, task["pairs"]["traces"])
     group = task["records"]["group"]
-    return length // group if group else 1
+    return -(-length // group) if group else 1
 
 
 def _second(second: Plan, job: Plan, selected: int, is_last: bool) -> Plan:
@@ -49,6 +49,8 @@ def split(job: Plan, index: Index, ranges: list[range]) -> list[Part]:
         if repacks and traces:
             resume = ((traces - 1) // size + 1, (traces - 1) % size + 1) if size else (1, traces)
         own = task | {"output": output | {"resume": resume, "pad_end": is_last or not repacks}}
+        if "short_last_group" in task:
+            own["short_last_group"] &= is_last
         part = index.restrict(job, records_in)
         if task.get("second"):
             own["second"] = _second(task["second"], part, selected, is_last)

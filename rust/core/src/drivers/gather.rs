@@ -15,6 +15,8 @@ pub struct GatherPlan {
     pub traces: Span,
     /// Split each record into gathers of this many traces.
     pub group: Option<u64>,
+    /// Whether the input was cut, so that its last gather may be short.
+    pub short_last_group: bool,
     offset: Word,
     /// A trace is kept if its offset lies in one of these ranges, ends included.
     offset_ranges: Vec<(f64, f64)>,

@@ -7,7 +7,7 @@ use super::gather::{Bench, Counts, Gather, GatherPlan, Stacker};
 use super::{Context, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
-use crate::stream::{self, Batch, Block, Driver, Grouping, Piece, Reader, Sink, Status};
+use crate::stream::{Batch, Block, Driver, Grouping, Piece, Reader, Sink, Span, Status};
 use crate::word::Key;
 
 /// The part of a gather that lies in one block.
@@ -37,22 +37,28 @@ struct Committer<'a> {
 struct Records<'a>(&'a Stacker<'a>);
 
 impl Records<'_> {
-    fn split(&self, piece: &Piece, size: u64, parts: &mut Vec<Part>) -> Result<()> {
+    fn split(&self, piece: &Piece, size: u64, block: &Block, parts: &mut Vec<Part>) -> Result<()> {
         let end = piece.end_position();
-        if piece.closes && !end.is_multiple_of(size) {
+        let is_cut =
+            self.0.plan.short_last_group && block.is_last && piece.places.end == block.len();
+        if piece.closes && !end.is_multiple_of(size) && !is_cut {
             return Err(Error::Indivisible { record: piece.record, traces: end });
         }
-        let mut position = piece.position;
-        while position < end {
-            let group_end = (position / size + 1) * size;
-            let places = piece.select(stream::Span(position, Some(group_end)));
+        for group in piece.position / size..end.div_ceil(size) {
+            let (start, stop) = (group * size, (group + 1) * size);
+            let (position, places) =
+                (start.max(piece.position), piece.select(Span(start, Some(stop))));
             parts.push(Part {
-                piece: Piece { record: piece.record, position, places, closes: group_end <= end },
-                opens: position.is_multiple_of(size),
-                starts_record: position == 0,
+                piece: Piece {
+                    record: piece.record,
+                    position,
+                    places,
+                    closes: stop <= end || piece.closes,
+                },
+                opens: position == start,
+                starts_record: group == 0,
                 offsets: OffsetRange::default(),
             });
-            position = group_end;
         }
         Ok(())
     }
@@ -112,7 +118,7 @@ impl<'a> Driver for Records<'a> {
         work.parts.clear();
         for piece in &block.pieces {
             if let Some(size) = self.0.plan.group {
-                self.split(piece, size, &mut work.parts)?;
+                self.split(piece, size, block, &mut work.parts)?;
                 continue;
             }
             let opens = piece.position == 0;

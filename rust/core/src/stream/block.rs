@@ -25,6 +25,8 @@ pub struct Block<'a> {
     pub(super) status: Vec<Status>,
     /// Why the block holds fewer traces than were asked for, unless the input simply ended.
     pub fault: Option<Error>,
+    /// Whether the input ends with this block.
+    pub is_last: bool,
     /// The input's index of the first trace.
     pub first: u64,
     /// The parts of selected records that lie in the block.
@@ -60,6 +62,7 @@ impl<'a> Block<'a> {
             swapped: false,
             status: Vec::new(),
             fault: None,
+            is_last: false,
             first: 0,
             pieces: Vec::new(),
         }

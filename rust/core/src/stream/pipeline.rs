@@ -156,10 +156,10 @@ impl<D: Driver> Pipeline<'_, D> {
             if reader.is_pipe() {
                 fill(block);
             }
-            let last =
+            block.is_last =
                 (block.len() as u64) < self.block_traces || reader.plan.end_trace == Some(end);
             let routed =
-                recorder.cut(block, last).and_then(|()| driver.route(router, reader, block, work));
+                recorder.cut(block).and_then(|()| driver.route(router, reader, block, work));
             recorder.ended |= routed.is_err();
             Some(routed)
         };

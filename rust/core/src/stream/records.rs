@@ -129,8 +129,8 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// Fills `block.pieces`. `last` says that no block follows.
-    pub fn cut(&mut self, block: &mut Block, last: bool) -> Result<()> {
+    /// Fills `block.pieces`.
+    pub fn cut(&mut self, block: &mut Block) -> Result<()> {
         let plan = self.plan;
         for place in 0..block.len() {
             if self.boundaries.starts(&plan.grouping, block.header(place)) {
@@ -152,7 +152,7 @@ impl<'a> Recorder<'a> {
             _ if self.ended => {}
             Some(cut @ Error::CutShort { .. }) if plan.salvage => self.finish(block, Some(cut))?,
             Some(fault) => return Err(fault),
-            None if last => self.finish(block, None)?,
+            None if block.is_last => self.finish(block, None)?,
             None => self.suspend(block),
         }
         Ok(())
