@@ -107,3 +107,27 @@ def test_a_kill_at_any_moment_leaves_a_whole_total(total):
         assert samples.shape == ONES.samples.shape
         assert np.unique(samples).tolist() in ([count], [count + 1])
         count = samples[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("first", "flags", "name"),
+    [
+        ("in.su", "--record-size 2", "total.su"),
+        ("in.usp", "", "total.sgy"),
+        ("in.su", "-ns2 -ne2", "total.su"),
+    ],
+)
+def test_a_total_takes_the_command_that_made_it(first, flags, name):
+    data = gathers().but(StaCor=0, PrRcNm=5)
+    data.but(DphInd=1 if first == "in.usp" else data["DphInd"]).write(first)
+    shell(f"vstak -N1{first} -N2{name} -O{name} {flags}")
+    once = read(name).samples
+    shell(f"vstak -N1{first} -N2{name} -O{name} {flags}")
+    assert (read(name).samples == 2 * once).all()
+
+
+def test_a_total_is_not_padded_and_its_name_does_not_change_its_format():
+    Data(np.ones((3, 2), np.float32), {"DphInd": [1, 1, 2]}).write("in.su")
+    fails("vstak -N1in.su -N2total.usp -Ototal.usp", "records of one length")
+    shell("cp in.su total.usp; vstak -N1in.su -N2total.usp -Ototal.usp")
+    assert (read("total.usp", "su").samples == 2).all()

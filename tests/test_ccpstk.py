@@ -244,6 +244,21 @@ def test_depth_variant_points_exactly_on_bin_edges(g, direction):
     assert_matches(out, section(data, depth_at(TIMES, 16000, g), g, 25, [(12.5, 0), (99, 0)]))
 
 
+def test_depth_variant_receivers_on_bin_edges_off_the_line():
+    data = DATA.but(SrPtXC=0, RcPtXC=25 + 50 * DATA["TrcNum"], RcPtYC=13 * DATA["RecNum"])
+    # The first sample converts at the receiver, where rounding may choose either bin.
+    found = ccpstk("--depth-variant -G.5 -vp16000 -xs0 -ys0 -xe1 -ye0 -bi50 --fold fold", data)
+    expected = section(data, depth_at(TIMES, 16000, 0.5), 0.5, 50)
+    assert found["DphInd"][0] == expected.cells[0][0]
+    assert_close(read("fold").samples[:17, 1:], np.array(expected.fold)[:17, 1:], 0)
+
+
+def test_a_grid_or_window_that_would_hold_next_to_nothing_is_refused():
+    DATA.but(RcPtYC=2_000_000 * (np.arange(192) == 50)).write("in")
+    fails(f"ccpstk -Nin -Oout {PLAIN} --3d", "would fill a grid", "--max-crossline")
+    fails(f"ccpstk -Nin -Oout {PLAIN} --interpolate -bins1", "every trace", "give -bins")
+
+
 def test_bin_centres_follow_a_crooked_line_and_the_grid():
     Path("line").write_text("0 0\n300 0\n300 900\n")
     out = ccpstk(

@@ -93,6 +93,18 @@ def test_ccpstk_split_by_bins(cluster, format, options):
     assert_same(cluster, uspstack.ccpstk, "in", format=format, **BINNING, **options)
 
 
+def test_a_survey_of_one_part_is_used_twice(cluster):
+    assert_same(
+        cluster,
+        uspstack.ccpstk,
+        shots(1).write("in"),
+        format="usp",
+        depth=400,
+        bins="auto",
+        **BINNING,
+    )
+
+
 def test_accumulation(cluster):
     gathers(12, 20).write("in")
     for _ in range(3):

@@ -152,10 +152,11 @@ def test_plot_keeps_spikes_at_their_true_times_in_a_huge_file():
 
     samples = np.zeros((90, 20000), np.float32)
     samples[:, 5001] = -1
-    Data(samples, {"delrt": 300 * np.arange(90), "DphInd": 1}).write("in.su")
+    words = {"delrt": 300 * np.arange(90), "DphInd": 1, "trid": [2, 1, 1] * 30}
+    Data(samples, words).write("in.su")
     with uspstack.open("in.su") as reader:
         section = _Section(reader, 30)
     assert section.values.shape[0] <= 2400
     assert section.values.shape[1] == 30
     spikes = section.times[section.values.argmin(0)]
-    assert abs(spikes - (20004 + 900 * np.arange(30))).max() <= section.interval / 2
+    assert abs(spikes - (20304 + 900 * np.arange(30))).max() <= section.interval / 2

@@ -293,3 +293,39 @@ def test_convert_keeps_common_words_and_names_the_rest(source, target):
         "su": "tracl" if target == "usp" else "none",
     }
     assert dropped[source] in " ".join(summary.notices)
+
+
+def test_a_dead_static_stays_dead_when_the_time_scalar_is_applied():
+    gathers().but(sctrh=-10, StaCor=np.where(gathers().live, 20, 30000)).write("in.sgy")
+    shell("uspstack convert in.sgy out.su")
+    assert (read("out.su").live == gathers().live).all()
+
+
+def test_intervals_are_compared_even_if_the_first_trace_has_none():
+    fails(
+        "pstack -Oout",
+        "trace 7",
+        "2 ms",
+        stdin=DATA.but(dt=[0] + [4000] * 5 + [2000] * 34).encode("su"),
+    )
+
+
+def test_a_stale_count_that_spans_two_traces():
+    out, _ = both_ways(replace(DATA, file_words={"ns": 2 * 41 + 60}).encode("segy"))
+    assert (out.samples == DATA.samples).all()
+
+
+def test_a_format_code_of_the_wrong_width():
+    fails(
+        "pstack",
+        "4 bytes",
+        "--sample-format",
+        stdin=replace(DATA, file_words={"format": 3}).encode("segy"),
+    )
+
+
+def test_the_time_axis_is_that_of_the_selected_records():
+    content = DATA.but(delrt=8 * (DATA["DphInd"] - 101)).encode("su")
+    out = read(shell("pstack -rs3 -re3 -s20 -e28 --trim", stdin=content).stdout, "su")
+    assert out["delrt"] == [20]
+    assert_close(out.samples, [uspstack.kernels.pstack(DATA.samples[16:24, 1:4])], 0)

@@ -81,9 +81,9 @@ def test_other_types_and_strides():
         unaligned,
     ]:
         assert (kernels.pstack(other) == expected).all()
-    assert (
-        kernels.pstack(np.ma.masked_equal(np.where(whole == 0, 999, whole), 999)) == expected
-    ).all()
+    masked = np.ma.masked_equal(np.where(whole == 0, 999, whole), 999)
+    assert (kernels.pstack(masked) == expected).all()
+    assert (kernels.pstack(list(masked)) == expected).all()
 
 
 def test_contiguous_float32_is_not_copied():

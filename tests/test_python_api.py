@@ -141,3 +141,41 @@ def test_writer_pads_usp_and_writes_all_or_nothing():
             out.write(*arguments)
     assert os.listdir() == ["out.usp"]
     assert read("out.usp").file_words["NumRec"] == 2
+
+
+@pytest.mark.parametrize("source", FORMATS)
+@pytest.mark.parametrize("target", FORMATS)
+def test_a_record_brings_its_headers_flags_and_start(source, target):
+    with (
+        uspstack.open(DATA.write("in", source)) as line,
+        uspstack.create("out", samples=41, interval_ms=4, format=target) as copy,
+    ):
+        for record in line:
+            copy.write(record)
+        stacks = uspstack.kernels.pstack(line[:])
+        assert (stacks[0] == uspstack.kernels.pstack(line[0])).all()
+        assert not uspstack.kernels.vstak(line[2], line[2]).any()
+    assert (read("out", target).live == DATA.live).all()
+    assert uspstack.info("out")["start_ms"] == 12
+    uspstack.pstack("out", "stack.usp")
+    assert (read("stack.usp").samples == stacks).all()
+
+
+def test_numpy_values_as_arguments():
+    DATA.write("in")
+    options = {
+        "single_record": np.False_,
+        "traces_per_record": np.int64(5),
+        "record_range": np.array([1, 5]),
+    }
+    assert (
+        uspstack.stack("in", "out", positive_offset_range=(0, np.inf), **options).records_written
+        == 1
+    )
+    for bad in (
+        {"exponent": np.ones(2)},
+        {"record_range": {"a": 1, "b": 2}},
+        {"fold_output": np.ones(2)},
+    ):
+        with pytest.raises(uspstack.UsageError):
+            uspstack.pstack("in", "out", **bad)

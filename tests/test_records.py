@@ -106,3 +106,15 @@ def test_usp_records_with_no_key_words_survive_as_su():
     assert lengths("out.su") == [4, 4, 4]
     ones(4, DphInd=1).write("in")
     assert "--record-size 4" in shell("uspstack convert in out.su").stderr
+
+
+def test_padding_stays_in_its_record():
+    ones(DphInd=[1, 2, 2, 2, 2, 3, 3, 4, 4, 4, 5, 5]).write("in.sgy")
+    shell("uspstack convert in.sgy padded.usp; uspstack convert padded.usp out.sgy")
+    assert lengths("out.sgy") == [4] * 5
+
+
+def test_records_that_rest_on_the_binary_header_survive_as_su():
+    ones(12, LinInd=INDEX // 4, xline=INDEX % 4 + 1).write("in.sgy")
+    shell("uspstack convert in.sgy out.su")
+    assert lengths("out.su") == [12]

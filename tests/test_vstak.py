@@ -143,3 +143,15 @@ def test_records_that_differ_far_into_the_file():
 def test_usage_errors(flags, phrase):
     ONE.write("one"), TWO.write("two")
     fails(f"vstak {flags}", phrase, status=2)
+
+
+def test_a_panel_of_gathers_is_refused_in_any_format():
+    ONE.write("one.su")
+    fails("vstak -N1one.su -N2one.su -panel -re1", "8 traces a record")
+
+
+def test_an_override_that_suits_only_one_input_is_reported():
+    ONE.write("one", encoding="ibm"), TWO.write("two")
+    said = shell("vstak -N1one -N2two --sample-format ibm").stderr
+    assert "two: " in said
+    assert "one: " not in said

@@ -35,7 +35,11 @@ class Problems(list[str]):
         """The value as a float. None if it is absent or wrong."""
         if value is None:
             return None
-        if not hasattr(value, "__float__") or not abs(value) <= LARGEST:
+        if (
+            not hasattr(value, "__float__")
+            or getattr(value, "ndim", 0)
+            or not abs(value) <= LARGEST
+        ):
             wanted = f"a number no larger than {LARGEST:g}"
         elif value <= above:
             wanted = f"above {above:g}"
@@ -67,7 +71,8 @@ class Problems(list[str]):
     def pair(self, keyword: str, value: Any) -> tuple[Any, Any]:
         if value is None:
             return None, None
-        if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 2:
+        is_sequence = isinstance(value, (tuple, list)) or getattr(value, "ndim", 0) == 1
+        if not is_sequence or len(value) != 2:
             self.append(f"{option(keyword)} must be a pair, not {printable(repr(value))}")
             return None, None
         return value[0], value[1]
@@ -75,7 +80,10 @@ class Problems(list[str]):
     def numbers(
         self, keyword: str, value: Any, least: float = -INFINITY, most: float = INFINITY
     ) -> tuple[float | None, float | None]:
+        """An infinite end is as good as none."""
         first, second = self.pair(keyword, value)
+        first = None if isinstance(first, float) and first == least == -INFINITY else first
+        second = None if isinstance(second, float) and second == most == INFINITY else second
         return (
             self.number(f"{keyword}[0]", first, least, most),
             self.number(f"{keyword}[1]", second, least, most),
@@ -102,5 +110,5 @@ def given(**arguments: object) -> list[str]:
     return [
         option(key, value if isinstance(value, str) and value.isalpha() else None)
         for key, value in present.items()
-        if value is not False
+        if str(value) != "False"  # NumPy's False is not Python's.
     ]

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import UsageError
-from .formats.layout import PREFIXES, Layout, Word
+from .formats.dataset import Dataset
+from .formats.layout import PREFIXES, Word
 from .formats.records import find_word
 
 
@@ -26,10 +27,24 @@ class Headers(Mapping[str, NDArray[Any]]):
     A word that has a scalar comes as float64 with each trace's scalar applied.
     """
 
-    def __init__(self, frames: NDArray[np.uint8], layout: Layout, order: str, lead: int) -> None:
-        self._frames, self._layout, self._order, self._lead = frames, layout, order, lead
+    def __init__(self, frames: NDArray[np.uint8], data: Dataset) -> None:
+        self._frames, self._layout, self._order, self._lead = (
+            frames,
+            data.layout,
+            data.order,
+            data.lead,
+        )
+        self._start_ms = data.start_ms
+
+    @property
+    def start_ms(self) -> NDArray[np.float64]:
+        """The time of each trace's first sample, which USP keeps in its line header."""
+        starts = self["delrt"] if self._layout.find("delrt") else self._start_ms
+        return np.full(len(self._frames), starts, np.float64)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
+        if not isinstance(name, str):
+            raise KeyError(name)
         try:
             word = self._layout.find(name) or find_word(self._layout, name)
         except UsageError as error:

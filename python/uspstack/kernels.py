@@ -2,22 +2,24 @@
 
 A gather is traces by samples, and any axes before those make a batch. Contiguous float32 is used
 where it lies; anything else is converted first. The GIL is released while a kernel runs. `live`
-holds a flag for each trace, and a trace that is not live enters no sum.
+holds a flag for each trace, and a trace that is not live enters no sum. A `Record` brings
+its own flags.
 """
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core, limits
 from .arguments import LARGEST, Problems
+from .arrays import live_flags, real_array
 from .errors import DataError, UsageError, option
 from .programs import methods
 from .programs.ccpstk import DEFAULT_BINS, DEFAULT_MAX_GAP
+from .reader import Record
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -52,36 +54,16 @@ class _MethodOptions(TypedDict, total=False):
     interval_ms: float | None
 
 
-def _array(
-    name: str, values: ArrayLike, dtype: Any, shape: tuple[int, ...] | None = None
-) -> NDArray[Any]:
-    if isinstance(values, np.ma.MaskedArray):
-        values = values.filled(0)
-    array = np.asarray(values)
-    if array.dtype.kind not in "fiub":
-        raise UsageError(f"{name} must hold real numbers, not {array.dtype}")
-    if shape is not None and array.shape != shape:
-        try:
-            array = np.broadcast_to(array, shape)
-        except ValueError:
-            raise UsageError(f"{name} has shape {array.shape}, and {shape} is needed") from None
-    is_ready = array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned
-    return array if is_ready else np.array(array, dtype, order="C")
-
-
 def _gathers(values: ArrayLike) -> _Singles:
-    gathers = _array("gathers", values, np.float32)
+    gathers = real_array("gathers", values, np.float32)
     if gathers.ndim < 2 or not gathers.shape[-1]:
         raise UsageError(f"a gather must be traces by samples, not of shape {gathers.shape}")
     return gathers
 
 
-def _for_each_trace(
-    name: str, values: ArrayLike | None, dtype: Any, shape: tuple[int, ...]
-) -> NDArray[Any]:
-    if values is None:
-        return np.ones(math.prod(shape), dtype)
-    return _array(name, values, dtype, shape).reshape(-1)
+def _weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> _Doubles:
+    values = np.ones(shape) if weights is None else real_array("weights", weights, float, shape)
+    return values.reshape(-1)
 
 
 def _stack(
@@ -93,8 +75,8 @@ def _stack(
     _core.stack_gathers(
         recipe,
         gathers.reshape(-1, samples),
-        _for_each_trace("weights", weights, np.float64, gathers.shape[:-1]),
-        _for_each_trace("live", live, np.bool_, gathers.shape[:-1]),
+        _weights(weights, gathers.shape[:-1]),
+        live_flags(values, live, gathers.shape[:-1]),
         fold,
         out.reshape(-1, samples),
     )
@@ -169,10 +151,10 @@ def trace_weights(
         {"taper": taper, "distance_weights": distance_weights}, problems
     ).weighting()
     problems.raise_any()
-    values = np.atleast_1d(_array("offsets", offsets, np.float64))
+    values = np.atleast_1d(real_array("offsets", offsets, np.float64))
     out = np.empty(values.shape)
     if out.size:
-        flags = _for_each_trace("live", live, np.bool_, values.shape)
+        flags = live_flags(None, live, values.shape)
         _core.trace_weights(weighting, values.reshape(-1, values.shape[-1]), flags, out.reshape(-1))
     return out
 
@@ -185,8 +167,14 @@ def adjsum(gathers: ArrayLike, group_size: int = 2, *, live: ArrayLike | None = 
     problems.require(fold % size == 0, f"group_size {size} does not divide {fold} traces")
     problems.raise_any()
     shape = (*batch, fold // size, size)
-    flags = _for_each_trace("live", live, np.bool_, values.shape[:-1]).reshape(shape)
+    flags = live_flags(gathers, live, values.shape[:-1]).reshape(shape)
     return _stack(methods.live_mean(), values.reshape(*shape, samples), None, flags)
+
+
+def _dead_as_zeros(values: ArrayLike) -> ArrayLike:
+    if isinstance(values, Record) and not values.live.all():
+        return np.where(values.live[:, None], values.samples, 0)
+    return values
 
 
 def vstak(
@@ -201,8 +189,8 @@ def vstak(
     problems = Problems()
     combination = methods.combination(scale, mode, normalize, problems)
     problems.raise_any()
-    one = _array("first", first, np.float32)
-    other = _array("second", second, np.float32, one.shape)
+    one = real_array("first", _dead_as_zeros(first), np.float32)
+    other = real_array("second", _dead_as_zeros(second), np.float32, one.shape)
     out = np.empty(one.shape, np.float32)
     _core.combine(combination, one.reshape(-1), other.reshape(-1), out.reshape(-1))
     return out
@@ -216,7 +204,7 @@ def conversion_point(offset: ArrayLike, depth: ArrayLike, vs_vp: ArrayLike) -> _
     except ValueError:
         raise UsageError("offset, depth and vs_vp must broadcast together") from None
     offsets, depths, ratios = (
-        _array(*item, np.float64, shape).reshape(-1) for item in named.items()
+        real_array(*item, np.float64, shape).reshape(-1) for item in named.items()
     )
     if offsets.size and not (depths.min() >= 0 and 0 < ratios.min() <= ratios.max() <= 1):
         raise UsageError("depth must be at least 0, and vs_vp above 0 and at most 1")
@@ -233,7 +221,7 @@ def _sample_count(samples: int) -> int:
 
 
 def _traces(values: ArrayLike, samples: int) -> _Singles:
-    traces = np.atleast_2d(_array("traces", values, np.float32))
+    traces = np.atleast_2d(real_array("traces", values, np.float32))
     if traces.shape[1:] != (samples,):
         raise UsageError(f"expected traces of {samples} samples, not shape {traces.shape}")
     return traces
@@ -250,8 +238,8 @@ class _Accumulator:
         traces = _traces(values, self._samples)
         self._sums.add(
             traces,
-            _for_each_trace("weights", weights, np.float64, traces.shape[:1]),
-            _for_each_trace("live", live, np.bool_, traces.shape[:1]),
+            _weights(weights, traces.shape[:1]),
+            live_flags(values, live, traces.shape[:1]),
         )
 
     def merge(self, other: Self) -> None:
@@ -336,18 +324,22 @@ class BinWindow:
             samples.reshape(-1, self._samples),
         )
 
-    def add(self, traces: ArrayLike, bin_numbers: ArrayLike) -> Bins:
+    def add(
+        self, traces: ArrayLike, bin_numbers: ArrayLike, *, live: ArrayLike | None = None
+    ) -> Bins:
         """Adds each trace to its bin, and returns the bins that have left the window."""
         if self._is_finished:
             raise UsageError("this window is finished; make a new one")
         values = _traces(traces, self._samples)
-        numbers = _array("bin_numbers", bin_numbers, np.float64, values.shape[:1])
+        numbers = real_array("bin_numbers", bin_numbers, np.float64, values.shape[:1])
         if not (np.abs(numbers) <= LARGEST).all() or (numbers % 1).any():
             raise UsageError("bin_numbers must be whole numbers")
+        kept = np.flatnonzero(live_flags(traces, live, values.shape[:1]))
+        values = values if len(kept) == len(values) else values[kept]
         try:
-            return self._bins(*self._window.add(values, numbers.astype(np.int64)))
+            return self._bins(*self._window.add(values, numbers[kept].astype(np.int64)))
         except ValueError as error:
-            (index,) = error.args
+            index = kept[error.args[0]]
             raise DataError(
                 f"bin_numbers[{index}] is {numbers[index]:.0f}, more than max_gap ({self._gap}) "
                 "from every bin so far; none of these traces was added"

@@ -121,9 +121,8 @@ class Reader(Sequence[Record]):
 
         samples = np.empty((whole, data.samples), np.float32)
         _core.decode(content, data.header_bytes, data.encoding, data.order, samples)
-        headers = Headers(frames, data.layout, data.order, data.lead)
-        starts = np.full(whole, data.start_ms) if data.format == "usp" else headers["delrt"]
-        return Record(samples, headers, live, starts.astype(np.float64))
+        headers = Headers(frames, data)
+        return Record(samples, headers, live, headers.start_ms)
 
     def _require_open(self) -> None:
         if self._data.source.file.closed:

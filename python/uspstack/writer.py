@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import limits
 from .arguments import Problems
+from .arrays import live_flags, real_array
 from .errors import Attempt, DataError, UsageError, option, plural
 from .files import paths
 from .files.destination import destination
@@ -20,6 +21,7 @@ from .formats.tables import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
 from .formats.target import Axis, Target, default_order, format_of
 from .headers import Headers, field
 from .programs.console import Console
+from .reader import Record
 
 if TYPE_CHECKING:
     from .files.paths import PathName
@@ -57,12 +59,21 @@ def _choose_scalar(members: Mapping[Word, NDArray[np.float64]]) -> int:
 class Writer:
     """Takes a record at a time. Make one with `uspstack.create`."""
 
-    def __init__(self, path: str, format: str, order: str | None, axis: Axis, size: int | None):
+    def __init__(
+        self,
+        path: str,
+        format: str,
+        order: str | None,
+        axis: Axis,
+        size: int | None,
+        has_start: bool,
+    ):
         self._place = destination(path)
         order = order or default_order(format, self._place.is_pipe, None)
         self._target = Target(self._place.name, format, order, axis, None)
         self._console = Console("uspstack.create")
-        self._size = size
+        self._size, self._has_start = size, has_start
+        self._starts: set[float] = set()
         self._records = self._longest = 0
         self._overflowed: set[str] = set()
         self._is_open = True
@@ -87,21 +98,23 @@ class Writer:
 
         Each header word takes one value, or one for each trace, in real units. A record's own
         `headers` may be passed on to any format. Where `live` is False a trace is flagged dead.
+        A `Record` brings its own headers and flags.
         """
         target = self._target
         if not self._is_open:
             raise UsageError(f"{target.name} is closed; write to it inside its `with` block")
-        traces = np.atleast_2d(np.asarray(samples))
+        traces = np.atleast_2d(real_array("samples", samples, np.float32))
         count = len(traces)
-        if (
-            traces.shape != (count, target.axis.samples)
-            or not count
-            or traces.dtype.kind not in "fiub"
-        ):
+        if traces.shape != (count, target.axis.samples) or not count:
             raise UsageError(
-                f"{target.name}: a record must be real numbers, one or more traces by "
-                f"{target.axis.samples} samples, not {traces.dtype} of shape {traces.shape}"
+                f"{target.name}: a record must be one or more traces by {target.axis.samples} "
+                f"samples, not of shape {traces.shape}"
             )
+        if headers is None:
+            headers = samples.headers if isinstance(samples, Record) else {}
+        if not isinstance(headers, Mapping):
+            raise UsageError(f"{target.name}: headers must map the names of words to their values")
+        is_live = live_flags(samples, live, (count,))
         size = self._size or count
         if count > size:
             raise UsageError(
@@ -111,9 +124,9 @@ class Writer:
         frames = np.zeros((size, target.trace_bytes), np.uint8)
         frames[:count, target.header_bytes :].view(PREFIXES[target.order] + "f4")[:] = traces
         self._number(frames)
-        self._store(frames[:count], self._words(headers or {}, count))
+        self._store(frames[:count], self._words(headers, is_live))
         is_dead = np.ones(size, bool)
-        is_dead[:count] = False if live is None else ~self._column("live", live, count).astype(bool)
+        is_dead[:count] = ~is_live
         self._flag(frames, is_dead, count)
         with Attempt(self._place.written_name, "write"):
             paths.write_all(self._place.file, frames.tobytes())
@@ -139,16 +152,38 @@ class Writer:
         self._put(frames, layout["RecNum" if is_usp else "cdp"], record)
         self._put(frames, layout["TrcNum"], np.arange(1.0, len(frames) + 1))
 
-    def _words(self, headers: Mapping[str, ArrayLike], count: int) -> dict[Word, NDArray[Any]]:
-        layout = self._target.layout
-        words = {}
-        if "delrt" in layout.names:
-            words[layout["delrt"]] = np.full(count, self._target.axis.start_ms)
+    def _words(
+        self, headers: Mapping[str, ArrayLike], live: NDArray[np.bool_]
+    ) -> dict[Word, NDArray[Any]]:
+        layout, count = self._target.layout, len(live)
+        starts = np.full(count, self._target.axis.start_ms)
+        is_passed_on = isinstance(headers, Headers)
+        if isinstance(headers, Headers) and not self._has_start:
+            starts = headers.start_ms
+        words = self._start_words(starts, live)
         for name in headers:
             word = layout.find(name)
-            if word or not isinstance(headers, Headers):
+            # The time scalar is chosen afresh, to suit the start.
+            if not is_passed_on or (word and word.name not in ("delrt", "sctrh")):
                 words[word or find_word(layout, name)] = self._column(name, headers[name], count)
         return words
+
+    def _start_words(
+        self, starts: NDArray[np.float64], live: NDArray[np.bool_]
+    ) -> dict[Word, NDArray[Any]]:
+        target = self._target
+        if target.format == "su" and (starts % 1).any():
+            raise DataError(f"{target.name}: SU can only start at a whole ms; write SEG-Y or USP")
+        if target.format != "usp":
+            return {target.layout["delrt"]: starts}
+        self._starts |= set(starts[live].tolist())
+        if len(self._starts) > 1:
+            raise DataError(
+                f"{target.name}: USP has one first-sample time, and its traces start at "
+                f"{min(self._starts):g} and {max(self._starts):g} ms; write SEG-Y or SU"
+            )
+        target.axis.start_ms = min(self._starts, default=target.axis.start_ms)
+        return {}
 
     def _store(self, frames: NDArray[np.uint8], words: dict[Word, NDArray[Any]]) -> None:
         by_offset = {word.offset: values for word, values in words.items()}
@@ -216,7 +251,7 @@ def create(
     *,
     samples: int,
     interval_ms: float,
-    start_ms: float = 0.0,
+    start_ms: float | None = None,
     record_size: int | None = None,
     format: Literal["usp", "segy", "su"] | None = None,
     endian: Literal["big", "little"] | None = None,
@@ -224,7 +259,8 @@ def create(
     """Starts a dataset, which appears whole when the writer closes without an error.
 
     The format comes from `format` or the path's ending. Records shorter than `record_size` are
-    padded with dead traces; in USP the first record sets it if it is not given.
+    padded with dead traces; in USP the first record sets it if it is not given. Without `start_ms`,
+    traces start when the headers from a reader say, or else at 0.
 
         with uspstack.create("line.usp", samples=1000, interval_ms=4) as line:
             line.write(gather, {"offset": offsets, "cdp": 1})
@@ -238,4 +274,11 @@ def create(
     problems.require(kind, f"give {option('format')}, or end the name in .usp, .sgy, .segy or .su")
     order = problems.choice("endian", endian, ORDERS)
     problems.raise_any()
-    return Writer(name, kind or "", order, Axis(count or 0, interval or 0.0, start or 0.0), size)
+    return Writer(
+        name,
+        kind or "",
+        order,
+        Axis(count or 0, interval or 0.0, start or 0.0),
+        size,
+        start is not None,
+    )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import sys
 from typing import Any
 
-from ..errors import Attempt, printable
+from ..errors import Attempt, file_error, printable
 from ..formats.overrides import FORMATS
 
 
@@ -49,6 +50,8 @@ def print_info(found: dict[str, Any], as_json: bool) -> None:
         text = json.dumps(found, indent=2).replace("\x7f", "\\u007f")
     else:
         text = "\n".join(map(printable, _lines(found)))
+    if sys.stdout is None:
+        raise file_error("standard output", "write", errno.EBADF)
     encoding = sys.stdout.encoding or "ascii"
     with Attempt("standard output", "write"):
         print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

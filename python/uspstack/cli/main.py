@@ -69,8 +69,12 @@ def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) ->
     name = command.name
     terminal.verbose = arguments.pop("verbose", False)
     if terminal.verbose:
-        for keyword, value in arguments.items():
-            terminal.say(f"{flag_spelling(command, keyword)} = {printable(value)}")
+        for flag in command.flags:
+            keyword, _, half = flag.keyword.partition("[")
+            value = arguments.get(keyword)
+            value = value[int(half[0])] if half and value else value
+            if value is not None and (flag.value or value == flag.sets):
+                terminal.say(f"{flag.name} = {printable(value) if flag.value else 'on'}")
     if "client" in arguments:
         import signal
 

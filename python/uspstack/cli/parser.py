@@ -130,7 +130,8 @@ def flag_spelling(command: Command, mention: str) -> str:
     flags = [f for f in command.flags if keyword in (f.keyword, f.keyword.partition("[")[0])]
     chosen = [flag for flag in flags if flag.sets == value] or flags
     names = "/".join(flag.name for flag in chosen) or f"--{keyword.replace('_', '-')}"
-    return f"{names} {value}" if value and all(flag.value for flag in chosen) else names
+    takes_value = value != "True" and all(flag.value for flag in chosen)
+    return f"{names} {value}" if value and takes_value else names
 
 
 def help_text(command: Command, invoked_as: str) -> str:

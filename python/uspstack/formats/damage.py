@@ -32,17 +32,22 @@ def short_record(data: Dataset, record: int, found: int) -> str:
 def report_cut(data: Dataset, description: str) -> None:
     """An error, or under `salvage` a warning."""
     if not data.overrides.salvage:
-        raise data.error(f"{description}; {SALVAGE}")
+        raise data.error(
+            f"{description}; {SALVAGE if data.overrides.can_salvage else 'restore it'}"
+        )
     data.warn(f"{description}; going on with the whole traces")
 
 
 def failed_check(data: Dataset, check: int, trace: int, found: float) -> str:
     word, (expected, *_) = data.checks[check]
     place = f"trace {trace + 1}, at byte {data.position(trace)},"
+    if word is LENGTH_WORD and not trace and (data.overrides.samples or data.overrides.encoding):
+        overrides = f"{option('samples')} and {option('sample_format')}"
+        return f"{place} has length word {found:.0f} and not {expected:.0f}; check {overrides}"
     if word is LENGTH_WORD:
         return (
             f"{place} has length word {found:.0f} and not {expected:.0f}; the file is damaged "
-            f"there, or two files were joined; keep its first {data.position(trace)} bytes"
+            f"there, or two files were joined; copy or make it again"
         )
     if word.name == "ns":
         return (

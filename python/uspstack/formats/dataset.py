@@ -169,6 +169,13 @@ class Dataset:
         values = self.column(word)
         return list(map(apply_scalar, values, self.column(scalar)) if any(values) else values)
 
+    def find_start(self, first: int = 0) -> None:
+        """Takes the first-sample time from the first live probed trace from `first` on."""
+        if delay := self.layout.find("delrt"):
+            times, live = self.scaled_column(delay)[first:], self.live_column()[first:]
+            if times:
+                self.start_ms = float(times[live.index(True) if True in live else 0])
+
     def dead_marks(self) -> list[tuple[Word, list[int]]]:
         marks = [(self.layout["StaCor"], [DEAD_STATIC])]
         return marks if self.format == "usp" else [(self.layout["trid"], DEAD_CODES), *marks]

@@ -47,6 +47,8 @@ def key_names(key: object, problems: Problems) -> list[str]:
 class Overrides:
     """Takes its own options out of `options`."""
 
+    can_salvage = True
+
     def __init__(self, options: dict[str, Any], problems: Problems) -> None:
         def take(keyword: str) -> tuple[str, Any]:
             return keyword, options.pop(keyword, None)
@@ -74,7 +76,9 @@ class Overrides:
 
     def for_total(self) -> Overrides:
         """For a running total. We wrote it, so its headers are true, and it must be whole."""
-        return Overrides({"key": self.key or None}, Problems())
+        total = Overrides({}, Problems())
+        total.can_salvage = False
+        return total
 
     @property
     def orders(self) -> tuple[str, ...]:

@@ -160,13 +160,23 @@ def _locate_traces(data: Dataset, is_second: bool) -> None:
     if not readings or (stated > limits.SAMPLES_PER_TRACE and not data.overrides.samples):
         data.set_samples(stated)
 
-    def evidence(reading: tuple[int, int, int]) -> int:
+    def evidence(reading: tuple[int, int, int], width: int = WIDTHS[data.encoding]) -> int:
         start, extension, samples = reading
-        size = 240 + extension + samples * WIDTHS[data.encoding]
-        return su.evidence(data.source, start, size, data.trailer)
+        return su.evidence(data.source, start, 240 + extension + samples * width, data.trailer)
 
-    readings = list(dict.fromkeys(readings))
-    data.start, data.extension, data.samples = max(readings, key=evidence)
+    scores = {reading: evidence(reading) for reading in readings}
+    best = max(scores.values())
+    likeliest = [reading for reading, score in scores.items() if score == best]
+    # A count that spans several true traces finds headers too.
+    chosen = min(likeliest, key=lambda reading: reading[2]) if best >= su.CERTAIN else likeliest[0]
+    data.start, data.extension, data.samples = chosen
+    if best < su.CONVINCING:
+        for width in sorted(set(WIDTHS.values())):
+            if evidence(chosen, width) >= su.CERTAIN:
+                raise data.error(
+                    f"its samples are said to be {data.encoding}, but its traces fit samples of "
+                    f"{plural(width, 'byte')}; name the encoding with {option('sample_format')}"
+                )
     in_trace = int(data.stored(data.layout["ns"], 0) or 0)
     if not data.overrides.samples and {stated, in_trace} - {0, data.samples, data.samples % 65536}:
         data.warn(

@@ -17,6 +17,8 @@ _AXIS = slice(114, 118)
 _LOOK_AHEAD = 600_000
 #: The least `evidence` that counts as a match.
 CONVINCING = 2
+#: Two later headers match, or one does and so does the size.
+CERTAIN = 4
 
 
 def evidence(source: Source, start: int, trace_bytes: int, trailer: int = 0) -> int:
@@ -70,14 +72,12 @@ def describe_traces(data: Dataset, stated_microseconds: float) -> None:
         if word := layout.find(SCALARS[keyword][0]):
             data.patches[word] = value
     intervals, counts = data.column(layout["dt"]), data.column(layout["ns"])
-    # Where the first trace leaves a word unset, later ones may hold anything in it.
-    in_traces = intervals[0] if intervals else 0
-    microseconds = stated_microseconds or next(filter(None, intervals), 0)
+    is_steady = data.format == "su" or counts[:1] == [data.samples] or len(set(counts)) == 1
+    # Where the sample count is unsteady, later headers may hold anything.
+    in_traces = next(filter(None, intervals if is_steady else intervals[:1]), 0)
+    microseconds = stated_microseconds or in_traces
     data.interval_ms = overrides.interval_ms or microseconds / 1000
-    is_steady = (
-        bool(counts) and counts[0] > 0 and (counts[0] == data.samples or len(set(counts)) == 1)
-    )
-    if not overrides.samples and (is_steady or data.format == "su"):
+    if not overrides.samples and is_steady and any(counts[:1] or [data.format == "su"]):
         unset = [0] if data.format == "segy" else []
         data.checks.append((layout["ns"], [data.samples, *counts[:1], *unset]))
     if not overrides.interval_ms and in_traces:
@@ -88,5 +88,4 @@ def describe_traces(data: Dataset, stated_microseconds: float) -> None:
                 f"trace headers {in_traces / 1000:g} ms; using the first (override with "
                 f"{option('interval_ms')})"
             )
-    times, live = data.scaled_column(layout["delrt"]), data.live_column()
-    data.start_ms = float(times[live.index(True) if True in live else 0] if times else 0)
+    data.find_start()

@@ -47,28 +47,26 @@ def _looks_like_ibm(words: bytes) -> bool:
 
 
 def examine(data: Dataset) -> None:
-    if data.overrides.encoding or data.encoding not in ("ieee", "ibm"):
+    """An override is judged too, since vstak applies one to both its inputs."""
+    if data.encoding not in ("ieee", "ibm"):
         return
     words, zeros = _first_words(data)
     non_zero = len(words) // 4 - zeros
     unnormalised = len(words[1::4].translate(None, _NORMALISED)) - zeros
     has_many = unnormalised > max(_UNNORMALISED_SHARE * non_zero, 1)
+    is_told = data.overrides.encoding is not None
+    may_be_unmarked = data.format == "usp" and not is_told and not has_many
+
+    def suspect(sign: str, reading: str, other: str) -> None:
+        remedy = f"override with {option('sample_format', other)}"
+        data.warn(f"{sign}; reading them as {reading} ({'as told' if is_told else remedy})")
+
     if data.encoding == "ibm":
         if has_many:
-            data.warn(
-                f"{unnormalised / non_zero:.0%} of its first samples are unnormalised as IBM "
-                "floats, so they are probably IEEE floats under a wrong code; reading them as IBM "
-                f"(override with {option('sample_format', 'ieee')})"
-            )
-    elif data.format == "usp" and has_ebcdic_text(data.file_header) and not has_many:
+            share = f"{unnormalised / non_zero:.0%} of its first samples"
+            suspect(f"{share} are unnormalised as IBM floats, so are probably IEEE", "IBM", "ieee")
+    elif may_be_unmarked and has_ebcdic_text(data.file_header):
         data.encoding = "ibm"
-        data.warn(
-            "its EBCDIC text suggests IBM floats, which USP does not mark; reading them as IBM "
-            f"(confirm with {option('sample_format', 'ibm')}, or give "
-            f"{option('sample_format', 'ieee')})"
-        )
+        suspect("its EBCDIC text suggests IBM floats, which USP does not mark", "IBM", "ieee")
     elif not unnormalised and _looks_like_ibm(words):
-        data.warn(
-            "its samples are labelled IEEE but look like IBM floats; reading them as IEEE "
-            f"(override with {option('sample_format', 'ibm')})"
-        )
+        suspect("its samples look like IBM floats", "IEEE", "ibm")

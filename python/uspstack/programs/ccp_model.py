@@ -52,7 +52,7 @@ class Earth:
         self._pick_key = arguments["pick_key"]
         self._pick_range = problems.numbers("pick_range", arguments["pick_range"])
         problems.ordered("pick_range[0]", self._pick_range[0], "pick_range[1]", self._pick_range[1])
-        if not any(self.pick_files):
+        if all(path is None for path in self.pick_files):
             problems.refuse("without a pick file", pick_key=self._pick_key is not None)
         self.uses_records = False
 
@@ -133,6 +133,9 @@ class Grid:
                 not missing, f"the binning line is incomplete: give {', '.join(missing)}"
             )
             (x0, y0), (x1, y1) = self._ends
+            problems.require(
+                problems or None not in (x0, y0, x1, y1), "the binning line must be finite"
+            )
             if x0 is not None and y0 is not None and x1 is not None and y1 is not None:
                 problems.require(
                     abs(x1 - x0) + abs(y1 - y0) > 1e-9,

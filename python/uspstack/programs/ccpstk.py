@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 DEFAULT_BINS = 500
 DEFAULT_MAX_GAP = 10_000
 _LARGEST_GAP = 10**9
+_MOST_BINS_A_TRACE = 100
 # A bin's headers, besides its sums.
 _BIN_OVERHEAD = 768
 
@@ -123,6 +124,7 @@ def ccpstk(
             size = min(size or reading.ENDLESS, max(found["admission"]["needed"], 1))
             if received := found["admission"]["received"]:
                 crosslines = (received[0][1], received[1][1])
+                _refuse_empty_grid(data, received, found["stacked"], gap)
         product.record_size = crosslines[1] - crosslines[0] + 1
         _check_memory(data, size, product.record_size, earth.is_depth_variant, memory)
 
@@ -165,12 +167,27 @@ def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory:
         )
 
 
+def _refuse_empty_grid(data: Dataset, extent: list[list[int]], stacked: int, gap: int) -> None:
+    """Gaps that each pass along one axis can still multiply into a grid of dead traces."""
+    (first, left), (last, right) = extent
+    cells = (last - first + 1) * (right - left + 1)
+    if right > left and cells > _MOST_BINS_A_TRACE * stacked + gap:
+        raise data.error(
+            f"{plural(stacked, 'trace')} would fill a grid of {cells} bins (inline {first} to "
+            f"{last}, crossline {left} to {right}); mend the coordinates, drop far traces with "
+            f"{option('max_crossline')}, or raise {option('max_gap')}"
+        )
+
+
 def _refuse_nonsense(data: Dataset, counts: Plan) -> None:
     if counts["outliers"] > counts["stacked"]:
         raise data.error(
             f"{plural(counts['outliers'], 'trace')} lay far from the {counts['stacked']} that were "
             "stacked, so its first live trace is probably the outlier; mend or kill that trace"
         )
+    if counts["lost"] and not counts["stacked"]:
+        enough = option("bins", counts["admission"]["needed"])
+        raise data.error(f"every trace reaches over more bins than the window holds; give {enough}")
     if counts["off_line"] and not counts["stacked"]:
         raise data.error(
             f"all its live traces lie farther from the line than {option('max_crossline')}; "

@@ -45,6 +45,12 @@ def convert(input: PathName, output: PathName, **options: Unpack[Options]) -> Su
         if changes_family and target.format == "usp":
             product.record_counters = ["RecNum"]
         flags = rules.dead_flag(data, target) if changes_family or product.has_usp else []
+        if (
+            data.format == "segy"
+            and target.format == "su"
+            and any(data.column(data.layout["sctrh"]))
+        ):
+            flags = rules.dead_code()
         product.add_header(data, "first", lambda target: flags)
         data.leaves_out_auxiliary = False
         _say_what_is_dropped(data, target)

@@ -44,7 +44,7 @@ def review_input(data: Dataset, tally: Plan, selection: Selection, watched: Sequ
         data.warn(
             f"{key} comes back at trace {trace + 1}, so the input is unsorted and each run of it "
             f"is its own record; sort it, choose another {option('key')}, "
-            f"or use stack with {option('unsorted', True)}"
+            f"or use stack with {option('unsorted', True)} (dead traces with no key split runs too)"
         )
     if tally["odd_scalar"]:
         trace, which, value = tally["odd_scalar"]

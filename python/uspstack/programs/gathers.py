@@ -31,7 +31,6 @@ def stack_gathers(
     mutes_non_finite: bool = True,
 ) -> Plan:
     """Runs the job and returns its report. `changes` alters the plan of a plain stack."""
-    selection.check_ahead(data)
     offset = data.word_plan(data.layout["DstSgn"])
     facts = {
         "means": [data.word_plan(word) for word in product.means],

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _IMAGE_TRACES = 1600
 _WIGGLE_TRACES = 120
 _ROWS = 2400
+_SEARCHED_TRACES = 16
 _KINDS = ("png", "pdf", "svg", "jpg", "jpeg")
 
 
@@ -31,7 +32,8 @@ class _Section:
     def __init__(self, reader: Reader, most_traces: int) -> None:
         self.step = -(-reader.trace_count // most_traces)
         self.traces = range(0, reader.trace_count, self.step)
-        starts = np.array([reader.read_traces(t, t + 1).start_ms[0] for t in self.traces])
+        chosen = [self._live_near(reader, trace) for trace in self.traces]
+        starts = np.array([reader.read_traces(t, t + 1).start_ms[0] for t in chosen])
         interval = reader.interval_ms or 1.0
         shifts = np.rint((starts - starts.min()) / interval).astype(np.int64)
         length = int(shifts.max()) + reader.samples
@@ -42,11 +44,16 @@ class _Section:
         self.interval = interval * thinning
         self.times = starts.min() + (self.interval - interval) / 2
         self.times += np.arange(len(self.values)) * self.interval
-        for column, trace in enumerate(self.traces):
+        for column, trace in enumerate(chosen):
             record = reader.read_traces(trace, trace + 1)
             samples = np.nan_to_num(record.samples[0], posinf=0, neginf=0) * record.live[0]
             order = np.argsort(np.abs(samples)) if thinning > 1 else np.arange(len(samples))
             self.values[(order + shifts[column]) // thinning, column] = samples[order]
+
+    def _live_near(self, reader: Reader, trace: int) -> int:
+        """So that dead traces at regular places cannot blank the picture."""
+        nearby = range(trace, min(trace + min(self.step, _SEARCHED_TRACES), reader.trace_count))
+        return next((t for t in nearby if reader.read_traces(t, t + 1).live[0]), trace)
 
     def clip(self, percentile: float) -> float:
         live = np.abs(self.values[self.values != 0])

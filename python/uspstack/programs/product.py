@@ -36,11 +36,12 @@ class Product:
     record_counters: Sequence[str] = ()
     place_counters: Sequence[str] = ()
 
-    def __init__(self, run: Run, like: Dataset, axis: Axis) -> None:
+    def __init__(self, run: Run, like: Dataset, axis: Axis, *, keeps_format: bool = False) -> None:
         self._run, self.axis = run, axis
         self.targets = []
         for place in run.destinations:
-            format = run.settings.format or format_of(place.path) or like.format
+            named = None if keeps_format else format_of(place.path)
+            format = run.settings.format or named or like.format
             order = run.settings.order or default_order(format, place.is_pipe, like)
             self.targets.append(Target(place.name, format, order, axis, like))
         self.has_usp = any(target.format == "usp" for target in self.targets)
@@ -49,6 +50,8 @@ class Product:
         self.means: list[Word] = []
         self._headers: list[list[Plan]] = [[] for _ in self.targets]
         self._guessed_size = 0
+        #: What padding takes from the trace before it, to stay in its record.
+        self._record_words: Sequence[str] = ()
         #: The length of each file's header, once it is written.
         self.starts: list[int] = []
         if not axis.interval_ms and self.targets[0].format != like.format:
@@ -73,6 +76,7 @@ class Product:
     def follow(self, data: Dataset, selection: Selection, kept: Callable[[int], int]) -> None:
         """Gives each input record an output record of `kept(length)` traces."""
         lengths = selection.lengths(data)
+        self._record_words = [word.name for word in data.key] or ["RecNum", "DphInd", "PrRcNm"]
         if data.record_size:
             self.record_size = kept(min(data.record_size, data.traces or data.record_size)) or 1
         elif self.has_usp:
@@ -103,6 +107,11 @@ class Product:
                 "order": target.order,
                 "headers": self._headers[index],
                 "record_counters": counters(target, self.record_counters),
+                "inherited": [
+                    (target.lead + word.offset, word.size)
+                    for word in map(target.layout.find, self._record_words)
+                    if word
+                ],
                 "place_counters": counters(target, self.place_counters),
             }
             for index, target in enumerate(self.targets)

@@ -59,6 +59,7 @@ def pstack(
     with run:
         run.claim(output, [input], fold_output)
         data = run.read(input)
+        selection.apply(data)
         samples = window.samples(data)
         written = samples if trim else range(data.samples)
         product = Product(run, data, axis_of(data, written))

@@ -29,9 +29,11 @@ class _Trial:
         self.lengths = [len(group) for group in groups if group]
         is_segy = all(target.format != "su" for target in product.targets)
         self._ensemble = max(self.lengths, default=1) if is_segy else None
+        # SU lacks the line words, and keeps DphInd in cdp wherever the input has it.
+        self._sources = {} if is_segy else {"cdp": "DphInd", "iline": "", "xline": ""}
 
     def values(self, name: str) -> list[float]:
-        column = self._column(name)
+        column = self._column(self._sources.get(name, name))
         return [column[trace] for trace in self._traces]
 
     def passes(self, **changed: Sequence[float]) -> bool:

@@ -75,6 +75,11 @@ def dead_flag(data: Dataset, target: Target) -> list[Rule]:
     return [constant("trid", DEAD_CODES[0], live=False), *from_usp]
 
 
+def dead_code() -> list[Rule]:
+    """For a static of 30000 that would no longer mark its trace once the time scalar is applied."""
+    return [Rule("trid", {"recode": {"old": [0, 1, *range(11, 18)], "new": 2}}, live=False)]
+
+
 def live_flag() -> list[Rule]:
     """A trace code that says more than `live`, such as a sensor type, stays."""
     return [

@@ -89,8 +89,14 @@ class Run:
         text_files: Sequence[PathName | None] = (),
     ) -> None:
         """Checks the outputs before any input is read."""
-        writing = [paths.as_text(path) for path in (output, *filter(None, [fold_output]))]
-        sources = [paths.as_text(path) for path in (*inputs, *filter(None, text_files))]
+        writing = [
+            paths.as_text(path)
+            for path in (output, *([] if fold_output is None else [fold_output]))
+        ]
+        sources = [
+            paths.as_text(path)
+            for path in (*inputs, *(path for path in text_files if path is not None))
+        ]
         for index, path in enumerate(writing):
             place = destination(path)
             for others, stream, role in (

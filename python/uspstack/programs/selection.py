@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..errors import UsageError, option, plural
+from ..formats.records import first_lengths
 from ..formats.target import Axis
 
 TYPE_CHECKING = False
@@ -56,7 +57,10 @@ class Selection:
         lengths = {data.record_size: len(self.records.within(whole))}
         return lengths | ({rest: 1} if rest and whole in self.records.within(whole + 1) else {})
 
-    def check_ahead(self, data: Dataset) -> None:
+    def apply(self, data: Dataset) -> None:
+        """Refuses a selection that is seen to be empty, and takes its first-sample time."""
+        if self.records.start and data.format != "usp":
+            data.find_start(sum(first_lengths(data)[: self.records.start]))
         if data.record_size:
             self._check_traces(data, data.record_size)
             if data.traces is not None:

@@ -99,6 +99,7 @@ def stack(
         key = _unsorted_key(data) if unsorted else []
         if gather_size:
             _regroup(data, gather_size, trace_range=trace_range, record_range=record_range)
+        selection.apply(data)
         if unsorted and recipe.taper:
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
         product = Product(run, data, axis_of(data))
@@ -111,6 +112,9 @@ def stack(
             separate_stacks(data, product, lambda: _heads(data, key), cdpt=1, offset=0, nhs=2)
         if threed:
             product.stated_size = _grid(data)[0]
+            if product.has_keyed:
+                size = option("record_size", product.stated_size)
+                product.notice(f"its trace headers do not show the grid; read it with {size}")
             if data.traces is not None and product.traces is not None:
                 _check_grid(data, product.traces)
         product.add_header(data, "first_live", lambda target: _rules(data, target, bin_centers))

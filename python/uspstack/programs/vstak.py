@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import stat
 
-from ..errors import DataError, UsageError, option, plural
+from ..errors import UsageError, option, plural
 from ..files import paths
 from ..files.destination import Replacement
-from ..formats.records import NO_SIGN, first_lengths
 from . import findings, reading, rules
 from .methods import combination
+from .pairing import compare_axes, compare_shapes, group_total, records_are_known
 from .product import Product
 from .regrouping import keep_records
 from .run import Run
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ..files.paths import PathName
     from ..formats.dataset import Dataset
     from ..formats.layout import Plan
-    from ..formats.target import Axis, Target
+    from ..formats.target import Target
     from .options import Options
     from .selection import Range
     from .summary import Summary
@@ -65,16 +65,21 @@ def vstak(
         names = [paths.as_text(path) for path in (first, second, output)]
         accumulates = _accumulates(*names[1:])
         data, other = _open(run, *names, accumulates=accumulates, panel=panel)
-        selection.check_ahead(data)
+        selection.apply(data)
+        if other and accumulates:
+            group_total(data, other, selection)
+        elif other and not panel:
+            selection.apply(other)
         samples = window.samples(data)
         axis = axis_of(data, samples)
         pairing = "selection" if accumulates else "record" if panel else "position"
         if other:
-            _compare_axes(data, other, axis if accumulates else axis_of(data))
-            _compare_shapes(data, other, selection, pairing)
+            compare_axes(data, other, axis if accumulates else axis_of(data))
+            compare_shapes(data, other, selection, pairing)
 
         # A running total keeps its own format and history.
-        product = Product(run, other if accumulates and other else data, axis)
+        total = other if accumulates else None
+        product = Product(run, total or data, axis, keeps_format=total is not None)
         product.follow(data, selection, lambda length: len(selection.traces.within(length)))
         keep_records(data, product, selection)
         product.add_header(data, "first", lambda target: rules.dead_flag(data, target))
@@ -88,7 +93,7 @@ def vstak(
                 ),
                 "pairing": pairing,
                 "skip": 0 if accumulates else samples.start,
-                "same_records": not panel and _records_are_known(data, other),
+                "same_records": not panel and records_are_known(data, other),
                 "same_end": accumulates or selection.records.stop is None,
                 "stands_in": not panel,
             }
@@ -114,6 +119,11 @@ def vstak(
         findings.review_records(data, report["input"])
         if other and report["second"]["auxiliary"]:
             other.notice(f"left out {plural(report['second']['auxiliary'], 'auxiliary trace')}")
+        if accumulates and (report["output"]["padding"] or not report["output"]["traces"]):
+            raise data.error(
+                "a running total needs traces, and in USP whole records of one length; mend the "
+                "input, or keep the total as SEG-Y or SU"
+            )
         return product.finish(report)
 
 
@@ -157,74 +167,6 @@ def _open(
     if not os.path.exists(output):
         return data, None
     return data, run.read(output, overrides.for_total())
-
-
-def _compare_axes(data: Dataset, other: Dataset, axis: Axis) -> None:
-    def differ(own: float, theirs: float) -> bool:
-        return abs(own - theirs) > 1e-6 * max(abs(own), abs(theirs), 1e-3)
-
-    differences = [
-        f"{what} ({own:g} and {theirs:g}{unit})"
-        for what, own, theirs, unit in (
-            ("samples a trace", axis.samples, other.samples, ""),
-            ("sample interval", axis.interval_ms, other.interval_ms, " ms"),
-            ("first-sample time", axis.start_ms, other.start_ms, " ms"),
-        )
-        if differ(own, theirs)
-    ]
-    if differences:
-        raise DataError(
-            f"{data.name} and {other.name} differ in {' and in '.join(differences)}; "
-            "resample or window one to match the other"
-        )
-
-
-def _records_are_known(data: Dataset, other: Dataset) -> bool:
-    return NO_SIGN not in (data.record_guess, other.record_guess)
-
-
-def _compare_shapes(data: Dataset, other: Dataset, selection: Selection, pairing: str) -> None:
-    """Refuses what the first traces and the file sizes show. The core watches the rest."""
-
-    def refuse(what: str, own: int, theirs: int) -> DataError:
-        return DataError(
-            f"{data.name} and {other.name} differ in {what} ({own} and {theirs}); "
-            "the inputs must have the same shape"
-        )
-
-    def kept(length: int) -> int:
-        return len(selection.traces.within(length)) if pairing == "selection" else length
-
-    if pairing == "record":
-        if other.format == "usp" and other.record_size != 1:
-            raise other.error(
-                f"has {other.record_size} traces a record, and {option('panel')} needs 1"
-            )
-        records = -(-data.traces // data.record_size) if data.traces and data.record_size else None
-        if records is not None and other.traces not in (None, records):
-            raise refuse("records", records, other.traces or 0)
-        return
-    if _records_are_known(data, other):
-        own = _whole_lengths(data)[selection.records.start if pairing == "selection" else 0 :]
-        if pairing == "selection":
-            own = own[: len(selection.records.within(selection.records.start + len(own)))]
-        pairs = zip(filter(None, map(kept, own)), _whole_lengths(other), strict=False)
-        for record, (length, other_length) in enumerate(pairs, 1):
-            if length != other_length:
-                raise refuse(f"the traces of record {record}", length, other_length)
-    total = data.traces
-    if pairing == "selection":
-        lengths = selection.lengths(data) if total is not None else None
-        total = sum(kept(length) * count for length, count in lengths.items()) if lengths else None
-    if total is not None and other.traces not in (None, total):
-        raise refuse("traces", total, other.traces or 0)
-
-
-def _whole_lengths(data: Dataset) -> list[int]:
-    if data.record_size:
-        return [min(data.record_size, data.traces or data.record_size)]
-    lengths = first_lengths(data)
-    return lengths if sum(lengths) == data.traces else lengths[:-1]
 
 
 def _stand_in_rules(data: Dataset, other: Dataset, target: Target) -> list[rules.Rule]:

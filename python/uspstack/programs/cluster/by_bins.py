@@ -52,8 +52,9 @@ class Survey:
             exact[part] = report
         self._received: list[Extent] = [report["bins"]["admission"]["received"] for report in exact]
         *_, received = accumulate(self._received, _join)
-        self.report = reports.join(exact)
-        counts = self.report["bins"] = dict(self.report["bins"])
+        joined = reports.join(exact)
+        counts = dict(joined["bins"])
+        self.report = joined | {"bins": counts}
         counts["admission"] = {"needed": max(needs), "received": received}
         if task["require_coordinates"] and counts["blank"] and not counts["located"]:
             raise _core.JobError({"kind": "no_coordinates", "traces": counts["blank"]})

@@ -41,7 +41,7 @@ class Connection:
         if self._is_ours:
             try:
                 client = distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
-            except (OSError, ValueError, RuntimeError, OverflowError):
+            except Exception:  # Whatever else listens there can fail the handshake in any way.
                 raise _cluster_error(
                     f"cannot reach a Dask scheduler at {client}; check that it runs, and that the "
                     "address is like tcp://HOST:8786"

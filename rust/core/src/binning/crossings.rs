@@ -137,6 +137,8 @@ fn nearest_edge(axes: &[Axis], heading: Heading) -> Edge {
         }
     }
     let offset = axes[0].offset;
+    // The point starts on the path, so only rounding can put the edge behind it past the receiver.
+    let nearest = if heading == Heading::Back { nearest.min(offset) } else { nearest };
     let margin = match (nearest > 0.0 && nearest <= offset, on_contact) {
         (false, _) => f64::INFINITY,
         (true, true) => -f64::MIN_POSITIVE,

@@ -163,7 +163,7 @@ impl<'a> Recorder<'a> {
         self.tally.records_seen += 1;
         self.open = Some(Piece { record, position: 0, places: place..place, closes: false });
         let keyed = matches!(self.plan.grouping, Grouping::Key(_));
-        if keyed && self.tally.returned_key.is_none() && block.is_live(place) {
+        if keyed && self.tally.returned_key.is_none() {
             let key = self.boundaries.key;
             let returned = match self.seen.len() < REMEMBERED_KEYS {
                 true => !self.seen.insert(key),

@@ -23,6 +23,8 @@ struct FilePlan {
     headers: Vec<HeaderPlan>,
     record_counters: Vec<Target>,
     place_counters: Vec<Target>,
+    /// Header bytes, as (offset, length), that padding takes from the trace before it.
+    inherited: Vec<(usize, usize)>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -109,6 +111,8 @@ pub struct Sink<'a> {
     plan: &'a OutputPlan,
     control: &'a Control,
     writers: Vec<BufWriter<&'a File>>,
+    /// The header written last to each file.
+    last_headers: Vec<Vec<u8>>,
     record: u64,
     place: u64,
     report: OutputReport,
@@ -123,6 +127,7 @@ impl<'a> Sink<'a> {
             plan,
             control,
             writers: plan.files.iter().map(open).collect(),
+            last_headers: vec![Vec::new(); plan.files.len()],
             record,
             place,
             report: OutputReport::default(),
@@ -188,6 +193,14 @@ impl<'a> Sink<'a> {
             self.control.check()?;
             blank.starts_record.clear();
             blank.push(&Origins::default(), &[&zeros, &zeros], false)?;
+            for ((file, frames), last) in
+                self.plan.files.iter().zip(&mut blank.frames).zip(&self.last_headers)
+            {
+                for &(at, length) in file.inherited.iter().filter(|_| !last.is_empty()) {
+                    bytemuck::cast_slice_mut(frames)[at..at + length]
+                        .copy_from_slice(&last[at..at + length]);
+                }
+            }
             self.number(&mut blank, 0);
             self.emit(&blank, 0..1)?;
             self.report.padding += 1;
@@ -196,11 +209,14 @@ impl<'a> Sink<'a> {
     }
 
     fn emit(&mut self, batch: &Batch, traces: Range<usize>) -> Result<()> {
-        for ((file, writer), frames) in
-            self.plan.files.iter().zip(&mut self.writers).zip(&batch.frames)
+        let files = self.plan.files.iter().zip(&mut self.writers).zip(&mut self.last_headers);
+        for (((file, writer), last), frames) in
+            files.zip(&batch.frames).filter(|_| !traces.is_empty())
         {
             let size = self.plan.trace_words(file);
-            let bytes = bytemuck::cast_slice(&frames[traces.start * size..traces.end * size]);
+            let bytes: &[u8] =
+                bytemuck::cast_slice(&frames[traces.start * size..traces.end * size]);
+            bytes[bytes.len() - 4 * size..][..file.header_bytes].clone_into(last);
             writer.write_all(bytes).map_err(|error| Error::write(file.file, error))?;
         }
         Ok(())

@@ -1,0 +1,47 @@
+"""Takes in the arrays of Python callers, for the kernels and the writer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import UsageError
+from .reader import Record
+
+
+def real_array(
+    name: str, values: ArrayLike, dtype: Any, shape: tuple[int, ...] | None = None
+) -> NDArray[Any]:
+    """Contiguous values of `dtype`, broadcast to `shape`, and copied only if need be.
+
+    Masked values become 0, which is how a mute is written.
+    """
+    try:
+        if isinstance(values, (list, tuple)) and any(map(np.ma.isMaskedArray, values)):
+            values = np.ma.stack(values)
+        array = np.asarray(values.filled(0) if isinstance(values, np.ma.MaskedArray) else values)
+    except ValueError:
+        raise UsageError(f"{name} has rows of different lengths") from None
+    if array.dtype.kind not in "fiub":
+        raise UsageError(f"{name} must hold real numbers, not {array.dtype}")
+    if shape is not None and array.shape != shape:
+        try:
+            array = np.broadcast_to(array, shape)
+        except ValueError:
+            raise UsageError(f"{name} has shape {array.shape}, and {shape} is needed") from None
+    is_ready = array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned
+    return array if is_ready else np.array(array, dtype, order="C")
+
+
+def live_flags(traces: object, live: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """A flat flag for each trace: `live` if it is given, else a record's own, else all True."""
+    if live is None and isinstance(traces, Record):
+        live = traces.live
+    elif live is None and isinstance(traces, (list, tuple)) and traces:
+        live = (
+            [part.live for part in traces] if all(isinstance(p, Record) for p in traces) else None
+        )
+    flags = np.ones(shape, bool) if live is None else real_array("live", live, np.bool_, shape)
+    return flags.reshape(-1)
