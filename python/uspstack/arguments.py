@@ -35,11 +35,8 @@ class Problems(list[str]):
         """The value as a float. None if it is absent or wrong."""
         if value is None:
             return None
-        if (
-            not hasattr(value, "__float__")
-            or getattr(value, "ndim", 0)
-            or not abs(value) <= LARGEST
-        ):
+        is_number = hasattr(value, "__float__") and getattr(value, "ndim", 0) == 0
+        if not is_number or not abs(value) <= LARGEST:
             wanted = f"a number no larger than {LARGEST:g}"
         elif value <= above:
             wanted = f"above {above:g}"

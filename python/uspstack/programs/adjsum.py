@@ -55,5 +55,5 @@ def adjsum(
                 rules.Mean("DstUsg", "DstSgn", absolute=True),
             ],
         )
-        report = stack_gathers(run, data, product, everything, live_mean(), changes={"group": size})
+        report = stack_gathers(data, product, everything, live_mean(), changes={"group": size})
         return product.finish(report)

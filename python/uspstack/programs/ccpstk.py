@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..errors import UsageError, option, plural
-from . import findings, reading, rules
+from . import reading, rules
 from .ccp_model import Earth, Geometry, Grid
 from .options import memory_bytes
 from .product import Product
@@ -90,9 +90,7 @@ def ccpstk(
         run.claim(output, [input], fold_output, [*earth.pick_files, grid.line_file])
         data = run.read(input)
         placement = grid.plan() | {"earth": earth.plan(data)}
-        if earth.uses_records or geometry.is_regular:
-            data.announce_records()
-        elif data.format != "usp":
+        if data.format != "usp" and not (earth.uses_records or geometry.is_regular):
             data.regroup(1)
         product = Product(run, data, axis_of(data))
         task = {
@@ -104,22 +102,10 @@ def ccpstk(
             "skip_outliers": bool(skip_outliers),
             "destination": None,
         }
-        scalars = ["coordinate_scalar"] * geometry.is_from_headers + product.scalars_used(data)
-        watched = findings.watched_words(data, *scalars)
-
-        def source() -> Plan:
-            return reading.input_plan(
-                data,
-                0,
-                same_start=product.has_usp or earth.is_depth_variant,
-                mute_non_finite=run.settings.skip_nan,
-                watched=watched,
-            )
-
         crosslines = (1, 1)
         if size is None or grid.is_3d:
             run.make_rereadable(data, option("grid_3d") if grid.is_3d else option("bins", "auto"))
-            found = run.execute(source(), {"bins": task})["bins"]
+            found = run.execute(reading.input_plan(data, 0), {"bins": task})["bins"]
             _refuse_nonsense(data, found)
             size = min(size or reading.ENDLESS, max(found["admission"]["needed"], 1))
             if received := found["admission"]["received"]:
@@ -132,8 +118,13 @@ def ccpstk(
         product.add_header(data, "first", lambda target: _rules(data, target, grid.is_3d))
         task["admission"] = {"bins": size, "max_gap": gap, "seen": None}
         task["destination"] = {"output": product.plan(), "crosslines": crosslines, "inlines": None}
-        report = run.execute(source(), {"bins": task}, product)
-        findings.review_input(data, report["input"], Selection(), watched)
+        report = product.make(
+            data,
+            Selection(),
+            {"bins": task},
+            same_start=earth.is_depth_variant,
+            uses_coordinates=geometry.is_from_headers,
+        )
         _refuse_nonsense(data, report["bins"])
         _close(run, data, report, size)
         return product.finish(report)

@@ -6,7 +6,7 @@ from ..errors import plural
 from ..formats.carry import Carriage
 from ..formats.overrides import FORMATS
 from ..formats.segy import binary_word
-from . import findings, reading, rules
+from . import rules
 from .product import Product
 from .regrouping import keep_records
 from .run import Run
@@ -55,18 +55,8 @@ def convert(input: PathName, output: PathName, **options: Unpack[Options]) -> Su
         data.leaves_out_auxiliary = False
         _say_what_is_dropped(data, target)
 
-        watched = findings.watched_words(data, *product.scalars_used(data))
-        source = reading.input_plan(
-            data,
-            0,
-            same_start=product.has_usp,
-            mute_non_finite=run.settings.skip_nan,
-            watched=watched,
-        )
         task = {"traces": (0, None), "skip": 0, "combination": None, "second": None}
-        data.announce_records()
-        report = run.execute(source, {"pairs": task | {"output": product.plan()}}, product)
-        findings.review_input(data, report["input"], everything, watched)
+        report = product.make(data, everything, {"pairs": task | {"output": product.plan()}})
         if product.has_usp and report["input"]["auxiliary"]:
             count = plural(report["input"]["auxiliary"], "auxiliary trace")
             product.notice(f"USP has no auxiliary traces, so {count} went in as dead")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY
-from . import findings, reading
+from . import reading
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,12 +12,10 @@ if TYPE_CHECKING:
     from ..formats.dataset import Dataset
     from ..formats.layout import Plan, Word
     from .product import Product
-    from .run import Run
     from .selection import Selection
 
 
 def stack_gathers(
-    run: Run,
     data: Dataset,
     product: Product,
     selection: Selection,
@@ -54,20 +52,14 @@ def stack_gathers(
     if unsorted_key:
         task = {"unsorted": {"gather": gather, "key": [data.word_plan(w) for w in unsorted_key]}}
 
-    watched = findings.watched_words(data, *product.scalars_used(data))
-    source = reading.input_plan(
+    return product.make(
         data,
-        0,
-        selection.records,
-        same_start=product.has_usp or window is not None,
-        mute_non_finite=run.settings.skip_nan and mutes_non_finite,
-        watched=watched,
+        selection,
+        task,
+        same_start=window is not None,
+        mutes_non_finite=mutes_non_finite,
+        block_factor=reading.SLOW_WORK_FACTOR if is_slow else 1,
     )
-    data.announce_records()
-    report = run.execute(source, task, product, reading.SLOW_WORK_FACTOR if is_slow else 1)
-    findings.review_input(data, report["input"], selection, watched)
-    findings.review_records(data, report["input"])
-    return report
 
 
 def record_count(data: Dataset, selection: Selection) -> int | None:

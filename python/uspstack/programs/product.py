@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Product:
-    """Set the attributes and add a header, then hand `plan()` to the core and `finish`."""
+    """Set the attributes and add a header, put `plan()` in a task, then `make` and `finish`."""
 
     #: Traces in each record. None if records vary, or under `repack` if there is just one.
     record_size: int | None = 1
@@ -59,12 +59,6 @@ class Product:
 
     def notice(self, text: str) -> None:
         self._run.notes.notices.append(f"{self.targets[0].name}: {text}")
-
-    def scalars_used(self, data: Dataset) -> list[str]:
-        """The scalars whose value bears on the output. Others are only carried, and not judged."""
-        if self.has_usp and data.format != "usp":
-            return ["coordinate_scalar", "elevation_scalar"]
-        return ["coordinate_scalar"] if self.means else []
 
     def add_header(
         self, data: Dataset, base: str, rules: Callable[[Target], Iterable[Rule]]
@@ -129,6 +123,37 @@ class Product:
         size = self.stated_size or self.record_size or (traces if self.repack else longest) or 1
         return target.file_header(self._run.console.command, -(-traces // size), size)
 
+    def make(
+        self,
+        data: Dataset,
+        selection: Selection,
+        task: Plan,
+        *,
+        same_start: bool = False,
+        mutes_non_finite: bool = True,
+        uses_coordinates: bool = False,
+        block_factor: float = 1,
+    ) -> Plan:
+        """Runs the task that writes this product, reviews the input, and returns the report."""
+        # A scalar that is only carried is not judged.
+        scalars = ["coordinate_scalar"] if uses_coordinates or self.means else []
+        if self.has_usp and data.format != "usp":
+            scalars = ["coordinate_scalar", "elevation_scalar"]
+        watched = findings.watched_words(data, *scalars)
+        source = reading.input_plan(
+            data,
+            0,
+            selection.records,
+            same_start=same_start or self.has_usp,
+            mute_non_finite=self._run.settings.skip_nan and mutes_non_finite,
+            watched=watched,
+        )
+        data.announce_records()
+        report = self._run.execute(source, task, self, block_factor)
+        findings.review_input(data, report["input"], selection, watched)
+        findings.review_records(data, report["input"])
+        return report
+
     def begin(self) -> None:
         is_one_record = self.repack and self.record_size is None
         for target, place in zip(self.targets, self._run.destinations, strict=True):
@@ -154,8 +179,8 @@ class Product:
         )
         headers = [self._file_header(t, output["traces"], output["longest"]) for t in self.targets]
         for target, place, header in zip(self.targets, run.destinations, headers, strict=True):
-            is_stale = header != self._file_header(target, self.traces or 0, self._guessed_size)
-            if is_stale and target.format == "usp" and place.is_pipe and not place.can_rewrite:
+            went_out = target.format == "usp" and place.is_pipe and not place.can_rewrite
+            if went_out and header != self._file_header(target, self.traces or 0, 0):
                 run.notes.warnings.append(
                     f"{place.name}: its line header went out with a count that rested on the "
                     f"input's; {plural(output['traces'], 'trace')} followed"

@@ -79,7 +79,6 @@ def pstack(
             ],
         )
         report = stack_gathers(
-            run,
             data,
             product,
             selection,

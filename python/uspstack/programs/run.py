@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .. import _core
-from ..errors import Error, UsageError, option, printable
+from ..errors import Error, UsageError, option
 from ..files import paths
 from ..files.destination import destination
 from ..files.source import Source
@@ -162,7 +162,10 @@ class Run:
         """Runs a task on the first input. With a product, it also writes the file headers."""
         data = self.inputs[0]
         threads = self.settings.threads or (1 if self._cluster else default_threads())
-        pace = {"threads": threads, "block_traces": reading.block_traces(data, block_factor)}
+        block = reading.block_traces(data, block_factor)
+        if data.traces is not None:
+            threads = min(threads, data.traces // block + 1)
+        pace = {"threads": threads, "block_traces": block}
         job = {"input": source, "pace": pace, "task": task}
         if self._cluster:
             self._cluster.check(self.inputs)
@@ -170,8 +173,7 @@ class Run:
             product.begin()
         self.tell()
         total = data.expected_traces and data.expected_traces - source["first_trace"]
-        label = printable(self.program)
-        progress = Progress(label, total, data.trace_bytes, self.settings.progress)
+        progress = Progress(self.program, total, data.trace_bytes, self.settings.progress)
         try:
             if self._cluster:
                 return self._cluster.execute(job, product, progress)

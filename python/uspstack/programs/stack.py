@@ -120,7 +120,6 @@ def stack(
         product.add_header(data, "first_live", lambda target: _rules(data, target, bin_centers))
 
         report = stack_gathers(
-            run,
             data,
             product,
             selection,

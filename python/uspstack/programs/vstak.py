@@ -8,7 +8,7 @@ import stat
 from ..errors import UsageError, option, plural
 from ..files import paths
 from ..files.destination import Replacement
-from . import findings, reading, rules
+from . import reading, rules
 from .methods import combination
 from .pairing import compare_axes, compare_shapes, group_total, records_are_known
 from .product import Product
@@ -104,19 +104,9 @@ def vstak(
             "second": partner,
             "output": product.plan(),
         }
-        watched = findings.watched_words(data, *product.scalars_used(data))
-        source = reading.input_plan(
-            data,
-            0,
-            selection.records,
-            same_start=same_start,
-            mute_non_finite=run.settings.skip_nan,
-            watched=watched,
+        report = product.make(
+            data, selection, {"pairs": task}, same_start=same_start, block_factor=_BLOCK_FACTOR
         )
-        data.announce_records()
-        report = run.execute(source, {"pairs": task}, product, _BLOCK_FACTOR)
-        findings.review_input(data, report["input"], selection, watched)
-        findings.review_records(data, report["input"])
         if other and report["second"]["auxiliary"]:
             other.notice(f"left out {plural(report['second']['auxiliary'], 'auxiliary trace')}")
         if accumulates and (report["output"]["padding"] or not report["output"]["traces"]):

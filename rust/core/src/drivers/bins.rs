@@ -4,16 +4,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::bin_stacker::{BinStacker, Destination};
 use super::{Context, Report};
-use crate::binning::{
-    Admission, Bin, BinWindow, Cell, Extent, Placement, PlacementPlan, Placer, Point, Share,
-    Verdict, Weight,
-};
+use crate::binning::{Admission, Cell, Extent, Placement, PlacementPlan, Placer, Point, Verdict};
 use crate::error::{Error, Result};
-use crate::header::Origins;
-use crate::kernels::Row;
-use crate::simd::by_order;
-use crate::stream::{Batch, Block, Driver, OutputPlan, Piece, Sink, Trace};
+use crate::stream::{Block, Driver, Piece};
 use crate::word::Word;
 
 /// This many live traces with no coordinates settle that the input has none.
@@ -27,14 +22,6 @@ enum Coordinate {
     /// An origin, and a step for each record or for each trace in a record.
     ByRecord(f64, f64),
     ByTrace(f64, f64),
-}
-
-#[derive(Debug, Deserialize)]
-struct Destination {
-    output: OutputPlan,
-    crosslines: (i64, i64),
-    /// Write exactly these inline bins, ends included, as one job of several.
-    inlines: Option<(i64, i64)>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -80,77 +67,9 @@ struct Work {
     floors: Vec<Option<i64>>,
 }
 
-/// Of the traces in a bin: the first one's header, index and start time, and their count.
-#[derive(Default)]
-struct Notes {
-    header: Vec<u8>,
-    first: u64,
-    start_time: f64,
-    traces: u64,
-    /// A trace that comes back to a bin counts once.
-    last: u64,
-}
-
-impl Notes {
-    #[inline(always)]
-    fn count(&mut self, trace: &Trace, is_first: bool) {
-        if is_first {
-            trace.header.clone_into(&mut self.header);
-            (self.first, self.start_time, self.traces) = (trace.index, trace.start_time, 0);
-        }
-        self.traces += u64::from(is_first || self.last != trace.index);
-        self.last = trace.index;
-    }
-}
-
-/// Writes finished bins.
-struct Outlet<'a> {
-    placer: &'a Placer<'a>,
-    destination: &'a Destination,
-    batch: Batch<'a>,
-    sink: Sink<'a>,
-    stack: Vec<f32>,
-    fold: Vec<f32>,
-    folds: Option<(u64, u64)>,
-}
-
-impl Outlet<'_> {
-    fn write(&mut self, cell: Cell, bin: Option<&Bin<Notes>>) -> Result<()> {
-        let origins = match bin {
-            Some(bin) => {
-                bin.finish(&mut self.stack, &mut self.fold);
-                let live = bin.notes.traces;
-                self.folds = Some(
-                    self.folds
-                        .map_or((live, live), |(least, most)| (least.min(live), most.max(live))),
-                );
-                Origins {
-                    index: bin.notes.first,
-                    live,
-                    first: Some(&bin.notes.header),
-                    ..Origins::default()
-                }
-            }
-            None => {
-                self.stack.fill(0.0);
-                self.fold.fill(0.0);
-                Origins::default()
-            }
-        };
-        let [x, y] = self.placer.centre(cell);
-        let origins = Origins { given: &[cell[0] as f64, cell[1] as f64, x, y], ..origins };
-        self.batch.push(
-            &origins,
-            &[&self.stack, &self.fold],
-            cell[1] == self.destination.crosslines.0,
-        )?;
-        self.sink.write(&mut self.batch)
-    }
-}
-
 struct Committer<'a> {
     report: BinsReport,
-    stacking: Option<(BinWindow<Notes>, Outlet<'a>)>,
+    stacking: Option<BinStacker<'a>>,
 }
 
 struct Bins<'a> {
@@ -220,45 +139,6 @@ impl Bins<'_> {
     }
 }
 
-/// Adds whole traces of one cell, which are in stream order.
-fn add_traces(shares: &[Share], block: &Block, window: &mut BinWindow<Notes>) -> Result<()> {
-    let (bin, is_new) = window.bin(shares[0].cell)?;
-    let mut rows = Vec::with_capacity(shares.len());
-    for share in shares {
-        let trace = block.trace(share.trace);
-        bin.notes.count(&trace, is_new && rows.is_empty());
-        trace.expect_start(bin.notes.start_time)?;
-        if let Weight::Whole(weight) = share.weight {
-            rows.push(Row { samples: trace.samples(), weight });
-        }
-    }
-    bin.add_traces(&rows);
-    Ok(())
-}
-
-/// Adds the stretches of one trace.
-#[inline(always)]
-fn add_stretches<const SWAP: bool>(
-    shares: &[Share],
-    weights: &[f64],
-    trace: &Trace,
-    window: &mut BinWindow<Notes>,
-) -> Result<()> {
-    let words = trace.samples().words;
-    for share in shares {
-        let (bin, is_new) = window.bin(share.cell)?;
-        bin.notes.count(trace, is_new);
-        match share.weight {
-            Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
-            Weight::Varying(start) => {
-                bin.add_weighted::<SWAP>(words, &share.samples, &weights[start..])?
-            }
-            Weight::Whole(weight) => bin.add_traces(&[Row { samples: trace.samples(), weight }]),
-        }
-    }
-    Ok(())
-}
-
 impl<'a> Driver for Bins<'a> {
     type Router = ();
     type Work = Work;
@@ -300,29 +180,12 @@ impl<'a> Driver for Bins<'a> {
             let is_admitted = self.admit(landing, block, &mut committer.report)?;
             work.floors[landing.place] = is_admitted.then(|| committer.report.admission.floor());
         }
-        let Some((window, outlet)) = &mut committer.stacking else { return Ok(()) };
+        let Some(stacker) = &mut committer.stacking else { return Ok(()) };
         let Placement { shares, weights, .. } = &mut work.placement;
         if work.landings.iter().any(|landing| work.floors[landing.place].is_none()) {
             shares.retain(|share| work.floors[share.trace].is_some());
         }
-        // Either way, each complete bin goes out before a new one takes memory.
-        let mut flush = |window: &mut BinWindow<Notes>, floor: i64, share: &Share| {
-            window.flush(floor.min(share.cell[0]), |cell, bin| outlet.write(cell, bin))
-        };
-        let last_floor = committer.report.admission.floor();
-        if self.placer.is_depth_variant() {
-            for shares in shares.chunk_by(|a, b| a.trace == b.trace) {
-                let trace = &block.trace(shares[0].trace);
-                flush(window, work.floors[shares[0].trace].unwrap_or(last_floor), &shares[0])?;
-                by_order!(trace.samples().swapped, add_stretches(shares, weights, trace, window))?;
-            }
-        } else {
-            for shares in shares.chunk_by(|a, b| a.cell == b.cell) {
-                flush(window, last_floor, &shares[0])?;
-                add_traces(shares, block, window)?;
-            }
-        }
-        Ok(())
+        stacker.add(block, shares, weights, &work.floors, committer.report.admission.floor())
     }
 }
 
@@ -330,15 +193,8 @@ pub fn run(plan: &BinsPlan, context: Context) -> Result<Report> {
     let samples = context.reader.plan.samples;
     let placer = &Placer::new(&plan.placement, samples);
 
-    let stacking = plan.destination.as_ref().map(|destination| {
-        let crosslines = destination.crosslines.0..=destination.crosslines.1;
-        let first = destination.inlines.map(|inlines| inlines.0);
-        let sink = Sink::new(&destination.output, context.endpoints, context.control);
-        let (batch, stack, fold) =
-            (Batch::new(&destination.output), vec![0.0; samples], vec![0.0; samples]);
-        let outlet = Outlet { placer, destination, batch, sink, stack, fold, folds: None };
-        (BinWindow::new(samples, crosslines, first), outlet)
-    });
+    let stacking =
+        plan.destination.as_ref().map(|destination| BinStacker::new(placer, destination, context));
     let admission = plan.admission.clone();
     let report = BinsReport {
         admission,
@@ -356,12 +212,8 @@ pub fn run(plan: &BinsPlan, context: Context) -> Result<Report> {
     driver.check_coordinates(&report)?;
 
     let mut output = Default::default();
-    if let Some((mut window, mut outlet)) = stacking {
-        let received = report.admission.received.map(|received| received.1[0]);
-        if let Some(last) = outlet.destination.inlines.map(|inlines| inlines.1).or(received) {
-            window.flush(last + 1, |cell, bin| outlet.write(cell, bin))?;
-        }
-        (report.folds, output) = (outlet.folds, outlet.sink.finish()?);
+    if let Some(stacker) = stacking {
+        (output, report.folds) = stacker.finish(report.admission.received)?;
     }
     Ok(Report { input, output, stacked: report.stacked, bins: Some(report), ..Report::default() })
 }

@@ -1,5 +1,6 @@
 //! Whole jobs: a plan and its open files in, a report out.
 
+mod bin_stacker;
 mod bins;
 mod gather;
 mod pairs;
