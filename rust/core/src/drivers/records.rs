@@ -150,6 +150,10 @@ impl<'a> Driver for Records<'a> {
         Ok(())
     }
 
+    fn commit_reads_traces(&self, work: &Work) -> bool {
+        work.parts.first().is_some_and(|part| !part.opens && !part.piece.places.is_empty())
+    }
+
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
         let (stacker, carried, bench) = (self.0, &mut committer.carried, &mut work.bench);
         if let Some(part) = work.parts.first().filter(|part| !part.opens) {

@@ -18,7 +18,7 @@ pub enum Status {
 pub struct Block<'a> {
     plan: &'a InputPlan,
     /// The traces as read. Words, so that float samples are aligned.
-    frames: Vec<u32>,
+    pub(super) frames: Vec<u32>,
     /// Samples that could not be decoded where they lie.
     decoded: Vec<f32>,
     swapped: bool,

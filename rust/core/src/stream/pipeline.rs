@@ -65,6 +65,11 @@ pub trait Driver: Sync {
         Ok(())
     }
 
+    /// Whether `commit` will read this block's traces. If not, its buffer can be filled again at once.
+    fn commit_reads_traces(&self, _: &Self::Work) -> bool {
+        true
+    }
+
     fn commit(
         &self,
         committer: &mut Self::Committer,
@@ -110,7 +115,8 @@ impl<D: Driver> Pipeline<'_, D> {
 
     fn serve(&self, thread: usize) {
         let _guard = StopOnPanic(&self.failure);
-        while self.carry(thread).is_some() {}
+        let mut warm = None;
+        while self.carry(thread, &mut warm).is_some() {}
     }
 
     fn fail_on<T>(&self, outcome: Result<T>) -> Option<T> {
@@ -118,7 +124,7 @@ impl<D: Driver> Pipeline<'_, D> {
     }
 
     /// Takes the next block through its steps. `None` when there is no more to do.
-    fn carry(&self, thread: usize) -> Option<()> {
+    fn carry(&self, thread: usize, warm: &mut Option<Vec<u32>>) -> Option<()> {
         let mut tray = match self.trays.take(thread, || self.stopped())? {
             Some(tray) => tray,
             None => Tray {
@@ -128,7 +134,12 @@ impl<D: Driver> Pipeline<'_, D> {
             },
         };
         let ticket = self.tickets.fetch_add(1, Relaxed);
+        // Reading into the buffer that is in this core's cache is much quicker than into another.
+        let spare = warm.take().map(|frames| std::mem::replace(&mut tray.block.frames, frames));
         tray.outcome = self.compute(ticket, &mut tray.block, &mut tray.work)?;
+        if !self.driver.commit_reads_traces(&tray.work) {
+            *warm = Some(std::mem::replace(&mut tray.block.frames, spare.unwrap_or_default()));
+        }
         self.trays.leave(thread, ticket, tray, |tray| {
             if let (false, Ok(mut committer)) = (self.stopped(), self.committer.lock()) {
                 let outcome = std::mem::replace(&mut tray.outcome, Ok(()));
