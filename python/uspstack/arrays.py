@@ -11,6 +11,10 @@ from .errors import UsageError
 from .reader import Record
 
 
+def _is_ready(array: NDArray[Any], dtype: Any) -> bool:
+    return bool(array.dtype == dtype) and array.flags.c_contiguous and array.flags.aligned
+
+
 def real_array(
     name: str, values: ArrayLike, dtype: Any, shape: tuple[int, ...] | None = None
 ) -> NDArray[Any]:
@@ -18,6 +22,8 @@ def real_array(
 
     Masked values become 0, which is how a mute is written.
     """
+    if type(values) is np.ndarray and _is_ready(values, dtype) and shape in (None, values.shape):
+        return values
     try:
         if isinstance(values, (list, tuple)) and any(map(np.ma.isMaskedArray, values)):
             values = np.ma.stack(values)
@@ -31,17 +37,23 @@ def real_array(
             array = np.broadcast_to(array, shape)
         except ValueError:
             raise UsageError(f"{name} has shape {array.shape}, and {shape} is needed") from None
-    is_ready = array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned
-    return array if is_ready else np.array(array, dtype, order="C")
+    return array if _is_ready(array, dtype) else np.array(array, dtype, order="C")
 
 
-def live_flags(traces: object, live: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    """A flat flag for each trace: `live` if it is given, else a record's own, else all True."""
+def live_flags(
+    traces: object, live: ArrayLike | None, shape: tuple[int, ...]
+) -> NDArray[np.bool_] | None:
+    """A flat flag for each trace: `live` if it is given, else a record's own, if any."""
     if live is None and isinstance(traces, Record):
         live = traces.live
     elif live is None and isinstance(traces, (list, tuple)) and traces:
         live = (
             [part.live for part in traces] if all(isinstance(p, Record) for p in traces) else None
         )
-    flags = np.ones(shape, bool) if live is None else real_array("live", live, np.bool_, shape)
-    return flags.reshape(-1)
+    return None if live is None else real_array("live", live, np.bool_, shape).reshape(-1)
+
+
+def every_flag(traces: object, live: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Like `live_flags`, but all True where that gives none."""
+    flags = live_flags(traces, live, shape)
+    return np.ones(shape, bool).reshape(-1) if flags is None else flags

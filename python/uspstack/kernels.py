@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core, limits
 from .arguments import LARGEST, Problems
-from .arrays import live_flags, real_array
+from .arrays import every_flag, live_flags, real_array
 from .errors import DataError, UsageError, option
 from .programs import methods
 from .programs.ccpstk import DEFAULT_BINS, DEFAULT_MAX_GAP
@@ -39,6 +39,7 @@ __all__ = [
 
 _Singles = NDArray[np.float32]
 _Doubles = NDArray[np.float64]
+_LIVE_MEAN = methods.live_mean()
 
 
 class _MethodOptions(TypedDict, total=False):
@@ -61,29 +62,24 @@ def _gathers(values: ArrayLike) -> _Singles:
     return gathers
 
 
-def _weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> _Doubles:
-    values = np.ones(shape) if weights is None else real_array("weights", weights, float, shape)
-    return values.reshape(-1)
+def _weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> _Doubles | None:
+    return None if weights is None else real_array("weights", weights, float, shape).reshape(-1)
 
 
 def _stack(
     recipe: object, values: ArrayLike, weights: ArrayLike | None, live: ArrayLike | None
 ) -> _Singles:
     gathers = _gathers(values)
-    *batch, fold, samples = gathers.shape
-    out = np.empty((*batch, samples), np.float32)
-    _core.stack_gathers(
-        recipe,
-        gathers.reshape(-1, samples),
-        _weights(weights, gathers.shape[:-1]),
-        live_flags(values, live, gathers.shape[:-1]),
-        fold,
-        out.reshape(-1, samples),
-    )
+    traces = gathers.shape[:-1]
+    out = np.empty(traces[:-1] + gathers.shape[-1:], np.float32)
+    flags = live_flags(values, live, traces)
+    _core.stack_gathers(recipe, gathers, _weights(weights, traces), flags, traces[-1], out)
     return out
 
 
 def _pstack_recipe(exponent: float | None, phase: bool) -> object:
+    if exponent is None and not phase:
+        return _LIVE_MEAN
     problems = Problems()
     recipe = methods.pstack_recipe(exponent, phase, False, problems)
     problems.raise_any()
@@ -154,7 +150,7 @@ def trace_weights(
     values = np.atleast_1d(real_array("offsets", offsets, np.float64))
     out = np.empty(values.shape)
     if out.size:
-        flags = live_flags(None, live, values.shape)
+        flags = every_flag(None, live, values.shape)
         _core.trace_weights(weighting, values.reshape(-1, values.shape[-1]), flags, out.reshape(-1))
     return out
 
@@ -167,8 +163,8 @@ def adjsum(gathers: ArrayLike, group_size: int = 2, *, live: ArrayLike | None = 
     problems.require(fold % size == 0, f"group_size {size} does not divide {fold} traces")
     problems.raise_any()
     shape = (*batch, fold // size, size)
-    flags = live_flags(gathers, live, values.shape[:-1]).reshape(shape)
-    return _stack(methods.live_mean(), values.reshape(*shape, samples), None, flags)
+    flags = every_flag(gathers, live, values.shape[:-1]).reshape(shape)
+    return _stack(_LIVE_MEAN, values.reshape(*shape, samples), None, flags)
 
 
 def _dead_as_zeros(values: ArrayLike) -> ArrayLike:
@@ -334,7 +330,7 @@ class BinWindow:
         numbers = real_array("bin_numbers", bin_numbers, np.float64, values.shape[:1])
         if not (np.abs(numbers) <= LARGEST).all() or (numbers % 1).any():
             raise UsageError("bin_numbers must be whole numbers")
-        kept = np.flatnonzero(live_flags(traces, live, values.shape[:1]))
+        kept = np.flatnonzero(every_flag(traces, live, values.shape[:1]))
         values = values if len(kept) == len(values) else values[kept]
         try:
             return self._bins(*self._window.add(values, numbers[kept].astype(np.int64)))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import limits
 from .arguments import Problems
-from .arrays import live_flags, real_array
+from .arrays import every_flag, real_array
 from .errors import Attempt, DataError, UsageError, option, plural
 from .files import paths
 from .files.destination import destination
@@ -114,7 +114,7 @@ class Writer:
             headers = samples.headers if isinstance(samples, Record) else {}
         if not isinstance(headers, Mapping):
             raise UsageError(f"{target.name}: headers must map the names of words to their values")
-        is_live = live_flags(samples, live, (count,))
+        is_live = every_flag(samples, live, (count,))
         size = self._size or count
         if count > size:
             raise UsageError(

@@ -1,7 +1,8 @@
 //! The kernels on NumPy arrays. `uspstack.kernels` checks arguments and makes them contiguous.
 
 use numpy::{
-    PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1, PyReadwriteArray2, PyUntypedArrayMethods,
+    PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn, PyReadwriteArray1, PyReadwriteArray2,
+    PyReadwriteArrayDyn, PyUntypedArrayMethods,
 };
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -17,38 +18,57 @@ fn out_of_memory(_: Error) -> PyErr {
     PyMemoryError::new_err(())
 }
 
-fn rows<'a>(traces: &'a [f32], samples: usize, weights: &[f64], live: &[bool]) -> Vec<Row<'a>> {
-    let all = traces.chunks_exact(samples).zip(weights).zip(live);
-    all.filter(|(_, live)| **live)
-        .map(|((trace, &weight), _)| Row { samples: Samples::native(trace), weight })
-        .collect()
+/// The traces of an array, with their weights and live flags if there are any.
+struct Traces<'a> {
+    values: &'a [f32],
+    samples: usize,
+    weights: Option<&'a [f64]>,
+    live: Option<&'a [bool]>,
 }
 
-/// Stacks each run of `fold` rows of `traces` into a row of `out`.
+impl<'a> Traces<'a> {
+    fn new(
+        values: &'a PyReadonlyArrayDyn<f32>,
+        weights: &'a Option<PyReadonlyArray1<f64>>,
+        live: &'a Option<PyReadonlyArray1<bool>>,
+    ) -> PyResult<Self> {
+        Ok(Self {
+            values: values.as_slice()?,
+            samples: values.shape().last().map_or(1, |&samples| samples.max(1)),
+            weights: weights.as_ref().map(|weights| weights.as_slice()).transpose()?,
+            live: live.as_ref().map(|live| live.as_slice()).transpose()?,
+        })
+    }
+
+    fn rows(&self, range: std::ops::Range<usize>) -> Vec<Row<'a>> {
+        let row = |index: usize| Row {
+            samples: Samples::native(&self.values[index * self.samples..][..self.samples]),
+            weight: self.weights.map_or(1.0, |weights| weights[index]),
+        };
+        let mut rows = Vec::with_capacity(range.len());
+        rows.extend(range.filter(|&index| self.live.is_none_or(|live| live[index])).map(row));
+        rows
+    }
+}
+
+/// Stacks each run of `fold` traces into one trace of `out`.
 #[pyfunction]
 pub fn stack_gathers(
     recipe: &Bound<'_, PyAny>,
-    traces: PyReadonlyArray2<f32>,
-    weights: PyReadonlyArray1<f64>,
-    live: PyReadonlyArray1<bool>,
+    traces: PyReadonlyArrayDyn<f32>,
+    weights: Option<PyReadonlyArray1<f64>>,
+    live: Option<PyReadonlyArray1<bool>>,
     fold: usize,
-    mut out: PyReadwriteArray2<f32>,
+    mut out: PyReadwriteArrayDyn<f32>,
 ) -> PyResult<()> {
-    let (py, recipe, samples) = (recipe.py(), depythonize::<Recipe>(recipe)?, traces.shape()[1]);
-    let (traces, weights, live, out) =
-        (traces.as_slice()?, weights.as_slice()?, live.as_slice()?, out.as_slice_mut()?);
+    let (py, recipe) = (recipe.py(), depythonize::<Recipe>(recipe)?);
+    let (traces, out) = (Traces::new(&traces, &weights, &live)?, out.as_slice_mut()?);
     let stack = || {
-        let method = &*recipe.method(samples);
+        let method = &*recipe.method(traces.samples);
         let (mut sums, mut scratch) =
-            (kernels::Accumulator::new(method, samples)?, Scratch::default());
-        for (index, out) in out.chunks_exact_mut(samples).enumerate() {
-            let range = index * fold..(index + 1) * fold;
-            let rows = rows(
-                &traces[range.start * samples..],
-                samples,
-                &weights[range.clone()],
-                &live[range],
-            );
+            (kernels::Accumulator::new(method, traces.samples)?, Scratch::default());
+        for (index, out) in out.chunks_exact_mut(traces.samples).enumerate() {
+            let rows = traces.rows(index * fold..(index + 1) * fold);
             if !method.shortcut(&rows, out) {
                 sums.clear();
                 sums.add(method, &rows, &mut scratch)?;
@@ -159,11 +179,11 @@ impl Accumulator {
     fn add(
         &mut self,
         py: Python<'_>,
-        traces: PyReadonlyArray2<f32>,
-        weights: PyReadonlyArray1<f64>,
-        live: PyReadonlyArray1<bool>,
+        traces: PyReadonlyArrayDyn<f32>,
+        weights: Option<PyReadonlyArray1<f64>>,
+        live: Option<PyReadonlyArray1<bool>>,
     ) -> PyResult<()> {
-        let rows = rows(traces.as_slice()?, self.samples, weights.as_slice()?, live.as_slice()?);
+        let rows = Traces::new(&traces, &weights, &live)?.rows(0..traces.len() / self.samples);
         py.detach(|| self.sums.add(&*self.method, &rows, &mut self.scratch)).map_err(out_of_memory)
     }
 
