@@ -57,7 +57,7 @@ def cluster(rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="time the commands that hold one of these texts")
-    parser.add_argument("--rounds", type=int, default=7, help="runs of each command")
+    parser.add_argument("--rounds", type=int, default=5, help="runs of each command")
     parser.add_argument("--keep", type=Path, help="a folder in which to keep the inputs")
     arguments = parser.parse_args()
 
