@@ -1,0 +1,85 @@
+"""What release cd614b7 offered and wrote must keep working.
+
+`released/surface.json` is its surface. Its programs wrote the other files there, from `gathers()`:
+`pstack` the stacks, and two runs of `vstak -N2 TOTAL -O TOTAL` the totals.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import uspstack
+from support import formulas, surface
+from support.commands import shell
+from support.files import gathers, read
+
+RELEASED = Path(__file__).parent / "released"
+SURFACE = json.loads((RELEASED / "surface.json").read_text())
+ENDINGS = ("usp", "sgy", "su")
+READING = """key record_size salvage input_format input_endian sample_format interval_ms samples
+    coordinate_scalar elevation_scalar time_scalar""".split()
+RUNNING = "format endian threads progress nan client".split()
+METHOD = """method normalize root semblance semblance_window_ms trim_fraction diversity_window_ms
+    pws_power interval_ms""".split()
+
+
+def test_names_and_parameters():
+    present = surface.names(uspstack) | surface.names(uspstack.kernels)
+    assert set(SURFACE["names"]) <= set(present)
+    for name, released in SURFACE["names"].items():
+        by_position = [p for p in released if p[0] != "*"]
+        for old, new in zip(by_position, present[name][: len(by_position)], strict=True):
+            assert new == old or new.startswith(f"{old}="), name
+        assert {p for p in released if p[0] == "*"} <= set(present[name]), name
+        assert all("=" in p or p[:2] == "**" for p in set(present[name]) - set(released)), name
+
+
+@pytest.mark.parametrize("command", surface.COMMANDS)
+def test_flags(command):
+    assert set(SURFACE["flags"][command]) <= set(surface.flags(command))
+
+
+def test_shared_keywords_and_attributes():
+    data = gathers()
+    data.write("in")
+    reading, options = dict.fromkeys(READING), dict.fromkeys(READING + RUNNING)
+    line = {"depth": 9, "vs_vp": 1, "line_start": (0, 0), "line_end": (1, 0), "bin_size": 900}
+    summaries = [
+        *(getattr(uspstack, n)("in", "out", **options) for n in ("pstack", "stack", "adjsum")),
+        uspstack.convert("in", "out", **options),
+        uspstack.vstak("in", "in", "out", **options),
+        uspstack.ccpstk("in", "out", **line, **options),
+    ]
+    assert [(s.traces_read, s.warnings) for s in summaries] == [(40, [])] * 6
+    assert set(SURFACE["info"]) <= set(uspstack.info("in", **reading))
+    with uspstack.open("in", **reading) as reader:
+        assert set(SURFACE["reader"]) <= set(dir(reader))
+    stack = uspstack.kernels.stack(data.samples[:2], **dict.fromkeys(METHOD))
+    formulas.assert_close(stack, data.samples[:2].sum(0))
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_released_total_takes_another_run(ending):
+    data, total = gathers(), f"total.{ending}"
+    data.write(f"in.{ending}")
+    shutil.copy(RELEASED / total, total)
+    assert shell(f"vstak -N1in.{ending} -N2{total} -O{total}").stderr == ""
+    formulas.assert_close(read(total).samples, 3 * data.samples * data.live[:, None])
+    assert (read(total).live == data.live).all()
+    with uspstack.open(total) as reader:
+        assert [len(record) for record in reader] == [8] * 5
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_released_stack_opens_and_takes_another(ending):
+    data, stack = gathers(), f"stack.{ending}"
+    data.write(f"in.{ending}")
+    shutil.copy(RELEASED / stack, stack)
+    expected = [formulas.live_mean(record.samples[record.live]) for record in data.records()]
+    with uspstack.open(stack) as reader:
+        assert [len(record) for record in reader] == [1] * 5
+        formulas.assert_close(reader.read_traces().samples, expected)
+    assert shell(f"pstack -Nin.{ending} | vstak -N2{stack} -O{stack}").stderr == ""
+    formulas.assert_close(read(stack).samples / 2, expected)
