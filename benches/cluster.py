@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import uspstack
-from uspstack.programs.cluster import session
+from uspstack.engine.cluster import session
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.cluster import LocalProcesses

@@ -36,6 +36,6 @@ def set_block_traces(monkeypatch):
     """Shrinks the core's blocks, so that small gathers span several."""
 
     def set_to(traces):
-        monkeypatch.setattr("uspstack.programs.reading.block_traces", lambda *_: traces)
+        monkeypatch.setattr("uspstack.plan.job.block_traces", lambda *_: traces)
 
     return set_to

@@ -133,7 +133,7 @@ def test_what_cannot_be_split_is_refused(cluster):
 
 
 def test_an_unreachable_scheduler(monkeypatch):
-    monkeypatch.setattr("uspstack.programs.cluster.connection.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("uspstack.engine.cluster.connection.CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(uspstack.Error, match="cannot reach a Dask scheduler"):

@@ -80,7 +80,7 @@ def test_commands_import_nothing_slow(line, format):
     imported = {
         row.rpartition("|")[2].strip() for row in said.partition("uspstack")[2].splitlines()
     }
-    assert "uspstack.programs.run" in imported
+    assert "uspstack.engine.run" in imported
     assert not imported & {
         "numpy",
         "distributed",

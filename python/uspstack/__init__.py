@@ -12,14 +12,8 @@ from .errors import DataError, DataWarning, Error, FileError, UsageError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import kernels
-    from .programs.adjsum import adjsum
-    from .programs.ccpstk import ccpstk
-    from .programs.convert import convert
-    from .programs.info import info
-    from .programs.pstack import pstack
-    from .programs.stack import stack
-    from .programs.summary import Summary
-    from .programs.vstak import vstak
+    from .api import adjsum, ccpstk, convert, info, pstack, stack, vstak
+    from .engine.summary import Summary
     from .reader import Reader, Record, open
     from .writer import Writer, create
 
@@ -53,7 +47,7 @@ _HOMES = {
     "open": ".reader",
     "Writer": ".writer",
     "create": ".writer",
-    "Summary": ".programs.summary",
+    "Summary": ".engine.summary",
 }
 
 if not TYPE_CHECKING:
@@ -65,7 +59,7 @@ if not TYPE_CHECKING:
 
         if name == "kernels":
             return import_module(".kernels", __name__)
-        return getattr(import_module(_HOMES.get(name, f".programs.{name}"), __name__), name)
+        return getattr(import_module(_HOMES.get(name, ".api"), __name__), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

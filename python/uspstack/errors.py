@@ -69,6 +69,24 @@ class DataWarning(UserWarning):
     """The run goes on, but its result deserves a look."""
 
 
+class Notes:
+    """A file's warnings, and notices of what was decided or left out, until they are shown."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.warnings: list[str] = []
+        self.notices: list[str] = []
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self.name}: {text}")
+
+    def notice(self, text: str) -> None:
+        self.notices.append(f"{self.name}: {text}")
+
+    def error(self, text: str) -> DataError:
+        return DataError(f"{self.name}: {text}")
+
+
 _REMEDIES = {
     errno.ENOENT: "check the path",
     errno.EACCES: "check its permissions and those of its folder",

@@ -28,18 +28,13 @@ class Headers(Mapping[str, NDArray[Any]]):
     """
 
     def __init__(self, frames: NDArray[np.uint8], data: Dataset) -> None:
-        self._frames, self._layout, self._order, self._lead = (
-            frames,
-            data.layout,
-            data.order,
-            data.lead,
-        )
-        self._start_ms = data.start_ms
+        self._frames, self._layout, self._start_ms = frames, data.layout, data.axis.start_ms
+        self._order, self._lead = data.storage.order, data.storage.lead
 
     @property
     def start_ms(self) -> NDArray[np.float64]:
         """The time of each trace's first sample, which USP keeps in its line header."""
-        starts = self["delrt"] if self._layout.find("delrt") else self._start_ms
+        starts = self["delrt"] if "delrt" in self._layout else self._start_ms
         return np.full(len(self._frames), starts, np.float64)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -53,10 +48,8 @@ class Headers(Mapping[str, NDArray[Any]]):
         if word.scalar is None:
             kind = np.int64 if stored.dtype.kind in "iu" else stored.dtype.newbyteorder("=")
             return np.array(stored, kind)
-        scalar = field(self._frames, Word("", word.scalar, "i2"), self._order, self._lead).astype(
-            float
-        )
-        size = np.maximum(np.abs(scalar), 1)
+        scalar = field(self._frames, Word("", word.scalar, "i2"), self._order, self._lead)
+        size = np.maximum(np.abs(scalar, dtype=float), 1)
         return np.asarray(np.where(scalar < 0, stored / size, stored * size))
 
     def __iter__(self) -> Iterator[str]:

@@ -17,9 +17,9 @@ from . import _core, limits
 from .arguments import LARGEST, Problems
 from .arrays import every_flag, live_flags, real_array
 from .errors import DataError, UsageError, option
-from .programs import methods
-from .programs.ccpstk import DEFAULT_BINS, DEFAULT_MAX_GAP
+from .plan import recipes
 from .reader import Record
+from .schema import Recipe
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -39,11 +39,11 @@ __all__ = [
 
 _Singles = NDArray[np.float32]
 _Doubles = NDArray[np.float64]
-_LIVE_MEAN = methods.live_mean()
+_LIVE_MEAN = recipes.live_mean()
 
 
 class _MethodOptions(TypedDict, total=False):
-    method: Literal["sum", "median", "trimmed", "diversity", "pws", "rms", "min", "max"] | None
+    method: recipes.MethodName | None
     normalize: Literal["traces", "samples"] | None
     root: float | None
     semblance: Literal["output", "weight"] | None
@@ -67,7 +67,7 @@ def _weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> _Doubles | No
 
 
 def _stack(
-    recipe: object, values: ArrayLike, weights: ArrayLike | None, live: ArrayLike | None
+    recipe: Recipe | str, values: ArrayLike, weights: ArrayLike | None, live: ArrayLike | None
 ) -> _Singles:
     gathers = _gathers(values)
     traces = gathers.shape[:-1]
@@ -77,24 +77,22 @@ def _stack(
     return out
 
 
-def _pstack_recipe(exponent: float | None, phase: bool) -> object:
+def _pstack_recipe(exponent: float | None, phase: bool) -> Recipe:
     if exponent is None and not phase:
         return _LIVE_MEAN
     problems = Problems()
-    recipe = methods.pstack_recipe(exponent, phase, False, problems)
+    recipe = recipes.pstack_recipe(exponent, phase, False, problems)
     problems.raise_any()
     return recipe
 
 
-def _stack_recipe(options: _MethodOptions, is_weighted: bool) -> tuple[object, bool]:
+def _stack_recipe(options: _MethodOptions, is_weighted: bool) -> tuple[Recipe | str, bool]:
     """The recipe, and whether its method takes weights."""
     problems = Problems()
-    arguments = {
-        key: value for key, value in options.items() if key in _MethodOptions.__annotations__
-    }
-    problems.refuse("here", **{key: True for key in options if key not in arguments})
-    interval = problems.number("interval_ms", arguments.get("interval_ms"), above=0)
-    recipe = methods.StackRecipe(arguments, problems)
+    known = {key: value for key, value in options.items() if key in _MethodOptions.__annotations__}
+    problems.refuse("here", **{key: True for key in options if key not in known})
+    interval = problems.number("interval_ms", known.pop("interval_ms", None), above=0)
+    recipe = recipes.StackRecipe(problems, **known)
     problems.raise_any()
 
     def interval_for(needed_by: str) -> float:
@@ -143,8 +141,8 @@ def trace_weights(
 ) -> _Doubles:
     """A weight for each offset. The taper spans the live offsets along the last axis."""
     problems = Problems()
-    weighting = methods.StackRecipe(
-        {"taper": taper, "distance_weights": distance_weights}, problems
+    weighting = recipes.StackRecipe(
+        problems, taper=taper, distance_weights=distance_weights
     ).weighting()
     problems.raise_any()
     values = np.atleast_1d(real_array("offsets", offsets, np.float64))
@@ -183,7 +181,7 @@ def vstak(
 ) -> _Singles:
     """Combines `first` with scale * `second`, which is broadcast to the shape of `first`."""
     problems = Problems()
-    combination = methods.combination(scale, mode, normalize, problems)
+    combination = recipes.combination(scale, mode, normalize, problems)
     problems.raise_any()
     one = real_array("first", _dead_as_zeros(first), np.float32)
     other = real_array("second", _dead_as_zeros(second), np.float32, one.shape)
@@ -226,7 +224,7 @@ def _traces(values: ArrayLike, samples: int) -> _Singles:
 class _Accumulator:
     """One gather's running sums. Use it from one thread at a time."""
 
-    def __init__(self, recipe: object, samples: int) -> None:
+    def __init__(self, recipe: Recipe | str, samples: int) -> None:
         self._recipe, self._samples = recipe, _sample_count(samples)
         self._sums = _core.Accumulator(recipe, self._samples)
 
@@ -299,18 +297,14 @@ class BinWindow:
     """ccpstk's moving window: the `bins` bins that end at the highest bin seen so far."""
 
     def __init__(
-        self, samples: int, bins: int = DEFAULT_BINS, max_gap: int = DEFAULT_MAX_GAP
+        self, samples: int, bins: int = limits.BINS, max_gap: int = limits.BIN_GAP
     ) -> None:
         problems = Problems()
-        size, self._gap = (
-            problems.whole("bins", bins),
-            problems.whole("max_gap", max_gap, most=10**9),
-        )
+        size = problems.whole("bins", bins) or limits.BINS
+        self._gap = problems.whole("max_gap", max_gap, most=10**9) or limits.BIN_GAP
         problems.raise_any()
         self._samples = _sample_count(samples)
-        self._window = _core.BinWindow(
-            self._samples, size or DEFAULT_BINS, self._gap or DEFAULT_MAX_GAP
-        )
+        self._window = _core.BinWindow(self._samples, size, self._gap)
         self._is_finished = False
 
     def _bins(self, numbers: list[int], fold: list[int], samples: _Singles) -> Bins:

@@ -8,3 +8,8 @@ KEY_WORDS = 4
 THREADS = 256
 # The default for bin windows and held gathers, which the user can raise.
 MEMORY_MB = 4096
+#: ccpstk's default window, and the gap that makes an outlier, in bins.
+BINS = 500
+BIN_GAP = 10_000
+#: A count that no input reaches.
+ENDLESS = 2**62

@@ -12,12 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from .engine import review
+from .engine.console import Console
+from .engine.run import Run
 from .errors import UsageError
 from .formats import damage
+from .formats.dataset import Dataset
+from .formats.layout import Word
 from .headers import Headers, field
-from .programs import findings, reading
-from .programs.run import Run
-from .programs.selection import Selection
+from .plan.job import Job, Reading, record_starts
+from .plan.settings import Settings
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -49,39 +53,38 @@ class Record:
 class Reader(Sequence[Record]):
     """A list of records that are read when asked for. Make one with `uspstack.open`."""
 
-    def __init__(self, run: Run, path: PathName) -> None:
-        self._run = run
-        data = self._data = run.read(path)
+    def __init__(self, run: Run, data: Dataset) -> None:
+        self._run, self._data = run, data
         run.make_rereadable(data, "a reader")
         run.tell()
         #: "usp", "segy" or "su".
-        self.format = data.format
+        self.format = data.format.name
         self.trace_count = data.traces or 0
         #: Samples in a trace.
-        self.samples = data.samples
+        self.samples = data.axis.samples
         #: None if no header gives it.
-        self.interval_ms = data.interval_ms or None
-        self.start_ms = data.start_ms
-        self.history = list(data.history)
+        self.interval_ms = data.axis.interval_ms or None
+        self.start_ms = data.axis.start_ms
+        self.history = list(data.header.history)
         #: The words whose runs are records, or nothing if records have a fixed size.
-        self.record_key = tuple(word.name for word in data.key)
+        self.record_key = tuple(word.name for word in data.records.key)
 
     @property
     def times_ms(self) -> NDArray[np.float64]:
         if not self.interval_ms:
-            raise self._data.error("no header gives its sample interval; pass interval_ms")
+            raise self._data.notes.error("no header gives its sample interval; pass interval_ms")
         return self.start_ms + np.arange(self.samples, dtype=np.float64) * self.interval_ms
 
     @cached_property
     def _starts(self) -> Sequence[int]:
         data = self._data
-        if data.record_size:
-            return range(0, self.trace_count, data.record_size)
+        if data.records.size:
+            return range(0, self.trace_count, data.records.size)
         self._require_open()
-        report = self._run.survey(reading.input_plan(data, 0), starts=[])
-        findings.review_input(data, report["input"], Selection(), [])
+        report = self._run.execute(Job(Reading(data), record_starts([])))
+        review.review_input(Reading(data), report["input"])
         self._run.tell()
-        return list(report["survey"]["starts"])
+        return report["inspection"]["starts"]
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -102,30 +105,33 @@ class Reader(Sequence[Record]):
     def read_traces(self, start: int = 0, stop: int | None = None) -> Record:
         """The traces of a slice counted from 0, whatever records they are in."""
         self._require_open()
-        data, traces = self._data, range(self.trace_count)[start:stop]
-        content = data.source.read(data.position(traces.start), len(traces) * data.trace_bytes)
-        whole, rest = divmod(len(content), data.trace_bytes)
+        data, storage, traces = self._data, self._data.storage, range(self.trace_count)[start:stop]
+        size = storage.trace_bytes
+        content = storage.source.read(storage.position(traces.start), len(traces) * size)
+        whole, rest = divmod(len(content), size)
         if whole < len(traces):
-            raise data.error(damage.cut_short(data, traces.start + whole, rest))
-        frames = np.frombuffer(content, np.uint8).reshape(whole, data.trace_bytes)
-        frames = frames[:, : data.header_bytes].copy()
-        for word, value in data.patches.items():
-            field(frames, word, data.order, data.lead)[:] = value
+            raise data.notes.error(damage.cut_short(data, traces.start + whole, rest))
+        frames = np.frombuffer(content, np.uint8).reshape(whole, size)
+        frames = frames[:, : storage.header_bytes].copy()
+        for offset, value in storage.patches.items():
+            field(frames, Word("", offset, "i2"), storage.order, storage.lead)[:] = value
         for check, (word, allowed) in enumerate(data.checks):
-            stored = field(frames, word, data.order, data.lead)
+            stored = field(frames, word, storage.order, storage.lead)
             for place in np.flatnonzero(~np.isin(stored, allowed))[:1].tolist():
-                raise data.error(damage.failed_check(data, check, traces[place], stored[place]))
+                raise data.notes.error(
+                    damage.failed_check(data, check, traces[place], stored[place])
+                )
         live = np.ones(whole, bool)
         for word, codes in data.dead_marks() + data.auxiliary_marks():
-            live &= ~np.isin(field(frames, word, data.order, data.lead), codes)
+            live &= ~np.isin(field(frames, word, storage.order, storage.lead), codes)
 
-        samples = np.empty((whole, data.samples), np.float32)
-        _core.decode(content, data.header_bytes, data.encoding, data.order, samples)
+        samples = np.empty((whole, storage.samples), np.float32)
+        _core.decode(content, storage.header_bytes, storage.encoding, storage.order, samples)
         headers = Headers(frames, data)
         return Record(samples, headers, live, headers.start_ms)
 
     def _require_open(self) -> None:
-        if self._data.source.file.closed:
+        if self._data.storage.source.file.closed:
             raise UsageError(f"{self._data.name} is closed; read it inside its `with` block")
 
     def close(self) -> None:
@@ -150,10 +156,10 @@ def open(path: PathName, **options: Unpack[ReadOptions]) -> Reader:
         with uspstack.open("line.sgy") as line:
             offsets = line[0].headers["offset"]
     """
-    run = Run("open", locals())
-    run.problems.raise_any()
+    console = Console("uspstack.open")
+    run = Run("open", console, Settings.checked(options, console.problems))
     try:
-        return Reader(run, path)
+        return Reader(run, run.read(path))
     except BaseException:
         run.close()
         raise

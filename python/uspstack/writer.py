@@ -11,20 +11,23 @@ from numpy.typing import ArrayLike, NDArray
 from . import limits
 from .arguments import Problems
 from .arrays import every_flag, real_array
+from .engine.console import Console
 from .errors import Attempt, DataError, UsageError, option, plural
 from .files import paths
 from .files.destination import destination
+from .formats.dataset import Axis
 from .formats.layout import PREFIXES, Word
-from .formats.overrides import FORMATS, ORDERS
+from .formats.overrides import ORDERS
 from .formats.records import find_word
-from .formats.tables import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
-from .formats.target import Axis, Target, default_order, format_of
+from .formats.registry import FORMATS, format_of, module
+from .formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
 from .headers import Headers, field
-from .programs.console import Console
 from .reader import Record
+from .values import replace
 
 if TYPE_CHECKING:
     from .files.paths import PathName
+    from .formats.format import FormatName
 
 _SCALARS = (1, -10, -100, -1000, -10000)
 
@@ -60,26 +63,19 @@ class Writer:
     """Takes a record at a time. Make one with `uspstack.create`."""
 
     def __init__(
-        self,
-        path: str,
-        format: str,
-        order: str | None,
-        axis: Axis,
-        size: int | None,
-        has_start: bool,
+        self, path: str, format: str, order: str | None, axis: Axis, size: int | None, timed: bool
     ):
         self._place = destination(path)
-        order = order or default_order(format, self._place.is_pipe, None)
-        self._target = Target(self._place.name, format, order, axis, None)
+        self._target = module(format).Output(self._place, axis, order, None)
         self._console = Console("uspstack.create")
-        self._size, self._has_start = size, has_start
+        self._size, self._has_start = size, timed
         self._starts: set[float] = set()
         self._records = self._longest = 0
         self._overflowed: set[str] = set()
         self._is_open = True
         try:
             self._constants = self._target.constants()
-            self._place.begin(self._file_header(), hold_back=format != "su")
+            self._place.begin(self._file_header(), hold_back=self._target.format.has_file_header)
         except BaseException:
             self._place.discard()
             raise
@@ -131,7 +127,7 @@ class Writer:
         with Attempt(self._place.written_name, "write"):
             paths.write_all(self._place.file, frames.tobytes())
         self._records, self._longest = self._records + 1, max(self._longest, size)
-        if target.format == "usp":
+        if target.format.fixed_records:
             self._size = size
 
     def _field(self, frames: NDArray[np.uint8], word: Word) -> NDArray[Any]:
@@ -147,9 +143,9 @@ class Writer:
 
     def _number(self, frames: NDArray[np.uint8]) -> None:
         """Defaults under which the records are found again."""
-        layout, is_usp = self._target.layout, self._target.format == "usp"
+        layout = self._target.layout
         record = np.full(len(frames), self._records + 1.0)
-        self._put(frames, layout["RecNum" if is_usp else "cdp"], record)
+        self._put(frames, layout.find("RecNum") or layout["cdp"], record)
         self._put(frames, layout["TrcNum"], np.arange(1.0, len(frames) + 1))
 
     def _words(
@@ -172,17 +168,17 @@ class Writer:
         self, starts: NDArray[np.float64], live: NDArray[np.bool_]
     ) -> dict[Word, NDArray[Any]]:
         target = self._target
-        if target.format == "su" and (starts % 1).any():
-            raise DataError(f"{target.name}: SU can only start at a whole ms; write SEG-Y or USP")
-        if target.format != "usp":
-            return {target.layout["delrt"]: starts}
+        if delay := target.layout.find("delrt"):
+            if delay.scalar is None and (starts % 1).any():
+                raise target.notes.error("SU can only start at a whole ms; write SEG-Y or USP")
+            return {delay: starts}
         self._starts |= set(starts[live].tolist())
         if len(self._starts) > 1:
             raise DataError(
                 f"{target.name}: USP has one first-sample time, and its traces start at "
                 f"{min(self._starts):g} and {max(self._starts):g} ms; write SEG-Y or SU"
             )
-        target.axis.start_ms = min(self._starts, default=target.axis.start_ms)
+        target.axis = replace(target.axis, start_ms=min(self._starts, default=target.axis.start_ms))
         return {}
 
     def _store(self, frames: NDArray[np.uint8], words: dict[Word, NDArray[Any]]) -> None:
@@ -216,7 +212,7 @@ class Writer:
         layout = self._target.layout
         for word, value in self._constants:
             self._field(frames, word)[:] = value
-        if self._target.format == "usp":
+        if "trid" not in layout:
             self._field(frames, layout["StaCor"])[is_dead] = DEAD_STATIC
             return
         for name in ("cdp", "fldr"):
@@ -253,7 +249,7 @@ def create(
     interval_ms: float,
     start_ms: float | None = None,
     record_size: int | None = None,
-    format: Literal["usp", "segy", "su"] | None = None,
+    format: FormatName | None = None,
     endian: Literal["big", "little"] | None = None,
 ) -> Writer:
     """Starts a dataset, which appears whole when the writer closes without an error.
@@ -274,11 +270,5 @@ def create(
     problems.require(kind, f"give {option('format')}, or end the name in .usp, .sgy, .segy or .su")
     order = problems.choice("endian", endian, ORDERS)
     problems.raise_any()
-    return Writer(
-        name,
-        kind or "",
-        order,
-        Axis(count or 0, interval or 0.0, start or 0.0),
-        size,
-        start is not None,
-    )
+    axis = Axis(count or 0, interval or 0.0, start or 0.0)
+    return Writer(name, kind or "", order, axis, size, start is not None)

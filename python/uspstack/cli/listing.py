@@ -8,7 +8,7 @@ import sys
 from typing import Any
 
 from ..errors import Attempt, file_error, printable
-from ..formats.overrides import FORMATS
+from ..formats.registry import module
 
 
 def _span(ends: list[float]) -> str:
@@ -23,7 +23,7 @@ def _lines(found: dict[str, Any]) -> list[str]:
             f"{start:g} to {start + (found['samples'] - 1) * interval:g} ms, every {interval:g} ms"
         )
     rows = {
-        "format": f"{FORMATS[found['format']]}, {found['byte_order']}-endian",
+        "format": f"{module(found['format']).FORMAT.title}, {found['byte_order']}-endian",
         "encoding": found["sample_format"],
         "traces": "{traces} ({dead_traces} dead, {auxiliary_traces} auxiliary)".format(**found),
         "samples": found["samples"],

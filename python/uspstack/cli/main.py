@@ -8,17 +8,15 @@ import os
 import sys
 
 from .. import __version__
+from ..engine.console import Console
 from ..errors import Error, FileError, UsageError, printable, spell, suggestion
-from ..programs.console import Console
-from .flags import COMMANDS, PROGRAMS
+from .flags import COMMANDS, PROGRAMS, Command
 from .parser import HELP, flag_spelling, help_text, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any, NoReturn
-
-    from .flags import Command
 
 BAD_DATA, BAD_USAGE = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
@@ -41,10 +39,12 @@ def _quoted(word: str) -> str:
 class Terminal(Console):
     """Messages for a command's user: on standard error, naming flags and not keywords."""
 
+    verbose = False
+
     def __init__(self, table: Command, words: Sequence[str]) -> None:
         super().__init__(" ".join([table.name, *map(_quoted, words)]))
         self._table = table
-        #: `info` lists its findings itself.
+        #: `info` lists its warnings itself.
         self._is_quiet = table.name == "info"
 
     def spell(self, message: str) -> str:
@@ -84,7 +84,7 @@ def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) ->
     if name == "vstak":
         arguments.setdefault("second", None)
     module = __import__(f"uspstack.programs.{name}", fromlist=[name])
-    result = getattr(module, name)(**arguments, _console=terminal)
+    result = getattr(module, name)(terminal, **arguments)
     if name == "info":
         from .listing import print_info
 

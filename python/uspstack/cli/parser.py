@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from ..arguments import Problems
 from ..errors import printable, suggestion
-from .flags import NUMBER, STREAM, WHOLE
+from .flags import NUMBER, STREAM, WHOLE, Command, Flag
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
-
-    from .flags import Command, Flag
 
 HELP = ("-?", "-h", "-help", "--help")
 

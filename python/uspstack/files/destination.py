@@ -8,7 +8,7 @@ import stat
 import sys
 from io import FileIO
 
-from ..errors import Attempt, UsageError, file_error, printable
+from ..errors import Attempt, Notes, UsageError, file_error, printable
 from . import paths
 
 
@@ -20,7 +20,7 @@ class Destination:
     can_rewrite = False
 
     def __init__(self, path: str, name: str, status: os.stat_result | None) -> None:
-        self.path, self.name, self._status = path, name, status
+        self.path, self.name, self.notes, self._status = path, name, Notes(name), status
         mode = status.st_mode if status else 0
         self.is_socket = stat.S_ISSOCK(mode)
         self.is_pipe = stat.S_ISFIFO(mode) or self.is_socket
@@ -47,6 +47,10 @@ class Destination:
         with Attempt(self.written_name, "write"):
             self._start = self.file.tell() if self.can_rewrite else 0
             paths.write_all(self.file, header)
+        self.first_header = header
+
+    def has_sent_other_than(self, header: bytes) -> bool:
+        return self.is_pipe and not self.can_rewrite and header != self.first_header
 
     @property
     def written_name(self) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import stat
 import sys
 from io import FileIO
 
@@ -42,6 +43,11 @@ def same_file(first: str, second: str, descriptors: tuple[int, int]) -> bool:
         return one.st_ino != 0 and os.path.samestat(one, other)
     named = STANDARD_STREAM not in (first, second)
     return named and os.path.realpath(first) == os.path.realpath(second)
+
+
+def is_pipe(path: str) -> bool:
+    found = status(path, 0)
+    return found is not None and (stat.S_ISFIFO(found.st_mode) or stat.S_ISSOCK(found.st_mode))
 
 
 def native_handle(file: FileIO) -> int:

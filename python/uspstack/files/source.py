@@ -7,7 +7,7 @@ import stat
 import sys
 from io import FileIO
 
-from ..errors import Attempt, UsageError, printable
+from ..errors import Attempt, Notes, UsageError, printable
 from . import paths
 
 
@@ -18,6 +18,7 @@ class Source:
         self.path = path
         is_standard = path == paths.STANDARD_STREAM
         self.name = "standard input" if is_standard else printable(path)
+        self.notes = Notes(self.name)
         with Attempt(self.name, "read"):
             self.file = file or (FileIO(0, closefd=False) if is_standard else FileIO(path))
             status = os.fstat(self.file.fileno())

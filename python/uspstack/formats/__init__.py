@@ -1,1 +1,1 @@
-"""USP, SEG-Y and SU: header tables, recognition, and file headers in and out."""
+"""One module or package a format, behind the interface that `registry` states."""

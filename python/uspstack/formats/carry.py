@@ -2,47 +2,36 @@
 
 from __future__ import annotations
 
-from .tables import COMMON, SCALARS, SHARED_BYTES
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .dataset import Dataset
-    from .layout import Word
-    from .target import Target
+from .dataset import Dataset
+from .layout import Word
+from .target import Target
+from .words import COMMON, SCALARS
 
 _DESCRIBE_THE_TRACE = {"ns", "dt", "delrt", "trid", *(scalar for scalar, _, _ in SCALARS.values())}
 
 
-class Carriage:
+class HeaderMapping:
     """Bytes that move as they are or reversed, and words that move by value."""
 
     def __init__(self, data: Dataset, target: Target) -> None:
-        self._data, self._target = data, target
-        is_related = "usp" not in (data.format, target.format)
-        self._size = (
-            data.layout.size if data.format == target.format else SHARED_BYTES if is_related else 0
-        )
-        self.copies = [(data.lead, target.lead, self._size)]
+        shared = min(data.format.shared_bytes, target.format.shared_bytes)
+        size = data.layout.size if data.format is target.format else shared
+        lead = data.storage.lead
+        self.copies = [(lead, target.lead, size)]
         self.swaps = [
-            (data.lead + word.offset, target.lead + word.offset, word.size)
-            for word in (data.layout.words if data.order != target.order else [])
-            if word.offset < self._size and not word.is_text
+            (lead + word.offset, target.lead + word.offset, word.size)
+            for word in (data.layout.words if data.storage.order != target.order else [])
+            if word.offset < size and not word.is_text
         ]
-        names: list[str] = []
-        if not self._size:
-            names = list(COMMON)
-        elif data.format == "segy" and target.format == "su":
+        names = [] if size else list(COMMON)
+        if size and "sctrh" in data.layout and "sctrh" not in target.layout:
             # SU has no time scalar, and no room for a DphInd that was kept in another word.
             names = [*SCALARS["time_scalar"][2].split(), "DphInd"]
         pairs = ((data.layout.find(name), target.layout.find(name)) for name in names)
         self.words: list[tuple[Word, Word]] = [(a, b) for a, b in pairs if a and b]
+        self._left = [word for word in data.layout.words if word.offset >= size]
 
     def dropped(self) -> list[Word]:
         """The input's words that have no place in the output."""
         moved = {word for word, _ in self.words}
-        return [
-            word
-            for word in self._data.layout.words
-            if word.offset >= self._size and word not in moved
-            if word.name not in _DESCRIBE_THE_TRACE
-        ]
+        return [w for w in self._left if w not in moved and w.name not in _DESCRIBE_THE_TRACE]

@@ -7,9 +7,9 @@ import struct
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Any, TypeAlias
+    from typing import Any
 
-    Plan: TypeAlias = dict[str, Any]
+    from ..schema import WordPlan
 
 CODES = {"i1": "b", "u1": "B", "i2": "h", "u2": "H", "i4": "i", "u4": "I", "f4": "f", "f8": "d"}
 PREFIXES = {"big": ">", "little": "<"}
@@ -37,7 +37,7 @@ class Word:
     def unscaled(self) -> Word:
         return Word(self.name, self.offset, self.kind)
 
-    def plan(self, order: str, lead: int) -> Plan:
+    def plan(self, order: str, lead: int) -> WordPlan:
         """The word as the core sees it, in a header that follows `lead` bytes of length word."""
         scalar = None if self.scalar is None else self.scalar + lead
         return {"offset": self.offset + lead, "kind": self.kind, "order": order, "scalar": scalar}
@@ -76,6 +76,9 @@ class Layout:
         self.names = {word.name: word for word in words}
         self.names |= {alias: self.names[name] for alias, name in aliases if name in self.names}
         self._lowered = {name.lower(): word for name, word in self.names.items()}
+
+    def __contains__(self, name: str) -> bool:
+        return name.lower() in self._lowered
 
     def find(self, name: str) -> Word | None:
         return self._lowered.get(name.lower())

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from .. import limits
-from ..arguments import Problems
 from ..errors import option
-from .tables import SCALARS
+from ..values import Value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Any, Literal, TypedDict
+    from collections.abc import Mapping, Sequence
+    from typing import Literal, TypedDict
+
+    from ..arguments import Problems
+    from .format import FormatName
 
     class ReadOptions(TypedDict, total=False):
         key: str | Sequence[str] | None
         record_size: int | None
         salvage: bool
-        input_format: Literal["usp", "segy", "su"] | None
+        input_format: FormatName | None
         input_endian: Literal["big", "little"] | None
         sample_format: str | None
         interval_ms: float | None
@@ -26,7 +28,6 @@ if TYPE_CHECKING:
         time_scalar: int | None
 
 
-FORMATS = {"usp": "USP", "segy": "SEG-Y", "su": "SU"}
 ORDERS = ("big", "little")
 #: Bytes in a sample of each encoding.
 WIDTHS = {"ieee": 4, "ibm": 4, "ieee64": 8} | {
@@ -44,41 +45,19 @@ def key_names(key: object, problems: Problems) -> list[str]:
     return names
 
 
-class Overrides:
-    """Takes its own options out of `options`."""
-
-    can_salvage = True
-
-    def __init__(self, options: dict[str, Any], problems: Problems) -> None:
-        def take(keyword: str) -> tuple[str, Any]:
-            return keyword, options.pop(keyword, None)
-
-        key = options.pop("key", None)
-        self.key = [] if key is None else key_names(key, problems)
-        self.record_size = problems.whole(*take("record_size"), most=2**31 - 1)
-        problems.exclusive(key=key is not None, record_size=self.record_size)
-        self.salvage = bool(options.pop("salvage", False))
-        self.format = problems.choice(*take("input_format"), FORMATS)
-        self.order = problems.choice(*take("input_endian"), ORDERS)
-        self.encoding = problems.choice(*take("sample_format"), WIDTHS)
-        self.interval_ms = problems.number(*take("interval_ms"), least=1e-6, most=1e9)
-        self.samples = problems.whole(*take("samples"), most=limits.SAMPLES_PER_TRACE)
-        scalars = {name: problems.whole(*take(name), -32768, 32767) for name in SCALARS}
-        self.scalars = {name: value for name, value in scalars.items() if value is not None}
-
-    def for_panel(self) -> Overrides:
-        """For vstak's panel, whose records are single traces whatever the other input's are."""
-        from copy import copy
-
-        panel = copy(self)
-        panel.key, panel.record_size = [], None
-        return panel
-
-    def for_total(self) -> Overrides:
-        """For a running total. We wrote it, so its headers are true, and it must be whole."""
-        total = Overrides({}, Problems())
-        total.can_salvage = False
-        return total
+class Overrides(Value):
+    key: Sequence[str] = ()
+    record_size: int | None = None
+    salvage: bool = False
+    format: str | None = None
+    order: str | None = None
+    encoding: str | None = None
+    interval_ms: float | None = None
+    samples: int | None = None
+    #: By keyword.
+    scalars: Mapping[str, int] = {}
+    #: False for a running total, which must be whole.
+    can_salvage: bool = True
 
     @property
     def orders(self) -> tuple[str, ...]:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from itertools import compress, groupby
 
 from ..errors import UsageError, option, plural, printable, suggestion
-from .layout import CODES, Word
+from ..values import replace
+from .dataset import Dataset, Records
+from .layout import CODES, Layout, Word
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Sequence
     from typing import TypeAlias
-
-    from .dataset import Dataset
-    from .layout import Layout
 
     #: Gives a word's values in the first traces, by its SU name.
     Columns: TypeAlias = Callable[[str], Sequence[float]]
@@ -138,25 +137,30 @@ def columns_of(data: Dataset) -> Columns:
     def column(name: str) -> Sequence[float]:
         if name not in known:
             word = data.layout.find(name)
-            known[name] = data.column(word) if word else [0] * len(column("cdp"))
+            known[name] = data.storage.column(word) if word else [0] * len(column("cdp"))
         return known[name]
 
     return column
 
 
-def settle(data: Dataset) -> None:
-    rule: list[str] | int | None = data.overrides.key or data.overrides.record_size
-    if rule is None and data.format != "usp":
-        rule, data.record_guess = guess(columns_of(data), data.live_column(), data.declared_size)
-    rule = rule or data.declared_size
+def grouped(data: Dataset) -> Dataset:
+    rule, reason = data.overrides.key or data.overrides.record_size, ""
+    if rule is None and not data.format.fixed_records:
+        rule, reason = guess(columns_of(data), data.live_column(), data.header.record_size)
+    rule = rule or data.header.record_size
     if rule is None:
-        raise data.error(
+        raise data.notes.error(
             f"its line header gives no traces in a record (NumTrc); give {option('record_size')}"
         )
     if isinstance(rule, int):
-        data.record_size = rule
-    else:
-        data.key = [find_word(data.layout, name) for name in rule]
+        return replace(data, records=Records(rule, guess=reason))
+    key = [find_word(data.layout, name) for name in rule]
+    return replace(data, records=Records(None, key, reason))
+
+
+def announce(data: Dataset) -> None:
+    if data.records.guess:
+        data.notes.notice(f"{data.records.guess} (change with {option('key')})")
 
 
 def sized_lengths(traces: int, size: int) -> list[int]:
@@ -165,6 +169,6 @@ def sized_lengths(traces: int, size: int) -> list[int]:
 
 def first_lengths(data: Dataset) -> list[int]:
     """The lengths of the records in the first traces. The last may go on."""
-    if data.record_size:
-        return sized_lengths(len(data.live_column()), data.record_size)
-    return run_lengths(zip(*map(data.scaled_column, data.key), strict=True))
+    if data.records.size:
+        return sized_lengths(data.storage.probed_traces, data.records.size)
+    return run_lengths(zip(*map(data.storage.scaled_column, data.records.key), strict=True))

@@ -1,1 +1,1 @@
-"""One module a program, each turning its options into a plan for the core, and what they share."""
+"""One module or package a command. Each checks options, opens inputs, plans, and runs the plan."""

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from . import rules
-from .gathers import stack_gathers
-from .methods import live_mean
-from .product import Product
-from .regrouping import keep_records
-from .run import Run
-from .selection import Selection, axis_of
+from ..engine.console import Console
+from ..engine.run import Run
+from ..engine.summary import Summary
+from ..plan import rules
+from ..plan.gathers import plain_stack
+from ..plan.job import Job, reading_for
+from ..plan.output import Output
+from ..plan.recipes import live_mean
+from ..plan.regrouping import keep_records
+from ..plan.selection import EVERYTHING
+from ..plan.settings import Settings
+from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
-    from .options import Options
-    from .summary import Summary
+    from ..plan.settings import Options
 
 AVERAGED_WORDS = (
     *("SrPtXC", "SrPtYC", "RcPtXC", "RcPtYC", "SrRcMX"),
@@ -25,35 +29,38 @@ AVERAGED_WORDS = (
 
 
 def adjsum(
-    input: PathName, output: PathName, *, group_size: int = 2, **options: Unpack[Options]
+    console: Console,
+    input: PathName,
+    output: PathName,
+    *,
+    group_size: int = 2,
+    **options: Unpack[Options],
 ) -> Summary:
     """Replaces each `group_size` adjacent traces of a record by their mean over live samples.
 
     uspstack.adjsum("shots.usp", "halved.usp", group_size=2, record_size=240)
     """
-    run = Run("adjsum", locals())
-    size = run.problems.whole("group_size", group_size, most=2**31) or 2
-    with run:
+    settings = Settings.checked(options, console.problems)
+    size = console.problems.whole("group_size", group_size, most=2**31) or 2
+    with Run("adjsum", console, settings) as run:
         run.claim(output, [input])
         data = run.read(input)
-        if data.record_size and data.record_size % size:
-            from .failures import indivisible
+        if data.records.size and data.records.size % size:
+            from ..engine.failures import indivisible
 
-            raise data.error(indivisible(0, data.record_size))
-        everything = Selection()
-        product = Product(run, data, axis_of(data))
-        product.follow(data, everything, lambda length: -(-length // size))
-        product.place_counters = ["TrcNum"]
-        keep_records(data, product, everything, size)
-        product.add_header(
-            data,
-            "first_live",
-            lambda target: [
-                *rules.dead_flag(data, target),
-                *rules.live_flag(),
-                *map(rules.Mean, AVERAGED_WORDS),
-                rules.Mean("DstUsg", "DstSgn", absolute=True),
-            ],
-        )
-        report = stack_gathers(data, product, everything, live_mean(), changes={"group": size})
-        return product.finish(report)
+            raise data.notes.error(indivisible(0, data.records.size))
+        targets = run.targets(data, data.axis)
+        longest = run.longest_record(data, targets, EVERYTHING)
+
+        shape = keep_records(data, targets, EVERYTHING, longest, size)
+        header = [
+            *rules.dead_flag(data),
+            rules.LIVE_FLAG,
+            *(rules.mean(name, data) for name in AVERAGED_WORDS),
+            rules.mean("DstUsg", data, "DstSgn", absolute=True),
+        ]
+        shape = replace(shape, place_counters=["TrcNum"])
+        sums = Output(targets, shape, [rules.HeaderRules(data, "first_live", header)])
+        reading = reading_for(sums, data, mute_non_finite=settings.skip_nan)
+        task = plain_stack(reading, sums, live_mean()) | {"group": size}
+        return run.finish(sums, run.execute(Job(reading, {"records": task}, sums)))

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from ..formats.tables import SCALARS
-from . import findings, reading
-from .run import Run
-from .selection import Selection
+from ..engine import review
+from ..engine.console import Console
+from ..engine.run import Run
+from ..formats import records
+from ..formats.words import SCALARS
+from ..plan.job import Job, Reading
+from ..plan.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,57 +20,54 @@ if TYPE_CHECKING:
     from ..formats.overrides import ReadOptions
 
 
-def info(input: PathName, **options: Unpack[ReadOptions]) -> dict[str, Any]:
-    """The format, shape, time axis, records, word ranges, history and suspicions of a dataset.
+def info(console: Console, input: PathName, **options: Unpack[ReadOptions]) -> dict[str, Any]:
+    """The format, shape, time axis, records, word ranges, history and oddities of a dataset.
 
     uspstack.info("line.sgy")["fold"]
     """
-    with Run("info", locals()) as run:
-        run.settings.client = None
+    with Run("info", console, Settings.checked(options, console.problems)) as run:
         data = run.read(input)
-        data.leaves_out_auxiliary = False
         words = [word for word in data.layout.words if not word.is_text]
-        watched = findings.watched_words(data, *list(SCALARS)[:2])
-        report = run.survey(
-            reading.input_plan(data, 0, watched=watched),
-            words=[data.word_plan(word) for word in words],
-            samples=True,
+        reading = Reading(data, scalars=list(SCALARS), keeps_auxiliary=True)
+        plans = list(map(data.word_plan, words))
+        report = run.execute(
+            Job(reading, {"inspection": {"starts": None, "words": plans, "samples": True}})
         )
-        tally, survey = report["input"], report["survey"]
-        findings.review_input(data, tally, Selection(), watched)
-        findings.review_records(data, tally)
-        data.announce_records()
+        counts, found = report["input"], report["inspection"]
+        review.review_input(reading, counts)
+        review.review_records(data, counts)
+        records.announce(data)
         ranges = {
             word.name: [int(end) if end.is_integer() else end for end in ends]
-            for word, ends in zip(words, survey["words"], strict=False)
+            for word, ends in zip(words, found["words"], strict=False)
             if ends and any(ends)
         }
-        if not data.interval_ms:
-            data.warn("no header gives its sample interval")
+        if not data.axis.interval_ms:
+            data.notes.warn("no header gives its sample interval")
         if len(set(ranges.get("delrt", []))) > 1:
-            data.warn(
+            data.notes.warn(
                 "its traces start at different times, {:g} to {:g} ms".format(*ranges["delrt"])
             )
-        if survey["non_finite"]:
-            data.warn(f"NaN or infinity in {survey['non_finite']} of its traces")
+        if found["non_finite"]:
+            data.notes.warn(f"NaN or infinity in {found['non_finite']} of its traces")
         run.tell()
         return {
-            "format": data.format,
-            "byte_order": data.order,
-            "sample_format": data.encoding,
-            "traces": tally["traces"],
-            "dead_traces": tally["dead"],
-            "auxiliary_traces": tally["auxiliary"],
-            "samples": data.samples,
-            "interval_ms": data.interval_ms or None,
-            "start_ms": data.start_ms,
-            "records": tally["records"],
-            "record_key": [word.name for word in data.key] or None,
-            "record_size": data.record_size,
-            "fold": [tally["shortest"] or 0, tally["longest"]],
-            "amplitudes": survey["samples"] and list(survey["samples"]),
+            "format": data.format.name,
+            "byte_order": data.storage.order,
+            "sample_format": data.storage.encoding,
+            "traces": counts["traces"],
+            "dead_traces": counts["dead"],
+            "auxiliary_traces": counts["auxiliary"],
+            "samples": data.axis.samples,
+            "interval_ms": data.axis.interval_ms or None,
+            "start_ms": data.axis.start_ms,
+            "records": counts["records"],
+            "record_key": [word.name for word in data.records.key] or None,
+            "record_size": data.records.size,
+            "fold": [counts["shortest"] or 0, counts["longest"]],
+            "amplitudes": found["samples"] and list(found["samples"]),
             "words": ranges,
-            "history": data.history,
+            "history": list(data.header.history),
             "notices": run.summary.notices,
             "warnings": run.summary.warnings,
         }

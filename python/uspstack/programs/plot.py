@@ -5,15 +5,17 @@ from __future__ import annotations
 import io
 import os
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.console import Console
+from ..engine.run import Run
 from ..errors import UsageError, option, printable
 from ..files import paths
+from ..plan.settings import Settings
 from ..reader import Reader
-from .run import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,21 +80,23 @@ def _draw(axes: Axes, section: _Section, clip: float, wiggle: bool) -> None:
 
 
 def plot(
+    console: Console,
     input: str,
     output: str = "",
     *,
     wiggle: bool = False,
     clip_percentile: float | None = None,
     title: str | None = None,
-    **options: Any,
+    **options: object,
 ) -> None:
-    run = Run("plot", locals())
-    percentile = run.problems.number("clip_percentile", clip_percentile, above=0, most=100) or 99
+    problems = console.problems
+    settings = Settings.checked(options, problems)
+    percentile = problems.number("clip_percentile", clip_percentile, above=0, most=100) or 99
     kind = os.path.splitext(output)[1][1:].lower()
-    run.problems.require(
+    problems.require(
         kind in _KINDS, f"{option('output')} must name a .png, .pdf, .svg or .jpg file"
     )
-    with run:
+    with Run("plot", console, settings) as run:
         try:
             from matplotlib.figure import Figure
             from matplotlib.ticker import MaxNLocator
@@ -101,9 +105,10 @@ def plot(
                 "plot needs matplotlib; install uspstack with its plot extra"
             ) from None
         run.claim(output, [input])
-        reader = Reader(run, input)
+        data = run.read(input)
+        reader = Reader(run, data)
         if not reader.trace_count:
-            raise run.inputs[0].error("holds no traces, so there is nothing to draw")
+            raise data.notes.error("holds no traces, so there is nothing to draw")
         section = _Section(reader, _WIGGLE_TRACES if wiggle else _IMAGE_TRACES)
         figure = Figure(figsize=(10, 7), dpi=130, layout="constrained")
         axes = figure.add_subplot()

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+from ..engine.console import Console
+from ..engine.run import Run
+from ..engine.summary import Summary
 from ..errors import option
-from . import rules
-from .gathers import record_count, stack_gathers
-from .methods import pstack_recipe
-from .product import Product
-from .regrouping import first_records, separate_stacks
-from .run import Run
-from .selection import Selection, Window, axis_of
+from ..plan import rules
+from ..plan.gathers import plain_stack
+from ..plan.job import SLOW_WORK_FACTOR, Job, reading_for
+from ..plan.output import Output, Shape
+from ..plan.recipes import pstack_recipe
+from ..plan.regrouping import separate_stacks
+from ..plan.selection import Selection, Window
+from ..plan.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
-    from .options import Options
-    from .selection import Range
-    from .summary import Summary
+    from ..plan.selection import Range
+    from ..plan.settings import Options
 
 NEAR_OFFSET_WORDS = (
     *("VPick1", "VPick2", "muts", "mute", "TVPT21", "DstSgn"),
@@ -27,6 +30,7 @@ NEAR_OFFSET_WORDS = (
 
 
 def pstack(
+    console: Console,
     input: PathName,
     output: PathName,
     *,
@@ -48,45 +52,40 @@ def pstack(
 
         uspstack.pstack("gathers.usp", "stack.usp", exponent=0.5)
     """
-    run = Run("pstack", locals())
-    selection = Selection.checked(record_range, trace_range, run.problems)
-    window = Window(start_ms, end_ms, run.problems)
-    recipe = pstack_recipe(exponent, phase, run.settings.skip_nan, run.problems)
-    run.problems.require(
+    problems = console.problems
+    settings = Settings.checked(options, problems)
+    selection = Selection.checked(record_range, trace_range, problems)
+    window = Window(start_ms, end_ms, problems)
+    recipe = pstack_recipe(exponent, phase, settings.skip_nan, problems)
+    problems.require(
         window.is_given or not trim,
         f"{option('trim')} needs {option('start_ms')} or {option('end_ms')}",
     )
-    with run:
+    with Run("pstack", console, settings) as run:
         run.claim(output, [input], fold_output)
-        data = run.read(input)
-        selection.apply(data)
+        data = selection.of(run.read(input))
         samples = window.samples(data)
-        written = samples if trim else range(data.samples)
-        product = Product(run, data, axis_of(data, written))
-        product.traces = record_count(data, selection)
-        apart = separate_stacks(data, product, lambda: [r.start for r in first_records(data)])
-        product.add_header(
-            data,
-            "first",
-            lambda target: [
-                *(rules.Copy(name, "nearest") for name in NEAR_OFFSET_WORDS),
-                # A dead first trace may not know when the samples start.
-                rules.Copy("delrt", "first_live"),
-                *rules.static_flag(),
-                *rules.dead_flag(data, target),
-                *rules.live_flag(),
-                *(apart if target.format != "usp" else []),
-            ],
+        written = samples if trim else range(data.axis.samples)
+        targets = run.targets(data, data.axis.cut(written))
+
+        shape = separate_stacks(data, targets, Shape(traces=selection.record_count(data)), ())
+        header = [
+            *(rules.copy(name, "nearest", data) for name in NEAR_OFFSET_WORDS),
+            # A dead first trace may not know when the samples start.
+            rules.copy("delrt", "first_live", data),
+            *rules.STATIC_FLAG,
+            *rules.dead_flag(data),
+            rules.LIVE_FLAG,
+        ]
+        stacks = Output(targets, shape, [rules.HeaderRules(data, "first", header)])
+        mutes = settings.skip_nan and not phase
+        reading = reading_for(
+            stacks, data, selection, same_start=window.is_given, mute_non_finite=mutes
         )
-        report = stack_gathers(
-            data,
-            product,
-            selection,
-            recipe,
-            changes={"window": (written.start, written.stop)},
-            nearest=data.layout["DstSgn"],
-            window=samples if window.is_given else None,
-            is_slow=phase,
-            mutes_non_finite=not phase,
-        )
-        return product.finish(report)
+        task = plain_stack(reading, stacks, recipe)
+        task["window"] = (written.start, written.stop)
+        task["headers"]["nearest"] = task["offset"]
+        task["headers"]["window"] = (samples.start, samples.stop) if window.is_given else None
+
+        job = Job(reading, {"records": task}, stacks, block_factor=SLOW_WORK_FACTOR if phase else 1)
+        return run.finish(stacks, run.execute(job))

@@ -3,33 +3,35 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY, Problems
+from ..engine.console import Console
+from ..engine.run import Run
+from ..engine.summary import Summary
 from ..errors import UsageError, option, plural
+from ..formats.dataset import Dataset
+from ..formats.layout import Word
 from ..formats.records import find_word, first_lengths
-from ..formats.usp import line_word
-from . import reading, rules
-from .gathers import record_count, stack_gathers
-from .methods import HOLDING, StackRecipe
-from .options import memory_bytes
-from .product import Product
-from .regrouping import first_records, separate_stacks
-from .run import Run
-from .selection import Selection, axis_of, interval_of
+from ..limits import ENDLESS
+from ..plan import rules
+from ..plan.gathers import plain_stack
+from ..plan.job import SLOW_WORK_FACTOR, Job, reading_for
+from ..plan.output import Output, Shape, any_keyed
+from ..plan.recipes import HOLDING, StackRecipe
+from ..plan.regrouping import separate_stacks
+from ..plan.selection import Selection
+from ..plan.settings import Settings, memory_bytes
+from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
     from typing import Literal, TypeAlias
 
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
-    from ..formats.dataset import Dataset
-    from ..formats.layout import Word
-    from ..formats.target import Target
-    from .methods import MethodName
-    from .options import Options
-    from .selection import Range
-    from .summary import Summary
+    from ..plan.recipes import MethodName
+    from ..plan.selection import Range
+    from ..plan.settings import Options
+    from ..schema import Task
 
     Offsets: TypeAlias = tuple[float | None, float | None] | None
 
@@ -37,6 +39,7 @@ _MOST_TRACES_IN_RECORD = 10**7
 
 
 def stack(
+    console: Console,
     input: PathName,
     output: PathName,
     *,
@@ -71,93 +74,103 @@ def stack(
 
         uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
     """
-    arguments = dict(locals())
-    run = Run("stack", arguments)
-    problems = run.problems
-    recipe = StackRecipe(arguments, problems)
+    problems = console.problems
+    settings = Settings.checked(options, problems)
+    recipe = StackRecipe(
+        problems,
+        method=method,
+        taper=taper,
+        distance_weights=distance_weights,
+        normalize=normalize,
+        root=root,
+        semblance=semblance,
+        semblance_window_ms=semblance_window_ms,
+        trim_fraction=trim_fraction,
+        diversity_window_ms=diversity_window_ms,
+        pws_power=pws_power,
+    )
     selection = Selection.checked(record_range, trace_range, problems)
     offsets = _OffsetRanges(negative_offset_range, positive_offset_range, problems)
     gather_size = problems.whole("gather_size", gather_size)
     packed = problems.whole("traces_per_record", traces_per_record, most=_MOST_TRACES_IN_RECORD)
     problems.exclusive(traces_per_record=packed, single_record=single_record, threed=threed)
     memory = memory_bytes(memory_mb, problems)
-    run.refuse_cluster("unsorted", unsorted)
+    settings.refuse_cluster("unsorted", unsorted, problems)
     if unsorted:
         problems.refuse(
             f"with {option('unsorted')}",
             trace_range=trace_range,
             record_range=record_range,
             gather_size=gather_size,
-            record_size=run.settings.overrides.record_size,
+            record_size=settings.overrides.record_size,
         )
     elif recipe.method not in HOLDING:
         problems.refuse("here, where no gather is held", memory_mb=memory_mb)
 
-    with run:
+    with Run("stack", console, settings) as run:
         run.claim(output, [input])
         data = run.read(input)
         key = _unsorted_key(data) if unsorted else []
         if gather_size:
-            _regroup(data, gather_size, trace_range=trace_range, record_range=record_range)
-        selection.apply(data)
+            _refuse_ranges(data, gather_size, trace_range=trace_range, record_range=record_range)
+        size = ENDLESS if unsorted else gather_size
+        data = selection.of(data.regrouped(size) if size else data)
         if unsorted and recipe.taper:
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
-        product = Product(run, data, axis_of(data))
-        product.traces = None if unsorted else record_count(data, selection)
-        product.place_counters = ["TrcNum"]
+        targets = run.targets(data, data.axis)
+
+        count = None if unsorted else selection.record_count(data)
+        shape = Shape(traces=count, place_counters=["TrcNum"])
         if packed or single_record or gather_size:
-            product.repack, product.record_size = True, None if single_record else packed or 1
-            product.record_counters = ["RecNum", "fldr"]
-        else:
-            separate_stacks(data, product, lambda: _heads(data, key), cdpt=1, offset=0, nhs=2)
-        if threed:
-            product.stated_size = _grid(data)[0]
-            if product.has_keyed:
-                size = option("record_size", product.stated_size)
-                product.notice(f"its trace headers do not show the grid; read it with {size}")
-            if data.traces is not None and product.traces is not None:
-                _check_grid(data, product.traces)
-        product.add_header(data, "first_live", lambda target: _rules(data, target, bin_centers))
-
-        report = stack_gathers(
-            data,
-            product,
-            selection,
-            recipe.plan(lambda needed_by: interval_of(data, needed_by)),
-            changes={
-                "offset_ranges": offsets.ranges,
-                "weighting": recipe.weighting(),
-                "memory": memory,
-            },
-            unsorted_key=key,
-            is_slow=recipe.is_slow or unsorted,
-        )
-        if threed:
-            _check_grid(data, report["output"]["traces"])
-        offsets.review(data, report["zero_offsets"])
-        if report["passes"] > 1:
-            data.notice(
-                f"stacked in {report['passes']} passes, to keep within {option('memory_mb')}"
+            size = None if single_record else packed or 1
+            shape = replace(
+                shape, repack=True, record_size=size, record_counters=["RecNum", "fldr"]
             )
-        return product.finish(report)
+        else:
+            shape = separate_stacks(data, targets, shape, key, cdpt=1, offset=0, nhs=2)
+        if threed:
+            shape = replace(shape, stated_size=_grid(data, count if data.is_file else None)[0])
+            if any_keyed(targets):
+                remedy = f"read it with {option('record_size', shape.stated_size)}"
+                targets[0].notes.notice(f"its trace headers do not show the grid; {remedy}")
+        stacks = Output(targets, shape, [_header(data, bin_centers)])
+        reading = reading_for(stacks, data, selection, mute_non_finite=settings.skip_nan)
+        gather = plain_stack(reading, stacks, recipe.plan(data.interval_for))
+        gather |= {
+            "offset_ranges": offsets.ranges,
+            "weighting": recipe.weighting(),
+            "memory": memory,
+        }
+        by_key = list(map(data.word_plan, key))
+        task: Task = {"unsorted": (gather, by_key)} if unsorted else {"records": gather}
+
+        factor = SLOW_WORK_FACTOR if recipe.is_slow or unsorted else 1
+        report = run.execute(Job(reading, task, stacks, block_factor=factor))
+        if threed:
+            _grid(data, report["output"]["traces"])
+        offsets.review(data, report["zero_offsets"])
+        if (passes := report["passes"]) > 1:
+            data.notes.notice(f"stacked in {passes} passes, to keep within {option('memory_mb')}")
+        return run.finish(stacks, report)
 
 
-def _rules(data: Dataset, target: Target, bin_centers: bool) -> list[rules.Rule]:
+def _header(data: Dataset, bin_centers: bool) -> rules.HeaderRules:
     midpoints = [
-        rules.Mean(name, source, receiver)
-        for axis, (source, receiver) in enumerate([("SrPtXC", "RcPtXC"), ("SrPtYC", "RcPtYC")])
-        for name in rules.centre_words(target, axis)
+        rules.mean(name, data, *ends, lacking=centre if name in ends else "")
+        for centre, *ends in (rules.CENTRE_WORDS if bin_centers else ())
+        for name in (centre, *ends)
     ]
-    return [
+    header = [
         rules.constant("DstSgn", 0),
         rules.constant("DstUsg", 0),
         rules.live_count("FoldNm"),
-        *(midpoints if bin_centers else []),
-        *rules.static_flag(),
-        *rules.dead_flag(data, target),
-        *rules.live_flag(),
-        *rules.blank_start(target),
+        *midpoints,
+        *rules.STATIC_FLAG,
+        *rules.dead_flag(data),
+        rules.LIVE_FLAG,
+        *rules.blank_start(data),
     ]
+    return rules.HeaderRules(data, "first_live", header)
 
 
 class _OffsetRanges:
@@ -181,61 +194,43 @@ class _OffsetRanges:
 
     def review(self, data: Dataset, zero_offsets: int) -> None:
         if zero_offsets and self._forgotten:
-            data.warn(
+            data.notes.warn(
                 f"{plural(zero_offsets, 'trace')} at zero offset got in through the side left at "
                 f"its default, since zero belongs to both; {self._forgotten} keeps them out"
             )
 
 
-def _regroup(data: Dataset, size: int, **ranges: Range) -> None:
-    lengths = [data.record_size] if data.record_size else first_lengths(data)
+def _refuse_ranges(data: Dataset, size: int, **ranges: Range) -> None:
+    lengths = [data.records.size] if data.records.size else first_lengths(data)
     if set(lengths[:-1] or lengths) != {size}:
         problems = Problems()
         reason = f"with {option('gather_size', size)}, which is not the record size of {data.name}"
         problems.refuse(reason, **ranges)
         problems.raise_any()
-    data.regroup(size)
 
 
 def _unsorted_key(data: Dataset) -> list[Word]:
-    if data.format == "usp" and not data.overrides.key:
+    if data.format.fixed_records and not data.overrides.key:
         raise UsageError(f"{option('unsorted')} on USP data needs {option('key')}, such as DphInd")
-    key = data.key if data.overrides.key else [find_word(data.layout, "DphInd")]
-    if not any(any(data.column(word)) for word in key) and len(data.live_column()) > 1:
+    key = list(data.records.key) if data.overrides.key else [find_word(data.layout, "DphInd")]
+    if not any(any(data.storage.column(word)) for word in key) and data.storage.probed_traces > 1:
         names = ", ".join(word.name for word in key)
-        data.warn(f"{names} is 0 in all its first traces; check {option('key')}")
-    data.regroup(reading.ENDLESS)
+        data.notes.warn(f"{names} is 0 in all its first traces; check {option('key')}")
     return key
 
 
-def _heads(data: Dataset, key: Sequence[Word]) -> list[int]:
-    """Which of the first traces give their headers to the output, in its order."""
-    if not key:
-        return [record.start for record in first_records(data)]
-    values = list(zip(*map(data.scaled_column, key), strict=True))
-    heads = {value: trace for trace, value in reversed(list(enumerate(values)))}
-    return [heads[value] for value in sorted(heads)]
-
-
-def _grid(data: Dataset) -> tuple[int, int]:
-    """The line and depth indices that the line header spans."""
-    if data.format != "usp":
+def _grid(data: Dataset, stacks: int | None) -> tuple[int, int]:
+    """The line and depth indices that the line header spans, which must suit the stacks."""
+    if not data.header.grid:
         raise UsageError(
             f"{option('threed')} needs the index ranges of a USP line header, and {data.name} has "
             f"none; use {option('traces_per_record')}"
         )
-    lines, depths = (
-        line_word(data, f"Mx{index}In") - line_word(data, f"Mn{index}In") + 1
-        for index in ("Ln", "Dp")
-    )
-    return max(lines, 0), max(depths, 0)
-
-
-def _check_grid(data: Dataset, stacks: int) -> None:
-    lines, depths = _grid(data)
-    if lines * depths != stacks:
-        raise data.error(
+    lines, depths = data.header.grid
+    if stacks is not None and lines * depths != stacks:
+        raise data.notes.error(
             f"its line header spans {lines} line indices (MnLnIn to MxLnIn) and {depths} depth "
             f"indices (MnDpIn to MxDpIn), or {lines * depths} bins, but there are "
             f"{plural(stacks, 'stack')}; mend those words or drop {option('threed')}"
         )
+    return lines, depths

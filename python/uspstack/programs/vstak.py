@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import os
-import stat
 
+from ..engine.console import Console
+from ..engine.run import Run
+from ..engine.summary import Summary
 from ..errors import UsageError, option, plural
 from ..files import paths
 from ..files.destination import Replacement
-from . import reading, rules
-from .methods import combination
-from .pairing import compare_axes, compare_shapes, group_total, records_are_known
-from .product import Product
-from .regrouping import keep_records
-from .run import Run
-from .selection import Selection, Window, axis_of
+from ..formats.dataset import Dataset
+from ..formats.overrides import Overrides
+from ..plan import rules
+from ..plan.job import Job, Reading, reading_for
+from ..plan.output import Output, any_keyed
+from ..plan.pairing import compare_axes, compare_shapes, grouped_total, records_are_known
+from ..plan.recipes import combination
+from ..plan.regrouping import keep_records
+from ..plan.selection import EVERYTHING, Selection, Window
+from ..plan.settings import Settings
+from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,18 +29,16 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
-    from ..formats.dataset import Dataset
-    from ..formats.layout import Plan
-    from ..formats.target import Target
-    from .options import Options
-    from .selection import Range
-    from .summary import Summary
+    from ..plan.selection import Range
+    from ..plan.settings import Options
+    from ..schema import PairsPlan
 
 # Two inputs and an output share the cache that one input has in the other programs.
 _BLOCK_FACTOR = 0.5
 
 
 def vstak(
+    console: Console,
     first: PathName,
     second: PathName,
     output: PathName,
@@ -56,65 +60,68 @@ def vstak(
 
         uspstack.vstak("after.usp", "before.usp", "difference.usp", scale=-1)
     """
-    run = Run("vstak", locals())
-    selection = Selection.checked(record_range, trace_range, run.problems)
-    window = Window(start_ms, end_ms, run.problems)
-    arithmetic = combination(scale, mode, normalize, run.problems)
-    run.problems.require(second is not None, f"{option('second')} is required")
-    with run:
+    problems = console.problems
+    settings = Settings.checked(options, problems)
+    selection = Selection.checked(record_range, trace_range, problems)
+    window = Window(start_ms, end_ms, problems)
+    arithmetic = combination(scale, mode, normalize, problems)
+    problems.require(second is not None, f"{option('second')} is required")
+    with Run("vstak", console, settings) as run:
         names = [paths.as_text(path) for path in (first, second, output)]
         accumulates = _accumulates(*names[1:])
-        data, other = _open(run, *names, accumulates=accumulates, panel=panel)
-        selection.apply(data)
-        if other and accumulates:
-            group_total(data, other, selection)
-        elif other and not panel:
-            selection.apply(other)
+        data, other = _open(run, settings.overrides, *names, accumulates=accumulates, panel=panel)
+        data = selection.of(data)
+        if other and not panel:
+            other = grouped_total(data, other, selection) if accumulates else selection.of(other)
         samples = window.samples(data)
-        axis = axis_of(data, samples)
+        axis = data.axis.cut(samples)
         pairing = "selection" if accumulates else "record" if panel else "position"
         if other:
-            compare_axes(data, other, axis if accumulates else axis_of(data))
+            compare_axes(data, other, axis if accumulates else data.axis)
             compare_shapes(data, other, selection, pairing)
-
         # A running total keeps its own format and history.
         total = other if accumulates else None
-        product = Product(run, total or data, axis, keeps_format=total is not None)
-        product.follow(data, selection, lambda length: len(selection.traces.within(length)))
-        keep_records(data, product, selection)
-        product.add_header(data, "first", lambda target: rules.dead_flag(data, target))
-        same_start = product.has_usp or window.is_given
-        partner = None
+        targets = run.targets(total or data, axis, keeps_format=total is not None)
+
+        shape = keep_records(data, targets, selection, run.longest_record(data, targets, selection))
+        headers = [rules.HeaderRules(data, "first", rules.dead_flag(data))]
         if other:
-            product.add_header(other, "first_live", lambda t: _stand_in_rules(data, other, t))
-            partner = {
-                "input": reading.input_plan(
-                    other, 1, same_start=same_start, mute_non_finite=run.settings.skip_nan
-                ),
+            # Where the second input gives the header, the first still says which record it is in.
+            key = [
+                rules.copy(w.name, "first", data, w) for w in data.records.key if any_keyed(targets)
+            ]
+            headers.append(rules.HeaderRules(other, "first_live", key + rules.dead_flag(other)))
+        sums = Output(targets, shape, headers)
+        reading = reading_for(
+            sums, data, selection, same_start=window.is_given, mute_non_finite=settings.skip_nan
+        )
+        task: PairsPlan = {
+            "traces": selection.traces.plan(),
+            "skip": samples.start,
+            "combination": arithmetic,
+            "second": None,
+        }
+        if other:
+            task["second"] = {
+                "input": Reading(other, EVERYTHING, reading.same_start, settings.skip_nan).plan(1),
                 "pairing": pairing,
                 "skip": 0 if accumulates else samples.start,
                 "same_records": not panel and records_are_known(data, other),
                 "same_end": accumulates or selection.records.stop is None,
                 "stands_in": not panel,
             }
-        task: Plan = {
-            "traces": selection.traces.plan(),
-            "skip": samples.start,
-            "combination": arithmetic,
-            "second": partner,
-            "output": product.plan(),
-        }
-        report = product.make(
-            data, selection, {"pairs": task}, same_start=same_start, block_factor=_BLOCK_FACTOR
-        )
+
+        report = run.execute(Job(reading, {"pairs": task}, sums, other, _BLOCK_FACTOR))
         if other and report["second"]["auxiliary"]:
-            other.notice(f"left out {plural(report['second']['auxiliary'], 'auxiliary trace')}")
+            other.notes.notice(
+                f"left out {plural(report['second']['auxiliary'], 'auxiliary trace')}"
+            )
         if accumulates and (report["output"]["padding"] or not report["output"]["traces"]):
-            raise data.error(
+            raise data.notes.error(
                 "a running total needs traces, and in USP whole records of one length; mend the "
                 "input, or keep the total as SEG-Y or SU"
             )
-        return product.finish(report)
+        return run.finish(sums, report)
 
 
 def _accumulates(second: str, output: str) -> bool:
@@ -125,22 +132,25 @@ def _accumulates(second: str, output: str) -> bool:
     return is_same_name or paths.same_file(second, output, (0, 1))
 
 
-def _is_pipe(path: str) -> bool:
-    status = paths.status(path, 0)
-    return status is not None and (stat.S_ISFIFO(status.st_mode) or stat.S_ISSOCK(status.st_mode))
-
-
 def _open(
-    run: Run, first: str, second: str, output: str, *, accumulates: bool, panel: bool
+    run: Run,
+    overrides: Overrides,
+    first: str,
+    second: str,
+    output: str,
+    *,
+    accumulates: bool,
+    panel: bool,
 ) -> tuple[Dataset, Dataset | None]:
-    if first == second == "-" or (_is_pipe(first) and paths.same_file(first, second, (0, 0))):
+    if first == second == "-" or (paths.is_pipe(first) and paths.same_file(first, second, (0, 0))):
         raise UsageError(f"{option('first')} and {option('second')} cannot read the same stream")
-    overrides = run.settings.overrides
     if not accumulates:
         run.claim(output, [first, second])
-        if _is_pipe(first) and _is_pipe(second):
+        if paths.is_pipe(first) and paths.is_pipe(second):
             run.relay(first, second)
-        return run.read(first), run.read(second, overrides.for_panel() if panel else overrides)
+        # A panel's records are single traces, whatever the other input's are.
+        own = replace(overrides, key=(), record_size=None) if panel else overrides
+        return run.read(first), run.read(second, own)
 
     from ..files.lock import Lock
 
@@ -153,14 +163,6 @@ def _open(
     (total,) = run.destinations
     if isinstance(total, Replacement):
         total.durable = True
-    data = run.read(first)
-    if not os.path.exists(output):
-        return data, None
-    return data, run.read(output, overrides.for_total())
-
-
-def _stand_in_rules(data: Dataset, other: Dataset, target: Target) -> list[rules.Rule]:
-    """Where the second input gives the header, the first still says which record it is in."""
-    key = data.key if target.format != "usp" else []
-    keep_key = [rules.Copy(word.name, "first", word, of=data) for word in key]
-    return [*keep_key, *rules.dead_flag(other, target)]
+    # We wrote the total, so its headers are true.
+    data, exists = run.read(first), os.path.exists(output)
+    return data, run.read(output, Overrides(can_salvage=False)) if exists else None

@@ -226,7 +226,7 @@ impl Finished {
             self.2.resize(start + samples, 0.0);
             bin.inspect(|bin| bin.finish(&mut self.2[start..], &mut []));
             self.0.push(cell[0]);
-            self.1.push(bin.map_or(0, |bin| bin.notes));
+            self.1.push(bin.map_or(0, |bin| bin.header));
             Ok(())
         })
     }
@@ -281,7 +281,7 @@ impl BinWindow {
                 }
                 finished.take(&mut self.window, self.admission.floor(), self.samples)?;
                 let (bin, is_new) = self.window.bin([number, 1])?;
-                bin.notes = if is_new { 1 } else { bin.notes + 1 };
+                bin.header = if is_new { 1 } else { bin.header + 1 };
                 bin.add_traces(&[Row { samples: Samples::native(trace), weight: 1.0 }]);
             }
             Ok(())

@@ -10,7 +10,7 @@ use pyo3::exceptions::{PyException, PyRuntimeError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pythonize::{depythonize, pythonize};
-use uspstack_core::drivers::{self, Job};
+use uspstack_core::drivers::{self, JobPlan};
 use uspstack_core::stream::{Control, Endpoint};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -46,7 +46,7 @@ pub fn run<'py>(
     tick: &Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = plan.py();
-    let job: Job = depythonize(plan)?;
+    let job: JobPlan = depythonize(plan)?;
     let endpoint = |(handle, prefix): (isize, PyBackedBytes)| {
         Ok(Endpoint { file: Arc::new(duplicate(handle)?), prefix: Arc::new(prefix) })
     };

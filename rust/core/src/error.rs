@@ -4,7 +4,7 @@ use serde::Serialize;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// `file` indexes the files of the job. Traces and records count from 0.
+/// `file` indexes the job's inputs, or for `Write` its outputs. Traces and records count from 0.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Error {

@@ -9,6 +9,7 @@ pub mod drivers;
 pub mod error;
 pub mod header;
 pub mod kernels;
+pub mod output;
 pub mod simd;
 pub mod stream;
 pub mod word;

@@ -17,6 +17,7 @@ pub enum Kind {
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Word {
     pub offset: usize,
     pub kind: Kind,
@@ -148,20 +149,16 @@ impl Scale {
     }
 }
 
-/// True where a word's stored number is one of `values`.
+/// True where a word's stored number is one of some values, which are in rising order.
 #[derive(Debug, Clone, Deserialize)]
-pub struct Match {
-    pub word: Word,
-    /// In rising order.
-    pub values: Vec<f64>,
-}
+pub struct Match(pub Word, Vec<f64>);
 
 impl Match {
     #[inline(always)]
     pub fn holds(&self, header: &[u8]) -> bool {
-        let raw = self.word.raw(header);
+        let raw = self.0.raw(header);
         // Not `contains`, whose vector loop costs more to set up than these few values take.
-        self.values.iter().find(|&&value| value >= raw) == Some(&raw)
+        self.1.iter().find(|&&value| value >= raw) == Some(&raw)
     }
 }
 

@@ -32,17 +32,16 @@ pub enum Verdict {
     Outlier,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Admission {
     pub bins: i64,
     pub max_gap: i64,
     /// The cells of all traces so far but outliers.
     pub seen: Option<Extent>,
     /// The cells of the stacked traces.
-    #[serde(default)]
     pub received: Option<Extent>,
     /// The window size that would have lost nothing so far.
-    #[serde(default)]
     pub needed: i64,
 }
 

@@ -21,17 +21,17 @@ pub struct Bin<N> {
     /// Of stretches with a weight for each sample.
     weights: Vec<f64>,
     /// The caller's.
-    pub notes: N,
+    pub header: N,
 }
 
 impl<N> Bin<N> {
-    pub(super) fn new(samples: usize, notes: N) -> Result<Self> {
+    pub(super) fn new(samples: usize, header: N) -> Result<Self> {
         Ok(Self {
             sums: Aligned::zeroed(samples)?,
             weight: 0.0,
             steps: Vec::new(),
             weights: Vec::new(),
-            notes,
+            header,
         })
     }
 

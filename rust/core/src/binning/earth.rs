@@ -4,6 +4,7 @@ use serde::Deserialize;
 
 /// Values against time in ms, at one position. Times rise.
 #[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Function {
     position: f64,
     times: Vec<f64>,
@@ -55,7 +56,8 @@ enum Reflector {
 }
 
 #[derive(Debug, Clone, Deserialize)]
-pub struct Earth {
+#[serde(deny_unknown_fields)]
+pub struct EarthPlan {
     reflector: Reflector,
     ratio: Field,
     velocity: Option<Field>,
@@ -73,7 +75,7 @@ pub struct Column {
     pub only_recedes: bool,
 }
 
-impl Earth {
+impl EarthPlan {
     pub fn is_depth_variant(&self) -> bool {
         matches!(self.reflector, Reflector::EverySample(..))
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::crossings::{Axis, Spacing, bin_number, walk};
-use super::earth::{Column, Earth};
+use super::earth::{Column, EarthPlan};
 use super::line::{Line, Point, between, distance};
 use super::snell::{conversion_distance, conversion_distances};
 
@@ -20,8 +20,9 @@ const LEAST_SHARE: f64 = 1e-9;
 const PARTS: usize = 16;
 
 #[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct PlacementPlan {
-    earth: Earth,
+    earth: EarthPlan,
     line: Vec<Point>,
     inline_size: f64,
     /// Given only if crossline bins are kept apart.

@@ -1,27 +1,17 @@
 //! Adds admitted traces to the moving window, and writes the bins that leave it.
 
-use serde::Deserialize;
-
-use super::Context;
-use crate::binning::{Bin, BinWindow, Cell, Extent, Placer, Share, Weight};
+use crate::binning::{Bin, BinWindow, Cell, Placer, Share, Weight};
 use crate::error::Result;
-use crate::header::Origins;
+use crate::header::HeaderSources;
 use crate::kernels::Row;
+use crate::output::{Batch, OutputReport, Sink};
 use crate::simd::by_order;
-use crate::stream::{Batch, Block, OutputPlan, OutputReport, Sink, Trace};
-
-#[derive(Debug, Deserialize)]
-pub struct Destination {
-    output: OutputPlan,
-    crosslines: (i64, i64),
-    /// Write exactly these inline bins, ends included, as one job of several.
-    pub inlines: Option<(i64, i64)>,
-}
+use crate::stream::{Block, Trace};
 
 /// Of the traces in a bin: the first one's header, index and start time, and their count.
 #[derive(Default)]
-struct Notes {
-    header: Vec<u8>,
+struct BinHeader {
+    bytes: Vec<u8>,
     first: u64,
     start_time: f64,
     traces: u64,
@@ -29,11 +19,11 @@ struct Notes {
     last: u64,
 }
 
-impl Notes {
+impl BinHeader {
     #[inline(always)]
     fn count(&mut self, trace: &Trace, is_first: bool) {
         if is_first {
-            trace.header.clone_into(&mut self.header);
+            trace.header.clone_into(&mut self.bytes);
             (self.first, self.start_time, self.traces) = (trace.index, trace.start_time, 0);
         }
         self.traces += u64::from(is_first || self.last != trace.index);
@@ -42,9 +32,9 @@ impl Notes {
 }
 
 /// Writes finished bins.
-struct Outlet<'a> {
+struct BinWriter<'a> {
     placer: &'a Placer<'a>,
-    destination: &'a Destination,
+    first_crossline: i64,
     batch: Batch<'a>,
     sink: Sink<'a>,
     stack: Vec<f32>,
@@ -52,48 +42,37 @@ struct Outlet<'a> {
     folds: Option<(u64, u64)>,
 }
 
-impl Outlet<'_> {
-    fn write(&mut self, cell: Cell, bin: Option<&Bin<Notes>>) -> Result<()> {
-        let origins = match bin {
+impl BinWriter<'_> {
+    fn write(&mut self, cell: Cell, bin: Option<&Bin<BinHeader>>) -> Result<()> {
+        let sources = match bin {
             Some(bin) => {
                 bin.finish(&mut self.stack, &mut self.fold);
-                let live = bin.notes.traces;
-                self.folds = Some(
-                    self.folds
-                        .map_or((live, live), |(least, most)| (least.min(live), most.max(live))),
-                );
-                Origins {
-                    index: bin.notes.first,
-                    live,
-                    first: Some(&bin.notes.header),
-                    ..Origins::default()
-                }
+                let BinHeader { first: index, traces: live, ref bytes, .. } = bin.header;
+                let (least, most) = self.folds.unwrap_or((live, live));
+                self.folds = Some((least.min(live), most.max(live)));
+                HeaderSources { index, live, first: Some(bytes), ..HeaderSources::default() }
             }
             None => {
                 self.stack.fill(0.0);
                 self.fold.fill(0.0);
-                Origins::default()
+                HeaderSources::default()
             }
         };
         let [x, y] = self.placer.centre(cell);
-        let origins = Origins { given: &[cell[0] as f64, cell[1] as f64, x, y], ..origins };
-        self.batch.push(
-            &origins,
-            &[&self.stack, &self.fold],
-            cell[1] == self.destination.crosslines.0,
-        )?;
+        let sources = HeaderSources { given: &[cell[0] as f64, cell[1] as f64, x, y], ..sources };
+        self.batch.push(&sources, &[&self.stack, &self.fold], cell[1] == self.first_crossline)?;
         self.sink.write(&mut self.batch)
     }
 }
 
 /// Adds whole traces of one cell, which are in stream order.
-fn add_traces(shares: &[Share], block: &Block, window: &mut BinWindow<Notes>) -> Result<()> {
+fn add_traces(shares: &[Share], block: &Block, window: &mut BinWindow<BinHeader>) -> Result<()> {
     let (bin, is_new) = window.bin(shares[0].cell)?;
     let mut rows = Vec::with_capacity(shares.len());
     for share in shares {
         let trace = block.trace(share.trace);
-        bin.notes.count(&trace, is_new && rows.is_empty());
-        trace.expect_start(bin.notes.start_time)?;
+        bin.header.count(&trace, is_new && rows.is_empty());
+        trace.expect_start(bin.header.start_time)?;
         if let Weight::Whole(weight) = share.weight {
             rows.push(Row { samples: trace.samples(), weight });
         }
@@ -108,12 +87,12 @@ fn add_stretches<const SWAP: bool>(
     shares: &[Share],
     weights: &[f64],
     trace: &Trace,
-    window: &mut BinWindow<Notes>,
+    window: &mut BinWindow<BinHeader>,
 ) -> Result<()> {
     let words = trace.samples().words;
     for share in shares {
         let (bin, is_new) = window.bin(share.cell)?;
-        bin.notes.count(trace, is_new);
+        bin.header.count(trace, is_new);
         match share.weight {
             Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
             Weight::Varying(start) => {
@@ -126,27 +105,29 @@ fn add_stretches<const SWAP: bool>(
 }
 
 pub struct BinStacker<'a> {
-    window: BinWindow<Notes>,
-    outlet: Outlet<'a>,
+    window: BinWindow<BinHeader>,
+    writer: BinWriter<'a>,
 }
 
 impl<'a> BinStacker<'a> {
-    pub fn new(placer: &'a Placer<'a>, destination: &'a Destination, context: Context<'a>) -> Self {
-        let (output, samples) = (&destination.output, destination.output.samples);
-        let crosslines = destination.crosslines.0..=destination.crosslines.1;
-        let window =
-            BinWindow::new(samples, crosslines, destination.inlines.map(|inlines| inlines.0));
-        let (batch, sink) =
-            (Batch::new(output), Sink::new(output, context.endpoints, context.control));
+    /// The output starts at the inline bin `first`, or else at the lowest that gets a trace.
+    pub fn new(
+        placer: &'a Placer,
+        crosslines: (i64, i64),
+        first: Option<i64>,
+        sink: Sink<'a>,
+    ) -> Self {
+        let (samples, batch, first_crossline) =
+            (sink.plan.samples, Batch::new(sink.plan), crosslines.0);
         let (stack, fold) = (vec![0.0; samples], vec![0.0; samples]);
         Self {
-            window,
-            outlet: Outlet { placer, destination, batch, sink, stack, fold, folds: None },
+            window: BinWindow::new(samples, crosslines.0..=crosslines.1, first),
+            writer: BinWriter { placer, first_crossline, batch, sink, stack, fold, folds: None },
         }
     }
 
     fn flush(&mut self, end: i64) -> Result<()> {
-        self.window.flush(end, |cell, bin| self.outlet.write(cell, bin))
+        self.window.flush(end, |cell, bin| self.writer.write(cell, bin))
     }
 
     /// Adds a block's shares: stretches in stream order, whole traces in cell order. Either way, each
@@ -159,7 +140,7 @@ impl<'a> BinStacker<'a> {
         floors: &[Option<i64>],
         last_floor: i64,
     ) -> Result<()> {
-        if self.outlet.placer.is_depth_variant() {
+        if self.writer.placer.is_depth_variant() {
             for shares in shares.chunk_by(|a, b| a.trace == b.trace) {
                 let trace = &block.trace(shares[0].trace);
                 self.flush(floors[shares[0].trace].unwrap_or(last_floor).min(shares[0].cell[0]))?;
@@ -177,15 +158,11 @@ impl<'a> BinStacker<'a> {
         Ok(())
     }
 
-    /// Writes the remaining bins. Returns the report, and the least and greatest fold.
-    pub fn finish(
-        mut self,
-        received: Option<Extent>,
-    ) -> Result<(OutputReport, Option<(u64, u64)>)> {
-        let inlines = self.outlet.destination.inlines;
-        if let Some(last) = inlines.map(|inlines| inlines.1).or(received.map(|cells| cells.1[0])) {
+    /// Writes the bins up to `last`. Returns the report, and the least and greatest fold.
+    pub fn finish(mut self, last: Option<i64>) -> Result<(OutputReport, Option<(u64, u64)>)> {
+        if let Some(last) = last {
             self.flush(last + 1)?;
         }
-        Ok((self.outlet.sink.finish()?, self.outlet.folds))
+        Ok((self.writer.sink.finish()?, self.writer.folds))
     }
 }

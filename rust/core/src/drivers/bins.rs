@@ -2,13 +2,14 @@
 //!
 //! Traces are placed in parallel. They are admitted and added in stream order.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use super::bin_stacker::{BinStacker, Destination};
-use super::{Context, Report};
+use super::bin_stacker::BinStacker;
+use super::report::{BinsReport, Report};
 use crate::binning::{Admission, Cell, Extent, Placement, PlacementPlan, Placer, Point, Verdict};
 use crate::error::{Error, Result};
-use crate::stream::{Block, Driver, Piece};
+use crate::output::Sink;
+use crate::stream::{Block, Driver, Piece, Pipeline};
 use crate::word::Word;
 
 /// This many live traces with no coordinates settle that the input has none.
@@ -25,6 +26,7 @@ enum Coordinate {
 }
 
 #[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct BinsPlan {
     /// X and Y of the source, then of the receiver.
     coordinates: [[Coordinate; 2]; 2],
@@ -34,26 +36,13 @@ pub struct BinsPlan {
     placement: PlacementPlan,
     admission: Admission,
     skip_outliers: bool,
-    /// Without one, only headers are read and only the report is made.
-    destination: Option<Destination>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct BinsReport {
-    admission: Admission,
-    stacked: u64,
-    lost: u64,
-    outliers: u64,
-    off_line: u64,
-    /// Live traces with any coordinate that is not zero, and those with none.
-    located: u64,
-    blank: u64,
-    /// The least and greatest fold of the bins that are not empty.
-    folds: Option<(u64, u64)>,
+    crosslines: (i64, i64),
+    /// Write exactly these inline bins, ends included, as one job of several.
+    inlines: Option<(i64, i64)>,
 }
 
 /// A live trace, and the cells that it reaches. `Err` holds a cell of a trace too long to be real.
-struct Landing {
+struct PlacedTrace {
     place: usize,
     ends: [Point; 2],
     extent: std::result::Result<Option<Extent>, Cell>,
@@ -61,7 +50,7 @@ struct Landing {
 
 #[derive(Default)]
 struct Work {
-    landings: Vec<Landing>,
+    traces: Vec<PlacedTrace>,
     placement: Placement,
     /// For each admitted trace, the window's lowest bin at its time.
     floors: Vec<Option<i64>>,
@@ -69,22 +58,25 @@ struct Work {
 
 struct Committer<'a> {
     report: BinsReport,
-    stacking: Option<BinStacker<'a>>,
+    stacked: u64,
+    stacker: BinStacker<'a>,
 }
 
 struct Bins<'a> {
     plan: &'a BinsPlan,
     placer: &'a Placer<'a>,
+    /// If not, only headers are read and only the report is made.
+    writes: bool,
 }
 
 impl Bins<'_> {
-    fn land(
+    fn place(
         &self,
         piece: &Piece,
         place: usize,
         block: &Block,
         placement: &mut Placement,
-    ) -> Landing {
+    ) -> PlacedTrace {
         let header = block.header(place);
         let value = |coordinate: &Coordinate| match *coordinate {
             Coordinate::Word(word, divisor, factor) => word.value(header) / divisor * factor,
@@ -97,16 +89,16 @@ impl Bins<'_> {
         let before = placement.shares.len();
         let placed = self.placer.place(place, ends, position, placement);
         let cells = placement.shares[before..].iter().map(|share| Extent::of(share.cell));
-        Landing { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) }
+        PlacedTrace { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) }
     }
 
     /// Counts a trace, and tells whether to stack it.
-    fn admit(&self, landing: &Landing, block: &Block, report: &mut BinsReport) -> Result<bool> {
-        *(if landing.ends == [[0.0; 2]; 2] { &mut report.blank } else { &mut report.located }) += 1;
+    fn admit(&self, placed: &PlacedTrace, block: &Block, report: &mut BinsReport) -> Result<bool> {
+        *(if placed.ends == [[0.0; 2]; 2] { &mut report.blank } else { &mut report.located }) += 1;
         if report.blank == BLANK_TRACES {
             self.check_coordinates(report)?;
         }
-        let (verdict, cell) = match landing.extent {
+        let (verdict, cell) = match placed.extent {
             Ok(Some(extent)) => (report.admission.judge(extent), extent.0),
             Err(cell) => (Verdict::Outlier, cell),
             Ok(None) => {
@@ -115,17 +107,13 @@ impl Bins<'_> {
             }
         };
         match verdict {
-            Verdict::Stacked => report.stacked += 1,
+            Verdict::Stacked => {}
             Verdict::Lost => report.lost += 1,
             Verdict::Outlier if self.plan.skip_outliers => report.outliers += 1,
             Verdict::Outlier => {
                 let seen = report.admission.seen.map(|seen| [seen.0, seen.1]);
-                return Err(Error::Outlier {
-                    trace: block.first + landing.place as u64,
-                    ends: landing.ends,
-                    cell,
-                    seen,
-                });
+                let trace = block.first + placed.place as u64;
+                return Err(Error::Outlier { trace, ends: placed.ends, cell, seen });
             }
         }
         Ok(verdict == Verdict::Stacked)
@@ -149,26 +137,24 @@ impl<'a> Driver for Bins<'a> {
     }
 
     fn needs_samples(&self) -> bool {
-        self.plan.destination.is_some()
+        self.writes
     }
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         let placement = &mut work.placement;
-        work.landings.clear();
+        work.traces.clear();
         placement.shares.clear();
         placement.weights.clear();
         for piece in &block.pieces {
             let live = piece.places.clone().filter(|&place| block.is_live(place));
-            work.landings.extend(live.map(|place| self.land(piece, place, block, placement)));
+            work.traces.extend(live.map(|place| self.place(piece, place, block, placement)));
         }
-        if let Some(destination) = &self.plan.destination {
-            if let Some((first, last)) = destination.inlines {
-                placement.shares.retain(|share| (first..=last).contains(&share.cell[0]));
-            }
-            // Whole traces of a bin are quickest added together, and stretches in the order they lie.
-            if !self.placer.is_depth_variant() {
-                placement.shares.sort_by_key(|share| share.cell);
-            }
+        if let Some((first, last)) = self.plan.inlines {
+            placement.shares.retain(|share| (first..=last).contains(&share.cell[0]));
+        }
+        // Whole traces of a bin are quickest added together, and stretches in the order they lie.
+        if self.writes && !self.placer.is_depth_variant() {
+            placement.shares.sort_by_key(|share| share.cell);
         }
         Ok(())
     }
@@ -176,44 +162,33 @@ impl<'a> Driver for Bins<'a> {
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
         work.floors.clear();
         work.floors.resize(block.len(), None);
-        for landing in &work.landings {
-            let is_admitted = self.admit(landing, block, &mut committer.report)?;
-            work.floors[landing.place] = is_admitted.then(|| committer.report.admission.floor());
+        for placed in &work.traces {
+            let is_admitted = self.admit(placed, block, &mut committer.report)?;
+            work.floors[placed.place] = is_admitted.then(|| committer.report.admission.floor());
+            committer.stacked += u64::from(is_admitted);
         }
-        let Some(stacker) = &mut committer.stacking else { return Ok(()) };
+        if !self.writes {
+            return Ok(());
+        }
         let Placement { shares, weights, .. } = &mut work.placement;
-        if work.landings.iter().any(|landing| work.floors[landing.place].is_none()) {
+        if work.traces.iter().any(|placed| work.floors[placed.place].is_none()) {
             shares.retain(|share| work.floors[share.trace].is_some());
         }
-        stacker.add(block, shares, weights, &work.floors, committer.report.admission.floor())
+        let floor = committer.report.admission.floor();
+        committer.stacker.add(block, shares, weights, &work.floors, floor)
     }
 }
 
-pub fn run(plan: &BinsPlan, context: Context) -> Result<Report> {
-    let samples = context.reader.plan.samples;
-    let placer = &Placer::new(&plan.placement, samples);
-
-    let stacking =
-        plan.destination.as_ref().map(|destination| BinStacker::new(placer, destination, context));
-    let admission = plan.admission.clone();
-    let report = BinsReport {
-        admission,
-        stacked: 0,
-        lost: 0,
-        outliers: 0,
-        off_line: 0,
-        located: 0,
-        blank: 0,
-        folds: None,
-    };
-    let driver = Bins { plan, placer };
-    let (Committer { mut report, stacking }, input) =
-        context.run(&driver, Committer { report, stacking })?;
+pub fn run(plan: &BinsPlan, pipeline: Pipeline, sink: Sink) -> Result<Report> {
+    let placer = &Placer::new(&plan.placement, pipeline.reader.plan.samples);
+    let driver = Bins { plan, placer, writes: !sink.plan.is_empty() };
+    let (first, last) = plan.inlines.unzip();
+    let stacker = BinStacker::new(placer, plan.crosslines, first, sink);
+    let report = BinsReport { admission: plan.admission.clone(), ..BinsReport::default() };
+    let (Committer { report, stacked, stacker }, input) =
+        pipeline.run(&driver, Committer { report, stacked: 0, stacker })?;
     driver.check_coordinates(&report)?;
-
-    let mut output = Default::default();
-    if let Some(stacker) = stacking {
-        (output, report.folds) = stacker.finish(report.admission.received)?;
-    }
-    Ok(Report { input, output, stacked: report.stacked, bins: Some(report), ..Report::default() })
+    let (output, folds) =
+        stacker.finish(last.or(report.admission.received.map(|cells| cells.1[0])))?;
+    Ok(Report { input, output, stacked, bins: BinsReport { folds, ..report }, ..Report::default() })
 }

@@ -3,12 +3,14 @@
 use serde::Deserialize;
 
 use crate::error::Result;
-use crate::header::{Facts, FactsPlan};
+use crate::header::{GatherHeaders, GatherHeadersPlan};
 use crate::kernels::{Accumulator, Method, OffsetRange, Recipe, Row, Scratch, Weighting};
-use crate::stream::{Batch, Block, OutputPlan, Span};
+use crate::output::Batch;
+use crate::stream::{Block, Span};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct GatherPlan {
     recipe: Recipe,
     /// The positions in a record to use.
@@ -25,8 +27,7 @@ pub struct GatherPlan {
     window: (usize, usize),
     /// The most bytes that gathers may take.
     pub memory: usize,
-    facts: FactsPlan,
-    pub output: OutputPlan,
+    headers: GatherHeadersPlan,
 }
 
 pub struct Stacker<'a> {
@@ -36,7 +37,7 @@ pub struct Stacker<'a> {
 }
 
 pub struct Gather {
-    facts: Facts,
+    headers: GatherHeaders,
     sums: Accumulator,
     offsets: OffsetRange,
 }
@@ -48,7 +49,7 @@ impl Gather {
 }
 
 /// One thread's buffers, and its counts since they were last collected.
-pub struct Bench {
+pub struct Workspace {
     scratch: Scratch,
     stack: Vec<f32>,
     fold: Vec<f32>,
@@ -75,12 +76,12 @@ impl<'a> Stacker<'a> {
 
     pub fn gather(&self) -> Result<Gather> {
         let sums = Accumulator::new(&*self.method, self.samples)?;
-        Ok(Gather { facts: Facts::default(), sums, offsets: OffsetRange::default() })
+        Ok(Gather { headers: GatherHeaders::default(), sums, offsets: OffsetRange::default() })
     }
 
-    pub fn bench(&self) -> Bench {
+    pub fn workspace(&self) -> Workspace {
         let (stack, fold) = (vec![0.0; self.samples], vec![0.0; self.samples]);
-        Bench { scratch: Scratch::default(), stack, fold, counts: Counts::default() }
+        Workspace { scratch: Scratch::default(), stack, fold, counts: Counts::default() }
     }
 
     /// Whether a gather's range of offsets must be known before its first trace is added.
@@ -105,12 +106,12 @@ impl<'a> Stacker<'a> {
         first_place: usize,
         offsets: OffsetRange,
     ) {
-        gather.facts.open(&self.plan.facts, &block.trace(first_place));
+        gather.headers.open(&self.plan.headers, &block.trace(first_place));
         gather.sums.clear();
         gather.offsets = offsets;
     }
 
-    /// Notes the headers of the kept live traces among `places`, and lists their samples.
+    /// BinHeader the headers of the kept live traces among `places`, and lists their samples.
     fn keep<'b>(
         &self,
         gather: &mut Gather,
@@ -122,7 +123,7 @@ impl<'a> Stacker<'a> {
         for place in places.filter(|&place| block.is_live(place)) {
             let trace = block.trace(place);
             let Some(offset) = self.kept_offset(trace.header) else { continue };
-            gather.facts.add(&self.plan.facts, &trace)?;
+            gather.headers.add(&self.plan.headers, &trace)?;
             counts.zero_offsets += u64::from(offset == 0.0);
             rows.push(Row {
                 samples: trace.samples(),
@@ -138,10 +139,10 @@ impl<'a> Stacker<'a> {
         gather: &mut Gather,
         block: &Block,
         places: impl ExactSizeIterator<Item = usize>,
-        bench: &mut Bench,
+        workspace: &mut Workspace,
     ) -> Result<()> {
-        let rows = self.keep(gather, block, places, &mut bench.counts)?;
-        gather.sums.add(&*self.method, &rows, &mut bench.scratch)
+        let rows = self.keep(gather, block, places, &mut workspace.counts)?;
+        gather.sums.add(&*self.method, &rows, &mut workspace.scratch)
     }
 
     /// `add` and `finish`, for a gather that lies whole in one block.
@@ -150,40 +151,40 @@ impl<'a> Stacker<'a> {
         gather: &mut Gather,
         block: &Block,
         places: impl ExactSizeIterator<Item = usize>,
-        bench: &mut Bench,
+        workspace: &mut Workspace,
         (batch, starts_record): (&mut Batch, bool),
     ) -> Result<()> {
-        let rows = self.keep(gather, block, places, &mut bench.counts)?;
-        if !self.plan.output.has_fold() && self.method.shortcut(&rows, &mut bench.stack) {
-            return self.push(gather, bench, batch, starts_record);
+        let rows = self.keep(gather, block, places, &mut workspace.counts)?;
+        if !batch.plan.has_fold() && self.method.shortcut(&rows, &mut workspace.stack) {
+            return self.push(gather, workspace, batch, starts_record);
         }
-        gather.sums.add(&*self.method, &rows, &mut bench.scratch)?;
-        self.finish(gather, bench, batch, starts_record)
+        gather.sums.add(&*self.method, &rows, &mut workspace.scratch)?;
+        self.finish(gather, workspace, batch, starts_record)
     }
 
     pub fn finish(
         &self,
         gather: &Gather,
-        bench: &mut Bench,
+        workspace: &mut Workspace,
         batch: &mut Batch,
         starts_record: bool,
     ) -> Result<()> {
-        self.method.finish(&gather.sums, &mut bench.stack, &mut bench.scratch);
-        if self.plan.output.has_fold() {
-            gather.sums.fold(&mut bench.fold);
+        self.method.finish(&gather.sums, &mut workspace.stack, &mut workspace.scratch);
+        if batch.plan.has_fold() {
+            gather.sums.fold(&mut workspace.fold);
         }
-        self.push(gather, bench, batch, starts_record)
+        self.push(gather, workspace, batch, starts_record)
     }
 
     fn push(
         &self,
         gather: &Gather,
-        bench: &Bench,
+        workspace: &Workspace,
         batch: &mut Batch,
         starts_record: bool,
     ) -> Result<()> {
         let (start, end) = self.plan.window;
-        let samples = [&bench.stack[start..end], &bench.fold[start..end]];
-        batch.push(&gather.facts.origins(), &samples, starts_record)
+        let samples = [&workspace.stack[start..end], &workspace.fold[start..end]];
+        batch.push(&gather.headers.sources(), &samples, starts_record)
     }
 }

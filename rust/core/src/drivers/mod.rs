@@ -3,23 +3,28 @@
 mod bin_stacker;
 mod bins;
 mod gather;
+mod inspection;
 mod pairs;
 mod records;
-mod survey;
+mod report;
 mod unsorted;
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use crate::error::Result;
-use crate::stream::{
-    self, Control, Driver, Endpoint, InputPlan, OutputReport, Pace, Reader, Tally,
-};
+use crate::output::{OutputPlan, Sink};
+use crate::stream::{Control, Endpoint, InputPlan, Pipeline, Reader};
+use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
-pub struct Job {
+#[serde(deny_unknown_fields)]
+pub struct JobPlan {
     input: InputPlan,
-    pace: Pace,
     task: Task,
+    /// Without one, only headers are read, unless an inspection asks for samples.
+    output: Option<OutputPlan>,
+    threads: usize,
+    block_traces: u64,
 }
 
 #[derive(Debug, Deserialize)]
@@ -27,51 +32,23 @@ pub struct Job {
 enum Task {
     /// Stack each record, or each group of traces within it.
     Records(gather::GatherPlan),
-    /// Stack by key, whatever the order.
-    Unsorted(unsorted::UnsortedPlan),
+    /// Stack by these words, whatever the order.
+    Unsorted(gather::GatherPlan, Vec<Word>),
     /// Copy traces, or combine them with those of a second input.
     Pairs(Box<pairs::PairsPlan>),
     Bins(Box<bins::BinsPlan>),
-    Survey(survey::SurveyPlan),
+    Inspection(inspection::InspectionPlan),
 }
 
-#[derive(Debug, Default, Serialize)]
-pub struct Report {
-    input: Tally,
-    output: OutputReport,
-    /// Live traces that reached the output.
-    stacked: u64,
-    /// Of those, the ones at zero offset.
-    zero_offsets: u64,
-    passes: u64,
-    second: Option<Tally>,
-    bins: Option<bins::BinsReport>,
-    survey: Option<survey::SurveyReport>,
-}
-
-/// What every driver needs around it.
-#[derive(Clone, Copy)]
-struct Context<'a> {
-    reader: &'a Reader<'a>,
-    endpoints: &'a [Endpoint],
-    pace: Pace,
-    control: &'a Control,
-}
-
-impl Context<'_> {
-    fn run<D: Driver>(&self, driver: &D, committer: D::Committer) -> Result<(D::Committer, Tally)> {
-        stream::run(driver, committer, self.reader, self.pace, self.control)
-    }
-}
-
-pub fn run(job: &Job, endpoints: &[Endpoint], control: &Control) -> Result<Report> {
-    let context =
-        Context { reader: &Reader::new(&job.input, endpoints), endpoints, pace: job.pace, control };
+pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<report::Report> {
+    let (reader, nothing) = (&Reader::new(&job.input, endpoints), OutputPlan::default());
+    let input = Pipeline { reader, control, threads: job.threads, block_traces: job.block_traces };
+    let sink = Sink::new(job.output.as_ref().unwrap_or(&nothing), endpoints, control);
     match &job.task {
-        Task::Records(plan) => records::run(plan, context),
-        Task::Unsorted(plan) => unsorted::run(plan, context),
-        Task::Pairs(plan) => pairs::run(plan, context),
-        Task::Bins(plan) => bins::run(plan, context),
-        Task::Survey(plan) => survey::run(plan, context),
+        Task::Records(plan) => records::run(plan, input, sink),
+        Task::Unsorted(plan, key) => unsorted::run(plan, key, input, sink),
+        Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
+        Task::Bins(plan) => bins::run(plan, input, sink),
+        Task::Inspection(plan) => inspection::run(plan, input),
     }
 }

@@ -4,14 +4,15 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
-use super::{Context, Report};
+use super::report::Report;
 use crate::codec::Samples;
 use crate::error::{Error, Result};
-use crate::header::Origins;
+use crate::header::HeaderSources;
 use crate::kernels::Combination;
+use crate::output::{Batch, OutputPlan, Sink};
 use crate::stream::{
-    Batch, Block, Boundaries, Driver, InputPlan, OutputPlan, Piece, Reader, Sink, Span, Status,
-    Tally,
+    Block, Boundaries, Driver, Endpoint, InputPlan, InputReport, Piece, Pipeline, Reader, Span,
+    Status,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -26,6 +27,7 @@ enum Pairing {
 }
 
 #[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct SecondPlan {
     input: InputPlan,
     pairing: Pairing,
@@ -40,13 +42,13 @@ struct SecondPlan {
 }
 
 #[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct PairsPlan {
     traces: Span,
     skip: usize,
     /// Without one, samples are copied as they are, even from dead traces.
     combination: Option<Combination>,
     second: Option<SecondPlan>,
-    output: OutputPlan,
 }
 
 struct Second<'a> {
@@ -57,6 +59,7 @@ struct Second<'a> {
 struct Pairs<'a> {
     plan: &'a PairsPlan,
     second: Option<&'a Second<'a>>,
+    output: &'a OutputPlan,
     zeros: Vec<f32>,
 }
 
@@ -83,7 +86,7 @@ struct Committer<'a> {
     /// The record and position of the last pair whose boundaries were compared.
     compared: (u64, u64),
     /// Counts of the second input, and the index of its next trace.
-    tally: Tally,
+    counts: InputReport,
     next: u64,
 }
 
@@ -158,9 +161,9 @@ impl Second<'_> {
             })?;
         }
         for place in committer.next.saturating_sub(partners.first) as usize..partners.len() {
-            committer.tally.traces += 1;
-            committer.tally.dead += u64::from(partners.status(place) == Status::Dead);
-            committer.tally.auxiliary += u64::from(partners.status(place) == Status::Auxiliary);
+            committer.counts.traces += 1;
+            committer.counts.dead += u64::from(partners.status(place) == Status::Dead);
+            committer.counts.auxiliary += u64::from(partners.status(place) == Status::Auxiliary);
             committer.next = partners.first + place as u64 + 1;
         }
         Ok(())
@@ -199,11 +202,11 @@ impl Pairs<'_> {
         let trace = block.trace(pair.place);
         let window = |skip: usize| skip..skip + self.zeros.len();
         let own = block.is_live(pair.place).then(|| trace.samples().slice(window(self.plan.skip)));
-        let mut origins = Origins {
+        let mut sources = HeaderSources {
             index: trace.index,
             live: own.iter().len() as u64,
             first: Some(trace.header),
-            ..Origins::default()
+            ..HeaderSources::default()
         };
         let mut other = None;
         if let Some((second, partners)) = self.second.zip(partners) {
@@ -211,7 +214,7 @@ impl Pairs<'_> {
             if partners.is_live(place) && (own.is_some() || second.plan.stands_in) {
                 let partner = partners.trace(place);
                 if own.is_none() {
-                    (origins.plan, origins.first_live) = (1, Some(partner.header));
+                    (sources.plan, sources.first_live) = (1, Some(partner.header));
                 }
                 if second.plan.input.same_start {
                     partner.expect_start(second.plan.input.start_time)?;
@@ -219,7 +222,7 @@ impl Pairs<'_> {
                     partner.expect_start(trace.start_time)?;
                 }
                 other = Some(partner.samples().slice(window(second.plan.skip)));
-                origins.live += 1;
+                sources.live += 1;
             }
         }
         let zeros = Samples::native(&self.zeros);
@@ -229,7 +232,7 @@ impl Pairs<'_> {
             }
             None => trace.samples().slice(window(self.plan.skip)).copy_to(out),
         }
-        batch.push(&origins, &[out], pair.position == 0)?;
+        batch.push(&sources, &[out], pair.position == 0)?;
         Ok(own.iter().len() as u64)
     }
 }
@@ -242,13 +245,8 @@ impl<'a> Driver for Pairs<'a> {
 
     fn work(&self) -> Result<Work<'a>> {
         let partners = self.second.map(|second| Block::new(&second.plan.input));
-        Ok(Work {
-            pairs: Vec::new(),
-            partners,
-            samples: self.zeros.clone(),
-            batch: Batch::new(&self.plan.output),
-            stacked: 0,
-        })
+        let (samples, batch) = (self.zeros.clone(), Batch::new(self.output));
+        Ok(Work { pairs: Vec::new(), partners, samples, batch, stacked: 0 })
     }
 
     fn route(&self, selected: &mut u64, _: &Reader, block: &Block, work: &mut Work) -> Result<()> {
@@ -275,14 +273,9 @@ impl<'a> Driver for Pairs<'a> {
             }
             partners.decode();
         }
+        let (partners, out) = (work.partners.as_ref(), &mut work.samples);
         for pair in &work.pairs {
-            work.stacked += self.write(
-                pair,
-                block,
-                work.partners.as_ref(),
-                &mut work.samples,
-                &mut work.batch,
-            )?;
+            work.stacked += self.write(pair, block, partners, out, &mut work.batch)?;
         }
         Ok(())
     }
@@ -296,34 +289,25 @@ impl<'a> Driver for Pairs<'a> {
     }
 }
 
-pub fn run(plan: &PairsPlan, context: Context) -> Result<Report> {
-    let second = plan
-        .second
-        .as_ref()
-        .map(|plan| Second { plan, reader: Reader::new(&plan.input, context.endpoints) });
-    let driver = Pairs { plan, second: second.as_ref(), zeros: vec![0.0; plan.output.samples] };
-    let sink = Sink::new(&plan.output, context.endpoints, context.control);
+pub fn run(plan: &PairsPlan, pipeline: Pipeline, files: &[Endpoint], sink: Sink) -> Result<Report> {
+    let open = |plan| Second { plan, reader: Reader::new(&plan.input, files) };
+    let (second, output) = (plan.second.as_ref().map(open), sink.plan);
+    let driver = Pairs { plan, second: second.as_ref(), output, zeros: vec![0.0; output.samples] };
     let committer = Committer {
         sink,
         stacked: 0,
         boundaries: Boundaries::default(),
         compared: (0, 0),
-        tally: Tally::default(),
+        counts: InputReport::default(),
         next: 0,
     };
-    let (Committer { sink, stacked, tally, next, .. }, input) = context.run(&driver, committer)?;
+    let (Committer { sink, stacked, counts, next, .. }, input) =
+        pipeline.run(&driver, committer)?;
     if let Some(second) = second.as_ref().filter(|second| second.plan.same_end) {
         let (found, exact) = second.reader.count()?;
         if found > next && input.records > 0 {
             return Err(Error::UnequalLengths { needed: next, found, exact });
         }
     }
-    let output = sink.finish()?;
-    Ok(Report {
-        input,
-        output,
-        stacked,
-        second: second.is_some().then_some(tally),
-        ..Report::default()
-    })
+    Ok(Report { input, output: sink.finish()?, stacked, second: counts, ..Report::default() })
 }

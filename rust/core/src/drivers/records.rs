@@ -3,11 +3,12 @@
 //! A gather inside one block is stacked in parallel with other blocks. One that runs on is started
 //! in parallel, then handed from block to block in stream order.
 
-use super::gather::{Bench, Counts, Gather, GatherPlan, Stacker};
-use super::{Context, Report};
+use super::gather::{Counts, Gather, GatherPlan, Stacker, Workspace};
+use super::report::Report;
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
-use crate::stream::{Batch, Block, Driver, Grouping, Piece, Reader, Sink, Span, Status};
+use crate::output::{Batch, OutputPlan, Sink};
+use crate::stream::{Block, Driver, Grouping, Piece, Pipeline, Reader, Span, Status};
 use crate::word::Key;
 
 /// The part of a gather that lies in one block.
@@ -21,7 +22,7 @@ struct Part {
 struct Work<'a> {
     parts: Vec<Part>,
     gather: Gather,
-    bench: Bench,
+    workspace: Workspace,
     /// The gathers inside the block, and the one that ends in it.
     inside: Batch<'a>,
     ending: Batch<'a>,
@@ -34,7 +35,7 @@ struct Committer<'a> {
     sink: Sink<'a>,
 }
 
-struct Records<'a>(&'a Stacker<'a>);
+struct Records<'a>(&'a Stacker<'a>, &'a OutputPlan);
 
 impl Records<'_> {
     fn split(&self, piece: &Piece, size: u64, block: &Block, parts: &mut Vec<Part>) -> Result<()> {
@@ -103,15 +104,9 @@ impl<'a> Driver for Records<'a> {
     type Committer = Committer<'a>;
 
     fn work(&self) -> Result<Work<'a>> {
-        let (stacker, output) = (self.0, &self.0.plan.output);
-        let (inside, ending) = (Batch::new(output), Batch::new(output));
-        Ok(Work {
-            parts: Vec::new(),
-            gather: stacker.gather()?,
-            bench: stacker.bench(),
-            inside,
-            ending,
-        })
+        let (inside, ending) = (Batch::new(self.1), Batch::new(self.1));
+        let (gather, workspace) = (self.0.gather()?, self.0.workspace());
+        Ok(Work { parts: Vec::new(), gather, workspace, inside, ending })
     }
 
     fn route(&self, (): &mut (), reader: &Reader, block: &Block, work: &mut Work) -> Result<()> {
@@ -132,7 +127,7 @@ impl<'a> Driver for Records<'a> {
     }
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
-        let (stacker, gather, bench) = (self.0, &mut work.gather, &mut work.bench);
+        let (stacker, gather, workspace) = (self.0, &mut work.gather, &mut work.workspace);
         for part in work.parts.iter().filter(|part| part.opens) {
             stacker.open(gather, block, part.piece.places.start, part.offsets);
             let places = part.piece.select(stacker.plan.traces);
@@ -141,10 +136,10 @@ impl<'a> Driver for Records<'a> {
                     gather,
                     block,
                     places,
-                    bench,
+                    workspace,
                     (&mut work.inside, part.starts_record),
                 )?,
-                false => stacker.add(gather, block, places, bench)?,
+                false => stacker.add(gather, block, places, workspace)?,
             }
         }
         Ok(())
@@ -155,13 +150,13 @@ impl<'a> Driver for Records<'a> {
     }
 
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
-        let (stacker, carried, bench) = (self.0, &mut committer.carried, &mut work.bench);
+        let (stacker, carried, workspace) = (self.0, &mut committer.carried, &mut work.workspace);
         if let Some(part) = work.parts.first().filter(|part| !part.opens) {
-            stacker.add(carried, block, part.piece.select(stacker.plan.traces), bench)?;
+            stacker.add(carried, block, part.piece.select(stacker.plan.traces), workspace)?;
             if part.piece.closes {
                 stacker.finish(
                     carried,
-                    bench,
+                    workspace,
                     &mut work.ending,
                     committer.carried_starts_record,
                 )?;
@@ -175,21 +170,17 @@ impl<'a> Driver for Records<'a> {
             std::mem::swap(carried, &mut work.gather);
             committer.carried_starts_record = part.starts_record;
         }
-        committer.counts.collect(&mut bench.counts);
+        committer.counts.collect(&mut workspace.counts);
         committer.sink.write(&mut work.inside)
     }
 }
 
-pub fn run(plan: &GatherPlan, context: Context) -> Result<Report> {
-    let stacker = Stacker::new(plan, context.reader.plan.samples);
-    let sink = Sink::new(&plan.output, context.endpoints, context.control);
-    let committer = Committer {
-        carried: stacker.gather()?,
-        carried_starts_record: true,
-        counts: Counts::default(),
-        sink,
-    };
-    let (Committer { counts, sink, .. }, input) = context.run(&Records(&stacker), committer)?;
+pub fn run(plan: &GatherPlan, pipeline: Pipeline, sink: Sink) -> Result<Report> {
+    let stacker = Stacker::new(plan, pipeline.reader.plan.samples);
+    let (driver, carried) = (Records(&stacker, sink.plan), stacker.gather()?);
+    let committer =
+        Committer { carried, carried_starts_record: true, counts: Counts::default(), sink };
+    let (Committer { counts, sink, .. }, input) = pipeline.run(&driver, committer)?;
     let Counts { stacked, zero_offsets } = counts;
     Ok(Report { input, output: sink.finish()?, stacked, zero_offsets, ..Report::default() })
 }

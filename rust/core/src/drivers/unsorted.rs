@@ -5,23 +5,16 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
-
-use super::gather::{Bench, Counts, Gather, GatherPlan, Stacker};
-use super::{Context, Report};
+use super::gather::{Counts, Gather, GatherPlan, Stacker, Workspace};
+use super::report::Report;
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
-use crate::stream::{Batch, Block, Driver, Sink, Status};
+use crate::output::{Batch, Sink};
+use crate::stream::{Block, Driver, Pipeline, Status};
 use crate::word::{Key, Word};
 
 /// Memory for a gather's headers and its place in the map, besides its samples.
 const GATHER_OVERHEAD: usize = 1024;
-
-#[derive(Debug, Deserialize)]
-pub struct UnsortedPlan {
-    gather: GatherPlan,
-    key: Vec<Word>,
-}
 
 /// The keys and places of a block's traces, sorted.
 type Sorted = Vec<(Key, usize)>;
@@ -83,7 +76,7 @@ impl Pass<'_> {
         held: &mut Held,
         block: &Block,
         run: &[(Key, usize)],
-        bench: &mut Bench,
+        workspace: &mut Workspace,
     ) -> Result<()> {
         let (key, first_place) = run[0];
         let (gather, counts) = match held.gathers.get_mut(&key) {
@@ -101,9 +94,9 @@ impl Pass<'_> {
             }
         };
         held.bytes -= gather.bytes();
-        self.stacker.add(gather, block, run.iter().map(|&(_, place)| place), bench)?;
+        self.stacker.add(gather, block, run.iter().map(|&(_, place)| place), workspace)?;
         held.bytes += gather.bytes();
-        counts.collect(&mut bench.counts);
+        counts.collect(&mut workspace.counts);
 
         while held.bytes > self.stacker.plan.memory {
             let given_up =
@@ -119,11 +112,11 @@ impl Pass<'_> {
 
 impl Driver for Pass<'_> {
     type Router = ();
-    type Work = (Sorted, Bench);
+    type Work = (Sorted, Workspace);
     type Committer = Held;
 
     fn work(&self) -> Result<Self::Work> {
-        Ok((Vec::new(), self.stacker.bench()))
+        Ok((Vec::new(), self.stacker.workspace()))
     }
 
     fn compute(&self, block: &Block, (sorted, _): &mut Self::Work) -> Result<()> {
@@ -135,44 +128,43 @@ impl Driver for Pass<'_> {
         &self,
         held: &mut Held,
         block: &Block,
-        (sorted, bench): &mut Self::Work,
+        (sorted, workspace): &mut Self::Work,
     ) -> Result<()> {
         for run in sorted.chunk_by(|a, b| a.0 == b.0) {
             let key = run[0].0;
             if self.from.is_none_or(|from| from <= key)
                 && held.until.is_none_or(|until| key < until)
             {
-                self.add(held, block, run, bench)?;
+                self.add(held, block, run, workspace)?;
             }
         }
         Ok(())
     }
 }
 
-pub fn run(plan: &UnsortedPlan, context: Context) -> Result<Report> {
-    let (stacker, key) = (&Stacker::new(&plan.gather, context.reader.plan.samples), &plan.key[..]);
+pub fn run(plan: &GatherPlan, key: &[Word], pipeline: Pipeline, mut sink: Sink) -> Result<Report> {
+    let stacker = &Stacker::new(plan, pipeline.reader.plan.samples);
     let offsets = &match stacker.is_tapered() {
-        true => context.run(&Offsets(stacker, key), BTreeMap::new())?.0,
+        true => pipeline.run(&Offsets(stacker, key), BTreeMap::new())?.0,
         false => BTreeMap::new(),
     };
-    let mut sink = Sink::new(&plan.gather.output, context.endpoints, context.control);
-    let (mut batch, mut bench) = (Batch::new(&plan.gather.output), stacker.bench());
+    let (mut batch, mut workspace) = (Batch::new(sink.plan), stacker.workspace());
     let mut pass =
-        Pass { stacker, key, offsets, from: None, can_repeat: !context.reader.is_pipe() };
+        Pass { stacker, key, offsets, from: None, can_repeat: !pipeline.reader.is_pipe() };
     let (mut total, mut passes) = (Counts::default(), 0);
     loop {
-        let (held, input) = context.run(&pass, Held::default())?;
+        let (held, input) = pipeline.run(&pass, Held::default())?;
         for (gather, mut counts) in held.gathers.into_values() {
-            stacker.finish(&gather, &mut bench, &mut batch, true)?;
+            stacker.finish(&gather, &mut workspace, &mut batch, true)?;
             sink.write(&mut batch)?;
             total.collect(&mut counts);
         }
         (pass.from, passes) = (held.until, passes + 1);
         if held.until.is_none() {
-            let Counts { stacked, zero_offsets } = total;
+            let (Counts { stacked, zero_offsets }, output) = (total, sink.finish()?);
             return Ok(Report {
                 input,
-                output: sink.finish()?,
+                output,
                 stacked,
                 zero_offsets,
                 passes,

@@ -1,7 +1,7 @@
 //! Output trace headers: what is remembered of a gather, and the rules that turn it into words.
 
-mod facts;
-mod writer;
+mod gather;
+mod rules;
 
-pub use facts::{Facts, FactsPlan};
-pub use writer::{HeaderPlan, HeaderReport, Origins, Target};
+pub use gather::{GatherHeaders, GatherHeadersPlan};
+pub use rules::{HeaderPlan, HeaderReport, HeaderSources, TargetWord};

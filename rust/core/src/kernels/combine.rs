@@ -15,6 +15,7 @@ pub enum Mode {
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Combination {
     mode: Mode,
     /// The factor on the second trace.

@@ -1,8 +1,5 @@
-//! What every stack method has in common: a recipe, the running state and working space.
+//! What every stack method has in common: its interface, running state and working space.
 
-use serde::Deserialize;
-
-use super::{diversity, extremes, order, phase, pws, sum};
 use crate::codec::Samples;
 use crate::error::{Error, Result};
 use crate::simd::Aligned;
@@ -12,41 +9,6 @@ use crate::simd::Aligned;
 pub struct Row<'a> {
     pub samples: Samples<'a>,
     pub weight: f64,
-}
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Recipe {
-    Sum(sum::Sum),
-    Phase(phase::Phase),
-    /// The fraction to drop from each end.
-    Trimmed(f64),
-    Median,
-    /// The samples on each side of the power window's centre.
-    Diversity(usize),
-    /// The power of the phase coherence.
-    Pws(f64),
-    Rms,
-    Min,
-    Max,
-}
-
-impl Recipe {
-    pub fn method(&self, samples: usize) -> Box<dyn Method> {
-        match self {
-            Self::Sum(sum) => Box::new(sum.clone()),
-            Self::Phase(phase) => Box::new(phase.clone()),
-            Self::Trimmed(fraction) => Box::new(order::Ordered::Trimmed(*fraction)),
-            Self::Median => Box::new(order::Ordered::Median),
-            Self::Diversity(half_window) => {
-                Box::new(diversity::Diversity { half_window: *half_window })
-            }
-            Self::Pws(power) => Box::new(pws::PhaseWeighted::new(*power, samples)),
-            Self::Rms => Box::new(sum::Rms),
-            Self::Min => Box::new(extremes::Extreme { sign: -1.0 }),
-            Self::Max => Box::new(extremes::Extreme { sign: 1.0 }),
-        }
-    }
 }
 
 /// The state that a method needs for each sample.

@@ -7,6 +7,7 @@ mod method;
 mod order;
 mod phase;
 mod pws;
+mod recipe;
 mod root;
 mod sum;
 mod sweep;
@@ -15,6 +16,7 @@ mod window;
 
 pub use combine::{Combination, Mode};
 pub(crate) use extremes::finite_range;
-pub use method::{Accumulator, Method, Recipe, Row, Scratch};
+pub use method::{Accumulator, Method, Row, Scratch};
+pub use recipe::Recipe;
 pub(crate) use sweep::add_moments;
 pub use weights::{OffsetRange, Taper, Weighting};

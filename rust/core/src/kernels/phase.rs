@@ -54,6 +54,7 @@ fn atan2_degrees(y: f64, x: f64) -> f64 {
 }
 
 #[derive(Debug, Clone, Deserialize)]
+#[serde(transparent)]
 pub struct Phase {
     /// Zero is an angle like any other, so samples cannot be left out by zeroing them beforehand.
     skip_non_finite: bool,

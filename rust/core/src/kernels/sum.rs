@@ -32,6 +32,7 @@ enum Semblance {
 }
 
 #[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Sum {
     divisor: Divisor,
     root: f64,

@@ -28,6 +28,7 @@ impl OffsetRange {
 }
 
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Weighting {
     pub taper: Option<Taper>,
     pub distance: bool,

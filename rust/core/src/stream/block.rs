@@ -2,17 +2,38 @@
 
 use std::ops::Range;
 
-use super::reader::InputPlan;
-use super::records::Piece;
+use super::input::{InputPlan, Span, Status};
 use crate::codec::{self, Encoding, Samples};
 use crate::error::{Error, Result};
 use crate::simd::prefetch;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Status {
-    Live,
-    Dead,
-    Auxiliary,
+/// The part of a record that lies in one block. Each record's last piece closes it, and may be empty.
+#[derive(Debug, Clone)]
+pub struct Piece {
+    pub record: u64,
+    /// The position in the record of the piece's first trace.
+    pub position: u64,
+    pub places: Range<usize>,
+    pub closes: bool,
+}
+
+impl Piece {
+    pub fn end_position(&self) -> u64 {
+        self.position + self.places.len() as u64
+    }
+
+    pub fn position_of(&self, place: usize) -> u64 {
+        self.position + (place - self.places.start) as u64
+    }
+
+    /// The places of the traces whose position in the record lies in `span`.
+    pub fn select(&self, span: Span) -> Range<usize> {
+        let place = |position: u64| {
+            self.places.start
+                + (position.clamp(self.position, self.end_position()) - self.position) as usize
+        };
+        place(span.0)..place(span.end())
+    }
 }
 
 pub struct Block<'a> {

@@ -1,16 +1,16 @@
-//! Trace streams: reading blocks, finding records, running a driver on threads, writing.
+//! Trace streams: reading blocks, finding records, running a driver on threads.
 
 mod block;
+mod input;
+mod ordering;
 mod pipeline;
 mod reader;
 mod records;
-mod sink;
 mod source;
-mod turn;
 
-pub use block::{Block, Status, Trace};
-pub use pipeline::{Control, Driver, Pace, run};
-pub use reader::{InputPlan, Reader};
-pub use records::{Boundaries, Grouping, Piece, Span, Tally};
-pub use sink::{Batch, OutputPlan, OutputReport, Sink};
+pub use block::{Block, Piece, Trace};
+pub use input::{Grouping, InputPlan, Span, Status};
+pub use pipeline::{Control, Driver, Pipeline};
+pub use reader::Reader;
+pub use records::{Boundaries, InputReport};
 pub use source::Endpoint;

@@ -14,12 +14,10 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use serde::Deserialize;
-
 use super::block::Block;
+use super::ordering::{ReorderBuffer, Turn};
 use super::reader::Reader;
-use super::records::{Recorder, Tally};
-use super::turn::{Trays, Turn};
+use super::records::{InputReport, RecordFinder};
 use crate::error::{Error, Result};
 
 const SPINS: u32 = 2000;
@@ -37,8 +35,11 @@ impl Control {
     }
 }
 
-#[derive(Debug, Clone, Copy, Deserialize)]
-pub struct Pace {
+/// An input, and the threads that take its blocks through a driver.
+#[derive(Clone, Copy)]
+pub struct Pipeline<'a> {
+    pub reader: &'a Reader<'a>,
+    pub control: &'a Control,
     pub threads: usize,
     pub block_traces: u64,
 }
@@ -78,21 +79,21 @@ pub trait Driver: Sync {
     ) -> Result<()>;
 }
 
-struct Tray<'a, D: Driver> {
+struct BlockWork<'a, D: Driver> {
     block: Block<'a>,
     work: D::Work,
     /// A failure waits for its turn too, so that the first in the stream is the one reported.
     outcome: Result<()>,
 }
 
-struct Pipeline<'a, D: Driver> {
+struct Pass<'a, D: Driver> {
     driver: &'a D,
     reader: &'a Reader<'a>,
     control: &'a Control,
     block_traces: u64,
     tickets: AtomicU64,
-    route: Turn<(Recorder<'a>, D::Router)>,
-    trays: Trays<Tray<'a, D>>,
+    route: Turn<(RecordFinder<'a>, D::Router)>,
+    in_flight: ReorderBuffer<BlockWork<'a, D>>,
     committer: Mutex<D::Committer>,
     failure: OnceLock<Error>,
 }
@@ -108,7 +109,7 @@ impl Drop for StopOnPanic<'_> {
     }
 }
 
-impl<D: Driver> Pipeline<'_, D> {
+impl<D: Driver> Pass<'_, D> {
     fn stopped(&self) -> bool {
         self.failure.get().is_some() || self.control.cancelled.load(Relaxed)
     }
@@ -116,7 +117,7 @@ impl<D: Driver> Pipeline<'_, D> {
     fn serve(&self, thread: usize) {
         let _guard = StopOnPanic(&self.failure);
         let mut warm = None;
-        while self.carry(thread, &mut warm).is_some() {}
+        while self.process_block(thread, &mut warm).is_some() {}
     }
 
     fn fail_on<T>(&self, outcome: Result<T>) -> Option<T> {
@@ -124,10 +125,10 @@ impl<D: Driver> Pipeline<'_, D> {
     }
 
     /// Takes the next block through its steps. `None` when there is no more to do.
-    fn carry(&self, thread: usize, warm: &mut Option<Vec<u32>>) -> Option<()> {
-        let mut tray = match self.trays.take(thread, || self.stopped())? {
-            Some(tray) => tray,
-            None => Tray {
+    fn process_block(&self, thread: usize, warm: &mut Option<Vec<u32>>) -> Option<()> {
+        let mut item = match self.in_flight.take(thread, || self.stopped())? {
+            Some(item) => item,
+            None => BlockWork {
                 block: Block::new(self.reader.plan),
                 work: self.fail_on(self.driver.work())?,
                 outcome: Ok(()),
@@ -135,18 +136,18 @@ impl<D: Driver> Pipeline<'_, D> {
         };
         let ticket = self.tickets.fetch_add(1, Relaxed);
         // Reading into the buffer that is in this core's cache is much quicker than into another.
-        let spare = warm.take().map(|frames| std::mem::replace(&mut tray.block.frames, frames));
-        tray.outcome = self.compute(ticket, &mut tray.block, &mut tray.work)?;
-        if !self.driver.commit_reads_traces(&tray.work) {
-            *warm = Some(std::mem::replace(&mut tray.block.frames, spare.unwrap_or_default()));
+        let spare = warm.take().map(|frames| std::mem::replace(&mut item.block.frames, frames));
+        item.outcome = self.compute(ticket, &mut item.block, &mut item.work)?;
+        if !self.driver.commit_reads_traces(&item.work) {
+            *warm = Some(std::mem::replace(&mut item.block.frames, spare.unwrap_or_default()));
         }
-        self.trays.leave(thread, ticket, tray, |tray| {
+        self.in_flight.leave(thread, ticket, item, |item| {
             if let (false, Ok(mut committer)) = (self.stopped(), self.committer.lock()) {
-                let outcome = std::mem::replace(&mut tray.outcome, Ok(()));
+                let outcome = std::mem::replace(&mut item.outcome, Ok(()));
                 self.fail_on(outcome.and_then(|()| {
-                    self.driver.commit(&mut committer, &tray.block, &mut tray.work)
+                    self.driver.commit(&mut committer, &item.block, &mut item.work)
                 }));
-                self.control.traces.fetch_add(tray.block.len() as u64, Relaxed);
+                self.control.traces.fetch_add(item.block.len() as u64, Relaxed);
             }
         })
     }
@@ -160,8 +161,8 @@ impl<D: Driver> Pipeline<'_, D> {
         if !reader.is_pipe() {
             fill(block);
         }
-        let route = |(recorder, router): &mut (Recorder, D::Router)| {
-            if recorder.ended {
+        let route = |(records, router): &mut (RecordFinder, D::Router)| {
+            if records.ended {
                 return None;
             }
             if reader.is_pipe() {
@@ -170,8 +171,8 @@ impl<D: Driver> Pipeline<'_, D> {
             block.is_last =
                 (block.len() as u64) < self.block_traces || reader.plan.end_trace == Some(end);
             let routed =
-                recorder.cut(block).and_then(|()| driver.route(router, reader, block, work));
-            recorder.ended |= routed.is_err();
+                records.cut(block).and_then(|()| driver.route(router, reader, block, work));
+            records.ended |= routed.is_err();
             Some(routed)
         };
         Some(self.route.take(ticket, || self.stopped(), route)??.and_then(|()| {
@@ -183,40 +184,36 @@ impl<D: Driver> Pipeline<'_, D> {
     }
 }
 
-pub fn run<D: Driver>(
-    driver: &D,
-    committer: D::Committer,
-    reader: &Reader,
-    pace: Pace,
-    control: &Control,
-) -> Result<(D::Committer, Tally)> {
-    // Beside a pipe's other end, a spinning thread only takes a core from it.
-    let spins = if reader.is_pipe() { 0 } else { SPINS };
-    let pipeline = Pipeline {
-        driver,
-        reader,
-        control,
-        block_traces: pace.block_traces.max(1),
-        tickets: AtomicU64::new(0),
-        route: Turn::new((Recorder::new(reader.plan), D::Router::default()), spins),
-        trays: Trays::new(pace.threads * 2, spins),
-        committer: Mutex::new(committer),
-        failure: OnceLock::new(),
-    };
-    std::thread::scope(|scope| {
-        let pipeline = &pipeline;
-        for thread in 1..pace.threads {
-            // Fewer threads give the same result, so one that cannot start is no failure.
-            drop(std::thread::Builder::new().spawn_scoped(scope, move || pipeline.serve(thread)));
-        }
-        pipeline.serve(0);
-    });
-    control.check()?;
-    match pipeline.failure.into_inner() {
-        Some(error) => Err(error),
-        None => Ok((
-            pipeline.committer.into_inner().unwrap_or_else(PoisonError::into_inner),
-            pipeline.route.into_inner().0.tally,
-        )),
+impl Pipeline<'_> {
+    pub fn run<D: Driver>(
+        self,
+        driver: &D,
+        committer: D::Committer,
+    ) -> Result<(D::Committer, InputReport)> {
+        let Self { reader, control, threads, block_traces } = self;
+        // Beside a pipe's other end, a spinning thread only takes a core from it.
+        let spins = if reader.is_pipe() { 0 } else { SPINS };
+        let pass = Pass {
+            driver,
+            reader,
+            control,
+            block_traces: block_traces.max(1),
+            tickets: AtomicU64::new(0),
+            route: Turn::new((RecordFinder::new(reader.plan), D::Router::default()), spins),
+            in_flight: ReorderBuffer::new(threads * 2, spins),
+            committer: Mutex::new(committer),
+            failure: OnceLock::new(),
+        };
+        std::thread::scope(|scope| {
+            let pass = &pass;
+            for thread in 1..threads {
+                // Fewer threads give the same result, so one that cannot start is no failure.
+                drop(std::thread::Builder::new().spawn_scoped(scope, move || pass.serve(thread)));
+            }
+            pass.serve(0);
+        });
+        control.check()?;
+        let committer = pass.committer.into_inner().unwrap_or_else(PoisonError::into_inner);
+        pass.failure.into_inner().map_or(Ok((committer, pass.route.into_inner().0.counts)), Err)
     }
 }

@@ -4,94 +4,15 @@ use std::fs::File;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use serde::Deserialize;
-
-use super::block::{Block, Status};
-use super::records::{Grouping, Span};
+use super::block::Block;
+use super::input::InputPlan;
 use super::source::{Endpoint, Pipe, read_at};
-use crate::codec::{Encoding, Order};
 use crate::error::{Error, Result};
-use crate::word::{Match, Word};
 
 /// From this trace size on, a read for each header is quicker than reading everything.
 const SPARSE_TRACE_BYTES: usize = 4096;
 /// How far a pipe is read just to say how long it is.
 const COUNT_LIMIT_BYTES: u64 = 64 << 20;
-/// First-sample times closer than this, in ms, are the same.
-const TIME_TOLERANCE: f64 = 1e-4;
-
-#[derive(Debug, Clone, Deserialize)]
-pub struct InputPlan {
-    pub file: usize,
-    /// The byte position of the first trace in a regular file; `None` for a pipe.
-    pub start: Option<u64>,
-    /// The traces to read. A pipe may be read to its end.
-    pub first_trace: u64,
-    pub end_trace: Option<u64>,
-    /// All that precedes a trace's samples. Word offsets count from its start.
-    pub header_bytes: usize,
-    pub samples: usize,
-    pub encoding: Encoding,
-    pub order: Order,
-    /// Overrides, written into each header as it is read.
-    pub patches: Vec<(Word, f64)>,
-    /// What every trace must satisfy.
-    pub checks: Vec<Match>,
-    pub dead: Vec<Match>,
-    pub auxiliary: Vec<Match>,
-    /// Scaled words whose scalar is reported if it is no power of ten.
-    pub watched: Vec<Word>,
-    pub start_word: Option<Word>,
-    /// The first-sample time: of every trace without `start_word`, and required under `same_start`.
-    pub start_time: f64,
-    pub same_start: bool,
-    pub grouping: Grouping,
-    /// The index of the record at `first_trace`.
-    pub first_record: u64,
-    pub records: Span,
-    /// Whether a short last record means that the input was cut.
-    pub whole_records: bool,
-    pub salvage: bool,
-    pub mute_non_finite: bool,
-}
-
-impl InputPlan {
-    #[inline]
-    pub fn trace_bytes(&self) -> usize {
-        self.header_bytes + self.samples * self.encoding.width()
-    }
-
-    #[inline(always)]
-    pub fn status(&self, header: &[u8]) -> Status {
-        for (tests, status) in [(&self.dead, Status::Dead), (&self.auxiliary, Status::Auxiliary)] {
-            for test in tests {
-                if test.holds(header) {
-                    return status;
-                }
-            }
-        }
-        Status::Live
-    }
-
-    #[inline]
-    pub(super) fn start_of(&self, header: &[u8]) -> f64 {
-        self.start_word.as_ref().map_or(self.start_time, |word| word.value(header))
-    }
-
-    #[inline]
-    pub(super) fn compare_start(&self, trace: u64, value: f64, expected: f64) -> Result<()> {
-        if (value - expected).abs() > TIME_TOLERANCE {
-            return Err(Error::StartTime { file: self.file, trace, value, expected });
-        }
-        Ok(())
-    }
-
-    fn patch(&self, header: &mut [u8]) {
-        for (word, value) in &self.patches {
-            word.store(header, *value);
-        }
-    }
-}
 
 enum Medium<'a> {
     File { file: &'a File, start: u64 },
@@ -190,8 +111,7 @@ impl<'a> Reader<'a> {
             let header = block.header_mut(place);
             plan.patch(header);
             if let Some(check) = plan.checks.iter().position(|check| !check.holds(header)) {
-                let (trace, value) =
-                    (range.start + place as u64, plan.checks[check].word.raw(header));
+                let (trace, value) = (range.start + place as u64, plan.checks[check].0.raw(header));
                 return block.fault = Some(Error::Check { file: plan.file, trace, check, value });
             }
             if place < whole {

@@ -1,69 +1,16 @@
 //! Cuts a stream of blocks into records, and keeps count of what goes by.
 
 use std::collections::HashSet;
-use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::block::{Block, Status};
-use super::reader::InputPlan;
+use super::block::{Block, Piece};
+use super::input::{Grouping, InputPlan, Status};
 use crate::error::{Error, Result};
-use crate::word::{Key, Word};
+use crate::word::Key;
 
 /// Keys remembered to notice unsorted input. The bound keeps memory flat.
 const REMEMBERED_KEYS: usize = 100_000;
-
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Grouping {
-    Size(u64),
-    /// A record is a run of equal values of these words.
-    Key(Vec<Word>),
-}
-
-/// Positions from `.0` up to, and not including, `.1`.
-#[derive(Debug, Clone, Copy, Deserialize)]
-pub struct Span(pub u64, pub Option<u64>);
-
-impl Span {
-    pub fn end(self) -> u64 {
-        self.1.unwrap_or(u64::MAX)
-    }
-
-    #[inline]
-    pub fn contains(self, position: u64) -> bool {
-        (self.0..self.end()).contains(&position)
-    }
-}
-
-/// The part of a record that lies in one block. Each record's last piece closes it, and may be empty.
-#[derive(Debug, Clone)]
-pub struct Piece {
-    pub record: u64,
-    /// The position in the record of the piece's first trace.
-    pub position: u64,
-    pub places: Range<usize>,
-    pub closes: bool,
-}
-
-impl Piece {
-    pub fn end_position(&self) -> u64 {
-        self.position + self.places.len() as u64
-    }
-
-    pub fn position_of(&self, place: usize) -> u64 {
-        self.position + (place - self.places.start) as u64
-    }
-
-    /// The places of the traces whose position in the record lies in `span`.
-    pub fn select(&self, span: Span) -> Range<usize> {
-        let place = |position: u64| {
-            self.places.start
-                + (position.clamp(self.position, self.end_position()) - self.position) as usize
-        };
-        place(span.0)..place(span.end())
-    }
-}
 
 /// Follows the position in the current record, a trace at a time.
 #[derive(Default)]
@@ -91,7 +38,7 @@ impl Boundaries {
 
 /// Counts over the selected records.
 #[derive(Debug, Default, Serialize)]
-pub struct Tally {
+pub struct InputReport {
     pub traces: u64,
     pub dead: u64,
     pub auxiliary: u64,
@@ -107,24 +54,24 @@ pub struct Tally {
     pub salvaged: Option<Error>,
 }
 
-pub struct Recorder<'a> {
+pub struct RecordFinder<'a> {
     plan: &'a InputPlan,
     boundaries: Boundaries,
     open: Option<Piece>,
     seen: HashSet<Key>,
-    pub tally: Tally,
+    pub counts: InputReport,
     pub ended: bool,
 }
 
-impl<'a> Recorder<'a> {
+impl<'a> RecordFinder<'a> {
     pub fn new(plan: &'a InputPlan) -> Self {
-        let tally = Tally { records_seen: plan.first_record, ..Tally::default() };
+        let counts = InputReport { records_seen: plan.first_record, ..InputReport::default() };
         Self {
             plan,
             boundaries: Boundaries::default(),
             open: None,
             seen: HashSet::new(),
-            tally,
+            counts,
             ended: false,
         }
     }
@@ -140,7 +87,7 @@ impl<'a> Recorder<'a> {
                 }
                 self.open(block, place);
             }
-            if plan.records.contains(self.tally.records_seen - 1) {
+            if plan.records.contains(self.counts.records_seen - 1) {
                 self.inspect(block, place)?;
             }
         }
@@ -159,17 +106,17 @@ impl<'a> Recorder<'a> {
     }
 
     fn open(&mut self, block: &Block, place: usize) {
-        let record = self.tally.records_seen;
-        self.tally.records_seen += 1;
+        let record = self.counts.records_seen;
+        self.counts.records_seen += 1;
         self.open = Some(Piece { record, position: 0, places: place..place, closes: false });
         let keyed = matches!(self.plan.grouping, Grouping::Key(_));
-        if keyed && self.tally.returned_key.is_none() {
+        if keyed && self.counts.returned_key.is_none() {
             let key = self.boundaries.key;
             let returned = match self.seen.len() < REMEMBERED_KEYS {
                 true => !self.seen.insert(key),
                 false => self.seen.contains(&key),
             };
-            self.tally.returned_key = returned.then(|| (block.first + place as u64, key.values()));
+            self.counts.returned_key = returned.then(|| (block.first + place as u64, key.values()));
         }
     }
 
@@ -178,10 +125,10 @@ impl<'a> Recorder<'a> {
         (piece.places.end, piece.closes) = (end, true);
         self.ended = piece.record + 1 >= self.plan.records.end();
         if self.plan.records.contains(piece.record) {
-            let (tally, length) = (&mut self.tally, piece.end_position());
-            tally.records += 1;
-            tally.shortest = Some(tally.shortest.map_or(length, |shortest| shortest.min(length)));
-            tally.longest = tally.longest.max(length);
+            let (counts, length) = (&mut self.counts, piece.end_position());
+            counts.records += 1;
+            counts.shortest = Some(counts.shortest.map_or(length, |shortest| shortest.min(length)));
+            counts.longest = counts.longest.max(length);
             block.pieces.push(piece);
         }
     }
@@ -208,7 +155,7 @@ impl<'a> Recorder<'a> {
             }
             cut.get_or_insert(short);
         }
-        self.tally.salvaged = cut;
+        self.counts.salvaged = cut;
         self.close(block, block.len());
         self.ended = true;
         Ok(())
@@ -216,10 +163,10 @@ impl<'a> Recorder<'a> {
 
     #[inline]
     fn inspect(&mut self, block: &Block, place: usize) -> Result<()> {
-        self.tally.traces += 1;
+        self.counts.traces += 1;
         match block.status(place) {
-            Status::Dead => self.tally.dead += 1,
-            Status::Auxiliary => self.tally.auxiliary += 1,
+            Status::Dead => self.counts.dead += 1,
+            Status::Auxiliary => self.counts.auxiliary += 1,
             Status::Live => {
                 if self.plan.same_start && self.plan.start_word.is_some() {
                     block.trace(place).expect_start(self.plan.start_time)?;
@@ -227,7 +174,7 @@ impl<'a> Recorder<'a> {
                 for (which, word) in self.plan.watched.iter().enumerate() {
                     let scale = word.scale(block.header(place));
                     if !scale.is_power_of_ten() {
-                        self.tally.odd_scalar.get_or_insert((
+                        self.counts.odd_scalar.get_or_insert((
                             block.first + place as u64,
                             which,
                             scale.0,

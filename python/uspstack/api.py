@@ -1,0 +1,49 @@
+"""The programs as Python functions. A program's first argument is where its messages go."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec, TypeVar
+
+from .engine.console import Console
+from .programs import adjsum as _adjsum
+from .programs import ccpstk as _ccpstk
+from .programs import convert as _convert
+from .programs import info as _info
+from .programs import pstack as _pstack
+from .programs import stack as _stack
+from .programs import vstak as _vstak
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def _for_python(program: Callable[Concatenate[Console, _P], _R]) -> Callable[_P, _R]:
+    whole = inspect.signature(program)
+    signature = whole.replace(parameters=list(whole.parameters.values())[1:])
+
+    @functools.wraps(program)
+    def call(*positional: _P.args, **keywords: _P.kwargs) -> _R:
+        bound = signature.bind(*positional, **keywords)
+        bound.apply_defaults()
+        options = bound.arguments.pop("options")
+        shown = ", ".join(
+            f"{key}={value if isinstance(value, (int, float, tuple)) else ascii(str(value))}"
+            for key, value in (bound.arguments | options).items()
+            if value is not None and value is not False and key != "client"
+        )
+        return program(Console(f"uspstack.{program.__name__}({shown})"), *positional, **keywords)
+
+    vars(call)["__signature__"], call.__module__ = signature, "uspstack"
+    return call
+
+
+pstack = _for_python(_pstack.pstack)
+stack = _for_python(_stack.stack)
+vstak = _for_python(_vstak.vstak)
+ccpstk = _for_python(_ccpstk.ccpstk)
+adjsum = _for_python(_adjsum.adjsum)
+convert = _for_python(_convert.convert)
+info = _for_python(_info.info)

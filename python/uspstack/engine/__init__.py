@@ -1,0 +1,1 @@
+"""Runs plans, on threads or on Dask, and puts their reports and failures into words."""

@@ -1,0 +1,50 @@
+"""Splits pstack, stack, adjsum and vstak by record ranges."""
+
+from __future__ import annotations
+
+from ...schema import InputPlan, JobPlan, OutputPlan, Task
+from .index import Index
+
+#: A job, and the index in the whole output of the first trace that it writes.
+Part = tuple[JobPlan, int]
+
+
+def _output_length(task: Task, length: int) -> int:
+    """The traces written for an input record of this length, before padding."""
+    if "pairs" in task:
+        return len(range(length)[slice(*task["pairs"]["traces"])])
+    group = task["records"]["group"]
+    return -(-length // group) if group else 1
+
+
+def _own_task(task: Task, source: InputPlan, selected: int, is_last: bool) -> Task:
+    """Only the last part meets the end. vstak's second input is read from the part's partners."""
+    if "records" in task:
+        return task if is_last else {"records": task["records"] | {"short_last_group": False}}
+    if not (second := task["pairs"]["second"]):
+        return task
+    firsts = {"position": source["first_trace"], "record": source["first_record"]}
+    partners = second["input"] | {"first_trace": firsts.get(second["pairing"], selected)}
+    second = second | {"input": partners, "same_end": second["same_end"] and is_last}
+    return {"pairs": task["pairs"] | {"second": second}}
+
+
+def split(job: JobPlan, output: OutputPlan, index: Index, ranges: list[range]) -> list[Part]:
+    task, size, repacks = job["task"], output["record_size"], output["repack"]
+    parts: list[Part] = []
+    traces = records = selected = 0
+    for records_in in ranges:
+        is_last = records_in is ranges[-1]
+        counts = [(_output_length(task, n), k) for n, k in index.lengths(records_in).items()]
+        made = sum(length * count for length, count in counts)
+        begun = sum(count for length, count in counts if length)
+        resume = (records, 0)
+        if repacks and traces:
+            resume = ((traces - 1) // size + 1, (traces - 1) % size + 1) if size else (1, traces)
+        part = index.restrict(job, records_in)
+        part["task"] = _own_task(task, part["input"], selected, is_last)
+        part["output"] = output | {"resume": resume, "pad_end": is_last or not repacks}
+        parts.append((part, traces))
+        traces += begun * size if size and not repacks else made
+        records, selected = records + begun, selected + made
+    return parts

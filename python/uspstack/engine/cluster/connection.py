@@ -1,0 +1,133 @@
+"""The link to a Dask scheduler: connecting, checking the workers, and running tasks."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from ... import _core
+from ...errors import FileError, UsageError, option, printable
+from ...schema import JobPlan, Report
+from .worker import Input, Output, run_part
+
+CONNECT_SECONDS = 10
+# Batch systems start workers on demand, so the first may take a while.
+WORKER_SECONDS = 30
+_POLL_SECONDS = 0.2
+# Reports fetched in one round trip.
+_BATCH = 8
+
+#: A job, and where it writes.
+Task = tuple[JobPlan, list[Output]]
+
+
+def _cluster_error(text: str) -> FileError:
+    return FileError(printable(text))
+
+
+class Connection:
+    def __init__(self, client: Any) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise UsageError(
+                f"{option('client')} needs Dask; install uspstack with its dask extra"
+            ) from None
+        self._is_ours = isinstance(client, str)
+        if not self._is_ours and not isinstance(client, distributed.Client):
+            raise UsageError(f"{option('client')} must be a distributed.Client or an address")
+        if self._is_ours:
+            try:
+                client = distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
+            except Exception:  # Whatever else listens there can fail the handshake in any way.
+                raise _cluster_error(
+                    f"cannot reach a Dask scheduler at {client}; check that it runs, and that the "
+                    "address is like tcp://HOST:8786"
+                ) from None
+        self._client = client
+
+    def close(self) -> None:
+        if self._is_ours:
+            self._client.close()
+
+    def _guarded(self, call: Callable[[], Any]) -> Any:
+        """Dask reports a lost scheduler or a task that kills its workers in many ways."""
+        try:
+            return call()
+        except Exception as error:
+            cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
+            raise _cluster_error(
+                f"the cluster failed ({cause}); see its logs and run again"
+            ) from None
+
+    def threads(self) -> int:
+        deadline = time.monotonic() + WORKER_SECONDS
+        while not (threads := self._guarded(self._client.nthreads)):
+            if time.monotonic() > deadline:
+                raise _cluster_error(
+                    f"no worker joined the scheduler in {WORKER_SECONDS} s; start workers first"
+                )
+            time.sleep(_POLL_SECONDS)
+        return sum(threads.values())
+
+    def check(self, inputs: Sequence[Input], outputs: Sequence[str]) -> None:
+        """Every worker must run this version, and see these very files."""
+
+        # Defined here so that it travels as code, and runs even where uspstack is missing.
+        def inspect(reading: list[tuple[str, int, int]], writing: list[str], version: str) -> str:
+            try:
+                found = __import__("uspstack").__version__
+            except ImportError:
+                return f"lacks uspstack; install {version} there"
+            if found != version:
+                return f"runs uspstack {found} and this is {version}; install the same version"
+            for path, size, modified in reading:
+                status = os.stat(path) if os.access(path, os.R_OK) else None
+                if not status or (status.st_size, int(status.st_mtime)) != (size, modified):
+                    return f"cannot see {path}; put it on a file system that all workers share"
+            for path in writing:
+                if not os.access(path, os.W_OK):
+                    folder = os.path.dirname(path)
+                    return f"cannot write in {folder}; use a file system that all workers share"
+            return ""
+
+        arguments = [tuple(source) for source in inputs], list(outputs), _core.VERSION
+        answers = self._guarded(lambda: self._client.run(inspect, *arguments, on_error="ignore"))
+        for worker, problem in sorted(answers.items()):
+            if problem:
+                raise _cluster_error(f"worker {worker} {problem}")
+
+    def run(
+        self, tasks: list[Task], inputs: list[Input], done: Callable[[JobPlan], None]
+    ) -> list[Report]:
+        """The tasks' reports, in order. The first failure in that order is raised."""
+
+        def packed(task: Task) -> Callable[[], object]:
+            # Dask would search plain lists and dicts for things to compute.
+            return partial(run_part, _core.VERSION, task[0], inputs, task[1])
+
+        submit = partial(self._client.map, _call, key="uspstack", pure=False)
+        futures = self._guarded(lambda: submit([packed(task) for task in tasks])) if tasks else []
+        reports = []
+        try:
+            for start in range(0, len(futures), _BATCH):
+                batch = futures[start : start + _BATCH]
+                for task, report in zip(
+                    tasks[start:], self._guarded(partial(self._client.gather, batch)), strict=False
+                ):
+                    if "kind" in report:
+                        raise _core.JobError(report)
+                    reports.append(report)
+                    done(task[0])
+        except BaseException:
+            if self._client.status == "running":
+                self._client.cancel(futures)
+            raise
+        return reports
+
+
+def _call(task: Callable[[], object]) -> object:
+    return task()

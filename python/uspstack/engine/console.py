@@ -1,0 +1,36 @@
+"""Where a run's messages go. This one serves Python callers; the commands bring their own."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from ..arguments import Problems
+from ..errors import DataWarning, spell
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+class Console:
+    def __init__(self, command: str) -> None:
+        #: What joins the output's history.
+        self.command = command
+        #: What the command line's parser found, to be reported with the program's own problems.
+        self.problems = Problems()
+
+    def spell(self, message: str) -> str:
+        return spell(message)
+
+    def warn(self, message: str) -> None:
+        import warnings
+
+        frame, level = sys._getframe(), 1
+        while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(self.spell(message), DataWarning, stacklevel=level)
+
+    def notice(self, message: str) -> None:
+        """Python callers find notices in the summary."""
+
+    def detail(self, message: str) -> None:
+        """For `-V`."""

@@ -1,0 +1,118 @@
+"""Puts the core's failures into words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from ..errors import DataError, Error, file_error, option, plural
+from ..files.paths import TEMPORARY
+from ..formats import damage
+from ..formats.dataset import Dataset
+from ..schema import Failure
+
+
+def explain(failure: Failure, inputs: Sequence[Dataset], output_names: Sequence[str]) -> Error:
+    kind, file = failure["kind"], failure.get("file", 0)
+    if kind == "write":
+        return file_error(output_names[file], "write", failure["errno"])
+    data = inputs[file]
+    if kind == "read":
+        return file_error(data.name, "read", failure["errno"])
+    if kind == "spool":
+        return file_error(TEMPORARY, f"hold a gather of {data.name}", failure["errno"])
+    if kind in ("unequal_records", "unequal_lengths"):
+        return DataError(_unequal(failure, *inputs))
+    return data.notes.error(_TEXTS[kind](data, failure))
+
+
+def describe_cut(data: Dataset, failure: Failure) -> str:
+    if failure["kind"] == "cut_short":
+        return damage.cut_short(data, failure["trace"], failure["bytes"])
+    return damage.short_record(data, failure["record"], failure["traces"])
+
+
+def _cut(data: Dataset, failure: Failure) -> str:
+    # A file was whole when the run began, or it would have been refused then.
+    remedy = "it changed during the run" if data.is_file else damage.SALVAGE
+    if data.overrides.salvage and not data.is_file:
+        remedy = "the other input goes on, and the two must have the same shape"
+    return f"{describe_cut(data, failure)}; {remedy}"
+
+
+def _unequal(failure: Failure, first: Dataset, second: Dataset) -> str:
+    if failure["kind"] == "unequal_records":
+        short, long = (second, first) if failure["file"] else (first, second)
+        return (
+            f"record {failure['record'] + 1} has {plural(failure['traces'], 'trace')} in "
+            f"{short.name} and more in {long.name}; the inputs must have the same shape"
+        )
+    found, needed = failure["found"], failure["needed"]
+    return (
+        f"{second.name} holds {'' if failure['exact'] else 'more than '}{plural(found, 'trace')}, "
+        f"and {first.name} calls for {'at least ' if found < needed else ''}{needed}; the inputs "
+        "must have the same shape"
+    )
+
+
+def _outlier(data: Dataset, failure: Failure) -> str:
+    ends = [f"({x:.12g}, {y:.12g})" for x, y in failure["ends"]]
+    cell, seen = failure["cell"], failure["seen"]
+    where = f"in bin {cell[0]}"
+    if seen:
+        is_crossline = max(seen[0][1] - cell[1], cell[1] - seen[1][1]) > max(
+            seen[0][0] - cell[0], cell[0] - seen[1][0], 0
+        )
+        axis, kind = (1, "crossline bin") if is_crossline else (0, "bin")
+        where = (
+            f"in {kind} {cell[axis]}, far from the bins so far ({seen[0][axis]} to {seen[1][axis]})"
+        )
+    return (
+        f"trace {failure['trace'] + 1}, with its source at {ends[0]} and receiver at {ends[1]}, "
+        f"lands {where}; mend the coordinates, raise {option('max_gap')}, or leave such traces "
+        f"out with {option('skip_outliers', True)}"
+    )
+
+
+def _memory_limit(data: Dataset, failure: Failure) -> str:
+    passes = "" if data.is_file else " (a file, unlike a pipe, can be stacked in passes)"
+    return (
+        f"the gathers held at trace {failure['trace'] + 1} pass the memory limit; raise "
+        f"{option('memory_mb')}{passes}"
+    )
+
+
+_TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
+    "cut_short": _cut,
+    "short_record": _cut,
+    "outlier": _outlier,
+    "check": lambda data, f: damage.failed_check(data, f["check"], f["trace"], f["value"]),
+    "out_of_memory": lambda data, f: (
+        f"out of memory; free some, or lower {option('threads')} or the size of the job"
+    ),
+    "memory_limit": _memory_limit,
+    "start_time": lambda data, f: (
+        f"trace {f['trace'] + 1} has its first sample at {f['value']:g} ms, and the traces that it "
+        f"goes with at {f['expected']:g} ms; shift them to one start time first"
+    ),
+    "overflow": lambda data, f: (
+        f"trace {f['trace'] + 1} gives {f['word']} the value {f['value']:.12g}, which does not fit "
+        f"that word of the output; check the value, or from USP use {option('format', 'segy')}"
+    ),
+    "worker": lambda data, f: f"a worker {f['problem']} in mid-run; mend that and run again",
+    "indivisible": lambda data, f: indivisible(f["record"], f["traces"]),
+    "long_record": lambda data, f: (
+        f"record {f['record'] + 1} grew past {plural(f['limit'], 'trace')} during the run"
+    ),
+    "no_coordinates": lambda data, f: (
+        f"its source and receiver coordinates are all 0 ({plural(f['traces'], 'live trace')} "
+        f"read); for modelled data use {option('synthetic', True)} with {option('group_interval')}"
+        f", or {option('source_origin[0]')} and its family"
+    ),
+}
+
+
+def indivisible(record: int, traces: int) -> str:
+    return (
+        f"record {record + 1} has {plural(traces, 'trace')}, which {option('group_size')} does not "
+        f"divide; change it, or regroup the input with {option('record_size')}"
+    )

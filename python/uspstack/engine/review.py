@@ -1,0 +1,98 @@
+"""Turns the counts that the core reports into warnings and notices."""
+
+from __future__ import annotations
+
+from ..errors import Notes, option, plural
+from ..formats import damage
+from ..formats.dataset import Dataset
+from ..formats.words import SCALARS
+from ..plan.job import Reading
+from ..plan.output import Output
+from .summary import Summary
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..schema import InputReport, OutputReport, Report
+
+
+def review_input(reading: Reading, counts: InputReport) -> None:
+    data, selection = reading.data, reading.selection
+    if counts["salvaged"]:
+        from .failures import describe_cut
+
+        damage.report_cut(data, describe_cut(data, counts["salvaged"]))
+    elif not data.is_file and selection.records.stop is None:
+        skipped = selection.records.start * (data.records.size or 0)
+        if counts["traces"] and (data.records.size or not selection.records.start):
+            damage.check_total(data, skipped + counts["traces"])
+    selection.check_after(data, counts["records_seen"], counts["longest"])
+    if not counts["records_seen"]:
+        data.notes.warn("holds no traces")
+    if counts["auxiliary"] and not reading.keeps_auxiliary:
+        data.notes.notice(f"left out {plural(counts['auxiliary'], 'auxiliary trace')}")
+    if counts["returned_key"]:
+        trace, values = counts["returned_key"]
+        key = ", ".join(
+            f"{w.name} {value:.12g}" for w, value in zip(data.records.key, values, strict=False)
+        )
+        data.notes.warn(
+            f"{key} comes back at trace {trace + 1}, so the input is unsorted and each run of it "
+            f"is its own record; sort it, choose another {option('key')}, "
+            f"or use stack with {option('unsorted', True)} (dead traces with no key split runs too)"
+        )
+    if counts["odd_scalar"]:
+        trace, which, value = counts["odd_scalar"]
+        offset = reading.watched[which].scalar
+        keyword = next(key for key, scalar in SCALARS.items() if scalar[1] == offset)
+        data.notes.warn(
+            f"trace {trace + 1} has {SCALARS[keyword][0]} {value:.0f}, which is no power of ten; "
+            f"it is applied as it stands (override with {option(keyword, 1)})"
+        )
+
+
+def review_records(data: Dataset, counts: InputReport) -> None:
+    """A short last record is expected of some options, but not of a stated record size."""
+    size, shortest = data.records.size, counts["shortest"]
+    is_stated = size in (data.overrides.record_size, data.header.record_size)
+    if size and shortest and shortest < size and is_stated and not data.overrides.salvage:
+        data.notes.warn(f"its last record has only {shortest} of {plural(size, 'trace')}")
+
+
+def review_output(notes: Notes, report: OutputReport) -> None:
+    if report["non_finite"]:
+        notes.warn(
+            f"NaN or infinity reached {plural(report['non_finite'], 'output trace')}; "
+            f"{option('nan', 'skip')} treats such input samples as muted"
+        )
+    for word in dict.fromkeys(report["headers"]["overflowed"]):
+        notes.warn(f"{word} outgrew its header word, and stays at the word's limit")
+    if rounded := ", ".join(dict.fromkeys(report["headers"]["rounded"])):
+        notes.warn(f"its headers cannot keep the fractions of {rounded}; rounded")
+
+
+def warn_of_count(notes: Notes, traces: int) -> None:
+    notes.warn(
+        "its line header went out with a count that rested on the input's; "
+        f"{plural(traces, 'trace')} followed"
+    )
+
+
+def summarise(summary: Summary, output: Output, report: Report) -> list[str]:
+    """Puts the counts in the summary, and returns them as lines for `-V`."""
+    read, written, stated_size = report["input"], report["output"], output.shape.stated_size
+    dead, lost = read["dead"] + read["auxiliary"], report["bins"]["lost"]
+    skipped = read["traces"] - report["stacked"] - dead - lost
+    records = written["traces"] // stated_size if stated_size else written["records"]
+    summary.traces_read, summary.traces_stacked = read["traces"], report["stacked"]
+    summary.traces_dead, summary.traces_lost, summary.traces_skipped = dead, lost, skipped
+    summary.traces_written, summary.records_written = written["traces"], records
+    return [
+        *(
+            f"{target.name}: {target.format.title}, {target.order}-endian, "
+            f"{plural(written['traces'], 'trace')} ({written['dead'] + written['padding']} dead) "
+            f"in {plural(records, 'record')}"
+            for target in output.targets
+        ),
+        f"{read['traces']} traces read: {report['stacked']} stacked, {dead} dead, {lost} lost, "
+        f"{skipped} skipped",
+    ]

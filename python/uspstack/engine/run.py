@@ -1,0 +1,222 @@
+"""One run of a program: its files, its messages, and the calls into the core."""
+
+from __future__ import annotations
+
+import os
+
+from .. import _core
+from ..errors import Error, UsageError, option
+from ..files import paths
+from ..files.destination import Destination, destination
+from ..files.source import Source
+from ..formats import damage, records, registry
+from ..formats.dataset import Axis, Dataset
+from ..formats.overrides import Overrides
+from ..formats.target import Target
+from ..plan.job import Job, Reading, record_starts
+from ..plan.output import Output, any_fixed
+from ..plan.selection import Selection
+from ..plan.settings import Settings
+from . import review
+from .console import Console
+from .progress import Progress
+from .summary import Summary
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ..files.paths import PathName
+    from ..files.relay import Relay
+    from ..schema import Report
+    from .cluster import Cluster
+
+# More threads than this only wait for their turn to write.
+_MOST_USEFUL_THREADS = 8
+
+
+def _default_threads() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_USEFUL_THREADS)
+
+
+class Run:
+    """Starts once the options have no problems. Leaving its block frees every file."""
+
+    def __init__(self, program: str, console: Console, settings: Settings) -> None:
+        console.problems.raise_any()
+        self._program, self._console, self._settings = program, console, settings
+        self.summary = Summary()
+        self.destinations: list[Destination] = []
+        self._inputs: list[Dataset] = []
+        self._cleanups: list[Callable[[], None]] = []
+        self._relays: dict[str, Relay] = {}
+        self._cluster: Cluster | None = None
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.close()
+        if isinstance(error, Error):
+            self._check_relays()
+
+    def close(self) -> None:
+        while self._cleanups:
+            self._cleanups.pop()()
+
+    def on_exit(self, cleanup: Callable[[], None]) -> None:
+        self._cleanups.append(cleanup)
+
+    def _check_relays(self) -> None:
+        """A relay that fails just ends its pipe, which would pass for an empty or short input."""
+        for relay in self._relays.values():
+            if relay.failure:
+                raise relay.failure from None
+
+    def claim(
+        self,
+        output: PathName,
+        inputs: Sequence[PathName],
+        fold_output: PathName | None = None,
+        text_files: Sequence[PathName | None] = (),
+    ) -> None:
+        """Checks the outputs before any input is read."""
+        writing = list(
+            map(paths.as_text, [output] if fold_output is None else [output, fold_output])
+        )
+        sources = list(map(paths.as_text, [*inputs, *(p for p in text_files if p is not None)]))
+        for index, path in enumerate(writing):
+            place = destination(path)
+            for others, stream, role in (
+                (sources, 0, "an input"),
+                (writing[:index], 1, "another output"),
+            ):
+                clash = any(paths.same_file(path, other, (1, stream)) for other in others)
+                if clash and not place.is_null and not (place.is_socket and stream == 0):
+                    raise UsageError(f"{place.name} is also {role}; write to a new file")
+            self.destinations.append(place)
+            self.on_exit(place.discard)
+        if (client := self._settings.client) is not None:
+            from .cluster import Cluster
+
+            self._cluster = Cluster(client, sources[: len(inputs)], self.destinations)
+            self.on_exit(self._cluster.close)
+
+    def relay(self, *names: str) -> None:
+        from ..files.relay import Relay
+
+        self._relays = {name: Relay(name) for name in names}
+
+    def read(self, path: PathName, overrides: Overrides | None = None) -> Dataset:
+        name = paths.as_text(path)
+        source = self._relays[name].source if name in self._relays else Source(name)
+        self.on_exit(source.close)
+        data = registry.open_dataset(source, overrides or self._settings.overrides)
+        self._inputs.append(data)
+        self._console.detail(data.describe())
+        return data
+
+    def targets(self, like: Dataset, axis: Axis, *, keeps_format: bool = False) -> list[Target]:
+        """The claimed outputs, each in the format that was asked for or else that of `like`."""
+        targets = []
+        for place in self.destinations:
+            named = None if keeps_format else registry.format_of(place.path)
+            format = registry.module(self._settings.format or named or like.format.name)
+            targets.append(format.Output(place, axis, self._settings.order, like))
+        if not axis.interval_ms and not targets[0].parent:
+            like.notes.warn(
+                f"no header gives its sample interval; set it with {option('interval_ms')}"
+            )
+        return targets
+
+    def make_rereadable(self, data: Dataset, needed_by: str) -> None:
+        if not data.is_file:
+            data.notes.notice(
+                f"copying it to the temporary folder, since {needed_by} reads it twice"
+            )
+            self.tell()
+            data.storage.source.spool()
+            damage.check_size(data)
+
+    def longest_record(
+        self, data: Dataset, targets: Sequence[Target], selection: Selection
+    ) -> int | None:
+        """None if only a pass over the headers could tell, and no target needs to know."""
+        if size := data.records.size:
+            return min(size, data.traces or size)
+        if not any_fixed(targets):
+            return None
+        self.make_rereadable(data, "padding its records to one size for USP")
+        return self.execute(Job(Reading(data, selection), record_starts(None)))["input"]["longest"]
+
+    def tell(self) -> None:
+        """Passes on the notes gathered so far."""
+        for notes in [file.notes for files in (self._inputs, self.destinations) for file in files]:
+            for pending, kept, show in (
+                (notes.notices, self.summary.notices, self._console.notice),
+                (notes.warnings, self.summary.warnings, self._console.warn),
+            ):
+                while pending:
+                    message = pending.pop(0)
+                    if self._console.spell(message) not in kept:
+                        kept.append(self._console.spell(message))
+                        show(message)
+
+    def execute(self, job: Job) -> Report:
+        """Runs a job. One with an output has its file headers begun, and its input reviewed."""
+        data, places = job.reading.data, self.destinations if job.output else []
+        plan = job.plan(self._settings.threads or (1 if self._cluster else _default_threads()))
+        if self._cluster:
+            self._cluster.check(self._inputs)
+        if job.output:
+            records.announce(data)
+            self._begin(job.output)
+        self.tell()
+        total = data.expected_traces and data.expected_traces - plan["input"]["first_trace"]
+        progress = Progress(self._program, total, data.storage.trace_bytes, self._settings.progress)
+        try:
+            if self._cluster:
+                report = self._cluster.execute(plan, progress)
+            else:
+                sources = [(each.storage.source, each.storage.start) for each in job.inputs]
+                files = [(paths.native_handle(s.file), s.hand_over(at)) for s, at in sources]
+                files += [(paths.native_handle(place.file), b"") for place in places]
+                report = _core.run(plan, files, progress)
+                self._check_relays()
+        except _core.JobError as error:
+            from .failures import explain
+
+            raise explain(error.args[0], job.inputs, [p.written_name for p in places]) from None
+        finally:
+            progress.close()
+        if job.output:
+            review.review_input(job.reading, report["input"])
+            review.review_records(data, report["input"])
+        return report
+
+    def _begin(self, output: Output) -> None:
+        traces, longest = output.shape.traces or 0, output.shape.guessed_size
+        for target, place in zip(output.targets, self.destinations, strict=True):
+            header = output.file_header(target, self._console.command, traces, longest)
+            place.begin(header, hold_back=output.lacks_count(target))
+
+    def finish(self, output: Output, report: Report) -> Summary:
+        """Reports on the run, and makes the outputs appear."""
+        written, command = report["output"], self._console.command
+        review.review_output(output.targets[0].notes, written)
+        for line in review.summarise(self.summary, output, report):
+            self._console.detail(line)
+        headers = [
+            output.file_header(target, command, written["traces"], written["longest"])
+            for target in output.targets
+        ]
+        for target, place, header in zip(output.targets, self.destinations, headers, strict=True):
+            if target.format.fixed_records and place.has_sent_other_than(header):
+                review.warn_of_count(target.notes, written["traces"])
+        self.tell()
+        for place, header in zip(self.destinations, headers, strict=True):
+            place.prepare(header)
+        for place in self.destinations:
+            place.commit()
+        return self.summary

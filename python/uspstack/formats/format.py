@@ -1,0 +1,26 @@
+"""What code outside this folder may ask of a format."""
+
+from __future__ import annotations
+
+from ..values import Value
+from .layout import Layout
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Literal, TypeAlias
+
+    FormatName: TypeAlias = Literal["usp", "segy", "su"]
+    #: How well content fits a format. A possible fit counts only if no format is sure.
+    Match: TypeAlias = Literal["sure", "possible"] | None
+
+
+class Format(Value):
+    name: str
+    title: str
+    #: The trace header. Ask it whether there is a trace code, a delay or a scalar.
+    layout: Layout
+    #: The file header counts the records and gives their one size. Otherwise keys form them.
+    fixed_records: bool = False
+    has_file_header: bool = True
+    #: The leading bytes of the trace header that are SEG-Y's.
+    shared_bytes: int = 0

@@ -1,0 +1,88 @@
+"""The list of formats. An input's is told from its content, never from its name."""
+
+from __future__ import annotations
+
+import os
+
+from ..errors import DataError, option
+from . import damage, encoding_check, records
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    from ..files.source import Source
+    from .dataset import Dataset
+    from .format import Format, Match
+    from .overrides import Overrides
+    from .target import Target
+
+    class FormatModule(Protocol):
+        FORMAT: Format
+        #: Only in a format that can be written.
+        Output: type[Target]
+
+        def recognise(self, source: Source, overrides: Overrides, head: bytes) -> Match: ...
+        def describe(self, source: Source, overrides: Overrides, head: bytes) -> Dataset: ...
+
+
+#: Each format's module, in the order of trial, and the endings of outputs that ask for it.
+FORMATS = {"usp": [".usp"], "segy": [".sgy", ".segy"], "su": [".su"]}
+_HEAD_BYTES = 3600
+
+
+def module(name: str) -> FormatModule:
+    """Imported on first use, so that a run pays only for the formats that it meets."""
+    found: FormatModule = __import__(f"{__package__}.{name}", fromlist=["FORMAT"])
+    return found
+
+
+def format_of(path: str) -> str | None:
+    ending = os.path.splitext(path)[1].lower()
+    return next((name for name, endings in FORMATS.items() if ending in endings), None)
+
+
+def open_dataset(source: Source, overrides: Overrides) -> Dataset:
+    """Describes an input. A file that is cut short is refused here, before any work."""
+    head = source.read(0, _HEAD_BYTES)
+    if not head:
+        raise source.notes.error("is empty; check the step that should have written it")
+    data = _recognise(source, overrides, head).describe(source, overrides, head)
+    if source.is_file:
+        damage.check_size(data)
+    return records.grouped(encoding_check.checked(data))
+
+
+def _recognise(source: Source, overrides: Overrides, head: bytes) -> FormatModule:
+    names = [overrides.format] if overrides.format else [] if _is_text(head) else FORMATS
+    possible = []
+    for candidate in map(module, names):
+        match = candidate.recognise(source, overrides, head)
+        if match == "sure":
+            return candidate
+        possible += [candidate] if match else []
+    # What is left is damaged, or lacks the usual signs. Its own reader can best say how.
+    if not possible:
+        raise _refusal(source, overrides, head)
+    return possible[0]
+
+
+def _is_text(head: bytes) -> bool:
+    controls = sum(byte < 0x20 and byte not in b"\t\n\r\f\x1b" for byte in head[:512])
+    is_plain = not controls and b"\0" not in head and (head.isascii() or b"\n" in head)
+    return is_plain or head.startswith((b"\xff\xfe", b"\xfe\xff"))
+
+
+def _refusal(source: Source, overrides: Overrides, head: bytes) -> DataError:
+    if overrides.format:
+        reason = f"is not {module(overrides.format).FORMAT.title}; check {option('input_format')}"
+    elif _is_text(head):
+        reason = "is text, not USP, SEG-Y or SU data; check the name"
+    elif head.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"PK\x03\x04")):
+        reason = "is compressed; unpack it, or pipe it in unpacked"
+    else:
+        reason = (
+            "is not recognised as USP, SEG-Y or SU; if it is one of them, say which with "
+            f"{option('input_format')}, and give {option('samples')} if its headers lack the count"
+        )
+    return source.notes.error(reason)

@@ -1,0 +1,82 @@
+"""Writes the USP line header."""
+
+from __future__ import annotations
+
+import struct
+import sys
+
+from ...errors import DataError, option
+from ..layout import PREFIXES, Word
+from ..target import Target, history_lines
+from .headers import (
+    FIXED_BYTES,
+    FORMAT,
+    LENGTH_WORD,
+    LINE,
+    UNIT,
+    has_ebcdic_text,
+    history_size,
+    reverse_line,
+    unit_of,
+    unit_score,
+)
+
+_HISTORY_STOPS_AT = 19000
+
+
+class Output(Target):
+    format = FORMAT
+    lead = 4
+
+    def default_order(self, is_pipe: bool) -> str:
+        # The original USP programs expect the host's order from a pipe.
+        return sys.byteorder if is_pipe else "big"
+
+    def constants(self) -> list[tuple[Word, int]]:
+        return [(LENGTH_WORD, self.trace_bytes - self.lead)]
+
+    def file_header(self, command: str, records: int, record_size: int) -> bytes:
+        parent = self.parent
+        line = bytearray(parent.header.content if parent else FIXED_BYTES)
+        if not parent or has_ebcdic_text(line):
+            for word in (word for word in LINE.words if word.is_text):
+                field = slice(word.offset, word.offset + word.size)
+                text = line[field].decode("cp037") if parent else " " * word.size
+                line[field] = text.encode("latin-1")
+        entries = [entry.encode("latin-1") for entry in (parent.header.history if parent else [])]
+        for entry in history_lines(command, 80):
+            if 1000 + history_size(entries) + 2 + len(entry) > _HISTORY_STOPS_AT:
+                break
+            entries.append(entry.encode())
+
+        interval, unit = _interval_words(self, line)
+        UNIT.write(line, "big", unit)
+        for name, value in {
+            "NumTrc": min(record_size, 2**31 - 1),
+            "NumRec": min(records, 2**31 - 1),
+            "SmpInt": interval,
+            "NumSmp": self.axis.samples,
+            "Format": 3,
+            "TmMsFS": self.axis.start_ms / 1000 / unit,
+            "HlhEnt": len(entries),
+            "HlhByt": history_size(entries),
+        }.items():
+            LINE[name].write(line, "big", value)
+        if self.order == "little":
+            reverse_line(line)
+        prefix = PREFIXES[self.order]
+        line += b"".join(struct.pack(prefix + "H", len(entry)) + entry for entry in entries)
+        return struct.pack(prefix + "i", len(line)) + line
+
+
+def _interval_words(target: Target, line: bytearray) -> tuple[int, float]:
+    """SmpInt and UnitSc. The input's own unit stays where it will do."""
+    seconds = target.axis.interval_ms / 1000
+    for unit in (unit_of(line) if unit_score(line) else 1e-3, 1e-3, 1e-6, 1e-9, 1e-12):
+        steps = seconds / unit
+        if abs(steps - round(steps)) <= 1e-6 * steps and steps < 2**31 - 1:
+            return round(steps), unit
+    raise DataError(
+        f"{target.name}: USP cannot hold a sample interval of {target.axis.interval_ms:g} ms; "
+        f"round it with {option('interval_ms')}"
+    )

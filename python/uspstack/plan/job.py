@@ -1,0 +1,137 @@
+"""One pass of the core over an input: how to read it, what to compute, and what to write."""
+
+from __future__ import annotations
+
+from ..formats.dataset import Dataset
+from ..formats.layout import Word
+from ..formats.records import first_lengths
+from ..formats.words import SCALARS
+from ..values import Value
+from .output import Output, any_fixed
+from .selection import EVERYTHING, Selection
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ..formats.dataset import Check
+    from ..schema import InputPlan, JobPlan, Match, Task, WordPlan
+
+#: A block and its sums fit in one core's level 2 cache.
+BLOCK_BYTES = 512 << 10
+#: Work that is slow for its size takes larger blocks, so that fewer gathers span two.
+SLOW_WORK_FACTOR = 4
+
+
+class Reading(Value):
+    """How the core reads one input."""
+
+    data: Dataset
+    selection: Selection = EVERYTHING
+    #: Holds every live trace to the first one's first-sample time.
+    same_start: bool = False
+    mute_non_finite: bool = False
+    #: The keywords of the scalars that the job uses. One that is only carried is not judged.
+    scalars: Sequence[str] = ()
+    keeps_auxiliary: bool = False
+
+    @property
+    def watched(self) -> list[Word]:
+        """A word under each of the scalars, where the input has them."""
+        keywords = [key for key in self.scalars if key not in self.data.overrides.scalars]
+        words = (self.data.layout.find(SCALARS[key][2].split()[0]) for key in keywords)
+        return [word for word in words if word and word.scalar is not None]
+
+    def plan(self, file: int) -> InputPlan:
+        data, storage, records = self.data, self.data.storage, self.selection.records
+
+        def matches(checks: Sequence[Check]) -> list[Match]:
+            return [(data.word_plan(word), sorted(set(values))) for word, values in checks]
+
+        is_file, size, delay = data.is_file, data.records.size, data.layout.find("delrt")
+        first_record = records.start if is_file and size else 0
+        key = list(map(data.word_plan, data.records.key))
+        return {
+            "file": file,
+            "start": storage.source.base + storage.start if is_file else None,
+            "first_trace": first_record * (size or 0),
+            # On a pipe, only the count tells the last trace from the text after it.
+            "end_trace": data.header.traces if storage.trailer and not is_file else data.traces,
+            "header_bytes": storage.header_bytes,
+            "samples": storage.samples,
+            "encoding": storage.encoding,
+            "order": storage.order,
+            "patches": [
+                (data.word_plan(Word("", at, "i2")), n) for at, n in storage.patches.items()
+            ],
+            "checks": matches(data.checks),
+            "dead": matches(data.dead_marks()),
+            "auxiliary": matches(data.auxiliary_marks()),
+            "watched": list(map(data.word_plan, self.watched)),
+            "start_word": data.word_plan(delay) if delay else None,
+            "start_time": data.axis.start_ms,
+            "same_start": self.same_start,
+            "grouping": {"size": size} if size else {"key": key},
+            "first_record": first_record,
+            "records": records.plan(),
+            "whole_records": not is_file
+            and data.has_whole_records
+            and size == data.header.record_size,
+            "salvage": data.overrides.salvage and not is_file,
+            "mute_non_finite": self.mute_non_finite,
+        }
+
+
+def reading_for(
+    output: Output,
+    data: Dataset,
+    selection: Selection = EVERYTHING,
+    *,
+    same_start: bool = False,
+    mute_non_finite: bool = False,
+    uses_coordinates: bool = False,
+) -> Reading:
+    """A reading with the checks that the output calls for."""
+    is_fixed = any_fixed(output.targets)
+    scalars = ["coordinate_scalar"] if uses_coordinates or output.means else []
+    scalars = list(SCALARS) if is_fixed else [*scalars, "time_scalar"]
+    return Reading(data, selection, same_start or is_fixed, mute_non_finite, scalars)
+
+
+class Job(Value):
+    reading: Reading
+    task: Task
+    output: Output | None = None
+    #: The input that the task pairs with the first.
+    second: Dataset | None = None
+    block_factor: float = 1
+
+    @property
+    def inputs(self) -> list[Dataset]:
+        return [self.reading.data, *([self.second] if self.second else [])]
+
+    def plan(self, threads: int) -> JobPlan:
+        data = self.reading.data
+        block = block_traces(data, self.block_factor)
+        return {
+            "input": self.reading.plan(0),
+            "task": self.task,
+            "output": self.output.plan() if self.output else None,
+            "threads": threads if data.traces is None else min(threads, data.traces // block + 1),
+            "block_traces": block,
+        }
+
+
+def record_starts(key: list[WordPlan] | None) -> Task:
+    """A pass over the headers. With a key, it lists the records and their values of it."""
+    return {"inspection": {"starts": key, "words": [], "samples": False}}
+
+
+def block_traces(data: Dataset, factor: float = 1) -> int:
+    """A whole number of records where that is near the best size, so that few span two blocks."""
+    # Narrow samples take more room once decoded.
+    best = max(1, int(BLOCK_BYTES * factor) // max(data.storage.trace_bytes, 4 * data.axis.samples))
+    lengths = [data.records.size] if data.records.size else first_lengths(data)[:-1]
+    if len(set(lengths)) == 1 and lengths[0] <= 2 * best:
+        return lengths[0] * max(1, best // lengths[0])
+    return best

@@ -1,0 +1,120 @@
+"""Shapes an output so that it falls into the right records when it is read again.
+
+SEG-Y and SU have no record number, so the guess that a reader would make is tried on the headers
+that the first traces will give. Words are changed only if that guess would be wrong.
+"""
+
+from __future__ import annotations
+
+from ..errors import option
+from ..formats import records
+from ..formats.dataset import Dataset
+from ..formats.layout import Word
+from ..formats.target import Target
+from ..values import replace
+from .output import Shape, any_keyed
+from .selection import Selection
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+class _Trial:
+    """Output records, each as the indices of the input traces that give it headers."""
+
+    def __init__(self, data: Dataset, targets: Sequence[Target], groups: Sequence[Sequence[int]]):
+        self._column = records.columns_of(data)
+        self._traces = [trace for group in groups for trace in group]
+        self.lengths = [len(group) for group in groups if group]
+        states_size = all(target.format.has_file_header for target in targets)
+        self._ensemble = max(self.lengths, default=1) if states_size else None
+        # SU lacks the line words, and keeps DphInd in cdp wherever the input has it.
+        has_lines = all("iline" in target.layout for target in targets)
+        self._sources = {} if has_lines else {"cdp": "DphInd", "iline": "", "xline": ""}
+
+    def values(self, name: str) -> list[float]:
+        column = self._column(self._sources.get(name, name))
+        return [column[trace] for trace in self._traces]
+
+    def passes(self, **changed: Sequence[float]) -> bool:
+        def column(name: str) -> Sequence[float]:
+            return changed[name] if name in changed else self.values(name)
+
+        rule, _ = records.guess(column, [True] * len(self._traces), self._ensemble)
+        if isinstance(rule, int):
+            return records.sized_lengths(len(self._traces), rule) == self.lengths
+        return records.run_lengths(zip(*map(column, rule), strict=True)) == self.lengths
+
+
+def _first_records(data: Dataset) -> list[range]:
+    groups, start = [], 0
+    for length in records.first_lengths(data):
+        groups.append(range(start, start + length))
+        start += length
+    return groups
+
+
+def _heads(data: Dataset, key: Sequence[Word]) -> list[int]:
+    """Which of the first traces give their headers to the stacks, in the output's order."""
+    if not key:
+        return [record.start for record in _first_records(data)]
+    values = list(zip(*map(data.storage.scaled_column, key), strict=True))
+    heads = {value: trace for trace, value in reversed(list(enumerate(values)))}
+    return [heads[value] for value in sorted(heads)]
+
+
+def separate_stacks(
+    data: Dataset, targets: Sequence[Target], shape: Shape, key: Sequence[Word], **written: float
+) -> Shape:
+    """For one trace a record, or a value of `key`. The program sets the `written` words anyway."""
+    if not any_keyed(targets):
+        return shape
+    trial = _Trial(data, targets, [[head] for head in _heads(data, key)])
+    changed = {name: [value] * len(trial.lengths) for name, value in written.items()}
+    if trial.passes(**changed):
+        return shape
+    if not trial.passes(**changed | {"cdpt": [1] * len(trial.lengths)}):
+        shape = replace(shape, record_counters=["fldr"])
+        targets[0].notes.notice(
+            "fldr now counts the records, so that they stay apart when it is read again"
+        )
+    return replace(shape, place_counters=[*shape.place_counters, "cdpt"])
+
+
+def keep_records(
+    data: Dataset,
+    targets: Sequence[Target],
+    selection: Selection,
+    longest: int | None,
+    step: int = 1,
+) -> Shape:
+    """An output record for each input record, with every `step`th selected header.
+
+    `longest` is the input's longest record, if that is known. A word in use is never overwritten.
+    """
+
+    def kept(length: int) -> int:
+        return len(selection.traces.within(length)[::step])
+
+    lengths = selection.lengths(data)
+    shape = Shape(
+        None if longest is None else kept(longest) or 1,
+        None if lengths is None else sum(kept(n) * count for n, count in lengths.items()),
+        guessed_size=kept(max(records.first_lengths(data), default=0)) if longest is None else 0,
+        record_words=[word.name for word in data.records.key] or ["RecNum", "DphInd", "PrRcNm"],
+    )
+    if not any_keyed(targets):
+        return shape
+    start, stop = selection.traces.plan()
+    trial = _Trial(data, targets, [record[start:stop:step] for record in _first_records(data)])
+    if trial.passes():
+        return shape
+    numbers = [number for number, length in enumerate(trial.lengths, 1) for _ in range(length)]
+    if not any(trial.values("fldr")) and trial.passes(fldr=numbers):
+        targets[0].notes.notice("fldr was not set, and now counts the records")
+        return replace(shape, record_counters=["fldr"])
+    key = ",".join(word.name for word in data.records.key)
+    remedy = option("key", key) if key else option("record_size", shape.record_size)
+    targets[0].notes.notice(f"its headers alone would form other records; read it with {remedy}")
+    return shape

@@ -1,0 +1,142 @@
+"""Header rules: what each output word is made from. A rule for a missing word is skipped."""
+
+from __future__ import annotations
+
+from ..errors import option
+from ..formats.carry import HeaderMapping
+from ..formats.dataset import Dataset
+from ..formats.layout import Word
+from ..formats.target import Target
+from ..formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
+from ..values import Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ..schema import HeaderPlan, RulePlan, TargetWord, WordValue
+
+
+class Rule(Value):
+    name: str
+    #: None if the input cannot give the value.
+    value: WordValue | None
+    #: Restricts the rule to live or to dead output.
+    live: bool | None = None
+    #: Ignores the word's scalar.
+    raw: bool = False
+    #: Restricts the rule to formats without this word.
+    lacking: str = ""
+    #: The input words whose mean is the value.
+    averaged: Sequence[Word] = ()
+
+    def word_in(self, target: Target) -> Word | None:
+        word = target.layout.find(self.name) if self.lacking not in target.layout else None
+        return word.unscaled() if word and self.raw else word
+
+
+def copy(name: str, origin: str, data: Dataset, source: Word | None = None) -> Rule:
+    """The word of the gather's `first`, `first_live` or `nearest` trace."""
+    word = source or data.layout.find(name)
+    return Rule(name, {"copy": (origin, data.word_plan(word))} if word else None)
+
+
+def mean(
+    name: str, data: Dataset, *sources: str, absolute: bool = False, lacking: str = ""
+) -> Rule:
+    """The mean over live traces of the word itself, or of `sources` together."""
+    words = list(filter(None, map(data.layout.find, sources or [name])))
+    return Rule(name, {"mean": ([], absolute)} if words else None, lacking=lacking, averaged=words)
+
+
+def constant(name: str, value: float, live: bool | None = None) -> Rule:
+    return Rule(name, {"constant": value}, live)
+
+
+def live_count(name: str) -> Rule:
+    return Rule(name, {"count": None})
+
+
+def computed(name: str, index: int, lacking: str = "") -> Rule:
+    """One of the numbers that the driver works out for each trace."""
+    return Rule(name, {"given": index}, lacking=lacking)
+
+
+def dead_flag(data: Dataset) -> list[Rule]:
+    return [
+        Rule("StaCor", {"constant": DEAD_STATIC}, live=False, lacking="trid"),
+        constant("trid", DEAD_CODES[0], live=False),
+        *([] if "trid" in data.layout else [constant("trid", 1, live=True)]),
+    ]
+
+
+def blank_start(data: Dataset) -> list[Rule]:
+    """For programs that write dead traces with no input trace behind them."""
+    return [constant("delrt", data.axis.start_ms, live=False)] if data.axis.start_ms else []
+
+
+#: For a static of 30000 that would no longer mark its trace once the time scalar is applied.
+DEAD_CODE = Rule("trid", {"recode": ([0, 1, *range(11, 18)], 2)}, live=False)
+#: A trace code that says more than `live`, such as a sensor type, stays.
+LIVE_FLAG = Rule("trid", {"recode": ([0, *DEAD_CODES, *AUXILIARY_CODES], 1)}, live=True)
+#: StaCor as nothing but a flag.
+STATIC_FLAG = (
+    Rule("StaCor", {"constant": 0}, live=True, raw=True),
+    Rule("StaCor", {"constant": DEAD_STATIC}, raw=True),
+)
+#: For X and Y: the bin centre's word, then the source's and the receiver's, which stand in for it.
+CENTRE_WORDS = (("CDPBCX", "SrPtXC", "RcPtXC"), ("CDPBCY", "SrPtYC", "RcPtYC"))
+
+
+def target_word(target: Target, word: Word) -> TargetWord:
+    plan = word.plan(target.order, target.lead)
+    return {"name": word.name, "word": plan, "counts": word.name in COUNTERS}
+
+
+def _start_time(data: Dataset, target: Target) -> list[Rule]:
+    word, start = target.layout.find("delrt"), target.axis.start_ms
+    if word and word.scalar is None and (abs(start - round(start)) > 1e-6 or abs(start) > 32767):
+        raise target.notes.error(
+            f"its trace headers cannot hold a first sample at {start:g} ms, only whole ms up to "
+            f"32767; use {option('format', 'usp')}"
+        )
+    carried = data.axis.start_ms if "delrt" in data.layout else 0
+    return [constant("delrt", start)] if start != carried else []
+
+
+class HeaderRules(Value):
+    """A way to make headers: the bytes of the `base` trace of `data`, then the rules."""
+
+    data: Dataset
+    base: str
+    #: Where several name a word, the first that applies wins.
+    rules: Sequence[Rule]
+
+    def plan(self, target: Target, means: Sequence[Word]) -> HeaderPlan:
+        data, mapping = self.data, HeaderMapping(self.data, target)
+        carried = [copy(to.name, self.base, data, source) for source, to in mapping.words]
+        plans: dict[tuple[int, int | None], RulePlan] = {}
+
+        def plan_of(word: Word) -> RulePlan:
+            empty: RulePlan = {"target": target_word(target, word), "values": []}
+            return plans.setdefault((word.offset, word.scalar), empty)
+
+        for rule in [*_start_time(data, target), *self.rules, *carried]:
+            word, value = rule.word_in(target), rule.value
+            if word and value:
+                if rule.averaged:
+                    value = {"mean": (list(map(means.index, rule.averaged)), value["mean"][1])}
+                plan_of(word)["values"].append((value, rule.live))
+        constants = target.constants()
+        for name in ("scalco", "scalel"):
+            if name in target.layout and name not in data.layout:
+                constants.append((target.layout[name], 1))
+        scalars = sorted({scalar for _, scalar in plans if scalar is not None})
+        return {
+            "base": self.base,
+            "copies": mapping.copies,
+            "swaps": mapping.swaps,
+            "constants": [(word.plan(target.order, target.lead), n) for word, n in constants],
+            "rules": [plan for (_, scalar), plan in plans.items() if scalar is None],
+            "groups": [[plan_of(w) for w in target.layout.words if w.scalar == s] for s in scalars],
+        }

@@ -1,0 +1,92 @@
+"""The options that every program takes."""
+
+from __future__ import annotations
+
+from .. import limits
+from ..arguments import Problems
+from ..errors import option, printable, suggestion
+from ..formats.overrides import ORDERS, WIDTHS, Overrides, key_names
+from ..formats.registry import FORMATS
+from ..formats.words import SCALARS
+from ..values import Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from typing import Any, Literal
+
+    from ..formats.format import FormatName
+    from ..formats.overrides import ReadOptions
+
+    class Options(ReadOptions, total=False):
+        format: FormatName | None
+        endian: Literal["big", "little"] | None
+        threads: int | None
+        progress: bool
+        nan: Literal["keep", "skip"] | None
+        #: A `distributed.Client`, or the address of a scheduler.
+        client: Any
+
+
+_KEYWORDS = [
+    *"key record_size salvage input_format input_endian sample_format interval_ms samples".split(),
+    *"format endian threads progress nan client".split(),
+    *SCALARS,
+]
+
+
+class Settings(Value):
+    overrides: Overrides
+    format: str | None
+    order: str | None
+    skip_nan: bool
+    threads: int | None
+    progress: bool
+    client: object
+
+    @staticmethod
+    def checked(options: Mapping[str, object], problems: Problems) -> Settings:
+        settings = Settings(
+            _overrides(options, problems),
+            problems.choice("format", options.get("format"), FORMATS),
+            problems.choice("endian", options.get("endian"), ORDERS),
+            problems.choice("nan", options.get("nan"), ("keep", "skip")) == "skip",
+            problems.whole("threads", options.get("threads"), most=limits.THREADS),
+            bool(options.get("progress", True)),
+            options.get("client"),
+        )
+        for keyword in (keyword for keyword in options if keyword not in _KEYWORDS):
+            problems.append(f"unknown keyword {printable(keyword)}{suggestion(keyword, _KEYWORDS)}")
+        return settings
+
+    def refuse_cluster(self, keyword: str, wanted: object, problems: Problems) -> None:
+        problems.require(
+            not wanted or self.client is None,
+            f"{option(keyword)} cannot be split among workers; run it without {option('client')}",
+        )
+
+
+def _overrides(options: Mapping[str, object], problems: Problems) -> Overrides:
+    def given(keyword: str) -> tuple[str, object]:
+        return keyword, options.get(keyword)
+
+    key = [] if options.get("key") is None else key_names(options["key"], problems)
+    record_size = problems.whole(*given("record_size"), most=2**31 - 1)
+    problems.exclusive(key=bool(key), record_size=record_size)
+    scalars = ((name, problems.whole(*given(name), -32768, 32767)) for name in SCALARS)
+    return Overrides(
+        key,
+        record_size,
+        bool(options.get("salvage")),
+        problems.choice(*given("input_format"), FORMATS),
+        problems.choice(*given("input_endian"), ORDERS),
+        problems.choice(*given("sample_format"), WIDTHS),
+        problems.number(*given("interval_ms"), least=1e-6, most=1e9),
+        problems.whole(*given("samples"), most=limits.SAMPLES_PER_TRACE),
+        {name: value for name, value in scalars if value is not None},
+    )
+
+
+def memory_bytes(memory_mb: float | None, problems: Problems) -> int:
+    megabytes = problems.number("memory_mb", memory_mb, above=0, most=1e9) or limits.MEMORY_MB
+    return int(megabytes * 2**20)

@@ -1,0 +1,254 @@
+"""ccpstk: bins converted-wave traces at their conversion points and stacks each bin."""
+
+from __future__ import annotations
+
+from ... import limits
+from ...engine.console import Console
+from ...engine.run import Run
+from ...engine.summary import Summary
+from ...errors import UsageError, option, plural
+from ...formats.dataset import Dataset
+from ...plan import rules
+from ...plan.job import Job, Reading, reading_for
+from ...plan.output import Output, Shape
+from ...plan.settings import Settings, memory_bytes
+from .model import Earth, Geometry, Grid
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Literal
+
+    from typing_extensions import Unpack
+
+    from ...files.paths import PathName
+    from ...plan.settings import Options
+    from ...schema import BinsPlan, Extent, Report
+    from .model import Pair
+
+_LARGEST_GAP = 10**9
+_MOST_BINS_A_TRACE = 100
+# A bin's headers, besides its sums.
+_BIN_OVERHEAD = 768
+
+
+def ccpstk(
+    console: Console,
+    input: PathName,
+    output: PathName,
+    *,
+    depth: float | None = None,
+    time_ms: float | None = None,
+    depth_variant: bool = False,
+    vs_vp: float | None = None,
+    vs_vp_picks: PathName | None = None,
+    vp: float | None = None,
+    vp_picks: PathName | None = None,
+    pick_range: Pair = None,
+    pick_key: str | None = None,
+    line_start: Pair = None,
+    line_end: Pair = None,
+    line: PathName | None = None,
+    bin_size: float | None = None,
+    crossline_bin_size: float | None = None,
+    max_crossline: float | None = None,
+    grid_3d: bool = False,
+    interpolate: bool = False,
+    bins: int | Literal["auto"] | None = None,
+    max_gap: int | None = None,
+    skip_outliers: bool = False,
+    synthetic: bool = False,
+    group_interval: float | None = None,
+    source_origin: Pair = None,
+    source_step: Pair = None,
+    receiver_origin: Pair = None,
+    receiver_step: Pair = None,
+    fold_output: PathName | None = None,
+    memory_mb: float | None = None,
+    **options: Unpack[Options],
+) -> Summary:
+    """Stacks P-S traces in common-conversion-point bins along a line.
+
+    Give a reflector (`depth`, `time_ms` or `depth_variant`), Vs/Vp, the line and `bin_size`. A
+    window of `bins` bins is held in memory; traces that fall behind it are counted as lost, and
+    `bins="auto"` loses none.
+
+        uspstack.ccpstk("shots.sgy", "ccp.sgy", depth=1200, vs_vp=0.5, bin_size=12.5,
+                        line_start=(0, 0), line_end=(1, 0), bins="auto")
+    """
+    problems = console.problems
+    settings = Settings.checked(options, problems)
+    earth = Earth(
+        problems,
+        depth,
+        time_ms,
+        depth_variant,
+        vs_vp,
+        vs_vp_picks,
+        vp,
+        vp_picks,
+        pick_range,
+        pick_key,
+    )
+    grid = Grid(
+        problems,
+        line,
+        line_start,
+        line_end,
+        bin_size,
+        crossline_bin_size,
+        grid_3d,
+        max_crossline,
+        interpolate,
+    )
+    geometry = Geometry(
+        problems,
+        synthetic,
+        group_interval,
+        source_origin=source_origin,
+        source_step=source_step,
+        receiver_origin=receiver_origin,
+        receiver_step=receiver_step,
+    )
+    size = limits.ENDLESS if bins == "auto" else problems.whole("bins", bins) or limits.BINS
+    gap = problems.whole("max_gap", max_gap, most=_LARGEST_GAP) or limits.BIN_GAP
+    memory = memory_bytes(memory_mb, problems)
+    settings.refuse_cluster("skip_outliers", skip_outliers, problems)
+
+    with Run("ccpstk", console, settings) as run:
+        run.claim(output, [input], fold_output, [vs_vp_picks, vp_picks, line])
+        data = run.read(input)
+        placement = grid.plan(earth.plan(data))
+        model = placement["earth"]
+        varies = pick_key is None and max(len(model["ratio"]), len(model["velocity"] or [])) > 1
+        if not (data.format.fixed_records or varies or geometry.is_regular):
+            data = data.regrouped(1)
+        targets = run.targets(data, data.axis)
+
+        task: BinsPlan = {
+            "coordinates": geometry.plan(data),
+            "require_coordinates": not geometry.is_regular,
+            "pick_key": earth.pick_key(data),
+            "placement": placement,
+            "admission": {"bins": size, "max_gap": gap, "seen": None},
+            "skip_outliers": bool(skip_outliers),
+            "crosslines": (1, 1),
+            "inlines": None,
+        }
+        if bins == "auto" or grid_3d:
+            run.make_rereadable(data, option("grid_3d") if grid_3d else option("bins", "auto"))
+            task = _fitted(data, task, run.execute(Job(Reading(data), {"bins": task})))
+        size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
+        _check_memory(data, size, width, bool(depth_variant), memory)
+        shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
+        section = Output(targets, shape, [_header(data, bool(grid_3d))])
+        reading = reading_for(
+            section,
+            data,
+            same_start=bool(depth_variant),
+            mute_non_finite=settings.skip_nan,
+            uses_coordinates=geometry.is_from_headers,
+        )
+
+        report = run.execute(Job(reading, {"bins": task}, section))
+        _refuse_nonsense(data, report)
+        targets[0].notes.notices += _review(run.summary, data, report, size)
+        return run.finish(section, report)
+
+
+def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:
+    """The task with the window and the crosslines that a pass over the headers calls for."""
+    _refuse_nonsense(data, report)
+    asked, found = task["admission"], report["bins"]["admission"]
+    task = task | {"admission": asked | {"bins": min(asked["bins"], max(found["needed"], 1))}}
+    if received := found["received"]:
+        _refuse_empty_grid(data, received, report["stacked"], asked["max_gap"])
+        task["crosslines"] = (received[0][1], received[1][1])
+    return task
+
+
+def _header(data: Dataset, is_3d: bool) -> rules.HeaderRules:
+    centres = [
+        rules.computed(name, 2 + axis, lacking=centre if name in ends else "")
+        for axis, (centre, *ends) in enumerate(rules.CENTRE_WORDS)
+        for name in (centre, *ends)
+    ]
+    header = [
+        rules.computed("cdp", 0),
+        *([rules.computed("LinInd", 1)] if is_3d else []),
+        *centres,
+        rules.live_count("FoldNm"),
+        *rules.dead_flag(data),
+        rules.LIVE_FLAG,
+        *rules.blank_start(data),
+    ]
+    return rules.HeaderRules(data, "first", header)
+
+
+def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory: int) -> None:
+    needed = bins * width * (data.axis.samples * (20 if by_sample else 8) + _BIN_OVERHEAD)
+    if needed > memory:
+        shape = f"{bins} by {width}" if width > 1 else str(bins)
+        raise UsageError(
+            f"a window of {shape} bins of {data.axis.samples} samples takes {-(-needed >> 20)} "
+            f"MB, and the limit is {memory / 2**20:g} MB; lower {option('bins')}, sort the input, "
+            f"or raise {option('memory_mb')}"
+        )
+
+
+def _refuse_empty_grid(data: Dataset, extent: Extent, stacked: int, gap: int) -> None:
+    """Gaps that each pass along one axis can still multiply into a grid of dead traces."""
+    (first, left), (last, right) = extent
+    cells = (last - first + 1) * (right - left + 1)
+    if right > left and cells > _MOST_BINS_A_TRACE * stacked + gap:
+        raise data.notes.error(
+            f"{plural(stacked, 'trace')} would fill a grid of {cells} bins (inline {first} to "
+            f"{last}, crossline {left} to {right}); mend the coordinates, drop far traces with "
+            f"{option('max_crossline')}, or raise {option('max_gap')}"
+        )
+
+
+def _refuse_nonsense(data: Dataset, report: Report) -> None:
+    counts, stacked = report["bins"], report["stacked"]
+    if counts["outliers"] > stacked:
+        raise data.notes.error(
+            f"{plural(counts['outliers'], 'trace')} lay far from the {stacked} that were "
+            "stacked, so its first live trace is probably the outlier; mend or kill that trace"
+        )
+    if counts["lost"] and not stacked:
+        enough = option("bins", counts["admission"]["needed"])
+        raise data.notes.error(
+            f"every trace reaches over more bins than the window holds; give {enough}"
+        )
+    if counts["off_line"] and not stacked:
+        raise data.notes.error(
+            f"all its live traces lie farther from the line than {option('max_crossline')}; "
+            "check the line's coordinates"
+        )
+
+
+def _review(summary: Summary, data: Dataset, report: Report, size: int) -> list[str]:
+    """Warns of traces left out, fills in the summary, and returns the closing notice."""
+    counts = report["bins"]
+    summary.bins_needed = counts["admission"]["needed"]
+    summary.empty_bins = report["output"]["dead"]
+    summary.fold_range = counts["folds"]
+    if counts["lost"]:
+        data.notes.warn(
+            f"lost {plural(counts['lost'], 'trace')} behind the window of {plural(size, 'bin')}; "
+            f"{option('bins', summary.bins_needed)} would have kept them all"
+        )
+    if counts["outliers"]:
+        data.notes.warn(
+            f"skipped {plural(counts['outliers'], 'trace')} far from all the other bins"
+        )
+    if counts["off_line"]:
+        data.notes.notice(f"skipped {plural(counts['off_line'], 'trace')} too far off the line")
+    if not counts["folds"] or not (received := counts["admission"]["received"]):
+        data.notes.warn("no trace is live, so the output has no bins")
+        return []
+    least, most = counts["folds"]
+    return [
+        f"stacked {report['stacked']} of {plural(report['input']['traces'], 'trace')} in bins "
+        f"{received[0][0]} to {received[1][0]}: fold {least} to {most}, "
+        f"{plural(summary.empty_bins, 'empty bin')}"
+    ]

@@ -1,0 +1,229 @@
+"""ccpstk's earth model, binning line and trace geometry, checked and turned into plans."""
+
+from __future__ import annotations
+
+from ...arguments import INFINITY, Problems, given
+from ...errors import UsageError, option, plural, printable
+from ...files import paths
+from ...formats.dataset import Dataset
+from ...formats.records import find_word
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeAlias
+
+    from ...files.paths import PathName
+    from ...schema import Coordinate, EarthPlan, Function, PlacementPlan, Reflector, WordPlan
+
+    Pair: TypeAlias = tuple[float | None, float | None] | None
+
+
+def _one_of(problems: Problems, what: str, **arguments: object) -> None:
+    choices = " or ".join(map(option, arguments))
+    problems.require(given(**arguments), f"{what} is missing: give {choices}")
+    problems.exclusive(**arguments)
+
+
+class Earth:
+    def __init__(
+        self,
+        problems: Problems,
+        depth: float | None,
+        time_ms: float | None,
+        depth_variant: bool,
+        vs_vp: float | None,
+        vs_vp_picks: PathName | None,
+        vp: float | None,
+        vp_picks: PathName | None,
+        pick_range: Pair,
+        pick_key: str | None,
+    ) -> None:
+        self._depth = problems.number("depth", depth, above=0)
+        self._time = problems.number("time_ms", time_ms, above=0)
+        self._is_depth_variant = bool(depth_variant)
+        _one_of(
+            problems, "the reflector", depth=depth, time_ms=time_ms, depth_variant=depth_variant
+        )
+
+        self._ratio = problems.number("vs_vp", vs_vp, above=0)
+        if self._ratio and self._ratio > 1:
+            problems.append(
+                f"{option('vs_vp')} is Vs/Vp and cannot exceed 1; if {self._ratio:g} is Vp/Vs, "
+                f"give {option('vs_vp', float(f'{1 / self._ratio:.6g}'))}"
+            )
+        _one_of(problems, "Vs/Vp", vs_vp=vs_vp, vs_vp_picks=vs_vp_picks)
+
+        self._velocity = problems.number("vp", vp, above=0)
+        if time_ms is not None or depth_variant:
+            _one_of(problems, "the P velocity", vp=vp, vp_picks=vp_picks)
+        else:
+            problems.exclusive(vp=vp, vp_picks=vp_picks)
+
+        self._pick_files, self._pick_key = (vs_vp_picks, vp_picks), pick_key
+        self._pick_range = problems.numbers("pick_range", pick_range)
+        problems.ordered("pick_range[0]", self._pick_range[0], "pick_range[1]", self._pick_range[1])
+        if vs_vp_picks is None and vp_picks is None:
+            problems.refuse("without a pick file", pick_key=pick_key is not None)
+
+    def pick_key(self, data: Dataset) -> WordPlan | None:
+        if self._pick_key is None:
+            return None
+        return data.word_plan(find_word(data.layout, str(self._pick_key)))
+
+    def _field(self, data: Dataset, which: int, value: float | None) -> list[Function] | None:
+        path = self._pick_files[which]
+        if path is None:
+            return None if value is None else [{"position": 0, "times": [0], "values": [value]}]
+        from ...picks import RATIO, VELOCITY, read_picks
+
+        name = paths.as_text(path)
+        functions = read_picks(name, (RATIO, VELOCITY)[which])
+        first, last = self._range(data)
+        kept = [f for f in functions if f.record is None or first <= f.record <= last]
+        span = f"records {first:g} to {last:g} ({option('pick_range')})"
+        if not kept:
+            raise UsageError(
+                f"{printable(name)}: its functions are at records {functions[0].record:g} to "
+                f"{functions[-1].record:g}, and none is in {span}; widen the range, or name the "
+                f"header word that they are numbered by with {option('pick_key')}"
+            )
+        if len(kept) < len(functions) and None in self._pick_range:
+            unused = plural(len(functions) - len(kept), "function")
+            data.notes.notices.append(f"{printable(name)}: left out {unused} outside {span}")
+        return [{"position": f.record or 0, "times": f.times, "values": f.values} for f in kept]
+
+    def _range(self, data: Dataset) -> tuple[float, float]:
+        first, last = -INFINITY, INFINITY
+        if self._pick_key is None:
+            stated = data.header.records if data.records.size == data.header.record_size else None
+            first, last = 1, stated or INFINITY
+        low, high = self._pick_range
+        return first if low is None else low, last if high is None else high
+
+    def plan(self, data: Dataset) -> EarthPlan:
+        ratio = self._field(data, 0, self._ratio) or []
+        velocity = self._field(data, 1, self._velocity)
+        reflector: Reflector = {"time": self._time or 0.0}
+        if self._is_depth_variant:
+            interval = data.interval_for(option("depth_variant"))
+            reflector = {"every_sample": (data.axis.start_ms, interval)}
+        elif self._depth:
+            reflector = {"depth": self._depth}
+            if all(len(set(function["values"])) == 1 for function in ratio):
+                velocity = None
+            elif velocity is None:
+                raise UsageError(
+                    f"Vs/Vp varies with time in {option('vs_vp_picks')}, so {option('depth')} "
+                    f"needs {option('vp')} or {option('vp_picks')} to find the reflector's time"
+                )
+        return {"reflector": reflector, "ratio": ratio, "velocity": velocity}
+
+
+class Grid:
+    """The binning line and its bins."""
+
+    def __init__(
+        self,
+        problems: Problems,
+        line: PathName | None,
+        line_start: Pair,
+        line_end: Pair,
+        bin_size: float | None,
+        crossline_bin_size: float | None,
+        grid_3d: bool,
+        max_crossline: float | None,
+        interpolate: bool,
+    ) -> None:
+        self._line_file, ends = line, {"line_start": line_start, "line_end": line_end}
+        (x0, y0), (x1, y1) = (problems.numbers(key, value) for key, value in ends.items())
+        self._ends = [(x0 or 0.0, y0 or 0.0), (x1 or 0.0, y1 or 0.0)]
+        if line is not None:
+            problems.refuse(f"with {option('line')}", **ends)
+        else:
+            missing = [
+                option(f"{key}[{axis}]")
+                for key, value in ends.items()
+                for axis in (0, 1)
+                if Problems().pair(key, value)[axis] is None
+            ]
+            problems.require(
+                not missing, f"the binning line is incomplete: give {', '.join(missing)}"
+            )
+            problems.require(
+                problems or None not in (x0, y0, x1, y1), "the binning line must be finite"
+            )
+            if x0 is not None and y0 is not None and x1 is not None and y1 is not None:
+                problems.require(
+                    abs(x1 - x0) + abs(y1 - y0) > 1e-9,
+                    f"{option('line_start')} and {option('line_end')} are the same point, which "
+                    "gives the line no direction",
+                )
+        problems.require(
+            bin_size is not None, f"the bin size is missing: give {option('bin_size')}"
+        )
+        self._size = problems.number("bin_size", bin_size, least=1e-9) or 1.0
+        across = problems.number("crossline_bin_size", crossline_bin_size, least=1e-9)
+        self._across = (across or 20 * self._size) if grid_3d else None
+        self._most_across = problems.number("max_crossline", max_crossline, least=0)
+        self._interpolate = bool(interpolate)
+
+    def plan(self, earth: EarthPlan) -> PlacementPlan:
+        line = self._ends
+        if self._line_file is not None:
+            from ...picks import read_line
+
+            line = read_line(paths.as_text(self._line_file))
+        return {
+            "earth": earth,
+            "line": line,
+            "inline_size": self._size,
+            "crossline_size": self._across,
+            "max_crossline": self._most_across,
+            "interpolate": self._interpolate,
+        }
+
+
+class Geometry:
+    """Where each trace's source and receiver are."""
+
+    def __init__(
+        self, problems: Problems, synthetic: bool, group_interval: float | None, **family: Pair
+    ) -> None:
+        self._interval = problems.number("group_interval", group_interval, above=0)
+        problems.require(
+            bool(synthetic) == (group_interval is not None),
+            f"{option('synthetic')} and {option('group_interval')} go together",
+        )
+        self._regular = {key: problems.numbers(key, value) for key, value in family.items()}
+        self.is_regular = bool(given(**family))
+        self.is_from_headers = not self.is_regular and not synthetic
+        if synthetic:
+            problems.refuse(f"with {option('synthetic')}", **family)
+
+    def plan(self, data: Dataset) -> list[list[Coordinate]]:
+        def word(name: str, divisor: float = 1.0, factor: float = 1.0) -> Coordinate:
+            found = data.layout.find(name)
+            if found is None:
+                raise UsageError(
+                    f"{option('synthetic')} needs the USP words SrcLoc and RecInd, and {data.name} "
+                    f"has no {name}; use {option('source_origin[0]')} and its family"
+                )
+            return {"word": (data.word_plan(found), divisor, factor)}
+
+        if self.is_from_headers:
+            return [[word("SrPtXC"), word("SrPtYC")], [word("RcPtXC"), word("RcPtYC")]]
+        if self._interval:
+            zero: Coordinate = {"by_trace": (0.0, 0.0)}
+            return [
+                [word("SrcLoc", 10, self._interval), zero],
+                [word("RecInd", 1, self._interval), zero],
+            ]
+
+        def stepped(keyword: str) -> list[tuple[float, float]]:
+            origin, step = self._regular[f"{keyword}_origin"], self._regular[f"{keyword}_step"]
+            return [(origin[axis] or 0.0, step[axis] or 0.0) for axis in (0, 1)]
+
+        return [
+            [{"by_record": axis} for axis in stepped("source")],
+            [{"by_trace": axis} for axis in stepped("receiver")],
+        ]

@@ -1,0 +1,311 @@
+"""What crosses to the core and back. Only type checkers and tests import this module.
+
+Each class mirrors the Rust struct of its name, where the fields are explained. A Rust enum is a
+dict with one of its keys.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias, TypedDict
+
+Span: TypeAlias = tuple[int, int | None]
+Point: TypeAlias = tuple[float, float]
+#: The lowest and the highest cell, each an inline and a crossline bin.
+Extent: TypeAlias = Sequence[Sequence[int]]
+
+
+class WordPlan(TypedDict):
+    offset: int
+    kind: str
+    order: str
+    scalar: int | None
+
+
+Match: TypeAlias = tuple[WordPlan, Sequence[float]]
+
+
+class Grouping(TypedDict, total=False):
+    size: int
+    key: list[WordPlan]
+
+
+class InputPlan(TypedDict):
+    file: int
+    start: int | None
+    first_trace: int
+    end_trace: int | None
+    header_bytes: int
+    samples: int
+    encoding: str
+    order: str
+    patches: list[tuple[WordPlan, int]]
+    checks: list[Match]
+    dead: list[Match]
+    auxiliary: list[Match]
+    watched: list[WordPlan]
+    start_word: WordPlan | None
+    start_time: float
+    same_start: bool
+    grouping: Grouping
+    first_record: int
+    records: Span
+    whole_records: bool
+    salvage: bool
+    mute_non_finite: bool
+
+
+class WordValue(TypedDict, total=False):
+    copy: tuple[str, WordPlan]
+    mean: tuple[list[int], bool]
+    count: None
+    constant: float
+    given: int
+    recode: tuple[list[int], int]
+
+
+class TargetWord(TypedDict):
+    name: str
+    word: WordPlan
+    counts: bool
+
+
+class RulePlan(TypedDict):
+    target: TargetWord
+    values: list[tuple[WordValue, bool | None]]
+
+
+class HeaderPlan(TypedDict):
+    base: str
+    copies: list[tuple[int, int, int]]
+    swaps: list[tuple[int, int, int]]
+    constants: list[tuple[WordPlan, int]]
+    groups: list[list[RulePlan]]
+    rules: list[RulePlan]
+
+
+class FilePlan(TypedDict):
+    header_bytes: int
+    order: str
+    headers: list[HeaderPlan]
+    record_counters: list[TargetWord]
+    place_counters: list[TargetWord]
+    inherited: list[tuple[int, int]]
+
+
+class OutputPlan(TypedDict):
+    files: list[FilePlan]
+    samples: int
+    record_size: int | None
+    repack: bool
+    pad_end: bool
+    resume: tuple[int, int]
+
+
+class Sum(TypedDict):
+    divisor: str | dict[Literal["count"], float]
+    root: float
+    semblance: str | None
+    half_window: int
+
+
+class Recipe(TypedDict, total=False):
+    sum: Sum
+    phase: bool
+    trimmed: float
+    diversity: int
+    pws: float
+
+
+class Weighting(TypedDict):
+    taper: str | None
+    distance: bool
+
+
+class GatherHeadersPlan(TypedDict):
+    means: list[WordPlan]
+    nearest: WordPlan | None
+    window: tuple[int, int] | None
+
+
+class GatherPlan(TypedDict):
+    recipe: Recipe | str
+    traces: Span
+    group: int | None
+    short_last_group: bool
+    offset: WordPlan
+    offset_ranges: Sequence[tuple[float, float]]
+    weighting: Weighting
+    window: tuple[int, int]
+    memory: int
+    headers: GatherHeadersPlan
+
+
+class Combination(TypedDict):
+    mode: str
+    scale: float
+    normalize: bool
+
+
+class SecondPlan(TypedDict):
+    input: InputPlan
+    pairing: str
+    skip: int
+    same_records: bool
+    same_end: bool
+    stands_in: bool
+
+
+class PairsPlan(TypedDict):
+    traces: Span
+    skip: int
+    combination: Combination | None
+    second: SecondPlan | None
+
+
+class Function(TypedDict):
+    position: float
+    times: list[float]
+    values: list[float]
+
+
+class Reflector(TypedDict, total=False):
+    depth: float
+    time: float
+    every_sample: tuple[float, float]
+
+
+class EarthPlan(TypedDict):
+    reflector: Reflector
+    ratio: list[Function]
+    velocity: list[Function] | None
+
+
+class PlacementPlan(TypedDict):
+    earth: EarthPlan
+    line: list[Point]
+    inline_size: float
+    crossline_size: float | None
+    max_crossline: float | None
+    interpolate: bool
+
+
+class Coordinate(TypedDict, total=False):
+    word: tuple[WordPlan, float, float]
+    by_record: tuple[float, float]
+    by_trace: tuple[float, float]
+
+
+class Admission(TypedDict, total=False):
+    bins: int
+    max_gap: int
+    seen: Extent | None
+    received: Extent | None
+    needed: int
+
+
+class BinsPlan(TypedDict):
+    coordinates: list[list[Coordinate]]
+    require_coordinates: bool
+    pick_key: WordPlan | None
+    placement: PlacementPlan
+    admission: Admission
+    skip_outliers: bool
+    crosslines: tuple[int, int]
+    inlines: tuple[int, int] | None
+
+
+class InspectionPlan(TypedDict):
+    starts: list[WordPlan] | None
+    words: list[WordPlan]
+    samples: bool
+
+
+class Task(TypedDict, total=False):
+    records: GatherPlan
+    unsorted: tuple[GatherPlan, list[WordPlan]]
+    pairs: PairsPlan
+    bins: BinsPlan
+    inspection: InspectionPlan
+
+
+class JobPlan(TypedDict):
+    input: InputPlan
+    task: Task
+    output: OutputPlan | None
+    threads: int
+    block_traces: int
+
+
+class Failure(TypedDict, total=False):
+    """Rust's `Error`, whose `kind` says which other keys there are. Workers add `problem`."""
+
+    kind: str
+    file: int
+    errno: int | None
+    trace: int
+    traces: int
+    record: int
+    bytes: int
+    check: int
+    word: str
+    value: float
+    expected: float
+    limit: int
+    needed: int
+    found: int
+    exact: bool
+    ends: Sequence[Sequence[float]]
+    cell: Sequence[int]
+    seen: Extent | None
+    problem: str
+
+
+class InputReport(TypedDict):
+    traces: int
+    dead: int
+    auxiliary: int
+    records: int
+    shortest: int | None
+    longest: int
+    records_seen: int
+    returned_key: tuple[int, Sequence[float]] | None
+    odd_scalar: tuple[int, int, float] | None
+    salvaged: Failure | None
+
+
+class OutputReport(TypedDict):
+    traces: int
+    dead: int
+    padding: int
+    non_finite: int
+    records: int
+    longest: int
+    headers: dict[Literal["overflowed", "rounded"], list[str]]
+
+
+class BinsReport(TypedDict):
+    admission: Admission
+    lost: int
+    outliers: int
+    off_line: int
+    located: int
+    blank: int
+    folds: tuple[int, int] | None
+
+
+class InspectionReport(TypedDict):
+    starts: list[int]
+    keys: list[float]
+    words: list[tuple[float, float] | None]
+    samples: tuple[float, float] | None
+    non_finite: int
+
+
+class Report(TypedDict):
+    input: InputReport
+    output: OutputReport
+    stacked: int
+    zero_offsets: int
+    passes: int
+    second: InputReport
+    bins: BinsReport
+    inspection: InspectionReport

@@ -1,0 +1,35 @@
+"""Frozen values, as `dataclasses` would give them. Importing that costs more than a small run."""
+
+from __future__ import annotations
+
+__all__ = ["Value", "cached_property", "replace"]
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from dataclasses import replace
+    from functools import cached_property
+
+    from typing_extensions import dataclass_transform
+
+    @dataclass_transform(frozen_default=True)
+    class Value: ...
+
+else:
+
+    class Value:
+        def __init__(self, *fields, **named):
+            vars(self).update(zip(type(self).__annotations__, fields, strict=False), **named)
+
+        def __setattr__(self, name, value):
+            raise AttributeError(f"{type(self).__name__} is frozen")
+
+    def replace(value, **changes):
+        fields = {name: getattr(value, name) for name in type(value).__annotations__}
+        return type(value)(**fields | changes)
+
+    class cached_property:
+        def __init__(self, function):
+            self._function = function
+
+        def __get__(self, value, owner):
+            return vars(value).setdefault(self._function.__name__, self._function(value))

@@ -1,0 +1,87 @@
+//! Reads an input just to describe it: where records start, and the ranges of words and samples.
+
+use serde::Deserialize;
+
+use super::report::{InspectionReport, Range, Report};
+use crate::error::Result;
+use crate::stream::{Block, Driver, Pipeline};
+use crate::word::Word;
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct InspectionPlan {
+    /// List the first trace of each record, and its values of these words.
+    starts: Option<Vec<Word>>,
+    words: Vec<Word>,
+    samples: bool,
+}
+
+fn widen(range: &mut Range, by: Range) {
+    if let Some((least, most)) = by {
+        *range = Some(range.map_or((least, most), |range| (range.0.min(least), range.1.max(most))));
+    }
+}
+
+impl Driver for InspectionPlan {
+    type Router = ();
+    /// The report of one block, and room for a trace.
+    type Work = (InspectionReport, Vec<f32>);
+    type Committer = InspectionReport;
+
+    fn work(&self) -> Result<Self::Work> {
+        Ok(Default::default())
+    }
+
+    fn needs_samples(&self) -> bool {
+        self.samples
+    }
+
+    fn compute(&self, block: &Block, (report, values): &mut Self::Work) -> Result<()> {
+        *report =
+            InspectionReport { words: vec![None; self.words.len()], ..InspectionReport::default() };
+        for place in 0..block.len() {
+            for (range, word) in report.words.iter_mut().zip(&self.words) {
+                let value = word.value(block.header(place));
+                widen(range, value.is_finite().then_some((value, value)));
+            }
+            if self.samples && block.is_live(place) {
+                let samples = block.samples(place);
+                values.resize(samples.words.len(), 0.0);
+                samples.copy_to(values);
+                let (range, all_finite) = crate::kernels::finite_range(values);
+                widen(&mut report.samples, range);
+                report.non_finite += u64::from(!all_finite);
+            }
+        }
+        Ok(())
+    }
+
+    fn commit(
+        &self,
+        total: &mut InspectionReport,
+        block: &Block,
+        (report, _): &mut Self::Work,
+    ) -> Result<()> {
+        if let Some(words) = &self.starts {
+            for place in block
+                .pieces
+                .iter()
+                .filter(|piece| piece.position == 0)
+                .map(|piece| piece.places.start)
+            {
+                total.starts.push(block.first + place as u64);
+                total.keys.extend(words.iter().map(|word| word.value(block.header(place))));
+            }
+        }
+        total.words.resize(self.words.len(), None);
+        total.words.iter_mut().zip(&report.words).for_each(|(range, &more)| widen(range, more));
+        widen(&mut total.samples, report.samples);
+        total.non_finite += report.non_finite;
+        Ok(())
+    }
+}
+
+pub fn run(plan: &InspectionPlan, pipeline: Pipeline) -> Result<Report> {
+    let (inspection, input) = pipeline.run(plan, InspectionReport::default())?;
+    Ok(Report { input, inspection, ..Report::default() })
+}

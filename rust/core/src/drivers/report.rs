@@ -1,0 +1,46 @@
+//! What a job returns. Each driver fills the parts that it knows.
+
+use serde::Serialize;
+
+use crate::binning::Admission;
+use crate::output::OutputReport;
+use crate::stream::InputReport;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Report {
+    pub input: InputReport,
+    pub output: OutputReport,
+    /// Live traces that reached the output.
+    pub stacked: u64,
+    /// Of those, the ones at zero offset.
+    pub zero_offsets: u64,
+    pub passes: u64,
+    pub second: InputReport,
+    pub bins: BinsReport,
+    pub inspection: InspectionReport,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct BinsReport {
+    pub admission: Admission,
+    pub lost: u64,
+    pub outliers: u64,
+    pub off_line: u64,
+    /// Live traces with any coordinate that is not zero, and those with none.
+    pub located: u64,
+    pub blank: u64,
+    /// The least and greatest fold of the bins that are not empty.
+    pub folds: Option<(u64, u64)>,
+}
+
+pub type Range = Option<(f64, f64)>;
+
+#[derive(Debug, Default, Serialize)]
+pub struct InspectionReport {
+    pub starts: Vec<u64>,
+    pub keys: Vec<f64>,
+    pub words: Vec<Range>,
+    /// Finite samples of live traces.
+    pub samples: Range,
+    pub non_finite: u64,
+}

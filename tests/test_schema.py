@@ -1,0 +1,50 @@
+"""The plans and reports that cross to the core are what `uspstack.schema` says they are."""
+
+import copy
+
+import pytest
+from typeguard import CollectionCheckStrategy, check_type
+
+import uspstack
+from support.files import shots
+from uspstack import _core, schema
+
+LINE = {"vs_vp": 0.5, "line_start": (0, 0), "line_end": (1, 0), "bin_size": 25}
+RUNS = [
+    lambda: uspstack.pstack("in", "out.usp", start_ms=8),
+    lambda: uspstack.stack("in", "out", unsorted=True, key="tracf", bin_centers=True),
+    lambda: uspstack.vstak("in", "in", "out"),
+    lambda: uspstack.ccpstk("in", "out", depth=300, bins="auto", **LINE),
+    lambda: uspstack.info("in"),
+]
+
+
+def structs(value):
+    """Every dict in a plan."""
+    if isinstance(value, dict):
+        yield value
+    if isinstance(value, (dict, list, tuple)):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from structs(item)
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_round_trip(monkeypatch, run):
+    real, checked = _core.run, []
+    strict = {"collection_check_strategy": CollectionCheckStrategy.ALL_ITEMS}
+
+    def checking(plan, files, tick):
+        check_type(plan, schema.JobPlan, **strict)
+        spoilt = copy.deepcopy(plan)
+        for struct in structs(spoilt):
+            struct["misspelt"] = 0
+            with pytest.raises(Exception, match=r"misspelt|exactly 1 key"):
+                real(spoilt, files, tick)
+            del struct["misspelt"]
+        checked.append(check_type(real(plan, files, tick), schema.Report, **strict))
+        return checked[-1]
+
+    shots().write("in", "segy")
+    monkeypatch.setattr(_core, "run", checking)
+    run()
+    assert checked
