@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from ..values import Value
 
-
-class Flag(Value):
+class Flag:
     """`keyword` may end in `[0]` or `[1]` for one half of a pair.
 
     `value` names the flag's argument and, through `KINDS`, its type. A flag with none sets
     `keyword` to `sets`. A name that starts without a dash is given by position.
     """
 
-    name: str
-    value: str
-    keyword: str
-    help: str
-    sets: object = True
+    def __init__(
+        self, name: str, value: str, keyword: str, help: str, *, sets: object = True
+    ) -> None:
+        self.name, self.value, self.keyword, self.help, self.sets = name, value, keyword, help, sets
 
     @property
     def usage(self) -> str:

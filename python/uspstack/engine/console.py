@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 import sys
 
+from .. import __path__
 from ..arguments import Problems
 from ..errors import DataWarning, spell
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_PACKAGE = __path__[0] + os.sep
 
 
 class Console:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import struct
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,7 +11,10 @@ if TYPE_CHECKING:
 
     from ..schema import WordPlan
 
-CODES = {"i1": "b", "u1": "B", "i2": "h", "u2": "H", "i4": "i", "u4": "I", "f4": "f", "f8": "d"}
+#: The code by which a memoryview holds each kind of number. `struct` is slower to import.
+CODES: dict[str, Any] = dict(
+    zip("i1 u1 i2 u2 i4 u4 i8 u8 f4 f8".split(), "bBhHiIqQfd", strict=True)
+)
 PREFIXES = {"big": ">", "little": "<"}
 
 
@@ -29,10 +32,17 @@ class Word:
         return self.kind[0] == "c"
 
     def read(self, header: bytes | bytearray, order: str) -> Any:
-        return struct.unpack_from(PREFIXES[order] + CODES[self.kind], header, self.offset)[0]
+        field = header[self.offset : self.offset + self.size]
+        return memoryview(field if order == sys.byteorder else field[::-1]).cast(CODES[self.kind])[
+            0
+        ]
 
     def write(self, header: bytearray, order: str, value: float) -> None:
-        struct.pack_into(PREFIXES[order] + CODES[self.kind], header, self.offset, value)
+        field = bytearray(self.size)
+        memoryview(field).cast(CODES[self.kind])[0] = value
+        header[self.offset : self.offset + self.size] = field[
+            :: 1 if order == sys.byteorder else -1
+        ]
 
     def unscaled(self) -> Word:
         return Word(self.name, self.offset, self.kind)
@@ -56,7 +66,8 @@ def parse_words(table: str) -> list[Word]:
     words = []
     for row in filter(None, table.splitlines()):
         offset, kind, *names = row.split()
-        words += [Word(name, int(offset) + i * int(kind[1:]), kind) for i, name in enumerate(names)]
+        start, size = int(offset), int(kind[1:])
+        words += [Word(name, start + index * size, kind) for index, name in enumerate(names)]
     return words
 
 

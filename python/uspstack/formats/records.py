@@ -27,7 +27,11 @@ def find_word(layout: Layout, name: str) -> Word:
     position, _, kind = name.partition(":")
     if position.isdecimal() and len(position) < 9:
         kind = kind.lower() or "i4"
-        if kind in CODES and kind != "f8" and 1 <= int(position) <= layout.size + 1 - int(kind[1]):
+        if (
+            kind in CODES
+            and kind[1] != "8"
+            and 1 <= int(position) <= layout.size + 1 - int(kind[1])
+        ):
             return Word(f"{int(position)}:{kind}", int(position) - 1, kind)
         raise UsageError(
             f"{printable(name)} is no place in a {layout.size}-byte trace header; write a byte "

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import struct
 import sys
 
 from .. import limits
 from ..errors import option
 from ..files.source import Source
 from ..values import Value, cached_property
-from .layout import CODES, PREFIXES, Word, apply_scalar
+from .layout import CODES, Word, apply_scalar
 from .overrides import WIDTHS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping
-    from typing import Any
 
 # Guesses rest on the first traces, the same ones from a file and from a pipe.
 PROBE_TRACES = 1000
@@ -66,8 +64,7 @@ class Storage(Value):
     def read_word(self, word: Word, trace: int) -> float | None:
         """A word of any trace, as stored. None past the end of the data."""
         field = self.source.read(self.position(trace) + self.lead + word.offset, word.size)
-        code = PREFIXES[self.order] + CODES[word.kind]
-        return struct.unpack(code, field)[0] if len(field) == word.size else None
+        return Word("", 0, word.kind).read(field, self.order) if len(field) == word.size else None
 
     @cached_property
     def _first_headers(self) -> bytes:
@@ -94,8 +91,8 @@ class Storage(Value):
         is_native = self.order == sys.byteorder
         start = word.offset if is_native else size - word.offset - word.size
         span = headers[start : len(headers) - size + start + word.size]
-        code: Any = CODES[word.kind]
-        return list(span.cast(code)[:: size // word.size * (1 if is_native else -1)].tolist())
+        step = size // word.size * (1 if is_native else -1)
+        return list(span.cast(CODES[word.kind])[::step].tolist())
 
     def scaled_column(self, word: Word) -> list[float]:
         values = self.column(word)

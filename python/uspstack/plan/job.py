@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from ..arguments import INFINITY
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.records import first_lengths
 from ..formats.words import SCALARS
+from ..limits import ENDLESS
 from ..values import Value
 from .output import Output, any_fixed
 from .selection import EVERYTHING, Selection
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..formats.dataset import Check
-    from ..schema import InputPlan, JobPlan, Match, Task, WordPlan
+    from ..schema import GatherPlan, InputPlan, JobPlan, Match, Recipe, Task, WordPlan
 
 #: A block and its sums fit in one core's level 2 cache.
 BLOCK_BYTES = 512 << 10
@@ -120,6 +122,24 @@ class Job(Value):
             "threads": threads if data.traces is None else min(threads, data.traces // block + 1),
             "block_traces": block,
         }
+
+
+def plain_stack(reading: Reading, output: Output, recipe: Recipe | str) -> GatherPlan:
+    """The task that pstack, stack and adjsum start from: each record's traces, with weight 1."""
+    data = reading.data
+    means = list(map(data.word_plan, output.means))
+    return {
+        "recipe": recipe,
+        "traces": reading.selection.traces.plan(),
+        "group": None,
+        "short_last_group": data.overrides.salvage,
+        "offset": data.word_plan(data.layout["DstSgn"]),
+        "offset_ranges": [(-INFINITY, INFINITY)],
+        "weighting": {"taper": None, "distance": False},
+        "window": (0, data.axis.samples),
+        "memory": ENDLESS,
+        "headers": {"means": means, "nearest": None, "window": None},
+    }
 
 
 def record_starts(key: list[WordPlan] | None) -> Task:

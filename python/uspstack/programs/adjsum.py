@@ -6,8 +6,7 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..plan import rules
-from ..plan.gathers import plain_stack
-from ..plan.job import Job, reading_for
+from ..plan.job import Job, plain_stack, reading_for
 from ..plan.output import Output
 from ..plan.recipes import live_mean
 from ..plan.regrouping import keep_records

@@ -7,8 +7,7 @@ from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..plan import rules
-from ..plan.gathers import plain_stack
-from ..plan.job import SLOW_WORK_FACTOR, Job, reading_for
+from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape
 from ..plan.recipes import pstack_recipe
 from ..plan.regrouping import separate_stacks

@@ -12,8 +12,7 @@ from ..formats.layout import Word
 from ..formats.records import find_word, first_lengths
 from ..limits import ENDLESS
 from ..plan import rules
-from ..plan.gathers import plain_stack
-from ..plan.job import SLOW_WORK_FACTOR, Job, reading_for
+from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape, any_keyed
 from ..plan.recipes import HOLDING, StackRecipe
 from ..plan.regrouping import separate_stacks

@@ -31,6 +31,7 @@ _BINARY = """
      88 i4 extnso extfold endian
     300 u1 major minor
     302 i2 fixed texts extensions survey timbas
+    312 u8 traces start
     328 i4 trailers
 """
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import struct
 import sys
 
 from ...errors import DataError, option
-from ..layout import PREFIXES, Word
+from ..layout import Word
 from ..target import Target, history_lines
 from .headers import (
     FIXED_BYTES,
@@ -20,6 +19,10 @@ from .headers import (
     unit_of,
     unit_score,
 )
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _HISTORY_STOPS_AT = 19000
 
@@ -64,9 +67,9 @@ class Output(Target):
             LINE[name].write(line, "big", value)
         if self.order == "little":
             reverse_line(line)
-        prefix = PREFIXES[self.order]
-        line += b"".join(struct.pack(prefix + "H", len(entry)) + entry for entry in entries)
-        return struct.pack(prefix + "i", len(line)) + line
+        order: Any = self.order
+        line += b"".join(len(entry).to_bytes(2, order) + entry for entry in entries)
+        return len(line).to_bytes(4, order) + line
 
 
 def _interval_words(target: Target, line: bytearray) -> tuple[int, float]:
