@@ -19,6 +19,7 @@ class Case(NamedTuple):
 
 _LINE = "-G0.5 -xs0 -ys0 -xe1 -ye0 -bi12.5 -O/dev/null"
 _CCP = f"ccpstk -N ieee.usp -z2000 {_LINE}"
+_PICKED = "-Vpik velocity.txt -Gpik ratio.txt -ire4001 -xs0 -ys0 -xe1 -ye0 -bi12.5 -O/dev/null"
 _PSTACK = "pstack -N ieee.usp -O/dev/null"
 _STREAM = "python {here}/surveys.py ieee.usp /dev/stdout {times} | pstack -O/dev/null"
 
@@ -65,6 +66,17 @@ CASES = [
         "python {here}/peers.py median ieee.sgy >/dev/null",
         once=True,
     ),
+    Case("pstack -N raw.usp --nmo velocity.txt -O/dev/null", 4),
+    Case("pstack -N raw.usp --mute mute.txt -O/dev/null"),
+    Case("pstack -N raw.usp --nmo velocity.txt --mute mute.txt --offsets coordinates -O/dev/null"),
+    Case("stack --method median -N raw.usp --nmo velocity.txt -O/dev/null"),
+    Case("adjsum -N raw.usp --nmo velocity.txt -O/dev/null", 7),
+    Case("uspstack nmo raw.usp /dev/null --velocity velocity.txt"),
+    Case(f"ccpstk -N raw.usp --nmo -z2000 {_PICKED}"),
+    Case(f"ccpstk -N raw.usp --nmo --flip-trailing --depth-variant {_PICKED}", 10),
+    Case("stack -N raw.usp --velocity-scan 1500:3950:50 -sem -O/dev/null", once=True),
+    Case("pstack -N raw.su --nmo velocity.par -O/dev/null", 4),
+    Case("sunmo <raw.su par=velocity.par | sustack >/dev/null", once=True),
     Case("pstack -N uneven.su -O/dev/null", 0.9),
     Case("pstack -N ieee.su -O/dev/null", 0.9),
     Case("stack -N ieee.su -O/dev/null", 0.9),

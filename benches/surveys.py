@@ -22,7 +22,8 @@ BATCH = 100
 def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
     trace = np.arange(first, first + count)
     gather, place = np.divmod(trace, FOLD)
-    offset = 100 + 50 * place
+    # In raw gathers the offsets change from one to the next, so that no travel time can be reused.
+    offset = 100 + 50 * place + (gather * 7 % 50 if name.startswith("raw") else 0)
     source = np.rint(12.5 * gather - offset / 1.5)
     cdp = gather
     if name == "shots.su":
@@ -35,7 +36,37 @@ def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
     return words | {"SrPtXC": source, "RcPtXC": source + offset}
 
 
+def velocity_functions() -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    """Times and velocities at every 100th gather, rising with time and varying along the line."""
+    times = np.array([0, 400, 900, 1500, 2200, 3000, 4000])
+    return {
+        cdp: (times, np.rint(1900 + 0.45 * times + 90 * np.sin(cdp / 300 + times / 900)))
+        for cdp in range(1, 4002, 100)
+    }
+
+
+def text(name: str) -> str:
+    functions = velocity_functions()
+    if name == "velocity.par":
+        lists = [",".join(map(str, functions))]
+        lists += [
+            f"tnmo={','.join(map(str, t / 1000))} vnmo={','.join(map(str, v))}"
+            for t, v in functions.values()
+        ]
+        return "cdp=" + "\n".join(lists) + "\n"
+    if name == "mute.txt":
+        return "0 0\n3000 1200\n"
+    scale = {"velocity.txt": 1, "ratio.txt": 0.15}[name]
+    rows = (
+        (t, scale * v, cdp) for cdp, picks in functions.items() for t, v in zip(*picks, strict=True)
+    )
+    return "".join(f"{time} {value:.1f} {cdp}\n" for time, value, cdp in rows)
+
+
 def write(name: str, path: str, times: int = 1) -> None:
+    if name.endswith((".txt", ".par")):
+        Path(path).write_text(text(name))
+        return
     format = {".usp": "usp", ".sgy": "segy", ".su": "su"}[Path(name).suffix]
     order = "<" if format == "su" and sys.byteorder == "little" else ">"
     encoding = "ibm" if name.startswith("ibm") else "f4"

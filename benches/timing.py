@@ -23,7 +23,7 @@ class Timing(NamedTuple):
 
 def inputs_of(command: str) -> list[str]:
     """The input files that a command reads. One that streams its input names none."""
-    return [] if "surveys.py" in command else re.findall(r"\w+\.(?:usp|sgy|su)\b", command)
+    return [] if "surveys.py" in command else re.findall(r"\w+\.(?:usp|sgy|su|txt|par)\b", command)
 
 
 def make_inputs(names: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""Small synthetic surveys, already corrected for moveout: `survey.py FOLDER` writes them."""
+"""Small synthetic surveys: `survey.py FOLDER` writes them."""
 
 from __future__ import annotations
 
@@ -17,46 +17,81 @@ VP, VS_VP = 2400.0, 0.5
 DEPTHS, EDGE = (200.0, 1100.0), 2000.0
 
 
-def ricker(arrival_ms: float, hertz: float = 22) -> np.ndarray:
-    phase = (np.pi * hertz * (TIMES - arrival_ms) / 1000) ** 2
+#: Stacking velocity against time in ms, under the P-P line.
+VELOCITY = {0: 1600, 1600: 2560}
+
+
+def ricker(arrival_ms: np.ndarray, hertz: float = 22) -> np.ndarray:
+    """A trace for each arrival time."""
+    phase = (np.pi * hertz * (TIMES - arrival_ms[:, None]) / 1000) ** 2
     return (1 - 2 * phase) * np.exp(-phase)
 
 
+def reflections(cdps: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """P-P traces over an anticline and a fault."""
+    arch = np.exp(-(((cdps - 85) / 25) ** 2))
+    events = [(1, 300 + 0.4 * cdps), (-1, 700 - 110 * arch), (1, 900 - 150 * arch)]
+    traces = np.zeros((len(cdps), len(TIMES)))
+    for amplitude, time in [*events, (1, 1250 + 70 * (cdps > 110))]:
+        velocity = np.interp(time, list(VELOCITY), list(VELOCITY.values()))
+        traces += amplitude * ricker(np.hypot(time, 1000 * offsets / velocity))
+    return traces
+
+
+def write_pp_shots(path: Path) -> None:
+    """Raw, noisy P-P shots."""
+    random = np.random.default_rng(3)
+    with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as line:
+        for shot in range(1, 81):
+            words = geometry(shot)
+            noise = random.normal(0, 0.3, (len(OFFSETS), len(TIMES)))
+            line.write(reflections(words["cdp"], OFFSETS) + noise, words)
+
+
+def geometry(shot: int) -> dict[str, np.ndarray]:
+    source = np.full(len(OFFSETS), 25 * shot)
+    words = {"fldr": source // 25, "cdp": (2 * source + OFFSETS) // 25, "offset": OFFSETS}
+    return words | {"sx": source, "gx": source + OFFSETS}
+
+
 def write_gathers(path: Path) -> None:
-    """Noisy, muted CDP gathers over an anticline and a fault."""
+    """Noisy, muted CDP gathers that are already flat."""
     random = np.random.default_rng(1)
     with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as line:
         for cdp in range(1, 121):
-            arch = np.exp(-(((cdp - 55) / 25) ** 2))
-            signal = ricker(300 + 0.4 * cdp) - ricker(700 - 110 * arch) + ricker(900 - 150 * arch)
-            signal += ricker(1250 + 70 * (cdp > 80))
+            signal = reflections(np.array([cdp + 30]), np.zeros(1))
             gather = signal + random.normal(0, 0.7, (len(OFFSETS), len(TIMES)))
             gather[np.less.outer(TIMES, 0.3 * OFFSETS).T] = 0
             ends = {"sx": 12.5 * cdp - OFFSETS / 2, "gx": 12.5 * cdp + OFFSETS / 2}
             line.write(gather, {"cdp": cdp, "offset": OFFSETS, **ends})
 
 
-def write_shots(path: Path) -> None:
-    """P-S shots, from rays traced down as P and up as S."""
+def write_ps_shots(path: Path) -> None:
+    """Raw P-S shots, from rays traced down as P and up as S."""
     random = np.random.default_rng(2)
     sines = np.sin(np.linspace(0, np.pi / 2 - 1e-3, 20000))
     down, up = (sine / np.sqrt(1 - sine**2) for sine in (sines, VS_VP * sines))
+    slowness_ms = 1000 * (np.hypot(1, down) + np.hypot(1, up) / VS_VP) / VP
     with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as line:
         for shot in range(1, 111):
-            source = 25.0 * shot
+            words = geometry(shot)
             traces = random.normal(0, 0.15, (len(OFFSETS), len(TIMES)))
             for depth in DEPTHS:
-                hits = source + depth * np.interp(OFFSETS / depth, down + up, down)
-                traces += np.outer(hits <= EDGE, ricker(1000 * depth / VP * (1 + 1 / VS_VP)))
-            cdp = (2 * source + OFFSETS) // 25
-            words = {"fldr": shot, "cdp": cdp, "offset": OFFSETS}
-            line.write(traces, words | {"sx": source, "gx": source + OFFSETS})
+                reach, time = (
+                    depth * np.interp(OFFSETS / depth, down + up, ray)
+                    for ray in (down, slowness_ms)
+                )
+                traces += (words["sx"] + reach <= EDGE)[:, None] * ricker(time)
+            line.write(traces, words)
 
 
 def write_all(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     write_gathers(folder / "gathers.usp")
-    write_shots(folder / "shots.sgy")
+    write_pp_shots(folder / "raw-pp.sgy")
+    write_ps_shots(folder / "raw-ps.sgy")
+    rows = "".join(f"{time},{velocity}\n" for time, velocity in VELOCITY.items())
+    (folder / "velocity.csv").write_text(f"time,velocity\n{rows}")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import uspstack
 from support.cluster import LocalProcesses
 from support.commands import fails, shell, start
 from support.files import gathers, read, shots
+from support.moveout import raw_gathers
 
 BINNING = {"vs_vp": 0.5, "line_start": (0, 0), "line_end": (1, 0), "bin_size": 12.5}
 LINE = "-G.5 -xs0 -ys0 -xe1 -ye0 -bi12.5"
@@ -121,6 +122,30 @@ def test_bad_data_gets_the_local_error_and_no_output(cluster):
     for line in (f"ccpstk -Noutlier -z400 {LINE}", "pstack -Nlate", f"ccpstk -Nblank -z400 {LINE}"):
         assert fails(f"{line} -Oout --scheduler {cluster.address}") == fails(f"{line} -Oout")
     assert sorted(os.listdir()) == ["blank", "late", "outlier"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pstack --nmo v.su",
+        "adjsum --nmo picks --format usp",
+        "stack --velocity-scan 1500:1700:100 --format usp",
+        "stack --velocity-scan 1500:1700:100 -gath5",
+        f"ccpstk --nmo --flip-trailing --depth-variant -Vpik picks --pick-key TrcNum {LINE}",
+    ],
+)
+def test_moveout(cluster, line):
+    data = raw_gathers(20)
+    data.write("in.sgy")
+    data.take(slice(0, None, 36)).but(np.linspace(1500, 2500, 7 * 9).reshape(7, 9)).write("v.su")
+    Path("picks").write_text("0 1500 101\n900 2500 101\n0 2000 250\n")
+    local, remote = (
+        shell(f"{line} -Nin.sgy {n}")
+        for n in ("-Olocal", f"-Oremote --scheduler {cluster.address}")
+    )
+    format = "usp" if "usp" in line else "segy"
+    assert read("local", format).traces == read("remote", format).traces
+    assert local.stderr.replace("local", "remote") == remote.stderr
 
 
 def test_what_cannot_be_split_is_refused(cluster):

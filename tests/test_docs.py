@@ -31,7 +31,7 @@ def test_the_demo_draws_its_pictures(demo):
     "page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=lambda page: page.name
 )
 def test_examples(demo, page):
-    for name in ("gathers.usp", "shots.sgy"):
+    for name in ("gathers.usp", "shots.sgy", "raw-pp.sgy", "raw-ps.sgy", "velocity.csv"):
         shutil.copy(demo / name, name)
     # Without Seismic Unix, the rest of its pipe is still tried.
     stand_in = "" if shutil.which("sunmo", path=ENVIRONMENT["PATH"]) else "sunmo() { cat; }\n"

@@ -170,3 +170,26 @@ def test_ccpstk_with_equal_velocities_is_the_midpoint_stack(reference, reflector
         out.samples,
         [formulas.weighted(samples[cdp == n], normalize="traces") for n in np.unique(cdp)],
     )
+
+
+@pytest.mark.parametrize("name", ["cdp601to610", "cdp700"])
+def test_moveout_agrees_with_sunmo(reference, name):
+    folder = reference / "moveout"
+    shell(f"pstack -N{reference}/field/{name}.su --nmo {folder}/{name}.par -Oout.su")
+    expected = np.load(folder / f"{name}.stack.npy")
+    assert np.linalg.norm(read("out.su").samples - expected) < 0.02 * np.linalg.norm(expected)
+
+
+def test_raw_converted_wave_shots_image_both_reflectors(reference):
+    flags = "--nmo --depth-variant -vp2400 -G0.5 -xs0 -ys0 -xe1 -ye0 -bi25"
+    shell(f"ccpstk -N{reference}/moveout/ps_shots.su -Oout.sgy {flags}")
+    with uspstack.open("out.sgy") as reader:
+        section, times = reader.read_traces(), reader.times_ms
+    x = section.headers["cdpx"]
+    for time, start, end in ((500, 1000, 1600), (1200, 1200, 1900)):
+        near = abs(times - time) <= 60
+        window = abs(section.samples[:, near])
+        middle = (x > start + 100) & (x < end - 100)
+        assert abs(times[near][window[middle].argmax(1)] - time).max() <= reader.interval_ms
+        strong = x[window.max(1) > np.median(window[middle].max(1)) / 2]
+        assert abs(strong[[0, -1]] - [start, end]).max() <= 25

@@ -2,6 +2,7 @@
 
 import copy
 
+import numpy as np
 import pytest
 from typeguard import CollectionCheckStrategy, check_type
 
@@ -15,6 +16,9 @@ RUNS = [
     lambda: uspstack.stack("in", "out", unsorted=True, key="tracf", bin_centers=True),
     lambda: uspstack.vstak("in", "in", "out"),
     lambda: uspstack.ccpstk("in", "out", depth=300, bins="auto", **LINE),
+    lambda: uspstack.ccpstk("in", "out", depth=300, vp=2000, nmo=True, **LINE),
+    lambda: uspstack.stack("in", "out", velocity_scan=(1500, 1600, 50)),
+    lambda: uspstack.pstack("in", "out", nmo=shots(1, 1).but(np.full((1, 9), 2000)).write("v")),
     lambda: uspstack.info("in"),
 ]
 

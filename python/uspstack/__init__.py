@@ -12,7 +12,7 @@ from .errors import DataError, DataWarning, Error, FileError, UsageError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import kernels
-    from .api import adjsum, ccpstk, convert, info, pstack, stack, vstak
+    from .api import adjsum, ccpstk, convert, info, nmo, pstack, stack, vstak
     from .engine.summary import Summary
     from .reader import Reader, Record, open
     from .writer import Writer, create
@@ -35,6 +35,7 @@ __all__ = [
     "create",
     "info",
     "kernels",
+    "nmo",
     "open",
     "pstack",
     "stack",

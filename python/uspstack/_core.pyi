@@ -4,7 +4,7 @@ from typing import TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from .schema import Combination, JobPlan, Recipe, Report, Weighting
+from .schema import Combination, JobPlan, Recipe, Report, Scan, Weighting
 
 __all__ = [
     "VERSION",
@@ -14,7 +14,9 @@ __all__ = [
     "combine",
     "conversion_distances",
     "decode",
+    "move_out",
     "run",
+    "scan_gathers",
     "stack_gathers",
     "trace_weights",
 ]
@@ -34,6 +36,23 @@ def stack_gathers(
     weights: _Doubles | None,
     live: _Flags | None,
     fold: int,
+    out: _Singles,
+) -> None: ...
+def move_out(
+    traces: _Singles,
+    geometry: _Doubles,
+    velocities: _Singles,
+    ratios: _Singles,
+    settings: tuple[float, float | None, bool],
+    out: _Singles,
+) -> None: ...
+def scan_gathers(
+    plan: tuple[Recipe | str, Scan],
+    traces: _Singles,
+    offsets: _Doubles,
+    weights: _Doubles | None,
+    live: _Flags | None,
+    starts: _Doubles,
     out: _Singles,
 ) -> None: ...
 def trace_weights(weighting: Weighting, offsets: _Doubles, live: _Flags, out: _Doubles) -> None: ...

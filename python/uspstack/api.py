@@ -12,6 +12,7 @@ from .programs import adjsum as _adjsum
 from .programs import ccpstk as _ccpstk
 from .programs import convert as _convert
 from .programs import info as _info
+from .programs import nmo as _nmo
 from .programs import pstack as _pstack
 from .programs import stack as _stack
 from .programs import vstak as _vstak
@@ -45,5 +46,6 @@ stack = _for_python(_stack.stack)
 vstak = _for_python(_vstak.vstak)
 ccpstk = _for_python(_ccpstk.ccpstk)
 adjsum = _for_python(_adjsum.adjsum)
+nmo = _for_python(_nmo.nmo)
 convert = _for_python(_convert.convert)
 info = _for_python(_info.info)

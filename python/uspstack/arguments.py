@@ -58,6 +58,15 @@ class Problems(list[str]):
         self.append(f"{option(keyword)} must be a whole number, not {number:g}")
         return None
 
+    def vs_vp(self, value: Any) -> float | None:
+        ratio = self.number("vs_vp", value, above=0)
+        if ratio and ratio > 1:
+            self.append(
+                f"{option('vs_vp')} is Vs/Vp and cannot exceed 1; if {ratio:g} is Vp/Vs, "
+                f"give {option('vs_vp', float(f'{1 / ratio:.6g}'))}"
+            )
+        return ratio
+
     def choice(self, keyword: str, value: Any, choices: Collection[str]) -> str | None:
         if value is None or (isinstance(value, str) and value in choices):
             return value

@@ -6,6 +6,9 @@ EXTENDED_TEXT_HEADERS = 1000
 TRACE_HEADER_EXTENSIONS = 100
 KEY_WORDS = 4
 THREADS = 256
+SCAN_VELOCITIES = 2000
+#: In m/s or ft/s. A number outside these is in another unit, or is no velocity.
+VELOCITIES = (50, 100_000)
 # The default for bin windows and held gathers, which the user can raise.
 MEMORY_MB = 4096
 #: ccpstk's default window, and the gap that makes an outlier, in bins.

@@ -53,6 +53,57 @@ class InputPlan(TypedDict):
     mute_non_finite: bool
 
 
+class Function(TypedDict):
+    position: float
+    times: list[float]
+    values: list[float]
+
+
+class Coordinate(TypedDict, total=False):
+    word: tuple[WordPlan, float, float]
+    by_record: tuple[float, float]
+    by_trace: tuple[float, float]
+
+
+class Offset(TypedDict, total=False):
+    word: WordPlan
+    ends: list[list[Coordinate]]
+
+
+class TracesPlan(TypedDict):
+    input: InputPlan
+    interval: float
+    nodes: list[tuple[float, float, int]]
+
+
+class FieldPlan(TypedDict, total=False):
+    picks: list[Function]
+    traces: TracesPlan
+
+
+class MoveoutPlan(TypedDict):
+    velocity: FieldPlan
+    ratio: FieldPlan | None
+    key: list[Coordinate]
+    stretch: float | None
+    inverse: bool
+
+
+class ConditioningPlan(TypedDict):
+    offset: Offset
+    interval: float
+    flip_line: list[Point] | None
+    moveout: MoveoutPlan | None
+    mute: list[Point] | None
+
+
+class Scan(TypedDict):
+    velocities: Sequence[float]
+    interval: float
+    stretch: float | None
+    mute: list[Point] | None
+
+
 class WordValue(TypedDict, total=False):
     copy: tuple[str, WordPlan]
     mean: tuple[list[int], bool]
@@ -122,7 +173,7 @@ class Weighting(TypedDict):
 
 class GatherHeadersPlan(TypedDict):
     means: list[WordPlan]
-    nearest: WordPlan | None
+    nearest: bool
     window: tuple[int, int] | None
 
 
@@ -131,9 +182,11 @@ class GatherPlan(TypedDict):
     traces: Span
     group: int | None
     short_last_group: bool
-    offset: WordPlan
+    offset: Offset
     offset_ranges: Sequence[tuple[float, float]]
     weighting: Weighting
+    scan: Scan | None
+    restores_moveout: bool
     window: tuple[int, int]
     memory: int
     headers: GatherHeadersPlan
@@ -161,12 +214,6 @@ class PairsPlan(TypedDict):
     second: SecondPlan | None
 
 
-class Function(TypedDict):
-    position: float
-    times: list[float]
-    values: list[float]
-
-
 class Reflector(TypedDict, total=False):
     depth: float
     time: float
@@ -188,12 +235,6 @@ class PlacementPlan(TypedDict):
     interpolate: bool
 
 
-class Coordinate(TypedDict, total=False):
-    word: tuple[WordPlan, float, float]
-    by_record: tuple[float, float]
-    by_trace: tuple[float, float]
-
-
 class Admission(TypedDict, total=False):
     bins: int
     max_gap: int
@@ -205,7 +246,8 @@ class Admission(TypedDict, total=False):
 class BinsPlan(TypedDict):
     coordinates: list[list[Coordinate]]
     require_coordinates: bool
-    pick_key: WordPlan | None
+    pick_key: Coordinate
+    live_fold: bool
     placement: PlacementPlan
     admission: Admission
     skip_outliers: bool
@@ -217,6 +259,7 @@ class InspectionPlan(TypedDict):
     starts: list[WordPlan] | None
     words: list[WordPlan]
     samples: bool
+    bounds: tuple[float, float] | None
 
 
 class Task(TypedDict, total=False):
@@ -229,6 +272,7 @@ class Task(TypedDict, total=False):
 
 class JobPlan(TypedDict):
     input: InputPlan
+    conditioning: ConditioningPlan | None
     task: Task
     output: OutputPlan | None
     threads: int
@@ -244,6 +288,7 @@ class Failure(TypedDict, total=False):
     trace: int
     traces: int
     record: int
+    sample: int
     bytes: int
     check: int
     word: str
@@ -300,8 +345,15 @@ class InspectionReport(TypedDict):
     non_finite: int
 
 
+class ConditioningReport(TypedDict):
+    traces: int
+    with_offset: int
+    among_functions: int
+
+
 class Report(TypedDict):
     input: InputReport
+    conditioning: ConditioningReport
     output: OutputReport
     stacked: int
     zero_offsets: int

@@ -27,8 +27,9 @@ class Command:
 
 
 #: Arguments that are whole numbers, and other numbers. All else is text.
+#: After a bar comes a word that may stand in place of the number.
 WHOLE = {"N", "N|auto"}
-NUMBER = {"MS", "X", "D", "MB", "P"}
+NUMBER = {"MS", "X", "D", "MB", "P", "R|none"}
 #: A file that may be left out, to mean the standard stream.
 STREAM = "[FILE]"
 
@@ -66,6 +67,29 @@ _RANGES = [
 ]
 _VERBOSE = Flag("-V", "", "verbose", "print parameters and counts on standard error")
 _MEMORY = Flag("--memory", "MB", "memory_mb", "the most memory for sums and gathers (default 4096)")
+_NMO = Flag(
+    "--nmo", "V|FILE", "nmo", "correct for moveout with this velocity, pick file or dataset"
+)
+_MUTE = Flag("--mute", "FILE", "mute", "zero the samples above this table of offset and time")
+_STRETCH = Flag(
+    "--stretch-mute",
+    "R|none",
+    "stretch_mute",
+    "mute where moveout stretches by more than R (default 1.5)",
+)
+_GEOMETRY = [
+    Flag("--pick-key", "WORDS", "pick_key", "velocities are numbered by this word (default cdp)"),
+    Flag(
+        "--offsets",
+        "header|coordinates",
+        "offsets",
+        "take offsets from the offset word, or from X and Y",
+    ),
+]
+_VS_VP = [
+    Flag("-G", "P", "vs_vp", "Vs/Vp"),
+    Flag("-Gpik", "FILE", "vs_vp_picks", "picks of 1000 Vs/Vp"),
+]
 
 _PSTACK = [
     _INPUT,
@@ -78,6 +102,10 @@ _PSTACK = [
     Flag("-phase", "", "phase", "sum the samples as angles in degrees"),
     _VERBOSE,
     Flag("--trim", "", "trim", "cut the output to the window"),
+    _NMO,
+    _STRETCH,
+    _MUTE,
+    *_GEOMETRY,
 ]
 _STACK = [
     _INPUT,
@@ -110,6 +138,16 @@ _STACK = [
     Flag("--pws-power", "P", "pws_power", "pws: power of the phase coherence (default 2)"),
     Flag("--unsorted", "", "unsorted", "stack by --key whatever the input order"),
     _MEMORY,
+    _NMO,
+    Flag(
+        "--velocity-scan",
+        "MIN:MAX:STEP",
+        "velocity_scan",
+        "write a stack for each of these velocities",
+    ),
+    _STRETCH,
+    _MUTE,
+    *_GEOMETRY,
 ]
 _VSTAK = [
     Flag("-N1", STREAM, "first", "first input (default: standard input)"),
@@ -131,8 +169,7 @@ _CCPSTK = [
     _OUTPUT,
     Flag("-z", "D", "depth", "reflector depth"),
     Flag("-t", "MS", "time_ms", "reflector's zero-offset P-S time"),
-    Flag("-G", "P", "vs_vp", "Vs/Vp"),
-    Flag("-Gpik", "FILE", "vs_vp_picks", "picks of 1000 Vs/Vp"),
+    *_VS_VP,
     Flag("-vp", "X", "vp", "P velocity"),
     Flag("-Vpik", "FILE", "vp_picks", "picks of average P velocity"),
     Flag("-irs", "N", "pick_range[0]", "first record of the picks to use (default 1)"),
@@ -165,18 +202,44 @@ _CCPSTK = [
     Flag("--max-gap", "N", "max_gap", "bins from all others that make an outlier (default 10000)"),
     Flag("--skip-outliers", "", "skip_outliers", "skip and count outliers"),
     _MEMORY,
+    Flag("--nmo", "", "nmo", "correct for P-S moveout, with the P velocity and Vs/Vp"),
+    _STRETCH,
+    _MUTE,
+    Flag(
+        "--flip-trailing", "", "flip_trailing", "negate traces whose receiver is behind the source"
+    ),
 ]
 _ADJSUM = [
     _INPUT,
     _OUTPUT,
     Flag("-gs", "N", "group_size", "traces in each sum; must divide the record (default 2)"),
     _VERBOSE,
+    Flag("--nmo", "V|FILE", "nmo", "move out with this velocity, sum, and undo the moveout"),
+    Flag(
+        "--stretch-mute",
+        "R|none",
+        "stretch_mute",
+        "mute where moveout stretches by more than R (default none)",
+    ),
+    _MUTE,
+    *_GEOMETRY,
 ]
 _FILE = Flag("FILE", "FILE", "input", "the dataset, or - for standard input")
 _INFO = [_FILE, Flag("--json", "", "json", "print JSON")]
-_CONVERT = [
+_IN_OUT = [
     Flag("IN", "FILE", "input", _FILE.help),
     Flag("OUT", "FILE", "output", "the copy, or - for standard output"),
+]
+_CONVERT = [*_IN_OUT, _VERBOSE]
+_MOVEOUT = [
+    *_IN_OUT,
+    Flag("--velocity", "V|FILE", "velocity", "a velocity, a pick file or a dataset of velocities"),
+    Flag("--inverse", "", "inverse", "undo the moveout"),
+    *_VS_VP,
+    _STRETCH,
+    _MUTE,
+    *_GEOMETRY,
+    *_RANGES,
     _VERBOSE,
 ]
 _PLOT = [
@@ -196,6 +259,7 @@ COMMANDS = {
         Command("vstak", "combine two datasets trace by trace", _VSTAK, SHARED),
         Command("ccpstk", "stack converted waves in conversion-point bins", _CCPSTK, SHARED),
         Command("adjsum", "sum groups of adjacent traces", _ADJSUM, SHARED),
+        Command("nmo", "correct gathers for moveout, or undo it", _MOVEOUT, SHARED),
         Command("info", "describe a dataset", _INFO, READING),
         Command("convert", "copy a dataset into another format", _CONVERT, SHARED),
         Command("plot", "draw a dataset", _PLOT, READING),

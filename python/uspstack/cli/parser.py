@@ -16,9 +16,7 @@ HELP = ("-?", "-h", "-help", "--help")
 
 def _convert(flag: Flag, text: str) -> object:
     """Raises ValueError if the text is not of the flag's type."""
-    if flag.value == "N|auto" and text == "auto":
-        return text
-    if flag.value not in WHOLE | NUMBER:
+    if flag.value not in WHOLE | NUMBER or text in flag.value.split("|")[1:]:
         return text
     number = float(text)
     if "_" in text or number - number != 0 or (flag.value in WHOLE and not number.is_integer()):
@@ -90,7 +88,7 @@ class _Parser:
                 self._unknown(attached_in)
                 return
             kind = "a whole number" if flag.value in WHOLE else "a number"
-            kind += " or auto" * (flag.value == "N|auto")
+            kind = " or ".join([kind, *flag.value.split("|")[1:]])
             self.problems.append(f"{flag.name} needs {kind}, not '{printable(text)}'")
 
     def _unknown(self, word: str) -> None:

@@ -98,6 +98,10 @@ _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
         f"trace {f['trace'] + 1} gives {f['word']} the value {f['value']:.12g}, which does not fit "
         f"that word of the output; check the value, or from USP use {option('format', 'segy')}"
     ),
+    "out_of_bounds": lambda data, f: (
+        f"sample {f['sample'] + 1} of trace {f['trace'] + 1} is {f['value']:g}, which is no "
+        "velocity; fill each live trace with 50 to 100,000 in m/s or ft/s, or check the file's name"
+    ),
     "worker": lambda data, f: f"a worker {f['problem']} in mid-run; mend that and run again",
     "indivisible": lambda data, f: indivisible(f["record"], f["traces"]),
     "long_record": lambda data, f: (

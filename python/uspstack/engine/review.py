@@ -6,13 +6,14 @@ from ..errors import Notes, option, plural
 from ..formats import damage
 from ..formats.dataset import Dataset
 from ..formats.words import SCALARS
+from ..plan.conditioning import Conditioning
 from ..plan.job import Reading
 from ..plan.output import Output
 from .summary import Summary
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..schema import InputReport, OutputReport, Report
+    from ..schema import ConditioningReport, InputReport, OutputReport, Report
 
 
 def review_input(reading: Reading, counts: InputReport) -> None:
@@ -56,6 +57,15 @@ def review_records(data: Dataset, counts: InputReport) -> None:
     is_stated = size in (data.overrides.record_size, data.header.record_size)
     if size and shortest and shortest < size and is_stated and not data.overrides.salvage:
         data.notes.warn(f"its last record has only {shortest} of {plural(size, 'trace')}")
+
+
+def review_conditioning(
+    data: Dataset, conditioning: Conditioning, counts: ConditioningReport
+) -> None:
+    if counts["traces"] and not counts["with_offset"] and conditioning.without_offsets:
+        raise data.notes.error(conditioning.without_offsets)
+    if counts["traces"] and not counts["among_functions"]:
+        data.notes.warn(conditioning.outside_functions)
 
 
 def review_output(notes: Notes, report: OutputReport) -> None:

@@ -109,10 +109,16 @@ class Run:
         self._relays = {name: Relay(name) for name in names}
 
     def read(self, path: PathName, overrides: Overrides | None = None) -> Dataset:
+        return self.describe(self.open(path), overrides or self._settings.overrides)
+
+    def open(self, path: PathName) -> Source:
         name = paths.as_text(path)
         source = self._relays[name].source if name in self._relays else Source(name)
         self.on_exit(source.close)
-        data = registry.open_dataset(source, overrides or self._settings.overrides)
+        return source
+
+    def describe(self, source: Source, overrides: Overrides) -> Dataset:
+        data = registry.open_dataset(source, overrides)
         self._inputs.append(data)
         self._console.detail(data.describe())
         return data
@@ -163,12 +169,13 @@ class Run:
                         kept.append(self._console.spell(message))
                         show(message)
 
-    def execute(self, job: Job) -> Report:
+    def execute(self, job: Job, *, local: bool = False) -> Report:
         """Runs a job. One with an output has its file headers begun, and its input reviewed."""
         data, places = job.reading.data, self.destinations if job.output else []
-        plan = job.plan(self._settings.threads or (1 if self._cluster else _default_threads()))
-        if self._cluster:
-            self._cluster.check(self._inputs)
+        cluster = None if local else self._cluster
+        plan = job.plan(self._settings.threads or (1 if cluster else _default_threads()))
+        if cluster:
+            cluster.check(self._inputs)
         if job.output:
             records.announce(data)
             self._begin(job.output)
@@ -176,8 +183,8 @@ class Run:
         total = data.expected_traces and data.expected_traces - plan["input"]["first_trace"]
         progress = Progress(self._program, total, data.storage.trace_bytes, self._settings.progress)
         try:
-            if self._cluster:
-                report = self._cluster.execute(plan, progress)
+            if cluster:
+                report = cluster.execute(plan, progress)
             else:
                 sources = [(each.storage.source, each.storage.start) for each in job.inputs]
                 files = [(paths.native_handle(s.file), s.hand_over(at)) for s, at in sources]
@@ -193,6 +200,8 @@ class Run:
         if job.output:
             review.review_input(job.reading, report["input"])
             review.review_records(data, report["input"])
+        if job.conditioning:
+            review.review_conditioning(data, job.conditioning, report["conditioning"])
         return report
 
     def _begin(self, output: Output) -> None:

@@ -35,12 +35,14 @@ WIDTHS = {"ieee": 4, "ibm": 4, "ieee64": 8} | {
 }
 
 
-def key_names(key: object, problems: Problems) -> list[str]:
+def key_names(
+    key: object, problems: Problems, keyword: str = "key", most: int = limits.KEY_WORDS
+) -> list[str]:
     parts = key if isinstance(key, (list, tuple)) else [key]
     names = [name.strip() for part in parts for name in str(part).replace("+", ",").split(",")]
     problems.require(
-        0 < len(names) <= limits.KEY_WORDS and all(names),
-        f"{option('key')} must name 1 to {limits.KEY_WORDS} header words, split by commas",
+        0 < len(names) <= most and all(names),
+        f"{option(keyword)} must name 1 to {most} header words, split by commas",
     )
     return names
 

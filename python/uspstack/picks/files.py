@@ -5,18 +5,24 @@ from __future__ import annotations
 import math
 import re
 
-from ..errors import DataError
-from . import cards
-from .functions import Function, Functions, Quantity
+from ..errors import DataError, Notes, printable
+from . import cards, parameters
+from .functions import Function, Functions, Quantity, refuse_seconds
 from .table import Table
 from .text import Text
 
 _PICK_COLUMNS = {
-    "time": "time times t twt ms tms timems twtms tps pstime",
-    "value": "value values val v vp vel velocity vavg vrms g gamma ratio vsvp",
+    "time": "time times t twt ms tms timems twtms tps pstime tnmo tmute",
+    "value": "value values val v vp vel velocity vavg vrms vnmo vstack g gamma ratio vsvp",
     "record": "record records rec recnum cdp cmp ccp shot ffid fldr bin dphind station",
 }
 _LINE_COLUMNS = {"x": "x easting east e cdpx", "y": "y northing north n cdpy"}
+_MUTE_COLUMNS = {
+    "offset": "offset offsets x xmute distance dist dstsgn",
+    "time": _PICK_COLUMNS["time"] + " mute",
+}
+_SECONDS = re.compile(r"[(\[_ /,](s|secs?|seconds)\b", re.IGNORECASE)
+_MILLISECONDS = re.compile(r"ms(ec)?\b|millisec", re.IGNORECASE)
 _CARD_READERS = [
     (cards.HANDVEL, cards.read_handvel),
     (cards.XSD, cards.read_xsd),
@@ -24,21 +30,43 @@ _CARD_READERS = [
 ]
 
 
-def read_picks(path: str, quantity: Quantity) -> list[Function]:
-    """The functions in a file, in order of record."""
-    text = Text(path)
+def read_picks(
+    path: str,
+    quantity: Quantity,
+    content: bytes | None = None,
+    *,
+    notes: Notes | None = None,
+    takes_seconds: bool = False,
+) -> list[Function]:
+    """The functions in a file, in order of record. `notes` hears of what is left unread."""
+    text = Text(path, content)
     functions = Functions(text, quantity)
-    readers = (
-        read for opener, read in _CARD_READERS if any(opener.match(x) for _, x in text.lines)
-    )
-    next(readers, _read_table)(text, functions)
-    return functions.finish()
-
-
-def _read_table(text: Text, functions: Functions) -> None:
+    if any(parameters.OPENER.search(line) for _, line in text.lines):
+        if (unused := parameters.read_parameters(text, functions)) and notes:
+            notes.warnings.append(
+                f"{text.name}: only cdp, tnmo and vnmo are read, and not "
+                f"{printable(', '.join(unused))}; use this program's own options"
+            )
+        return functions.finish(has_unit=True)
+    for opener, read in _CARD_READERS:
+        if any(opener.match(line) for _, line in text.lines):
+            read(text, functions)
+            return functions.finish(has_unit=False)
     table = Table(text, _PICK_COLUMNS, required=2)
-    if re.search(r"[(\[_ ](s|sec|seconds)\b", table.titles.get("time", "").lower()):
+    unit = _time_unit(table)
+    if unit == 1000 and not takes_seconds:
         raise text.error(table.header_line, "times are in seconds; give them in ms")
+    _read_table(table, unit or 1, functions)
+    return functions.finish(has_unit=bool(unit))
+
+
+def _time_unit(table: Table) -> int | None:
+    """In ms, if the header row says."""
+    title = table.titles.get("time", "")
+    return 1000 if _SECONDS.search(title) else 1 if _MILLISECONDS.search(title) else None
+
+
+def _read_table(table: Table, unit: int, functions: Functions) -> None:
     unclosed: dict[float | None, Function] = {}
     record = None
     for line, pick in table.rows(closer="time"):
@@ -48,7 +76,29 @@ def _read_table(text: Text, functions: Functions) -> None:
         record = pick.get("record")
         if record not in unclosed:
             unclosed[record] = functions.open(line, record)
-        functions.add(line, unclosed[record], pick["time"], pick["value"])
+        functions.add(line, unclosed[record], unit * pick["time"], pick["value"])
+
+
+def read_mute(path: str) -> list[tuple[float, float]]:
+    """Offsets, which rise, and the time in ms at each."""
+    text = Text(path)
+    table = Table(text, _MUTE_COLUMNS, required=2)
+    unit = _time_unit(table)
+    rows = [(line, row["offset"], row["time"] * (unit or 1)) for line, row in table.rows() if row]
+    for (line, offset, _), earlier in zip(rows, [None, *(row[1] for row in rows)], strict=False):
+        if offset < 0:
+            raise text.error(
+                line, f"offset {offset:g} is negative; one row serves both sides, so give its size"
+            )
+        if earlier is not None and offset <= earlier:
+            raise text.error(
+                line,
+                f"offset {offset:g} follows {earlier:g}, and offsets must rise; sort the rows, "
+                "and check the column order",
+            )
+    if not unit:
+        refuse_seconds(text, rows[0][0], [time for _, _, time in rows])
+    return [(offset, time) for _, offset, time in rows]
 
 
 def read_line(path: str) -> list[tuple[float, float]]:

@@ -4,8 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from .. import limits
 from ..errors import DataError
 from .text import Text
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .. import schema
 
 # Picks that all lie below this, and are not all whole, were written in seconds.
 _SECONDS_BELOW = 30
@@ -26,8 +31,9 @@ def _ratio(value: float) -> float:
 
 
 def _velocity(value: float) -> float:
-    if not 50 <= value <= 100_000:
-        raise ValueError(f"{value:g} is no P velocity; give 50 to 100,000 in m/s or ft/s")
+    least, most = limits.VELOCITIES
+    if not least <= value <= most:
+        raise ValueError(f"{value:g} is no P velocity; give {least} to {most:,} in m/s or ft/s")
     return value
 
 
@@ -44,6 +50,9 @@ class Function:
         self.record, self.line = record, line
         self.times: list[float] = []
         self.values: list[float] = []
+
+    def plan(self) -> schema.Function:
+        return {"position": self.record or 0, "times": self.times, "values": self.values}
 
 
 class Functions:
@@ -80,16 +89,23 @@ class Functions:
             raise self._text.error(line, str(problem)) from None
         function.times.append(time)
 
-    def finish(self) -> list[Function]:
+    def finish(self, has_unit: bool) -> list[Function]:
         functions = sorted(self._functions.values(), key=lambda function: function.record or 0)
         if not functions:
             raise DataError(f"{self._text.name}: holds no picks; check the file's name")
         for function in functions:
             if not function.times:
                 raise self._text.error(function.line, "this function has no picks; remove it")
-        times = [time for function in functions for time in function.times]
-        if max(times) < _SECONDS_BELOW and not all(time.is_integer() for time in times):
-            raise self._text.error(
-                functions[0].line, f"times end at {max(times):g}, as if in seconds; give them in ms"
-            )
+        if not has_unit:
+            times = [time for function in functions for time in function.times]
+            refuse_seconds(self._text, functions[0].line, times)
         return functions
+
+
+def refuse_seconds(text: Text, line: int, times: list[float]) -> None:
+    if max(times) < _SECONDS_BELOW and not all(time.is_integer() for time in times):
+        raise text.error(
+            line,
+            f"times end at {max(times):g}, as if in seconds; give them in ms, or if they are, "
+            "name their column 'time (ms)' in a header row",
+        )

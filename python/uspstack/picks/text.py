@@ -22,19 +22,20 @@ _LOOKALIKES = str.maketrans(
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
 _COMMENT = re.compile(rf"{_HASH}|[*!%]|//|```")
 _LATE_COMMENT = re.compile(rf"\s(?:{_HASH}|[*!])")
-_LONGEST_LINE = 10_000
+_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_LONGEST_LINE = 100_000
 _LONGEST_QUOTE = 40
 
 
 class Text:
     """`lines` holds those that are neither blank nor comments, with their numbers from 1."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, content: bytes | None = None) -> None:
         self.name = printable(path)
         #: The comments before the first of `lines`, one of which may name the columns.
         self.heading: list[tuple[int, str]] = []
         self.lines: list[tuple[int, str]] = []
-        for number, line in enumerate(re.split(r"\r+\n|\r|\n", self._read(path)), 1):
+        for number, line in enumerate(re.split(r"\r+\n|\r|\n", self._read(path, content)), 1):
             if len(line) > _LONGEST_LINE or "\0" in line:
                 raise self.error(number, "this is not a line of text; check the file's name")
             bare = line.strip(' \t,;"')
@@ -46,21 +47,27 @@ class Text:
         if not self.lines:
             raise DataError(f"{self.name}: holds no numbers; check the file's name")
 
-    def _read(self, path: str) -> str:
-        with Attempt(self.name, "read"), open(path, "rb") as file:
-            content = file.read(limits.TEXT_FILE_BYTES + 1)
+    def _read(self, path: str, content: bytes | None) -> str:
+        if content is None:
+            with Attempt(self.name, "read"), open(path, "rb") as file:
+                content = file.read(limits.TEXT_FILE_BYTES + 1)
         if len(content) > limits.TEXT_FILE_BYTES:
             raise DataError(
                 f"{self.name}: is larger than {limits.TEXT_FILE_BYTES >> 20} MB, the limit for a "
                 "text file; check the file's name, or thin it out"
             )
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if content.startswith(_SPREADSHEETS):
             raise DataError(f"{self.name}: is a spreadsheet or an archive; save it as CSV or text")
         # Only titles and comments go beyond ASCII, so an old code page needs no guessing.
         return content.decode(_encoding(content), "replace").translate(_LOOKALIKES)
 
     def error(self, line: int, cause: str) -> DataError:
         return DataError(f"{self.name}: line {line}: {cause}")
+
+
+def may_be_text(head: bytes) -> bool:
+    """Whether a file that starts so is meant as text. Seismic headers hold zero bytes."""
+    return head.startswith(_SPREADSHEETS) or "\0" not in head.decode(_encoding(head), "ignore")
 
 
 def _encoding(content: bytes) -> str:

@@ -9,6 +9,7 @@ from ..formats.records import first_lengths
 from ..formats.words import SCALARS
 from ..limits import ENDLESS
 from ..values import Value
+from .conditioning import Conditioning
 from .output import Output, any_fixed
 from .selection import EVERYTHING, Selection
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..formats.dataset import Check
-    from ..schema import GatherPlan, InputPlan, JobPlan, Match, Recipe, Task, WordPlan
+    from ..schema import GatherPlan, InputPlan, JobPlan, Match, Offset, Recipe, Task, WordPlan
 
 #: A block and its sums fit in one core's level 2 cache.
 BLOCK_BYTES = 512 << 10
@@ -107,16 +108,19 @@ class Job(Value):
     #: The input that the task pairs with the first.
     second: Dataset | None = None
     block_factor: float = 1
+    conditioning: Conditioning | None = None
 
     @property
     def inputs(self) -> list[Dataset]:
-        return [self.reading.data, *([self.second] if self.second else [])]
+        velocities = self.conditioning.velocities if self.conditioning else None
+        return list(filter(None, [self.reading.data, self.second, velocities]))
 
     def plan(self, threads: int) -> JobPlan:
         data = self.reading.data
         block = block_traces(data, self.block_factor)
         return {
             "input": self.reading.plan(0),
+            "conditioning": self.conditioning.plan if self.conditioning else None,
             "task": self.task,
             "output": self.output.plan() if self.output else None,
             "threads": threads if data.traces is None else min(threads, data.traces // block + 1),
@@ -124,7 +128,9 @@ class Job(Value):
         }
 
 
-def plain_stack(reading: Reading, output: Output, recipe: Recipe | str) -> GatherPlan:
+def plain_stack(
+    reading: Reading, output: Output, recipe: Recipe | str, offset: Offset
+) -> GatherPlan:
     """The task that pstack, stack and adjsum start from: each record's traces, with weight 1."""
     data = reading.data
     means = list(map(data.word_plan, output.means))
@@ -133,18 +139,20 @@ def plain_stack(reading: Reading, output: Output, recipe: Recipe | str) -> Gathe
         "traces": reading.selection.traces.plan(),
         "group": None,
         "short_last_group": data.overrides.salvage,
-        "offset": data.word_plan(data.layout["DstSgn"]),
+        "offset": offset,
         "offset_ranges": [(-INFINITY, INFINITY)],
         "weighting": {"taper": None, "distance": False},
+        "scan": None,
+        "restores_moveout": False,
         "window": (0, data.axis.samples),
         "memory": ENDLESS,
-        "headers": {"means": means, "nearest": None, "window": None},
+        "headers": {"means": means, "nearest": False, "window": None},
     }
 
 
 def record_starts(key: list[WordPlan] | None) -> Task:
     """A pass over the headers. With a key, it lists the records and their values of it."""
-    return {"inspection": {"starts": key, "words": [], "samples": False}}
+    return {"inspection": {"starts": key, "words": [], "samples": False, "bounds": None}}
 
 
 def block_traces(data: Dataset, factor: float = 1) -> int:

@@ -10,6 +10,7 @@ from ..errors import option
 from ..formats import records
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
+from ..formats.storage import PROBE_TRACES
 from ..formats.target import Target
 from ..values import replace
 from .output import Shape, any_keyed
@@ -82,6 +83,19 @@ def separate_stacks(
     return replace(shape, place_counters=[*shape.place_counters, "cdpt"])
 
 
+def check_scans(data: Dataset, targets: Sequence[Target], size: int, key: Sequence[Word]) -> None:
+    """For a record of `size` stacks from each gather, all under one header."""
+    heads = _heads(data, key)[: PROBE_TRACES // size + 2] if any_keyed(targets) else []
+    trial = _Trial(data, targets, [[head] * size for head in heads])
+    places = list(range(1, size + 1)) * len(heads)
+    if heads and not trial.passes(cdpt=places, offset=places, nhs=[2] * len(places)):
+        _advise(targets, option("record_size", size))
+
+
+def _advise(targets: Sequence[Target], remedy: str) -> None:
+    targets[0].notes.notice(f"its headers alone would form other records; read it with {remedy}")
+
+
 def keep_records(
     data: Dataset,
     targets: Sequence[Target],
@@ -115,6 +129,5 @@ def keep_records(
         targets[0].notes.notice("fldr was not set, and now counts the records")
         return replace(shape, record_counters=["fldr"])
     key = ",".join(word.name for word in data.records.key)
-    remedy = option("key", key) if key else option("record_size", shape.record_size)
-    targets[0].notes.notice(f"its headers alone would form other records; read it with {remedy}")
+    _advise(targets, option("key", key) if key else option("record_size", shape.record_size))
     return shape

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..plan import rules
+from ..plan.conditioning import ConditioningOptions
 from ..plan.job import Job, plain_stack, reading_for
 from ..plan.output import Output
 from ..plan.recipes import live_mean
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
+    from ..plan.conditioning import OffsetSource, StretchMute, Velocity
     from ..plan.settings import Options
 
 AVERAGED_WORDS = (
@@ -33,17 +36,28 @@ def adjsum(
     output: PathName,
     *,
     group_size: int = 2,
+    nmo: Velocity = None,
+    stretch_mute: StretchMute = None,
+    mute: PathName | None = None,
+    pick_key: str | None = None,
+    offsets: OffsetSource = None,
     **options: Unpack[Options],
 ) -> Summary:
     """Replaces each `group_size` adjacent traces of a record by their mean over live samples.
 
-    uspstack.adjsum("shots.usp", "halved.usp", group_size=2, record_size=240)
+    With `nmo`, the traces are moved out first, and the mean is moved back at their mean offset.
+
+        uspstack.adjsum("shots.usp", "halved.usp", group_size=2, record_size=240, nmo=1500)
     """
     settings = Settings.checked(options, console.problems)
     size = console.problems.whole("group_size", group_size, most=2**31) or 2
+    moveout = ConditioningOptions.checked(
+        console.problems, nmo, stretch_mute, mute, pick_key, offsets, usual_stretch=None
+    )
     with Run("adjsum", console, settings) as run:
-        run.claim(output, [input])
+        run.claim(output, [input], None, moveout.files)
         data = run.read(input)
+        conditioning = read_conditioning(run, data, moveout)
         if data.records.size and data.records.size % size:
             from ..engine.failures import indivisible
 
@@ -61,5 +75,7 @@ def adjsum(
         shape = replace(shape, place_counters=["TrcNum"])
         sums = Output(targets, shape, [rules.HeaderRules(data, "first_live", header)])
         reading = reading_for(sums, data, mute_non_finite=settings.skip_nan)
-        task = plain_stack(reading, sums, live_mean()) | {"group": size}
-        return run.finish(sums, run.execute(Job(reading, {"records": task}, sums)))
+        task = plain_stack(reading, sums, live_mean(), moveout.offset(data))
+        task |= {"group": size, "restores_moveout": moveout.moves}
+        job = Job(reading, {"records": task}, sums, conditioning=conditioning)
+        return run.finish(sums, run.execute(job))

@@ -9,10 +9,8 @@ from ..errors import plural
 from ..formats.carry import HeaderMapping
 from ..formats.dataset import Dataset
 from ..formats.target import Target
-from ..plan import rules
+from ..plan.copying import copy_of
 from ..plan.job import Job, reading_for
-from ..plan.output import Output
-from ..plan.regrouping import keep_records
 from ..plan.selection import EVERYTHING
 from ..plan.settings import Settings
 from ..values import replace
@@ -23,7 +21,6 @@ if TYPE_CHECKING:
 
     from ..files.paths import PathName
     from ..plan.settings import Options
-    from ..schema import PairsPlan
 
 _WIDER_THAN_OUTPUT = ("ieee64", "int32", "uint32", "int64", "uint64")
 
@@ -45,15 +42,11 @@ def convert(
         (target,) = targets = run.targets(data, data.axis)
         longest = run.longest_record(data, targets, EVERYTHING)
 
-        shape = keep_records(data, targets, EVERYTHING, longest)
-        if target.format.fixed_records and not data.format.fixed_records:
-            shape = replace(shape, record_counters=["RecNum"])
-        copy = Output(targets, shape, [rules.HeaderRules(data, "first", _flags(data, target))])
+        copy, task = copy_of(data, target, EVERYTHING, longest)
         reading = reading_for(copy, data, mute_non_finite=settings.skip_nan)
-        task: PairsPlan = {"traces": (0, None), "skip": 0, "combination": None, "second": None}
         _say_what_is_dropped(data, target)
 
-        report = run.execute(Job(replace(reading, keeps_auxiliary=True), {"pairs": task}, copy))
+        report = run.execute(Job(replace(reading, keeps_auxiliary=True), task, copy))
         if "trid" not in target.layout and report["input"]["auxiliary"]:
             count = plural(report["input"]["auxiliary"], "auxiliary trace")
             target.notes.notice(f"USP has no auxiliary traces, so {count} went in as dead")
@@ -61,14 +54,6 @@ def convert(
             count = plural(padding, "dead trace")
             target.notes.notice(f"padded its records to one size with {count}")
         return run.finish(copy, report)
-
-
-def _flags(data: Dataset, target: Target) -> list[rules.Rule]:
-    """Dead traces stay dead. Between formats that both have trace codes, the codes are carried."""
-    if "trid" not in data.layout or "trid" not in target.layout:
-        return rules.dead_flag(data)
-    scalar = None if "sctrh" in target.layout else data.layout.find("sctrh")
-    return [rules.DEAD_CODE] if scalar and any(data.storage.column(scalar)) else []
 
 
 def _say_what_is_dropped(data: Dataset, target: Target) -> None:

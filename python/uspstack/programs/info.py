@@ -31,7 +31,10 @@ def info(console: Console, input: PathName, **options: Unpack[ReadOptions]) -> d
         reading = Reading(data, scalars=list(SCALARS), keeps_auxiliary=True)
         plans = list(map(data.word_plan, words))
         report = run.execute(
-            Job(reading, {"inspection": {"starts": None, "words": plans, "samples": True}})
+            Job(
+                reading,
+                {"inspection": {"starts": None, "words": plans, "samples": True, "bounds": None}},
+            )
         )
         counts, found = report["input"], report["inspection"]
         review.review_input(reading, counts)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..plan import rules
+from ..plan.conditioning import ConditioningOptions
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape
 from ..plan.recipes import pstack_recipe
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
+    from ..plan.conditioning import OffsetSource, StretchMute, Velocity
     from ..plan.selection import Range
     from ..plan.settings import Options
 
@@ -41,13 +44,19 @@ def pstack(
     record_range: Range = None,
     exponent: float | None = None,
     phase: bool = False,
+    nmo: Velocity = None,
+    stretch_mute: StretchMute = None,
+    mute: PathName | None = None,
+    pick_key: str | None = None,
+    offsets: OffsetSource = None,
     **options: Unpack[Options],
 ) -> Summary:
     """Stacks each record into one trace: sum / (live samples) ** exponent.
 
     `phase` sums the samples as angles in degrees. `fold_output` gets the live counts. `start_ms`
     and `end_ms` say where a trace must be live to count as the near-offset trace, and `trim` cuts
-    the output to them. Memory does not grow with the record or the file.
+    the output to them. `nmo` corrects for moveout first: give a velocity, a pick file or a dataset
+    of velocity traces. Memory does not grow with the record or the file.
 
         uspstack.pstack("gathers.usp", "stack.usp", exponent=0.5)
     """
@@ -60,9 +69,14 @@ def pstack(
         window.is_given or not trim,
         f"{option('trim')} needs {option('start_ms')} or {option('end_ms')}",
     )
+    moveout = ConditioningOptions.checked(problems, nmo, stretch_mute, mute, pick_key, offsets)
+    if phase:
+        # Angles cannot be interpolated, and among them 0 is no mute.
+        problems.refuse(f"with {option('phase')}", nmo=nmo is not None, mute=mute is not None)
     with Run("pstack", console, settings) as run:
-        run.claim(output, [input], fold_output)
+        run.claim(output, [input], fold_output, moveout.files)
         data = selection.of(run.read(input))
+        conditioning = read_conditioning(run, data, moveout)
         samples = window.samples(data)
         written = samples if trim else range(data.axis.samples)
         targets = run.targets(data, data.axis.cut(written))
@@ -77,14 +91,21 @@ def pstack(
             rules.LIVE_FLAG,
         ]
         stacks = Output(targets, shape, [rules.HeaderRules(data, "first", header)])
-        mutes = settings.skip_nan and not phase
         reading = reading_for(
-            stacks, data, selection, same_start=window.is_given, mute_non_finite=mutes
+            stacks,
+            data,
+            selection,
+            same_start=window.is_given,
+            mute_non_finite=settings.skip_nan and not phase,
+            uses_coordinates=moveout.by_coordinates,
         )
-        task = plain_stack(reading, stacks, recipe)
+        task = plain_stack(reading, stacks, recipe, moveout.offset(data))
         task["window"] = (written.start, written.stop)
-        task["headers"]["nearest"] = task["offset"]
+        task["headers"]["nearest"] = True
         task["headers"]["window"] = (samples.start, samples.stop) if window.is_given else None
 
-        job = Job(reading, {"records": task}, stacks, block_factor=SLOW_WORK_FACTOR if phase else 1)
+        factor = SLOW_WORK_FACTOR if phase else 1
+        job = Job(
+            reading, {"records": task}, stacks, block_factor=factor, conditioning=conditioning
+        )
         return run.finish(stacks, run.execute(job))

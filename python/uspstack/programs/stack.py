@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY, Problems
+from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
@@ -12,10 +13,11 @@ from ..formats.layout import Word
 from ..formats.records import find_word, first_lengths
 from ..limits import ENDLESS
 from ..plan import rules
+from ..plan.conditioning import Conditioning, ConditioningOptions
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape, any_keyed
 from ..plan.recipes import HOLDING, StackRecipe
-from ..plan.regrouping import separate_stacks
+from ..plan.regrouping import check_scans, separate_stacks
 from ..plan.selection import Selection
 from ..plan.settings import Settings, memory_bytes
 from ..values import replace
@@ -27,10 +29,11 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
+    from ..plan.conditioning import OffsetSource, ScanRange, StretchMute, Velocity
     from ..plan.recipes import MethodName
     from ..plan.selection import Range
     from ..plan.settings import Options
-    from ..schema import Task
+    from ..schema import Scan, Task
 
     Offsets: TypeAlias = tuple[float | None, float | None] | None
 
@@ -63,13 +66,20 @@ def stack(
     threed: bool = False,
     bin_centers: bool = False,
     memory_mb: float | None = None,
+    nmo: Velocity = None,
+    velocity_scan: ScanRange = None,
+    stretch_mute: StretchMute = None,
+    mute: PathName | None = None,
+    pick_key: str | None = None,
+    offsets: OffsetSource = None,
     **options: Unpack[Options],
 ) -> Summary:
     """Stacks the traces of each gather whose offset lies in either range; by default a plain sum.
 
     Each range is (least, greatest), and a side left out keeps all its offsets. Memory is flat,
     except that the median and trimmed methods hold a gather and `unsorted` holds the output,
-    within `memory_mb`.
+    within `memory_mb`. `nmo` corrects for moveout first. `velocity_scan`, as (least, greatest,
+    step), writes a record for each gather with one stack for each constant velocity.
 
         uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
     """
@@ -89,10 +99,18 @@ def stack(
         pws_power=pws_power,
     )
     selection = Selection.checked(record_range, trace_range, problems)
-    offsets = _OffsetRanges(negative_offset_range, positive_offset_range, problems)
+    moveout = ConditioningOptions.checked(
+        problems, nmo, stretch_mute, mute, pick_key, offsets, scan=velocity_scan
+    )
+    ranges = _OffsetRanges(negative_offset_range, positive_offset_range, problems)
     gather_size = problems.whole("gather_size", gather_size)
     packed = problems.whole("traces_per_record", traces_per_record, most=_MOST_TRACES_IN_RECORD)
-    problems.exclusive(traces_per_record=packed, single_record=single_record, threed=threed)
+    problems.exclusive(
+        traces_per_record=packed,
+        single_record=single_record,
+        threed=threed,
+        velocity_scan=bool(moveout.scan),
+    )
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("unsorted", unsorted, problems)
     if unsorted:
@@ -103,11 +121,11 @@ def stack(
             gather_size=gather_size,
             record_size=settings.overrides.record_size,
         )
-    elif recipe.method not in HOLDING:
+    elif recipe.method not in HOLDING and not moveout.scan:
         problems.refuse("here, where no gather is held", memory_mb=memory_mb)
 
     with Run("stack", console, settings) as run:
-        run.claim(output, [input])
+        run.claim(output, [input], None, moveout.files)
         data = run.read(input)
         key = _unsorted_key(data) if unsorted else []
         if gather_size:
@@ -116,15 +134,18 @@ def stack(
         data = selection.of(data.regrouped(size) if size else data)
         if unsorted and recipe.taper:
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
+        conditioning = read_conditioning(run, data, moveout)
         targets = run.targets(data, data.axis)
 
-        count = None if unsorted else selection.record_count(data)
-        shape = Shape(traces=count, place_counters=["TrcNum"])
+        count, width = None if unsorted else selection.record_count(data), len(moveout.scan) or 1
+        shape = Shape(width, count and count * width, place_counters=["TrcNum"])
         if packed or single_record or gather_size:
-            size = None if single_record else packed or 1
+            size = None if single_record else packed or width
             shape = replace(
                 shape, repack=True, record_size=size, record_counters=["RecNum", "fldr"]
             )
+        elif width > 1:
+            check_scans(data, targets, width, key)
         else:
             shape = separate_stacks(data, targets, shape, key, cdpt=1, offset=0, nhs=2)
         if threed:
@@ -132,34 +153,59 @@ def stack(
             if any_keyed(targets):
                 remedy = f"read it with {option('record_size', shape.stated_size)}"
                 targets[0].notes.notice(f"its trace headers do not show the grid; {remedy}")
-        stacks = Output(targets, shape, [_header(data, bin_centers)])
-        reading = reading_for(stacks, data, selection, mute_non_finite=settings.skip_nan)
-        gather = plain_stack(reading, stacks, recipe.plan(data.interval_for))
-        gather |= {
-            "offset_ranges": offsets.ranges,
-            "weighting": recipe.weighting(),
-            "memory": memory,
-        }
+        stacks = Output(targets, shape, [_header(data, bin_centers, bool(moveout.scan))])
+        reading = reading_for(
+            stacks,
+            data,
+            selection,
+            mute_non_finite=settings.skip_nan,
+            uses_coordinates=moveout.by_coordinates,
+        )
+        gather = plain_stack(reading, stacks, recipe.plan(data.interval_for), moveout.offset(data))
+        gather |= {"offset_ranges": ranges.kept, "weighting": recipe.weighting(), "memory": memory}
+        factor: float = SLOW_WORK_FACTOR if recipe.is_slow or unsorted else 1
+        if conditioning and moveout.scan:
+            gather["scan"], conditioning = _scan(moveout, conditioning)
+            factor = _scan_block_factor(data, width)
         by_key = list(map(data.word_plan, key))
         task: Task = {"unsorted": (gather, by_key)} if unsorted else {"records": gather}
 
-        factor = SLOW_WORK_FACTOR if recipe.is_slow or unsorted else 1
-        report = run.execute(Job(reading, task, stacks, block_factor=factor))
+        report = run.execute(Job(reading, task, stacks, None, factor, conditioning))
         if threed:
             _grid(data, report["output"]["traces"])
-        offsets.review(data, report["zero_offsets"])
+        ranges.review(data, report["zero_offsets"])
         if (passes := report["passes"]) > 1:
             data.notes.notice(f"stacked in {passes} passes, to keep within {option('memory_mb')}")
         return run.finish(stacks, report)
 
 
-def _header(data: Dataset, bin_centers: bool) -> rules.HeaderRules:
+def _scan(moveout: ConditioningOptions, conditioning: Conditioning) -> tuple[Scan, Conditioning]:
+    """The mute follows each velocity's moveout, so the scan takes it over."""
+    plan = conditioning.plan
+    scan: Scan = {
+        "velocities": moveout.scan,
+        "interval": plan["interval"],
+        "stretch": moveout.stretch,
+        "mute": plan["mute"],
+    }
+    return scan, replace(conditioning, plan=plan | {"mute": None})
+
+
+def _scan_block_factor(data: Dataset, velocities: int) -> float:
+    """Where the fold is low, a scan writes far more than it reads, and blocks must be small."""
+    lengths = [data.records.size] if data.records.size else first_lengths(data)
+    fold = sum(lengths) / len(lengths) if lengths else 1
+    return min(SLOW_WORK_FACTOR, SLOW_WORK_FACTOR * fold / velocities)
+
+
+def _header(data: Dataset, bin_centers: bool, is_scan: bool) -> rules.HeaderRules:
     midpoints = [
         rules.mean(name, data, *ends, lacking=centre if name in ends else "")
         for centre, *ends in (rules.CENTRE_WORDS if bin_centers else ())
         for name in (centre, *ends)
     ]
     header = [
+        *(rules.computed(name, 0) for name in ("DstSgn", "DstUsg") if is_scan),
         rules.constant("DstSgn", 0),
         rules.constant("DstUsg", 0),
         rules.live_count("FoldNm"),
@@ -181,7 +227,7 @@ class _OffsetRanges:
             ("positive_offset_range", near_positive, far_positive),
         ):
             problems.ordered(f"{keyword}[0]", low, f"{keyword}[1]", high)
-        self.ranges = [
+        self.kept = [
             (-INFINITY if far_negative is None else far_negative, near_negative or 0.0),
             (near_positive or 0.0, INFINITY if far_positive is None else far_positive),
         ]

@@ -14,20 +14,20 @@ use uspstack_core::kernels::{
     self, Combination, Method, OffsetRange, Recipe, Row, Scratch, Weighting,
 };
 
-fn out_of_memory(_: Error) -> PyErr {
+pub fn out_of_memory(_: Error) -> PyErr {
     PyMemoryError::new_err(())
 }
 
 /// The traces of an array, with their weights and live flags if there are any.
-struct Traces<'a> {
+pub struct Traces<'a> {
     values: &'a [f32],
-    samples: usize,
+    pub samples: usize,
     weights: Option<&'a [f64]>,
     live: Option<&'a [bool]>,
 }
 
 impl<'a> Traces<'a> {
-    fn new(
+    pub fn new(
         values: &'a PyReadonlyArrayDyn<f32>,
         weights: &'a Option<PyReadonlyArray1<f64>>,
         live: &'a Option<PyReadonlyArray1<bool>>,
@@ -40,13 +40,17 @@ impl<'a> Traces<'a> {
         })
     }
 
-    fn rows(&self, range: std::ops::Range<usize>) -> Vec<Row<'a>> {
+    pub fn is_live(&self, index: usize) -> bool {
+        self.live.is_none_or(|live| live[index])
+    }
+
+    pub fn rows(&self, range: std::ops::Range<usize>) -> Vec<Row<'a>> {
         let row = |index: usize| Row {
             samples: Samples::native(&self.values[index * self.samples..][..self.samples]),
             weight: self.weights.map_or(1.0, |weights| weights[index]),
         };
         let mut rows = Vec::with_capacity(range.len());
-        rows.extend(range.filter(|&index| self.live.is_none_or(|live| live[index])).map(row));
+        rows.extend(range.filter(|&index| self.is_live(index)).map(row));
         rows
     }
 }
@@ -282,7 +286,7 @@ impl BinWindow {
                 finished.take(&mut self.window, self.admission.floor(), self.samples)?;
                 let (bin, is_new) = self.window.bin([number, 1])?;
                 bin.header = if is_new { 1 } else { bin.header + 1 };
-                bin.add_traces(&[Row { samples: Samples::native(trace), weight: 1.0 }]);
+                bin.add_traces(&[Row { samples: Samples::native(trace), weight: 1.0 }], false)?;
             }
             Ok(())
         };

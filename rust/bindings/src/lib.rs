@@ -2,6 +2,7 @@
 
 mod arrays;
 mod jobs;
+mod moveout;
 
 use pyo3::prelude::*;
 
@@ -13,6 +14,8 @@ mod _core {
     };
     #[pymodule_export]
     use super::jobs::run;
+    #[pymodule_export]
+    use super::moveout::{move_out, scan_gathers};
     use super::*;
 
     #[pymodule_init]

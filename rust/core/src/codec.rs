@@ -63,9 +63,29 @@ impl<'a> Samples<'a> {
         Self { words: &self.words[range], ..self }
     }
 
+    #[inline(always)]
+    pub fn is_live(self, word: u32) -> bool {
+        word & if self.swapped { 0x7fff_ffff_u32.swap_bytes() } else { 0x7fff_ffff } != 0
+    }
+
     pub fn any_live(self) -> bool {
-        let magnitude = if self.swapped { 0x7fff_ffff_u32.swap_bytes() } else { 0x7fff_ffff };
-        self.words.iter().any(|word| word & magnitude != 0)
+        self.words.iter().any(|&word| self.is_live(word))
+    }
+
+    pub fn all_live(self) -> bool {
+        vectorised!(self.words.iter().fold(true, |all, &word| all & self.is_live(word)))
+    }
+
+    /// From the first live sample to the last.
+    #[inline(always)]
+    pub fn live_range(self) -> Option<std::ops::Range<usize>> {
+        const RUN: usize = 16;
+        let is_mute = |run: &&[u32]| !self.is_live(run.iter().fold(0, |bits, word| bits | word));
+        let start = RUN * self.words.chunks_exact(RUN).take_while(is_mute).count();
+        let first = start + self.words[start..].iter().position(|&word| self.is_live(word))?;
+        let end =
+            self.words.len() - RUN * self.words.rchunks_exact(RUN).take_while(is_mute).count();
+        Some(first..self.words[..end].iter().rposition(|&word| self.is_live(word))? + 1)
     }
 
     pub fn copy_to(self, out: &mut [f32]) {

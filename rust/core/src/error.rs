@@ -80,6 +80,12 @@ pub enum Error {
         cell: [i64; 2],
         seen: Option<[[i64; 2]; 2]>,
     },
+    /// A sample lies outside the bounds that an inspection sets.
+    OutOfBounds {
+        trace: u64,
+        sample: usize,
+        value: f64,
+    },
     NoCoordinates {
         traces: u64,
     },

@@ -5,11 +5,15 @@
 
 pub mod binning;
 pub mod codec;
+pub mod conditioning;
 pub mod drivers;
 pub mod error;
+pub mod geometry;
 pub mod header;
 pub mod kernels;
 pub mod output;
+pub mod parallel;
+pub mod picks;
 pub mod simd;
 pub mod stream;
 pub mod word;

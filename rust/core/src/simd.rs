@@ -24,6 +24,17 @@ pub fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
     ARCH.dispatch(kernel)
 }
 
+/// Leave to use AVX2's intrinsics. Code that does has a portable twin with the same bits.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn avx2() -> Option<pulp::x86::V3> {
+    match *ARCH {
+        Arch::V3(simd) => Some(simd),
+        Arch::V4(simd) => Some(*simd),
+        _ => None,
+    }
+}
+
 /// Compiles an expression for each instruction set. What it calls must be `#[inline(always)]`.
 macro_rules! vectorised {
     ($body:expr) => {
@@ -57,6 +68,15 @@ pub fn prefetch<T>(values: &[T], index: usize) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast());
     }
+}
+
+/// The nearest whole number, as a float and as an integer, for magnitudes below 2^22.
+/// Unlike `round` and `as`, this vectorises everywhere.
+#[inline(always)]
+pub fn nearest(value: f32) -> (f32, i32) {
+    const ROUNDER: f32 = 12_582_912.0;
+    let shifted = value + ROUNDER;
+    (shifted - ROUNDER, (shifted.to_bits() as i32).wrapping_sub(ROUNDER.to_bits() as i32))
 }
 
 /// terms[0] + terms[1] x + ..., in pairs: Horner's one long chain would leave the vector units idle.

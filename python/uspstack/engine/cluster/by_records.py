@@ -13,8 +13,8 @@ def _output_length(task: Task, length: int) -> int:
     """The traces written for an input record of this length, before padding."""
     if "pairs" in task:
         return len(range(length)[slice(*task["pairs"]["traces"])])
-    group = task["records"]["group"]
-    return -(-length // group) if group else 1
+    group, scan = task["records"]["group"], task["records"]["scan"]
+    return -(-length // group) if group else len(scan["velocities"]) if scan else 1
 
 
 def _own_task(task: Task, source: InputPlan, selected: int, is_last: bool) -> Task:

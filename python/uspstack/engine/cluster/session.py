@@ -77,7 +77,10 @@ class Cluster:
             report = admissions.report
             if output and (written := write(admissions.split(output, _BIN_PARTS_IN_TASK), output)):
                 stacked = reports.join(written)
-                report["output"] = stacked["output"]
+                report["output"], report["conditioning"] = (
+                    stacked["output"],
+                    stacked["conditioning"],
+                )
                 report["bins"]["folds"] = stacked["bins"]["folds"]
         elif output:
             parts = by_records.split(job, output, index, index.split(selected, self._task_traces))

@@ -9,9 +9,11 @@ from ...engine.summary import Summary
 from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
 from ...plan import rules
+from ...plan.conditioning import STRETCH_MUTE, stretch_limit
 from ...plan.job import Job, Reading, reading_for
 from ...plan.output import Output, Shape
 from ...plan.settings import Settings, memory_bytes
+from .conditioning import conditioning_of
 from .model import Earth, Geometry, Grid
 
 TYPE_CHECKING = False
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName
+    from ...plan.conditioning import StretchMute
     from ...plan.settings import Options
     from ...schema import BinsPlan, Extent, Report
     from .model import Pair
@@ -64,13 +67,17 @@ def ccpstk(
     receiver_step: Pair = None,
     fold_output: PathName | None = None,
     memory_mb: float | None = None,
+    nmo: bool = False,
+    stretch_mute: StretchMute = None,
+    mute: PathName | None = None,
+    flip_trailing: bool = False,
     **options: Unpack[Options],
 ) -> Summary:
     """Stacks P-S traces in common-conversion-point bins along a line.
 
     Give a reflector (`depth`, `time_ms` or `depth_variant`), Vs/Vp, the line and `bin_size`. A
     window of `bins` bins is held in memory; traces that fall behind it are counted as lost, and
-    `bins="auto"` loses none.
+    `bins="auto"` loses none. `nmo` corrects raw shots for P-S moveout first, from the same model.
 
         uspstack.ccpstk("shots.sgy", "ccp.sgy", depth=1200, vs_vp=0.5, bin_size=12.5,
                         line_start=(0, 0), line_end=(1, 0), bins="auto")
@@ -88,6 +95,7 @@ def ccpstk(
         vp_picks,
         pick_range,
         pick_key,
+        nmo,
     )
     grid = Grid(
         problems,
@@ -111,11 +119,14 @@ def ccpstk(
     )
     size = limits.ENDLESS if bins == "auto" else problems.whole("bins", bins) or limits.BINS
     gap = problems.whole("max_gap", max_gap, most=_LARGEST_GAP) or limits.BIN_GAP
+    stretch = stretch_limit(stretch_mute, STRETCH_MUTE, problems)
+    if not nmo:
+        problems.refuse(f"without {option('nmo')}", stretch_mute=stretch_mute is not None)
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("skip_outliers", skip_outliers, problems)
 
     with Run("ccpstk", console, settings) as run:
-        run.claim(output, [input], fold_output, [vs_vp_picks, vp_picks, line])
+        run.claim(output, [input], fold_output, [vs_vp_picks, vp_picks, line, mute])
         data = run.read(input)
         placement = grid.plan(earth.plan(data))
         model = placement["earth"]
@@ -128,17 +139,19 @@ def ccpstk(
             "coordinates": geometry.plan(data),
             "require_coordinates": not geometry.is_regular,
             "pick_key": earth.pick_key(data),
+            "live_fold": bool(nmo) or mute is not None,
             "placement": placement,
             "admission": {"bins": size, "max_gap": gap, "seen": None},
             "skip_outliers": bool(skip_outliers),
             "crosslines": (1, 1),
             "inlines": None,
         }
+        conditioning = conditioning_of(data, task, bool(nmo), stretch, mute, bool(flip_trailing))
         if bins == "auto" or grid_3d:
             run.make_rereadable(data, option("grid_3d") if grid_3d else option("bins", "auto"))
             task = _fitted(data, task, run.execute(Job(Reading(data), {"bins": task})))
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
-        _check_memory(data, size, width, bool(depth_variant), memory)
+        _check_memory(data, size, width, bool(depth_variant) or task["live_fold"], memory)
         shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
         section = Output(targets, shape, [_header(data, bool(grid_3d))])
         reading = reading_for(
@@ -149,7 +162,7 @@ def ccpstk(
             uses_coordinates=geometry.is_from_headers,
         )
 
-        report = run.execute(Job(reading, {"bins": task}, section))
+        report = run.execute(Job(reading, {"bins": task}, section, conditioning=conditioning))
         _refuse_nonsense(data, report)
         targets[0].notes.notices += _review(run.summary, data, report, size)
         return run.finish(section, report)

@@ -7,13 +7,14 @@ from ...errors import UsageError, option, plural, printable
 from ...files import paths
 from ...formats.dataset import Dataset
 from ...formats.records import find_word
+from ...plan.conditioning import header_ends
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeAlias
 
     from ...files.paths import PathName
-    from ...schema import Coordinate, EarthPlan, Function, PlacementPlan, Reflector, WordPlan
+    from ...schema import Coordinate, EarthPlan, Function, PlacementPlan, Reflector
 
     Pair: TypeAlias = tuple[float | None, float | None] | None
 
@@ -37,24 +38,20 @@ class Earth:
         vp_picks: PathName | None,
         pick_range: Pair,
         pick_key: str | None,
+        nmo: bool,
     ) -> None:
         self._depth = problems.number("depth", depth, above=0)
         self._time = problems.number("time_ms", time_ms, above=0)
-        self._is_depth_variant = bool(depth_variant)
+        self._is_depth_variant, self._has_moveout = bool(depth_variant), bool(nmo)
         _one_of(
             problems, "the reflector", depth=depth, time_ms=time_ms, depth_variant=depth_variant
         )
 
-        self._ratio = problems.number("vs_vp", vs_vp, above=0)
-        if self._ratio and self._ratio > 1:
-            problems.append(
-                f"{option('vs_vp')} is Vs/Vp and cannot exceed 1; if {self._ratio:g} is Vp/Vs, "
-                f"give {option('vs_vp', float(f'{1 / self._ratio:.6g}'))}"
-            )
+        self._ratio = problems.vs_vp(vs_vp)
         _one_of(problems, "Vs/Vp", vs_vp=vs_vp, vs_vp_picks=vs_vp_picks)
 
         self._velocity = problems.number("vp", vp, above=0)
-        if time_ms is not None or depth_variant:
+        if time_ms is not None or depth_variant or nmo:
             _one_of(problems, "the P velocity", vp=vp, vp_picks=vp_picks)
         else:
             problems.exclusive(vp=vp, vp_picks=vp_picks)
@@ -65,10 +62,10 @@ class Earth:
         if vs_vp_picks is None and vp_picks is None:
             problems.refuse("without a pick file", pick_key=pick_key is not None)
 
-    def pick_key(self, data: Dataset) -> WordPlan | None:
+    def pick_key(self, data: Dataset) -> Coordinate:
         if self._pick_key is None:
-            return None
-        return data.word_plan(find_word(data.layout, str(self._pick_key)))
+            return {"by_record": (1, 1)}
+        return {"word": (data.word_plan(find_word(data.layout, str(self._pick_key))), 1, 1)}
 
     def _field(self, data: Dataset, which: int, value: float | None) -> list[Function] | None:
         path = self._pick_files[which]
@@ -90,7 +87,7 @@ class Earth:
         if len(kept) < len(functions) and None in self._pick_range:
             unused = plural(len(functions) - len(kept), "function")
             data.notes.notices.append(f"{printable(name)}: left out {unused} outside {span}")
-        return [{"position": f.record or 0, "times": f.times, "values": f.values} for f in kept]
+        return [function.plan() for function in kept]
 
     def _range(self, data: Dataset) -> tuple[float, float]:
         first, last = -INFINITY, INFINITY
@@ -110,7 +107,7 @@ class Earth:
         elif self._depth:
             reflector = {"depth": self._depth}
             if all(len(set(function["values"])) == 1 for function in ratio):
-                velocity = None
+                velocity = velocity if self._has_moveout else None
             elif velocity is None:
                 raise UsageError(
                     f"Vs/Vp varies with time in {option('vs_vp_picks')}, so {option('depth')} "
@@ -201,7 +198,7 @@ class Geometry:
             problems.refuse(f"with {option('synthetic')}", **family)
 
     def plan(self, data: Dataset) -> list[list[Coordinate]]:
-        def word(name: str, divisor: float = 1.0, factor: float = 1.0) -> Coordinate:
+        def word(name: str, divisor: float, factor: float) -> Coordinate:
             found = data.layout.find(name)
             if found is None:
                 raise UsageError(
@@ -211,7 +208,7 @@ class Geometry:
             return {"word": (data.word_plan(found), divisor, factor)}
 
         if self.is_from_headers:
-            return [[word("SrPtXC"), word("SrPtYC")], [word("RcPtXC"), word("RcPtYC")]]
+            return header_ends(data)
         if self._interval:
             zero: Coordinate = {"by_trace": (0.0, 0.0)}
             return [

@@ -42,10 +42,18 @@ impl<N> Bin<N> {
         self.weight = 0.0;
     }
 
-    /// Adds whole traces, in order.
-    pub fn add_traces(&mut self, rows: &[Row]) {
-        add_moments([&mut *self.sums], rows);
-        rows.iter().for_each(|row| self.weight += row.weight);
+    /// Adds whole traces, in order. Under `live_fold` their mutes stay out of the fold.
+    pub fn add_traces(&mut self, rows: &[Row], live_fold: bool) -> Result<()> {
+        if !live_fold {
+            add_moments([&mut *self.sums], rows);
+            rows.iter().for_each(|row| self.weight += row.weight);
+            return Ok(());
+        }
+        if self.weights.is_empty() {
+            self.weights = zeroed(self.sums.len())?;
+        }
+        add_moments([&mut *self.sums, &mut self.weights], rows);
+        Ok(())
     }
 
     /// Adds a stretch of a trace with weight 1.

@@ -2,33 +2,8 @@
 
 use serde::Deserialize;
 
-/// Values against time in ms, at one position. Times rise.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Function {
-    position: f64,
-    times: Vec<f64>,
-    values: Vec<f64>,
-}
-
-/// The two knots around `at` and the share of the second; beyond the ends, the end knot twice.
-fn bracket<T>(knots: &[T], key: impl Fn(&T) -> f64, at: f64) -> (usize, usize, f64) {
-    let after = knots.partition_point(|knot| key(knot) <= at);
-    let (left, right) = (after.saturating_sub(1), after.min(knots.len() - 1));
-    let span = key(&knots[right]) - key(&knots[left]);
-    (left, right, if span > 0.0 { (at - key(&knots[left])) / span } else { 0.0 })
-}
-
-fn blend(left: f64, right: f64, share: f64) -> f64 {
-    left + share * (right - left)
-}
-
-impl Function {
-    fn at(&self, time: f64) -> f64 {
-        let (left, right, share) = bracket(&self.times, |&time| time, time);
-        blend(self.values[left], self.values[right], share)
-    }
-}
+use crate::picks::{Function, blend, bracket};
+use crate::simd::vectorised;
 
 /// Functions in order of position. A constant is one function with one pick.
 #[derive(Debug, Clone, Deserialize)]
@@ -38,6 +13,28 @@ impl Field {
     fn column(&self, position: f64) -> impl Fn(f64) -> f64 {
         let (left, right, share) = bracket(&self.0, |function| function.position, position);
         move |time| blend(self.0[left].at(time), self.0[right].at(time), share)
+    }
+
+    /// The values at each sample's time. `sampled` keeps the two functions around the last position.
+    fn sample(
+        &self,
+        position: f64,
+        (start, step): (f64, f64),
+        sampled: &mut Sampled,
+        out: &mut [f64],
+    ) {
+        let (left, right, share) = bracket(&self.0, |function| function.position, position);
+        for (index, (held, values)) in [left, right].into_iter().zip(&mut *sampled) {
+            if held.replace(index) != Some(index) {
+                values.resize(out.len(), 0.0);
+                self.0[index].sample(start, step, values, |value| value);
+            }
+        }
+        vectorised!(for (out, (&left, &right)) in
+            out.iter_mut().zip(sampled[0].1.iter().zip(&sampled[1].1))
+        {
+            *out = blend(left, right, share);
+        });
     }
 
     /// Positions beyond the end functions all give the same values.
@@ -63,10 +60,13 @@ pub struct EarthPlan {
     velocity: Option<Field>,
 }
 
+type Sampled = [(Option<usize>, Vec<f64>); 2];
+
 /// The reflectors under one position: one in all, or one for each sample.
 #[derive(Default)]
 pub struct Column {
     key: Option<(f64, Option<f64>)>,
+    sampled: [Sampled; 2],
     pub depths: Vec<f64>,
     pub ratios: Vec<f64>,
     /// The squares of each depth and ratio.
@@ -89,29 +89,57 @@ impl EarthPlan {
         if std::mem::replace(&mut column.key, key) == key {
             return;
         }
+        if let (Reflector::EverySample(start, step), Some(velocity)) =
+            (self.reflector, &self.velocity)
+        {
+            column.ratios.resize(samples, 0.0);
+            column.depths.resize(samples, 0.0);
+            self.ratio.sample(position, (start, step), &mut column.sampled[0], &mut column.ratios);
+            velocity.sample(position, (start, step), &mut column.sampled[1], &mut column.depths);
+            vectorised!(for ((depth, &ratio), index) in
+                column.depths.iter_mut().zip(&column.ratios).zip(0..)
+            {
+                *depth = depth_at(start + f64::from(index) * step, *depth, ratio);
+            });
+        } else {
+            let (depth, ratio) = self.reflector(position);
+            (column.depths, column.ratios) = (vec![depth], vec![ratio]);
+        }
+        column.squares.resize(column.depths.len(), [0.0; 2]);
+        let rises = |values: &[f64]| {
+            values.iter().zip(&values[1..]).fold(true, |all, (a, b)| all & (a <= b))
+        };
+        column.only_recedes = vectorised!({
+            // With G = 1 the point is the midpoint at any depth, and depth 0 would hide that from `Trial`.
+            for (squares, (depth, ratio)) in
+                column.squares.iter_mut().zip(column.depths.iter().zip(&column.ratios))
+            {
+                *squares = [if *ratio == 1.0 { 1.0 } else { depth * depth }, ratio * ratio];
+            }
+            rises(&column.depths) && rises(&column.ratios)
+        });
+    }
+
+    /// The depth of the one reflector, and Vs/Vp down to it.
+    fn reflector(&self, position: f64) -> (f64, f64) {
         let ratio = self.ratio.column(position);
         let velocity = self.velocity.as_ref().map(|field| field.column(position));
-        let reflector_at = |time: f64| {
-            let (g, vp) = (ratio(time), velocity.as_ref().map_or(0.0, |velocity| velocity(time)));
-            (time.max(0.0) / 1000.0 * vp * g / (1.0 + g), g)
+        let depth_of = |time| {
+            depth_at(time, velocity.as_ref().map_or(0.0, |velocity| velocity(time)), ratio(time))
         };
-        (column.depths, column.ratios) = match self.reflector {
-            Reflector::Depth(depth) if velocity.is_none() => (vec![depth], vec![ratio(0.0)]),
-            Reflector::Depth(depth) => {
-                (vec![depth], vec![ratio(time_of(depth, |time| reflector_at(time).0))])
+        match self.reflector {
+            Reflector::Depth(depth) if velocity.is_none() => (depth, ratio(0.0)),
+            Reflector::Depth(depth) => (depth, ratio(time_of(depth, depth_of))),
+            Reflector::Time(time) | Reflector::EverySample(time, _) => {
+                (depth_of(time), ratio(time))
             }
-            Reflector::Time(time) => [reflector_at(time)].into_iter().unzip(),
-            Reflector::EverySample(start, step) => {
-                (0..samples).map(|i| reflector_at(start + i as f64 * step)).unzip()
-            }
-        };
-        // With G = 1 the point is the midpoint at any depth, and depth 0 would hide that from `Trial`.
-        let squared = |(depth, ratio): (&f64, &f64)| {
-            [if *ratio == 1.0 { 1.0 } else { depth * depth }, ratio * ratio]
-        };
-        column.squares = column.depths.iter().zip(&column.ratios).map(squared).collect();
-        column.only_recedes = column.depths.is_sorted() && column.ratios.is_sorted();
+        }
     }
+}
+
+#[inline(always)]
+fn depth_at(time: f64, velocity: f64, ratio: f64) -> f64 {
+    time.max(0.0) / 1000.0 * velocity * ratio / (1.0 + ratio)
 }
 
 /// The time at which `depth_at` reaches `depth`, by bisection.

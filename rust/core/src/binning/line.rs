@@ -1,6 +1,6 @@
 //! The binning line, straight or crooked: map positions to distances along it and across it.
 
-pub type Point = [f64; 2];
+use crate::geometry::{Point, distance};
 
 #[derive(Debug, Clone, Copy)]
 struct Segment {
@@ -32,11 +32,6 @@ impl Segment {
 
 /// The end segments run on without limit, so every point has a place.
 pub struct Line(Vec<Segment>);
-
-pub fn distance(from: Point, to: Point) -> f64 {
-    let (x, y) = (to[0] - from[0], to[1] - from[1]);
-    (x * x + y * y).sqrt()
-}
 
 #[inline]
 pub fn between(from: Point, to: Point, share: f64) -> Point {
@@ -94,6 +89,12 @@ impl Line {
             return [segment.along + along, across];
         }
         [segment.along + along.clamp(0.0, segment.length), gap.sqrt().copysign(across)]
+    }
+
+    /// The distance along the line of its point nearest to `point`.
+    pub fn along(&self, point: Point, candidates: &mut Vec<usize>) -> f64 {
+        self.candidates(point, 0.0, candidates);
+        self.locate(point, candidates)[0]
     }
 
     /// The map position at these distances along the line and to its left.

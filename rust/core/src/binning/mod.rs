@@ -11,7 +11,7 @@ mod window;
 
 pub use admission::{Admission, Extent, Verdict};
 pub use bin::Bin;
-pub use line::Point;
+pub use line::Line;
 pub use placement::{Cell, Placement, PlacementPlan, Placer, Share, Weight};
 pub use snell::conversion_distances;
 pub use window::BinWindow;

@@ -6,8 +6,10 @@ use serde::Deserialize;
 
 use super::crossings::{Axis, Spacing, bin_number, walk};
 use super::earth::{Column, EarthPlan};
-use super::line::{Line, Point, between, distance};
+use super::line::{Line, between};
 use super::snell::{conversion_distance, conversion_distances};
+use crate::codec::Samples;
+use crate::geometry::{Point, distance};
 
 /// Inline and crossline bin numbers.
 pub type Cell = [i64; 2];
@@ -63,6 +65,42 @@ pub struct Placement {
     spots: Vec<Option<(Cell, f64)>>,
 }
 
+impl Placement {
+    /// Cuts the mutes out of the stretches from `first` on, which are all of one trace. A stretch
+    /// that is all mute stays, empty, since the trace has still reached its bin.
+    pub fn drop_mutes(&mut self, first: usize, samples: Samples) {
+        let Some(live) = samples.live_range() else {
+            return self.shares[first..].iter_mut().for_each(|share| share.cut(0..0));
+        };
+        self.shares[first..].iter_mut().for_each(|share| share.cut(live.clone()));
+        if samples.slice(live).all_live() {
+            return;
+        }
+        for share in self.shares.split_off(first) {
+            let (count, mut start) = (self.shares.len(), share.samples.start);
+            for run in samples.words[share.samples.clone()].split(|&word| !samples.is_live(word)) {
+                if !run.is_empty() || self.shares.len() == count {
+                    let mut part = share.clone();
+                    part.cut(start..start + run.len());
+                    self.shares.push(part);
+                }
+                start += run.len() + 1;
+            }
+        }
+    }
+}
+
+impl Share {
+    /// Keeps the part of the stretch that lies in `range`.
+    fn cut(&mut self, range: Range<usize>) {
+        let start = range.start.clamp(self.samples.start, self.samples.end);
+        if let Weight::Varying(first) = &mut self.weight {
+            *first += start - self.samples.start;
+        }
+        self.samples = start..range.end.clamp(start, self.samples.end);
+    }
+}
+
 pub struct Placer<'a> {
     plan: &'a PlacementPlan,
     line: Line,
@@ -116,11 +154,8 @@ impl<'a> Placer<'a> {
         if !self.is_depth_variant() || offset == 0.0 {
             self.place_whole(trace, ends, offset, out);
         } else if offset / smallest_bin > WIDEST_SPREAD {
-            self.line.candidates(receiver, 0.0, &mut out.candidates);
-            return Err([
-                bin_number(self.line.locate(receiver, &out.candidates)[0] / self.plan.inline_size),
-                1,
-            ]);
+            let along = self.line.along(receiver, &mut out.candidates);
+            return Err([bin_number(along / self.plan.inline_size), 1]);
         } else if self.line.is_straight() && !self.plan.interpolate {
             self.place_by_crossings(trace, ends, offset, out);
         } else {

@@ -66,7 +66,12 @@ impl BinWriter<'_> {
 }
 
 /// Adds whole traces of one cell, which are in stream order.
-fn add_traces(shares: &[Share], block: &Block, window: &mut BinWindow<BinHeader>) -> Result<()> {
+fn add_traces(
+    shares: &[Share],
+    block: &Block,
+    live_fold: bool,
+    window: &mut BinWindow<BinHeader>,
+) -> Result<()> {
     let (bin, is_new) = window.bin(shares[0].cell)?;
     let mut rows = Vec::with_capacity(shares.len());
     for share in shares {
@@ -77,8 +82,7 @@ fn add_traces(shares: &[Share], block: &Block, window: &mut BinWindow<BinHeader>
             rows.push(Row { samples: trace.samples(), weight });
         }
     }
-    bin.add_traces(&rows);
-    Ok(())
+    bin.add_traces(&rows, live_fold)
 }
 
 /// Adds the stretches of one trace.
@@ -87,6 +91,7 @@ fn add_stretches<const SWAP: bool>(
     shares: &[Share],
     weights: &[f64],
     trace: &Trace,
+    live_fold: bool,
     window: &mut BinWindow<BinHeader>,
 ) -> Result<()> {
     let words = trace.samples().words;
@@ -98,7 +103,9 @@ fn add_stretches<const SWAP: bool>(
             Weight::Varying(start) => {
                 bin.add_weighted::<SWAP>(words, &share.samples, &weights[start..])?
             }
-            Weight::Whole(weight) => bin.add_traces(&[Row { samples: trace.samples(), weight }]),
+            Weight::Whole(weight) => {
+                bin.add_traces(&[Row { samples: trace.samples(), weight }], live_fold)?
+            }
         }
     }
     Ok(())
@@ -106,6 +113,7 @@ fn add_stretches<const SWAP: bool>(
 
 pub struct BinStacker<'a> {
     window: BinWindow<BinHeader>,
+    live_fold: bool,
     writer: BinWriter<'a>,
 }
 
@@ -115,6 +123,7 @@ impl<'a> BinStacker<'a> {
         placer: &'a Placer,
         crosslines: (i64, i64),
         first: Option<i64>,
+        live_fold: bool,
         sink: Sink<'a>,
     ) -> Self {
         let (samples, batch, first_crossline) =
@@ -122,6 +131,7 @@ impl<'a> BinStacker<'a> {
         let (stack, fold) = (vec![0.0; samples], vec![0.0; samples]);
         Self {
             window: BinWindow::new(samples, crosslines.0..=crosslines.1, first),
+            live_fold,
             writer: BinWriter { placer, first_crossline, batch, sink, stack, fold, folds: None },
         }
     }
@@ -146,13 +156,13 @@ impl<'a> BinStacker<'a> {
                 self.flush(floors[shares[0].trace].unwrap_or(last_floor).min(shares[0].cell[0]))?;
                 by_order!(
                     trace.samples().swapped,
-                    add_stretches(shares, weights, trace, &mut self.window)
+                    add_stretches(shares, weights, trace, self.live_fold, &mut self.window)
                 )?;
             }
         } else {
             for shares in shares.chunk_by(|a, b| a.cell == b.cell) {
                 self.flush(last_floor.min(shares[0].cell[0]))?;
-                add_traces(shares, block, &mut self.window)?;
+                add_traces(shares, block, self.live_fold, &mut self.window)?;
             }
         }
         Ok(())

@@ -6,33 +6,24 @@ use serde::Deserialize;
 
 use super::bin_stacker::BinStacker;
 use super::report::{BinsReport, Report};
-use crate::binning::{Admission, Cell, Extent, Placement, PlacementPlan, Placer, Point, Verdict};
+use crate::binning::{Admission, Cell, Extent, Placement, PlacementPlan, Placer, Verdict, Weight};
 use crate::error::{Error, Result};
+use crate::geometry::{Coordinate, Ends, Point};
 use crate::output::Sink;
 use crate::stream::{Block, Driver, Piece, Pipeline};
-use crate::word::Word;
 
 /// This many live traces with no coordinates settle that the input has none.
 const BLANK_TRACES: u64 = 1000;
 
 #[derive(Debug, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Coordinate {
-    /// word / divisor * factor
-    Word(Word, f64, f64),
-    /// An origin, and a step for each record or for each trace in a record.
-    ByRecord(f64, f64),
-    ByTrace(f64, f64),
-}
-
-#[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct BinsPlan {
-    /// X and Y of the source, then of the receiver.
-    coordinates: [[Coordinate; 2]; 2],
+    coordinates: Ends,
     require_coordinates: bool,
-    /// Where to look picks up. By default, at the record's position.
-    pick_key: Option<Word>,
+    /// Where to look picks up.
+    pick_key: Coordinate,
+    /// Divide each sample by the weight of its live samples, and not of all that reached it.
+    live_fold: bool,
     placement: PlacementPlan,
     admission: Admission,
     skip_outliers: bool,
@@ -77,17 +68,17 @@ impl Bins<'_> {
         block: &Block,
         placement: &mut Placement,
     ) -> PlacedTrace {
-        let header = block.header(place);
-        let value = |coordinate: &Coordinate| match *coordinate {
-            Coordinate::Word(word, divisor, factor) => word.value(header) / divisor * factor,
-            Coordinate::ByRecord(origin, step) => origin + piece.record as f64 * step,
-            Coordinate::ByTrace(origin, step) => origin + piece.position_of(place) as f64 * step,
-        };
-        let ends = self.plan.coordinates.each_ref().map(|point| point.each_ref().map(value));
-        let position =
-            self.plan.pick_key.map_or((piece.record + 1) as f64, |word| word.value(header));
+        let station = piece.station(place, block.header(place));
+        let (ends, position) = (self.plan.coordinates.at(station), self.plan.pick_key.at(station));
         let before = placement.shares.len();
         let placed = self.placer.place(place, ends, position, placement);
+        let is_stretched = placement
+            .shares
+            .get(before)
+            .is_some_and(|share| !matches!(share.weight, Weight::Whole(_)));
+        if self.writes && self.plan.live_fold && is_stretched {
+            placement.drop_mutes(before, block.samples(place));
+        }
         let cells = placement.shares[before..].iter().map(|share| Extent::of(share.cell));
         PlacedTrace { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) }
     }
@@ -183,7 +174,7 @@ pub fn run(plan: &BinsPlan, pipeline: Pipeline, sink: Sink) -> Result<Report> {
     let placer = &Placer::new(&plan.placement, pipeline.reader.plan.samples);
     let driver = Bins { plan, placer, writes: !sink.plan.is_empty() };
     let (first, last) = plan.inlines.unzip();
-    let stacker = BinStacker::new(placer, plan.crosslines, first, sink);
+    let stacker = BinStacker::new(placer, plan.crosslines, first, plan.live_fold, sink);
     let report = BinsReport { admission: plan.admission.clone(), ..BinsReport::default() };
     let (Committer { report, stacked, stacker }, input) =
         pipeline.run(&driver, Committer { report, stacked: 0, stacker })?;

@@ -1,13 +1,14 @@
-//! Turns the traces of one gather into one output trace, wherever in the input they lie.
+//! Turns the traces of one gather into its output, wherever in the input they lie.
 
 use serde::Deserialize;
 
+use crate::conditioning::{Conditioner, Conditioning, Scan};
 use crate::error::Result;
-use crate::header::{GatherHeaders, GatherHeadersPlan};
+use crate::geometry::Offset;
+use crate::header::{GatherHeaders, GatherHeadersPlan, HeaderSources};
 use crate::kernels::{Accumulator, Method, OffsetRange, Recipe, Row, Scratch, Weighting};
 use crate::output::Batch;
-use crate::stream::{Block, Span};
-use crate::word::Word;
+use crate::stream::{Block, Pipeline, Span};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -19,10 +20,14 @@ pub struct GatherPlan {
     pub group: Option<u64>,
     /// Whether the input was cut, so that its last gather may be short.
     pub short_last_group: bool,
-    offset: Word,
+    offset: Offset,
     /// A trace is kept if its offset lies in one of these ranges, ends included.
     offset_ranges: Vec<(f64, f64)>,
     weighting: Weighting,
+    /// Write a record of one stack for each of its velocities.
+    scan: Option<Scan>,
+    /// Undo the conditioning's moveout on the stack, at the gather's mean offset.
+    restores_moveout: bool,
     /// The samples to write.
     window: (usize, usize),
     /// The most bytes that gathers may take.
@@ -33,26 +38,33 @@ pub struct GatherPlan {
 pub struct Stacker<'a> {
     pub plan: &'a GatherPlan,
     method: Box<dyn Method>,
+    conditioning: Option<&'a Conditioning<'a>>,
     samples: usize,
+    threads: usize,
 }
 
 pub struct Gather {
     headers: GatherHeaders,
-    sums: Accumulator,
+    /// One for each output trace.
+    sums: Vec<Accumulator>,
     offsets: OffsetRange,
 }
 
 impl Gather {
     pub fn bytes(&self) -> usize {
-        self.sums.bytes()
+        self.sums.iter().map(Accumulator::bytes).sum()
     }
 }
 
 /// One thread's buffers, and its counts since they were last collected.
-pub struct Workspace {
+pub struct Workspace<'a> {
     scratch: Scratch,
+    offsets: Vec<f64>,
     stack: Vec<f32>,
     fold: Vec<f32>,
+    restorer: Option<Conditioner<'a>>,
+    /// Whether this is the ordered step, whose heavy work the other threads should share.
+    pub is_ordered: bool,
     pub counts: Counts,
 }
 
@@ -70,18 +82,42 @@ impl Counts {
 }
 
 impl<'a> Stacker<'a> {
-    pub fn new(plan: &'a GatherPlan, samples: usize) -> Self {
-        Self { plan, method: plan.recipe.method(samples), samples }
+    pub fn new(
+        plan: &'a GatherPlan,
+        conditioning: Option<&'a Conditioning<'a>>,
+        input: Pipeline,
+    ) -> Self {
+        let samples = input.reader.plan.samples;
+        Self {
+            plan,
+            method: plan.recipe.method(samples),
+            conditioning,
+            samples,
+            threads: input.threads,
+        }
     }
 
     pub fn gather(&self) -> Result<Gather> {
-        let sums = Accumulator::new(&*self.method, self.samples)?;
+        let stacks = self.plan.scan.as_ref().map_or(1, |scan| scan.velocities.len());
+        let sums = (0..stacks)
+            .map(|_| Accumulator::new(&*self.method, self.samples))
+            .collect::<Result<_>>()?;
         Ok(Gather { headers: GatherHeaders::default(), sums, offsets: OffsetRange::default() })
     }
 
-    pub fn workspace(&self) -> Workspace {
-        let (stack, fold) = (vec![0.0; self.samples], vec![0.0; self.samples]);
-        Workspace { scratch: Scratch::default(), stack, fold, counts: Counts::default() }
+    pub fn workspace(&self) -> Workspace<'a> {
+        Workspace {
+            scratch: Scratch::default(),
+            offsets: Vec::new(),
+            stack: vec![0.0; self.samples],
+            fold: vec![0.0; self.samples],
+            restorer: self
+                .conditioning
+                .filter(|_| self.plan.restores_moveout)
+                .map(Conditioning::conditioner),
+            is_ordered: true,
+            counts: Counts::default(),
+        }
     }
 
     /// Whether a gather's range of offsets must be known before its first trace is added.
@@ -91,7 +127,7 @@ impl<'a> Stacker<'a> {
 
     #[inline(always)]
     pub fn kept_offset(&self, header: &[u8]) -> Option<f64> {
-        let offset = self.plan.offset.value(header);
+        let offset = self.plan.offset.of(header);
         self.plan
             .offset_ranges
             .iter()
@@ -107,31 +143,47 @@ impl<'a> Stacker<'a> {
         offsets: OffsetRange,
     ) {
         gather.headers.open(&self.plan.headers, &block.trace(first_place));
-        gather.sums.clear();
+        gather.sums.iter_mut().for_each(Accumulator::clear);
         gather.offsets = offsets;
     }
 
-    /// BinHeader the headers of the kept live traces among `places`, and lists their samples.
+    /// Notes the headers and offsets of the kept live traces among `places`, and lists their samples.
     fn keep<'b>(
         &self,
         gather: &mut Gather,
         block: &'b Block,
         places: impl ExactSizeIterator<Item = usize>,
-        counts: &mut Counts,
+        workspace: &mut Workspace,
     ) -> Result<Vec<Row<'b>>> {
         let mut rows = Vec::with_capacity(places.len());
+        workspace.offsets.clear();
         for place in places.filter(|&place| block.is_live(place)) {
             let trace = block.trace(place);
             let Some(offset) = self.kept_offset(trace.header) else { continue };
-            gather.headers.add(&self.plan.headers, &trace)?;
-            counts.zero_offsets += u64::from(offset == 0.0);
+            gather.headers.add(&self.plan.headers, &trace, offset)?;
+            workspace.counts.zero_offsets += u64::from(offset == 0.0);
+            workspace.offsets.push(offset);
             rows.push(Row {
                 samples: trace.samples(),
                 weight: self.plan.weighting.weight(offset, gather.offsets),
             });
         }
-        counts.stacked += rows.len() as u64;
+        workspace.counts.stacked += rows.len() as u64;
         Ok(rows)
+    }
+
+    fn sum(&self, gather: &mut Gather, rows: &[Row], workspace: &mut Workspace) -> Result<()> {
+        let Some(scan) = &self.plan.scan else {
+            return gather.sums[0].add(&*self.method, rows, &mut workspace.scratch);
+        };
+        let threads = if workspace.is_ordered { self.threads } else { 1 };
+        scan.add(
+            &*self.method,
+            &mut gather.sums,
+            (rows, &workspace.offsets),
+            gather.headers.start_time,
+            threads,
+        )
     }
 
     pub fn add(
@@ -141,8 +193,8 @@ impl<'a> Stacker<'a> {
         places: impl ExactSizeIterator<Item = usize>,
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let rows = self.keep(gather, block, places, &mut workspace.counts)?;
-        gather.sums.add(&*self.method, &rows, &mut workspace.scratch)
+        let rows = self.keep(gather, block, places, workspace)?;
+        self.sum(gather, &rows, workspace)
     }
 
     /// `add` and `finish`, for a gather that lies whole in one block.
@@ -154,11 +206,12 @@ impl<'a> Stacker<'a> {
         workspace: &mut Workspace,
         (batch, starts_record): (&mut Batch, bool),
     ) -> Result<()> {
-        let rows = self.keep(gather, block, places, &mut workspace.counts)?;
-        if !batch.plan.has_fold() && self.method.shortcut(&rows, &mut workspace.stack) {
-            return self.push(gather, workspace, batch, starts_record);
+        let rows = self.keep(gather, block, places, workspace)?;
+        let is_plain = !batch.plan.has_fold() && self.plan.scan.is_none();
+        if is_plain && self.method.shortcut(&rows, &mut workspace.stack) {
+            return self.push(gather, &[], workspace, batch, starts_record);
         }
-        gather.sums.add(&*self.method, &rows, &mut workspace.scratch)?;
+        self.sum(gather, &rows, workspace)?;
         self.finish(gather, workspace, batch, starts_record)
     }
 
@@ -169,22 +222,37 @@ impl<'a> Stacker<'a> {
         batch: &mut Batch,
         starts_record: bool,
     ) -> Result<()> {
-        self.method.finish(&gather.sums, &mut workspace.stack, &mut workspace.scratch);
-        if batch.plan.has_fold() {
-            gather.sums.fold(&mut workspace.fold);
+        for (index, sums) in gather.sums.iter().enumerate() {
+            self.method.finish(sums, &mut workspace.stack, &mut workspace.scratch);
+            if batch.plan.has_fold() {
+                sums.fold(&mut workspace.fold);
+            }
+            let velocity =
+                self.plan.scan.as_ref().map_or(&[][..], |scan| &scan.velocities[index..]);
+            self.push(gather, velocity, workspace, batch, starts_record && index == 0)?;
         }
-        self.push(gather, workspace, batch, starts_record)
+        Ok(())
     }
 
     fn push(
         &self,
         gather: &Gather,
-        workspace: &Workspace,
+        given: &[f64],
+        workspace: &mut Workspace,
         batch: &mut Batch,
         starts_record: bool,
     ) -> Result<()> {
-        let (start, end) = self.plan.window;
+        let (headers, (start, end)) = (&gather.headers, self.plan.window);
+        let sources = HeaderSources { given, ..headers.sources() };
+        if let Some((restorer, header)) = workspace.restorer.as_mut().zip(sources.first_live) {
+            restorer.restore(
+                header,
+                headers.mean_offset(),
+                headers.start_time,
+                &mut workspace.stack,
+            )?;
+        }
         let samples = [&workspace.stack[start..end], &workspace.fold[start..end]];
-        batch.push(&gather.headers.sources(), &samples, starts_record)
+        batch.push(&sources, &samples, starts_record)
     }
 }

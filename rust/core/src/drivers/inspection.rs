@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::report::{InspectionReport, Range, Report};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::stream::{Block, Driver, Pipeline};
 use crate::word::Word;
 
@@ -14,6 +14,8 @@ pub struct InspectionPlan {
     starts: Option<Vec<Word>>,
     words: Vec<Word>,
     samples: bool,
+    /// The least and greatest value that a sample of a live trace may have.
+    bounds: Option<(f32, f32)>,
 }
 
 fn widen(range: &mut Range, by: Range) {
@@ -48,6 +50,13 @@ impl Driver for InspectionPlan {
                 let samples = block.samples(place);
                 values.resize(samples.words.len(), 0.0);
                 samples.copy_to(values);
+                if let Some((least, most)) = self.bounds
+                    && let Some(sample) =
+                        values.iter().position(|value| !(least..=most).contains(value))
+                {
+                    let (trace, value) = (block.first + place as u64, values[sample].into());
+                    return Err(Error::OutOfBounds { trace, sample, value });
+                }
                 let (range, all_finite) = crate::kernels::finite_range(values);
                 widen(&mut report.samples, range);
                 report.non_finite += u64::from(!all_finite);

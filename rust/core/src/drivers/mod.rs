@@ -11,15 +11,17 @@ mod unsorted;
 
 use serde::Deserialize;
 
+use crate::conditioning::{Conditioning, ConditioningPlan};
 use crate::error::Result;
 use crate::output::{OutputPlan, Sink};
-use crate::stream::{Control, Endpoint, InputPlan, Pipeline, Reader};
+use crate::stream::{Control, Endpoint, InputPlan, Pipeline, Reader, Stage};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct JobPlan {
     input: InputPlan,
+    conditioning: Option<ConditioningPlan>,
     task: Task,
     /// Without one, only headers are read, unless an inspection asks for samples.
     output: Option<OutputPlan>,
@@ -42,13 +44,19 @@ enum Task {
 
 pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<report::Report> {
     let (reader, nothing) = (&Reader::new(&job.input, endpoints), OutputPlan::default());
-    let input = Pipeline { reader, control, threads: job.threads, block_traces: job.block_traces };
+    let conditioning = job.conditioning.as_ref().map(|plan| Conditioning::new(plan, endpoints));
+    let stage = conditioning.as_ref().map(|conditioning| conditioning as &dyn Stage);
+    let input =
+        Pipeline { reader, stage, control, threads: job.threads, block_traces: job.block_traces };
     let sink = Sink::new(job.output.as_ref().unwrap_or(&nothing), endpoints, control);
-    match &job.task {
-        Task::Records(plan) => records::run(plan, input, sink),
-        Task::Unsorted(plan, key) => unsorted::run(plan, key, input, sink),
+    let stacker = |plan| gather::Stacker::new(plan, conditioning.as_ref(), input);
+    let report = match &job.task {
+        Task::Records(plan) => records::run(&stacker(plan), input, sink),
+        Task::Unsorted(plan, key) => unsorted::run(&stacker(plan), key, input, sink),
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
         Task::Bins(plan) => bins::run(plan, input, sink),
         Task::Inspection(plan) => inspection::run(plan, input),
-    }
+    }?;
+    let conditioning = conditioning.map(|conditioning| conditioning.report).unwrap_or_default();
+    Ok(report::Report { conditioning, ..report })
 }

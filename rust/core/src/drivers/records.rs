@@ -3,7 +3,7 @@
 //! A gather inside one block is stacked in parallel with other blocks. One that runs on is started
 //! in parallel, then handed from block to block in stream order.
 
-use super::gather::{Counts, Gather, GatherPlan, Stacker, Workspace};
+use super::gather::{Counts, Gather, Stacker, Workspace};
 use super::report::Report;
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
@@ -22,7 +22,7 @@ struct Part {
 struct Work<'a> {
     parts: Vec<Part>,
     gather: Gather,
-    workspace: Workspace,
+    workspace: Workspace<'a>,
     /// The gathers inside the block, and the one that ends in it.
     inside: Batch<'a>,
     ending: Batch<'a>,
@@ -128,6 +128,7 @@ impl<'a> Driver for Records<'a> {
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         let (stacker, gather, workspace) = (self.0, &mut work.gather, &mut work.workspace);
+        workspace.is_ordered = false;
         for part in work.parts.iter().filter(|part| part.opens) {
             stacker.open(gather, block, part.piece.places.start, part.offsets);
             let places = part.piece.select(stacker.plan.traces);
@@ -151,6 +152,7 @@ impl<'a> Driver for Records<'a> {
 
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
         let (stacker, carried, workspace) = (self.0, &mut committer.carried, &mut work.workspace);
+        workspace.is_ordered = true;
         if let Some(part) = work.parts.first().filter(|part| !part.opens) {
             stacker.add(carried, block, part.piece.select(stacker.plan.traces), workspace)?;
             if part.piece.closes {
@@ -175,9 +177,8 @@ impl<'a> Driver for Records<'a> {
     }
 }
 
-pub fn run(plan: &GatherPlan, pipeline: Pipeline, sink: Sink) -> Result<Report> {
-    let stacker = Stacker::new(plan, pipeline.reader.plan.samples);
-    let (driver, carried) = (Records(&stacker, sink.plan), stacker.gather()?);
+pub fn run(stacker: &Stacker, pipeline: Pipeline, sink: Sink) -> Result<Report> {
+    let (driver, carried) = (Records(stacker, sink.plan), stacker.gather()?);
     let committer =
         Committer { carried, carried_starts_record: true, counts: Counts::default(), sink };
     let (Committer { counts, sink, .. }, input) = pipeline.run(&driver, committer)?;

@@ -3,12 +3,14 @@
 use serde::Serialize;
 
 use crate::binning::Admission;
+use crate::conditioning::ConditioningReport;
 use crate::output::OutputReport;
 use crate::stream::InputReport;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
     pub input: InputReport,
+    pub conditioning: ConditioningReport,
     pub output: OutputReport,
     /// Live traces that reached the output.
     pub stacked: u64,

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::gather::{Counts, Gather, GatherPlan, Stacker, Workspace};
+use super::gather::{Counts, Gather, Stacker, Workspace};
 use super::report::Report;
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
@@ -110,9 +110,9 @@ impl Pass<'_> {
     }
 }
 
-impl Driver for Pass<'_> {
+impl<'a> Driver for Pass<'a> {
     type Router = ();
-    type Work = (Sorted, Workspace);
+    type Work = (Sorted, Workspace<'a>);
     type Committer = Held;
 
     fn work(&self) -> Result<Self::Work> {
@@ -142,8 +142,7 @@ impl Driver for Pass<'_> {
     }
 }
 
-pub fn run(plan: &GatherPlan, key: &[Word], pipeline: Pipeline, mut sink: Sink) -> Result<Report> {
-    let stacker = &Stacker::new(plan, pipeline.reader.plan.samples);
+pub fn run(stacker: &Stacker, key: &[Word], pipeline: Pipeline, mut sink: Sink) -> Result<Report> {
     let offsets = &match stacker.is_tapered() {
         true => pipeline.run(&Offsets(stacker, key), BTreeMap::new())?.0,
         false => BTreeMap::new(),

@@ -12,8 +12,8 @@ use crate::word::Word;
 pub struct GatherHeadersPlan {
     /// Words to average over the live traces.
     pub means: Vec<Word>,
-    /// The word whose least magnitude marks the nearest trace.
-    pub nearest: Option<Word>,
+    /// Whether to find the trace whose offset is the least in size.
+    pub nearest: bool,
     /// Traces with a live sample in this range are preferred as the nearest.
     pub window: Option<(usize, usize)>,
 }
@@ -26,7 +26,8 @@ pub struct GatherHeaders {
     nearest_rank: (bool, f64),
     totals: Vec<Total>,
     live: u64,
-    start_time: f64,
+    offset_sum: f64,
+    pub start_time: f64,
     index: u64,
 }
 
@@ -35,14 +36,14 @@ impl GatherHeaders {
     pub fn open(&mut self, plan: &GatherHeadersPlan, first: &Trace) {
         first.header.clone_into(&mut self.first);
         self.index = first.index;
-        self.live = 0;
+        (self.live, self.offset_sum) = (0, 0.0);
         self.totals.clear();
         self.totals.resize(plan.means.len(), Total::default());
     }
 
     /// BinHeader a live trace that enters the sum.
     #[inline(always)]
-    pub fn add(&mut self, plan: &GatherHeadersPlan, trace: &Trace) -> Result<()> {
+    pub fn add(&mut self, plan: &GatherHeadersPlan, trace: &Trace, offset: f64) -> Result<()> {
         if self.live == 0 {
             trace.header.clone_into(&mut self.first_live);
             self.start_time = trace.start_time;
@@ -53,11 +54,16 @@ impl GatherHeaders {
             total.sum += scale.apply(word.raw(trace.header));
             total.resolution = total.resolution.max(scale.resolution());
         }
-        if let Some(word) = &plan.nearest {
-            self.consider_as_nearest(word.value(trace.header).abs(), plan.window, trace);
+        if plan.nearest {
+            self.consider_as_nearest(offset.abs(), plan.window, trace);
         }
         self.live += 1;
+        self.offset_sum += offset;
         Ok(())
+    }
+
+    pub fn mean_offset(&self) -> f64 {
+        self.offset_sum / self.live as f64
     }
 
     fn consider_as_nearest(

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::input::{InputPlan, Span, Status};
 use crate::codec::{self, Encoding, Samples};
 use crate::error::{Error, Result};
+use crate::geometry::Station;
 use crate::simd::prefetch;
 
 /// The part of a record that lies in one block. Each record's last piece closes it, and may be empty.
@@ -24,6 +25,10 @@ impl Piece {
 
     pub fn position_of(&self, place: usize) -> u64 {
         self.position + (place - self.places.start) as u64
+    }
+
+    pub fn station<'a>(&self, place: usize, header: &'a [u8]) -> Station<'a> {
+        Station { header, record: self.record, position: self.position_of(place) }
     }
 
     /// The places of the traces whose position in the record lies in `span`.
@@ -167,6 +172,40 @@ impl<'a> Block<'a> {
             bytemuck::cast_slice(&self.decoded)
         };
         Samples { words: &store[self.sample_range(place)], swapped: self.swapped }
+    }
+
+    /// Hands `change` each live trace of the selected records: where it is, its start time, whether
+    /// its samples are swapped, and the samples. If it `makes_native`, so are the other traces made.
+    pub fn rewrite(
+        &mut self,
+        makes_native: bool,
+        mut change: impl FnMut(Station, f64, bool, &mut [f32]) -> Result<()>,
+    ) -> Result<()> {
+        let (plan, in_place) = (self.plan, self.decodes_in_place());
+        for piece in &self.pieces {
+            for place in piece.places.clone() {
+                let (range, header_start) = (self.sample_range(place), place * plan.trace_bytes());
+                let (frames, samples) = if in_place {
+                    let (before, rest) = self.frames.split_at_mut(range.start);
+                    (&*before, bytemuck::cast_slice_mut(&mut rest[..plan.samples]))
+                } else {
+                    (&self.frames[..], &mut self.decoded[range])
+                };
+                let header = &bytemuck::cast_slice(frames)[header_start..][..plan.header_bytes];
+                if self.status[place] == Status::Live {
+                    change(
+                        piece.station(place, header),
+                        plan.start_of(header),
+                        self.swapped,
+                        samples,
+                    )?;
+                } else if makes_native && self.swapped {
+                    samples.iter_mut().for_each(|word| *word = codec::load::<true>(word.to_bits()));
+                }
+            }
+        }
+        self.swapped &= !makes_native;
+        Ok(())
     }
 
     /// Brings the samples to IEEE float32. Those that already are stay untouched, in their own order.

@@ -10,7 +10,7 @@ mod source;
 
 pub use block::{Block, Piece, Trace};
 pub use input::{Grouping, InputPlan, Span, Status};
-pub use pipeline::{Control, Driver, Pipeline};
+pub use pipeline::{Control, Driver, Pipeline, Stage, StageWorker};
 pub use reader::Reader;
 pub use records::{Boundaries, InputReport};
 pub use source::Endpoint;

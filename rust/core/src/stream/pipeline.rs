@@ -6,7 +6,7 @@
 //! |---------|-----------------|----------------------------------------------|
 //! | read    | in parallel     | fills the block (from a pipe: in order)      |
 //! | route   | in stream order | cuts it into records                         |
-//! | compute | in parallel     | whatever needs no earlier block              |
+//! | compute | in parallel     | conditions, and all that needs no earlier block |
 //! | commit  | in stream order | continues sums from earlier blocks, writes   |
 //!
 //! Sums are never split and merged, so results depend on neither thread count nor block size.
@@ -35,10 +35,21 @@ impl Control {
     }
 }
 
+/// What is done to the samples of each block between decoding and the driver.
+pub trait Stage: Sync {
+    /// One for each thread.
+    fn worker(&self) -> Box<dyn StageWorker + '_>;
+}
+
+pub trait StageWorker {
+    fn apply(&mut self, block: &mut Block) -> Result<()>;
+}
+
 /// An input, and the threads that take its blocks through a driver.
 #[derive(Clone, Copy)]
 pub struct Pipeline<'a> {
     pub reader: &'a Reader<'a>,
+    pub stage: Option<&'a dyn Stage>,
     pub control: &'a Control,
     pub threads: usize,
     pub block_traces: u64,
@@ -88,6 +99,7 @@ struct BlockWork<'a, D: Driver> {
 
 struct Pass<'a, D: Driver> {
     driver: &'a D,
+    stage: Option<&'a dyn Stage>,
     reader: &'a Reader<'a>,
     control: &'a Control,
     block_traces: u64,
@@ -116,8 +128,8 @@ impl<D: Driver> Pass<'_, D> {
 
     fn serve(&self, thread: usize) {
         let _guard = StopOnPanic(&self.failure);
-        let mut warm = None;
-        while self.process_block(thread, &mut warm).is_some() {}
+        let (mut warm, mut stage) = (None, self.stage.map(Stage::worker));
+        while self.process_block(thread, &mut warm, &mut stage).is_some() {}
     }
 
     fn fail_on<T>(&self, outcome: Result<T>) -> Option<T> {
@@ -125,7 +137,12 @@ impl<D: Driver> Pass<'_, D> {
     }
 
     /// Takes the next block through its steps. `None` when there is no more to do.
-    fn process_block(&self, thread: usize, warm: &mut Option<Vec<u32>>) -> Option<()> {
+    fn process_block(
+        &self,
+        thread: usize,
+        warm: &mut Option<Vec<u32>>,
+        stage: &mut Option<Box<dyn StageWorker + '_>>,
+    ) -> Option<()> {
         let mut item = match self.in_flight.take(thread, || self.stopped())? {
             Some(item) => item,
             None => BlockWork {
@@ -137,7 +154,7 @@ impl<D: Driver> Pass<'_, D> {
         let ticket = self.tickets.fetch_add(1, Relaxed);
         // Reading into the buffer that is in this core's cache is much quicker than into another.
         let spare = warm.take().map(|frames| std::mem::replace(&mut item.block.frames, frames));
-        item.outcome = self.compute(ticket, &mut item.block, &mut item.work)?;
+        item.outcome = self.compute(ticket, &mut item.block, &mut item.work, stage)?;
         if !self.driver.commit_reads_traces(&item.work) {
             *warm = Some(std::mem::replace(&mut item.block.frames, spare.unwrap_or_default()));
         }
@@ -153,7 +170,13 @@ impl<D: Driver> Pass<'_, D> {
     }
 
     /// Reads, routes and computes. `None` past the end of the input.
-    fn compute(&self, ticket: u64, block: &mut Block, work: &mut D::Work) -> Option<Result<()>> {
+    fn compute(
+        &self,
+        ticket: u64,
+        block: &mut Block,
+        work: &mut D::Work,
+        stage: &mut Option<Box<dyn StageWorker + '_>>,
+    ) -> Option<Result<()>> {
         let (driver, reader) = (self.driver, self.reader);
         let first = reader.plan.first_trace + ticket * self.block_traces;
         let end = first + self.block_traces;
@@ -178,6 +201,7 @@ impl<D: Driver> Pass<'_, D> {
         Some(self.route.take(ticket, || self.stopped(), route)??.and_then(|()| {
             if driver.needs_samples() && !block.pieces.is_empty() {
                 block.decode();
+                stage.as_mut().map_or(Ok(()), |stage| stage.apply(block))?;
             }
             driver.compute(block, work)
         }))
@@ -190,11 +214,12 @@ impl Pipeline<'_> {
         driver: &D,
         committer: D::Committer,
     ) -> Result<(D::Committer, InputReport)> {
-        let Self { reader, control, threads, block_traces } = self;
+        let Self { reader, stage, control, threads, block_traces } = self;
         // Beside a pipe's other end, a spinning thread only takes a core from it.
         let spins = if reader.is_pipe() { 0 } else { SPINS };
         let pass = Pass {
             driver,
+            stage,
             reader,
             control,
             block_traces: block_traces.max(1),

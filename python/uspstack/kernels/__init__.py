@@ -1,0 +1,26 @@
+"""The commands' arithmetic on NumPy arrays.
+
+A gather is traces by samples, and any axes before those make a batch. Contiguous float32 is used
+where it lies; anything else is converted first. The GIL is released while a kernel runs. `live`
+holds a flag for each trace, and a trace that is not live enters no sum. A `Record` brings
+its own flags.
+"""
+
+from .bins import Bins, BinWindow, conversion_point
+from .moveout import nmo, velocity_scan
+from .stacks import PstackAccumulator, StackAccumulator, adjsum, pstack, stack, trace_weights, vstak
+
+__all__ = [
+    "BinWindow",
+    "Bins",
+    "PstackAccumulator",
+    "StackAccumulator",
+    "adjsum",
+    "conversion_point",
+    "nmo",
+    "pstack",
+    "stack",
+    "trace_weights",
+    "velocity_scan",
+    "vstak",
+]

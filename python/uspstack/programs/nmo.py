@@ -1,0 +1,79 @@
+"""nmo: writes the gathers after moveout, or undoes it."""
+
+from __future__ import annotations
+
+from ..engine.conditioning import read_conditioning
+from ..engine.console import Console
+from ..engine.run import Run
+from ..engine.summary import Summary
+from ..errors import option
+from ..files import paths
+from ..plan.conditioning import ConditioningOptions
+from ..plan.copying import copy_of
+from ..plan.job import Job, reading_for
+from ..plan.selection import Selection
+from ..plan.settings import Settings
+from ..values import replace
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from ..files.paths import PathName
+    from ..plan.conditioning import OffsetSource, StretchMute, Velocity
+    from ..plan.selection import Range
+    from ..plan.settings import Options
+
+
+def nmo(
+    console: Console,
+    input: PathName,
+    output: PathName,
+    *,
+    velocity: Velocity = None,
+    inverse: bool = False,
+    vs_vp: float | None = None,
+    vs_vp_picks: PathName | None = None,
+    stretch_mute: StretchMute = None,
+    mute: PathName | None = None,
+    pick_key: str | None = None,
+    offsets: OffsetSource = None,
+    trace_range: Range = None,
+    record_range: Range = None,
+    **options: Unpack[Options],
+) -> Summary:
+    """Corrects each live trace for moveout, or under `inverse` puts the moveout back.
+
+    `velocity` is a number, a pick file or a dataset of velocity traces. With `vs_vp` or
+    `vs_vp_picks` the waves are P-S, and it is the average P velocity.
+
+        uspstack.nmo("gathers.sgy", "flat.sgy", velocity="picks.txt", record_range=(1, 10))
+    """
+    problems = console.problems
+    settings = Settings.checked(options, problems)
+    selection = Selection.checked(record_range, trace_range, problems)
+    problems.require(velocity is not None, f"the velocity is missing: give {option('velocity')}")
+    problems.exclusive(vs_vp=vs_vp, vs_vp_picks=vs_vp_picks is not None)
+    moveout = replace(
+        ConditioningOptions.checked(
+            problems, velocity, stretch_mute, mute, pick_key, offsets, keyword="velocity"
+        ),
+        ratio=problems.vs_vp(vs_vp) if vs_vp_picks is None else paths.as_text(vs_vp_picks),
+        inverse=bool(inverse),
+    )
+    with Run("nmo", console, settings) as run:
+        run.claim(output, [input], None, moveout.files)
+        data = selection.of(run.read(input))
+        conditioning = read_conditioning(run, data, moveout)
+        (target,) = targets = run.targets(data, data.axis)
+
+        moved, task = copy_of(data, target, selection, run.longest_record(data, targets, selection))
+        reading = reading_for(
+            moved,
+            data,
+            selection,
+            mute_non_finite=settings.skip_nan,
+            uses_coordinates=moveout.by_coordinates,
+        )
+        job = Job(replace(reading, keeps_auxiliary=True), task, moved, conditioning=conditioning)
+        return run.finish(moved, run.execute(job))

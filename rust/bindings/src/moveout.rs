@@ -1,0 +1,93 @@
+//! Moveout and velocity scans on NumPy arrays, which `uspstack.kernels` has checked.
+
+use numpy::{
+    PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn, PyReadwriteArray2,
+    PyUntypedArrayMethods,
+};
+use pyo3::prelude::*;
+use pythonize::depythonize;
+use uspstack_core::codec::Samples;
+use uspstack_core::conditioning::{Column, Moveout, Resampler, Scan, mute_before};
+use uspstack_core::error::Result;
+use uspstack_core::kernels::{Accumulator, Recipe, Scratch};
+
+use crate::arrays::{Traces, out_of_memory};
+
+/// Moves out each row of `traces`. A row of `geometry` holds its offset, start time and mute time, and
+/// which rows of `velocities` and `ratios` are its own. `ratios` has no rows for P-P waves.
+#[pyfunction]
+pub fn move_out(
+    py: Python<'_>,
+    traces: PyReadonlyArray2<f32>,
+    geometry: PyReadonlyArray2<f64>,
+    velocities: PyReadonlyArray2<f32>,
+    ratios: PyReadonlyArray2<f32>,
+    settings: (f64, Option<f64>, bool),
+    mut out: PyReadwriteArray2<f32>,
+) -> PyResult<()> {
+    let (samples, (interval, stretch, is_inverse)) = (traces.shape()[1], settings);
+    let (traces, geometry, out) = (traces.as_slice()?, geometry.as_slice()?, out.as_slice_mut()?);
+    let (velocities, ratios) = (velocities.as_slice()?, ratios.as_slice()?);
+    py.detach(|| {
+        let (mut column, mut moveout, mut trace) =
+            (Column::default(), Moveout::default(), Resampler::default());
+        let mut held = None;
+        for ((values, out), &[offset, start, mute, velocity, ratio]) in
+            traces.chunks(samples).zip(out.chunks_mut(samples)).zip(geometry.as_chunks().0)
+        {
+            if held.replace([start, velocity, ratio]) != Some([start, velocity, ratio]) {
+                column.set_axis(start / interval, samples);
+                column.set_velocities(
+                    &velocities[velocity as usize * samples..][..samples],
+                    interval,
+                );
+                if !ratios.is_empty() {
+                    column.set_ratios(&ratios[ratio as usize * samples..][..samples]);
+                }
+            }
+            trace.load(Samples::native(values));
+            moveout.apply((&column, offset), stretch, is_inverse, &trace, out);
+            mute_before(mute, start, interval, out);
+        }
+    });
+    Ok(())
+}
+
+/// Stacks each gather once for each velocity of the scan. A row of `offsets` is a gather's.
+#[pyfunction]
+pub fn scan_gathers(
+    plan: &Bound<'_, PyAny>,
+    traces: PyReadonlyArrayDyn<f32>,
+    offsets: PyReadonlyArray2<f64>,
+    weights: Option<PyReadonlyArray1<f64>>,
+    live: Option<PyReadonlyArray1<bool>>,
+    starts: PyReadonlyArray1<f64>,
+    mut out: PyReadwriteArray2<f32>,
+) -> PyResult<()> {
+    let (py, (recipe, scan)) = (plan.py(), depythonize::<(Recipe, Scan)>(plan)?);
+    let (traces, fold) = (Traces::new(&traces, &weights, &live)?, offsets.shape()[1]);
+    let (offsets, starts, out) = (offsets.as_slice()?, starts.as_slice()?, out.as_slice_mut()?);
+    let run = || {
+        let (method, mut scratch) = (&*recipe.method(traces.samples), Scratch::default());
+        let mut sums: Vec<_> = scan
+            .velocities
+            .iter()
+            .map(|_| Accumulator::new(method, traces.samples))
+            .collect::<Result<_>>()?;
+        for (gather, out) in out.chunks_mut(sums.len() * traces.samples).enumerate() {
+            let range = gather * fold..(gather + 1) * fold;
+            let kept: Vec<f64> = range
+                .clone()
+                .filter(|&index| traces.is_live(index))
+                .map(|index| offsets[index])
+                .collect();
+            scan.add(method, &mut sums, (&traces.rows(range), &kept), starts[gather], 1)?;
+            for (sums, out) in sums.iter_mut().zip(out.chunks_mut(traces.samples)) {
+                method.finish(sums, out, &mut scratch);
+                sums.clear();
+            }
+        }
+        Ok(())
+    };
+    py.detach(run).map_err(out_of_memory)
+}

@@ -1,0 +1,145 @@
+//! Turns travel times into the positions at which each output sample is read.
+
+use super::sinc::{MUTED, Resampler, STEP_BITS, STEPS};
+use super::traveltime::Column;
+use crate::simd::{nearest, vectorised};
+
+/// A longer delay, in samples, is off any trace. A shorter one cannot overflow a position.
+const LONGEST_DELAY: f32 = 2_000_000.0;
+/// On a trace no longer than this, a delay can be rounded to steps in one go.
+const SHORT_TRACE: usize = (1 << 22) / STEPS;
+
+/// The buffers for moving one trace after another.
+#[derive(Default)]
+pub struct Moveout {
+    /// With one more at each end, continued in a straight line.
+    delays: Vec<f32>,
+    positions: Vec<i32>,
+    /// For the inverse: where the interval after each sample first holds an input time.
+    crossings: Vec<i32>,
+    targets: Vec<u32>,
+}
+
+impl Moveout {
+    /// Mutes where dt/dt0 < 1 / `stretch`, taking the slope from the sample before as sunmo does.
+    /// The output is as long as the trace that `column` describes.
+    pub fn apply(
+        &mut self,
+        (column, offset): (&Column, f64),
+        stretch: Option<f64>,
+        is_inverse: bool,
+        trace: &Resampler,
+        out: &mut [f32],
+    ) {
+        if column.is_empty() {
+            return out.fill(0.0);
+        }
+        let count = column.len();
+        self.delays.resize(count + 2, 0.0);
+        let delays = &mut self.delays[..];
+        column.delays(offset, &mut delays[1..=count]);
+        delays[0] = 2.0 * delays[1] - delays[2.min(count)];
+        delays[count + 1] = 2.0 * delays[count] - delays[(count - 1).max(1)];
+        // The last place takes what the inverse finds beyond the trace.
+        self.positions.resize(out.len() + 1, MUTED);
+        let least_slope = stretch.map_or(f32::NEG_INFINITY, |stretch| (1.0 / stretch) as f32);
+        match is_inverse {
+            false => self.forward(column.first, least_slope),
+            true => self.inverse(column.first, least_slope.max(f32::MIN_POSITIVE)),
+        }
+        trace.read(&self.positions[..out.len()], out);
+    }
+
+    fn forward(&mut self, first: usize, least_slope: f32) {
+        let (before, positions) = self.positions.split_at_mut(first);
+        before.fill(MUTED);
+        let (delays, change) = (&self.delays[..self.delays.len() - 1], least_slope - 1.0);
+        match first + delays.len() <= SHORT_TRACE {
+            true => vectorised!(delayed::<true>(delays, first as i32, change, positions)),
+            false => vectorised!(delayed::<false>(delays, first as i32, change, positions)),
+        }
+    }
+
+    /// Where reflections cross, so that several t0 share a t, the latest is read.
+    fn inverse(&mut self, first: usize, least_slope: f32) {
+        let (count, beyond) = (self.delays.len() - 2, self.positions.len() - 1);
+        let [delays, later] = [1, 2].map(|skip| &self.delays[skip..skip + count]);
+        self.crossings.resize(count, 0);
+        self.targets.resize(count, 0);
+        let (crossings, targets) = (&mut self.crossings[..count], &mut self.targets[..count]);
+        let span = (first as i32, beyond as u32);
+        let has_several =
+            vectorised!(cross(&self.delays[1..], span, least_slope, crossings, targets));
+        let positions = &mut self.positions[..];
+        positions.fill(MUTED);
+        if !has_several {
+            return targets
+                .iter()
+                .zip(&*crossings)
+                .for_each(|(&target, &crossing)| positions[target as usize] = crossing);
+        }
+        for (i, (&target, &crossing)) in targets.iter().zip(&*crossings).enumerate() {
+            if let Some(position) = positions.get_mut(target as usize) {
+                *position = crossing;
+                continue;
+            }
+            let (start, slope) = ((target << 1 >> 1) as usize, 1.0 + (later[i] - delays[i]));
+            let end = first + i + 1 + later[i].min(LONGEST_DELAY).ceil() as usize;
+            for (k, position) in positions[start..end.min(beyond)].iter_mut().enumerate() {
+                *position = crossing + nearest(k as f32 / slope * STEPS as f32).1;
+            }
+        }
+    }
+}
+
+/// Each sample's own position plus its delay. `delays` starts one sample early.
+#[inline(always)]
+fn delayed<const SHORT: bool>(
+    delays: &[f32],
+    first: i32,
+    least_change: f32,
+    positions: &mut [i32],
+) {
+    let longest = if SHORT { SHORT_TRACE as f32 } else { LONGEST_DELAY };
+    for (i, ((position, &delay), earlier)) in
+        positions.iter_mut().zip(&delays[1..]).zip(delays).enumerate()
+    {
+        let (whole, samples) = if SHORT { (0.0, 0) } else { nearest(delay) };
+        let steps = nearest((delay - whole) * STEPS as f32).1;
+        let moved = (samples.wrapping_add(first + i as i32) << STEP_BITS).wrapping_add(steps);
+        *position =
+            if (delay - earlier >= least_change) & (delay < longest) { moved } else { MUTED };
+    }
+}
+
+/// For the interval of t0 after each sample: the first input sample that it holds, or `beyond` if
+/// none, and where that is read. The top bit marks the first of several; tells whether any has it.
+#[inline(always)]
+fn cross(
+    delays: &[f32],
+    (first, beyond): (i32, u32),
+    least_slope: f32,
+    crossings: &mut [i32],
+    targets: &mut [u32],
+) -> bool {
+    let (cells, mut bits) = (crossings.iter_mut().zip(targets), 0);
+    for (i, ((crossing, target), (&delay, &later))) in
+        cells.zip(delays.iter().zip(&delays[1..])).enumerate()
+    {
+        let (whole, sample, slope) = (delay.ceil(), first + i as i32, 1.0 + (later - delay));
+        *crossing =
+            (sample << STEP_BITS).wrapping_add(nearest((whole - delay) / slope * STEPS as f32).1);
+        let is_kept = (slope >= least_slope) & (later > whole - 1.0) & (delay < LONGEST_DELAY);
+        let held = (nearest(whole).1.wrapping_add(sample) as u32).min(beyond)
+            | u32::from(later > whole) << 31;
+        *target = if is_kept { held } else { beyond };
+        bits |= *target;
+    }
+    bits >> 31 == 1
+}
+
+/// Zeroes the samples earlier than `time_ms`.
+pub fn mute_before(time_ms: f64, start_ms: f64, interval_ms: f64, samples: &mut [f32]) {
+    let count = (((time_ms - start_ms) / interval_ms - 1e-6).ceil() as usize).min(samples.len());
+    samples[..count].fill(0.0);
+}

@@ -1,0 +1,162 @@
+//! How much later than at zero offset each reflection arrives.
+//!
+//! Times count in samples, and lengths in the distance that a P wave covers in one sample.
+
+use crate::simd::vectorised;
+
+/// Up to this time, float32 gives t - t0 to a thousandth of a sample. Later, the delay is written
+/// without a subtraction, at the price of a division.
+const PRECISE_UNTIL: f32 = 8192.0;
+
+/// The velocities under one trace, for each of its samples from time 0 on.
+#[derive(Default)]
+pub struct Column {
+    /// The first sample that is not before time 0.
+    pub first: usize,
+    axis: Option<(f64, usize)>,
+    times: Vec<f32>,
+    /// Samples for each unit of distance.
+    slownesses: Vec<f32>,
+    /// For P-S waves: Vs/Vp, the P leg's least share of the offset, the depth, and the most that
+    /// the S leg can cover.
+    ratios: Vec<f32>,
+    shares: Vec<f32>,
+    depths: Vec<f32>,
+    reaches: Vec<f32>,
+}
+
+impl Column {
+    /// `start` is the first sample's time, in samples. Velocities must be set again after a change.
+    pub fn set_axis(&mut self, start: f64, samples: usize) {
+        if self.axis.replace((start, samples)) != Some((start, samples)) {
+            self.first = ((-start - 1e-6).ceil() as usize).min(samples);
+            self.times =
+                (self.first..samples).map(|i| (start + i as f64).max(0.0) as f32).collect();
+            self.slownesses.resize(self.times.len(), 0.0);
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.times.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.times.is_empty()
+    }
+
+    /// One for each sample of the trace, or one for all.
+    pub fn set_velocities(&mut self, velocities: &[f32], interval_ms: f64) {
+        let rate = (1000.0 / interval_ms) as f32;
+        match *velocities {
+            [velocity] => self.slownesses.fill(rate / velocity),
+            _ => vectorised!(for (slowness, velocity) in
+                self.slownesses.iter_mut().zip(&velocities[self.first..])
+            {
+                *slowness = rate / velocity;
+            }),
+        }
+    }
+
+    /// Makes the waves P-S. One for each sample of the trace.
+    pub fn set_ratios(&mut self, ratios: &[f32]) {
+        ratios[self.first..].clone_into(&mut self.ratios);
+        let count = self.times.len();
+        let [shares, depths, reaches] = [&mut self.shares, &mut self.depths, &mut self.reaches]
+            .map(|values| {
+                values.resize(count, 0.0);
+                &mut values[..count]
+            });
+        let (times, ratios) = (&self.times[..count], &self.ratios[..count]);
+        vectorised!(for i in 0..count {
+            shares[i] = 1.0 / (1.0 + ratios[i]);
+            depths[i] = times[i] * ratios[i] * shares[i];
+            let bend = 1.0 - ratios[i] * ratios[i];
+            reaches[i] = if bend > 0.0 { ratios[i] * depths[i] / bend.sqrt() } else { f32::MAX };
+        });
+    }
+
+    /// Writes t - t0 for each sample from `first` on.
+    pub fn delays(&self, offset: f64, out: &mut [f32]) {
+        let offset = offset.abs() as f32;
+        if !self.ratios.is_empty() {
+            return vectorised!(self.converted_delays(offset, out));
+        }
+        match self.times.last().is_none_or(|&last| last <= PRECISE_UNTIL) {
+            true => vectorised!(hyperbola::<true>(offset, &self.times, &self.slownesses, out)),
+            false => vectorised!(hyperbola::<false>(offset, &self.times, &self.slownesses, out)),
+        }
+    }
+
+    /// One Newton step brings the conversion point near, and the time is stationary there.
+    #[inline(always)]
+    fn converted_delays(&self, offset: f32, out: &mut [f32]) {
+        // Short loops overlap their roots and divisions better than one long one.
+        const TILE: usize = 256;
+        let (mut downs, mut ups) = ([0.0; TILE], [0.0; TILE]);
+        for (tile, out) in out.chunks_mut(TILE).enumerate() {
+            let (count, skip) = (out.len().min(TILE), tile * TILE);
+            let [slownesses, ratios, shares, depths, reaches] =
+                [&self.slownesses, &self.ratios, &self.shares, &self.depths, &self.reaches]
+                    .map(|all| &all[skip..skip + count]);
+            for i in 0..count {
+                let length = offset * slownesses[i];
+                let (deep, shallow) = (length * shares[i], length - reaches[i]);
+                out[i] = refined(
+                    if deep > shallow { deep } else { shallow },
+                    length,
+                    depths[i],
+                    ratios[i],
+                );
+            }
+            for i in 0..count {
+                let (near, far, square) =
+                    (out[i], offset * slownesses[i] - out[i], depths[i] * depths[i]);
+                (downs[i], ups[i]) = ((near * near + square).sqrt(), (far * far + square).sqrt());
+            }
+            for i in 0..count {
+                let legs = [out[i], offset * slownesses[i] - out[i]];
+                out[i] = least_delay(legs, [downs[i], ups[i]], depths[i], ratios[i]);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn hyperbola<const SUBTRACT: bool>(
+    offset: f32,
+    times: &[f32],
+    slownesses: &[f32],
+    out: &mut [f32],
+) {
+    for ((out, &time), slowness) in out.iter_mut().zip(times).zip(slownesses) {
+        let square = (offset * slowness) * (offset * slowness);
+        let slant = (square + time * time).sqrt();
+        *out = if SUBTRACT { slant - time } else { square / at_least_tiny(slant + time) };
+    }
+}
+
+/// The delay along two legs that cover `near` and `far`, less t'^2 / 2t'' for the best legs' gain.
+#[inline(always)]
+fn least_delay([near, far]: [f32; 2], [down, up]: [f32; 2], depth: f32, ratio: f32) -> f32 {
+    let (above, below) = (at_least_tiny(down + depth), at_least_tiny(ratio * (up + depth)));
+    let delay = (near * near * below + far * far * above) / (above * below);
+    let miss = ratio * near * up - far * down;
+    let curvature = 2.0 * ratio * depth * depth * (ratio * up * up * up + down * down * down);
+    let gain = miss * miss * (down * up) / curvature;
+    // At the surface the quotient is only rounding error.
+    if gain < 0.1 * depth { delay - gain } else { delay }
+}
+
+#[inline(always)]
+fn at_least_tiny(value: f32) -> f32 {
+    if value > 1e-15 { value } else { 1e-15 }
+}
+
+/// One of the Newton steps of `binning::snell`.
+#[inline(always)]
+fn refined(distance: f32, offset: f32, depth: f32, ratio: f32) -> f32 {
+    let square = depth * depth + (1.0 - ratio * ratio) * distance * distance;
+    let slant = square.sqrt();
+    let excess = ((distance - offset) * slant + ratio * distance * depth) * square;
+    distance - excess / at_least_tiny(square * slant + ratio * depth * depth * depth)
+}

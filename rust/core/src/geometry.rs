@@ -1,0 +1,80 @@
+//! Where a trace's source and receiver are, and its offset.
+
+use serde::Deserialize;
+
+use crate::word::Word;
+
+pub type Point = [f64; 2];
+
+pub fn distance(from: Point, to: Point) -> f64 {
+    let (x, y) = (to[0] - from[0], to[1] - from[1]);
+    (x * x + y * y).sqrt()
+}
+
+/// A trace's header, the index of its record, and its position in that record.
+#[derive(Clone, Copy)]
+pub struct Station<'a> {
+    pub header: &'a [u8],
+    pub record: u64,
+    pub position: u64,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Coordinate {
+    /// word / divisor * factor
+    Word(Word, f64, f64),
+    /// An origin, and a step for each record or for each trace in a record.
+    ByRecord(f64, f64),
+    ByTrace(f64, f64),
+}
+
+impl Coordinate {
+    #[inline]
+    pub fn at(&self, station: Station) -> f64 {
+        match *self {
+            Self::Word(word, divisor, factor) => word.value(station.header) / divisor * factor,
+            Self::ByRecord(origin, step) => origin + station.record as f64 * step,
+            Self::ByTrace(origin, step) => origin + station.position as f64 * step,
+        }
+    }
+}
+
+/// X and Y of the source, then of the receiver.
+#[derive(Debug, Deserialize)]
+pub struct Ends([[Coordinate; 2]; 2]);
+
+impl Ends {
+    #[inline]
+    pub fn at(&self, station: Station) -> [Point; 2] {
+        self.0.each_ref().map(|point| point.each_ref().map(|coordinate| coordinate.at(station)))
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Offset {
+    Word(Word),
+    /// The distance between them, negative if the receiver's X, or for equal X its Y, is the smaller.
+    Ends(Box<Ends>),
+}
+
+impl Offset {
+    #[inline(always)]
+    pub fn at(&self, station: Station) -> f64 {
+        match self {
+            Self::Word(word) => word.value(station.header),
+            Self::Ends(ends) => signed_distance(ends.at(station)),
+        }
+    }
+
+    /// For an offset that is made of header words alone.
+    #[inline(always)]
+    pub fn of(&self, header: &[u8]) -> f64 {
+        self.at(Station { header, record: 0, position: 0 })
+    }
+}
+
+fn signed_distance([source, receiver]: [Point; 2]) -> f64 {
+    distance(source, receiver) * if receiver < source { -1.0 } else { 1.0 }
+}

@@ -1,0 +1,63 @@
+//! Picked functions: linear between their picks, and constant beyond their ends.
+
+use serde::Deserialize;
+
+use crate::simd::vectorised;
+
+/// The two knots around `at` and the share of the second; beyond the ends, the end knot twice.
+pub fn bracket<T>(knots: &[T], key: impl Fn(&T) -> f64, at: f64) -> (usize, usize, f64) {
+    let after = knots.partition_point(|knot| key(knot) <= at);
+    let (left, right) = (after.saturating_sub(1), after.min(knots.len() - 1));
+    let span = key(&knots[right]) - key(&knots[left]);
+    (left, right, if span > 0.0 { (at - key(&knots[left])) / span } else { 0.0 })
+}
+
+#[inline(always)]
+pub fn blend(left: f64, right: f64, share: f64) -> f64 {
+    left + share * (right - left)
+}
+
+/// Values against time in ms, at one position along the line. Times rise.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Function {
+    pub position: f64,
+    times: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Function {
+    pub fn at(&self, time: f64) -> f64 {
+        let (left, right, share) = bracket(&self.times, |&time| time, time);
+        blend(self.values[left], self.values[right], share)
+    }
+
+    /// Fills `out` with `store` of the value at `start`, `start + step` and so on.
+    #[inline(always)]
+    pub fn sample<T>(&self, start: f64, step: f64, out: &mut [T], store: impl Fn(f64) -> T) {
+        let (last, mut begin) = (self.times.len() - 1, 0);
+        for after in 0..=last + 1 {
+            let reached = self.times.get(after).map_or(f64::MAX, |time| (time - start) / step);
+            let end = (reached.ceil() as usize).clamp(begin, out.len());
+            let (left, right) = (after.saturating_sub(1), after.min(last));
+            let (time, value) = (self.times[left], self.values[left]);
+            let span = if left < right { self.times[right] - time } else { 1.0 };
+            let slope = (self.values[right] - value) / span;
+            vectorised!(for (out, index) in out[begin..end].iter_mut().zip(begin as i32..) {
+                *out = store(value + (start + f64::from(index) * step - time) * slope);
+            });
+            begin = end;
+        }
+    }
+}
+
+/// The rows of an X, Y table, read as a function of X.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Table(Vec<(f64, f64)>);
+
+impl Table {
+    pub fn at(&self, x: f64) -> f64 {
+        let (left, right, share) = bracket(&self.0, |row| row.0, x);
+        blend(self.0[left].1, self.0[right].1, share)
+    }
+}
