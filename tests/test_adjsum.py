@@ -30,6 +30,7 @@ def test_samples_and_headers(format, flags, size):
         expected = {name: kept[name][0] for name in DATA.words if name != "TrcNum"}
         expected |= {name: round_away(kept[name].mean()) for name in AVERAGED}
         expected["DstUsg"] = abs(expected["DstSgn"])
+        expected |= {"tracl": index + 1} if size > 1 else {}
         for name in set(expected) & set(WORDS[format]):
             assert out[name][index] == expected[name], name
 

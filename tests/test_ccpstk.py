@@ -45,7 +45,7 @@ def test_any_azimuth_with_survey_coordinates_and_negative_bins(format, azimuth):
     assert out["DphInd"][0] < 0
     assert 0 in expected.traces
     assert (out["TrcNum"] == 1).all()
-    carried = "SGRNum" if format == "usp" else "tracl"
+    carried = "SGRNum" if format == "usp" else "tracr"
     assert out[carried].tolist() == [first or 0 for first in expected.first]
     centres = start + (out["DphInd"][:, None] - 1) * 7 * direction
     for axis, name in enumerate(["SrPtXC", "RcPtYC"] if format == "su" else ["CDPBCX", "CDPBCY"]):

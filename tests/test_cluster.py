@@ -148,6 +148,17 @@ def test_moveout(cluster, line):
     assert local.stderr.replace("local", "remote") == remote.stderr
 
 
+@pytest.mark.parametrize("format", ["usp", "su"])
+@pytest.mark.parametrize(
+    "line", ["stack -H -rs2", "adjsum -gs2", "vstak -N2in", f"ccpstk -z9 {LINE}"]
+)
+def test_a_selection(cluster, format, line):
+    gathers(30, 12).but(PrTrNm=np.arange(360) % 3).write("in", format)
+    line += f" -N{'1' * ('vstak' in line)}in --select tracf=1 --select cdp=103:110,120:125"
+    shell(f"{line} -Olocal && {line} -Oremote --scheduler {cluster.address}")
+    assert read("local", format).traces == read("remote", format).traces
+
+
 def test_what_cannot_be_split_is_refused(cluster):
     gathers().write("in")
     remote = f"--scheduler {cluster.address}"

@@ -45,9 +45,10 @@ def test_samples_fold_and_headers(format, flags, records, traces, exponent):
         kept = record.take(traces)
         kept = kept.take(kept.live)
         near = kept.take([abs(kept["DstSgn"]).argmin()]) if kept.live.any() else record
-        for name in set(DATA.words) & set(WORDS[format]) - {"StaCor"}:
+        for name in set(DATA.words) & set(WORDS[format]) - {"StaCor", "tracl"}:
             assert out[name][index] == (near if name in NEAR else record)[name][0], name
         assert out["StaCor"][index] == (0 if kept.live.any() else DEAD)
+        assert format == "usp" or out["tracl"][index] == index + 1
         assert format == "usp" or out["trid"][index] == (1 if kept.live.any() else 2)
 
 

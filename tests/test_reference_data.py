@@ -193,3 +193,23 @@ def test_raw_converted_wave_shots_image_both_reflectors(reference):
         assert abs(times[near][window[middle].argmax(1)] - time).max() <= reader.interval_ms
         strong = x[window.max(1) > np.median(window[middle].max(1)) / 2]
         assert abs(strong[[0, -1]] - [start, end]).max() <= 25
+
+
+@pytest.mark.parametrize(
+    ("line", "expected", "phrase"),
+    [
+        ("pstack -N weighting.sgy", [100], ""),
+        ("pstack --select trid=13 -N components.sgy", [10], ""),
+        ("pstack -N velocity_trace.sgy", [1], "auxiliary"),
+        ("stack -d2pos25 -L --offsets coordinates -N no_offsets.su", [1.5], ""),
+        ("pstack -N one_fldr.sgy", [1, 2, 3], "xline"),
+        ("pstack -N two_shots.su", [1, 2], "sx"),
+        ("pstack -N trailer.sgy", [1], ""),
+        ("pstack -N tape_label.sgy", [1], ""),
+        ("pstack -N utf8_stanza.sgy", [1], ""),
+    ],
+)
+def test_awkward_files(reference, line, expected, phrase):
+    done = shell(line.replace("-N ", f"-N {reference}/awkward/") + " -Oout.su")
+    assert np.unique(read("out.su").samples).tolist() == expected
+    assert phrase in done.stderr

@@ -85,6 +85,7 @@ def test_flags_and_headers(format, flags, weighting, settings):
             "DstUsg": 0,
             "FoldNm": count,
             "TrcNum": 1,
+            "tracl": index + 1,
             "StaCor": 0 if count else DEAD,
         }
         for name in set(DATA.words) & set(WORDS[format]):

@@ -4,16 +4,16 @@ from typing import TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from .schema import Combination, JobPlan, Recipe, Report, Scan, Weighting
+from .schema import Combination, InputPlan, JobPlan, Recipe, Report, Scan, Weighting
 
 __all__ = [
     "VERSION",
     "Accumulator",
     "BinWindow",
     "JobError",
+    "TraceReader",
     "combine",
     "conversion_distances",
-    "decode",
     "move_out",
     "run",
     "scan_gathers",
@@ -60,7 +60,13 @@ def combine(combination: Combination, first: _Singles, second: _Singles, out: _S
 def conversion_distances(
     offsets: _Doubles, depths: _Doubles, ratios: _Doubles, out: _Doubles
 ) -> None: ...
-def decode(frames: bytes, header_bytes: int, encoding: str, order: str, out: _Singles) -> None: ...
+
+@final
+class TraceReader:
+    def __new__(cls, plan: InputPlan, files: list[tuple[int, bytes]]) -> TraceReader: ...
+    def read(
+        self, first: int, end: int, headers: NDArray[np.uint8], samples: _Singles, live: _Flags
+    ) -> None: ...
 
 @final
 class Accumulator:

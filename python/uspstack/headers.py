@@ -45,12 +45,22 @@ class Headers(Mapping[str, NDArray[Any]]):
         except UsageError as error:
             raise KeyError(str(error)) from None
         stored = field(self._frames, word, self._order, self._lead)
-        if word.scalar is None:
-            kind = np.int64 if stored.dtype.kind in "iu" else stored.dtype.newbyteorder("=")
-            return np.array(stored, kind)
-        scalar = field(self._frames, Word("", word.scalar, "i2"), self._order, self._lead)
-        size = np.maximum(np.abs(scalar, dtype=float), 1)
-        return np.asarray(np.where(scalar < 0, stored / size, stored * size))
+        values = np.array(
+            stored, np.int64 if stored.dtype.kind in "iu" else stored.dtype.newbyteorder("=")
+        )
+        if word.scalar is not None:
+            scalar = field(self._frames, Word("", word.scalar, "i2"), self._order, self._lead)
+            size = np.maximum(np.abs(scalar, dtype=float), 1)
+            values = np.where(scalar < 0, stored / size, stored * size)
+            # The shotpoint is a whole number unless its scalar says otherwise.
+            if word.name == "sp" and not (scalar < -1).any():
+                values = values.astype(np.int64)
+        if word.wide:
+            wide = field(self._frames, word.wide, self._order, self._lead)
+            values = np.where(
+                wide != 0, wide.astype(np.int64 if wide.dtype.kind in "iu" else float), values
+            )
+        return values
 
     def __iter__(self) -> Iterator[str]:
         return (word.name for word in self._layout.words)

@@ -6,6 +6,7 @@ import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -14,12 +15,12 @@ from numpy.typing import NDArray
 from . import _core
 from .engine import review
 from .engine.console import Console
+from .engine.failures import explain
 from .engine.run import Run
 from .errors import UsageError
-from .formats import damage
+from .files.paths import native_handle
 from .formats.dataset import Dataset
-from .formats.layout import Word
-from .headers import Headers, field
+from .headers import Headers
 from .plan.job import Job, Reading, record_starts
 from .plan.settings import Settings
 
@@ -59,7 +60,16 @@ class Reader(Sequence[Record]):
         run.tell()
         #: "usp", "segy" or "su".
         self.format = data.format.name
-        self.trace_count = data.traces or 0
+        self._core = _core.TraceReader(
+            Reading(data).plan(0), [(native_handle(data.storage.source.file), b"")]
+        )
+        # Where each trace is in the file.
+        self._indices: Sequence[int] = range(data.traces or 0)
+        if data.select:
+            self._indices = run.execute(Job(Reading(data.regrouped(1)), record_starts([])))[
+                "inspection"
+            ]["starts"]
+        self.trace_count = len(self._indices)
         #: Samples in a trace.
         self.samples = data.axis.samples
         #: None if no header gives it.
@@ -84,7 +94,7 @@ class Reader(Sequence[Record]):
         report = self._run.execute(Job(Reading(data), record_starts([])))
         review.review_input(Reading(data), report["input"])
         self._run.tell()
-        return report["inspection"]["starts"]
+        return list(accumulate(report["inspection"]["lengths"], initial=0))[:-1]
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -105,28 +115,17 @@ class Reader(Sequence[Record]):
     def read_traces(self, start: int = 0, stop: int | None = None) -> Record:
         """The traces of a slice counted from 0, whatever records they are in."""
         self._require_open()
-        data, storage, traces = self._data, self._data.storage, range(self.trace_count)[start:stop]
-        size = storage.trace_bytes
-        content = storage.source.read(storage.position(traces.start), len(traces) * size)
-        whole, rest = divmod(len(content), size)
-        if whole < len(traces):
-            raise data.notes.error(damage.cut_short(data, traces.start + whole, rest))
-        frames = np.frombuffer(content, np.uint8).reshape(whole, size)
-        frames = frames[:, : storage.header_bytes].copy()
-        for offset, value in storage.patches.items():
-            field(frames, Word("", offset, "i2"), storage.order, storage.lead)[:] = value
-        for check, (word, allowed) in enumerate(data.checks):
-            stored = field(frames, word, storage.order, storage.lead)
-            for place in np.flatnonzero(~np.isin(stored, allowed))[:1].tolist():
-                raise data.notes.error(
-                    damage.failed_check(data, check, traces[place], stored[place])
-                )
-        live = np.ones(whole, bool)
-        for word, codes in data.dead_marks() + data.auxiliary_marks():
-            live &= ~np.isin(field(frames, word, storage.order, storage.lead), codes)
-
-        samples = np.empty((whole, storage.samples), np.float32)
-        _core.decode(content, storage.header_bytes, storage.encoding, storage.order, samples)
+        data, traces = self._data, self._indices[start:stop]
+        frames = np.empty((len(traces), data.storage.header_bytes), np.uint8)
+        samples, live = (
+            np.empty((len(traces), self.samples), np.float32),
+            np.empty(len(traces), bool),
+        )
+        try:
+            if traces:
+                self._core.read(traces[0], traces[-1] + 1, frames, samples, live)
+        except _core.JobError as error:
+            raise explain(error.args[0], [data]) from None
         headers = Headers(frames, data)
         return Record(samples, headers, live, headers.start_ms)
 
@@ -136,6 +135,7 @@ class Reader(Sequence[Record]):
 
     def close(self) -> None:
         self._run.close()
+        vars(self).pop("_core", None)
 
     def __enter__(self) -> Reader:
         return self

@@ -18,6 +18,7 @@ class WordPlan(TypedDict):
     kind: str
     order: str
     scalar: int | None
+    wide: tuple[int, str] | None
 
 
 Match: TypeAlias = tuple[WordPlan, Sequence[float]]
@@ -26,6 +27,13 @@ Match: TypeAlias = tuple[WordPlan, Sequence[float]]
 class Grouping(TypedDict, total=False):
     size: int
     key: list[WordPlan]
+    slots: int
+
+
+class Ragged(TypedDict):
+    count: WordPlan | None
+    samples: int
+    end: int
 
 
 class InputPlan(TypedDict):
@@ -37,6 +45,10 @@ class InputPlan(TypedDict):
     samples: int
     encoding: str
     order: str
+    ragged: Ragged | None
+    weight_word: WordPlan | None
+    select: list[tuple[WordPlan, Sequence[tuple[float, float]]]]
+    code_word: WordPlan | None
     patches: list[tuple[WordPlan, int]]
     checks: list[Match]
     dead: list[Match]
@@ -94,6 +106,7 @@ class ConditioningPlan(TypedDict):
     interval: float
     flip_line: list[Point] | None
     moveout: MoveoutPlan | None
+    common_start: float | None
     mute: list[Point] | None
 
 
@@ -128,8 +141,8 @@ class HeaderPlan(TypedDict):
     base: str
     copies: list[tuple[int, int, int]]
     swaps: list[tuple[int, int, int]]
-    constants: list[tuple[WordPlan, int]]
-    groups: list[list[RulePlan]]
+    constants: list[tuple[WordPlan, float]]
+    groups: list[tuple[list[RulePlan], int | None]]
     rules: list[RulePlan]
 
 
@@ -139,6 +152,7 @@ class FilePlan(TypedDict):
     headers: list[HeaderPlan]
     record_counters: list[TargetWord]
     place_counters: list[TargetWord]
+    trace_counters: list[TargetWord]
     inherited: list[tuple[int, int]]
 
 
@@ -148,7 +162,7 @@ class OutputPlan(TypedDict):
     record_size: int | None
     repack: bool
     pad_end: bool
-    resume: tuple[int, int]
+    resume: tuple[int, int, int]
 
 
 class Sum(TypedDict):
@@ -173,6 +187,7 @@ class Weighting(TypedDict):
 
 class GatherHeadersPlan(TypedDict):
     means: list[WordPlan]
+    alike: list[WordPlan]
     nearest: bool
     window: tuple[int, int] | None
 
@@ -268,6 +283,7 @@ class Task(TypedDict, total=False):
     pairs: PairsPlan
     bins: BinsPlan
     inspection: InspectionPlan
+    walk: float
 
 
 class JobPlan(TypedDict):
@@ -289,6 +305,7 @@ class Failure(TypedDict, total=False):
     traces: int
     record: int
     sample: int
+    position: int
     bytes: int
     check: int
     word: str
@@ -314,6 +331,7 @@ class InputReport(TypedDict):
     records_seen: int
     returned_key: tuple[int, Sequence[float]] | None
     odd_scalar: tuple[int, int, float] | None
+    codes: list[float]
     salvaged: Failure | None
 
 
@@ -325,6 +343,13 @@ class OutputReport(TypedDict):
     records: int
     longest: int
     headers: dict[Literal["overflowed", "rounded"], list[str]]
+
+
+class GatherReport(TypedDict):
+    stacked: int
+    zero_offsets: int
+    with_offset: int
+    differences: list[tuple[int, int, Sequence[float]]]
 
 
 class BinsReport(TypedDict):
@@ -340,6 +365,8 @@ class BinsReport(TypedDict):
 class InspectionReport(TypedDict):
     starts: list[int]
     keys: list[float]
+    lengths: list[int]
+    times: tuple[float, float] | None
     words: list[tuple[float, float] | None]
     samples: tuple[float, float] | None
     non_finite: int
@@ -356,7 +383,7 @@ class Report(TypedDict):
     conditioning: ConditioningReport
     output: OutputReport
     stacked: int
-    zero_offsets: int
+    gathers: GatherReport
     passes: int
     second: InputReport
     bins: BinsReport

@@ -20,6 +20,12 @@ else:
         def __init__(self, *fields, **named):
             vars(self).update(zip(type(self).__annotations__, fields, strict=False), **named)
 
+        def __eq__(self, other):
+            fields = type(self).__annotations__
+            return type(other) is type(self) and all(
+                getattr(self, f) == getattr(other, f) for f in fields
+            )
+
         def __setattr__(self, name, value):
             raise AttributeError(f"{type(self).__name__} is frozen")
 

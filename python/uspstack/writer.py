@@ -20,6 +20,7 @@ from .formats.layout import PREFIXES, Word
 from .formats.overrides import ORDERS
 from .formats.records import find_word
 from .formats.registry import FORMATS, format_of, module
+from .formats.target import Contents
 from .formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
 from .headers import Headers, field
 from .reader import Record
@@ -82,7 +83,7 @@ class Writer:
 
     def _file_header(self) -> bytes:
         size = self._size or self._longest or 1
-        return self._target.file_header(self._console.command, self._records, size)
+        return self._target.file_header(self._console.command, self._records, size, Contents())
 
     def write(
         self,

@@ -23,20 +23,30 @@ USP = _table("""
     DstUsg:232:i2 RecInd:234:i2 DstSgn:236:i2 GrpElv:238:i2 LinInd:240:i2 DphInd:242:i2
     StaCor:248:i2""")
 SU = _table("""
-    tracl:0:i4 PrRcNm:8:i4 PrTrNm:12:i4 DphInd:20:i4 TrcNum:24:i4 trid:28:i2 FoldNm:32:i2
+    tracl:0:i4 tracr:4:i4 PrRcNm:8:i4 PrTrNm:12:i4 DphInd:20:i4 TrcNum:24:i4 trid:28:i2 FoldNm:32:i2
     DstSgn:36:i4 GrpElv:40:i4 SrPtEl:44:i4 scalel:68:i2 scalco:70:i2 SrPtXC:72:i4 SrPtYC:76:i4
     RcPtXC:80:i4 RcPtYC:84:i4 StaCor:102:i2 delrt:108:i2 muts:110:i2 mute:112:i2 ns:114:u2
     dt:116:u2""")
+#: Words that few tests set. They are 0 in `gathers()`, which sets all of the above.
+RARE = _table("ep:16:i4 nvs:30:i2 counit:88:i2 trwf:168:i2")
+RARE = {
+    "usp": _table("RcComp:34:i2"),
+    "segy": RARE | _table("scalsp:200:i2"),
+    "su": RARE | _table("d1:180:f4 f1:184:f4 d2:188:f4 f2:192:f4 ntr:204:i4"),
+}
 SEGY = SU | _table(
     "CDPBCX:180:i4 CDPBCY:184:i4 LinInd:188:i4 xline:192:i4 SrcLoc:196:i4 sctrh:214:i2"
 )
 WORDS = {"usp": USP, "segy": SEGY, "su": SU}
+_ALL_WORDS = {format: words | RARE[format] for format, words in WORDS.items()}
 LINE = _table("""
     NumTrc:48:i4 NumRec:52:i4 SmpInt:56:i4 NumSmp:60:i4 Format:64:i2 TmMsFS:160:f4 MnLnIn:172:i2
-    MxLnIn:174:i2 MnDpIn:176:i2 MxDpIn:178:i2 HlhEnt:1000:i2 HlhByt:1002:i2""")
+    MxLnIn:174:i2 MnDpIn:176:i2 MxDpIn:178:i2 HlhEnt:1000:i2 HlhByt:1002:i2 UnitFl:140:i2
+    Dx1000:152:i4 Dy1000:80:i4""")
 BINARY = _table("""
     ensemble:3212:i2 auxiliary:3214:i2 dt:3216:u2 ns:3220:u2 format:3224:i2 major:3500:u1
-    texts:3504:i2 extensions:3506:i2 trailers:3528:i4""")
+    texts:3504:i2 extensions:3506:i2 trailers:3528:i4 fold:3226:i2 sorting:3228:i2
+    vertical:3230:i2 units:3254:i2 traces:3512:u8""")
 _CODES = {"ibm": 1, "i4": 2, "i2": 3, "f4": 5, "f8": 6, "i1": 8, "i8": 9, "u4": 10, "u2": 11}
 _CODES |= {"u8": 12, "u1": 16}
 
@@ -114,8 +124,8 @@ class Data:
         headers = np.zeros((count, 256 if format == "usp" else 240), np.uint8)
         words = {"ns": length, "dt": self.interval_ms * 1000, "delrt": self.start_ms, "trid": 1}
         for name, values in (words | self.words).items():
-            if name in WORDS[format]:
-                at, kind = WORDS[format][name]
+            if name in _ALL_WORDS[format]:
+                at, kind = _ALL_WORDS[format][name]
                 headers[:, at : at + int(kind[1])].view(order + kind)[:, 0] = values
         stored = to_ibm(self.samples) if encoding == "ibm" else self.samples
         stored = np.ascontiguousarray(stored, order + encoding.replace("ibm", "u4")).view(np.uint8)
@@ -174,8 +184,11 @@ def read(source, format=None):
         assert (frames[:, :4].copy().view(order + "i4") == size + 4 * length).all()
     headers = frames[:, lead : lead + size]
     words = {
-        name: headers[:, at : at + int(kind[1])].copy().view(order + kind)[:, 0].astype(int)
-        for name, (at, kind) in WORDS[format].items()
+        name: headers[:, at : at + int(kind[1])]
+        .copy()
+        .view(order + kind)[:, 0]
+        .astype(float if kind == "f4" else int)
+        for name, (at, kind) in _ALL_WORDS[format].items()
     }
     samples = frames[:, lead + size :].copy().view(order + "f4").astype(np.float32)
     return Written(
@@ -219,6 +232,7 @@ def shots(records=12, size=16, length=23, azimuth=0.0, origin=(0, 0), seed=2):
         "DstSgn": receiver - source,
         "SGRNum": np.arange(len(record)),
         "tracl": np.arange(len(record)),
+        "tracr": np.arange(len(record)),
     }
     for prefix, along in (("Sr", source), ("Rc", receiver)):
         words[f"{prefix}PtXC"] = np.rint(origin[0] + along * east).astype(int)

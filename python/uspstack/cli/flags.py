@@ -32,10 +32,18 @@ WHOLE = {"N", "N|auto"}
 NUMBER = {"MS", "X", "D", "MB", "P", "R|none"}
 #: A file that may be left out, to mean the standard stream.
 STREAM = "[FILE]"
+#: An argument whose values are collected when its flag is given again.
+REPEATED = "WORD=VALUES"
 
 READING = [
     Flag("--key", "WORDS", "key", "a record is a run of these words (cdp, iline,xline or 189:i4)"),
     Flag("--record-size", "N", "record_size", "a record is this many traces"),
+    Flag(
+        "--select",
+        REPEATED,
+        "select",
+        "keep only these traces (trid=12,13 or cdp=100:200); may be repeated",
+    ),
     Flag("--salvage", "", "salvage", "go on with the whole traces of an input that is cut short"),
     Flag("--input-format", "usp|segy|su", "input_format", "override the input's format"),
     Flag("--input-endian", "big|little", "input_endian", "override the input's byte order"),
@@ -230,7 +238,11 @@ _IN_OUT = [
     Flag("IN", "FILE", "input", _FILE.help),
     Flag("OUT", "FILE", "output", "the copy, or - for standard output"),
 ]
-_CONVERT = [*_IN_OUT, _VERBOSE]
+_CONVERT = [
+    *_IN_OUT,
+    Flag("--align", "", "align", "put traces that differ in start or length on one time axis"),
+    _VERBOSE,
+]
 _MOVEOUT = [
     *_IN_OUT,
     Flag("--velocity", "V|FILE", "velocity", "a velocity, a pick file or a dataset of velocities"),

@@ -22,12 +22,16 @@ def _lines(found: dict[str, Any]) -> list[str]:
         axis = (
             f"{start:g} to {start + (found['samples'] - 1) * interval:g} ms, every {interval:g} ms"
         )
+    if found["domain"] != "time":
+        first, step = found["domain_start"], found["domain_step"]
+        axis = f"{first:g} to {first + (found['samples'] - 1) * step:g}, every {step:g}"
     rows = {
         "format": f"{module(found['format']).FORMAT.title}, {found['byte_order']}-endian",
         "encoding": found["sample_format"],
         "traces": "{traces} ({dead_traces} dead, {auxiliary_traces} auxiliary)".format(**found),
         "samples": found["samples"],
-        "time": axis,
+        found["domain"]: axis,
+        "units": found["units"] or "not stated",
         "records": f"{found['records']}, " + (f"runs of {', '.join(key)}" if key else "by size"),
         "fold": _span(found["fold"]),
         "amplitude": " to ".join(f"{end:.7g}" for end in found["amplitudes"] or []) or "none",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..arguments import Problems
 from ..errors import printable, suggestion
-from .flags import NUMBER, STREAM, WHOLE, Command, Flag
+from .flags import NUMBER, REPEATED, STREAM, WHOLE, Command, Flag
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -99,6 +99,9 @@ class _Parser:
             self._words.pop(0)
 
     def _set(self, flag: Flag, value: object) -> None:
+        if flag.value == REPEATED:
+            self.arguments.setdefault(flag.keyword, []).append(value)
+            return
         earlier, earlier_value = self._setters.setdefault(flag.keyword, (flag, value))
         if earlier is not flag:
             self.problems.append(f"{earlier.name} and {flag.name} exclude each other")

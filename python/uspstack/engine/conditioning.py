@@ -11,7 +11,7 @@ from ..files.source import Source
 from ..formats.dataset import Dataset
 from ..formats.overrides import Overrides
 from ..formats.records import find_word
-from ..plan.conditioning import Conditioning, ConditioningOptions, outside_functions
+from ..plan.conditioning import Conditioning, ConditioningOptions, outside_functions, plain_plan
 from ..plan.job import Job, Reading
 from ..values import Value, replace
 from .run import Run
@@ -20,7 +20,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ..schema import ConditioningPlan, Coordinate, FieldPlan, InspectionPlan
+    from ..schema import Coordinate, FieldPlan, InspectionPlan
 
 
 # Past SEG-Y's text header.
@@ -38,13 +38,12 @@ class _Field(Value):
 def read_conditioning(run: Run, data: Dataset, options: ConditioningOptions) -> Conditioning | None:
     if not options.moves and options.mute is None:
         return None
-    plan: ConditioningPlan = {
-        "offset": options.offset(data),
-        "interval": data.interval_for("moveout" if options.moves else option("mute")),
-        "flip_line": None,
-        "moveout": None,
-        "mute": None,
-    }
+    if options.moves and (domain := data.axis.other_domain):
+        raise data.notes.error(
+            f"its traces run along {domain.name}, and moveout needs time; leave it out"
+        )
+    interval = data.interval_for("moveout" if options.moves else option("mute"))
+    plan = plain_plan(options.offset(data), interval)
     if options.mute is not None:
         from ..picks import read_mute
 
@@ -138,7 +137,7 @@ def _velocity_traces(run: Run, source: Source, key: Sequence[str]) -> _Field:
     except UsageError as error:
         raise UsageError(f"{data.name}: {error}; change {option('pick_key')}") from None
     marks = data.dead_marks() + data.auxiliary_marks()
-    listed = [*words, *(word.unscaled() for word, _ in marks)]
+    listed = [*words, *(word for word, _ in marks)]
     inspection: InspectionPlan = {
         "starts": list(map(data.word_plan, listed)),
         "words": [],

@@ -11,7 +11,12 @@ from ..formats.dataset import Dataset
 from ..schema import Failure
 
 
-def explain(failure: Failure, inputs: Sequence[Dataset], output_names: Sequence[str]) -> Error:
+def explain(
+    failure: Failure,
+    inputs: Sequence[Dataset],
+    output_names: Sequence[str] = (),
+    writes_usp: bool = False,
+) -> Error:
     kind, file = failure["kind"], failure.get("file", 0)
     if kind == "write":
         return file_error(output_names[file], "write", failure["errno"])
@@ -20,12 +25,26 @@ def explain(failure: Failure, inputs: Sequence[Dataset], output_names: Sequence[
         return file_error(data.name, "read", failure["errno"])
     if kind == "spool":
         return file_error(TEMPORARY, f"hold a gather of {data.name}", failure["errno"])
+    if kind == "overflow":
+        # USP's words are the narrowest.
+        remedy = f"use {option('format', 'segy')}" if writes_usp else "correct it in the input"
+        return data.notes.error(
+            f"trace {failure['trace'] + 1} gives {failure['word']} the value "
+            f"{failure['value']:.12g}, "
+            f"which does not fit that word of the output; {remedy}"
+        )
     if kind in ("unequal_records", "unequal_lengths"):
         return DataError(_unequal(failure, *inputs))
     return data.notes.error(_TEXTS[kind](data, failure))
 
 
 def describe_cut(data: Dataset, failure: Failure) -> str:
+    if failure["kind"] == "ragged_end":
+        return (
+            f"cut short in trace {failure['trace'] + 1}, which starts at byte "
+            f"{failure['position']}: "
+            f"expected {failure['needed']} bytes and found {failure['bytes']}"
+        )
     if failure["kind"] == "cut_short":
         return damage.cut_short(data, failure["trace"], failure["bytes"])
     return damage.short_record(data, failure["record"], failure["traces"])
@@ -92,12 +111,9 @@ _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
     "memory_limit": _memory_limit,
     "start_time": lambda data, f: (
         f"trace {f['trace'] + 1} has its first sample at {f['value']:g} ms, and the traces that it "
-        f"goes with at {f['expected']:g} ms; shift them to one start time first"
+        f"goes with at {f['expected']:g} ms; {damage.ALIGN}"
     ),
-    "overflow": lambda data, f: (
-        f"trace {f['trace'] + 1} gives {f['word']} the value {f['value']:.12g}, which does not fit "
-        f"that word of the output; check the value, or from USP use {option('format', 'segy')}"
-    ),
+    "ragged_end": lambda data, f: f"{describe_cut(data, f)}; {damage.SALVAGE}",
     "out_of_bounds": lambda data, f: (
         f"sample {f['sample'] + 1} of trace {f['trace'] + 1} is {f['value']:g}, which is no "
         "velocity; fill each live trace with 50 to 100,000 in m/s or ft/s, or check the file's name"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..errors import Notes, option, plural
 from ..formats import damage
 from ..formats.dataset import Dataset
-from ..formats.words import SCALARS
+from ..formats.words import RADIAN_CODES, SCALARS, UNSUMMABLE
 from ..plan.conditioning import Conditioning
 from ..plan.job import Reading
 from ..plan.output import Output
@@ -13,7 +13,9 @@ from .summary import Summary
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..schema import ConditioningReport, InputReport, OutputReport, Report
+    from collections.abc import Iterable, Sequence
+
+    from ..schema import ConditioningReport, GatherReport, InputReport, OutputReport, Report
 
 
 def review_input(reading: Reading, counts: InputReport) -> None:
@@ -22,15 +24,21 @@ def review_input(reading: Reading, counts: InputReport) -> None:
         from .failures import describe_cut
 
         damage.report_cut(data, describe_cut(data, counts["salvaged"]))
-    elif not data.is_file and selection.records.stop is None:
+    elif not data.is_file and selection.records.stop is None and not data.select:
         skipped = selection.records.start * (data.records.size or 0)
         if counts["traces"] and (data.records.size or not selection.records.start):
             damage.check_total(data, skipped + counts["traces"])
+    if data.select and not counts["records_seen"]:
+        raise data.notes.error(
+            f"no trace passes {option('select')}; uspstack info lists the range of each word"
+        )
     selection.check_after(data, counts["records_seen"], counts["longest"])
     if not counts["records_seen"]:
         data.notes.warn("holds no traces")
     if counts["auxiliary"] and not reading.keeps_auxiliary:
         data.notes.notice(f"left out {plural(counts['auxiliary'], 'auxiliary trace')}")
+    if not reading.keeps_auxiliary and "trid" in data.layout:
+        _review_codes(reading, counts["codes"])
     if counts["returned_key"]:
         trace, values = counts["returned_key"]
         key = ", ".join(
@@ -51,6 +59,52 @@ def review_input(reading: Reading, counts: InputReport) -> None:
         )
 
 
+def _review_codes(reading: Reading, codes: Sequence[float]) -> None:
+    for code in sorted(map(int, codes)):
+        if code in UNSUMMABLE:
+            reading.data.notes.warn(f"trid {code} says that its samples are {UNSUMMABLE[code]}")
+        elif code in RADIAN_CODES:
+            remedy = (
+                "multiply them by 57.29578 first"
+                if reading.as_angles
+                else "they wrap, so turn them into degrees and use pstack -phase"
+            )
+            use = "read as degrees" if reading.as_angles else "added as plain numbers"
+            reading.data.notes.warn(
+                f"trid {code} says that its samples are angles in radians, but they are {use}; "
+                f"{remedy}"
+            )
+
+
+def warn_of_components(data: Dataset, codes: Iterable[float]) -> None:
+    """For the codes that met in one sum. 0 is unknown, and in SEG-Y and SU as good as 1."""
+    name = data.code_word.name
+    kinds = sorted({int(code) or int(name == "trid") for code in codes} - {0})
+    if len(kinds) > 1:
+        data.notes.warn(
+            f"traces of different components or kinds ({name} {', '.join(map(str, kinds))}) are "
+            "summed together; stack one at a time, as with "
+            f"{option('select', f'{name}={kinds[-1]}')}"
+        )
+
+
+def review_gathers(data: Dataset, counts: GatherReport) -> None:
+    for trace, which, (first, found) in sorted(counts["differences"]):
+        if which:
+            raise data.notes.error(
+                f"trace {trace + 1} has {data.alike_words[which].name} {found:g}, and the traces "
+                f"that it goes with {first:g}; resample them to one axis first"
+            )
+    warn_of_components(data, (code for _, _, pair in counts["differences"] for code in pair))
+
+
+def warn_of_zero_offsets(data: Dataset, use: str) -> None:
+    data.notes.warn(
+        f"its offsets are all 0, so {use}; {option('offsets', 'coordinates')} takes them from the "
+        "source and receiver positions"
+    )
+
+
 def review_records(data: Dataset, counts: InputReport) -> None:
     """A short last record is expected of some options, but not of a stated record size."""
     size, shortest = data.records.size, counts["shortest"]
@@ -64,6 +118,8 @@ def review_conditioning(
 ) -> None:
     if counts["traces"] and not counts["with_offset"] and conditioning.without_offsets:
         raise data.notes.error(conditioning.without_offsets)
+    if counts["traces"] and not counts["with_offset"] and len(conditioning.plan["mute"] or []) > 1:
+        warn_of_zero_offsets(data, "one mute time serves every trace")
     if counts["traces"] and not counts["among_functions"]:
         data.notes.warn(conditioning.outside_functions)
 

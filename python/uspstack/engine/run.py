@@ -130,6 +130,8 @@ class Run:
             named = None if keeps_format else registry.format_of(place.path)
             format = registry.module(self._settings.format or named or like.format.name)
             targets.append(format.Output(place, axis, self._settings.order, like))
+            for feature in targets[-1].rare_features():
+                place.notes.notice(f"it needs {feature}, which many programs misread or ignore")
         if not axis.interval_ms and not targets[0].parent:
             like.notes.warn(
                 f"no header gives its sample interval; set it with {option('interval_ms')}"
@@ -143,18 +145,22 @@ class Run:
             )
             self.tell()
             data.storage.source.spool()
-            damage.check_size(data)
+            if not data.storage.is_ragged:
+                damage.check_size(data)
 
     def longest_record(
         self, data: Dataset, targets: Sequence[Target], selection: Selection
     ) -> int | None:
         """None if only a pass over the headers could tell, and no target needs to know."""
-        if size := data.records.size:
+        if (size := data.records.size) and not data.select:
             return min(size, data.traces or size)
         if not any_fixed(targets):
             return None
         self.make_rereadable(data, "padding its records to one size for USP")
-        return self.execute(Job(Reading(data, selection), record_starts(None)))["input"]["longest"]
+        reading = Reading(
+            data, selection, length=targets[0].axis.samples if data.overrides.align else None
+        )
+        return self.execute(Job(reading, record_starts(None)))["input"]["longest"]
 
     def tell(self) -> None:
         """Passes on the notes gathered so far."""
@@ -194,12 +200,15 @@ class Run:
         except _core.JobError as error:
             from .failures import explain
 
-            raise explain(error.args[0], job.inputs, [p.written_name for p in places]) from None
+            names = [place.written_name for place in places]
+            is_fixed = job.output is not None and any_fixed(job.output.targets)
+            raise explain(error.args[0], job.inputs, names, is_fixed) from None
         finally:
             progress.close()
         if job.output:
             review.review_input(job.reading, report["input"])
             review.review_records(data, report["input"])
+            review.review_gathers(data, report["gathers"])
         if job.conditioning:
             review.review_conditioning(data, job.conditioning, report["conditioning"])
         return report

@@ -10,6 +10,10 @@ from io import FileIO
 from ..errors import Attempt, Notes, UsageError, printable
 from . import paths
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 
 class Source:
     """`size` is None for a pipe until its end has been seen."""
@@ -47,7 +51,7 @@ class Source:
                 position, length = position + len(piece), length - len(piece)
             return b"".join(pieces)
 
-    def read_spaced(self, positions: range, length: int) -> bytes:
+    def read_spaced(self, positions: Iterable[int], length: int) -> bytes:
         """`length` bytes at each of these positions, which must lie within the data."""
         with Attempt(self.name, "read"):
             if self.is_file:

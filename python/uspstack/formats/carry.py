@@ -15,18 +15,21 @@ class HeaderMapping:
 
     def __init__(self, data: Dataset, target: Target) -> None:
         shared = min(data.format.shared_bytes, target.format.shared_bytes)
-        size = data.layout.size if data.format is target.format else shared
+        is_akin = data.layout.family == target.layout.family
+        size = min(data.layout.size, target.layout.size) if is_akin else shared
         lead = data.storage.lead
         self.copies = [(lead, target.lead, size)]
         self.swaps = [
             (lead + word.offset, target.lead + word.offset, word.size)
-            for word in (data.layout.words if data.storage.order != target.order else [])
+            for word in (data.layout.numbers if data.storage.order != target.order else [])
             if word.offset < size and not word.is_text
         ]
         names = [] if size else list(COMMON)
         if size and "sctrh" in data.layout and "sctrh" not in target.layout:
             # SU has no time scalar, and no room for a DphInd that was kept in another word.
             names = [*SCALARS["time_scalar"][2].split(), "DphInd"]
+        if size and data.layout.size > target.layout.size:
+            names += [w.name for w in data.layout.words if w.wide and w.name not in ("ns", "dt")]
         pairs = ((data.layout.find(name), target.layout.find(name)) for name in names)
         self.words: list[tuple[Word, Word]] = [(a, b) for a, b in pairs if a and b]
         self._left = [word for word in data.layout.words if word.offset >= size]

@@ -24,6 +24,14 @@ if TYPE_CHECKING:
 _UNKNOWN_RECORDS = 999999
 
 
+class Domain(Value):
+    """What the samples run along, where a header says so apart from their times."""
+
+    name: str
+    first: float
+    step: float
+
+
 class Axis(Value):
     """The samples of a trace. An interval of 0 is unknown."""
 
@@ -31,9 +39,21 @@ class Axis(Value):
     interval_ms: float
     start_ms: float
 
+    domain: Domain | None = None
+
+    @property
+    def other_domain(self) -> Domain | None:
+        return self.domain if self.domain and self.domain.name != "time" else None
+
     def cut(self, samples: range) -> Axis:
-        start_ms = self.start_ms + samples.start * self.interval_ms
-        return Axis(len(samples), self.interval_ms, start_ms)
+        return self.moved(samples.start, len(samples))
+
+    def moved(self, shift: float, samples: int) -> Axis:
+        """An axis that starts `shift` samples later."""
+        domain = self.domain and replace(
+            self.domain, first=self.domain.first + shift * self.domain.step
+        )
+        return Axis(samples, self.interval_ms, self.start_ms + shift * self.interval_ms, domain)
 
 
 class FileHeader(Value):
@@ -49,6 +69,8 @@ class FileHeader(Value):
     grid: tuple[int, int] | None = None
     revision: int | None = None
     suggests_ibm: bool = False
+    #: "metres" or "feet".
+    units: str | None = None
 
 
 class Records(Value):
@@ -58,6 +80,8 @@ class Records(Value):
     key: Sequence[Word] = ()
     #: Why records were guessed to be so, if they are not runs of cdp.
     guess: str = ""
+    #: In place of both: what a selection leaves of each run of this many traces.
+    slots: int | None = None
 
 
 class Dataset(Value):
@@ -70,6 +94,10 @@ class Dataset(Value):
     #: Words that must hold one of some values in every trace; the first value is the true one.
     checks: Sequence[Check]
     records: Records = Records()
+    #: Integer samples count in units of 2 to the minus this.
+    weight_word: Word | None = None
+    #: Each word that selects traces, and its ranges, which rise and do not overlap.
+    select: Sequence[tuple[Word, Sequence[tuple[float, float]]]] = ()
 
     @property
     def notes(self) -> Notes:
@@ -86,7 +114,20 @@ class Dataset(Value):
     @property
     def traces(self) -> int | None:
         """Whole traces in a file; None for a pipe."""
+        if self.storage.is_ragged:
+            return self.storage.count
         return self.storage.data_bytes // self.storage.trace_bytes if self.is_file else None
+
+    @property
+    def code_word(self) -> Word:
+        """The word that tells one component, or kind of trace, from another."""
+        return self.layout.find("trid") or self.layout["RcComp"]
+
+    @property
+    def alike_words(self) -> list[Word]:
+        """Words that should not differ within a sum: the code, then any that give its axis."""
+        axis_words = ("d1", "f1") if self.axis.other_domain else ()
+        return [self.code_word, *filter(None, map(self.layout.find, axis_words))]
 
     @property
     def expected_traces(self) -> int | None:
@@ -101,7 +142,11 @@ class Dataset(Value):
 
     def describe(self) -> str:
         key, axis = ", ".join(word.name for word in self.records.key), self.axis
-        records = f"runs of {key}" if key else plural(self.records.size or 0, "trace")
+        records = (
+            f"runs of {key}"
+            if key
+            else plural(self.records.size or self.records.slots or 0, "trace")
+        )
         return (
             f"{self.name}: {self.format.title}, {self.storage.order}-endian "
             f"{self.storage.encoding}, "
@@ -111,11 +156,14 @@ class Dataset(Value):
         )
 
     def regrouped(self, size: int) -> Dataset:
-        return replace(self, records=Records(size))
+        # Single traces need no counting, so a cluster can find them under a selection too.
+        return replace(
+            self, records=Records(slots=1) if self.select and size == 1 else Records(size)
+        )
 
     def starting_at(self, first: int) -> Dataset:
         """With the first-sample time of the first live probed trace from `first` on."""
-        times = self.storage.scaled_column(self.layout["delrt"])[first:]
+        times = self.storage.column(self.layout["delrt"])[first:]
         live = self.live_column()[first:]
         start_ms = times[live.index(True) if True in live else 0] if times else self.axis.start_ms
         return replace(self, axis=replace(self.axis, start_ms=float(start_ms)))
@@ -132,7 +180,16 @@ class Dataset(Value):
         return word.plan(self.storage.order, self.storage.lead)
 
     def dead_marks(self) -> list[Check]:
-        return [*self._codes(DEAD_CODES), (self.layout["StaCor"], [DEAD_STATIC])]
+        static = self.layout["StaCor"]
+        statics = [static, static.unscaled()] if self.has_unscaled_dead_static else [static]
+        return [*self._codes(DEAD_CODES), *((word, [DEAD_STATIC]) for word in statics)]
+
+    @property
+    def has_unscaled_dead_static(self) -> bool:
+        """Whether a stored 30000 would be 3 s or more under the time scalar, and so no static."""
+        scalar = self.layout.find("sctrh")
+        scalars = set(self.storage.column(scalar)) - {-1, 0, 1} if scalar else set()
+        return bool(scalars) and min(scalars) >= -10
 
     def auxiliary_marks(self) -> list[Check]:
         return self._codes(AUXILIARY_CODES)

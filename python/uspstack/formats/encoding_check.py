@@ -13,6 +13,7 @@ from .storage import Storage
 
 _TRACES = 64
 _ENOUGH_SAMPLES = 4096
+_FEW_SAMPLES = 4
 _UNNORMALISED_SHARE = 0.01
 # Among this many different IEEE values that could show it, one is unnormalised but for 1 in 1e8.
 _TELLING_VALUES = 150
@@ -22,7 +23,7 @@ _NORMALISED = bytes(range(0x10, 0x100))
 def _first_words(storage: Storage) -> tuple[bytes, int]:
     """Big-endian sample words of the first traces, and how many have a fraction of zero."""
     words, zeros, size = b"", 0, 4 * storage.samples
-    for trace in range(_TRACES):
+    for trace in range(1 if storage.is_ragged else _TRACES):
         more = storage.source.read(storage.position(trace) + storage.header_bytes, size)
         if len(more) < size or len(words) // 4 - zeros >= _ENOUGH_SAMPLES:
             break
@@ -44,6 +45,17 @@ def _looks_like_ibm(words: bytes) -> bool:
     return len(values) >= _TELLING_VALUES and has_both_signs and len(exponents) > 2
 
 
+def _look_like_integers(words: bytes) -> bool:
+    """As floats, small integers are denormal if positive and NaN if negative. Real data is
+    neither."""
+    tops = words[::4]
+    if len(tops.translate(None, b"\0\xff")) > 0.1 * len(tops):
+        return False
+    count = len(tops) - memoryview(words).cast("I").tolist().count(0)
+    odd = count - len(tops.translate(None, b"\0\xff"))
+    return count >= _FEW_SAMPLES and odd >= 0.9 * count
+
+
 def checked(data: Dataset) -> Dataset:
     """An override is judged too, since vstak applies one to both its inputs."""
     if data.storage.encoding not in ("ieee", "ibm"):
@@ -62,6 +74,9 @@ def checked(data: Dataset) -> Dataset:
         if has_many:
             share = f"{unnormalised / non_zero:.0%} of its first samples"
             suspect(f"{share} are unnormalised as IBM floats, so are probably IEEE", "IBM", "ieee")
+    elif _look_like_integers(words):
+        sign = "nearly all its first samples are denormal or NaN as floats, so may be integers"
+        suspect(sign, "IEEE", "int32")
     elif data.header.suggests_ibm and not is_told and not has_many:
         suspect("its EBCDIC text suggests IBM floats, which USP does not mark", "IBM", "ieee")
         return replace(data, storage=replace(data.storage, encoding="ibm"))

@@ -19,13 +19,17 @@ PREFIXES = {"big": ">", "little": "<"}
 
 
 class Word:
-    """`kind` is a key of CODES, or `c` and a length for text. `scalar` is its scalar's offset."""
+    """`kind` is a key of CODES, or `c` and a length for text. `scalar` is its scalar's offset.
 
-    __slots__ = ("kind", "name", "offset", "scalar", "size")
+    `wide` is an unscaled word that stands for this one unless it is 0.
+    """
+
+    __slots__ = ("kind", "name", "offset", "scalar", "size", "wide")
 
     def __init__(self, name: str, offset: int, kind: str, scalar: int | None = None) -> None:
         self.name, self.offset, self.kind, self.scalar = name, offset, kind, scalar
         self.size = int(kind[1:])
+        self.wide: Word | None = None
 
     @property
     def is_text(self) -> bool:
@@ -50,14 +54,16 @@ class Word:
     def plan(self, order: str, lead: int) -> WordPlan:
         """The word as the core sees it, in a header that follows `lead` bytes of length word."""
         scalar = None if self.scalar is None else self.scalar + lead
-        return {"offset": self.offset + lead, "kind": self.kind, "order": order, "scalar": scalar}
+        wide = (self.wide.offset + lead, self.wide.kind) if self.wide else None
+        offset = self.offset + lead
+        return {"offset": offset, "kind": self.kind, "order": order, "scalar": scalar, "wide": wide}
 
 
-def apply_scalar(raw: float, scalar: int) -> float:
+def apply_scalar(raw: float, scalar: float) -> float:
     return raw / -scalar if scalar < 0 else raw * (scalar or 1)
 
 
-def is_power_of_ten(scalar: int) -> bool:
+def is_power_of_ten(scalar: float) -> bool:
     return abs(scalar) in (0, 1, 10, 100, 1000, 10000)
 
 
@@ -80,10 +86,21 @@ def reverse_words(header: bytearray, words: Iterable[Word]) -> None:
 
 
 class Layout:
-    """A header's words, found by name or alias in any letter case."""
+    """A header's words, found by name or alias in any letter case.
 
-    def __init__(self, size: int, words: list[Word], aliases: Iterable[tuple[str, str]] = ()):
-        self.size, self.words = size, words
+    Layouts of one `family` give their common bytes the same meaning. `numbers` are the fields
+    that change with the byte order, where those are not just the words.
+    """
+
+    def __init__(
+        self,
+        size: int,
+        words: list[Word],
+        aliases: Iterable[tuple[str, str]] = (),
+        family: str = "",
+        numbers: list[Word] | None = None,
+    ):
+        self.size, self.words, self.family, self.numbers = size, words, family, numbers or words
         self.names = {word.name: word for word in words}
         self.names |= {alias: self.names[name] for alias, name in aliases if name in self.names}
         self._lowered = {name.lower(): word for name, word in self.names.items()}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     class ReadOptions(TypedDict, total=False):
         key: str | Sequence[str] | None
         record_size: int | None
+        select: str | Sequence[str] | Mapping[str, object] | None
         salvage: bool
         input_format: FormatName | None
         input_endian: Literal["big", "little"] | None
@@ -60,6 +61,10 @@ class Overrides(Value):
     scalars: Mapping[str, int] = {}
     #: False for a running total, which must be whole.
     can_salvage: bool = True
+    #: For each word by name, the ranges of values that keep a trace.
+    select: Mapping[str, Sequence[tuple[float, float]]] = {}
+    #: Traces may differ in length, since they are to be put on one axis.
+    align: bool = False
 
     @property
     def orders(self) -> tuple[str, ...]:

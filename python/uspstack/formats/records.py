@@ -16,10 +16,15 @@ if TYPE_CHECKING:
 
     #: Gives a word's values in the first traces, by its SU name.
     Columns: TypeAlias = Callable[[str], Sequence[float]]
+    #: The key words or the record size, and what to tell the user.
+    Guess: TypeAlias = tuple[list[str] | int, str]
 
 #: The guess when nothing in the headers forms records.
 NO_SIGN = "no header word forms records, so they are taken to be runs of cdp"
+_BY_LINES = (["iline", "xline"], "cdp is not set, so records are runs of iline and xline")
 _SHOT_TRACES = 8
+#: The bits of a float, read as an integer, are larger than this.
+LARGEST_LINE_NUMBER = 10**8
 
 
 def find_word(layout: Layout, name: str) -> Word:
@@ -55,6 +60,8 @@ class _Runs:
         self.count = len(run_lengths(values))
         self.mean = len(values) / max(self.count, 1)
         self.returns = len(set(values)) < self.count
+        #: Several runs, longer than a trace, and none that comes back.
+        self.is_sorted = self.count > 1 and self.mean >= 1.5 and not self.returns
         self.forms_records = is_set and self.mean > 1 and (self.mean >= 1.5 or not self.returns)
 
 
@@ -92,10 +99,42 @@ def _is_shots(column: Columns, shots: _Runs) -> bool:
     return is_spread and shots.mean >= _SHOT_TRACES
 
 
-def guess(
-    column: Columns, live: Sequence[bool], ensemble: int | None
-) -> tuple[list[str] | int, str]:
-    """The key words or the record size, and what to tell the user."""
+def _with_one_field_record(
+    column: Columns, runs: Callable[..., _Runs], ensemble: int | None
+) -> Guess | None:
+    """One value of fldr throughout is one shot, unless other words show several records."""
+    lines = runs("iline", "xline")
+    if not any(column("cdp")) and lines.is_sorted and _are_line_numbers(column):
+        return _BY_LINES
+    offsets = column("offset")
+    period = ensemble if ensemble and 1 < ensemble < len(offsets) else 0
+    counts = [_counted_lengths(column(name)) or [] for name in ("cdpt", "tracf")]
+    is_counted = any(lengths[:1] == [period] and len(lengths) > 1 for lengths in counts)
+    if period and (is_counted or (any(offsets) and offsets[period:] == offsets[:-period])):
+        return _by_ensemble(period)
+    return _by_source(runs)
+
+
+def _are_line_numbers(column: Columns) -> bool:
+    return max(map(abs, (*column("iline"), *column("xline")))) < LARGEST_LINE_NUMBER
+
+
+def _by_ensemble(size: int) -> Guess:
+    return size, f"records are {plural(size, 'trace')} each, as the binary header says"
+
+
+def _by_source(runs: Callable[..., _Runs]) -> Guess | None:
+    """Modelling programs tell their shots apart by nothing else."""
+    if runs("ep").is_sorted:
+        return ["ep"], "records are runs of ep"
+    # The source of a towed or rolled spread creeps, and then its runs are short and uneven.
+    sources = runs("sx", "sy")
+    if sources.is_sorted and sources.mean >= 3:
+        return ["sx", "sy"], "records are runs of sx and sy"
+    return None
+
+
+def guess(column: Columns, live: Sequence[bool], ensemble: int | None) -> Guess:
 
     def runs(*names: str) -> _Runs:
         values = [list(compress(column(name), live)) or column(name) for name in names]
@@ -112,9 +151,13 @@ def guess(
         bins.returns and not shots.returns and shots.count > 1 and shots.mean >= 4 * bins.mean
     )
     if bins.forms_records and not is_outrun:
-        return ["cdp"], ""
-    if not any(column("cdp")) and runs("iline", "xline").forms_records and not shots.forms_records:
-        return ["iline", "xline"], "cdp is not set, so records are runs of iline and xline"
+        has_shots = bins.count == 1 and shots.is_sorted and shots.mean >= _SHOT_TRACES
+        return [
+            "cdp"
+        ], "cdp never changes, so all is one record, though fldr forms runs" * has_shots
+    is_unbinned = not any(column("cdp")) and not shots.forms_records
+    if is_unbinned and runs("iline", "xline").forms_records and _are_line_numbers(column):
+        return _BY_LINES
     is_section = bins.mean == 1 and not bins.returns and any(column("cdp"))
     if (
         is_section
@@ -123,15 +166,17 @@ def guess(
     ):
         return ["cdp"], ""
     if shots.forms_records:
-        return by_shot
-    if ensemble:
-        return ensemble, f"records are {plural(ensemble, 'trace')} each, as the binary header says"
+        return (shots.count == 1 and _with_one_field_record(column, runs, ensemble)) or by_shot
+    if ensemble and (ensemble > 1 or is_section or not _by_source(runs)):
+        return _by_ensemble(ensemble)
     lengths = _counted_lengths(column("cdpt"))
     if lengths and len(lengths) > 1 and set(lengths[:-1]) == {max(lengths)}:
         return lengths[0], f"records are {plural(lengths[0], 'trace')} each, as cdpt counts them"
     if is_section:
         return ["cdp"], ""
-    return by_shot if shots.count > 1 and not shots.returns else (["cdp"], NO_SIGN)
+    return (
+        by_shot if shots.count > 1 and not shots.returns else _by_source(runs) or (["cdp"], NO_SIGN)
+    )
 
 
 def columns_of(data: Dataset) -> Columns:
@@ -162,6 +207,37 @@ def grouped(data: Dataset) -> Dataset:
     return replace(data, records=Records(None, key, reason))
 
 
+def selected(data: Dataset) -> Dataset:
+    """The dataset as the traces that its selection keeps. Records of a fixed size may now be
+    short."""
+    by_place: dict[tuple[int, str], tuple[Word, list[tuple[float, float]]]] = {}
+    for name, ranges in data.overrides.select.items():
+        word = find_word(data.layout, name)
+        by_place.setdefault((word.offset, word.kind), (word, []))[1].extend(ranges)
+    select = [(word, _merged(ranges)) for word, ranges in by_place.values()]
+    kept: Sequence[int] = range(data.storage.probed_traces)
+    for word, ranges in select:
+        values = data.storage.column(word)
+        passing = {n for n in set(values) if any(low <= n <= high for low, high in ranges)}
+        kept = [trace for trace in kept if values[trace] in passing]
+    data = replace(
+        data,
+        select=select,
+        storage=replace(data.storage, kept=kept or None),
+        records=replace(data.records, size=None, slots=data.records.size),
+    )
+    return data.starting_at(0) if "delrt" in data.layout else data
+
+
+def _merged(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    merged: list[tuple[float, float]] = []
+    for low, high in sorted(ranges):
+        if merged and low <= merged[-1][1]:
+            low, high = merged[-1][0], max(high, merged.pop()[1])
+        merged.append((low, high))
+    return merged
+
+
 def announce(data: Dataset) -> None:
     if data.records.guess:
         data.notes.notice(f"{data.records.guess} (change with {option('key')})")
@@ -175,4 +251,8 @@ def first_lengths(data: Dataset) -> list[int]:
     """The lengths of the records in the first traces. The last may go on."""
     if data.records.size:
         return sized_lengths(data.storage.probed_traces, data.records.size)
-    return run_lengths(zip(*map(data.storage.scaled_column, data.records.key), strict=True))
+    if slots := data.records.slots:
+        return run_lengths(
+            n // slots for n in data.storage.kept or range(data.storage.probed_traces)
+        )
+    return run_lengths(zip(*map(data.storage.column, data.records.key), strict=True))

@@ -48,9 +48,12 @@ def open_dataset(source: Source, overrides: Overrides) -> Dataset:
     if not head:
         raise source.notes.error("is empty; check the step that should have written it")
     data = _recognise(source, overrides, head).describe(source, overrides, head)
-    if source.is_file:
+    if data.storage.is_ragged and not overrides.align:
+        raise damage.unequal_lengths(data)
+    if source.is_file and not data.storage.is_ragged:
         damage.check_size(data)
-    return records.grouped(encoding_check.checked(data))
+    data = records.grouped(encoding_check.checked(data))
+    return records.selected(data) if overrides.select else data
 
 
 def _recognise(source: Source, overrides: Overrides, head: bytes) -> FormatModule:
@@ -61,6 +64,10 @@ def _recognise(source: Source, overrides: Overrides, head: bytes) -> FormatModul
         if match == "sure":
             return candidate
         possible += [candidate] if match else []
+    from .foreign import identify
+
+    if not overrides.format and (foreign := identify(head, source.size)):
+        raise source.notes.error("is {}; {}".format(*foreign))
     # What is left is damaged, or lacks the usual signs. Its own reader can best say how.
     if not possible:
         raise _refusal(source, overrides, head)
@@ -78,8 +85,6 @@ def _refusal(source: Source, overrides: Overrides, head: bytes) -> DataError:
         reason = f"is not {module(overrides.format).FORMAT.title}; check {option('input_format')}"
     elif _is_text(head):
         reason = "is text, not USP, SEG-Y or SU data; check the name"
-    elif head.startswith((b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"PK\x03\x04")):
-        reason = "is compressed; unpack it, or pipe it in unpacked"
     else:
         reason = (
             "is not recognised as USP, SEG-Y or SU; if it is one of them, say which with "

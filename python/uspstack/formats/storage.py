@@ -13,7 +13,7 @@ from .overrides import WIDTHS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
 # Guesses rest on the first traces, the same ones from a file and from a pipe.
 PROBE_TRACES = 1000
@@ -44,6 +44,14 @@ class Storage(Value):
     trailer: int = 0
     #: Scalars that the user overrides, by their offset in the header.
     patches: Mapping[int, int] = {}
+    #: The count of traces, where the size cannot tell.
+    count: int | None = None
+    #: Each trace's own sample count and interval, in formats that have them.
+    axis_words: tuple[Word, Word] | None = None
+    #: Each trace is as long as its own header says.
+    is_ragged: bool = False
+    #: The first traces that a selection keeps. The columns then hold only those.
+    kept: Sequence[int] | None = None
 
     @property
     def header_bytes(self) -> int:
@@ -56,7 +64,12 @@ class Storage(Value):
     @property
     def data_bytes(self) -> int:
         """The bytes of all traces, or 0 for a pipe whose end has not been seen."""
-        return max((self.source.size or 0) - self.start - self.trailer, 0)
+        size = max((self.source.size or 0) - self.start - self.trailer, 0)
+        return (
+            size
+            if self.count is None or self.is_ragged
+            else min(size, self.count * self.trace_bytes)
+        )
 
     def position(self, trace: int) -> int:
         return self.start + trace * self.trace_bytes
@@ -67,15 +80,49 @@ class Storage(Value):
         return Word("", 0, word.kind).read(field, self.order) if len(field) == word.size else None
 
     @cached_property
-    def _first_headers(self) -> bytes:
+    def own_lengths(self) -> tuple[dict[int, int], bool]:
+        """The first traces' positions and lengths if each is as long as it says, and whether the
+        headers bear that out: they must share an interval."""
+        lengths: dict[int, int] = {}
+        position, intervals = self.start, set()
+        while (
+            self.axis_words and len(lengths) < PROBE_TRACES and position < self.start + PROBE_BYTES
+        ):
+            header = self.source.read(position, self.header_size)
+            if (
+                self.source.size is not None
+                and position + self.header_size > self.source.size - self.trailer
+            ):
+                return lengths, position == self.source.size - self.trailer or len(lengths) > 3
+            samples, interval = (word.read(header, self.order) for word in self.axis_words)
+            intervals.add(interval)
+            if not samples or len(intervals) > 1:
+                return lengths, len(lengths) > 3
+            lengths[position] = samples
+            position += self.header_bytes + samples * WIDTHS[self.encoding]
+        return lengths, bool(lengths)
+
+    @property
+    def lengths_vary(self) -> bool:
+        lengths, is_sound = self.own_lengths
+        return is_sound and len(set(lengths.values())) > 1
+
+    def _first_positions(self) -> Sequence[int]:
+        if self.is_ragged:
+            return list(self.own_lengths[0])
         step, first = self.trace_bytes, self.start + self.lead
-        count = min(PROBE_TRACES, max(2, PROBE_BYTES // step))
+        count = min(PROBE_TRACES, max(2, PROBE_BYTES // step), self.count or PROBE_TRACES)
         if not self.source.is_file:
             self.source.read(self.position(count) - 1, 1)
         if self.source.size is not None:
             count = min(count, self.data_bytes // step)
-        positions = range(first, first + count * step, step)
-        headers = self.source.read_spaced(positions, self.header_size)
+        return range(first, first + count * step, step)
+
+    @cached_property
+    def _first_headers(self) -> bytes:
+        positions = self._first_positions()
+        chosen = positions if self.kept is None else [positions[trace] for trace in self.kept]
+        headers = self.source.read_spaced(chosen, self.header_size)
         # Reversed as a whole, the headers come last to first with each word in the other order.
         return headers if self.order == sys.byteorder else headers[::-1]
 
@@ -83,8 +130,7 @@ class Storage(Value):
     def probed_traces(self) -> int:
         return len(self._first_headers) // self.header_size
 
-    def column(self, word: Word) -> list[int]:
-        """A word's stored values in the first traces."""
+    def _stored(self, word: Word) -> list[int]:
         headers, size = memoryview(self._first_headers), self.header_size
         if word.offset in self.patches or not headers:
             return [self.patches.get(word.offset, 0)] * self.probed_traces
@@ -94,8 +140,14 @@ class Storage(Value):
         step = size // word.size * (1 if is_native else -1)
         return list(span.cast(CODES[word.kind])[::step].tolist())
 
-    def scaled_column(self, word: Word) -> list[float]:
-        values = self.column(word)
-        if word.scalar is None or not any(values):
-            return list(values)
-        return list(map(apply_scalar, values, self.column(Word("", word.scalar, "i2"))))
+    def column(self, word: Word) -> Sequence[float]:
+        """A word's values in the first traces, with its scalar applied."""
+        values: Sequence[float] = self._stored(word)
+        if word.scalar is not None and any(values):
+            scalars = self._stored(Word("", word.scalar, "i2"))
+            values = list(map(apply_scalar, values, scalars)) if set(scalars) - {0, 1} else values
+        if word.wide:
+            values = [
+                wide or own for wide, own in zip(self._stored(word.wide), values, strict=True)
+            ]
+        return values

@@ -6,11 +6,12 @@ import sys
 
 from ..errors import option
 from ..files.source import Source
+from ..values import replace
 from . import segy_traces as traces
 from .dataset import Dataset, FileHeader
 from .format import Format
 from .layout import Word
-from .overrides import WIDTHS, Overrides
+from .overrides import Overrides
 from .segy.headers import TEXT_BYTES, text_encoding
 from .segy_traces import HEADER_BYTES, LARGEST_SHORT, SHARED_BYTES
 from .storage import Storage, sample_count
@@ -20,48 +21,81 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .format import Match
 
-_LATE_WORDS = f"""
-    180 f4 d1 f1 d2 f2 ungpow unscale
-    204 i4 ntr
-    208 i2 mark shortpad {" ".join(f"unass{index}" for index in range(1, 15))}
-"""
-_LAYOUT = traces.trace_layout(_LATE_WORDS)
+_LAYOUT = traces.su_layout()
 FORMAT = Format("su", "SU", _LAYOUT, has_file_header=False, shared_bytes=SHARED_BYTES)
 
 
-def _best_order(source: Source, overrides: Overrides, header: bytes) -> tuple[str, int]:
-    """The likelier byte order, and its evidence."""
+def _best_reading(source: Source, overrides: Overrides, header: bytes) -> tuple[Storage, int]:
+    """The traces under the likelier byte order, and its evidence."""
     words = [word for word in _LAYOUT.words if word.offset < SHARED_BYTES]
 
-    def rank(order: str) -> tuple[int, int]:
-        samples = overrides.samples or _LAYOUT["ns"].read(header, order)
-        size = HEADER_BYTES + samples * WIDTHS[overrides.encoding or "ieee"]
+    def tried(order: str) -> tuple[Storage, int, int]:
+        storage = Storage(
+            source,
+            order,
+            0,
+            HEADER_BYTES,
+            overrides.encoding or "ieee",
+            overrides.samples or _LAYOUT["ns"].read(header, order),
+            patches=traces.scalar_patches(_LAYOUT, overrides),
+            axis_words=(_LAYOUT["ns"], _LAYOUT["dt"]),
+        )
         # Header values are mostly small, and the wrong order makes them large.
         bits = sum(word.read(header, order).bit_length() for word in words)
-        return (traces.evidence(source, 0, size) if samples else -9), -bits
+        return (
+            storage,
+            traces.evidence(source, 0, storage.trace_bytes) if storage.samples else -9,
+            -bits,
+        )
 
-    (score, _), order = max((rank(order), order) for order in overrides.orders)
-    return order, score
+    readings = sorted(map(tried, overrides.orders), key=lambda reading: reading[1:])
+    storage, score, _ = readings[-1]
+    if score >= traces.CONVINCING or overrides.samples:
+        return storage, score
+    likeliest = max(readings, key=lambda reading: reading[2])[0]
+    if likeliest.lengths_vary:
+        return replace(likeliest, is_ragged=True), traces.CONVINCING
+    longer = (
+        traces.unwrapped(likeliest, score) if _is_header(header, likeliest.order) else likeliest
+    )
+    return (storage, score) if longer is likeliest else (longer, traces.CONVINCING)
+
+
+def _is_header(header: bytes, order: str) -> bool:
+    return header.count(0) >= HEADER_BYTES // 3 and abs(_LAYOUT["trid"].read(header, order)) < 256
 
 
 def recognise(source: Source, overrides: Overrides, head: bytes) -> Match:
-    header = head[:HEADER_BYTES].ljust(HEADER_BYTES, b"\0")
-    order, score = _best_order(source, overrides, header)
-    is_convincing = score >= traces.CONVINCING and not text_encoding(head[:TEXT_BYTES])
-    if overrides.format or (is_convincing and any(head)):
+    """SU has no signature, so it needs signs: later headers that match, or a size that fits."""
+    if overrides.format:
         return "sure"
-    is_header = score > -9 and header.count(0) >= HEADER_BYTES // 2
-    return "possible" if is_header and abs(_LAYOUT["trid"].read(header, order)) < 256 else None
+    header = head[:HEADER_BYTES].ljust(HEADER_BYTES, b"\0")
+    storage, score = _best_reading(source, overrides, header)
+    # PASSCAL has its count here, and can otherwise pass for SU in every way.
+    if score < traces.CERTAIN or any(header[228:232]):
+        from .foreign import PASSCAL, identify
+
+        if (foreign := identify(head, source.size)) and (
+            score < traces.CERTAIN or foreign[0] == PASSCAL
+        ):
+            return None
+    is_header = score > -9 and _is_header(header, storage.order)
+    is_convincing = score >= (traces.CONVINCING if is_header else traces.CERTAIN)
+    if is_convincing and any(head) and not text_encoding(head[:TEXT_BYTES]):
+        return "sure"
+    # A file that is cut short in its first trace has only its header to show.
+    return "possible" if is_header and header.count(0) >= HEADER_BYTES // 2 else None
 
 
 def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
-    header = head[:HEADER_BYTES].ljust(HEADER_BYTES, b"\0")
-    order, _ = _best_order(source, overrides, header)
-    samples = sample_count(source, overrides.samples or _LAYOUT["ns"].read(header, order))
-    encoding, patches = overrides.encoding or "ieee", traces.scalar_patches(_LAYOUT, overrides)
-    storage = Storage(source, order, 0, HEADER_BYTES, encoding, samples, patches=patches)
+    storage, _ = _best_reading(source, overrides, head[:HEADER_BYTES].ljust(HEADER_BYTES, b"\0"))
+    if sample_count(source, storage.samples) > LARGEST_SHORT and not overrides.samples:
+        traces.warn_of_wrapping(storage)
+    storage = traces.as_aligned(storage, overrides)
     axis, checks = traces.read_axis(storage, _LAYOUT, overrides, None)
-    return Dataset(FORMAT, _LAYOUT, storage, overrides, axis, FileHeader(), checks).starting_at(0)
+    return traces.with_domain(
+        Dataset(FORMAT, _LAYOUT, storage, overrides, axis, FileHeader(), checks)
+    )
 
 
 class Output(Target):
@@ -70,8 +104,8 @@ class Output(Target):
     def default_order(self, is_pipe: bool) -> str:
         return self.parent.storage.order if self.parent else sys.byteorder
 
-    def constants(self) -> list[tuple[Word, int]]:
-        if not traces.fits_16_bits(self.axis):
+    def constants(self) -> list[tuple[Word, float]]:
+        if not traces.fits_16_bits(self.axis, LARGEST_SHORT):
             raise self.notes.error(
                 f"SU cannot hold {self.axis.samples} samples at {self.axis.interval_ms:g} ms (at "
                 f"most {LARGEST_SHORT} samples and {LARGEST_SHORT} whole microseconds); use "

@@ -3,9 +3,25 @@
 from __future__ import annotations
 
 from ..files.destination import Destination
+from ..values import Value
 from .dataset import Axis, Dataset
 from .format import Format
 from .layout import Word
+
+
+class Contents(Value):
+    """What an output's traces are, for its file header. By default they are the input's."""
+
+    #: "stack" for one trace from each gather or bin, "scan" for one for each velocity.
+    kind: str = ""
+    #: Whether a record no longer has all of its traces.
+    is_thinned: bool = False
+    #: Traces of each record that are auxiliary.
+    auxiliary: int = 0
+    #: Input traces in each output trace, along the record.
+    group: int = 1
+    #: The inline and the crossline size of its bins.
+    bin_sizes: tuple[float, float | None] | None = None
 
 
 class Target:
@@ -19,7 +35,8 @@ class Target:
         """The file header of `like` is carried on, if the format stays the same."""
         self.name, self.notes, self.axis, self.like = place.name, place.notes, axis, like
         self.parent = like if like and like.format is self.format else None
-        self.layout = (self.parent or self.format).layout
+        is_akin = self.parent and self.parent.layout.family == self.format.layout.family
+        self.layout = (self.parent if self.parent and is_akin else self.format).layout
         self.order = order or self.default_order(place.is_pipe)
         self.header_bytes = self.lead + self.layout.size
         self.trace_bytes = self.header_bytes + 4 * axis.samples
@@ -27,11 +44,17 @@ class Target:
     def default_order(self, is_pipe: bool) -> str:
         return "big"
 
-    def file_header(self, command: str, records: int, record_size: int) -> bytes:
+    def file_header(
+        self, command: str, records: int, record_size: int, contents: Contents
+    ) -> bytes:
         """Its length does not depend on the counts, so it can be written again in place."""
         return b""
 
-    def constants(self) -> list[tuple[Word, int]]:
+    def rare_features(self) -> list[str]:
+        """What this output needs that common readers get wrong."""
+        return []
+
+    def constants(self) -> list[tuple[Word, float]]:
         """The words that describe the trace itself, and are the same in all."""
         raise NotImplementedError
 

@@ -41,4 +41,19 @@ COUNTERS |= {COMMON[name] for name in COUNTERS if name in COMMON}
 
 DEAD_STATIC = 30000
 DEAD_CODES = [2, 3]
-AUXILIARY_CODES = [-1, *range(4, 11), *range(18, 22)]
+#: 22 to 24 are tables of time, depth and velocity, stored as traces.
+AUXILIARY_CODES = [-1, *range(4, 11), *range(18, 25)]
+#: Trace codes under which the samples do not run along time. Above 100 they are Seismic Unix's.
+DOMAINS = {25: "depth", 130: "depth"} | dict.fromkeys([*range(116, 120), 126], "frequency")
+RADIAN_CODES = (119, 124)
+#: Samples that mean nothing when they are added as they stand, and the SU program that mends that.
+UNSUMMABLE = dict.fromkeys((114, 115), "pairs of amplitude and phase; split them with suamp") | {
+    201: "packed into bytes; unpack them with suunpack1",
+    202: "packed into 16 bits; unpack them with suunpack2",
+}
+#: Coordinate units that are angles, and the most that a longitude and a latitude can be.
+ANGULAR_UNITS = {
+    2: ("seconds of arc", 1_296_000, 324_000),
+    3: ("degrees", 360, 90),
+    4: ("degrees, minutes and seconds", 3_600_000, 900_000),
+}

@@ -94,6 +94,18 @@ class Conditioning(Value):
     outside_functions: str = ""
 
 
+def plain_plan(offset: Offset, interval_ms: float) -> ConditioningPlan:
+    """One that changes nothing yet."""
+    return {
+        "offset": offset,
+        "interval": interval_ms,
+        "flip_line": None,
+        "moveout": None,
+        "common_start": None,
+        "mute": None,
+    }
+
+
 def header_ends(data: Dataset) -> list[list[Coordinate]]:
     """X and Y of the source, then of the receiver."""
     return [

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from ..formats.dataset import Dataset
-from ..formats.target import Target
+from ..formats.records import first_lengths
+from ..formats.target import Contents, Target
 from ..values import replace
 from . import rules
 from .output import Output
 from .regrouping import keep_records
-from .selection import Selection
+from .selection import EVERYTHING, Selection, Span
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +22,10 @@ def copy_of(
     shape = keep_records(data, [target], selection, longest)
     if target.format.fixed_records and not data.format.fixed_records:
         shape = replace(shape, record_counters=["RecNum"])
-    output = Output([target], shape, [rules.HeaderRules(data, "first", _flags(data, target))])
+    is_thinned = selection.traces != Span() or bool(data.select)
+    header = [*_flags(data, target), *stale_counts(data, selection)]
+    contents = Contents(is_thinned=is_thinned, auxiliary=0 if is_thinned else _auxiliary(data))
+    output = Output([target], shape, [rules.HeaderRules(data, "first", header)], contents)
     traces = selection.traces.plan()
     return output, {"pairs": {"traces": traces, "skip": 0, "combination": None, "second": None}}
 
@@ -30,5 +34,21 @@ def _flags(data: Dataset, target: Target) -> list[rules.Rule]:
     """Dead traces stay dead. Between formats that both have trace codes, the codes are carried."""
     if "trid" not in data.layout or "trid" not in target.layout:
         return rules.dead_flag(data)
-    scalar = None if "sctrh" in target.layout else data.layout.find("sctrh")
-    return [rules.DEAD_CODE] if scalar and any(data.storage.column(scalar)) else []
+    is_mark_lost = data.has_unscaled_dead_static and "sctrh" not in target.layout
+    return [rules.DEAD_CODE] if is_mark_lost else []
+
+
+def stale_counts(data: Dataset, selection: Selection) -> list[rules.Rule]:
+    """For SU's words about its neighbours, where only some of the traces are written."""
+    if data.select or selection.traces.start or selection.records.start:
+        return [rules.NO_COUNT, *(rules.spacing() if data.select else [rules.constant("f2", 0)])]
+    return [] if selection == EVERYTHING else [rules.NO_COUNT]
+
+
+def _auxiliary(data: Dataset) -> int:
+    """The auxiliary traces in the first record."""
+    marks = data.auxiliary_marks()
+    length = max(first_lengths(data)[:1], default=0) if marks else 0
+    return sum(
+        code in codes for word, codes in marks for code in data.storage.column(word)[:length]
+    )

@@ -6,7 +6,7 @@ from ..arguments import INFINITY
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.records import first_lengths
-from ..formats.words import SCALARS
+from ..formats.words import ANGULAR_UNITS, SCALARS
 from ..limits import ENDLESS
 from ..values import Value
 from .conditioning import Conditioning
@@ -18,7 +18,18 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..formats.dataset import Check
-    from ..schema import GatherPlan, InputPlan, JobPlan, Match, Offset, Recipe, Task, WordPlan
+    from ..schema import (
+        GatherPlan,
+        Grouping,
+        InputPlan,
+        JobPlan,
+        Match,
+        Offset,
+        Ragged,
+        Recipe,
+        Task,
+        WordPlan,
+    )
 
 #: A block and its sums fit in one core's level 2 cache.
 BLOCK_BYTES = 512 << 10
@@ -36,7 +47,12 @@ class Reading(Value):
     mute_non_finite: bool = False
     #: The keywords of the scalars that the job uses. One that is only carried is not judged.
     scalars: Sequence[str] = ()
+    #: The traces are only copied or described, so auxiliary ones count and codes do not matter.
     keeps_auxiliary: bool = False
+    #: The samples are summed as angles in degrees.
+    as_angles: bool = False
+    #: The samples that each trace is padded or cut to, if it is not to keep its own count.
+    length: int | None = None
 
     @property
     def watched(self) -> list[Word]:
@@ -52,18 +68,29 @@ class Reading(Value):
             return [(data.word_plan(word), sorted(set(values))) for word, values in checks]
 
         is_file, size, delay = data.is_file, data.records.size, data.layout.find("delrt")
-        first_record = records.start if is_file and size else 0
-        key = list(map(data.word_plan, data.records.key))
+        first_record = records.start if is_file and size and not data.select else 0
+        grouping: Grouping = {"key": list(map(data.word_plan, data.records.key))}
+        if size or data.records.slots:
+            grouping = {"size": size} if size else {"slots": data.records.slots or 1}
+        ragged: Ragged | None = None
+        if self.length:
+            count = data.word_plan(data.layout["ns"]) if storage.is_ragged else None
+            end = storage.source.base + storage.start + storage.data_bytes
+            ragged = {"count": count, "samples": storage.samples, "end": end}
         return {
             "file": file,
             "start": storage.source.base + storage.start if is_file else None,
             "first_trace": first_record * (size or 0),
             # On a pipe, only the count tells the last trace from the text after it.
-            "end_trace": data.header.traces if storage.trailer and not is_file else data.traces,
+            "end_trace": data.traces if is_file else storage.count,
             "header_bytes": storage.header_bytes,
-            "samples": storage.samples,
+            "samples": self.length or storage.samples,
             "encoding": storage.encoding,
             "order": storage.order,
+            "ragged": ragged,
+            "weight_word": data.word_plan(data.weight_word) if data.weight_word else None,
+            "select": [(data.word_plan(word), ranges) for word, ranges in data.select],
+            "code_word": data.word_plan(data.code_word),
             "patches": [
                 (data.word_plan(Word("", at, "i2")), n) for at, n in storage.patches.items()
             ],
@@ -74,13 +101,13 @@ class Reading(Value):
             "start_word": data.word_plan(delay) if delay else None,
             "start_time": data.axis.start_ms,
             "same_start": self.same_start,
-            "grouping": {"size": size} if size else {"key": key},
+            "grouping": grouping,
             "first_record": first_record,
             "records": records.plan(),
-            "whole_records": not is_file
+            "whole_records": not (is_file or data.select)
             and data.has_whole_records
             and size == data.header.record_size,
-            "salvage": data.overrides.salvage and not is_file,
+            "salvage": data.overrides.salvage and (not is_file or data.traces is None),
             "mute_non_finite": self.mute_non_finite,
         }
 
@@ -96,9 +123,42 @@ def reading_for(
 ) -> Reading:
     """A reading with the checks that the output calls for."""
     is_fixed = any_fixed(output.targets)
+    if uses_coordinates or output.means or is_fixed:
+        _check_units(data, is_measured=uses_coordinates, is_rounded=is_fixed)
     scalars = ["coordinate_scalar"] if uses_coordinates or output.means else []
     scalars = list(SCALARS) if is_fixed else [*scalars, "time_scalar"]
     return Reading(data, selection, same_start or is_fixed, mute_non_finite, scalars)
+
+
+def _check_units(data: Dataset, *, is_measured: bool, is_rounded: bool) -> None:
+    """Many files name an angle as their unit by mistake, so the values must be possible too."""
+    if "counit" not in data.layout:
+        return
+    for code in ANGULAR_UNITS.keys() & data.storage.column(data.layout["counit"]):
+        unit, *most = ANGULAR_UNITS[int(code)]
+        east, north = (
+            max(
+                map(
+                    abs,
+                    [
+                        *data.storage.column(data.layout[f"s{axis}"]),
+                        *data.storage.column(data.layout[f"g{axis}"]),
+                    ],
+                )
+            )
+            for axis in "xy"
+        )
+        # A mean is sound in any unit but the one that packs three numbers into one.
+        if (
+            east + north > 0
+            and east <= most[0]
+            and north <= most[1]
+            and (is_measured or is_rounded or code == 4)
+        ):
+            data.notes.warn(
+                f"its coordinates are in {unit} (counit {code:g}), but are used as lengths; "
+                "project them to metres or feet first"
+            )
 
 
 class Job(Value):
@@ -117,7 +177,9 @@ class Job(Value):
 
     def plan(self, threads: int) -> JobPlan:
         data = self.reading.data
-        block = block_traces(data, self.block_factor)
+        block = block_traces(
+            data, self.block_factor * data.axis.samples / (self.reading.length or data.axis.samples)
+        )
         return {
             "input": self.reading.plan(0),
             "conditioning": self.conditioning.plan if self.conditioning else None,
@@ -146,7 +208,12 @@ def plain_stack(
         "restores_moveout": False,
         "window": (0, data.axis.samples),
         "memory": ENDLESS,
-        "headers": {"means": means, "nearest": False, "window": None},
+        "headers": {
+            "means": means,
+            "alike": list(map(data.word_plan, data.alike_words)),
+            "nearest": False,
+            "window": None,
+        },
     }
 
 

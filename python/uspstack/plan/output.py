@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..formats.layout import Word
-from ..formats.target import Target
+from ..formats.target import Contents, Target
 from ..values import Value
 from .rules import HeaderRules, target_word
 
@@ -52,6 +52,7 @@ class Output(Value):
     shape: Shape
     #: The driver chooses among these; the first is the usual one.
     headers: Sequence[HeaderRules]
+    contents: Contents = Contents()
 
     @property
     def means(self) -> list[Word]:
@@ -67,7 +68,7 @@ class Output(Value):
             "record_size": self.shape.record_size if is_padded else None,
             "repack": self.shape.repack,
             "pad_end": True,
-            "resume": (0, 0),
+            "resume": (0, 0, 0),
         }
 
     def _file_plan(self, target: Target) -> FilePlan:
@@ -76,20 +77,27 @@ class Output(Value):
             words = (target.layout.find(name) for name in names if name not in skipped)
             return [target_word(target, word) for word in words if word]
 
-        inherited = filter(None, map(target.layout.find, self.shape.record_words))
+        inherited = filter(None, map(target.layout.find, [*self.shape.record_words, "scalco"]))
+        # A copied trace keeps its number, by which it can be found in the input.
+        is_new = (
+            self.contents.kind
+            or self.contents.group > 1
+            or "tracl" not in self.headers[0].data.layout
+        )
         return {
             "header_bytes": target.header_bytes,
             "order": target.order,
             "headers": [rules.plan(target, self.means) for rules in self.headers],
             "record_counters": counters(self.shape.record_counters),
             "place_counters": counters(self.shape.place_counters),
+            "trace_counters": counters(["tracl"] if is_new else []),
             "inherited": [(target.lead + word.offset, word.size) for word in inherited],
         }
 
     def file_header(self, target: Target, command: str, traces: int, longest: int) -> bytes:
         shape = self.shape
         size = shape.stated_size or shape.record_size or (traces if shape.repack else longest) or 1
-        return target.file_header(command, -(-traces // size), size)
+        return target.file_header(command, -(-traces // size), size, self.contents)
 
     def lacks_count(self, target: Target) -> bool:
         """Whether the file header needs a count that only the end of the run will give."""

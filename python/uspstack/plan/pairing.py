@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..errors import DataError, option
-from ..formats.dataset import Axis, Dataset, Records
+from ..formats.dataset import Axis, Dataset, Domain, Records
 from ..formats.records import NO_SIGN, first_lengths
 from ..values import replace
 from .selection import Selection
@@ -13,6 +13,8 @@ def grouped_total(data: Dataset, total: Dataset, selection: Selection) -> Datase
     """A total in SEG-Y or SU has the records that it was made with, whatever a guess says."""
     if total.format.fixed_records:
         return total
+    if data.records.slots:
+        return replace(total, records=replace(total.records, guess=NO_SIGN))
     if data.records.size:
         return total.regrouped(
             total.header.record_size or len(selection.traces.within(data.records.size))
@@ -36,15 +38,26 @@ def compare_axes(data: Dataset, other: Dataset, axis: Axis) -> None:
         )
         if differ(own, theirs)
     ]
+    own, theirs = (each.other_domain or Domain("time", 0, 0) for each in (axis, other.axis))
+    if own.name != theirs.name:
+        differences.append(f"domain ({own.name} and {theirs.name})")
+    elif differ(own.first, theirs.first) or differ(own.step, theirs.step):
+        differences.append(
+            f"{own.name} (every {own.step:g} from {own.first:g}, and every {theirs.step:g} from "
+            f"{theirs.first:g})"
+        )
     if differences:
         raise DataError(
             f"{data.name} and {other.name} differ in {' and in '.join(differences)}; "
             "resample or window one to match the other"
         )
+    if len({data.header.units, other.header.units} - {None}) > 1 and data.format is other.format:
+        other.notes.warn(f"is in {other.header.units}, and {data.name} in {data.header.units}")
 
 
 def records_are_known(data: Dataset, other: Dataset) -> bool:
-    return NO_SIGN not in (data.records.guess, other.records.guess)
+    """Under a selection the second input is not thinned, so its records cannot be followed."""
+    return NO_SIGN not in (data.records.guess, other.records.guess) and not data.select
 
 
 def compare_shapes(data: Dataset, other: Dataset, selection: Selection, pairing: str) -> None:

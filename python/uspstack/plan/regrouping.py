@@ -33,6 +33,7 @@ class _Trial:
         # SU lacks the line words, and keeps DphInd in cdp wherever the input has it.
         has_lines = all("iline" in target.layout for target in targets)
         self._sources = {} if has_lines else {"cdp": "DphInd", "iline": "", "xline": ""}
+        self._sources |= {"xline": "DphInd"} if has_lines and "xline" not in data.layout else {}
 
     def values(self, name: str) -> list[float]:
         column = self._column(self._sources.get(name, name))
@@ -60,7 +61,7 @@ def _heads(data: Dataset, key: Sequence[Word]) -> list[int]:
     """Which of the first traces give their headers to the stacks, in the output's order."""
     if not key:
         return [record.start for record in _first_records(data)]
-    values = list(zip(*map(data.storage.scaled_column, key), strict=True))
+    values = list(zip(*map(data.storage.column, key), strict=True))
     heads = {value: trace for trace, value in reversed(list(enumerate(values)))}
     return [heads[value] for value in sorted(heads)]
 
@@ -129,5 +130,10 @@ def keep_records(
         targets[0].notes.notice("fldr was not set, and now counts the records")
         return replace(shape, record_counters=["fldr"])
     key = ",".join(word.name for word in data.records.key)
-    _advise(targets, option("key", key) if key else option("record_size", shape.record_size))
+    _advise(
+        targets,
+        option("key", key)
+        if key
+        else option("record_size", shape.record_size or shape.guessed_size),
+    )
     return shape

@@ -7,8 +7,8 @@ from ..formats.carry import HeaderMapping
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.target import Target
-from ..formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
-from ..values import Value
+from ..formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC, SCALARS
+from ..values import Value, replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -72,13 +72,28 @@ def dead_flag(data: Dataset) -> list[Rule]:
 
 def blank_start(data: Dataset) -> list[Rule]:
     """For programs that write dead traces with no input trace behind them."""
-    return [constant("delrt", data.axis.start_ms, live=False)] if data.axis.start_ms else []
+    words = {"delrt": data.axis.start_ms}
+    if domain := data.axis.domain:
+        words |= {"f1": domain.first, "d1": domain.step}
+    return [Rule(name, {"constant": value}, live=False) for name, value in words.items() if value]
 
 
-#: For a static of 30000 that would no longer mark its trace once the time scalar is applied.
-DEAD_CODE = Rule("trid", {"recode": ([0, 1, *range(11, 18)], 2)}, live=False)
+def spacing(step: float = 0) -> list[Rule]:
+    """For SU's step between traces and its first trace's position, once the input's are stale."""
+    return [constant("d2", step), constant("f2", 0)]
+
+
+def stale_in_a_stack(key: Sequence[Word]) -> list[Rule]:
+    """In CDP gathers, SU's programs give the spacing of the CDPs, which the stack keeps."""
+    return [NO_COUNT, *([] if [word.name for word in key] == ["cdp"] else spacing())]
+
+
+#: SU's count of traces, once the input's is stale. 0 is unknown.
+NO_COUNT = Rule("ntr", {"constant": 0})
 #: A trace code that says more than `live`, such as a sensor type, stays.
 LIVE_FLAG = Rule("trid", {"recode": ([0, *DEAD_CODES, *AUXILIARY_CODES], 1)}, live=True)
+#: For a static of 30000 that would no longer mark its trace once the time scalar is applied.
+DEAD_CODE = Rule("trid", {"recode": ([0, 1, *range(11, 18)], 2)}, live=False)
 #: StaCor as nothing but a flag.
 STATIC_FLAG = (
     Rule("StaCor", {"constant": 0}, live=True, raw=True),
@@ -101,7 +116,10 @@ def _start_time(data: Dataset, target: Target) -> list[Rule]:
             f"32767; use {option('format', 'usp')}"
         )
     carried = data.axis.start_ms if "delrt" in data.layout else 0
-    return [constant("delrt", start)] if start != carried else []
+    rules = [constant("delrt", start)] if start != carried or data.overrides.align else []
+    if (domain := target.axis.domain) and domain != data.axis.domain:
+        rules.append(constant("f1", domain.first))
+    return rules
 
 
 class HeaderRules(Value):
@@ -111,6 +129,8 @@ class HeaderRules(Value):
     base: str
     #: Where several name a word, the first that applies wins.
     rules: Sequence[Rule]
+    #: The coordinate scalar that should serve every trace.
+    scalar: int | None = None
 
     def plan(self, target: Target, means: Sequence[Word]) -> HeaderPlan:
         data, mapping = self.data, HeaderMapping(self.data, target)
@@ -121,16 +141,22 @@ class HeaderRules(Value):
             empty: RulePlan = {"target": target_word(target, word), "values": []}
             return plans.setdefault((word.offset, word.scalar), empty)
 
-        for rule in [*_start_time(data, target), *self.rules, *carried]:
+        rules = [*_start_time(data, target), *self.rules, *carried]
+        if "xline" not in data.layout:
+            # FreeDDS and segyio look for the bin number here.
+            own = [*rules, copy("DphInd", self.base, data)]
+            rules += [replace(rule, name="xline") for rule in own if rule.name in ("DphInd", "cdp")]
+        for rule in rules:
             word, value = rule.word_in(target), rule.value
             if word and value:
                 if rule.averaged:
                     value = {"mean": (list(map(means.index, rule.averaged)), value["mean"][1])}
                 plan_of(word)["values"].append((value, rule.live))
         constants = target.constants()
-        for name in ("scalco", "scalel"):
+        for name in ("scalco", "scalel", "counit"):
             if name in target.layout and name not in data.layout:
                 constants.append((target.layout[name], 1))
+        coordinates = SCALARS["coordinate_scalar"][1]
         scalars = sorted({scalar for _, scalar in plans if scalar is not None})
         return {
             "base": self.base,
@@ -138,5 +164,11 @@ class HeaderRules(Value):
             "swaps": mapping.swaps,
             "constants": [(word.plan(target.order, target.lead), n) for word, n in constants],
             "rules": [plan for (_, scalar), plan in plans.items() if scalar is None],
-            "groups": [[plan_of(w) for w in target.layout.words if w.scalar == s] for s in scalars],
+            "groups": [
+                (
+                    [plan_of(w) for w in target.layout.words if w.scalar == at],
+                    self.scalar if at == coordinates else None,
+                )
+                for at in scalars
+            ],
         }

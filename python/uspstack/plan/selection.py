@@ -50,7 +50,7 @@ class Selection(Value):
     def lengths(self, data: Dataset) -> dict[int, int] | None:
         """How many selected records have each length, if that can be told before reading."""
         total = data.expected_traces
-        if total is None or not data.records.size:
+        if total is None or not data.records.size or data.select:
             return None
         whole, rest = divmod(total, data.records.size)
         lengths = {data.records.size: len(self.records.within(whole))}
@@ -64,7 +64,7 @@ class Selection(Value):
         """The dataset with the selection's first-sample time. An empty selection is refused."""
         if data.records.size:
             self._check_traces(data, data.records.size)
-            if data.traces is not None:
+            if data.traces is not None and not data.select:
                 self._check_start(data, -(-data.traces // data.records.size))
         if self.records.start and "delrt" in data.layout:
             return data.starting_at(sum(first_lengths(data)[: self.records.start]))

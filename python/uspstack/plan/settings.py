@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _KEYWORDS = [
     *"key record_size salvage input_format input_endian sample_format interval_ms samples".split(),
-    *"format endian threads progress nan client".split(),
+    *"format endian threads progress nan client select".split(),
     *SCALARS,
 ]
 
@@ -74,6 +74,11 @@ def _overrides(options: Mapping[str, object], problems: Problems) -> Overrides:
     record_size = problems.whole(*given("record_size"), most=2**31 - 1)
     problems.exclusive(key=bool(key), record_size=record_size)
     scalars = ((name, problems.whole(*given(name), -32768, 32767)) for name in SCALARS)
+    select = {}
+    if options.get("select") is not None:
+        from .select import wanted_values
+
+        select = wanted_values(options["select"], problems)
     return Overrides(
         key,
         record_size,
@@ -84,6 +89,7 @@ def _overrides(options: Mapping[str, object], problems: Problems) -> Overrides:
         problems.number(*given("interval_ms"), least=1e-6, most=1e9),
         problems.whole(*given("samples"), most=limits.SAMPLES_PER_TRACE),
         {name: value for name, value in scalars if value is not None},
+        select=select,
     )
 
 

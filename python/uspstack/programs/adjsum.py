@@ -6,12 +6,14 @@ from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
+from ..formats.target import Contents
 from ..plan import rules
 from ..plan.conditioning import ConditioningOptions
 from ..plan.job import Job, plain_stack, reading_for
 from ..plan.output import Output
 from ..plan.recipes import live_mean
 from ..plan.regrouping import keep_records
+from ..plan.scalars import common_scalar
 from ..plan.selection import EVERYTHING
 from ..plan.settings import Settings
 from ..values import replace
@@ -69,11 +71,17 @@ def adjsum(
         header = [
             *rules.dead_flag(data),
             rules.LIVE_FLAG,
+            *([rules.NO_COUNT, *rules.spacing()] if size > 1 else []),
             *(rules.mean(name, data) for name in AVERAGED_WORDS),
             rules.mean("DstUsg", data, "DstSgn", absolute=True),
         ]
         shape = replace(shape, place_counters=["TrcNum"])
-        sums = Output(targets, shape, [rules.HeaderRules(data, "first_live", header)])
+        sums = Output(
+            targets,
+            shape,
+            [rules.HeaderRules(data, "first_live", header, common_scalar(data))],
+            Contents(is_thinned=True, group=size),
+        )
         reading = reading_for(sums, data, mute_non_finite=settings.skip_nan)
         task = plain_stack(reading, sums, live_mean(), moveout.offset(data))
         task |= {"group": size, "restores_moveout": moveout.moves}

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from .. import limits
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
-from ..errors import plural
+from ..errors import option, plural
+from ..formats import damage
 from ..formats.carry import HeaderMapping
-from ..formats.dataset import Dataset
+from ..formats.dataset import Axis, Dataset
 from ..formats.target import Target
+from ..plan.conditioning import Conditioning, plain_plan
 from ..plan.copying import copy_of
-from ..plan.job import Job, reading_for
+from ..plan.job import Job, Reading, reading_for
 from ..plan.selection import EVERYTHING
 from ..plan.settings import Settings
 from ..values import replace
@@ -26,27 +29,37 @@ _WIDER_THAN_OUTPUT = ("ieee64", "int32", "uint32", "int64", "uint64")
 
 
 def convert(
-    console: Console, input: PathName, output: PathName, **options: Unpack[Options]
+    console: Console,
+    input: PathName,
+    output: PathName,
+    *,
+    align: bool = False,
+    **options: Unpack[Options],
 ) -> Summary:
     """Copies a dataset as IEEE float32, keeping every header word that both formats have.
 
     The format comes from `format` or the ending of `output`. The summary's notices say what was
-    dropped.
+    dropped. `align` puts traces that differ in start or length on one axis, padded with mutes.
 
         uspstack.convert("line.sgy", "line.usp")
     """
     settings = Settings.checked(options, console.problems)
+    settings.refuse_cluster("align", align, console.problems)
     with Run("convert", console, settings) as run:
         run.claim(output, [input])
-        data = run.read(input)
-        (target,) = targets = run.targets(data, data.axis)
+        data = run.read(input, replace(settings.overrides, align=bool(align)))
+        data, axis, shifts = _aligned(run, data) if align else (data, data.axis, None)
+        (target,) = targets = run.targets(data, axis)
         longest = run.longest_record(data, targets, EVERYTHING)
 
         copy, task = copy_of(data, target, EVERYTHING, longest)
         reading = reading_for(copy, data, mute_non_finite=settings.skip_nan)
+        reading = replace(reading, keeps_auxiliary=True)
+        if shifts:
+            reading = replace(reading, same_start=False, length=axis.samples)
         _say_what_is_dropped(data, target)
 
-        report = run.execute(Job(replace(reading, keeps_auxiliary=True), task, copy))
+        report = run.execute(Job(reading, task, copy, conditioning=shifts))
         if "trid" not in target.layout and report["input"]["auxiliary"]:
             count = plural(report["input"]["auxiliary"], "auxiliary trace")
             target.notes.notice(f"USP has no auxiliary traces, so {count} went in as dead")
@@ -56,10 +69,39 @@ def convert(
         return run.finish(copy, report)
 
 
+def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | None]:
+    """The axis that holds every trace but the dead ones, from a pass over the headers."""
+    if "delrt" not in data.layout:
+        return replace(data, overrides=replace(data.overrides, align=False)), data.axis, None
+    interval = data.interval_for(option("align"))
+    run.make_rereadable(data, option("align"))
+    report = run.execute(Job(Reading(data, length=data.axis.samples), {"walk": interval}))
+    if cut := report["input"]["salvaged"]:
+        from ..engine.failures import describe_cut
+
+        damage.report_cut(data, describe_cut(data, cut))
+    start = data.axis.start_ms
+    first, last = report["inspection"]["times"] or (
+        start,
+        start + (data.axis.samples - 1) * interval,
+    )
+    samples = int((last - first) / interval + 2 - 1e-6)
+    if samples > limits.SAMPLES_PER_TRACE:
+        raise data.notes.error(
+            f"its traces span {first:g} to {last:g} ms, more than {limits.SAMPLES_PER_TRACE:,} "
+            "samples; "
+            f"mend their delays, or keep some with {option('select', 'delrt=FIRST:LAST')}"
+        )
+    plan = plain_plan({"word": data.word_plan(data.layout["offset"])}, interval)
+    axis = replace(data.axis.moved((first - start) / interval, samples), start_ms=first)
+    counted = replace(data.storage, count=report["input"]["traces"])
+    return replace(data, storage=counted), axis, Conditioning(plan | {"common_start": first})
+
+
 def _say_what_is_dropped(data: Dataset, target: Target) -> None:
     if data.storage.encoding in _WIDER_THAN_OUTPUT:
         data.notes.notice(f"its {data.storage.encoding} samples are rounded to float32")
-    if target.parent:
+    if target.layout.family == data.layout.family and target.layout.size >= data.layout.size:
         return
     dropped = HeaderMapping(data, target).dropped()
     in_use = [word.name for word in dropped if not word.is_text and any(data.storage.column(word))]
@@ -69,9 +111,9 @@ def _say_what_is_dropped(data: Dataset, target: Target) -> None:
         f"dropped {plural(len(dropped), 'trace header word')} that {kind} lacks ({listed})"
     )
     late_words = (data.layout[name] for name in ("cdpx", "cdpy", "iline", "sp"))
-    is_guessed = data.header.revision == 0 and "cdpx" in target.layout
+    is_guessed = data.header.revision == 0 and "cdpx" in data.layout and "cdpx" in target.layout
     if is_guessed and any(any(data.storage.column(word)) for word in late_words):
         data.notes.notice("is marked revision 0, but bytes 181 to 200 are read as in revision 1")
-    if data.format.has_file_header:
+    if data.format.has_file_header and not target.parent:
         kept = "its shape and time axis" + " and the last of its history" * target.takes_history
         data.notes.notice(f"dropped its file header, except for {kept}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..engine import review
 from ..engine.console import Console
 from ..engine.run import Run
-from ..formats import records
+from ..formats import damage, records
 from ..formats.words import SCALARS
 from ..plan.job import Job, Reading
 from ..plan.settings import Settings
@@ -45,11 +45,14 @@ def info(console: Console, input: PathName, **options: Unpack[ReadOptions]) -> d
             for word, ends in zip(words, found["words"], strict=False)
             if ends and any(ends)
         }
-        if not data.axis.interval_ms:
+        domain = data.axis.other_domain
+        if not data.axis.interval_ms and not domain:
             data.notes.warn("no header gives its sample interval")
-        if len(set(ranges.get("delrt", []))) > 1:
+        first, last = ranges.get("delrt", [0, 0])
+        if first < last:
             data.notes.warn(
-                "its traces start at different times, {:g} to {:g} ms".format(*ranges["delrt"])
+                f"its traces start at different times, {first:g} to {last:g} ms; to stack them, "
+                f"{damage.ALIGN}"
             )
         if found["non_finite"]:
             data.notes.warn(f"NaN or infinity in {found['non_finite']} of its traces")
@@ -64,6 +67,10 @@ def info(console: Console, input: PathName, **options: Unpack[ReadOptions]) -> d
             "samples": data.axis.samples,
             "interval_ms": data.axis.interval_ms or None,
             "start_ms": data.axis.start_ms,
+            "domain": domain.name if domain else "time",
+            "domain_start": domain.first if domain else None,
+            "domain_step": domain.step if domain else None,
+            "units": data.header.units,
             "records": counts["records"],
             "record_key": [word.name for word in data.records.key] or None,
             "record_size": data.records.size,

@@ -112,10 +112,15 @@ def plot(
         section = _Section(reader, _WIGGLE_TRACES if wiggle else _IMAGE_TRACES)
         figure = Figure(figsize=(10, 7), dpi=130, layout="constrained")
         axes = figure.add_subplot()
+        label = "Time (ms)" if reader.interval_ms else "Sample (the interval is unknown)"
+        if domain := data.axis.other_domain:
+            scale = domain.step / (reader.interval_ms or 1.0)
+            section.times = domain.first + (section.times - reader.start_ms) * scale
+            section.interval, label = section.interval * scale, domain.name.capitalize()
         _draw(axes, section, section.clip(percentile), wiggle)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_xlabel("Trace" + f" (one in {section.step} drawn)" * (section.step > 1))
-        axes.set_ylabel("Time (ms)" if reader.interval_ms else "Sample (the interval is unknown)")
+        axes.set_ylabel(label)
         name = os.path.basename(input) if input != paths.STANDARD_STREAM else ""
         axes.set_title(printable(name if title is None else title), parse_math=False)
         picture = io.BytesIO()

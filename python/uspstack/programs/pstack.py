@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
+from ..engine.review import warn_of_zero_offsets
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
+from ..formats.dataset import Dataset
+from ..formats.target import Contents
 from ..plan import rules
 from ..plan.conditioning import ConditioningOptions
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
@@ -15,6 +18,7 @@ from ..plan.recipes import pstack_recipe
 from ..plan.regrouping import separate_stacks
 from ..plan.selection import Selection, Window
 from ..plan.settings import Settings
+from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -89,8 +93,11 @@ def pstack(
             *rules.STATIC_FLAG,
             *rules.dead_flag(data),
             rules.LIVE_FLAG,
+            *rules.stale_in_a_stack(data.records.key),
         ]
-        stacks = Output(targets, shape, [rules.HeaderRules(data, "first", header)])
+        stacks = Output(
+            targets, shape, [rules.HeaderRules(data, "first", header)], Contents("stack")
+        )
         reading = reading_for(
             stacks,
             data,
@@ -99,6 +106,7 @@ def pstack(
             mute_non_finite=settings.skip_nan and not phase,
             uses_coordinates=moveout.by_coordinates,
         )
+        reading = replace(reading, as_angles=bool(phase))
         task = plain_stack(reading, stacks, recipe, moveout.offset(data))
         task["window"] = (written.start, written.stop)
         task["headers"]["nearest"] = True
@@ -108,4 +116,20 @@ def pstack(
         job = Job(
             reading, {"records": task}, stacks, block_factor=factor, conditioning=conditioning
         )
-        return run.finish(stacks, run.execute(job))
+        has_spread = not moveout.by_coordinates and _has_spread(data)
+        report = run.execute(job)
+        if (
+            has_spread
+            and report["stacked"] > report["output"]["traces"]
+            and not report["gathers"]["with_offset"]
+        ):
+            warn_of_zero_offsets(data, "each record's first live trace counts as its nearest")
+        return run.finish(stacks, report)
+
+
+def _has_spread(data: Dataset) -> bool:
+    """Whether the first traces lack offsets that their coordinates would give."""
+    if data.format.fixed_records or any(data.storage.column(data.layout["offset"])):
+        return False
+    sx, sy, gx, gy = (data.storage.column(data.layout[name]) for name in ("sx", "sy", "gx", "gy"))
+    return (sx, sy) != (gx, gy) and any((*gx, *gy))

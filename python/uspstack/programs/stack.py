@@ -5,12 +5,14 @@ from __future__ import annotations
 from ..arguments import INFINITY, Problems
 from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
+from ..engine.review import warn_of_zero_offsets
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import UsageError, option, plural
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.records import find_word, first_lengths
+from ..formats.target import Contents
 from ..limits import ENDLESS
 from ..plan import rules
 from ..plan.conditioning import Conditioning, ConditioningOptions
@@ -18,12 +20,14 @@ from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape, any_keyed
 from ..plan.recipes import HOLDING, StackRecipe
 from ..plan.regrouping import check_scans, separate_stacks
+from ..plan.scalars import common_scalar
 from ..plan.selection import Selection
 from ..plan.settings import Settings, memory_bytes
 from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Literal, TypeAlias
 
     from typing_extensions import Unpack
@@ -113,6 +117,8 @@ def stack(
     )
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("unsorted", unsorted, problems)
+    if settings.overrides.select:
+        settings.refuse_cluster("gather_size", gather_size, problems)
     if unsorted:
         problems.refuse(
             f"with {option('unsorted')}",
@@ -136,6 +142,7 @@ def stack(
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
         conditioning = read_conditioning(run, data, moveout)
         targets = run.targets(data, data.axis)
+        grouped_by = key or data.records.key
 
         count, width = None if unsorted else selection.record_count(data), len(moveout.scan) or 1
         shape = Shape(width, count and count * width, place_counters=["TrcNum"])
@@ -147,13 +154,21 @@ def stack(
         elif width > 1:
             check_scans(data, targets, width, key)
         else:
-            shape = separate_stacks(data, targets, shape, key, cdpt=1, offset=0, nhs=2)
+            written = {"cdpt": 1, "nhs": 2} | (
+                {} if _has_offset(data, grouped_by) else {"offset": 0}
+            )
+            shape = separate_stacks(data, targets, shape, key, **written)
         if threed:
             shape = replace(shape, stated_size=_grid(data, count if data.is_file else None)[0])
             if any_keyed(targets):
                 remedy = f"read it with {option('record_size', shape.stated_size)}"
                 targets[0].notes.notice(f"its trace headers do not show the grid; {remedy}")
-        stacks = Output(targets, shape, [_header(data, bin_centers, bool(moveout.scan))])
+        stacks = Output(
+            targets,
+            shape,
+            [_header(data, grouped_by, bin_centers, bool(moveout.scan))],
+            Contents("scan" if moveout.scan else "stack"),
+        )
         reading = reading_for(
             stacks,
             data,
@@ -173,7 +188,17 @@ def stack(
         report = run.execute(Job(reading, task, stacks, None, factor, conditioning))
         if threed:
             _grid(data, report["output"]["traces"])
-        ranges.review(data, report["zero_offsets"])
+        counts = report["gathers"]
+        uses_offsets = recipe.taper or recipe.distance or ranges.are_given
+        if (
+            uses_offsets
+            and not counts["with_offset"]
+            and not moveout.by_coordinates
+            and report["input"]["traces"] > report["input"]["dead"]
+        ):
+            warn_of_zero_offsets(data, "offset limits and weights treat every trace alike")
+        else:
+            ranges.review(data, counts["zero_offsets"])
         if (passes := report["passes"]) > 1:
             data.notes.notice(f"stacked in {passes} passes, to keep within {option('memory_mb')}")
         return run.finish(stacks, report)
@@ -198,7 +223,15 @@ def _scan_block_factor(data: Dataset, velocities: int) -> float:
     return min(SLOW_WORK_FACTOR, SLOW_WORK_FACTOR * fold / velocities)
 
 
-def _header(data: Dataset, bin_centers: bool, is_scan: bool) -> rules.HeaderRules:
+def _has_offset(data: Dataset, key: Sequence[Word]) -> bool:
+    """Whether the offset is part of the key, as in a common-offset stack, and so still holds."""
+    offsets = {word.offset for word in map(data.layout.find, ("DstSgn", "DstUsg")) if word}
+    return any(word.offset in offsets for word in key)
+
+
+def _header(
+    data: Dataset, key: Sequence[Word], bin_centers: bool, is_scan: bool
+) -> rules.HeaderRules:
     midpoints = [
         rules.mean(name, data, *ends, lacking=centre if name in ends else "")
         for centre, *ends in (rules.CENTRE_WORDS if bin_centers else ())
@@ -206,8 +239,8 @@ def _header(data: Dataset, bin_centers: bool, is_scan: bool) -> rules.HeaderRule
     ]
     header = [
         *(rules.computed(name, 0) for name in ("DstSgn", "DstUsg") if is_scan),
-        rules.constant("DstSgn", 0),
-        rules.constant("DstUsg", 0),
+        *(rules.constant(name, 0) for name in ("DstSgn", "DstUsg") if not _has_offset(data, key)),
+        *rules.stale_in_a_stack(() if is_scan else key),
         rules.live_count("FoldNm"),
         *midpoints,
         *rules.STATIC_FLAG,
@@ -215,7 +248,9 @@ def _header(data: Dataset, bin_centers: bool, is_scan: bool) -> rules.HeaderRule
         rules.LIVE_FLAG,
         *rules.blank_start(data),
     ]
-    return rules.HeaderRules(data, "first_live", header)
+    return rules.HeaderRules(
+        data, "first_live", header, common_scalar(data) if bin_centers else None
+    )
 
 
 class _OffsetRanges:
@@ -231,6 +266,7 @@ class _OffsetRanges:
             (-INFINITY if far_negative is None else far_negative, near_negative or 0.0),
             (near_positive or 0.0, INFINITY if far_positive is None else far_positive),
         ]
+        self.are_given = self.kept != [(-INFINITY, 0), (0, INFINITY)]
         self._forgotten = ""
         if near_positive and near_negative is None:
             self._forgotten = option("negative_offset_range[1]", -1)

@@ -12,7 +12,9 @@ from ..files import paths
 from ..files.destination import Replacement
 from ..formats.dataset import Dataset
 from ..formats.overrides import Overrides
+from ..formats.target import Contents
 from ..plan import rules
+from ..plan.copying import stale_counts
 from ..plan.job import Job, Reading, reading_for
 from ..plan.output import Output, any_keyed
 from ..plan.pairing import compare_axes, compare_shapes, grouped_total, records_are_known
@@ -84,14 +86,18 @@ def vstak(
         targets = run.targets(total or data, axis, keeps_format=total is not None)
 
         shape = keep_records(data, targets, selection, run.longest_record(data, targets, selection))
-        headers = [rules.HeaderRules(data, "first", rules.dead_flag(data))]
+        stale = stale_counts(data, selection)
+        headers = [rules.HeaderRules(data, "first", rules.dead_flag(data) + stale)]
         if other:
             # Where the second input gives the header, the first still says which record it is in.
             key = [
                 rules.copy(w.name, "first", data, w) for w in data.records.key if any_keyed(targets)
             ]
-            headers.append(rules.HeaderRules(other, "first_live", key + rules.dead_flag(other)))
-        sums = Output(targets, shape, headers)
+            headers.append(
+                rules.HeaderRules(other, "first_live", key + rules.dead_flag(other) + stale)
+            )
+        is_thinned = selection.traces != EVERYTHING.traces or bool(data.select)
+        sums = Output(targets, shape, headers, Contents(is_thinned=is_thinned))
         reading = reading_for(
             sums, data, selection, same_start=window.is_given, mute_non_finite=settings.skip_nan
         )
@@ -150,7 +156,7 @@ def _open(
             run.relay(first, second)
         # A panel's records are single traces, whatever the other input's are.
         own = replace(overrides, key=(), record_size=None) if panel else overrides
-        return run.read(first), run.read(second, own)
+        return run.read(first), run.read(second, replace(own, select={}))
 
     from ..files.lock import Lock
 

@@ -1,14 +1,14 @@
 //! The kernels on NumPy arrays. `uspstack.kernels` checks arguments and makes them contiguous.
 
 use numpy::{
-    PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn, PyReadwriteArray1, PyReadwriteArray2,
-    PyReadwriteArrayDyn, PyUntypedArrayMethods,
+    PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn, PyReadwriteArray1, PyReadwriteArrayDyn,
+    PyUntypedArrayMethods,
 };
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pythonize::depythonize;
 use uspstack_core::binning::{self, Admission, Bin, Extent, Verdict};
-use uspstack_core::codec::{self, Samples};
+use uspstack_core::codec::Samples;
 use uspstack_core::error::Error;
 use uspstack_core::kernels::{
     self, Combination, Method, OffsetRange, Recipe, Row, Scratch, Weighting,
@@ -137,29 +137,6 @@ pub fn conversion_distances(
     let (offsets, depths, ratios, out) =
         (offsets.as_slice()?, depths.as_slice()?, ratios.as_slice()?, out.as_slice_mut()?);
     py.detach(|| binning::conversion_distances(offsets, depths, ratios, out));
-    Ok(())
-}
-
-/// Decodes the samples of whole traces, each `header_bytes` into its frame, into the rows of `out`.
-#[pyfunction]
-pub fn decode(
-    frames: &[u8],
-    header_bytes: usize,
-    encoding: &Bound<'_, PyAny>,
-    order: &Bound<'_, PyAny>,
-    mut out: PyReadwriteArray2<f32>,
-) -> PyResult<()> {
-    let (py, samples) = (order.py(), out.shape()[1].max(1));
-    let (encoding, order, out): (codec::Encoding, _, _) =
-        (depythonize(encoding)?, depythonize(order)?, out.as_slice_mut()?);
-    py.detach(|| {
-        for (frame, out) in frames
-            .chunks_exact(header_bytes + samples * encoding.width())
-            .zip(out.chunks_mut(samples))
-        {
-            codec::decode(&frame[header_bytes..], encoding, order, out);
-        }
-    });
     Ok(())
 }
 

@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pythonize::{depythonize, pythonize};
 use uspstack_core::drivers::{self, JobPlan};
+use uspstack_core::error::Error;
 use uspstack_core::stream::{Control, Endpoint};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -38,6 +39,17 @@ fn duplicate(handle: isize) -> std::io::Result<File> {
     Ok(borrowed.try_clone_to_owned()?.into())
 }
 
+pub fn endpoints(files: Vec<(isize, PyBackedBytes)>) -> PyResult<Vec<Endpoint>> {
+    let endpoint = |(handle, prefix): (isize, PyBackedBytes)| {
+        Ok(Endpoint { file: Arc::new(duplicate(handle)?), prefix: Arc::new(prefix) })
+    };
+    files.into_iter().map(endpoint).collect()
+}
+
+pub fn failure(py: Python<'_>, error: &Error) -> PyErr {
+    pythonize(py, error).map_or_else(PyErr::from, |details| JobError::new_err((details.unbind(),)))
+}
+
 /// Runs a plan on open files and returns its report. `tick` gets the count of traces done so far.
 #[pyfunction]
 pub fn run<'py>(
@@ -46,11 +58,7 @@ pub fn run<'py>(
     tick: &Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = plan.py();
-    let job: JobPlan = depythonize(plan)?;
-    let endpoint = |(handle, prefix): (isize, PyBackedBytes)| {
-        Ok(Endpoint { file: Arc::new(duplicate(handle)?), prefix: Arc::new(prefix) })
-    };
-    let endpoints = files.into_iter().map(endpoint).collect::<PyResult<Vec<_>>>()?;
+    let (job, endpoints): (JobPlan, _) = (depythonize(plan)?, endpoints(files)?);
     let control = Arc::new(Control::default());
     let (sender, receiver) = mpsc::channel();
     let shared = Arc::clone(&control);
@@ -70,7 +78,7 @@ pub fn run<'py>(
     loop {
         match wait(TICK) {
             Ok(Ok(report)) => return Ok(pythonize(py, &report)?),
-            Ok(Err(error)) => return Err(JobError::new_err((pythonize(py, &error)?.unbind(),))),
+            Ok(Err(error)) => return Err(failure(py, &error)),
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("the job's thread panicked"));
             }

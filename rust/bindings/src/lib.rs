@@ -3,6 +3,7 @@
 mod arrays;
 mod jobs;
 mod moveout;
+mod traces;
 
 use pyo3::prelude::*;
 
@@ -10,12 +11,14 @@ use pyo3::prelude::*;
 mod _core {
     #[pymodule_export]
     use super::arrays::{
-        Accumulator, BinWindow, combine, conversion_distances, decode, stack_gathers, trace_weights,
+        Accumulator, BinWindow, combine, conversion_distances, stack_gathers, trace_weights,
     };
     #[pymodule_export]
     use super::jobs::run;
     #[pymodule_export]
     use super::moveout::{move_out, scan_gathers};
+    #[pymodule_export]
+    use super::traces::TraceReader;
     use super::*;
 
     #[pymodule_init]

@@ -162,6 +162,14 @@ pub fn decode_ibm_in_place(words: &mut [u32], swapped: bool) {
     by_order!(swapped, convert(words));
 }
 
+pub fn scale(values: &mut [f32], factor: f32) {
+    #[inline(always)]
+    fn each(values: &mut [f32], factor: f32) {
+        values.iter_mut().for_each(|value| *value *= factor);
+    }
+    vectorised!(each(values, factor));
+}
+
 /// Sets NaN and infinity to zero, which is how a mute is written.
 pub fn mute_non_finite(words: &mut [u32], swapped: bool) {
     let exponent = if swapped { 0x7f80_0000_u32.swap_bytes() } else { 0x7f80_0000 };

@@ -30,6 +30,13 @@ pub enum Error {
         trace: u64,
         bytes: usize,
     },
+    /// A ragged trace at this byte position has only `bytes` of the `needed`.
+    RaggedEnd {
+        trace: u64,
+        position: u64,
+        bytes: u64,
+        needed: u64,
+    },
     /// A word that must be the same in every trace is not.
     Check {
         file: usize,

@@ -22,6 +22,7 @@ struct FilePlan {
     headers: Vec<HeaderPlan>,
     record_counters: Vec<TargetWord>,
     place_counters: Vec<TargetWord>,
+    trace_counters: Vec<TargetWord>,
     /// Header bytes, as (offset, length), that padding takes from the trace before it.
     inherited: Vec<(usize, usize)>,
 }
@@ -38,8 +39,8 @@ pub struct OutputPlan {
     repack: bool,
     /// Whether this job writes the end of its last record.
     pad_end: bool,
-    /// Where this job starts in the whole output: records begun, and traces in the last of them.
-    resume: (u64, u64),
+    /// Where this job starts in the whole output: records begun, traces in the last, and in all.
+    resume: (u64, u64, u64),
 }
 
 impl OutputPlan {
@@ -126,7 +127,7 @@ impl<'a> Sink<'a> {
     /// The outputs are the last of the job's files.
     pub fn new(plan: &'a OutputPlan, endpoints: &'a [Endpoint], control: &'a Control) -> Self {
         let open = |output: &'a Endpoint| BufWriter::with_capacity(BUFFER_BYTES, &*output.file);
-        let (record, place) = plan.resume;
+        let (record, place, _) = plan.resume;
         Self {
             plan,
             control,
@@ -176,9 +177,11 @@ impl<'a> Sink<'a> {
         for (file, frames) in self.plan.files.iter().zip(&mut batch.frames) {
             let header =
                 bytemuck::cast_slice_mut(&mut frames[index * self.plan.trace_words(file)..]);
-            for (targets, count) in
-                [(&file.record_counters, self.record), (&file.place_counters, self.place)]
-            {
+            for (targets, count) in [
+                (&file.record_counters, self.record),
+                (&file.place_counters, self.place),
+                (&file.trace_counters, self.plan.resume.2 + self.report.traces),
+            ] {
                 for target in targets {
                     target.word.store(header, count as f64);
                     let overflowed = &mut self.report.headers.overflowed;

@@ -14,6 +14,9 @@ pub enum Kind {
     I4,
     U4,
     F4,
+    I8,
+    U8,
+    F8,
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -24,6 +27,8 @@ pub struct Word {
     pub order: Order,
     /// The offset of a 16-bit scalar: positive multiplies, negative divides, 0 means 1.
     pub scalar: Option<usize>,
+    /// The offset and kind of a wider, unscaled word, which stands for this one unless it is 0.
+    pub wide: Option<(usize, Kind)>,
 }
 
 impl Word {
@@ -58,11 +63,35 @@ impl Word {
             Kind::I4 => i32::from_le_bytes(self.bytes(header)).into(),
             Kind::U4 => u32::from_le_bytes(self.bytes(header)).into(),
             Kind::F4 => f32::from_le_bytes(self.bytes(header)).into(),
+            Kind::I8 => i64::from_le_bytes(self.bytes(header)) as f64,
+            Kind::U8 => u64::from_le_bytes(self.bytes(header)) as f64,
+            Kind::F8 => f64::from_le_bytes(self.bytes(header)),
         }
     }
 
     pub fn scalar_word(&self) -> Option<Word> {
-        self.scalar.map(|offset| Word { offset, kind: Kind::I2, order: self.order, scalar: None })
+        self.scalar.map(|offset| self.beside(offset, Kind::I2))
+    }
+
+    pub fn wide_word(&self) -> Option<Word> {
+        self.wide.map(|(offset, kind)| self.beside(offset, kind))
+    }
+
+    fn beside(&self, offset: usize, kind: Kind) -> Word {
+        Word { offset, kind, order: self.order, scalar: None, wide: None }
+    }
+
+    #[inline(always)]
+    fn wide_value(&self, header: &[u8]) -> Option<f64> {
+        self.wide_word().map(|wide| wide.raw_of_any_kind(header)).filter(|&value| value != 0.0)
+    }
+
+    /// The value, and the steps in one unit that keep all that is known of it.
+    #[inline]
+    pub fn measure(&self, header: &[u8]) -> (f64, f64) {
+        let scale = self.scale(header);
+        let standard = || (scale.apply(self.raw(header)), scale.resolution());
+        self.wide_value(header).map_or_else(standard, |value| (value, f64::INFINITY))
     }
 
     #[inline]
@@ -73,7 +102,9 @@ impl Word {
     /// The number with this trace's scalar applied.
     #[inline(always)]
     pub fn value(&self, header: &[u8]) -> f64 {
-        if self.scalar.is_none() {
+        if let Some(value) = self.wide_value(header) {
+            value
+        } else if self.scalar.is_none() {
             self.raw(header)
         } else {
             self.scale(header).apply(self.raw(header))
@@ -89,6 +120,7 @@ impl Word {
             Kind::I4 => (i32::MIN.into(), i32::MAX.into()),
             Kind::U4 => (0.0, u32::MAX.into()),
             Kind::F4 => (f32::MIN.into(), f32::MAX.into()),
+            Kind::I8 | Kind::U8 | Kind::F8 => (f64::MIN, f64::MAX),
         }
     }
 
@@ -97,8 +129,15 @@ impl Word {
         (least..=most).contains(&raw)
     }
 
-    /// Stores `raw`, or the nearest number that fits.
+    pub fn is_float(&self) -> bool {
+        matches!(self.kind, Kind::F4 | Kind::F8)
+    }
+
+    /// Stores `raw`, or the nearest number that fits. A wide word that is in use gets it too.
     pub fn store(&self, header: &mut [u8], raw: f64) {
+        if let Some(wide) = self.wide_word().filter(|wide| wide.raw(header) != 0.0) {
+            wide.store(header, raw);
+        }
         let mut put = |bytes: &[u8]| {
             let field = &mut header[self.offset..self.offset + bytes.len()];
             field.copy_from_slice(bytes);
@@ -114,6 +153,9 @@ impl Word {
             Kind::I4 => put(&(raw as i32).to_le_bytes()),
             Kind::U4 => put(&(raw as u32).to_le_bytes()),
             Kind::F4 => put(&(raw as f32).to_le_bytes()),
+            Kind::I8 => put(&(raw as i64).to_le_bytes()),
+            Kind::U8 => put(&(raw as u64).to_le_bytes()),
+            Kind::F8 => put(&raw.to_le_bytes()),
         }
     }
 }
@@ -149,16 +191,29 @@ impl Scale {
     }
 }
 
-/// True where a word's stored number is one of some values, which are in rising order.
+/// True where a word's value is one of some values, which are in rising order.
 #[derive(Debug, Clone, Deserialize)]
 pub struct Match(pub Word, Vec<f64>);
 
 impl Match {
     #[inline(always)]
     pub fn holds(&self, header: &[u8]) -> bool {
-        let raw = self.0.raw(header);
+        let found = self.0.value(header);
         // Not `contains`, whose vector loop costs more to set up than these few values take.
-        self.1.iter().find(|&&value| value >= raw) == Some(&raw)
+        self.1.iter().find(|&&value| value >= found) == Some(&found)
+    }
+}
+
+/// True where a word's value lies in one of some ranges, ends included, which rise and do not overlap.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Within(Word, Vec<(f64, f64)>);
+
+impl Within {
+    pub fn holds(&self, header: &[u8]) -> bool {
+        let found = self.0.value(header);
+        self.1
+            .get(self.1.partition_point(|range| range.1 < found))
+            .is_some_and(|range| range.0 <= found)
     }
 }
 
@@ -174,6 +229,10 @@ impl Key {
             *part = Self::flip((word.value(header) + 0.0).to_bits() as i64);
         }
         key
+    }
+
+    pub fn number(value: u64) -> Self {
+        Self([Self::flip((value as f64).to_bits() as i64), 0, 0, 0])
     }
 
     pub fn values(self) -> [f64; 4] {

@@ -89,8 +89,9 @@ class Admissions:
             ]
             job = self._resumed(reaching[0] if reaching else 0)
             job["task"]["bins"]["inlines"] = (first, stop - 1)
-            job["output"] = output | {"resume": (first - lowest, 0)}
+            before = (first - lowest) * (right - left + 1)
+            job["output"] = output | {"resume": (first - lowest, 0, before)}
             last = self._jobs[reaching[-1]]["input"]["end_trace"] if reaching else 0
             job = on_traces(job, job["input"]["first_trace"], last or 0)
-            parts.append((job, (first - lowest) * (right - left + 1)))
+            parts.append((job, before))
         return parts

@@ -43,7 +43,7 @@ def split(job: JobPlan, output: OutputPlan, index: Index, ranges: list[range]) -
             resume = ((traces - 1) // size + 1, (traces - 1) % size + 1) if size else (1, traces)
         part = index.restrict(job, records_in)
         part["task"] = _own_task(task, part["input"], selected, is_last)
-        part["output"] = output | {"resume": resume, "pad_end": is_last or not repacks}
+        part["output"] = output | {"resume": (*resume, traces), "pad_end": is_last or not repacks}
         parts.append((part, traces))
         traces += begun * size if size and not repacks else made
         records, selected = records + begun, selected + made

@@ -24,6 +24,7 @@ class Index:
     def __init__(self, job: JobPlan, part_traces: int, run: Mapper) -> None:
         self.traces = job["input"]["end_trace"] or 0
         self._size: int | None = job["input"]["grouping"].get("size")
+        self._lengths: list[int] = []
         self.returned_key: tuple[int, list[float]] | None = None
         self._starts: Sequence[int] = (
             range(0, self.traces, self._size) if self._size else self._scan(job, part_traces, run)
@@ -31,18 +32,33 @@ class Index:
         self.records = len(self._starts)
 
     def _scan(self, job: JobPlan, part_traces: int, run: Mapper) -> Sequence[int]:
-        words = job["input"]["grouping"]["key"]
+        grouping = job["input"]["grouping"]
+        words = grouping.get("key", [])
         source = job["input"] | {"records": (0, None), "same_start": False}
-        scan = job | {"input": source, "task": record_starts(words), "output": None}
-        # Each part looks one trace back, to see whether its own first trace starts a record.
+        scan = job | {
+            "input": source,
+            "task": record_starts(words),
+            "output": None,
+            "conditioning": None,
+        }
         firsts = range(0, self.traces, part_traces)
-        parts = [on_traces(scan, max(n - 1, 0), min(n + part_traces, self.traces)) for n in firsts]
+        parts = [on_traces(scan, first, min(first + part_traces, self.traces)) for first in firsts]
         starts: list[int] = []
-        keys = [np.empty((0, len(words)))]
-        for first, report in zip(firsts, run(parts), strict=True):
-            found = report["inspection"]
-            starts += found["starts"][first > 0 :]
-            keys.append(np.reshape(found["keys"], (-1, len(words)))[int(first > 0) :])
+        keys = [np.empty((0, max(len(words), 1)))]
+        for found in (
+            report["inspection"] for report in run(parts) if report["inspection"]["starts"]
+        ):
+            own = np.reshape(
+                found["keys"] if words else np.array(found["starts"]) // grouping["slots"],
+                (len(found["starts"]), -1),
+            )
+            # A part's first run goes on from the part before if it has the same key.
+            goes_on = bool(starts) and bool((keys[-1][-1] == own[0]).all())
+            if goes_on:
+                self._lengths[-1] += found["lengths"][0]
+            starts += found["starts"][goes_on:]
+            self._lengths += found["lengths"][goes_on:]
+            keys += [own[int(goes_on) :]] if len(own) > goes_on else []
         every_key = np.concatenate(keys)
         is_repeat = np.ones(len(starts), bool)
         is_repeat[np.unique(every_key, axis=0, return_index=True)[1]] = False
@@ -52,12 +68,15 @@ class Index:
         return starts
 
     def start(self, record: int) -> int:
-        return self._starts[record] if record < self.records else self.traces
+        """The first record takes in any traces before it that a selection drops."""
+        return self.traces if record >= self.records else record and self._starts[record]
 
     def lengths(self, records: range) -> dict[int, int]:
         """How many of these records have each length."""
         if self._size and len(records) > 1:
             return Counter({self._size: len(records) - 1}) + Counter(self.lengths(records[-1:]))
+        if not self._size:
+            return Counter(self._lengths[records.start : records.stop])
         return Counter(self.start(record + 1) - self.start(record) for record in records)
 
     def split(self, records: range, part_traces: int) -> list[range]:

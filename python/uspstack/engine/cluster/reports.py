@@ -19,6 +19,8 @@ def _join(name: str, one: Any, other: Any) -> Any:
         return {key: _join(key, one[key], other[key]) for key in one}
     if name == "folds":
         return min(one[0], other[0]), max(one[1], other[1])
+    if name == "differences":
+        return one + other
     if isinstance(one, list):
         return list(dict.fromkeys(one + other))
     return (

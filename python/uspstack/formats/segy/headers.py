@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 from ..format import Format
-from ..layout import Layout, parse_words
-from ..segy_traces import SHARED_BYTES, trace_layout
+from ..layout import Layout, Word, parse_words
+from ..segy_traces import SHARED_BYTES, trace_words
+from ..words import COMMON
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Collection
 
 TEXT_BYTES = 3200
 HEADER_BYTES = 3600
 CARD = 80
 
-LATE_WORDS = """
+_LATE_WORDS = """
     180 i4 cdpx cdpy iline xline sp
     200 i2 scalsp trunit
     204 i4 tdcm
@@ -19,6 +24,25 @@ LATE_WORDS = """
     228 i2 sme smunit
     232 i4 uint1 uint2
 """
+# Trace header extension 1, which follows the header. Each word that has a standard word's name
+# overrides it unless it is 0.
+_EXTENSION = """
+    240 u8 tracl tracr
+    256 i8 fldr cdp
+    272 f8 gelev gdepth selev sdepth gdel sdel swdep gwdep sx sy gx gy offset
+    376 u4 ns
+    380 i4 nanoseconds
+    384 f8 dt
+    392 i4 cable
+    396 i2 extensions last
+    400 f8 cdpx cdpy
+"""
+EXTENDED_BYTES = 480
+WIDE_SAMPLE_COUNT, EXTENSION_COUNT = Word("", 376, "u4"), Word("", 396, "i2")
+UNITS = {1: "metres", 2: "feet"}
+#: Revision 2 names each header in its last eight bytes.
+NAMES = slice(232, 240), slice(472, 480)
+
 # Offsets from the start of the 400-byte binary header.
 _BINARY = """
       0 i4 jobid lino reno
@@ -36,7 +60,28 @@ _BINARY = """
 """
 
 BINARY = Layout(400, parse_words(_BINARY))
-FORMAT = Format("segy", "SEG-Y", trace_layout(LATE_WORDS), shared_bytes=SHARED_BYTES)
+
+
+def trace_layout(
+    *,
+    unused_scalars: Collection[str] = (),
+    depth_index: str = "cdp",
+    is_extended: bool = False,
+    is_named: bool = False,
+) -> Layout:
+    """`depth_index` is the word that stands for DphInd."""
+    words = trace_words(_LATE_WORDS, unused_scalars)
+    numbers = [word for word in words if not is_named or word.offset < NAMES[0].start]
+    if is_extended:
+        wide = {word.name: word for word in parse_words(_EXTENSION)}
+        numbers += wide.values()
+        for word in words:
+            word.wide = wide.get(word.name)
+    aliases = (COMMON | {"DphInd": depth_index}).items()
+    return Layout(EXTENDED_BYTES if is_extended else 240, words, aliases, "segy", numbers)
+
+
+FORMAT = Format("segy", "SEG-Y", trace_layout(), shared_bytes=SHARED_BYTES)
 
 _ASCII = bytes([9, 10, 13, *range(0x20, 0x7F)])
 # Blank, punctuation, letters and digits.

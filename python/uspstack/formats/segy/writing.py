@@ -4,29 +4,102 @@ from __future__ import annotations
 
 from ..layout import Word, reverse_words
 from ..segy_traces import fits_16_bits, short_axis
-from ..target import Target, history_lines
-from .headers import BINARY, CARD, FORMAT, HEADER_BYTES, TEXT_BYTES, cards, text_encoding
+from ..target import Contents, Target, history_lines
+from .headers import (
+    BINARY,
+    CARD,
+    EXTENDED_BYTES,
+    EXTENSION_COUNT,
+    FORMAT,
+    HEADER_BYTES,
+    NAMES,
+    TEXT_BYTES,
+    UNITS,
+    cards,
+    text_encoding,
+)
 
 _TEXT_WIDTH = CARD - 4
+# Revision 1's numbers are signed.
+_LARGEST_SIGNED = 32767
+_STACKED = 4
 
 
 class Output(Target):
     format = FORMAT
     takes_history = True
 
-    def constants(self) -> list[tuple[Word, int]]:
-        samples, microseconds = short_axis(self.axis)
-        return [(self.layout["ns"], samples), (self.layout["dt"], microseconds)]
+    @property
+    def _is_extended(self) -> bool:
+        return self.layout.size == EXTENDED_BYTES
 
-    def file_header(self, command: str, records: int, record_size: int) -> bytes:
+    @property
+    def _needs_revision_2(self) -> bool:
+        return self._is_extended or not fits_16_bits(self.axis, _LARGEST_SIGNED)
+
+    def constants(self) -> list[tuple[Word, float]]:
+        samples, microseconds = short_axis(self.axis)
+        words: list[tuple[Word, float]] = [
+            (self.layout["ns"].unscaled(), samples),
+            (self.layout["dt"].unscaled(), microseconds),
+        ]
+        exact = {"ns": self.axis.samples, "dt": self.axis.interval_ms * 1000}
+        words += [
+            (wide, value) for name, value in exact.items() if (wide := self.layout[name].wide)
+        ]
+        if self._is_extended:
+            halves = [Word("", NAMES[1].start + at, "u4") for at in (0, 4)]
+            name = b"SEG00001".rjust(EXTENDED_BYTES)
+            words += [
+                (EXTENSION_COUNT, 1),
+                *((half, half.read(name, self.order)) for half in halves),
+            ]
+        return words
+
+    def rare_features(self) -> list[str]:
+        axis, start = self.axis, self.axis.start_ms
+        is_new = not self.parent or self.parent.axis.start_ms != start
+        features = {
+            f"the time scalar, for a first sample at {start:g} ms": is_new
+            and (start % 1 or abs(start) > _LARGEST_SIGNED),
+            f"revision 2, for {axis.samples} samples at {axis.interval_ms:g} ms": not fits_16_bits(
+                axis, _LARGEST_SIGNED
+            ),
+            "trace header extension 1": self._is_extended,
+        }
+        return [feature for feature, is_needed in features.items() if is_needed]
+
+    def _described(self, record_size: int, contents: Contents) -> dict[str, float]:
+        """The sorting code, fold and units, where the input's no longer hold or there are none."""
+        words: dict[str, float] = {}
+        if not self.parent and self.like:
+            key = [word.name for word in self.like.records.key]
+            words["tsort"] = 2 if key == ["cdp"] and record_size > 1 else int(key == ["fldr"])
+            words["mfeet"] = next(
+                (n for n, name in UNITS.items() if name == self.like.header.units), 0
+            )
+        if contents.kind:
+            words["tsort"] = _STACKED if contents.kind == "stack" else 0
+        if contents.kind or contents.is_thinned or (self.like and not self.parent):
+            fold = 1 if contents.kind == "stack" else record_size
+            words["fold"] = fold if fold <= _LARGEST_SIGNED else 0
+        return words
+
+    def file_header(
+        self, command: str, records: int, record_size: int, contents: Contents
+    ) -> bytes:
+        auxiliary = (
+            contents.auxiliary if contents.auxiliary < min(record_size, _LARGEST_SIGNED) else 0
+        )
+        record_size -= auxiliary
         inherited = self.parent.header.content if self.parent else bytes(HEADER_BYTES)
         binary = bytearray(inherited[TEXT_BYTES:HEADER_BYTES])
         # These fields describe the input's layout, or are unassigned before revision 2.
         binary[60:100], binary[300:332] = bytes(40), bytes(32)
         samples, microseconds = short_axis(self.axis)
-        words: dict[str, float] = {
-            "ntrpr": record_size if record_size <= 32767 else 0,
-            "nart": 0,
+        words = self._described(record_size, contents) | {
+            "ntrpr": record_size if record_size <= _LARGEST_SIGNED else 0,
+            "nart": auxiliary,
             "hdt": microseconds,
             "hns": samples,
             "format": 5,
@@ -34,7 +107,13 @@ class Output(Target):
             "fixed": 1,
             "texts": (len(inherited) - HEADER_BYTES) // TEXT_BYTES,
         }
-        if not fits_16_bits(self.axis) or self.order == "little" or record_size > 32767:
+        is_second = (
+            self._needs_revision_2 or self.order == "little" or record_size > _LARGEST_SIGNED
+        )
+        if self._is_extended:
+            # Revision 2.0 gives this count four bytes, which 2.1 splits.
+            words |= {"minor": 1, "extensions": 1}
+        if is_second:
             words |= {"major": 2, "endian": 0x01020304, "extntrpr": min(record_size, 2**31 - 1)}
             words |= {"exthns": self.axis.samples, "exthdt": self.axis.interval_ms * 1000}
         for name, value in words.items():
@@ -48,7 +127,7 @@ class Output(Target):
         block, codec = bytearray(inherited), text_encoding(inherited) or "cp037"
         lines = history_lines(command, _TEXT_WIDTH)
         if not any(block):
-            ending = {39: f"SEG{' Y REV1' if fits_16_bits(self.axis) else '-Y_REV2.0'}"}
+            ending = {39: f"SEG{' Y REV1' if not self._needs_revision_2 else '-Y_REV2.0'}"}
             ending[40] = "END TEXTUAL HEADER"
             blank = "".join(f"C{n:2} {ending.get(n, '')}".ljust(CARD) for n in range(1, 41))
             block = bytearray(blank.encode(codec))

@@ -14,6 +14,7 @@ from .headers import (
     LENGTH_WORD,
     LINE,
     LINE_FLOATS,
+    UNITS,
     has_ebcdic_text,
     history_size,
     reverse_line,
@@ -134,6 +135,7 @@ def _file_header(source: Source, line: bytes, history: bytes, order: str) -> Fil
         traces=size * records or None,
         grid=(max(lines, 0), max(depths, 0)),
         suggests_ibm=has_ebcdic_text(line),
+        units=UNITS.get(_word(line, "UnitFl")),
     )
 
 

@@ -64,8 +64,10 @@ LINE = Layout(FIXED_BYTES, parse_words(_LINE))
 UNIT = Word("UnitSc", 696, "f4")
 #: The word before each trace, placed as if it were part of the header.
 LENGTH_WORD = Word("length word", -4, "i4")
+#: UnitFl. 2 is any other unit.
+UNITS = {0: "feet", 1: "metres", 2: None}
 _ALIASES = [("TVPT21", "RedVel"), ("TVPV21", "RedTim"), *((b, a) for a, b in COMMON.items())]
-FORMAT = Format("usp", "USP", Layout(256, parse_words(_TRACE), _ALIASES), fixed_records=True)
+FORMAT = Format("usp", "USP", Layout(256, parse_words(_TRACE), _ALIASES, "usp"), fixed_records=True)
 
 
 def history_size(entries: list[bytes]) -> int:

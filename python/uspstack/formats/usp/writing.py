@@ -6,13 +6,14 @@ import sys
 
 from ...errors import DataError, option
 from ..layout import Word
-from ..target import Target, history_lines
+from ..target import Contents, Target, history_lines
 from .headers import (
     FIXED_BYTES,
     FORMAT,
     LENGTH_WORD,
     LINE,
     UNIT,
+    UNITS,
     has_ebcdic_text,
     history_size,
     reverse_line,
@@ -35,10 +36,25 @@ class Output(Target):
         # The original USP programs expect the host's order from a pipe.
         return sys.byteorder if is_pipe else "big"
 
-    def constants(self) -> list[tuple[Word, int]]:
+    def constants(self) -> list[tuple[Word, float]]:
         return [(LENGTH_WORD, self.trace_bytes - self.lead)]
 
-    def file_header(self, command: str, records: int, record_size: int) -> bytes:
+    def _described(self, line: bytearray, contents: Contents) -> dict[str, float]:
+        """The units, and the steps between traces (Dx1000, in TmMsSl) and records (Dy1000)."""
+        steps = {"TmMsSl": LINE["TmMsSl"].read(line, "big") * contents.group}
+        words: dict[str, float] = {}
+        if contents.bin_sizes:
+            inline, crossline = contents.bin_sizes
+            steps = {"TmMsSl": round(1000 * (crossline or inline)), "DtInFl": round(1000 * inline)}
+            words = {"ILClIn": inline, "CLClIn": crossline or 0.0}
+        if not self.parent:
+            units = self.like.header.units if self.like else None
+            words["UnitFl"] = next(code for code, name in UNITS.items() if name == units)
+        return words | {name: step if abs(step) < 2**31 else 0 for name, step in steps.items()}
+
+    def file_header(
+        self, command: str, records: int, record_size: int, contents: Contents
+    ) -> bytes:
         parent = self.parent
         line = bytearray(parent.header.content if parent else FIXED_BYTES)
         if not parent or has_ebcdic_text(line):
@@ -55,6 +71,7 @@ class Output(Target):
         interval, unit = _interval_words(self, line)
         UNIT.write(line, "big", unit)
         for name, value in {
+            **self._described(line, contents),
             "NumTrc": min(record_size, 2**31 - 1),
             "NumRec": min(records, 2**31 - 1),
             "SmpInt": interval,

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from ... import limits
 from ...engine.console import Console
+from ...engine.review import warn_of_components
 from ...engine.run import Run
 from ...engine.summary import Summary
 from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
+from ...formats.target import Contents
 from ...plan import rules
 from ...plan.conditioning import STRETCH_MUTE, stretch_limit
 from ...plan.job import Job, Reading, reading_for
 from ...plan.output import Output, Shape
+from ...plan.scalars import common_scalar
 from ...plan.settings import Settings, memory_bytes
 from .conditioning import conditioning_of
 from .model import Earth, Geometry, Grid
@@ -25,7 +28,7 @@ if TYPE_CHECKING:
     from ...files.paths import PathName
     from ...plan.conditioning import StretchMute
     from ...plan.settings import Options
-    from ...schema import BinsPlan, Extent, Report
+    from ...schema import BinsPlan, Extent, PlacementPlan, Report
     from .model import Pair
 
 _LARGEST_GAP = 10**9
@@ -153,7 +156,12 @@ def ccpstk(
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
         _check_memory(data, size, width, bool(depth_variant) or task["live_fold"], memory)
         shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
-        section = Output(targets, shape, [_header(data, bool(grid_3d))])
+        section = Output(
+            targets,
+            shape,
+            [_header(data, placement)],
+            Contents("stack", bin_sizes=(placement["inline_size"], placement["crossline_size"])),
+        )
         reading = reading_for(
             section,
             data,
@@ -164,6 +172,7 @@ def ccpstk(
 
         report = run.execute(Job(reading, {"bins": task}, section, conditioning=conditioning))
         _refuse_nonsense(data, report)
+        warn_of_components(data, report["input"]["codes"])
         targets[0].notes.notices += _review(run.summary, data, report, size)
         return run.finish(section, report)
 
@@ -179,7 +188,20 @@ def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:
     return task
 
 
-def _header(data: Dataset, is_3d: bool) -> rules.HeaderRules:
+def _scalar(data: Dataset, placement: PlacementPlan) -> int | None:
+    """A bin centre is the line's origin plus whole steps along it and across it."""
+    (x0, y0), (x1, y1), *more = line = placement["line"]
+    length = ((x1 - x0) ** 2 + (y1 - y0) ** 2) ** 0.5
+    sizes = (placement["inline_size"], placement["crossline_size"] or 0)
+    steps = [size * step / length for size in sizes for step in (x1 - x0, y1 - y0)]
+    largest = max(abs(coordinate) for point in line for coordinate in point)
+    return common_scalar(data, [1e-3] if more else [x0, y0, *steps], largest)
+
+
+def _header(data: Dataset, placement: PlacementPlan) -> rules.HeaderRules:
+    is_3d = placement["crossline_size"] is not None
+    # Readers take a change of offset inside a cube for a fourth axis.
+    cube = [rules.computed("LinInd", 1), rules.Rule("offset", {"constant": 0}, lacking="DstUsg")]
     centres = [
         rules.computed(name, 2 + axis, lacking=centre if name in ends else "")
         for axis, (centre, *ends) in enumerate(rules.CENTRE_WORDS)
@@ -187,14 +209,17 @@ def _header(data: Dataset, is_3d: bool) -> rules.HeaderRules:
     ]
     header = [
         rules.computed("cdp", 0),
-        *([rules.computed("LinInd", 1)] if is_3d else []),
+        rules.computed("xline", 0),
+        *(cube if is_3d else []),
+        *rules.spacing(0 if is_3d else placement["inline_size"]),
+        rules.NO_COUNT,
         *centres,
         rules.live_count("FoldNm"),
         *rules.dead_flag(data),
         rules.LIVE_FLAG,
         *rules.blank_start(data),
     ]
-    return rules.HeaderRules(data, "first", header)
+    return rules.HeaderRules(data, "first", header, _scalar(data, placement))
 
 
 def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory: int) -> None:

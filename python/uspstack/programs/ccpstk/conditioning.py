@@ -5,12 +5,12 @@ from __future__ import annotations
 from ...errors import option
 from ...files import paths
 from ...formats.dataset import Dataset
-from ...plan.conditioning import Conditioning, outside_functions
+from ...plan.conditioning import Conditioning, outside_functions, plain_plan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ...files.paths import PathName
-    from ...schema import BinsPlan, ConditioningPlan
+    from ...schema import BinsPlan
 
 
 def conditioning_of(
@@ -24,13 +24,9 @@ def conditioning_of(
     if not (nmo or flips) and mute is None:
         return None
     needs_times = nmo or mute is not None
-    plan: ConditioningPlan = {
-        "offset": {"ends": task["coordinates"]},
-        "interval": data.interval_for(option("nmo" if nmo else "mute")) if needs_times else 0,
-        "flip_line": task["placement"]["line"] if flips else None,
-        "moveout": None,
-        "mute": None,
-    }
+    interval = data.interval_for(option("nmo" if nmo else "mute")) if needs_times else 0
+    plan = plain_plan({"ends": task["coordinates"]}, interval)
+    plan["flip_line"] = task["placement"]["line"] if flips else None
     if mute is not None:
         from ...picks import read_mute
 

@@ -50,6 +50,15 @@ impl Moveout {
         trace.read(&self.positions[..out.len()], out);
     }
 
+    /// Makes the whole trace later by `samples`.
+    pub fn shift(&mut self, samples: f64, trace: &Resampler, out: &mut [f32]) {
+        let most = f64::from(LONGEST_DELAY);
+        let steps = (samples.clamp(-most, most) * STEPS as f64).round() as i32;
+        self.positions.clear();
+        self.positions.extend((0..out.len() as i32).map(|sample| (sample << STEP_BITS) - steps));
+        trace.read(&self.positions, out);
+    }
+
     fn forward(&mut self, first: usize, least_slope: f32) {
         let (before, positions) = self.positions.split_at_mut(first);
         before.fill(MUTED);

@@ -24,6 +24,8 @@ pub struct ConditioningPlan {
     /// Negate the traces whose receiver lies behind their source along this line.
     flip_line: Option<Vec<Point>>,
     moveout: Option<MoveoutPlan>,
+    /// In place of all else, shift every trace so that it starts at this time.
+    common_start: Option<f64>,
     /// The time before which samples are zeroed, against the size of the offset.
     mute: Option<Table>,
 }
@@ -160,9 +162,17 @@ impl Conditioner<'_> {
 impl StageWorker for Conditioner<'_> {
     fn apply(&mut self, block: &mut Block) -> Result<()> {
         let (shared, plan) = (self.shared, self.shared.plan);
+        if let Some(common) = plan.common_start {
+            let Buffers { moveout, trace, .. } = &mut self.buffers;
+            return block.rewrite(true, true, |_, start, swapped, samples| {
+                trace.load(Samples { words: bytemuck::cast_slice(samples), swapped });
+                moveout.shift((start - common) / plan.interval, trace, samples);
+                Ok(())
+            });
+        }
         let (mut traces, mut with_offset, mut among_functions) = (0, 0, 0);
         let is_inverse = plan.moveout.as_ref().is_some_and(|moveout| moveout.inverse);
-        block.rewrite(plan.moveout.is_some(), |station, start, swapped, samples| {
+        block.rewrite(false, plan.moveout.is_some(), |station, start, swapped, samples| {
             let (offset, key) = (plan.offset.at(station), shared.key(station));
             let fields = [&shared.velocity, &shared.ratio];
             traces += 1;

@@ -103,7 +103,7 @@ impl Bins<'_> {
             Verdict::Outlier if self.plan.skip_outliers => report.outliers += 1,
             Verdict::Outlier => {
                 let seen = report.admission.seen.map(|seen| [seen.0, seen.1]);
-                let trace = block.first + placed.place as u64;
+                let trace = block.index(placed.place);
                 return Err(Error::Outlier { trace, ends: placed.ends, cell, seen });
             }
         }

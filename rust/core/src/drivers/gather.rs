@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::report::GatherReport;
 use crate::conditioning::{Conditioner, Conditioning, Scan};
 use crate::error::Result;
 use crate::geometry::Offset;
@@ -65,20 +66,7 @@ pub struct Workspace<'a> {
     restorer: Option<Conditioner<'a>>,
     /// Whether this is the ordered step, whose heavy work the other threads should share.
     pub is_ordered: bool,
-    pub counts: Counts,
-}
-
-#[derive(Default)]
-pub struct Counts {
-    pub stacked: u64,
-    pub zero_offsets: u64,
-}
-
-impl Counts {
-    pub fn collect(&mut self, from: &mut Self) {
-        self.stacked += std::mem::take(&mut from.stacked);
-        self.zero_offsets += std::mem::take(&mut from.zero_offsets);
-    }
+    pub counts: GatherReport,
 }
 
 impl<'a> Stacker<'a> {
@@ -116,7 +104,7 @@ impl<'a> Stacker<'a> {
                 .filter(|_| self.plan.restores_moveout)
                 .map(Conditioning::conditioner),
             is_ordered: true,
-            counts: Counts::default(),
+            counts: GatherReport::default(),
         }
     }
 
@@ -127,12 +115,12 @@ impl<'a> Stacker<'a> {
 
     #[inline(always)]
     pub fn kept_offset(&self, header: &[u8]) -> Option<f64> {
-        let offset = self.plan.offset.of(header);
-        self.plan
-            .offset_ranges
-            .iter()
-            .any(|&(least, most)| least <= offset && offset <= most)
-            .then_some(offset)
+        Some(self.plan.offset.of(header)).filter(|&offset| self.keeps(offset))
+    }
+
+    #[inline(always)]
+    fn keeps(&self, offset: f64) -> bool {
+        self.plan.offset_ranges.iter().any(|&(least, most)| least <= offset && offset <= most)
     }
 
     pub fn open(
@@ -159,8 +147,13 @@ impl<'a> Stacker<'a> {
         workspace.offsets.clear();
         for place in places.filter(|&place| block.is_live(place)) {
             let trace = block.trace(place);
-            let Some(offset) = self.kept_offset(trace.header) else { continue };
+            let offset = self.plan.offset.of(trace.header);
+            workspace.counts.with_offset += u64::from(offset != 0.0);
+            if !self.keeps(offset) {
+                continue;
+            }
             gather.headers.add(&self.plan.headers, &trace, offset)?;
+            gather.headers.compare(&self.plan.headers, &trace, &mut workspace.counts.differences);
             workspace.counts.zero_offsets += u64::from(offset == 0.0);
             workspace.offsets.push(offset);
             rows.push(Row {

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::report::{InspectionReport, Range, Report};
 use crate::error::{Error, Result};
-use crate::stream::{Block, Driver, Pipeline};
+use crate::stream::{Block, Driver, Pipeline, Status};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
@@ -54,7 +54,7 @@ impl Driver for InspectionPlan {
                     && let Some(sample) =
                         values.iter().position(|value| !(least..=most).contains(value))
                 {
-                    let (trace, value) = (block.first + place as u64, values[sample].into());
+                    let (trace, value) = (block.index(place), values[sample].into());
                     return Err(Error::OutOfBounds { trace, sample, value });
                 }
                 let (range, all_finite) = crate::kernels::finite_range(values);
@@ -72,14 +72,14 @@ impl Driver for InspectionPlan {
         (report, _): &mut Self::Work,
     ) -> Result<()> {
         if let Some(words) = &self.starts {
-            for place in block
-                .pieces
-                .iter()
-                .filter(|piece| piece.position == 0)
-                .map(|piece| piece.places.start)
-            {
-                total.starts.push(block.first + place as u64);
-                total.keys.extend(words.iter().map(|word| word.value(block.header(place))));
+            for piece in &block.pieces {
+                if piece.position == 0 {
+                    total.starts.push(block.index(piece.places.start));
+                    total.keys.extend(
+                        words.iter().map(|word| word.value(block.header(piece.places.start))),
+                    );
+                }
+                total.lengths.extend(piece.closes.then(|| piece.end_position()));
             }
         }
         total.words.resize(self.words.len(), None);
@@ -93,4 +93,25 @@ impl Driver for InspectionPlan {
 pub fn run(plan: &InspectionPlan, pipeline: Pipeline) -> Result<Report> {
     let (inspection, input) = pipeline.run(plan, InspectionReport::default())?;
     Ok(Report { input, inspection, ..Report::default() })
+}
+
+/// Counts traces that may differ in length, and finds the time that they span together.
+pub fn walk(interval: f64, pipeline: Pipeline) -> Result<Report> {
+    let (mut report, plan) = (Report::default(), pipeline.reader.plan);
+    let end = pipeline.reader.walk(pipeline.control, |_, header, samples| {
+        report.input.traces += 1;
+        if plan.status(header) != Status::Dead {
+            let start = plan.start_of(header);
+            widen(
+                &mut report.inspection.times,
+                Some((start, start + (samples - 1) as f64 * interval)),
+            );
+        }
+    });
+    match end {
+        Err(cut @ Error::RaggedEnd { .. }) if plan.salvage => report.input.salvaged = Some(cut),
+        Err(error) => return Err(error),
+        Ok(_) => {}
+    }
+    Ok(report)
 }

@@ -40,10 +40,13 @@ enum Task {
     Pairs(Box<pairs::PairsPlan>),
     Bins(Box<bins::BinsPlan>),
     Inspection(inspection::InspectionPlan),
+    /// Walk from header to header. This is the sample interval.
+    Walk(f64),
 }
 
 pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<report::Report> {
     let (reader, nothing) = (&Reader::new(&job.input, endpoints), OutputPlan::default());
+    reader.find_traces(control)?;
     let conditioning = job.conditioning.as_ref().map(|plan| Conditioning::new(plan, endpoints));
     let stage = conditioning.as_ref().map(|conditioning| conditioning as &dyn Stage);
     let input =
@@ -56,6 +59,7 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
         Task::Bins(plan) => bins::run(plan, input, sink),
         Task::Inspection(plan) => inspection::run(plan, input),
+        Task::Walk(interval) => inspection::walk(*interval, input),
     }?;
     let conditioning = conditioning.map(|conditioning| conditioning.report).unwrap_or_default();
     Ok(report::Report { conditioning, ..report })

@@ -94,8 +94,10 @@ impl Second<'_> {
     /// The traces that go with a block. Unselected ones are included where their records must be followed.
     fn range(&self, block: &Block, pairs: &[Pair]) -> Range<u64> {
         match (self.plan.pairing, block.pieces.first(), block.pieces.last()) {
+            (Pairing::Position, ..) if block.has_selection() => block.read.clone(),
             (Pairing::Position, Some(first), Some(last)) => {
-                block.first + first.places.start as u64..block.first + last.places.end as u64
+                block.read.start + first.places.start as u64
+                    ..block.read.start + last.places.end as u64
             }
             (Pairing::Record, Some(first), Some(last)) => first.record..last.record + 1,
             _ => pairs
@@ -126,7 +128,7 @@ impl Second<'_> {
         record: u64,
         position: u64,
     ) -> Result<()> {
-        let starts = committer.boundaries.starts(&self.plan.input.grouping, header);
+        let starts = committer.boundaries.starts(&self.plan.input.grouping, 0, header);
         let (last_record, last_position) =
             std::mem::replace(&mut committer.compared, (record, position));
         if starts == (position == 0) {
@@ -143,14 +145,14 @@ impl Second<'_> {
         partners: &Block,
         pairs: &[Pair],
     ) -> Result<()> {
-        let header = |index: u64| partners.header((index - partners.first) as usize);
+        let header = |index: u64| partners.header((index - partners.read.start) as usize);
         if self.plan.same_records && self.plan.pairing == Pairing::Position {
             for (piece, place) in
                 block.pieces.iter().flat_map(|piece| piece.places.clone().map(move |p| (piece, p)))
             {
                 self.compare(
                     committer,
-                    header(block.first + place as u64),
+                    header(block.index(place)),
                     piece.record,
                     piece.position_of(place),
                 )?;
@@ -160,11 +162,11 @@ impl Second<'_> {
                 self.compare(committer, header(pair.partner), pair.record, pair.position)
             })?;
         }
-        for place in committer.next.saturating_sub(partners.first) as usize..partners.len() {
+        for place in committer.next.saturating_sub(partners.read.start) as usize..partners.len() {
             committer.counts.traces += 1;
             committer.counts.dead += u64::from(partners.status(place) == Status::Dead);
             committer.counts.auxiliary += u64::from(partners.status(place) == Status::Auxiliary);
-            committer.next = partners.first + place as u64 + 1;
+            committer.next = partners.read.start + place as u64 + 1;
         }
         Ok(())
     }
@@ -178,7 +180,7 @@ impl Pairs<'_> {
                 Some(SecondPlan { pairing: Pairing::Selection, input, .. }) => {
                     input.first_trace + *selected
                 }
-                _ => block.first + place as u64,
+                _ => block.index(place),
             };
             *selected += 1;
             pairs.push(Pair {
@@ -210,7 +212,7 @@ impl Pairs<'_> {
         };
         let mut other = None;
         if let Some((second, partners)) = self.second.zip(partners) {
-            let place = (pair.partner - partners.first) as usize;
+            let place = (pair.partner - partners.read.start) as usize;
             if partners.is_live(place) && (own.is_some() || second.plan.stands_in) {
                 let partner = partners.trace(place);
                 if own.is_none() {
@@ -255,8 +257,9 @@ impl<'a> Driver for Pairs<'a> {
         match self.second.zip(work.partners.as_mut()) {
             Some((second, partners)) if second.reader.is_pipe() => {
                 // Keep pace even through unselected records: one program may feed both pipes.
-                let passed = block.pieces.is_empty() && second.plan.pairing == Pairing::Position;
-                let end = block.first + block.len() as u64;
+                let by_position = second.plan.pairing == Pairing::Position;
+                let passed = block.pieces.is_empty() && by_position && !block.has_selection();
+                let end = block.read.end;
                 second.fill(
                     partners,
                     if passed { end..end } else { second.range(block, &work.pairs) },

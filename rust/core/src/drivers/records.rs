@@ -3,13 +3,12 @@
 //! A gather inside one block is stacked in parallel with other blocks. One that runs on is started
 //! in parallel, then handed from block to block in stream order.
 
-use super::gather::{Counts, Gather, Stacker, Workspace};
-use super::report::Report;
+use super::gather::{Gather, Stacker, Workspace};
+use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
 use crate::output::{Batch, OutputPlan, Sink};
 use crate::stream::{Block, Driver, Grouping, Piece, Pipeline, Reader, Span, Status};
-use crate::word::Key;
 
 /// The part of a gather that lies in one block.
 struct Part {
@@ -31,7 +30,7 @@ struct Work<'a> {
 struct Committer<'a> {
     carried: Gather,
     carried_starts_record: bool,
-    counts: Counts,
+    counts: GatherReport,
     sink: Sink<'a>,
 }
 
@@ -76,22 +75,22 @@ impl Records<'_> {
             .filter(|&place| block.is_live(place))
             .for_each(|place| include(block.header(place)));
         if !piece.closes {
-            let (size, words) = match &input.grouping {
-                Grouping::Size(size) => (*size, &[][..]),
-                Grouping::Key(words) => (u64::MAX, &words[..]),
-            };
-            let key = Key::of(words, block.header(piece.places.start));
-            let first = block.first + piece.places.start as u64;
-            let mut header = vec![0; input.header_bytes];
-            for position in piece.end_position()..size.min(traces.end()) {
-                if !reader.peek_header(first + position, &mut header)?
-                    || Key::of(words, &header) != key
-                {
+            let size = if let Grouping::Size(size) = input.grouping { size } else { u64::MAX };
+            let first = piece.places.start;
+            let key = input.grouping.key(block.index(first), block.header(first));
+            let (mut header, mut position) = (vec![0; input.header_bytes], piece.end_position());
+            for index in block.read.end.. {
+                if position >= size.min(traces.end()) || !reader.peek_header(index, &mut header)? {
+                    break;
+                } else if !input.selects(&header) {
+                    continue;
+                } else if input.grouping.key(index, &header) != key {
                     break;
                 }
                 if traces.contains(position) && input.status(&header) == Status::Live {
                     include(&header);
                 }
+                position += 1;
             }
         }
         Ok(range)
@@ -166,7 +165,7 @@ impl<'a> Driver for Records<'a> {
             }
         }
         if carried.bytes().max(work.gather.bytes()) > stacker.plan.memory {
-            return Err(Error::MemoryLimit { trace: block.first + block.len() as u64 - 1 });
+            return Err(Error::MemoryLimit { trace: block.read.end.saturating_sub(1) });
         }
         if let Some(part) = work.parts.last().filter(|part| part.opens && !part.piece.closes) {
             std::mem::swap(carried, &mut work.gather);
@@ -180,8 +179,13 @@ impl<'a> Driver for Records<'a> {
 pub fn run(stacker: &Stacker, pipeline: Pipeline, sink: Sink) -> Result<Report> {
     let (driver, carried) = (Records(stacker, sink.plan), stacker.gather()?);
     let committer =
-        Committer { carried, carried_starts_record: true, counts: Counts::default(), sink };
+        Committer { carried, carried_starts_record: true, counts: GatherReport::default(), sink };
     let (Committer { counts, sink, .. }, input) = pipeline.run(&driver, committer)?;
-    let Counts { stacked, zero_offsets } = counts;
-    Ok(Report { input, output: sink.finish()?, stacked, zero_offsets, ..Report::default() })
+    Ok(Report {
+        input,
+        output: sink.finish()?,
+        stacked: counts.stacked,
+        gathers: counts,
+        ..Report::default()
+    })
 }

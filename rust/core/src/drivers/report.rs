@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use crate::binning::Admission;
 use crate::conditioning::ConditioningReport;
+use crate::header::Differences;
 use crate::output::OutputReport;
 use crate::stream::InputReport;
 
@@ -14,12 +15,29 @@ pub struct Report {
     pub output: OutputReport,
     /// Live traces that reached the output.
     pub stacked: u64,
-    /// Of those, the ones at zero offset.
-    pub zero_offsets: u64,
+    pub gathers: GatherReport,
     pub passes: u64,
     pub second: InputReport,
     pub bins: BinsReport,
     pub inspection: InspectionReport,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct GatherReport {
+    pub stacked: u64,
+    /// Stacked traces at zero offset, and live traces, stacked or not, at any other.
+    pub zero_offsets: u64,
+    pub with_offset: u64,
+    pub differences: Differences,
+}
+
+impl GatherReport {
+    pub fn collect(&mut self, from: &mut Self) {
+        self.stacked += std::mem::take(&mut from.stacked);
+        self.zero_offsets += std::mem::take(&mut from.zero_offsets);
+        self.with_offset += std::mem::take(&mut from.with_offset);
+        self.differences.collect(&mut from.differences);
+    }
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -41,6 +59,9 @@ pub type Range = Option<(f64, f64)>;
 pub struct InspectionReport {
     pub starts: Vec<u64>,
     pub keys: Vec<f64>,
+    pub lengths: Vec<u64>,
+    /// The times of the earliest and the latest sample, which only a walk over the traces finds.
+    pub times: Range,
     pub words: Vec<Range>,
     /// Finite samples of live traces.
     pub samples: Range,

@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::gather::{Counts, Gather, Stacker, Workspace};
-use super::report::Report;
+use super::gather::{Gather, Stacker, Workspace};
+use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
 use crate::output::{Batch, Sink};
@@ -64,7 +64,7 @@ struct Pass<'a> {
 
 #[derive(Default)]
 struct Held {
-    gathers: BTreeMap<Key, (Gather, Counts)>,
+    gathers: BTreeMap<Key, (Gather, GatherReport)>,
     bytes: usize,
     /// Keys from here on are left to the next pass.
     until: Option<Key>,
@@ -90,7 +90,7 @@ impl Pass<'_> {
                     self.offsets.get(&key).copied().unwrap_or_default(),
                 );
                 held.bytes += gather.bytes() + GATHER_OVERHEAD;
-                held.gathers.entry(key).or_insert((gather, Counts::default()))
+                held.gathers.entry(key).or_insert((gather, GatherReport::default()))
             }
         };
         held.bytes -= gather.bytes();
@@ -102,7 +102,7 @@ impl Pass<'_> {
             let given_up =
                 held.gathers.pop_last().filter(|_| self.can_repeat && !held.gathers.is_empty());
             let (key, (gather, _)) =
-                given_up.ok_or(Error::MemoryLimit { trace: block.first + first_place as u64 })?;
+                given_up.ok_or(Error::MemoryLimit { trace: block.index(first_place) })?;
             held.bytes -= gather.bytes() + GATHER_OVERHEAD;
             held.until = Some(key);
         }
@@ -150,7 +150,7 @@ pub fn run(stacker: &Stacker, key: &[Word], pipeline: Pipeline, mut sink: Sink) 
     let (mut batch, mut workspace) = (Batch::new(sink.plan), stacker.workspace());
     let mut pass =
         Pass { stacker, key, offsets, from: None, can_repeat: !pipeline.reader.is_pipe() };
-    let (mut total, mut passes) = (Counts::default(), 0);
+    let (mut total, mut passes) = (GatherReport::default(), 0);
     loop {
         let (held, input) = pipeline.run(&pass, Held::default())?;
         for (gather, mut counts) in held.gathers.into_values() {
@@ -160,12 +160,12 @@ pub fn run(stacker: &Stacker, key: &[Word], pipeline: Pipeline, mut sink: Sink) 
         }
         (pass.from, passes) = (held.until, passes + 1);
         if held.until.is_none() {
-            let (Counts { stacked, zero_offsets }, output) = (total, sink.finish()?);
+            let (stacked, output) = (total.stacked, sink.finish()?);
             return Ok(Report {
                 input,
                 output,
                 stacked,
-                zero_offsets,
+                gathers: total,
                 passes,
                 ..Report::default()
             });

@@ -1,6 +1,6 @@
 //! What the header rules need to know of a gather, in constant memory.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::rules::{HeaderSources, Total};
 use crate::error::Result;
@@ -12,10 +12,37 @@ use crate::word::Word;
 pub struct GatherHeadersPlan {
     /// Words to average over the live traces.
     pub means: Vec<Word>,
+    /// Words that should be the same in all the traces of a sum.
+    pub alike: Vec<Word>,
     /// Whether to find the trace whose offset is the least in size.
     pub nearest: bool,
     /// Traces with a live sample in this range are preferred as the nearest.
     pub window: Option<(usize, usize)>,
+}
+
+/// A trace, which word differs in it, and that word's value in the sum's first trace and in it.
+type Difference = (u64, usize, [f64; 2]);
+
+/// The first difference of each word and pair of values, up to a limit.
+#[derive(Debug, Default, Serialize)]
+pub struct Differences(Vec<Difference>);
+
+impl Differences {
+    const LIMIT: usize = 32;
+
+    #[inline(never)]
+    fn note(&mut self, new: Difference) {
+        let has_room = self.0.iter().filter(|known| known.1 == new.1).count() < Self::LIMIT;
+        match self.0.iter_mut().find(|known| (known.1, known.2) == (new.1, new.2)) {
+            Some(known) => known.0 = known.0.min(new.0),
+            None if has_room => self.0.push(new),
+            None => {}
+        }
+    }
+
+    pub fn collect(&mut self, from: &mut Self) {
+        from.0.drain(..).for_each(|difference| self.note(difference));
+    }
 }
 
 #[derive(Debug, Default)]
@@ -50,9 +77,9 @@ impl GatherHeaders {
         }
         trace.expect_start(self.start_time)?;
         for (total, word) in self.totals.iter_mut().zip(&plan.means) {
-            let scale = word.scale(trace.header);
-            total.sum += scale.apply(word.raw(trace.header));
-            total.resolution = total.resolution.max(scale.resolution());
+            let (value, resolution) = word.measure(trace.header);
+            total.sum += value;
+            total.resolution = total.resolution.max(resolution);
         }
         if plan.nearest {
             self.consider_as_nearest(offset.abs(), plan.window, trace);
@@ -60,6 +87,17 @@ impl GatherHeaders {
         self.live += 1;
         self.offset_sum += offset;
         Ok(())
+    }
+
+    /// Notes each of the `alike` words in which a trace that was added differs from the first.
+    #[inline(always)]
+    pub fn compare(&self, plan: &GatherHeadersPlan, trace: &Trace, found: &mut Differences) {
+        for (which, word) in plan.alike.iter().enumerate() {
+            let values = [word.raw(&self.first_live), word.raw(trace.header)];
+            if values[0].to_bits() != values[1].to_bits() {
+                found.note((trace.index, which, values));
+            }
+        }
     }
 
     pub fn mean_offset(&self) -> f64 {

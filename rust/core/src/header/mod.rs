@@ -3,5 +3,5 @@
 mod gather;
 mod rules;
 
-pub use gather::{GatherHeaders, GatherHeadersPlan};
+pub use gather::{Differences, GatherHeaders, GatherHeadersPlan};
 pub use rules::{HeaderPlan, HeaderReport, HeaderSources, TargetWord};

@@ -100,8 +100,9 @@ pub struct HeaderPlan {
     copies: Vec<(usize, usize, usize)>,
     swaps: Vec<(usize, usize, usize)>,
     constants: Vec<(Word, f64)>,
-    /// Rules for words that share a scalar. Every word under that scalar is listed.
-    groups: Vec<Vec<RulePlan>>,
+    /// Rules for words that share a scalar, and the value of it that should serve every trace.
+    /// Every word under that scalar is listed.
+    groups: Vec<(Vec<RulePlan>, Option<f64>)>,
     /// Rules for unscaled words, applied last and in order.
     rules: Vec<RulePlan>,
 }
@@ -131,6 +132,13 @@ impl Number {
 
     fn is_exact(self, scale: Scale) -> bool {
         (scale.remove(self.value) - self.steps(scale)).abs() <= SLACK
+    }
+
+    /// A mean is as fine as its own inputs, whatever other traces need of the scalar.
+    fn drop_false_precision(&mut self) {
+        if !self.carried && self.resolution < COMPUTED_RESOLUTION {
+            self.value = self.steps(Scale(-self.resolution)) / self.resolution;
+        }
     }
 
     fn survives(self, scale: Scale) -> bool {
@@ -169,32 +177,49 @@ impl RulePlan {
     }
 
     fn store(&self, number: Number, scale: Scale, trace: u64, out: &mut [u8]) -> Result<()> {
-        let steps = number.steps(scale);
-        if !self.target.word.fits(steps) {
+        let word = &self.target.word;
+        let steps = if word.is_float() { number.value } else { number.steps(scale) };
+        if let Some(wide) = word.wide_word() {
+            let is_needed = wide.raw(out) != 0.0 || !word.fits(steps) || !number.survives(scale);
+            word.store(out, steps);
+            wide.store(out, if is_needed { number.value } else { 0.0 });
+            return Ok(());
+        }
+        if !word.fits(steps) {
             if !self.target.counts {
                 let word = self.target.name.clone();
                 return Err(Error::Overflow { word, trace, value: number.value });
             }
             self.overflowed.store(true, Relaxed);
         }
-        if number.carried && !number.is_exact(scale) {
+        if number.carried && !number.is_exact(scale) && !word.is_float() {
             self.rounded.store(true, Relaxed);
         }
-        self.target.word.store(out, steps);
+        word.store(out, steps);
         Ok(())
     }
 }
 
 fn read(word: &Word, header: &[u8]) -> Number {
-    let scale = word.scale(header);
-    Number { value: scale.apply(word.raw(header)), resolution: scale.resolution(), carried: true }
+    let (value, resolution) = word.measure(header);
+    Number { value, resolution, carried: true }
 }
 
-/// The present scalar if it will do; else the coarsest that loses nothing, or the finest that fits.
-fn choose_scale(present: Scale, group: &[RulePlan], numbers: &[Number]) -> Scale {
+/// The common or the present scalar if it will do; else the coarsest that loses nothing, or the
+/// finest that fits.
+fn choose_scale(
+    common: Option<Scale>,
+    present: Scale,
+    group: &[RulePlan],
+    numbers: &[Number],
+) -> Scale {
     let fits = |scale: &Scale| {
         group.iter().zip(numbers).all(|(rule, n)| rule.target.word.fits(n.steps(*scale)))
     };
+    let keeps_carried = |scale: &Scale| numbers.iter().all(|n| !n.carried || n.survives(*scale));
+    if let Some(common) = common.filter(keeps_carried).filter(fits) {
+        return common;
+    }
     let keeps_all = |scale: &Scale| numbers.iter().all(|number| number.survives(*scale));
     let fractions = [1.0, -10.0, -100.0, -1000.0, -10000.0].map(Scale);
     let multiples = [10.0, 100.0, 1000.0, 10000.0].map(Scale);
@@ -217,8 +242,8 @@ impl HeaderPlan {
         for (word, value) in &self.constants {
             word.store(out, *value);
         }
-        for group in &self.groups {
-            write_group(group, sources, out)?;
+        for (group, common) in &self.groups {
+            write_group(group, common.map(Scale), sources, out)?;
         }
         for rule in &self.rules {
             if let Some(number) = rule.evaluate(sources, out) {
@@ -229,7 +254,7 @@ impl HeaderPlan {
     }
 
     pub fn add_to(&self, report: &mut HeaderReport) {
-        for rule in self.groups.iter().flatten().chain(&self.rules) {
+        for rule in self.groups.iter().flat_map(|group| &group.0).chain(&self.rules) {
             let flags =
                 [(&rule.overflowed, &mut report.overflowed), (&rule.rounded, &mut report.rounded)];
             for (flag, names) in flags {
@@ -241,7 +266,12 @@ impl HeaderPlan {
     }
 }
 
-fn write_group(group: &[RulePlan], sources: &HeaderSources, out: &mut [u8]) -> Result<()> {
+fn write_group(
+    group: &[RulePlan],
+    common: Option<Scale>,
+    sources: &HeaderSources,
+    out: &mut [u8],
+) -> Result<()> {
     let Some(scalar) = group.first().and_then(|rule| rule.target.word.scalar_word()) else {
         return Ok(());
     };
@@ -249,8 +279,11 @@ fn write_group(group: &[RulePlan], sources: &HeaderSources, out: &mut [u8]) -> R
     for (number, rule) in numbers.iter_mut().zip(group) {
         *number = rule.evaluate(sources, out).unwrap_or_else(|| read(&rule.target.word, out));
     }
-    let scale = choose_scale(Scale(scalar.raw(out)), group, numbers);
+    let scale = choose_scale(common, Scale(scalar.raw(out)), group, numbers);
     scalar.store(out, scale.0);
+    if common.is_some_and(|common| common.0 == scale.0) {
+        numbers.iter_mut().for_each(Number::drop_false_precision);
+    }
     group
         .iter()
         .zip(numbers)

@@ -53,8 +53,9 @@ pub struct Block<'a> {
     pub fault: Option<Error>,
     /// Whether the input ends with this block.
     pub is_last: bool,
-    /// The input's index of the first trace.
-    pub first: u64,
+    /// The input's indices of the traces that were read, and under a selection of those it kept.
+    pub read: Range<u64>,
+    indices: Vec<u64>,
     /// The parts of selected records that lie in the block.
     pub pieces: Vec<Piece>,
 }
@@ -89,7 +90,8 @@ impl<'a> Block<'a> {
             status: Vec::new(),
             fault: None,
             is_last: false,
-            first: 0,
+            read: 0..0,
+            indices: Vec::new(),
             pieces: Vec::new(),
         }
     }
@@ -100,11 +102,39 @@ impl<'a> Block<'a> {
         if self.frames.len() * 4 < bytes {
             self.frames = vec![0; bytes.div_ceil(4)];
         }
-        self.first = range.start;
+        self.read = range.start..range.start;
+        self.indices.clear();
         self.fault = None;
         self.status.clear();
         self.pieces.clear();
         &mut bytemuck::cast_slice_mut(&mut self.frames)[..bytes]
+    }
+
+    /// Drops the traces that the plan does not select.
+    pub(super) fn select(&mut self) {
+        let (size, mut kept) = (self.plan.trace_bytes(), 0);
+        for place in 0..self.len() {
+            if self.plan.selects(self.header(place)) {
+                let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.frames);
+                if kept < place {
+                    bytes.copy_within(place * size..(place + 1) * size, kept * size);
+                }
+                self.status[kept] = self.status[place];
+                self.indices.push(self.read.start + place as u64);
+                kept += 1;
+            }
+        }
+        self.status.truncate(kept);
+    }
+
+    pub fn has_selection(&self) -> bool {
+        !self.plan.select.is_empty()
+    }
+
+    /// The input's index of the trace at a place.
+    #[inline(always)]
+    pub fn index(&self, place: usize) -> u64 {
+        self.indices.get(place).map_or(self.read.start + place as u64, |&index| index)
     }
 
     pub fn len(&self) -> usize {
@@ -146,7 +176,7 @@ impl<'a> Block<'a> {
     pub fn trace(&self, place: usize) -> Trace<'_> {
         let header = self.header(place);
         let start_time = self.plan.start_of(header);
-        Trace { block: self, place, index: self.first + place as u64, header, start_time }
+        Trace { block: self, place, index: self.index(place), header, start_time }
     }
 
     fn decodes_in_place(&self) -> bool {
@@ -174,10 +204,12 @@ impl<'a> Block<'a> {
         Samples { words: &store[self.sample_range(place)], swapped: self.swapped }
     }
 
-    /// Hands `change` each live trace of the selected records: where it is, its start time, whether
-    /// its samples are swapped, and the samples. If it `makes_native`, so are the other traces made.
+    /// Hands `change` each live trace of the selected records, or with `all` every trace: where it
+    /// is, its start time, whether its samples are swapped, and the samples. If it `makes_native`,
+    /// so are the other traces made.
     pub fn rewrite(
         &mut self,
+        all: bool,
         makes_native: bool,
         mut change: impl FnMut(Station, f64, bool, &mut [f32]) -> Result<()>,
     ) -> Result<()> {
@@ -192,7 +224,7 @@ impl<'a> Block<'a> {
                     (&self.frames[..], &mut self.decoded[range])
                 };
                 let header = &bytemuck::cast_slice(frames)[header_start..][..plan.header_bytes];
-                if self.status[place] == Status::Live {
+                if all || self.status[place] == Status::Live {
                     change(
                         piece.station(place, header),
                         plan.start_of(header),
@@ -219,7 +251,7 @@ impl<'a> Block<'a> {
             self.decoded.resize(self.len() * plan.samples, 0.0);
         }
         for place in 0..self.len() {
-            let range = self.sample_range(place);
+            let (range, weight) = (self.sample_range(place), self.take_weight(place));
             let words = if self.decodes_in_place() {
                 &mut self.frames[range]
             } else {
@@ -231,9 +263,20 @@ impl<'a> Block<'a> {
             if plan.encoding == Encoding::Ibm {
                 codec::decode_ibm_in_place(words, plan.order.is_swapped());
             }
+            if let Some(weight) = weight {
+                codec::scale(bytemuck::cast_slice_mut(words), weight);
+            }
             if plan.mute_non_finite {
                 codec::mute_non_finite(words, self.swapped);
             }
         }
+    }
+
+    /// A power beyond float32's range is junk, and stays where it is.
+    fn take_weight(&mut self, place: usize) -> Option<f32> {
+        let word = self.plan.weight_word?;
+        let power = Some(word.raw(self.header(place))).filter(|n| *n != 0.0 && n.abs() <= 64.0)?;
+        word.store(self.header_mut(place), 0.0);
+        Some(f32::from_bits(((127.0 - power) as u32) << 23))
     }
 }

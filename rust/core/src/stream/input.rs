@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use crate::codec::{Encoding, Order};
 use crate::error::{Error, Result};
-use crate::word::{Match, Word};
+use crate::word::{Key, Match, Within, Word};
 
 /// First-sample times closer than this, in ms, are the same.
 const TIME_TOLERANCE: f64 = 1e-4;
@@ -22,6 +22,31 @@ pub enum Grouping {
     Size(u64),
     /// A record is a run of equal values of these words.
     Key(Vec<Word>),
+    /// A record is what the selection leaves of each run of this many traces.
+    Slots(u64),
+}
+
+impl Grouping {
+    /// What the traces of a record share, unless records are told by counting.
+    #[inline(always)]
+    pub fn key(&self, index: u64, header: &[u8]) -> Key {
+        match self {
+            Self::Size(_) => Key::default(),
+            Self::Key(words) => Key::of(words, header),
+            Self::Slots(size) => Key::number(index / size),
+        }
+    }
+}
+
+/// How traces are stored whose length is not the plan's. They are padded or cut as they are read.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Ragged {
+    /// Each trace's own sample count. Where that is missing or 0, it is `samples`.
+    pub count: Option<Word>,
+    pub samples: usize,
+    /// The byte position at which the traces end.
+    pub end: u64,
 }
 
 /// Positions from `.0` up to, and not including, `.1`.
@@ -53,6 +78,13 @@ pub struct InputPlan {
     pub samples: usize,
     pub encoding: Encoding,
     pub order: Order,
+    pub ragged: Option<Ragged>,
+    /// Holds N where the samples count in units of 2^-N. It is applied, and then set to 0.
+    pub weight_word: Option<Word>,
+    /// A trace that fails one of these is dropped, as if it were not in the input.
+    pub select: Vec<Within>,
+    /// The word whose values among live traces are reported.
+    pub code_word: Option<Word>,
     /// Overrides, written into each header as it is read.
     pub patches: Vec<(Word, f64)>,
     /// What every trace must satisfy.
@@ -94,7 +126,12 @@ impl InputPlan {
     }
 
     #[inline]
-    pub(super) fn start_of(&self, header: &[u8]) -> f64 {
+    pub fn selects(&self, header: &[u8]) -> bool {
+        self.select.iter().all(|test| test.holds(header))
+    }
+
+    #[inline]
+    pub fn start_of(&self, header: &[u8]) -> f64 {
         self.start_word.as_ref().map_or(self.start_time, |word| word.value(header))
     }
 
@@ -104,6 +141,19 @@ impl InputPlan {
             return Err(Error::StartTime { file: self.file, trace, value, expected });
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn check(&self, trace: u64, header: &[u8]) -> Result<()> {
+        match self.checks.iter().position(|check| !check.holds(header)) {
+            Some(check) => Err(Error::Check {
+                file: self.file,
+                trace,
+                check,
+                value: self.checks[check].0.value(header),
+            }),
+            None => Ok(()),
+        }
     }
 
     pub(super) fn patch(&self, header: &mut [u8]) {

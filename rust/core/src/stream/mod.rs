@@ -1,6 +1,7 @@
 //! Trace streams: reading blocks, finding records, running a driver on threads.
 
 mod block;
+mod control;
 mod input;
 mod ordering;
 mod pipeline;
@@ -9,8 +10,9 @@ mod records;
 mod source;
 
 pub use block::{Block, Piece, Trace};
+pub use control::Control;
 pub use input::{Grouping, InputPlan, Span, Status};
-pub use pipeline::{Control, Driver, Pipeline, Stage, StageWorker};
+pub use pipeline::{Driver, Pipeline, Stage, StageWorker};
 pub use reader::Reader;
 pub use records::{Boundaries, InputReport};
 pub use source::Endpoint;

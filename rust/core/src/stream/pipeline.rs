@@ -11,29 +11,17 @@
 //!
 //! Sums are never split and merged, so results depend on neither thread count nor block size.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::block::Block;
+use super::control::Control;
 use super::ordering::{ReorderBuffer, Turn};
 use super::reader::Reader;
 use super::records::{InputReport, RecordFinder};
 use crate::error::{Error, Result};
 
 const SPINS: u32 = 2000;
-
-/// The caller's view of a running job.
-#[derive(Debug, Default)]
-pub struct Control {
-    pub cancelled: AtomicBool,
-    pub traces: AtomicU64,
-}
-
-impl Control {
-    pub fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
-    }
-}
 
 /// What is done to the samples of each block between decoding and the driver.
 pub trait Stage: Sync {
@@ -164,7 +152,7 @@ impl<D: Driver> Pass<'_, D> {
                 self.fail_on(outcome.and_then(|()| {
                     self.driver.commit(&mut committer, &item.block, &mut item.work)
                 }));
-                self.control.traces.fetch_add(item.block.len() as u64, Relaxed);
+                self.control.traces.fetch_add(item.block.read.end - item.block.read.start, Relaxed);
             }
         })
     }
@@ -191,8 +179,7 @@ impl<D: Driver> Pass<'_, D> {
             if reader.is_pipe() {
                 fill(block);
             }
-            block.is_last =
-                (block.len() as u64) < self.block_traces || reader.plan.end_trace == Some(end);
+            block.is_last = block.read.end < end || reader.plan.end_trace == Some(end);
             let routed =
                 records.cut(block).and_then(|()| driver.route(router, reader, block, work));
             records.ended |= routed.is_err();

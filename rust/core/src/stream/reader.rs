@@ -2,9 +2,10 @@
 
 use std::fs::File;
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::block::Block;
+use super::control::Control;
 use super::input::InputPlan;
 use super::source::{Endpoint, Pipe, read_at};
 use crate::error::{Error, Result};
@@ -28,6 +29,8 @@ struct PipeState {
 pub struct Reader<'a> {
     pub plan: &'a InputPlan,
     medium: Medium<'a>,
+    /// Of ragged traces: where each starts, and where the last ends.
+    positions: OnceLock<Vec<u64>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -44,7 +47,46 @@ impl<'a> Reader<'a> {
                 Medium::Pipe(Box::new(Mutex::new(PipeState { pipe, last: Vec::new() })))
             }
         };
-        Self { plan, medium }
+        Self { plan, medium, positions: OnceLock::new() }
+    }
+
+    /// Hands `visit` the position, header and sample count of each ragged trace. Returns their end.
+    pub fn walk(&self, control: &Control, mut visit: impl FnMut(u64, &[u8], usize)) -> Result<u64> {
+        let plan = self.plan;
+        let (Medium::File { file, start }, Some(ragged)) = (&self.medium, &plan.ragged) else {
+            return Ok(0);
+        };
+        let (mut position, mut header) = (*start, vec![0; plan.header_bytes]);
+        for trace in 0..plan.end_trace.unwrap_or(u64::MAX) {
+            control.check()?;
+            let left = ragged.end - position;
+            if left == 0 {
+                break;
+            }
+            self.read_file(file, position, &mut header)?;
+            plan.patch(&mut header);
+            let stated = ragged.count.map_or(0, |word| word.value(&header) as usize);
+            let samples = if stated > 0 { stated } else { ragged.samples };
+            let size = (plan.header_bytes + samples * plan.encoding.width()) as u64;
+            if size > left {
+                return Err(Error::RaggedEnd { trace, position, bytes: left, needed: size });
+            }
+            plan.check(trace, &header)?;
+            visit(position, &header, samples);
+            position += size;
+        }
+        Ok(position)
+    }
+
+    /// Ragged traces must be found before they are read.
+    pub fn find_traces(&self, control: &Control) -> Result<()> {
+        if self.plan.ragged.is_some() && self.plan.end_trace.is_some() {
+            let mut positions = Vec::new();
+            let end = self.walk(control, |position, _, _| positions.push(position))?;
+            positions.push(end);
+            self.positions.get_or_init(|| positions);
+        }
+        Ok(())
     }
 
     /// A pipe's blocks must be filled in order; a file's may be filled by several threads at once.
@@ -64,6 +106,23 @@ impl<'a> Reader<'a> {
         let size = self.plan.trace_bytes();
         let position = self.position(first);
         match &self.medium {
+            Medium::File { file, .. } if self.plan.ragged.is_some() => {
+                let starts = self
+                    .positions
+                    .get()
+                    .and_then(|all| all.get(first as usize..))
+                    .unwrap_or_default();
+                let mut count = 0;
+                for (frame, ends) in buffer.chunks_mut(size).zip(starts.windows(2)) {
+                    let stored = size.min((ends[1] - ends[0]) as usize);
+                    if self.read_file(file, ends[0], &mut frame[..stored])? < stored {
+                        break;
+                    }
+                    frame[stored..].fill(0);
+                    count += size;
+                }
+                Ok(count)
+            }
             Medium::File { file, start } if headers_only && size >= SPARSE_TRACE_BYTES => {
                 for at in (0..buffer.len()).step_by(size) {
                     let header = &mut buffer[at..at + self.plan.header_bytes];
@@ -110,14 +169,18 @@ impl<'a> Reader<'a> {
             block.prefetch_header(place + 4);
             let header = block.header_mut(place);
             plan.patch(header);
-            if let Some(check) = plan.checks.iter().position(|check| !check.holds(header)) {
-                let (trace, value) = (range.start + place as u64, plan.checks[check].0.raw(header));
-                return block.fault = Some(Error::Check { file: plan.file, trace, check, value });
+            if let Err(fault) = plan.check(range.start + place as u64, header) {
+                block.fault = Some(fault);
+                break;
             }
             if place < whole {
                 let status = plan.status(header);
                 block.status.push(status);
             }
+        }
+        block.read.end += block.len() as u64;
+        if block.has_selection() {
+            block.select();
         }
     }
 

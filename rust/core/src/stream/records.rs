@@ -11,6 +11,7 @@ use crate::word::Key;
 
 /// Keys remembered to notice unsorted input. The bound keeps memory flat.
 const REMEMBERED_KEYS: usize = 100_000;
+const REMEMBERED_CODES: usize = 16;
 
 /// Follows the position in the current record, a trace at a time.
 #[derive(Default)]
@@ -23,11 +24,11 @@ pub struct Boundaries {
 impl Boundaries {
     /// Whether this trace, the next in the stream, starts a record.
     #[inline(always)]
-    pub fn starts(&mut self, grouping: &Grouping, header: &[u8]) -> bool {
+    pub fn starts(&mut self, grouping: &Grouping, index: u64, header: &[u8]) -> bool {
         let ended = match grouping {
             Grouping::Size(size) => self.length == *size,
-            Grouping::Key(words) => {
-                let key = Key::of(words, header);
+            _ => {
+                let key = grouping.key(index, header);
                 std::mem::replace(&mut self.key, key) != key
             }
         };
@@ -51,6 +52,8 @@ pub struct InputReport {
     pub returned_key: Option<(u64, [f64; 4])>,
     /// The first odd scalar: its trace, which watched word, and its value.
     pub odd_scalar: Option<(u64, usize, f64)>,
+    /// The values of the code word among live traces.
+    pub codes: Vec<f64>,
     pub salvaged: Option<Error>,
 }
 
@@ -80,7 +83,7 @@ impl<'a> RecordFinder<'a> {
     pub fn cut(&mut self, block: &mut Block) -> Result<()> {
         let plan = self.plan;
         for place in 0..block.len() {
-            if self.boundaries.starts(&plan.grouping, block.header(place)) {
+            if self.boundaries.starts(&plan.grouping, block.index(place), block.header(place)) {
                 self.close(block, place);
                 if self.ended {
                     return Ok(());
@@ -116,7 +119,7 @@ impl<'a> RecordFinder<'a> {
                 true => !self.seen.insert(key),
                 false => self.seen.contains(&key),
             };
-            self.counts.returned_key = returned.then(|| (block.first + place as u64, key.values()));
+            self.counts.returned_key = returned.then(|| (block.index(place), key.values()));
         }
     }
 
@@ -171,14 +174,19 @@ impl<'a> RecordFinder<'a> {
                 if self.plan.same_start && self.plan.start_word.is_some() {
                     block.trace(place).expect_start(self.plan.start_time)?;
                 }
+                if let Some(word) = &self.plan.code_word {
+                    let (code, codes) = (word.raw(block.header(place)), &mut self.counts.codes);
+                    if codes.first() != Some(&code)
+                        && codes.len() < REMEMBERED_CODES
+                        && !codes.contains(&code)
+                    {
+                        codes.push(code);
+                    }
+                }
                 for (which, word) in self.plan.watched.iter().enumerate() {
                     let scale = word.scale(block.header(place));
                     if !scale.is_power_of_ten() {
-                        self.counts.odd_scalar.get_or_insert((
-                            block.first + place as u64,
-                            which,
-                            scale.0,
-                        ));
+                        self.counts.odd_scalar.get_or_insert((block.index(place), which, scale.0));
                     }
                 }
             }

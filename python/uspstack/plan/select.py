@@ -1,0 +1,45 @@
+"""Reads the option that keeps traces by the values of header words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+from ..arguments import INFINITY, Problems
+from ..errors import option, printable
+
+_RANGE = re.compile(r"(.*?)(?::|\.\.|(?<=[0-9])-)(.*)")
+
+
+def wanted_values(value: object, problems: Problems) -> dict[str, list[tuple[float, float]]]:
+    """Each word's ranges. Those of a word that is named twice are joined."""
+    if isinstance(value, Mapping):
+        terms = [f"{word}={','.join(map(str, _listed(values)))}" for word, values in value.items()]
+    else:
+        terms = list(map(str, _listed(value)))
+    wanted: dict[str, list[tuple[float, float]]] = {}
+    for term in terms:
+        word, _, values = term.partition("=")
+        try:
+            wanted.setdefault(word.strip(), []).extend(map(_range, values.split(",")))
+        except ValueError:
+            problems.append(
+                f"{option('select')} must be a word with values or rising ranges, as in "
+                f"trid=12,13 or cdp=100:200, not '{printable(term)}'"
+            )
+    return wanted
+
+
+def _listed(value: object) -> Iterable[object]:
+    is_single = isinstance(value, str) or getattr(value, "ndim", None) == 0
+    return value if isinstance(value, Iterable) and not is_single else [value]
+
+
+def _range(text: str) -> tuple[float, float]:
+    ends = _RANGE.fullmatch(text.strip())
+    low, high = (
+        (float(ends[1] or -INFINITY), float(ends[2] or INFINITY)) if ends else (float(text),) * 2
+    )
+    if not low <= high or "_" in text:
+        raise ValueError(text)
+    return low, high

@@ -1,0 +1,57 @@
+//! Reads traces into NumPy arrays exactly as a job reads them.
+
+use numpy::{PyReadwriteArray1, PyReadwriteArray2};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pythonize::depythonize;
+use uspstack_core::stream::{Block, Endpoint, InputPlan, Reader};
+
+use crate::jobs::{endpoints, failure};
+
+/// What is read at a time, so that it is still in the cache when it is decoded.
+const BLOCK_BYTES: usize = 512 << 10;
+
+#[pyclass(module = "uspstack._core", frozen)]
+pub struct TraceReader {
+    plan: InputPlan,
+    files: Vec<Endpoint>,
+}
+
+#[pymethods]
+impl TraceReader {
+    #[new]
+    fn new(plan: &Bound<'_, PyAny>, files: Vec<(isize, PyBackedBytes)>) -> PyResult<Self> {
+        Ok(Self { plan: depythonize(plan)?, files: endpoints(files)? })
+    }
+
+    /// Fills a row of each array for every selected trace from `first` up to `end`.
+    fn read(
+        &self,
+        py: Python<'_>,
+        first: u64,
+        end: u64,
+        mut headers: PyReadwriteArray2<u8>,
+        mut samples: PyReadwriteArray2<f32>,
+        mut live: PyReadwriteArray1<bool>,
+    ) -> PyResult<()> {
+        let (plan, live) = (&self.plan, live.as_slice_mut()?);
+        let step = (BLOCK_BYTES / plan.trace_bytes()).max(1);
+        let headers = headers.as_slice_mut()?.chunks_mut(plan.header_bytes);
+        let mut rows = headers.zip(samples.as_slice_mut()?.chunks_mut(plan.samples)).zip(live);
+        let read = || {
+            let (reader, mut block) = (Reader::new(plan, &self.files), Block::new(plan));
+            for start in (first..end).step_by(step) {
+                reader.fill(&mut block, start..end.min(start + step as u64), false);
+                block.fault.take().map_or(Ok(()), Err)?;
+                block.decode();
+                for (place, ((header, samples), live)) in (0..block.len()).zip(&mut rows) {
+                    header.copy_from_slice(block.header(place));
+                    block.samples(place).copy_to(samples);
+                    *live = block.is_live(place);
+                }
+            }
+            Ok(())
+        };
+        py.detach(read).map_err(|error| failure(py, &error))
+    }
+}
