@@ -14,6 +14,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.files import WORDS, Data
 
+FORMATS = {".usp": "usp", ".sgy": "segy", ".su": "su"}
 FOLD = 60
 #: Gathers encoded once, then written over and over under new headers.
 BATCH = 100
@@ -63,20 +64,39 @@ def text(name: str) -> str:
     return "".join(f"{time} {value:.1f} {cdp}\n" for time, value, cdp in rows)
 
 
+def write_pieces(name: str, folder: Path) -> None:
+    """A thousand files of four gathers. In `mixed`, every other one has the other byte order."""
+    format = FORMATS[Path(name).suffix]
+    samples = noise(4 * FOLD, 2000)
+    folder.mkdir()
+    for number in range(1000):
+        order = "<" if name.startswith("mixed") and number % 2 else ">"
+        data = Data(samples, header_words(name, number * len(samples), len(samples)), FOLD, 2)
+        data.write(folder / f"{number:04}", format, order)
+
+
+def noise(traces: int, length: int) -> np.ndarray:
+    samples = np.random.default_rng(0).normal(0, 50, (traces, length)).astype(np.float32)
+    mute = np.arange(traces) % FOLD * length // (4 * FOLD)
+    samples[np.arange(length) < mute[:, None]] = 0
+    return samples
+
+
 def write(name: str, path: str, times: int = 1) -> None:
     if name.endswith((".txt", ".par")):
         Path(path).write_text(text(name))
         return
-    format = {".usp": "usp", ".sgy": "segy", ".su": "su"}[Path(name).suffix]
+    if name.startswith(("pieces", "mixed")):
+        write_pieces(name, Path(path))
+        return
+    format = FORMATS[Path(name).suffix]
     order = "<" if format == "su" and sys.byteorder == "little" else ">"
     encoding = "ibm" if name.startswith("ibm") else "f4"
     length, gathers = (250, 26_000) if name.startswith("short") else (2000, 4000 * times)
     batch = 1 if name.startswith("tiny") else BATCH
     gathers = batch if name.startswith("tiny") else gathers
 
-    samples = np.random.default_rng(0).normal(0, 50, (batch * FOLD, length)).astype(np.float32)
-    mute = np.arange(len(samples)) % FOLD * length // (4 * FOLD)
-    samples[np.arange(length) < mute[:, None]] = 0
+    samples = noise(batch * FOLD, length)
     size = FOLD * gathers if name.startswith("one") else FOLD
     counts = {"NumRec": FOLD * gathers // size} if format == "usp" else {}
     data = Data(samples, {}, size, interval_ms=2, file_words=counts)

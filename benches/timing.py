@@ -23,11 +23,12 @@ class Timing(NamedTuple):
 
 def inputs_of(command: str) -> list[str]:
     """The input files that a command reads. One that streams its input names none."""
-    return [] if "surveys.py" in command else re.findall(r"\w+\.(?:usp|sgy|su|txt|par)\b", command)
+    pattern = r"\w+\.(?:usp|sgy|su|txt|par)\b(?:/\*)?"
+    return [] if "surveys.py" in command else re.findall(pattern, command)
 
 
 def make_inputs(names: list[str]) -> None:
-    for name in names:
+    for name in (name.removesuffix("/*") for name in names):
         if not Path(name).exists():
             subprocess.run([sys.executable, HERE / "surveys.py", name, name], check=True)
             os.sync()

@@ -53,6 +53,10 @@ def assert_same(cluster, program, *inputs, format, **options):
         (uspstack.stack, ["in"], {"taper": "hamming", "traces_per_record": 5}),
         (uspstack.stack, ["in"], {"gather_size": 7, "single_record": True, "method": "median"}),
         (uspstack.adjsum, ["in"], {}),
+        (uspstack.adjsum, [["in", "other", "in"]], {"key": "file", "group_size": 4}),
+        (uspstack.pstack, [["in", "other", "in"]], {}),
+        (uspstack.vstak, [["in", "other"], None], {"repeats": 5, "record_size": 12}),
+        (uspstack.vstak, ["in", None], {"repeats": "all", "record_size": 12}),
         (
             uspstack.vstak,
             ["in", "other"],

@@ -213,3 +213,12 @@ def test_awkward_files(reference, line, expected, phrase):
     done = shell(line.replace("-N ", f"-N {reference}/awkward/") + " -Oout.su")
     assert np.unique(read("out.su").samples).tolist() == expected
     assert phrase in done.stderr
+
+
+def test_five_hammer_blows_from_a_recorder(reference):
+    shell(f"vstak -N1 {reference}/seg2/1?.dat --repeats all > out")
+    with segyio.open("out", ignore_geometry=True) as out:
+        assert_close(out.trace.raw[:], np.load(reference / "seg2/mean.npy"))
+        assert out.attributes(segyio.su.offset)[:].tolist() == list(range(10, 57, 2))
+        assert set(out.attributes(segyio.su.nvs)[:]) == {5}
+        assert out.samples[[0, -1]].tolist() == [-500, 999]

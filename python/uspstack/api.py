@@ -5,9 +5,10 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
+from os import PathLike
 from typing import Concatenate, ParamSpec, TypeVar
 
-from .engine.console import Console
+from .engine.console import Console, abridged
 from .programs import adjsum as _adjsum
 from .programs import ccpstk as _ccpstk
 from .programs import convert as _convert
@@ -21,6 +22,12 @@ _P = ParamSpec("_P")
 _R = TypeVar("_R")
 
 
+def _shown(value: object) -> object:
+    if isinstance(value, (list, tuple)) and all(isinstance(v, (str, PathLike)) for v in value):
+        return ascii(abridged(list(map(str, value))))
+    return value if isinstance(value, (int, float, tuple)) else ascii(str(value))
+
+
 def _for_python(program: Callable[Concatenate[Console, _P], _R]) -> Callable[_P, _R]:
     whole = inspect.signature(program)
     signature = whole.replace(parameters=list(whole.parameters.values())[1:])
@@ -31,7 +38,7 @@ def _for_python(program: Callable[Concatenate[Console, _P], _R]) -> Callable[_P,
         bound.apply_defaults()
         options = bound.arguments.pop("options")
         shown = ", ".join(
-            f"{key}={value if isinstance(value, (int, float, tuple)) else ascii(str(value))}"
+            f"{key}={_shown(value)}"
             for key, value in (bound.arguments | options).items()
             if value is not None and value is not False and key != "client"
         )

@@ -77,6 +77,12 @@ class Notes:
         self.warnings: list[str] = []
         self.notices: list[str] = []
 
+    def about(self, name: str) -> Notes:
+        """Notes under another name that are shown with these."""
+        other = Notes(name)
+        other.warnings, other.notices = self.warnings, self.notices
+        return other
+
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.name}: {text}")
 

@@ -27,7 +27,7 @@ from .plan.settings import Settings
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from .files.paths import PathName
+    from .files.paths import PathNames
     from .formats.overrides import ReadOptions
 
 
@@ -58,7 +58,7 @@ class Reader(Sequence[Record]):
         self._run, self._data = run, data
         run.make_rereadable(data, "a reader")
         run.tell()
-        #: "usp", "segy" or "su".
+        #: "usp", "segy", "su" or "seg2".
         self.format = data.format.name
         self._core = _core.TraceReader(
             Reading(data).plan(0), [(native_handle(data.storage.source.file), b"")]
@@ -77,7 +77,7 @@ class Reader(Sequence[Record]):
         self.start_ms = data.axis.start_ms
         self.history = list(data.header.history)
         #: The words whose runs are records, or nothing if records have a fixed size.
-        self.record_key = tuple(word.name for word in data.records.key)
+        self.record_key = tuple(data.records.key_names)
 
     @property
     def times_ms(self) -> NDArray[np.float64]:
@@ -147,8 +147,8 @@ class Reader(Sequence[Record]):
         return f"<uspstack.Reader {self._data.describe()}>"
 
 
-def open(path: PathName, **options: Unpack[ReadOptions]) -> Reader:
-    """Opens USP, SEG-Y or SU data. Only the records that are asked for are held in memory.
+def open(path: PathNames, **options: Unpack[ReadOptions]) -> Reader:
+    """Opens a file, or several as one. Only the records that are asked for are held in memory.
 
     Finding the records of SEG-Y or SU takes one pass over the headers, on first use. A pipe is
     first copied to a temporary file.

@@ -28,24 +28,39 @@ class Grouping(TypedDict, total=False):
     size: int
     key: list[WordPlan]
     slots: int
+    files: list[int]
 
 
-class Ragged(TypedDict):
-    count: WordPlan | None
+class Form(TypedDict):
+    order: str
+    encoding: str
+    lead: int
+    header_bytes: int
     samples: int
-    end: int
+    count: WordPlan | None
+    weight_word: WordPlan | None
+
+
+class ListingPlan(TypedDict):
+    headers: bytes
+    traces: Sequence[tuple[int, int, str | None, float]]
+
+
+PartPlan: TypeAlias = tuple[bytes | None, int, int, int, int, int | None, ListingPlan | None]
 
 
 class InputPlan(TypedDict):
     file: int
-    start: int | None
+    parts: list[PartPlan]
+    forms: list[Form]
+    lead: int
+    numbers: list[tuple[int, int]]
     first_trace: int
     end_trace: int | None
     header_bytes: int
     samples: int
     encoding: str
     order: str
-    ragged: Ragged | None
     weight_word: WordPlan | None
     select: list[tuple[WordPlan, Sequence[tuple[float, float]]]]
     code_word: WordPlan | None
@@ -121,6 +136,7 @@ class WordValue(TypedDict, total=False):
     copy: tuple[str, WordPlan]
     mean: tuple[list[int], bool]
     count: None
+    tally: None
     constant: float
     given: int
     recode: tuple[list[int], int]
@@ -187,6 +203,7 @@ class Weighting(TypedDict):
 
 class GatherHeadersPlan(TypedDict):
     means: list[WordPlan]
+    tally: WordPlan | None
     alike: list[WordPlan]
     nearest: bool
     window: tuple[int, int] | None
@@ -280,6 +297,7 @@ class InspectionPlan(TypedDict):
 class Task(TypedDict, total=False):
     records: GatherPlan
     unsorted: tuple[GatherPlan, list[WordPlan]]
+    repeats: tuple[GatherPlan, Grouping]
     pairs: PairsPlan
     bins: BinsPlan
     inspection: InspectionPlan

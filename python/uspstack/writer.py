@@ -19,7 +19,7 @@ from .formats.dataset import Axis
 from .formats.layout import PREFIXES, Word
 from .formats.overrides import ORDERS
 from .formats.records import find_word
-from .formats.registry import FORMATS, format_of, module
+from .formats.registry import WRITTEN, format_of, module
 from .formats.target import Contents
 from .formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
 from .headers import Headers, field
@@ -267,7 +267,7 @@ def create(
     interval = problems.number("interval_ms", interval_ms or 0, least=1e-6, most=1e9)
     start = problems.number("start_ms", start_ms)
     size = problems.whole("record_size", record_size, most=2**31 - 1)
-    kind = problems.choice("format", format, FORMATS) or format_of(name)
+    kind = problems.choice("format", format, WRITTEN) or format_of(name)
     problems.require(kind, f"give {option('format')}, or end the name in .usp, .sgy, .segy or .su")
     order = problems.choice("endian", endian, ORDERS)
     problems.raise_any()

@@ -17,7 +17,9 @@ class Flag:
 
     @property
     def usage(self) -> str:
-        return f"{self.name} {self.value}".strip() if self.name[0] == "-" else self.name
+        if self.name[0] == "-":
+            return f"{self.name} {self.value}".strip()
+        return self.name + "..." * (self.value == SEVERAL)
 
 
 class Command:
@@ -32,11 +34,18 @@ WHOLE = {"N", "N|auto"}
 NUMBER = {"MS", "X", "D", "MB", "P", "R|none"}
 #: A file that may be left out, to mean the standard stream.
 STREAM = "[FILE]"
+#: Files that are read as one dataset, after a flag and by position.
+STREAMS, SEVERAL = "[FILE...]", "FILE..."
 #: An argument whose values are collected when its flag is given again.
 REPEATED = "WORD=VALUES"
 
 READING = [
-    Flag("--key", "WORDS", "key", "a record is a run of these words (cdp, iline,xline or 189:i4)"),
+    Flag(
+        "--key",
+        "WORDS",
+        "key",
+        "a record is a run of these words (cdp, iline,xline, 189:i4 or file)",
+    ),
     Flag("--record-size", "N", "record_size", "a record is this many traces"),
     Flag(
         "--select",
@@ -45,7 +54,7 @@ READING = [
         "keep only these traces (trid=12,13 or cdp=100:200); may be repeated",
     ),
     Flag("--salvage", "", "salvage", "go on with the whole traces of an input that is cut short"),
-    Flag("--input-format", "usp|segy|su", "input_format", "override the input's format"),
+    Flag("--input-format", "usp|segy|su|seg2", "input_format", "override the input's format"),
     Flag("--input-endian", "big|little", "input_endian", "override the input's byte order"),
     Flag(
         "--sample-format", "NAME", "sample_format", "override: ieee, ibm, ieee64, int16, uint8, ..."
@@ -65,7 +74,7 @@ RUNNING = [
 ]
 SHARED = RUNNING + READING
 
-_INPUT = Flag("-N", STREAM, "input", "input (default: standard input)")
+_INPUT = Flag("-N", STREAMS, "input", "input files, or @LIST (default: standard input)")
 _OUTPUT = Flag("-O", STREAM, "output", "output (default: standard output)")
 _RANGES = [
     Flag("-ns", "N", "trace_range[0]", "first trace of each record"),
@@ -97,6 +106,14 @@ _GEOMETRY = [
 _VS_VP = [
     Flag("-G", "P", "vs_vp", "Vs/Vp"),
     Flag("-Gpik", "FILE", "vs_vp_picks", "picks of 1000 Vs/Vp"),
+]
+
+_METHOD_OPTIONS = [
+    Flag(
+        "--trim-fraction", "P", "trim_fraction", "trimmed: share to drop at each end (default 0.1)"
+    ),
+    Flag("--diversity-window", "MS", "diversity_window_ms", "diversity: power window (default 64)"),
+    Flag("--pws-power", "P", "pws_power", "pws: power of the phase coherence (default 2)"),
 ]
 
 _PSTACK = [
@@ -139,11 +156,7 @@ _STACK = [
     _VERBOSE,
     Flag("--semblance-window", "MS", "semblance_window_ms", "sum the semblance over this window"),
     Flag("--method", "NAME", "method", "sum, median, trimmed, diversity, pws, rms, min or max"),
-    Flag(
-        "--trim-fraction", "P", "trim_fraction", "trimmed: share to drop at each end (default 0.1)"
-    ),
-    Flag("--diversity-window", "MS", "diversity_window_ms", "diversity: power window (default 64)"),
-    Flag("--pws-power", "P", "pws_power", "pws: power of the phase coherence (default 2)"),
+    *_METHOD_OPTIONS,
     Flag("--unsorted", "", "unsorted", "stack by --key whatever the input order"),
     _MEMORY,
     _NMO,
@@ -158,7 +171,7 @@ _STACK = [
     *_GEOMETRY,
 ]
 _VSTAK = [
-    Flag("-N1", STREAM, "first", "first input (default: standard input)"),
+    Flag("-N1", STREAMS, "first", "first input's files, or @LIST (default: standard input)"),
     Flag("-N2", STREAM, "second", "second input; name the output here to accumulate"),
     _OUTPUT,
     Flag("-s", "MS", "start_ms", "first time to write"),
@@ -171,6 +184,15 @@ _VSTAK = [
     Flag("-S", "", "mode", "sum of squares", sets="square"),
     Flag("-R", "", "mode", "root of the sum of squares", sets="magnitude"),
     _VERBOSE,
+    Flag(
+        "--repeats",
+        "N|all|WORD",
+        "repeats",
+        "in place of -N2, stack N records at a time, all, or each run of a word",
+    ),
+    Flag("--method", "NAME", "method", "for --repeats: mean (default), or one of stack's methods"),
+    *_METHOD_OPTIONS,
+    _MEMORY,
 ]
 _CCPSTK = [
     _INPUT,
@@ -232,10 +254,10 @@ _ADJSUM = [
     _MUTE,
     *_GEOMETRY,
 ]
-_FILE = Flag("FILE", "FILE", "input", "the dataset, or - for standard input")
+_FILE = Flag("FILE", SEVERAL, "input", "the dataset's files, @LIST, or - for standard input")
 _INFO = [_FILE, Flag("--json", "", "json", "print JSON")]
 _IN_OUT = [
-    Flag("IN", "FILE", "input", _FILE.help),
+    Flag("IN", SEVERAL, "input", _FILE.help),
     Flag("OUT", "FILE", "output", "the copy, or - for standard output"),
 ]
 _CONVERT = [

@@ -28,6 +28,7 @@ def _lines(found: dict[str, Any]) -> list[str]:
     rows = {
         "format": f"{module(found['format']).FORMAT.title}, {found['byte_order']}-endian",
         "encoding": found["sample_format"],
+        **({"files": found["files"]} if found["files"] > 1 else {}),
         "traces": "{traces} ({dead_traces} dead, {auxiliary_traces} auxiliary)".format(**found),
         "samples": found["samples"],
         found["domain"]: axis,

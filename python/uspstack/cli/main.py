@@ -6,9 +6,10 @@ import errno
 import gc
 import os
 import sys
+from itertools import groupby
 
 from .. import __version__
-from ..engine.console import Console
+from ..engine.console import Console, abridged
 from ..errors import Error, FileError, UsageError, printable, spell, suggestion
 from .flags import COMMANDS, PROGRAMS, Command
 from .parser import HELP, flag_spelling, help_text, parse
@@ -42,7 +43,9 @@ class Terminal(Console):
     verbose = False
 
     def __init__(self, table: Command, words: Sequence[str]) -> None:
-        super().__init__(" ".join([table.name, *map(_quoted, words)]))
+        runs = ((is_flag, list(run)) for is_flag, run in groupby(words, lambda w: w[:1] == "-"))
+        shown = [word for is_flag, run in runs for word in (run if is_flag else abridged(run))]
+        super().__init__(" ".join([table.name, *map(_quoted, shown)]))
         self._table = table
         #: `info` lists its warnings itself.
         self._is_quiet = table.name == "info"
@@ -73,6 +76,7 @@ def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) ->
             keyword, _, half = flag.keyword.partition("[")
             value = arguments.get(keyword)
             value = value[int(half[0])] if half and value else value
+            value = " ".join(abridged(value)) if isinstance(value, list) else value
             if value is not None and (flag.value or value == flag.sets):
                 terminal.say(f"{flag.name} = {printable(value) if flag.value else 'on'}")
     if "client" in arguments:
@@ -81,8 +85,6 @@ def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) ->
         # A cluster's unfinished output has a name, and must be removed on the way out.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     as_json = arguments.pop("json", False)
-    if name == "vstak":
-        arguments.setdefault("second", None)
     module = __import__(f"uspstack.programs.{name}", fromlist=[name])
     result = getattr(module, name)(terminal, **arguments)
     if name == "info":

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
+from itertools import takewhile
+
 from ..arguments import Problems
 from ..errors import printable, suggestion
-from .flags import NUMBER, REPEATED, STREAM, WHOLE, Command, Flag
+from .flags import NUMBER, REPEATED, SEVERAL, STREAM, STREAMS, WHOLE, Command, Flag
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,11 +27,18 @@ def _convert(flag: Flag, text: str) -> object:
     return int(number) if number.is_integer() and abs(number) < 2**63 else number
 
 
+def _is_last_of_pattern(names: Sequence[str]) -> bool:
+    """As in `convert line*.sgy`, with the output forgotten."""
+    before, last = ("".join(c for c in name if not c.isdigit()) for name in names[-2:])
+    return before == last and os.path.isfile(names[-1])
+
+
 class _Parser:
     def __init__(self, command: Command, words: Sequence[str]) -> None:
         self._command, self._words = command, list(words)
         self._named = {flag.name: flag for flag in command.flags if flag.name[0] == "-"}
         self._positional = [flag for flag in command.flags if flag.name[0] != "-"]
+        self._unnamed: list[str] = []
         self._setters: dict[str, tuple[Flag, object]] = {}
         self.problems = Problems()
         self.arguments: dict[str, Any] = {}
@@ -39,14 +49,29 @@ class _Parser:
             if word.startswith("-") and word != "-":
                 self._take_flag(word)
             elif self._positional:
-                self._set(self._positional.pop(0), word)
+                self._unnamed.append(word)
             else:
                 self.problems.append(f"'{printable(word)}' follows no flag that takes a value")
-        for flag in self._positional:
-            self.problems.append(f"{flag.name} is missing")
+        self._place_unnamed()
         for flag in self._named.values():
-            if flag.value == STREAM and flag.keyword != "second":
+            if flag.value in (STREAM, STREAMS) and flag.keyword != "second":
                 self.arguments.setdefault(flag.keyword, "-")
+
+    def _place_unnamed(self) -> None:
+        """The first flag without a name takes all the words that the others leave."""
+        words, flags = self._unnamed, self._positional
+        count = max(len(words) - len(flags), 0) + 1 if flags and flags[0].value == SEVERAL else 1
+        values: list[object] = [words[:count], *words[count:]] if count > 1 else list(words)
+        for flag, value in zip(flags, values, strict=False):
+            self._set(flag, value)
+        self.problems += [f"{flag.name} is missing" for flag in flags[len(values) :]]
+        for value in values[len(flags) :]:
+            self.problems.append(f"'{printable(value)}' follows no flag that takes a value")
+        if count > 1 and len(flags) > 1 and _is_last_of_pattern(words):
+            self.problems.append(
+                f"{printable(words[-1])} would be overwritten, but looks like one more input; "
+                "name the output last, or remove that file first"
+            )
 
     def _match(self, word: str) -> tuple[Flag | None, str | None]:
         """The flag that a word starts with, and its attached value."""
@@ -70,7 +95,7 @@ class _Parser:
             self._take_value(flag, text, word)
         elif self._words and self._is_value(flag, self._words[0]):
             self._take_value(flag, self._words.pop(0), None)
-        elif flag.value == STREAM:
+        elif flag.value in (STREAM, STREAMS):
             self._set(flag, "-")
         else:
             self.problems.append(f"{flag.name} needs a value ({flag.help})")
@@ -80,6 +105,11 @@ class _Parser:
         return not word.startswith("-") or word == "-" or is_number
 
     def _take_value(self, flag: Flag, text: str, attached_in: str | None) -> None:
+        if flag.value == STREAMS:
+            more = list(takewhile(lambda word: self._is_value(flag, word), self._words))
+            del self._words[: len(more)]
+            self._set(flag, [text, *more] if more else text)
+            return
         try:
             self._set(flag, _convert(flag, text))
         except ValueError:
@@ -137,7 +167,7 @@ def help_text(command: Command, invoked_as: str) -> str:
     def rows(flags: Sequence[Flag]) -> list[str]:
         return [f"  {flag.usage:<27} {flag.help}" for flag in flags]
 
-    positional = "".join(f" {flag.name}" for flag in command.flags if flag.name[0] != "-")
+    positional = "".join(f" {flag.usage}" for flag in command.flags if flag.name[0] != "-")
     lines = [
         f"{command.name}: {command.purpose}",
         "",

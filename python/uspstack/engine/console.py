@@ -35,3 +35,8 @@ class Console:
 
     def detail(self, message: str) -> None:
         """For `-V`."""
+
+
+def abridged(names: list[str]) -> list[str]:
+    """For a history, in which a long list of files would crowd out the options."""
+    return names if len(names) <= 6 else [*names[:2], "...", names[-1]]

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 
 from ..errors import DataError, Error, file_error, option, plural
 from ..files.paths import TEMPORARY
+from ..files.source import Source
 from ..formats import damage
 from ..formats.dataset import Dataset
 from ..schema import Failure
+from ..values import replace
 
 
 def explain(
@@ -20,7 +23,33 @@ def explain(
     kind, file = failure["kind"], failure.get("file", 0)
     if kind == "write":
         return file_error(output_names[file], "write", failure["errno"])
-    data = inputs[file]
+    if kind in ("unequal_records", "unequal_lengths"):
+        return DataError(_unequal(failure, *inputs))
+    with in_own_file(inputs[file], failure) as (data, own):
+        return _of_one_file(data, own, writes_usp)
+
+
+@contextmanager
+def in_own_file(data: Dataset, failure: Failure) -> Iterator[tuple[Dataset, Failure]]:
+    """Of several files, the one in which a failure lies, and the failure in its numbers."""
+    if not data.storage.parts or failure.get("trace") is None:
+        yield data, failure
+        return
+    file, trace = data.locate(failure["trace"])
+    part = data.storage.parts[file]
+    with closing(Source(part.path or "")) as source:
+        source.notes = data.notes.about(source.name)
+        storage, failure = replace(part.storage, source=source), failure | {"trace": trace}
+        checks = list(data.checks)
+        if failure["kind"] == "check" and (word := checks[failure["check"]][0]).offset < 0:
+            # The core saw the length word of the converted trace.
+            checks[failure["check"]] = (word, [storage.trace_bytes - storage.lead])
+            failure["value"] = storage.read_word(word, trace) or 0
+        yield replace(data, storage=storage, checks=checks), failure
+
+
+def _of_one_file(data: Dataset, failure: Failure, writes_usp: bool) -> Error:
+    kind = failure["kind"]
     if kind == "read":
         return file_error(data.name, "read", failure["errno"])
     if kind == "spool":
@@ -33,8 +62,6 @@ def explain(
             f"{failure['value']:.12g}, "
             f"which does not fit that word of the output; {remedy}"
         )
-    if kind in ("unequal_records", "unequal_lengths"):
-        return DataError(_unequal(failure, *inputs))
     return data.notes.error(_TEXTS[kind](data, failure))
 
 
@@ -100,6 +127,15 @@ def _memory_limit(data: Dataset, failure: Failure) -> str:
     )
 
 
+def _unequal_repeats(data: Dataset, failure: Failure) -> str:
+    found = "more" if failure["traces"] is None else failure["traces"]
+    return (
+        f"record {failure['record'] + 1}, at trace {failure['trace'] + 1}, has {found} traces and "
+        f"its first repeat has {failure['expected']}; repeats must have the same shape, so check "
+        f"{option('repeats')} and {option('key')}"
+    )
+
+
 _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
     "cut_short": _cut,
     "short_record": _cut,
@@ -119,7 +155,8 @@ _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
         "velocity; fill each live trace with 50 to 100,000 in m/s or ft/s, or check the file's name"
     ),
     "worker": lambda data, f: f"a worker {f['problem']} in mid-run; mend that and run again",
-    "indivisible": lambda data, f: indivisible(f["record"], f["traces"]),
+    "indivisible": lambda data, f: indivisible(f["record"], f["traces"], f["trace"]),
+    "unequal_repeats": _unequal_repeats,
     "long_record": lambda data, f: (
         f"record {f['record'] + 1} grew past {plural(f['limit'], 'trace')} during the run"
     ),
@@ -131,8 +168,9 @@ _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
 }
 
 
-def indivisible(record: int, traces: int) -> str:
+def indivisible(record: int, traces: int, last: int) -> str:
     return (
-        f"record {record + 1} has {plural(traces, 'trace')}, which {option('group_size')} does not "
-        f"divide; change it, or regroup the input with {option('record_size')}"
+        f"record {record + 1} has {plural(traces, 'trace')}, up to trace {last + 1}, which "
+        f"{option('group_size')} does not divide; change it, or regroup the input with "
+        f"{option('record_size')}"
     )

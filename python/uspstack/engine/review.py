@@ -44,8 +44,9 @@ def review_input(reading: Reading, counts: InputReport) -> None:
         key = ", ".join(
             f"{w.name} {value:.12g}" for w, value in zip(data.records.key, values, strict=False)
         )
-        data.notes.warn(
-            f"{key} comes back at trace {trace + 1}, so the input is unsorted and each run of it "
+        notes, number = data.notes_at(trace)
+        notes.warn(
+            f"{key} comes back at trace {number}, so the input is unsorted and each run of it "
             f"is its own record; sort it, choose another {option('key')}, "
             f"or use stack with {option('unsorted', True)} (dead traces with no key split runs too)"
         )
@@ -53,8 +54,9 @@ def review_input(reading: Reading, counts: InputReport) -> None:
         trace, which, value = counts["odd_scalar"]
         offset = reading.watched[which].scalar
         keyword = next(key for key, scalar in SCALARS.items() if scalar[1] == offset)
-        data.notes.warn(
-            f"trace {trace + 1} has {SCALARS[keyword][0]} {value:.0f}, which is no power of ten; "
+        notes, number = data.notes_at(trace)
+        notes.warn(
+            f"trace {number} has {SCALARS[keyword][0]} {value:.0f}, which is no power of ten; "
             f"it is applied as it stands (override with {option(keyword, 1)})"
         )
 
@@ -89,13 +91,18 @@ def warn_of_components(data: Dataset, codes: Iterable[float]) -> None:
 
 
 def review_gathers(data: Dataset, counts: GatherReport) -> None:
+    """A program that watches more words than `alike_words` reviews those itself."""
+    codes: list[float] = []
     for trace, which, (first, found) in sorted(counts["differences"]):
-        if which:
-            raise data.notes.error(
-                f"trace {trace + 1} has {data.alike_words[which].name} {found:g}, and the traces "
+        if not which:
+            codes += [first, found]
+        elif which < len(data.alike_words):
+            notes, number = data.notes_at(trace)
+            raise notes.error(
+                f"trace {number} has {data.alike_words[which].name} {found:g}, and the traces "
                 f"that it goes with {first:g}; resample them to one axis first"
             )
-    warn_of_components(data, (code for _, _, pair in counts["differences"] for code in pair))
+    warn_of_components(data, codes)
 
 
 def warn_of_zero_offsets(data: Dataset, use: str) -> None:

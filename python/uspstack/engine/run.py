@@ -6,7 +6,7 @@ import os
 
 from .. import _core
 from ..errors import Error, UsageError, option
-from ..files import paths
+from ..files import listed, paths
 from ..files.destination import Destination, destination
 from ..files.source import Source
 from ..formats import damage, records, registry
@@ -26,7 +26,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
     from ..files.relay import Relay
     from ..schema import Report
     from .cluster import Cluster
@@ -52,6 +52,7 @@ class Run:
         self._cleanups: list[Callable[[], None]] = []
         self._relays: dict[str, Relay] = {}
         self._cluster: Cluster | None = None
+        self._lists: dict[str, list[str]] = {}
 
     def __enter__(self) -> Run:
         return self
@@ -74,10 +75,19 @@ class Run:
             if relay.failure:
                 raise relay.failure from None
 
+    def names(self, input: PathNames) -> list[str]:
+        """The files of one input. A list is read only once, since it may come from a pipe."""
+        names = []
+        for name in listed.given_names(input):
+            if name not in self._lists and listed.is_list(name):
+                self._lists[name] = listed.read_list(name[1:])
+            names += self._lists.get(name, [name])
+        return names
+
     def claim(
         self,
         output: PathName,
-        inputs: Sequence[PathName],
+        inputs: Sequence[PathNames],
         fold_output: PathName | None = None,
         text_files: Sequence[PathName | None] = (),
     ) -> None:
@@ -85,22 +95,21 @@ class Run:
         writing = list(
             map(paths.as_text, [output] if fold_output is None else [output, fold_output])
         )
-        sources = list(map(paths.as_text, [*inputs, *(p for p in text_files if p is not None)]))
+        datasets = [name for input in inputs for name in self.names(input)]
+        texts = [paths.as_text(path) for path in text_files if path is not None]
+        sources = [*datasets, *texts, *(name[1:] for name in self._lists)]
         for index, path in enumerate(writing):
             place = destination(path)
-            for others, stream, role in (
-                (sources, 0, "an input"),
-                (writing[:index], 1, "another output"),
-            ):
-                clash = any(paths.same_file(path, other, (1, stream)) for other in others)
-                if clash and not place.is_null and not (place.is_socket and stream == 0):
-                    raise UsageError(f"{place.name} is also {role}; write to a new file")
+            if not (place.is_null or place.is_socket) and paths.is_among(path, sources):
+                raise UsageError(f"{place.name} is also an input; write to a new file")
+            if index and not place.is_null and paths.same_file(path, writing[0], (1, 1)):
+                raise UsageError(f"{place.name} is also another output; write to a new file")
             self.destinations.append(place)
             self.on_exit(place.discard)
         if (client := self._settings.client) is not None:
             from .cluster import Cluster
 
-            self._cluster = Cluster(client, sources[: len(inputs)], self.destinations)
+            self._cluster = Cluster(client, datasets, self.destinations)
             self.on_exit(self._cluster.close)
 
     def relay(self, *names: str) -> None:
@@ -108,8 +117,15 @@ class Run:
 
         self._relays = {name: Relay(name) for name in names}
 
-    def read(self, path: PathName, overrides: Overrides | None = None) -> Dataset:
-        return self.describe(self.open(path), overrides or self._settings.overrides)
+    def read(self, input: PathNames, overrides: Overrides | None = None) -> Dataset:
+        names, overrides = self.names(input), overrides or self._settings.overrides
+        if len(names) == 1:
+            return self.describe(self.open(names[0]), overrides)
+        from ..formats.joined import open_files
+
+        data = open_files(names, overrides)
+        self.on_exit(data.storage.source.close)
+        return self._adopt(data)
 
     def open(self, path: PathName) -> Source:
         name = paths.as_text(path)
@@ -118,7 +134,9 @@ class Run:
         return source
 
     def describe(self, source: Source, overrides: Overrides) -> Dataset:
-        data = registry.open_dataset(source, overrides)
+        return self._adopt(registry.open_dataset(source, overrides))
+
+    def _adopt(self, data: Dataset) -> Dataset:
         self._inputs.append(data)
         self._console.detail(data.describe())
         return data
@@ -128,7 +146,8 @@ class Run:
         targets = []
         for place in self.destinations:
             named = None if keeps_format else registry.format_of(place.path)
-            format = registry.module(self._settings.format or named or like.format.name)
+            own = like.format.written_as or like.format.name
+            format = registry.module(self._settings.format or named or own)
             targets.append(format.Output(place, axis, self._settings.order, like))
             for feature in targets[-1].rare_features():
                 place.notes.notice(f"it needs {feature}, which many programs misread or ignore")

@@ -11,16 +11,19 @@ from ..errors import Attempt, UsageError, printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import TypeAlias
 
     PathName: TypeAlias = str | os.PathLike[str]
+    #: One file, several that are read as one, or `@` and a file that lists them.
+    PathNames: TypeAlias = PathName | Sequence[PathName]
 
 STANDARD_STREAM = "-"
 PIPE_BYTES = 1 << 20
 TEMPORARY = "the temporary folder (TMPDIR)"
 
 
-def as_text(path: PathName) -> str:
+def as_text(path: object) -> str:
     if not isinstance(path, (str, os.PathLike)):
         raise UsageError(f"expected a path, or '-' for a standard stream, not {printable(path)}")
     text = os.fsdecode(path)
@@ -43,6 +46,16 @@ def same_file(first: str, second: str, descriptors: tuple[int, int]) -> bool:
         return one.st_ino != 0 and os.path.samestat(one, other)
     named = STANDARD_STREAM not in (first, second)
     return named and os.path.realpath(first) == os.path.realpath(second)
+
+
+def is_among(output: str, inputs: Sequence[str]) -> bool:
+    """`same_file` for any of many inputs."""
+    own = status(output, 1)
+    if own is None:
+        name = os.path.basename(output)
+        return any(same_file(output, path, (1, 0)) for path in inputs if path.endswith(name))
+    found = filter(None, (status(path, 0) for path in inputs))
+    return own.st_ino != 0 and any(os.path.samestat(own, other) for other in found)
 
 
 def is_pipe(path: str) -> bool:

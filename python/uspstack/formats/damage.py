@@ -84,7 +84,7 @@ def unequal_lengths(data: Dataset) -> DataError:
     return data.notes.error(f"trace {trace} has {length} samples and not {first}; {ALIGN}")
 
 
-def check_size(data: Dataset) -> None:
+def check_size(data: Dataset, *, is_part: bool = False) -> None:
     """For a regular file."""
     traces, rest = divmod(data.storage.data_bytes, data.storage.trace_bytes)
     if rest:
@@ -93,16 +93,16 @@ def check_size(data: Dataset) -> None:
         _blame_header(data, traces)
         report_cut(data, cut_short(data, traces, rest))
     else:
-        check_total(data, traces)
+        check_total(data, traces, is_part=is_part)
 
 
-def check_total(data: Dataset, traces: int) -> None:
+def check_total(data: Dataset, traces: int, *, is_part: bool = False) -> None:
     """Compares the count of whole traces with what the file header says."""
     claim, size = data.header.traces, data.header.record_size or 1
-    if data.has_whole_records and traces % size:
+    if data.has_whole_records and traces % size and not is_part:
         report_cut(data, short_record(data, *divmod(traces, size)))
         return
-    if claim is None or claim == traces:
+    if claim is None or claim == traces or (is_part and abs(claim - traces) < size):
         return
     if data.header.records:
         claimed, found = f"NumRec is {claim // size}", plural(-(-traces // size), "record")

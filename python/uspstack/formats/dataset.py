@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from ..errors import Notes, option, plural
+from itertools import accumulate
+
+from ..errors import Notes, option, plural, printable
 from ..values import Value, replace
 from .format import Format
 from .layout import Layout, Word
-from .overrides import Overrides
+from .overrides import FILE_KEY, Overrides
 from .storage import Storage
 from .words import AUXILIARY_CODES, DEAD_CODES, DEAD_STATIC
 
@@ -71,6 +73,8 @@ class FileHeader(Value):
     suggests_ibm: bool = False
     #: "metres" or "feet".
     units: str | None = None
+    #: The spans of its bytes that say how it is read. A file that has the same is read alike.
+    signature: Sequence[tuple[int, int]] = ()
 
 
 class Records(Value):
@@ -82,6 +86,12 @@ class Records(Value):
     guess: str = ""
     #: In place of both: what a selection leaves of each run of this many traces.
     slots: int | None = None
+    #: In place of all: each file.
+    by_file: bool = False
+
+    @property
+    def key_names(self) -> list[str]:
+        return [FILE_KEY] if self.by_file else [word.name for word in self.key]
 
 
 class Dataset(Value):
@@ -94,8 +104,6 @@ class Dataset(Value):
     #: Words that must hold one of some values in every trace; the first value is the true one.
     checks: Sequence[Check]
     records: Records = Records()
-    #: Integer samples count in units of 2 to the minus this.
-    weight_word: Word | None = None
     #: Each word that selects traces, and its ranges, which rise and do not overlap.
     select: Sequence[tuple[Word, Sequence[tuple[float, float]]]] = ()
 
@@ -114,9 +122,26 @@ class Dataset(Value):
     @property
     def traces(self) -> int | None:
         """Whole traces in a file; None for a pipe."""
-        if self.storage.is_ragged:
+        if self.storage.is_ragged or self.storage.parts:
             return self.storage.count
         return self.storage.data_bytes // self.storage.trace_bytes if self.is_file else None
+
+    @property
+    def file_starts(self) -> list[int]:
+        """The index of each file's first trace."""
+        return list(accumulate((part.traces for part in self.storage.parts[:-1]), initial=0))
+
+    def locate(self, trace: int) -> tuple[int, int]:
+        """Which file holds a trace, and the trace's index in it."""
+        starts = self.file_starts
+        file = sum(start <= trace for start in starts) - 1
+        return file, trace - starts[file]
+
+    def notes_at(self, trace: int) -> tuple[Notes, int]:
+        """The notes of the file that holds a trace, and its number there, from 1."""
+        file, index = self.locate(trace)
+        parts = self.storage.parts
+        return self.notes.about(printable(parts[file].path)) if parts else self.notes, index + 1
 
     @property
     def code_word(self) -> Word:
@@ -141,7 +166,7 @@ class Dataset(Value):
         return self.format.fixed_records and not (self.overrides.record_size or self.overrides.key)
 
     def describe(self) -> str:
-        key, axis = ", ".join(word.name for word in self.records.key), self.axis
+        key, axis = ", ".join(self.records.key_names), self.axis
         records = (
             f"runs of {key}"
             if key
@@ -149,7 +174,7 @@ class Dataset(Value):
         )
         return (
             f"{self.name}: {self.format.title}, {self.storage.order}-endian "
-            f"{self.storage.encoding}, "
+            f"{' and '.join(self.storage.encodings)}, "
             f"{'a pipe of traces' if self.traces is None else plural(self.traces, 'trace')} of "
             f"{axis.samples} samples at {axis.interval_ms:g} ms from {axis.start_ms:g} ms; "
             f"records are {records}"

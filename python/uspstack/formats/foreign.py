@@ -16,7 +16,6 @@ _SIGNATURES = {
     "a picture or a document": (b"\x89PNG", b"%PDF", b"\xff\xd8\xff"),
     "ZGY": (b"VBS\0",),
     "miniSEED": (b"MS\x03",),
-    "SEG-2": (b"\x55\x3a\x01\x00", b"\x3a\x55\x00\x01"),
 }
 _REMEDIES = {
     "compressed": "unpack it, or pipe it in unpacked",

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from typing import Literal, TypeAlias
 
     FormatName: TypeAlias = Literal["usp", "segy", "su"]
+    InputFormatName: TypeAlias = FormatName | Literal["seg2"]
     #: How well content fits a format. A possible fit counts only if no format is sure.
     Match: TypeAlias = Literal["sure", "possible"] | None
 
@@ -24,3 +25,7 @@ class Format(Value):
     has_file_header: bool = True
     #: The leading bytes of the trace header that are SEG-Y's.
     shared_bytes: int = 0
+    #: A file is one record, as a recorder writes it.
+    is_one_record: bool = False
+    #: The format of its output, if it cannot be written itself.
+    written_as: str | None = None

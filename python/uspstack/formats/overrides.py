@@ -12,14 +12,14 @@ if TYPE_CHECKING:
     from typing import Literal, TypedDict
 
     from ..arguments import Problems
-    from .format import FormatName
+    from .format import InputFormatName
 
     class ReadOptions(TypedDict, total=False):
         key: str | Sequence[str] | None
         record_size: int | None
         select: str | Sequence[str] | Mapping[str, object] | None
         salvage: bool
-        input_format: FormatName | None
+        input_format: InputFormatName | None
         input_endian: Literal["big", "little"] | None
         sample_format: str | None
         interval_ms: float | None
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 
 ORDERS = ("big", "little")
+#: In place of a key's words, this makes each file a record.
+FILE_KEY = "file"
 #: Bytes in a sample of each encoding.
 WIDTHS = {"ieee": 4, "ibm": 4, "ieee64": 8} | {
     f"{sign}int{8 * width}": width for sign in ("", "u") for width in (1, 2, 3, 4, 8)
@@ -44,6 +46,11 @@ def key_names(
     problems.require(
         0 < len(names) <= most and all(names),
         f"{option(keyword)} must name 1 to {most} header words, split by commas",
+    )
+    names = [FILE_KEY if name.lower() == FILE_KEY else name for name in names]
+    problems.require(
+        FILE_KEY not in names or len(names) == 1,
+        f"{option(keyword, FILE_KEY)} cannot be joined with header words",
     )
     return names
 

@@ -8,6 +8,7 @@ from ..errors import UsageError, option, plural, printable, suggestion
 from ..values import replace
 from .dataset import Dataset, Records
 from .layout import CODES, Layout, Word
+from .overrides import FILE_KEY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -194,6 +195,8 @@ def columns_of(data: Dataset) -> Columns:
 
 def grouped(data: Dataset) -> Dataset:
     rule, reason = data.overrides.key or data.overrides.record_size, ""
+    if rule == [FILE_KEY] or (rule is None and data.format.is_one_record):
+        return replace(data, records=Records(by_file=True))
     if rule is None and not data.format.fixed_records:
         rule, reason = guess(columns_of(data), data.live_column(), data.header.record_size)
     rule = rule or data.header.record_size
@@ -251,8 +254,12 @@ def first_lengths(data: Dataset) -> list[int]:
     """The lengths of the records in the first traces. The last may go on."""
     if data.records.size:
         return sized_lengths(data.storage.probed_traces, data.records.size)
+    traces = data.storage.kept or range(data.storage.probed_traces)
     if slots := data.records.slots:
-        return run_lengths(
-            n // slots for n in data.storage.kept or range(data.storage.probed_traces)
-        )
+        return run_lengths(trace // slots for trace in traces)
+    if data.records.by_file:
+        from bisect import bisect
+
+        starts = data.file_starts
+        return run_lengths(bisect(starts, trace) for trace in traces)
     return run_lengths(zip(*map(data.storage.column, data.records.key), strict=True))

@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 
 
 #: Each format's module, in the order of trial, and the endings of outputs that ask for it.
-FORMATS = {"usp": [".usp"], "segy": [".sgy", ".segy"], "su": [".su"]}
+FORMATS = {"usp": [".usp"], "segy": [".sgy", ".segy"], "seg2": [], "su": [".su"]}
+WRITTEN = [name for name, endings in FORMATS.items() if endings]
+_TITLES = "USP, SEG-Y, SU or SEG-2"
 _HEAD_BYTES = 3600
 
 
@@ -44,15 +46,27 @@ def format_of(path: str) -> str | None:
 
 def open_dataset(source: Source, overrides: Overrides) -> Dataset:
     """Describes an input. A file that is cut short is refused here, before any work."""
+    return arranged(describe_file(source, overrides))
+
+
+def describe_file(source: Source, overrides: Overrides, *, is_part: bool = False) -> Dataset:
+    """All but its records. Those of a part may run on into the next file."""
     head = source.read(0, _HEAD_BYTES)
     if not head:
         raise source.notes.error("is empty; check the step that should have written it")
     data = _recognise(source, overrides, head).describe(source, overrides, head)
+    if data.storage.listing:
+        return data
     if data.storage.is_ragged and not overrides.align:
         raise damage.unequal_lengths(data)
     if source.is_file and not data.storage.is_ragged:
-        damage.check_size(data)
-    data = records.grouped(encoding_check.checked(data))
+        damage.check_size(data, is_part=is_part)
+    return encoding_check.checked(data)
+
+
+def arranged(data: Dataset) -> Dataset:
+    """With its records, and only the traces that are selected."""
+    data, overrides = records.grouped(data), data.overrides
     return records.selected(data) if overrides.select else data
 
 
@@ -84,10 +98,10 @@ def _refusal(source: Source, overrides: Overrides, head: bytes) -> DataError:
     if overrides.format:
         reason = f"is not {module(overrides.format).FORMAT.title}; check {option('input_format')}"
     elif _is_text(head):
-        reason = "is text, not USP, SEG-Y or SU data; check the name"
+        reason = f"is text, not {_TITLES} data; check the name, or write @ before a list of files"
     else:
         reason = (
-            "is not recognised as USP, SEG-Y or SU; if it is one of them, say which with "
+            f"is not recognised as {_TITLES}; if it is one of them, say which with "
             f"{option('input_format')}, and give {option('samples')} if its headers lack the count"
         )
     return source.notes.error(reason)

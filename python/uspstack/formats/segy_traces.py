@@ -72,6 +72,12 @@ def unwrapped(stated: Storage, score: int) -> Storage:
     return stated
 
 
+def axis_spans(start: int, layout: Layout) -> list[tuple[int, int]]:
+    """The bytes that give the axis of the trace at `start`."""
+    words = map(layout.find, ("trid", "delrt", "ns", "dt", "d1", "f1", "sctrh"))
+    return [(start + word.offset, start + word.offset + word.size) for word in words if word]
+
+
 def as_aligned(storage: Storage, overrides: Overrides) -> Storage:
     """Under `align` each trace is as long as it says, if the first headers bear that out."""
     is_ragged = overrides.align and not overrides.samples and storage.own_lengths[1]

@@ -29,6 +29,26 @@ def sample_count(source: Source, samples: int) -> int:
     return samples
 
 
+class Listing(Value):
+    """The traces of a format that has no trace headers of fixed size."""
+
+    #: Made for them, one after the other.
+    headers: bytes
+    #: The position, count, encoding and factor of each one's samples. No encoding is 20 bits.
+    traces: Sequence[tuple[int, int, str | None, float]]
+
+
+class Part:
+    """One of the files of an input. Files that are alike share the `storage` of the first."""
+
+    __slots__ = ("data_bytes", "path", "storage", "traces")
+
+    def __init__(self, path: str | None, storage: Storage, traces: int, data_bytes: int) -> None:
+        #: None for the input's open source.
+        self.path = path
+        self.storage, self.traces, self.data_bytes = storage, traces, data_bytes
+
+
 class Storage(Value):
     source: Source
     order: str
@@ -52,6 +72,32 @@ class Storage(Value):
     is_ragged: bool = False
     #: The first traces that a selection keeps. The columns then hold only those.
     kept: Sequence[int] | None = None
+    #: Integer samples count in units of 2 to the minus this.
+    weight_word: Word | None = None
+    listing: Listing | None = None
+    #: The files, if there are several. The fields above then say how they are read.
+    parts: Sequence[Part] = ()
+    #: The first trace headers of several files, which are not all open.
+    first_headers: bytes | None = None
+
+    @property
+    def files(self) -> Sequence[Part]:
+        """Where traces differ in length and are not yet counted, a count is the most that fit."""
+        traces = self.data_bytes // (self.header_bytes if self.is_ragged else self.trace_bytes)
+        if self.is_ragged:
+            traces = traces + 1 if self.count is None else self.count
+        size = self.source.size or 0 if self.listing else self.data_bytes
+        return self.parts or [Part(None, self, traces, size)]
+
+    @property
+    def encodings(self) -> list[str]:
+        storages = {id(part.storage): part.storage for part in self.parts}.values() or [self]
+        names = [
+            name or "packed20"
+            for each in storages
+            for name in ([t[2] for t in each.listing.traces] if each.listing else [each.encoding])
+        ]
+        return list(dict.fromkeys(names))
 
     @property
     def header_bytes(self) -> int:
@@ -64,12 +110,21 @@ class Storage(Value):
     @property
     def data_bytes(self) -> int:
         """The bytes of all traces, or 0 for a pipe whose end has not been seen."""
+        if self.parts or self.listing:
+            return (self.count or 0) * self.trace_bytes
         size = max((self.source.size or 0) - self.start - self.trailer, 0)
         return (
             size
             if self.count is None or self.is_ragged
             else min(size, self.count * self.trace_bytes)
         )
+
+    def is_stored_like(self, other: Storage) -> bool:
+        """Whether its traces can be read as the other's, with no conversion."""
+        fields = ("order", "encoding", "lead", "extension", "samples")
+        is_weighted_alike = bool(self.weight_word) == bool(other.weight_word)
+        is_plain = is_weighted_alike and not (self.listing or self.is_ragged)
+        return is_plain and all(getattr(self, name) == getattr(other, name) for name in fields)
 
     def position(self, trace: int) -> int:
         return self.start + trace * self.trace_bytes
@@ -107,22 +162,30 @@ class Storage(Value):
         lengths, is_sound = self.own_lengths
         return is_sound and len(set(lengths.values())) > 1
 
-    def _first_positions(self) -> Sequence[int]:
+    @property
+    def probe_limit(self) -> int:
+        return min(PROBE_TRACES, max(2, PROBE_BYTES // self.trace_bytes))
+
+    def read_headers(self, most: int) -> bytes:
+        """Those of the first traces, as they are stored."""
+        if self.listing:
+            return self.listing.headers[: most * self.header_size]
         if self.is_ragged:
-            return list(self.own_lengths[0])
-        step, first = self.trace_bytes, self.start + self.lead
-        count = min(PROBE_TRACES, max(2, PROBE_BYTES // step), self.count or PROBE_TRACES)
+            return self.source.read_spaced(list(self.own_lengths[0])[:most], self.header_size)
+        step, first, count = self.trace_bytes, self.start + self.lead, min(most, self.count or most)
         if not self.source.is_file:
             self.source.read(self.position(count) - 1, 1)
         if self.source.size is not None:
             count = min(count, self.data_bytes // step)
-        return range(first, first + count * step, step)
+        return self.source.read_spaced(range(first, first + count * step, step), self.header_size)
 
     @cached_property
     def _first_headers(self) -> bytes:
-        positions = self._first_positions()
-        chosen = positions if self.kept is None else [positions[trace] for trace in self.kept]
-        headers = self.source.read_spaced(chosen, self.header_size)
+        headers, size = self.first_headers, self.header_size
+        if headers is None:
+            headers = self.read_headers(self.probe_limit)
+        if self.kept is not None:
+            headers = b"".join([headers[trace * size : (trace + 1) * size] for trace in self.kept])
         # Reversed as a whole, the headers come last to first with each word in the other order.
         return headers if self.order == sys.byteorder else headers[::-1]
 

@@ -93,9 +93,8 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         traces.warn_of_wrapping(storage)
     storage = traces.as_aligned(storage, overrides)
     axis, checks = traces.read_axis(storage, _LAYOUT, overrides, None)
-    return traces.with_domain(
-        Dataset(FORMAT, _LAYOUT, storage, overrides, axis, FileHeader(), checks)
-    )
+    header = FileHeader(signature=traces.axis_spans(0, _LAYOUT))
+    return traces.with_domain(Dataset(FORMAT, _LAYOUT, storage, overrides, axis, header, checks))
 
 
 class Output(Target):

@@ -16,6 +16,8 @@ class Contents(Value):
     kind: str = ""
     #: Whether a record no longer has all of its traces.
     is_thinned: bool = False
+    #: Whether each trace is a vertical stack of repeats.
+    is_summed: bool = False
     #: Traces of each record that are auxiliary.
     auxiliary: int = 0
     #: Input traces in each output trace, along the record.

@@ -36,7 +36,7 @@ COMMON = {
 }
 
 #: Words that only count, by either name. Outgrowing their field is no error.
-COUNTERS = {"RecNum", "TrcNum", "FoldNm", "DphInd", "LinInd", "PrRcNm", "PrTrNm", "SrcLoc"}
+COUNTERS = {"RecNum", "TrcNum", "FoldNm", "DphInd", "LinInd", "PrRcNm", "PrTrNm", "SrcLoc", "nvs"}
 COUNTERS |= {COMMON[name] for name in COUNTERS if name in COMMON}
 
 DEAD_STATIC = 30000

@@ -51,7 +51,7 @@ def stack_recipe(options: MethodOptions, is_weighted: bool) -> tuple[Recipe | st
     known = {key: value for key, value in options.items() if key in MethodOptions.__annotations__}
     problems.refuse("here", **{key: True for key in options if key not in known})
     interval = problems.number("interval_ms", known.pop("interval_ms", None), above=0)
-    recipe = recipes.StackRecipe(problems, **known)
+    recipe = recipes.StackRecipe(problems, has_mean=False, **known)
     problems.raise_any()
 
     def interval_for(needed_by: str) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY
-from ..formats.dataset import Dataset
+from ..formats.dataset import Dataset, Records
 from ..formats.layout import Word
 from ..formats.records import first_lengths
 from ..formats.words import ANGULAR_UNITS, SCALARS
@@ -11,6 +11,7 @@ from ..limits import ENDLESS
 from ..values import Value
 from .conditioning import Conditioning
 from .output import Output, any_fixed
+from .parts import parts_and_forms
 from .selection import EVERYTHING, Selection
 
 TYPE_CHECKING = False
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
         JobPlan,
         Match,
         Offset,
-        Ragged,
         Recipe,
         Task,
         WordPlan,
@@ -69,26 +69,23 @@ class Reading(Value):
 
         is_file, size, delay = data.is_file, data.records.size, data.layout.find("delrt")
         first_record = records.start if is_file and size and not data.select else 0
-        grouping: Grouping = {"key": list(map(data.word_plan, data.records.key))}
-        if size or data.records.slots:
-            grouping = {"size": size} if size else {"slots": data.records.slots or 1}
-        ragged: Ragged | None = None
-        if self.length:
-            count = data.word_plan(data.layout["ns"]) if storage.is_ragged else None
-            end = storage.source.base + storage.start + storage.data_bytes
-            ragged = {"count": count, "samples": storage.samples, "end": end}
+        parts, forms = parts_and_forms(data, converts_all=bool(self.length))
+        numbers = [(w.offset, w.size) for w in data.layout.numbers if forms and not w.is_text]
+        weight = None if forms else storage.weight_word
         return {
             "file": file,
-            "start": storage.source.base + storage.start if is_file else None,
+            "parts": parts,
+            "forms": forms,
+            "lead": storage.lead,
+            "numbers": numbers,
             "first_trace": first_record * (size or 0),
             # On a pipe, only the count tells the last trace from the text after it.
             "end_trace": data.traces if is_file else storage.count,
-            "header_bytes": storage.header_bytes,
+            "header_bytes": storage.header_bytes - (storage.extension if forms else 0),
             "samples": self.length or storage.samples,
-            "encoding": storage.encoding,
+            "encoding": "ieee" if forms else storage.encoding,
             "order": storage.order,
-            "ragged": ragged,
-            "weight_word": data.word_plan(data.weight_word) if data.weight_word else None,
+            "weight_word": data.word_plan(weight) if weight else None,
             "select": [(data.word_plan(word), ranges) for word, ranges in data.select],
             "code_word": data.word_plan(data.code_word),
             "patches": [
@@ -101,7 +98,7 @@ class Reading(Value):
             "start_word": data.word_plan(delay) if delay else None,
             "start_time": data.axis.start_ms,
             "same_start": self.same_start,
-            "grouping": grouping,
+            "grouping": grouping_of(data, data.records),
             "first_record": first_record,
             "records": records.plan(),
             "whole_records": not (is_file or data.select)
@@ -110,6 +107,16 @@ class Reading(Value):
             "salvage": data.overrides.salvage and (not is_file or data.traces is None),
             "mute_non_finite": self.mute_non_finite,
         }
+
+
+def grouping_of(data: Dataset, records: Records) -> Grouping:
+    if records.by_file:
+        return {"files": data.file_starts}
+    if records.size:
+        return {"size": records.size}
+    if records.slots:
+        return {"slots": records.slots}
+    return {"key": list(map(data.word_plan, records.key))}
 
 
 def reading_for(
@@ -169,6 +176,8 @@ class Job(Value):
     second: Dataset | None = None
     block_factor: float = 1
     conditioning: Conditioning | None = None
+    #: The traces in a block, where the task knows better than the records.
+    block: int | None = None
 
     @property
     def inputs(self) -> list[Dataset]:
@@ -177,7 +186,7 @@ class Job(Value):
 
     def plan(self, threads: int) -> JobPlan:
         data = self.reading.data
-        block = block_traces(
+        block = self.block or block_traces(
             data, self.block_factor * data.axis.samples / (self.reading.length or data.axis.samples)
         )
         return {
@@ -210,6 +219,7 @@ def plain_stack(
         "memory": ENDLESS,
         "headers": {
             "means": means,
+            "tally": None,
             "alike": list(map(data.word_plan, data.alike_words)),
             "nearest": False,
             "window": None,

@@ -82,6 +82,8 @@ class Output(Value):
         is_new = (
             self.contents.kind
             or self.contents.group > 1
+            or self.contents.is_summed
+            or self.headers[0].data.format.is_one_record
             or "tracl" not in self.headers[0].data.layout
         )
         return {

@@ -13,7 +13,7 @@ def grouped_total(data: Dataset, total: Dataset, selection: Selection) -> Datase
     """A total in SEG-Y or SU has the records that it was made with, whatever a guess says."""
     if total.format.fixed_records:
         return total
-    if data.records.slots:
+    if data.records.slots or data.records.by_file:
         return replace(total, records=replace(total.records, guess=NO_SIGN))
     if data.records.size:
         return total.regrouped(

@@ -54,7 +54,11 @@ class StackRecipe:
         trim_fraction: object = None,
         diversity_window_ms: object = None,
         pws_power: object = None,
+        has_mean: bool = False,
     ) -> None:
+        """Under `has_mean`, the mean over live samples is a method too, and the default."""
+        if has_mean and problems.choice("method", method, ("mean", *METHODS)) in (None, "mean"):
+            method, normalize = None, "samples"
         self.method = problems.choice("method", method, METHODS) or "sum"
         self.taper = problems.choice("taper", taper, TAPERS)
         self.distance = bool(distance_weights)

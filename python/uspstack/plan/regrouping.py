@@ -49,7 +49,7 @@ class _Trial:
         return records.run_lengths(zip(*map(column, rule), strict=True)) == self.lengths
 
 
-def _first_records(data: Dataset) -> list[range]:
+def first_records(data: Dataset) -> list[range]:
     groups, start = [], 0
     for length in records.first_lengths(data):
         groups.append(range(start, start + length))
@@ -60,7 +60,7 @@ def _first_records(data: Dataset) -> list[range]:
 def _heads(data: Dataset, key: Sequence[Word]) -> list[int]:
     """Which of the first traces give their headers to the stacks, in the output's order."""
     if not key:
-        return [record.start for record in _first_records(data)]
+        return [record.start for record in first_records(data)]
     values = list(zip(*map(data.storage.column, key), strict=True))
     heads = {value: trace for trace, value in reversed(list(enumerate(values)))}
     return [heads[value] for value in sorted(heads)]
@@ -103,10 +103,12 @@ def keep_records(
     selection: Selection,
     longest: int | None,
     step: int = 1,
+    among: Sequence[range] | None = None,
 ) -> Shape:
     """An output record for each input record, with every `step`th selected header.
 
     `longest` is the input's longest record, if that is known. A word in use is never overwritten.
+    `among` are those of the first records that give headers, if not all do.
     """
 
     def kept(length: int) -> int:
@@ -122,7 +124,7 @@ def keep_records(
     if not any_keyed(targets):
         return shape
     start, stop = selection.traces.plan()
-    trial = _Trial(data, targets, [record[start:stop:step] for record in _first_records(data)])
+    trial = _Trial(data, targets, [each[start:stop:step] for each in among or first_records(data)])
     if trial.passes():
         return shape
     numbers = [number for number, length in enumerate(trial.lengths, 1) for _ in range(length)]

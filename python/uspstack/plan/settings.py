@@ -6,7 +6,7 @@ from .. import limits
 from ..arguments import Problems
 from ..errors import option, printable, suggestion
 from ..formats.overrides import ORDERS, WIDTHS, Overrides, key_names
-from ..formats.registry import FORMATS
+from ..formats.registry import FORMATS, WRITTEN
 from ..formats.words import SCALARS
 from ..values import Value
 
@@ -48,7 +48,7 @@ class Settings(Value):
     def checked(options: Mapping[str, object], problems: Problems) -> Settings:
         settings = Settings(
             _overrides(options, problems),
-            problems.choice("format", options.get("format"), FORMATS),
+            problems.choice("format", options.get("format"), WRITTEN),
             problems.choice("endian", options.get("endian"), ORDERS),
             problems.choice("nan", options.get("nan"), ("keep", "skip")) == "skip",
             problems.whole("threads", options.get("threads"), most=limits.THREADS),

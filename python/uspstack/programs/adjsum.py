@@ -22,7 +22,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
     from ..plan.conditioning import OffsetSource, StretchMute, Velocity
     from ..plan.settings import Options
 
@@ -34,7 +34,7 @@ AVERAGED_WORDS = (
 
 def adjsum(
     console: Console,
-    input: PathName,
+    input: PathNames,
     output: PathName,
     *,
     group_size: int = 2,
@@ -63,7 +63,7 @@ def adjsum(
         if data.records.size and data.records.size % size:
             from ..engine.failures import indivisible
 
-            raise data.notes.error(indivisible(0, data.records.size))
+            raise data.notes.error(indivisible(0, data.records.size, data.records.size - 1))
         targets = run.targets(data, data.axis)
         longest = run.longest_record(data, targets, EVERYTHING)
 

@@ -10,6 +10,7 @@ from ..errors import option, plural
 from ..formats import damage
 from ..formats.carry import HeaderMapping
 from ..formats.dataset import Axis, Dataset
+from ..formats.storage import Part
 from ..formats.target import Target
 from ..plan.conditioning import Conditioning, plain_plan
 from ..plan.copying import copy_of
@@ -22,7 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
     from ..plan.settings import Options
 
 _WIDER_THAN_OUTPUT = ("ieee64", "int32", "uint32", "int64", "uint64")
@@ -30,7 +31,7 @@ _WIDER_THAN_OUTPUT = ("ieee64", "int32", "uint32", "int64", "uint64")
 
 def convert(
     console: Console,
-    input: PathName,
+    input: PathNames,
     output: PathName,
     *,
     align: bool = False,
@@ -77,9 +78,10 @@ def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | Non
     run.make_rereadable(data, option("align"))
     report = run.execute(Job(Reading(data, length=data.axis.samples), {"walk": interval}))
     if cut := report["input"]["salvaged"]:
-        from ..engine.failures import describe_cut
+        from ..engine.failures import describe_cut, in_own_file
 
-        damage.report_cut(data, describe_cut(data, cut))
+        with in_own_file(data, cut) as (file, own):
+            damage.report_cut(file, describe_cut(file, own))
     start = data.axis.start_ms
     first, last = report["inspection"]["times"] or (
         start,
@@ -94,13 +96,18 @@ def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | Non
         )
     plan = plain_plan({"word": data.word_plan(data.layout["offset"])}, interval)
     axis = replace(data.axis.moved((first - start) / interval, samples), start_ms=first)
-    counted = replace(data.storage, count=report["input"]["traces"])
+    counts = report["inspection"]["lengths"]
+    parts = [
+        Part(part.path, part.storage, count, part.data_bytes)
+        for part, count in zip(data.storage.parts, counts, strict=False)
+    ]
+    counted = replace(data.storage, count=sum(counts), parts=parts)
     return replace(data, storage=counted), axis, Conditioning(plan | {"common_start": first})
 
 
 def _say_what_is_dropped(data: Dataset, target: Target) -> None:
-    if data.storage.encoding in _WIDER_THAN_OUTPUT:
-        data.notes.notice(f"its {data.storage.encoding} samples are rounded to float32")
+    if wide := [name for name in data.storage.encodings if name in _WIDER_THAN_OUTPUT]:
+        data.notes.notice(f"its {' and '.join(wide)} samples are rounded to float32")
     if target.layout.family == data.layout.family and target.layout.size >= data.layout.size:
         return
     dropped = HeaderMapping(data, target).dropped()

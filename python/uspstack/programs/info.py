@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathNames
     from ..formats.overrides import ReadOptions
 
 
-def info(console: Console, input: PathName, **options: Unpack[ReadOptions]) -> dict[str, Any]:
+def info(console: Console, input: PathNames, **options: Unpack[ReadOptions]) -> dict[str, Any]:
     """The format, shape, time axis, records, word ranges, history and oddities of a dataset.
 
     uspstack.info("line.sgy")["fold"]
@@ -59,8 +59,9 @@ def info(console: Console, input: PathName, **options: Unpack[ReadOptions]) -> d
         run.tell()
         return {
             "format": data.format.name,
-            "byte_order": data.storage.order,
-            "sample_format": data.storage.encoding,
+            "byte_order": " and ".join(dict.fromkeys(p.storage.order for p in data.storage.files)),
+            "sample_format": ", ".join(data.storage.encodings),
+            "files": len(data.storage.files),
             "traces": counts["traces"],
             "dead_traces": counts["dead"],
             "auxiliary_traces": counts["auxiliary"],
@@ -72,7 +73,7 @@ def info(console: Console, input: PathName, **options: Unpack[ReadOptions]) -> d
             "domain_step": domain.step if domain else None,
             "units": data.header.units,
             "records": counts["records"],
-            "record_key": [word.name for word in data.records.key] or None,
+            "record_key": data.records.key_names or None,
             "record_size": data.records.size,
             "fold": [counts["shortest"] or 0, counts["longest"]],
             "amplitudes": found["samples"] and list(found["samples"]),

@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
     from ..plan.conditioning import OffsetSource, StretchMute, Velocity
     from ..plan.selection import Range
     from ..plan.settings import Options
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def nmo(
     console: Console,
-    input: PathName,
+    input: PathNames,
     output: PathName,
     *,
     velocity: Velocity = None,

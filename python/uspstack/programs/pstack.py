@@ -24,7 +24,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
     from ..plan.conditioning import OffsetSource, StretchMute, Velocity
     from ..plan.selection import Range
     from ..plan.settings import Options
@@ -37,7 +37,7 @@ NEAR_OFFSET_WORDS = (
 
 def pstack(
     console: Console,
-    input: PathName,
+    input: PathNames,
     output: PathName,
     *,
     fold_output: PathName | None = None,

@@ -11,6 +11,7 @@ from ..engine.summary import Summary
 from ..errors import UsageError, option, plural
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
+from ..formats.overrides import FILE_KEY
 from ..formats.records import find_word, first_lengths
 from ..formats.target import Contents
 from ..limits import ENDLESS
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
     from ..plan.conditioning import OffsetSource, ScanRange, StretchMute, Velocity
     from ..plan.recipes import MethodName
     from ..plan.selection import Range
@@ -46,7 +47,7 @@ _MOST_TRACES_IN_RECORD = 10**7
 
 def stack(
     console: Console,
-    input: PathName,
+    input: PathNames,
     output: PathName,
     *,
     negative_offset_range: Offsets = None,
@@ -116,6 +117,8 @@ def stack(
         velocity_scan=bool(moveout.scan),
     )
     memory = memory_bytes(memory_mb, problems)
+    # Each file is already a run.
+    unsorted = unsorted and settings.overrides.key != [FILE_KEY]
     settings.refuse_cluster("unsorted", unsorted, problems)
     if settings.overrides.select:
         settings.refuse_cluster("gather_size", gather_size, problems)

@@ -18,19 +18,21 @@ from ..plan.copying import stale_counts
 from ..plan.job import Job, Reading, reading_for
 from ..plan.output import Output, any_keyed
 from ..plan.pairing import compare_axes, compare_shapes, grouped_total, records_are_known
-from ..plan.recipes import combination
+from ..plan.recipes import StackRecipe, combination
 from ..plan.regrouping import keep_records
 from ..plan.selection import EVERYTHING, Selection, Window
-from ..plan.settings import Settings
+from ..plan.settings import Settings, memory_bytes
 from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Literal
 
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
+    from ..plan.recipes import MethodName
     from ..plan.selection import Range
     from ..plan.settings import Options
     from ..schema import PairsPlan
@@ -41,9 +43,9 @@ _BLOCK_FACTOR = 0.5
 
 def vstak(
     console: Console,
-    first: PathName,
-    second: PathName,
-    output: PathName,
+    first: PathNames,
+    second: PathNames | None = None,
+    output: PathName | None = None,
     *,
     scale: float | None = None,
     mode: Literal["add", "splice", "square", "magnitude"] | None = None,
@@ -53,6 +55,12 @@ def vstak(
     end_ms: float | None = None,
     trace_range: Range = None,
     record_range: Range = None,
+    repeats: int | str | Sequence[str] | None = None,
+    method: MethodName | Literal["mean"] | None = None,
+    trim_fraction: float | None = None,
+    diversity_window_ms: float | None = None,
+    pws_power: float | None = None,
+    memory_mb: float | None = None,
     **options: Unpack[Options],
 ) -> Summary:
     """Writes first + scale * second, or another `mode` of combining them.
@@ -60,6 +68,10 @@ def vstak(
     Under `panel`, `second` has one trace for each record of `first`. If `second` and `output` are
     the same file the run accumulates: all or nothing, durably, and in turn with other runs.
 
+    In place of `second`, `repeats` stacks successive records of `first` trace by trace: that many
+    at a time, "all", or each run of a header word. `method` is "mean" or one of stack's.
+
+        uspstack.vstak(["11.dat", "12.dat"], output="shot.sgy", repeats="all")
         uspstack.vstak("after.usp", "before.usp", "difference.usp", scale=-1)
     """
     problems = console.problems
@@ -67,10 +79,41 @@ def vstak(
     selection = Selection.checked(record_range, trace_range, problems)
     window = Window(start_ms, end_ms, problems)
     arithmetic = combination(scale, mode, normalize, problems)
-    problems.require(second is not None, f"{option('second')} is required")
+    problems.require(output is not None, f"{option('output')} is required")
+    methods = {
+        "method": method,
+        "trim_fraction": trim_fraction,
+        "diversity_window_ms": diversity_window_ms,
+        "pws_power": pws_power,
+    }
+    if repeats is not None:
+        from ..plan.repeats import Repeats
+        from .repeats import stack_repeats
+
+        pairs = {"second": second, "scale": scale, "mode": mode, "normalize": normalize}
+        problems.refuse(f"with {option('repeats')}", **pairs, panel=panel)
+        sets = Repeats.checked(repeats, problems)
+        recipe = StackRecipe(problems, has_mean=True, **methods)
+        memory = memory_bytes(memory_mb, problems)
+        with Run("vstak", console, settings) as run:
+            run.claim(paths.as_text(output), [first])
+            data = selection.of(run.read(first))
+            return stack_repeats(
+                run,
+                data,
+                sets,
+                recipe,
+                selection=selection,
+                window=window,
+                memory=memory,
+                skip_nan=settings.skip_nan,
+            )
+
+    problems.refuse(f"without {option('repeats')}", **methods, memory_mb=memory_mb)
+    problems.require(second is not None, f"{option('second')} is required, or {option('repeats')}")
     with Run("vstak", console, settings) as run:
-        names = [paths.as_text(path) for path in (first, second, output)]
-        accumulates = _accumulates(*names[1:])
+        names = run.names(first), run.names(second or ""), paths.as_text(output)
+        accumulates = len(names[1]) == 1 and _accumulates(names[1][0], names[2])
         data, other = _open(run, settings.overrides, *names, accumulates=accumulates, panel=panel)
         data = selection.of(data)
         if other and not panel:
@@ -141,22 +184,23 @@ def _accumulates(second: str, output: str) -> bool:
 def _open(
     run: Run,
     overrides: Overrides,
-    first: str,
-    second: str,
+    firsts: Sequence[str],
+    seconds: Sequence[str],
     output: str,
     *,
     accumulates: bool,
     panel: bool,
 ) -> tuple[Dataset, Dataset | None]:
+    first, second = firsts[0], seconds[0]
     if first == second == "-" or (paths.is_pipe(first) and paths.same_file(first, second, (0, 0))):
         raise UsageError(f"{option('first')} and {option('second')} cannot read the same stream")
     if not accumulates:
-        run.claim(output, [first, second])
+        run.claim(output, [firsts, seconds])
         if paths.is_pipe(first) and paths.is_pipe(second):
             run.relay(first, second)
         # A panel's records are single traces, whatever the other input's are.
         own = replace(overrides, key=(), record_size=None) if panel else overrides
-        return run.read(first), run.read(second, replace(own, select={}))
+        return run.read(firsts), run.read(seconds, replace(own, select={}))
 
     from ..files.lock import Lock
 
@@ -165,10 +209,15 @@ def _open(
     if os.path.exists(output) and not os.path.isfile(output):
         raise UsageError(f"a running total must be a regular file; change {option('output')}")
     run.on_exit(Lock(output).release)
-    run.claim(output, [first])
+    run.claim(output, [firsts])
     (total,) = run.destinations
     if isinstance(total, Replacement):
         total.durable = True
     # We wrote the total, so its headers are true.
-    data, exists = run.read(first), os.path.exists(output)
-    return data, run.read(output, Overrides(can_salvage=False)) if exists else None
+    data, exists = run.read(firsts), os.path.exists(output)
+    other = run.read(output, Overrides(can_salvage=False)) if exists else None
+    if other and other.format.written_as:
+        raise other.notes.error(
+            f"is {other.format.title}, which cannot be written; keep the total in a new file"
+        )
+    return data, other

@@ -151,6 +151,24 @@ pub fn decode(bytes: &[u8], encoding: Encoding, order: Order, out: &mut [f32]) {
     });
 }
 
+/// Samples of 20 bits come four in ten bytes.
+pub fn packed_bytes(samples: usize) -> usize {
+    10 * samples.div_ceil(4)
+}
+
+/// Each group is a word of four exponents, the lowest first, then four ones' complement fractions.
+pub fn decode_packed(bytes: &[u8], order: Order, out: &mut [f32]) {
+    let word = if order == Order::Big { i16::from_be_bytes } else { i16::from_le_bytes };
+    for (group, out) in bytes.chunks_exact(10).zip(out.chunks_mut(4)) {
+        let words = group.as_chunks().0;
+        for (index, out) in out.iter_mut().enumerate() {
+            let exponent = word(words[0]) >> (4 * index) & 15;
+            let fraction = i32::from(word(words[index + 1]));
+            *out = ((fraction + i32::from(fraction < 0)) << exponent) as f32;
+        }
+    }
+}
+
 /// Turns IBM words into native IEEE words where they lie, which keeps a block within the cache.
 pub fn decode_ibm_in_place(words: &mut [u32], swapped: bool) {
     #[inline(always)]

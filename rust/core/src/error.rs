@@ -11,6 +11,7 @@ pub enum Error {
     Cancelled,
     Read {
         file: usize,
+        trace: Option<u64>,
         errno: Option<i32>,
     },
     Write {
@@ -60,7 +61,16 @@ pub enum Error {
         trace: u64,
         value: f64,
     },
+    /// The record that ends, or goes on, at `trace` has `traces`, and its first repeat `expected`.
+    UnequalRepeats {
+        trace: u64,
+        record: u64,
+        traces: Option<u64>,
+        expected: u64,
+    },
+    /// `trace` is the record's last.
     Indivisible {
+        trace: u64,
         record: u64,
         traces: u64,
     },
@@ -100,7 +110,7 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn read(file: usize, error: std::io::Error) -> Self {
-        Self::Read { file, errno: error.raw_os_error() }
+        Self::Read { file, trace: None, errno: error.raw_os_error() }
     }
 
     pub(crate) fn write(file: usize, error: std::io::Error) -> Self {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...limits import ENDLESS
 from ...schema import InputPlan, JobPlan, OutputPlan, Task
 from .index import Index
 
@@ -9,10 +10,17 @@ from .index import Index
 Part = tuple[JobPlan, int]
 
 
+def records_together(task: Task) -> int:
+    """The records that one part must hold. Where runs of a word decide, that is all of them."""
+    return task["repeats"][1].get("size", ENDLESS) if "repeats" in task else 1
+
+
 def _output_length(task: Task, length: int) -> int:
     """The traces written for an input record of this length, before padding."""
     if "pairs" in task:
         return len(range(length)[slice(*task["pairs"]["traces"])])
+    if "repeats" in task:
+        return len(range(length)[slice(*task["repeats"][0]["traces"])])
     group, scan = task["records"]["group"], task["records"]["scan"]
     return -(-length // group) if group else len(scan["velocities"]) if scan else 1
 
@@ -21,7 +29,7 @@ def _own_task(task: Task, source: InputPlan, selected: int, is_last: bool) -> Ta
     """Only the last part meets the end. vstak's second input is read from the part's partners."""
     if "records" in task:
         return task if is_last else {"records": task["records"] | {"short_last_group": False}}
-    if not (second := task["pairs"]["second"]):
+    if "repeats" in task or not (second := task["pairs"]["second"]):
         return task
     firsts = {"position": source["first_trace"], "record": source["first_record"]}
     partners = second["input"] | {"first_trace": firsts.get(second["pairing"], selected)}
@@ -38,6 +46,8 @@ def split(job: JobPlan, output: OutputPlan, index: Index, ranges: list[range]) -
         counts = [(_output_length(task, n), k) for n, k in index.lengths(records_in).items()]
         made = sum(length * count for length, count in counts)
         begun = sum(count for length, count in counts if length)
+        # Repeats are of one length, or the run fails.
+        made, begun = made // records_together(task), begun // records_together(task)
         resume = (records, 0)
         if repacks and traces:
             resume = ((traces - 1) // size + 1, (traces - 1) % size + 1) if size else (1, traces)

@@ -11,6 +11,7 @@ from typing import Any
 from ... import _core
 from ...errors import FileError, UsageError, option, printable
 from ...schema import JobPlan, Report
+from .index import with_own_files
 from .worker import Input, Output, run_part
 
 CONNECT_SECONDS = 10
@@ -107,7 +108,7 @@ class Connection:
 
         def packed(task: Task) -> Callable[[], object]:
             # Dask would search plain lists and dicts for things to compute.
-            return partial(run_part, _core.VERSION, task[0], inputs, task[1])
+            return partial(run_part, _core.VERSION, with_own_files(task[0]), inputs, task[1])
 
         submit = partial(self._client.map, _call, key="uspstack", pure=False)
         futures = self._guarded(lambda: submit([packed(task) for task in tasks])) if tasks else []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...plan.job import record_starts
-from ...schema import JobPlan, Report
+from ...schema import Grouping, JobPlan, Report
 
 #: Runs jobs that write nothing, and returns their reports in order.
 Mapper = Callable[[list[JobPlan]], list[Report]]
@@ -18,6 +18,21 @@ Mapper = Callable[[list[JobPlan]], list[Report]]
 
 def on_traces(job: JobPlan, first: int, end: int) -> JobPlan:
     return job | {"input": job["input"] | {"first_trace": first, "end_trace": end}}
+
+
+def with_own_files(job: JobPlan) -> JobPlan:
+    """Without the files that it does not read, which would only burden the scheduler."""
+    source = job["input"]
+    first, end = source["first_trace"], source["end_trace"] or 0
+    parts = [part for part in source["parts"] if part[1] < end and part[2] > first]
+    return job | {"input": source | {"parts": parts or source["parts"][:1]}}
+
+
+def _places(grouping: Grouping, traces: list[int]) -> list[int]:
+    """What stands for the key of these traces, where records are told by their place."""
+    if "files" in grouping:
+        return [bisect_right(grouping["files"], trace) for trace in traces]
+    return [trace // grouping["slots"] for trace in traces]
 
 
 class Index:
@@ -44,14 +59,12 @@ class Index:
         firsts = range(0, self.traces, part_traces)
         parts = [on_traces(scan, first, min(first + part_traces, self.traces)) for first in firsts]
         starts: list[int] = []
-        keys = [np.empty((0, max(len(words), 1)))]
+        width = max(len(words), 1)
+        keys = [np.empty((0, width))]
         for found in (
             report["inspection"] for report in run(parts) if report["inspection"]["starts"]
         ):
-            own = np.reshape(
-                found["keys"] if words else np.array(found["starts"]) // grouping["slots"],
-                (len(found["starts"]), -1),
-            )
+            own = np.reshape(found["keys"] or _places(grouping, found["starts"]), (-1, width))
             # A part's first run goes on from the part before if it has the same key.
             goes_on = bool(starts) and bool((keys[-1][-1] == own[0]).all())
             if goes_on:
@@ -79,10 +92,11 @@ class Index:
             return Counter(self._lengths[records.start : records.stop])
         return Counter(self.start(record + 1) - self.start(record) for record in records)
 
-    def split(self, records: range, part_traces: int) -> list[range]:
-        """Runs of whole records of about `part_traces` traces. There is always at least one."""
+    def split(self, records: range, part_traces: int, step: int = 1) -> list[range]:
+        """Runs of about `part_traces` traces, in steps of whole records. There is at least one."""
         marks = range(self.start(records.start), self.start(records.stop), part_traces)
-        edges = sorted({bisect_left(self._starts, mark) for mark in marks} | {records.stop})
+        cuts = (bisect_left(self._starts, mark) for mark in marks)
+        edges = sorted({cut - (cut - records.start) % step for cut in cuts} | {records.stop})
         return [range(*pair) for pair in pairwise(edges)] or [records]
 
     def restrict(self, job: JobPlan, records: range) -> JobPlan:

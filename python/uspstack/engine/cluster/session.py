@@ -51,7 +51,13 @@ class Cluster:
         share = -(-(inputs[0].traces or 1) // (_TASKS_PER_THREAD * self._connection.threads()))
         self._task_traces = max(1, min(share, TASK_BYTES // inputs[0].storage.trace_bytes))
         drafts = [place.draft() for place in self._outputs if isinstance(place, Replacement)]
-        self._connection.check(self._inputs, drafts)
+        others = [
+            Input.of(os.path.abspath(part.path), os.stat(part.path))
+            for data in inputs
+            for part in data.storage.parts
+            if part.path
+        ]
+        self._connection.check([*self._inputs, *others], drafts)
 
     def execute(self, job: JobPlan, progress: Callable[[int], None]) -> Report:
         traces_done, output = 0, job["output"]
@@ -83,7 +89,9 @@ class Cluster:
                 )
                 report["bins"]["folds"] = stacked["bins"]["folds"]
         elif output:
-            parts = by_records.split(job, output, index, index.split(selected, self._task_traces))
+            step = by_records.records_together(job["task"])
+            ranges = index.split(selected, self._task_traces, step)
+            parts = by_records.split(job, output, index, ranges)
             report = reports.join(write(parts, output))
         else:
             # The index has already seen every header.

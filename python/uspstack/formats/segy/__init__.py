@@ -127,6 +127,8 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         from .stanzas import check_layout
 
         check_layout(texts, source.notes)
+    # After the job, line and reel numbers.
+    signature = [(TEXT_BYTES + 12, HEADER_BYTES), *traces.axis_spans(HEADER_BYTES, layout)]
     header = FileHeader(
         head[:TEXT_BYTES] + binary + texts,
         [line.rstrip() for line in cards(head[:TEXT_BYTES]) if line[4:].strip()],
@@ -134,11 +136,11 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         traces=count,
         revision=words["major"],
         units=UNITS.get(words["mfeet"]),
+        signature=signature if storage.start == HEADER_BYTES and not words["trailers"] else (),
     )
-    weight = _weight_word(storage, layout)
-    return traces.with_domain(
-        Dataset(FORMAT, layout, storage, overrides, axis, header, checks, weight_word=weight)
-    )
+    if weight := _weight_word(storage, layout):
+        storage = replace(storage, weight_word=weight)
+    return traces.with_domain(Dataset(FORMAT, layout, storage, overrides, axis, header, checks))
 
 
 def _before_trailers(stated: Storage, blocks: int, count: int | None) -> Storage:

@@ -78,6 +78,8 @@ class Output(Target):
             words["mfeet"] = next(
                 (n for n, name in UNITS.items() if name == self.like.header.units), 0
             )
+        if contents.is_summed:
+            words["vscode"] = 0
         if contents.kind:
             words["tsort"] = _STACKED if contents.kind == "stack" else 0
         if contents.kind or contents.is_thinned or (self.like and not self.parent):

@@ -98,6 +98,7 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         reverse_line(line)
     _mend_floats(line)
     header = _file_header(source, bytes(line), history, order)
+    header = replace(header, signature=[(0, lead + FIXED_BYTES)])
 
     code = _word(line, "Format")
     if code not in _ENCODINGS and not overrides.encoding:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ...files.paths import PathName
+    from ...files.paths import PathName, PathNames
     from ...plan.conditioning import StretchMute
     from ...plan.settings import Options
     from ...schema import BinsPlan, Extent, PlacementPlan, Report
@@ -39,7 +39,7 @@ _BIN_OVERHEAD = 768
 
 def ccpstk(
     console: Console,
-    input: PathName,
+    input: PathNames,
     output: PathName,
     *,
     depth: float | None = None,

@@ -95,23 +95,18 @@ pub fn run(plan: &InspectionPlan, pipeline: Pipeline) -> Result<Report> {
     Ok(Report { input, inspection, ..Report::default() })
 }
 
-/// Counts traces that may differ in length, and finds the time that they span together.
+/// Counts each file's traces, which may differ in length, and finds the time that they span.
 pub fn walk(interval: f64, pipeline: Pipeline) -> Result<Report> {
     let (mut report, plan) = (Report::default(), pipeline.reader.plan);
-    let end = pipeline.reader.walk(pipeline.control, |_, header, samples| {
-        report.input.traces += 1;
-        if plan.status(header) != Status::Dead {
-            let start = plan.start_of(header);
-            widen(
-                &mut report.inspection.times,
-                Some((start, start + (samples - 1) as f64 * interval)),
-            );
+    let Some(files) = pipeline.reader.files() else { return Ok(report) };
+    let found = &mut report.inspection;
+    found.lengths.resize(plan.parts.len(), 0);
+    report.input.salvaged = files.walk(pipeline.control, |trace| {
+        found.lengths[trace.part] += 1;
+        if plan.status(trace.header) != Status::Dead {
+            let start = plan.start_of(trace.header);
+            widen(&mut found.times, Some((start, start + (trace.samples - 1) as f64 * interval)));
         }
-    });
-    match end {
-        Err(cut @ Error::RaggedEnd { .. }) if plan.salvage => report.input.salvaged = Some(cut),
-        Err(error) => return Err(error),
-        Ok(_) => {}
-    }
+    })?;
     Ok(report)
 }

@@ -6,6 +6,7 @@ mod gather;
 mod inspection;
 mod pairs;
 mod records;
+mod repeats;
 mod report;
 mod unsorted;
 
@@ -14,7 +15,7 @@ use serde::Deserialize;
 use crate::conditioning::{Conditioning, ConditioningPlan};
 use crate::error::Result;
 use crate::output::{OutputPlan, Sink};
-use crate::stream::{Control, Endpoint, InputPlan, Pipeline, Reader, Stage};
+use crate::stream::{Control, Endpoint, Grouping, InputPlan, Pipeline, Reader, Stage};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
@@ -36,6 +37,8 @@ enum Task {
     Records(gather::GatherPlan),
     /// Stack by these words, whatever the order.
     Unsorted(gather::GatherPlan, Vec<Word>),
+    /// Stack successive records trace by trace.
+    Repeats(gather::GatherPlan, Grouping),
     /// Copy traces, or combine them with those of a second input.
     Pairs(Box<pairs::PairsPlan>),
     Bins(Box<bins::BinsPlan>),
@@ -46,7 +49,7 @@ enum Task {
 
 pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<report::Report> {
     let (reader, nothing) = (&Reader::new(&job.input, endpoints), OutputPlan::default());
-    reader.find_traces(control)?;
+    reader.files().map_or(Ok(()), |files| files.find_traces(control))?;
     let conditioning = job.conditioning.as_ref().map(|plan| Conditioning::new(plan, endpoints));
     let stage = conditioning.as_ref().map(|conditioning| conditioning as &dyn Stage);
     let input =
@@ -56,6 +59,7 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
     let report = match &job.task {
         Task::Records(plan) => records::run(&stacker(plan), input, sink),
         Task::Unsorted(plan, key) => unsorted::run(&stacker(plan), key, input, sink),
+        Task::Repeats(plan, sets) => repeats::run(&stacker(plan), sets, input, sink),
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
         Task::Bins(plan) => bins::run(plan, input, sink),
         Task::Inspection(plan) => inspection::run(plan, input),

@@ -42,7 +42,8 @@ impl Records<'_> {
         let is_cut =
             self.0.plan.short_last_group && block.is_last && piece.places.end == block.len();
         if piece.closes && !end.is_multiple_of(size) && !is_cut {
-            return Err(Error::Indivisible { record: piece.record, traces: end });
+            let trace = block.last_index(piece);
+            return Err(Error::Indivisible { trace, record: piece.record, traces: end });
         }
         for group in piece.position / size..end.div_ceil(size) {
             let (start, stop) = (group * size, (group + 1) * size);

@@ -12,6 +12,8 @@ use crate::word::Word;
 pub struct GatherHeadersPlan {
     /// Words to average over the live traces.
     pub means: Vec<Word>,
+    /// The count of traces already summed in each, in which 0 stands for 1.
+    pub tally: Option<Word>,
     /// Words that should be the same in all the traces of a sum.
     pub alike: Vec<Word>,
     /// Whether to find the trace whose offset is the least in size.
@@ -53,6 +55,7 @@ pub struct GatherHeaders {
     nearest_rank: (bool, f64),
     totals: Vec<Total>,
     live: u64,
+    tally: f64,
     offset_sum: f64,
     pub start_time: f64,
     index: u64,
@@ -63,12 +66,12 @@ impl GatherHeaders {
     pub fn open(&mut self, plan: &GatherHeadersPlan, first: &Trace) {
         first.header.clone_into(&mut self.first);
         self.index = first.index;
-        (self.live, self.offset_sum) = (0, 0.0);
+        (self.live, self.tally, self.offset_sum) = (0, 0.0, 0.0);
         self.totals.clear();
         self.totals.resize(plan.means.len(), Total::default());
     }
 
-    /// BinHeader a live trace that enters the sum.
+    /// Notes a live trace that enters the sum.
     #[inline(always)]
     pub fn add(&mut self, plan: &GatherHeadersPlan, trace: &Trace, offset: f64) -> Result<()> {
         if self.live == 0 {
@@ -85,6 +88,7 @@ impl GatherHeaders {
             self.consider_as_nearest(offset.abs(), plan.window, trace);
         }
         self.live += 1;
+        self.tally += plan.tally.map_or(1.0, |word| word.raw(trace.header).max(1.0));
         self.offset_sum += offset;
         Ok(())
     }
@@ -93,7 +97,7 @@ impl GatherHeaders {
     #[inline(always)]
     pub fn compare(&self, plan: &GatherHeadersPlan, trace: &Trace, found: &mut Differences) {
         for (which, word) in plan.alike.iter().enumerate() {
-            let values = [word.raw(&self.first_live), word.raw(trace.header)];
+            let values = [word.value(&self.first_live), word.value(trace.header)];
             if values[0].to_bits() != values[1].to_bits() {
                 found.note((trace.index, which, values));
             }
@@ -128,6 +132,7 @@ impl GatherHeaders {
             plan: 0,
             index: self.index,
             live: self.live,
+            tally: self.tally,
             first: Some(&self.first),
             first_live: any_live.then_some(&self.first_live),
             nearest: (any_live && !self.nearest.is_empty()).then_some(&self.nearest),

@@ -29,6 +29,8 @@ pub struct HeaderSources<'a> {
     /// The input trace to name in an error.
     pub index: u64,
     pub live: u64,
+    /// The live traces, each counted as often as its header says it was summed before.
+    pub tally: f64,
     pub first: Option<&'a [u8]>,
     pub first_live: Option<&'a [u8]>,
     pub nearest: Option<&'a [u8]>,
@@ -64,6 +66,7 @@ enum WordValue {
     /// The mean of some of the gather's totals, and whether to take its magnitude.
     Mean(Vec<usize>, bool),
     Count,
+    Tally,
     Constant(f64),
     Given(usize),
     /// Replaces the word's present value, if it is in the list, by the number.
@@ -161,6 +164,7 @@ impl WordValue {
                 Some(Number { resolution, ..computed(if *absolute { mean.abs() } else { mean }) })
             }
             Self::Count => Some(computed(sources.live as f64)),
+            Self::Tally => Some(computed(sources.tally)),
             Self::Constant(value) => Some(computed(*value)),
             Self::Given(index) => sources.given.get(*index).copied().map(computed),
             Self::Recode(old, new) => old.contains(&present()).then(|| computed(*new)),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::input::{InputPlan, Span, Status};
+use super::input::{InputPlan, Span, Status, take_weight};
 use crate::codec::{self, Encoding, Samples};
 use crate::error::{Error, Result};
 use crate::geometry::Station;
@@ -137,6 +137,12 @@ impl<'a> Block<'a> {
         self.indices.get(place).map_or(self.read.start + place as u64, |&index| index)
     }
 
+    /// The input's index of a piece's last trace so far, which may lie in the block before.
+    pub fn last_index(&self, piece: &Piece) -> u64 {
+        let before = self.read.start.saturating_sub(1);
+        piece.places.end.checked_sub(1).map_or(before, |place| self.index(place))
+    }
+
     pub fn len(&self) -> usize {
         self.status.len()
     }
@@ -251,7 +257,9 @@ impl<'a> Block<'a> {
             self.decoded.resize(self.len() * plan.samples, 0.0);
         }
         for place in 0..self.len() {
-            let (range, weight) = (self.sample_range(place), self.take_weight(place));
+            let range = self.sample_range(place);
+            let weight =
+                plan.weight_word.and_then(|word| take_weight(word, self.header_mut(place)));
             let words = if self.decodes_in_place() {
                 &mut self.frames[range]
             } else {
@@ -270,13 +278,5 @@ impl<'a> Block<'a> {
                 codec::mute_non_finite(words, self.swapped);
             }
         }
-    }
-
-    /// A power beyond float32's range is junk, and stays where it is.
-    fn take_weight(&mut self, place: usize) -> Option<f32> {
-        let word = self.plan.weight_word?;
-        let power = Some(word.raw(self.header(place))).filter(|n| *n != 0.0 && n.abs() <= 64.0)?;
-        word.store(self.header_mut(place), 0.0);
-        Some(f32::from_bits(((127.0 - power) as u32) << 23))
     }
 }

@@ -2,6 +2,8 @@
 
 use serde::Deserialize;
 
+use super::files::Part;
+use super::form::Form;
 use crate::codec::{Encoding, Order};
 use crate::error::{Error, Result};
 use crate::word::{Key, Match, Within, Word};
@@ -24,6 +26,8 @@ pub enum Grouping {
     Key(Vec<Word>),
     /// A record is what the selection leaves of each run of this many traces.
     Slots(u64),
+    /// A record is a file. These are the indices of their first traces.
+    Files(Vec<u64>),
 }
 
 impl Grouping {
@@ -34,19 +38,17 @@ impl Grouping {
             Self::Size(_) => Key::default(),
             Self::Key(words) => Key::of(words, header),
             Self::Slots(size) => Key::number(index / size),
+            Self::Files(firsts) => Key::number(firsts.partition_point(|&at| at <= index) as u64),
         }
     }
 }
 
-/// How traces are stored whose length is not the plan's. They are padded or cut as they are read.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Ragged {
-    /// Each trace's own sample count. Where that is missing or 0, it is `samples`.
-    pub count: Option<Word>,
-    pub samples: usize,
-    /// The byte position at which the traces end.
-    pub end: u64,
+/// The factor that a weighting word calls for, after which the word is 0. A power beyond float32's
+/// range is junk, and stays where it is.
+pub(super) fn take_weight(word: Word, header: &mut [u8]) -> Option<f32> {
+    let power = Some(word.raw(header)).filter(|power| *power != 0.0 && power.abs() <= 64.0)?;
+    word.store(header, 0.0);
+    Some(f32::from_bits(((127.0 - power) as u32) << 23))
 }
 
 /// Positions from `.0` up to, and not including, `.1`.
@@ -68,8 +70,12 @@ impl Span {
 #[serde(deny_unknown_fields)]
 pub struct InputPlan {
     pub file: usize,
-    /// The byte position of the first trace in a regular file; `None` for a pipe.
-    pub start: Option<u64>,
+    /// The regular files that hold the traces, in order. A pipe has none.
+    pub parts: Vec<Part>,
+    pub forms: Vec<Form>,
+    /// For converting a form: the bytes of the length word, and the numbers in the header after it.
+    pub lead: usize,
+    pub numbers: Vec<(usize, usize)>,
     /// The traces to read. A pipe may be read to its end.
     pub first_trace: u64,
     pub end_trace: Option<u64>,
@@ -78,7 +84,6 @@ pub struct InputPlan {
     pub samples: usize,
     pub encoding: Encoding,
     pub order: Order,
-    pub ragged: Option<Ragged>,
     /// Holds N where the samples count in units of 2^-N. It is applied, and then set to 0.
     pub weight_word: Option<Word>,
     /// A trace that fails one of these is dropped, as if it were not in the input.

@@ -2,6 +2,8 @@
 
 mod block;
 mod control;
+mod files;
+mod form;
 mod input;
 mod ordering;
 mod pipeline;

@@ -1,22 +1,19 @@
 //! Fills blocks with whole, checked traces.
 
-use std::fs::File;
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::block::Block;
-use super::control::Control;
+use super::files::Files;
 use super::input::InputPlan;
-use super::source::{Endpoint, Pipe, read_at};
+use super::source::{Endpoint, Pipe};
 use crate::error::{Error, Result};
 
-/// From this trace size on, a read for each header is quicker than reading everything.
-const SPARSE_TRACE_BYTES: usize = 4096;
 /// How far a pipe is read just to say how long it is.
 const COUNT_LIMIT_BYTES: u64 = 64 << 20;
 
 enum Medium<'a> {
-    File { file: &'a File, start: u64 },
+    Files(Files<'a>),
     Pipe(Box<Mutex<PipeState>>),
 }
 
@@ -29,8 +26,6 @@ struct PipeState {
 pub struct Reader<'a> {
     pub plan: &'a InputPlan,
     medium: Medium<'a>,
-    /// Of ragged traces: where each starts, and where the last ends.
-    positions: OnceLock<Vec<u64>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -40,53 +35,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl<'a> Reader<'a> {
     pub fn new(plan: &'a InputPlan, endpoints: &'a [Endpoint]) -> Self {
         let endpoint = &endpoints[plan.file];
-        let medium = match plan.start {
-            Some(start) => Medium::File { file: &endpoint.file, start },
-            None => {
-                let pipe = Pipe::new(plan.file, endpoint);
-                Medium::Pipe(Box::new(Mutex::new(PipeState { pipe, last: Vec::new() })))
-            }
+        let medium = if plan.parts.is_empty() {
+            let pipe = Pipe::new(plan.file, endpoint);
+            Medium::Pipe(Box::new(Mutex::new(PipeState { pipe, last: Vec::new() })))
+        } else {
+            Medium::Files(Files::new(plan, &endpoint.file))
         };
-        Self { plan, medium, positions: OnceLock::new() }
+        Self { plan, medium }
     }
 
-    /// Hands `visit` the position, header and sample count of each ragged trace. Returns their end.
-    pub fn walk(&self, control: &Control, mut visit: impl FnMut(u64, &[u8], usize)) -> Result<u64> {
-        let plan = self.plan;
-        let (Medium::File { file, start }, Some(ragged)) = (&self.medium, &plan.ragged) else {
-            return Ok(0);
-        };
-        let (mut position, mut header) = (*start, vec![0; plan.header_bytes]);
-        for trace in 0..plan.end_trace.unwrap_or(u64::MAX) {
-            control.check()?;
-            let left = ragged.end - position;
-            if left == 0 {
-                break;
-            }
-            self.read_file(file, position, &mut header)?;
-            plan.patch(&mut header);
-            let stated = ragged.count.map_or(0, |word| word.value(&header) as usize);
-            let samples = if stated > 0 { stated } else { ragged.samples };
-            let size = (plan.header_bytes + samples * plan.encoding.width()) as u64;
-            if size > left {
-                return Err(Error::RaggedEnd { trace, position, bytes: left, needed: size });
-            }
-            plan.check(trace, &header)?;
-            visit(position, &header, samples);
-            position += size;
-        }
-        Ok(position)
-    }
-
-    /// Ragged traces must be found before they are read.
-    pub fn find_traces(&self, control: &Control) -> Result<()> {
-        if self.plan.ragged.is_some() && self.plan.end_trace.is_some() {
-            let mut positions = Vec::new();
-            let end = self.walk(control, |position, _, _| positions.push(position))?;
-            positions.push(end);
-            self.positions.get_or_init(|| positions);
-        }
-        Ok(())
+    pub fn files(&self) -> Option<&Files<'a>> {
+        if let Medium::Files(files) = &self.medium { Some(files) } else { None }
     }
 
     /// A pipe's blocks must be filled in order; a file's may be filled by several threads at once.
@@ -98,42 +57,11 @@ impl<'a> Reader<'a> {
         trace * self.plan.trace_bytes() as u64
     }
 
-    fn read_file(&self, file: &File, position: u64, buffer: &mut [u8]) -> Result<usize> {
-        read_at(file, position, buffer).map_err(|error| Error::read(self.plan.file, error))
-    }
-
     fn read(&self, first: u64, buffer: &mut [u8], headers_only: bool) -> Result<usize> {
         let size = self.plan.trace_bytes();
         let position = self.position(first);
         match &self.medium {
-            Medium::File { file, .. } if self.plan.ragged.is_some() => {
-                let starts = self
-                    .positions
-                    .get()
-                    .and_then(|all| all.get(first as usize..))
-                    .unwrap_or_default();
-                let mut count = 0;
-                for (frame, ends) in buffer.chunks_mut(size).zip(starts.windows(2)) {
-                    let stored = size.min((ends[1] - ends[0]) as usize);
-                    if self.read_file(file, ends[0], &mut frame[..stored])? < stored {
-                        break;
-                    }
-                    frame[stored..].fill(0);
-                    count += size;
-                }
-                Ok(count)
-            }
-            Medium::File { file, start } if headers_only && size >= SPARSE_TRACE_BYTES => {
-                for at in (0..buffer.len()).step_by(size) {
-                    let header = &mut buffer[at..at + self.plan.header_bytes];
-                    let count = self.read_file(file, start + position + at as u64, header)?;
-                    if count < header.len() {
-                        return Ok(at + count);
-                    }
-                }
-                Ok(buffer.len())
-            }
-            Medium::File { file, start } => self.read_file(file, start + position, buffer),
+            Medium::Files(files) => files.read(first, buffer, headers_only),
             Medium::Pipe(_) if buffer.is_empty() => Ok(0),
             Medium::Pipe(state) => {
                 let PipeState { pipe, last } = &mut *lock(state);
@@ -190,9 +118,7 @@ impl<'a> Reader<'a> {
             return Ok(false);
         }
         let whole = match &self.medium {
-            Medium::File { file, start } => {
-                self.read_file(file, start + self.position(trace), header)? == header.len()
-            }
+            Medium::Files(files) => files.read(trace, header, true)? == header.len(),
             Medium::Pipe(state) => {
                 // A trace that is cut short does not count, so look at its last byte first.
                 let pipe = &mut lock(state).pipe;

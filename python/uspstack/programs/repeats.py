@@ -1,0 +1,106 @@
+"""vstak's stack of repeated shots: successive records, trace by trace."""
+
+from __future__ import annotations
+
+from ..engine.run import Run
+from ..engine.summary import Summary
+from ..errors import option, plural
+from ..formats.dataset import Dataset
+from ..formats.target import Contents
+from ..limits import ENDLESS
+from ..plan import rules
+from ..plan.copying import stale_counts
+from ..plan.job import Job, grouping_of, plain_stack, reading_for
+from ..plan.output import Output
+from ..plan.recipes import StackRecipe
+from ..plan.regrouping import keep_records
+from ..plan.repeats import Repeats
+from ..plan.selection import EVERYTHING, Selection, Window
+from ..values import replace
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..schema import Report
+
+_RECEIVER, _SOURCE = ("RcPtXC", "RcPtYC"), ("SrPtXC", "SrPtYC")
+
+
+def stack_repeats(
+    run: Run,
+    data: Dataset,
+    repeats: Repeats,
+    recipe: StackRecipe,
+    *,
+    selection: Selection,
+    window: Window,
+    memory: int,
+    skip_nan: bool,
+) -> Summary:
+    samples = window.samples(data)
+    targets = run.targets(data, data.axis.cut(samples))
+    first_sets = repeats.first_sets(data, selection.records.start)
+    longest = run.longest_record(data, targets, selection)
+    shape = keep_records(data, targets, selection, longest, among=[s[0] for s in first_sets])
+    shape = replace(shape, traces=_traces_to_write(data, repeats, selection))
+    # Where a later repeat gives the header, the first still says which record it is in.
+    key = data.records.key or [data.layout.find("RecNum") or data.layout["fldr"]]
+    header = [
+        *(rules.copy(word.name, "first", data, word) for word in key),
+        rules.Rule("nvs", {"tally": None}),
+        rules.NO_COUNT,
+        *stale_counts(data, selection),
+        *rules.dead_flag(data),
+    ]
+    is_thinned = selection.traces != EVERYTHING.traces or bool(data.select)
+    contents = Contents(is_thinned=is_thinned, is_summed=True)
+    sums = Output(targets, shape, [rules.HeaderRules(data, "first_live", header)], contents)
+
+    reading = reading_for(
+        sums, data, selection, same_start=window.is_given, mute_non_finite=skip_nan
+    )
+    offset = data.word_plan(data.layout["DstSgn"])
+    gather = plain_stack(reading, sums, recipe.plan(data.interval_for), {"word": offset})
+    gather |= {"window": (samples.start, samples.stop), "memory": memory}
+    tally = data.layout.find("nvs")
+    gather["headers"]["tally"] = data.word_plan(tally) if tally else None
+    gather["headers"]["alike"] += [data.word_plan(data.layout[n]) for n in (*_RECEIVER, *_SOURCE)]
+    sets, block = grouping_of(data, repeats.sets(data)), repeats.block_traces(data, first_sets)
+
+    report = run.execute(Job(reading, {"repeats": (gather, sets)}, sums, block=block))
+    _review(data, repeats, report)
+    return run.finish(sums, report)
+
+
+def _traces_to_write(data: Dataset, repeats: Repeats, selection: Selection) -> int | None:
+    records = selection.record_count(data)
+    if records is None or not repeats.count:
+        return None
+    length = min(data.records.size or 0, data.expected_traces or 0)
+    return -(-records // repeats.count) * len(selection.traces.within(length))
+
+
+def _review(data: Dataset, repeats: Repeats, report: Report) -> None:
+    records, written = report["input"]["records"], report["output"]["records"]
+    if repeats.count and repeats.count != ENDLESS and (rest := records % repeats.count):
+        data.notes.warn(
+            f"its last stack has only {rest} of {plural(repeats.count, 'repeat')}, since it holds "
+            f"{plural(records, 'record')}"
+        )
+    elif records == written and repeats.count != 1:
+        data.notes.warn(
+            f"each stack has just one record, so nothing was summed; check {option('repeats')} "
+            f"and {option('key')}"
+        )
+    moves = sorted(report["gathers"]["differences"])
+    for what, names in (("receiver", _RECEIVER), ("source", _SOURCE)):
+        for trace, which, (first, found) in moves:
+            name = (*(word.name for word in data.alike_words), *_RECEIVER, *_SOURCE)[which]
+            if name in names:
+                notes, number = data.notes_at(trace)
+                # A vibrator moves up between sweeps by design.
+                (notes.warn if names is _RECEIVER else notes.notice)(
+                    f"the {what} of trace {number} has moved since its first repeat "
+                    f"({data.layout[name].name} {found:.12g} and not {first:.12g}); the stack has "
+                    "the first position"
+                )
+                break

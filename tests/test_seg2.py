@@ -1,0 +1,138 @@
+"""Reading SEG-2."""
+
+import contextlib
+import struct
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import segyio
+
+import uspstack
+from support import seg2
+from support.commands import fails, shell
+from support.files import read
+
+SAMPLES = np.random.default_rng(0).integers(-30000, 30000, (4, 31)).astype(float)
+SHOT = {
+    "SAMPLE_INTERVAL": 0.00025,
+    "DELAY": -0.0105,
+    "CHANNEL_NUMBER": [5, 6, 7, 8],
+    "SHOT_SEQUENCE_NUMBER": 42,
+    "STACK": 3,
+    "SOURCE_LOCATION": 4.25,
+    "RECEIVER_LOCATION": [0.25, 2.25, 6.25, 8.25],
+    "DESCALING_FACTOR": [0.5, 1e-3, 2, 1],
+}
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("code", [1, 2, 3, 4, 5, [5, 3, 1, 2]])
+def test_samples_and_words(order, code):
+    samples = SAMPLES * (2.0 ** (np.arange(31) % 16) if code == 3 else 1)
+    Path("shot.dat").write_bytes(seg2.encode(samples, order, code, **SHOT))
+    shell("uspstack convert shot.dat out.dat; cat shot.dat | uspstack convert - piped")
+    assert read("out.dat", "segy").traces == read("piped", "segy").traces
+    with segyio.open("out.dat", ignore_geometry=True) as out:
+        expected = samples * np.array(SHOT["DESCALING_FACTOR"])[:, None]
+        assert np.allclose(out.trace.raw[:], expected, rtol=2e-7, atol=0)
+        assert (out.bin[segyio.su.hdt], out.bin[segyio.su.mfeet]) == (250, 1)
+        words = {name: out.attributes(byte)[:].tolist() for name, byte in segyio.su.__dict__.items()
+                 if name in ("tracf", "fldr", "nvs", "offset", "scalco", "sx", "gx")}  # fmt: skip
+    assert words == {
+        "tracf": [5, 6, 7, 8],
+        "fldr": [42] * 4,
+        "nvs": [3] * 4,
+        "offset": [-4, -2, 2, 4],
+        "scalco": [-100] * 4,
+        "sx": [425] * 4,
+        "gx": [25, 225, 625, 825],
+    }
+    assert uspstack.info("out.dat")["start_ms"] == -10.5
+
+
+def test_places_in_three_dimensions_and_other_units():
+    places = {"SOURCE_LOCATION": "0 0 120", "RECEIVER_LOCATION": ["36 48 24", "-36 -48"]}
+    kinds = ["SEISMIC_DATA", "DEAD"]
+    content = seg2.encode(SAMPLES[:2], file_strings={"UNITS": "INCHES"}, TRACE_TYPE=kinds, **places)
+    Path("shot").write_bytes(content)
+    with uspstack.open("shot") as shots:
+        (shot,) = shots
+    found = [shot.headers[name].tolist() for name in ("offset", "gy", "gelev", "selev")]
+    assert found == [[5, -5], [4, -4], [2, 0], [10, 10]]
+    assert shot.live.tolist() == [True, False]
+    assert uspstack.info("shot")["units"] == "feet"
+
+
+def test_each_file_is_a_record_whatever_its_shot_number():
+    for index, (order, code) in enumerate([("<", 4), (">", 2), ("<", 3)]):
+        Path(f"{index}.sg2").write_bytes(seg2.encode(SAMPLES + index, order, code))
+    out = read(shell("stack -N ?.sg2").stdout, "segy")
+    assert (out.samples == [(SAMPLES + index).sum(0) for index in range(3)]).all()
+
+
+def test_traces_of_different_lengths_are_aligned():
+    Path("shot").write_bytes(seg2.encode([[1, 2], [3, 4, 5]], DELAY=[0.002, 0]))
+    fails("pstack -Nshot", "trace 2", "3 samples and not 2", "--align")
+    shell("uspstack convert shot out.sgy --align")
+    assert read("out.sgy").samples.tolist() == [[0, 0, 1, 2], [3, 4, 5, 0]]
+
+
+def test_a_cut_file_can_be_salvaged():
+    Path("shot").write_bytes(seg2.encode(SAMPLES)[:-9])
+    fails("stack -Nshot", "shot: cut short in trace 4", "--salvage")
+    assert (
+        read(shell("stack -Nshot --salvage").stdout, "segy").samples == SAMPLES[:3].sum(0)
+    ).all()
+
+
+def test_it_is_never_written():
+    Path("shot").write_bytes(seg2.encode(SAMPLES))
+    shell("cp shot total")
+    fails("vstak -N1 shot -N2 total -O total", "SEG-2, which cannot be written")
+    fails("pstack -Nshot --format seg2", "--format", status=2)
+    assert Path("total").read_bytes() == Path("shot").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("trace", "at", "code", "value", "phrase"),
+    [
+        (None, 6, "H", 60, "room for 4"),
+        (None, 36, "I", 40, "trace 2, at byte 40, does not start"),
+        (None, 36, "I", 2**32 - 1, "cut short in trace 2"),
+        (1, 2, "H", 8, "trace descriptor"),
+        (1, 8, "I", 2**31, "claims 2147483648 samples"),
+        (1, 2, "H", 400, "runs into the trace"),
+        (1, 12, "B", 9, "sample code 9"),
+        (1, 32, "H", 5000, "runs past the end"),
+    ],
+)
+def test_damage_is_named(trace, at, code, value, phrase):
+    content = bytearray(seg2.encode(SAMPLES))
+    start = 0 if trace is None else struct.unpack_from("<I", content, 32 + 4 * trace)[0]
+    struct.pack_into("<" + code, content, start + at, value)
+    Path("shot").write_bytes(content)
+    fails("pstack -Nshot -Oout", "shot: ", phrase)
+
+
+@pytest.mark.parametrize("value", ["nan", "1e400", "soon", "1e12"])
+def test_a_value_that_is_no_number(value):
+    Path("shot").write_bytes(seg2.encode(SAMPLES, DELAY=[0, value, 0, 0]))
+    fails("pstack -Nshot", "trace 2", f"DELAY '{value}'")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_damage_gives_a_result_or_our_own_error(seed):
+    random = np.random.default_rng(seed)
+    whole = seg2.encode(SAMPLES[:, :5], "<>"[seed % 2], [1, 3, 4, 5], **SHOT)
+    outcomes = set()
+    for _ in range(300):
+        content = bytearray(whole)
+        for at in random.integers(2, len(whole), random.integers(1, 6)):
+            content[at] = random.choice([0, 255, 45, 57, 69, random.integers(256)])
+        Path("shot").write_bytes(content[: random.choice([len(whole), random.integers(2, 999)])])
+        with warnings.catch_warnings(), contextlib.suppress(uspstack.DataError):
+            warnings.simplefilter("ignore", uspstack.DataWarning)
+            outcomes.add(uspstack.convert("shot", "out.sgy", input_format="seg2").traces_read)
+    assert 4 in outcomes
