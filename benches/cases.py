@@ -20,6 +20,7 @@ class Case(NamedTuple):
 _LINE = "-G0.5 -xs0 -ys0 -xe1 -ye0 -bi12.5 -O/dev/null"
 _CCP = f"ccpstk -N ieee.usp -z2000 {_LINE}"
 _PICKED = "-Vpik velocity.txt -Gpik ratio.txt -ire4001 -xs0 -ys0 -xe1 -ye0 -bi12.5 -O/dev/null"
+_CROOKED = "ccpstk -N ieee.usp --depth-variant -vp2500 -G0.5 -bi12.5 -O/dev/null"
 _PSTACK = "pstack -N ieee.usp -O/dev/null"
 _STREAM = "python {here}/surveys.py ieee.usp /dev/stdout {times} | pstack -O/dev/null"
 
@@ -36,15 +37,31 @@ CASES = [
     Case("stack -pw2 -N ieee.usp -O/dev/null", 1.5),
     Case("stack -pw3 -N ieee.usp -O/dev/null", 3),
     Case("pstack -phase -N ieee.usp -O/dev/null", 3),
-    Case("stack --method trimmed -N ieee.usp -O/dev/null"),
+    Case("stack --method median -N ieee.usp -O/dev/null", 3),
+    Case("stack --method trimmed -N ieee.usp -O/dev/null", 3),
+    *(
+        Case(f"stack --method median -gath{n} -N ieee.usp -O/dev/null", 6)
+        for n in (600, 6000, 60000)
+    ),
     Case("stack --method rms -N ieee.usp -O/dev/null"),
     Case("stack --method max -N ieee.usp -O/dev/null"),
-    Case("stack --method diversity -N ieee.usp -O/dev/null", once=True),
-    Case("stack --method pws -N ieee.usp -O/dev/null", once=True),
+    Case("stack --method diversity -N ieee.usp -O/dev/null", 3),
+    Case("stack --method diversity -gath600 -N ieee.usp -O/dev/null", 3),
+    *(
+        Case(f"stack --method pws -N {name}.usp -O/dev/null", 12)
+        for name in ("n1501", "n3001", "ieee")
+    ),
+    Case("uspstack info ieee.usp", 1.5),
     Case("adjsum -N ieee.usp -O/dev/null", 1.2),
     Case("adjsum -gs4 -N ieee.usp -O/dev/null", 1.2),
     Case(_CCP, 1.2),
+    Case("ccpstk -N ieee.usp -z2000 -G0.5 -bi12.5 --line line4000.txt -O/dev/null", 2),
     Case(f"ccpstk -N ieee.usp --depth-variant -vp2500 {_LINE}", 3, _CCP),
+    Case(f"ccpstk -N ieee.usp --depth-variant {_PICKED}", 4),
+    Case(f"ccpstk -N ieee.usp --depth-variant {_PICKED.replace('ratio', 'turning')}", 4),
+    Case(f"ccpstk -N ieee.usp --depth-variant --interpolate -vp2500 {_LINE}", 6),
+    *(Case(f"{_CROOKED} --line line{points}.txt", 12) for points in (20, 400, 4000)),
+    Case(f"{_CROOKED} --line line4000.txt --interpolate", 12),
     Case("cat ieee.usp | pstack -O/dev/null", 1.0, "cat ieee.usp | cat >/dev/null"),
     Case("uspstack convert ieee.usp OUT", 1.0, "cp ieee.usp OUT"),
     Case(_PSTACK, 1.0, cold=True),
@@ -67,7 +84,6 @@ CASES = [
     Case("stack -N ieee.sgy -O/dev/null", 0.9),
     Case("stack -L -N ieee.sgy -O/dev/null", 0.9),
     Case("python {here}/peers.py mean ieee.sgy >/dev/null"),
-    Case("stack --method median -N ieee.sgy -O/dev/null"),
     Case(
         "stack --method median -N ieee.sgy -O/dev/null",
         0.2,
@@ -90,6 +106,8 @@ CASES = [
     Case("stack -N ieee.su -O/dev/null", 0.9),
     Case("stack -L -N ieee.su -O/dev/null", 0.9),
     Case("sustack <ieee.su >/dev/null"),
+    Case("sudivstack <ieee.su key=cdp winlen=0.064 >/dev/null", once=True),
+    Case("supws <ieee.su key=cdp pwr=2 >/dev/null", once=True),
     Case("suop2 ieee.su shots.su op=sum >/dev/null"),
     Case("stack -L --unsorted -N shots.su -O/dev/null", 2, "stack -L -N ieee.su -O/dev/null"),
     Case(_STREAM.replace("{times}", "10"), 10, _STREAM.replace("{times}", "1"), once=True),

@@ -80,7 +80,7 @@ def main() -> None:
                 name for c in cases[index + 1 :] for name in inputs_of(f"{c.command} {c.baseline}")
             }
             for name in set(inputs_of(case.command)) - later if not arguments.keep else ():
-                Path(name).unlink()
+                subprocess.run(["rm", "-r", name.removesuffix("/*")], check=True)
         print()
         if is_wanted("start-up"):
             start_up()

@@ -15,6 +15,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.files import WORDS, Data
 
 FORMATS = {".usp": "usp", ".sgy": "segy", ".su": "su"}
+#: Samples and gathers, where they are not the usual ones.
+SHAPES = {
+    "short": (250, 26_000),
+    "n1501": (1501, 5300),
+    "n3001": (3001, 2700),
+    "long": (20_000, 400),
+}
 FOLD = 60
 #: Gathers encoded once, then written over and over under new headers.
 BATCH = 100
@@ -57,7 +64,15 @@ def text(name: str) -> str:
         return "cdp=" + "\n".join(lists) + "\n"
     if name == "mute.txt":
         return "0 0\n3000 1200\n"
-    scale = {"velocity.txt": 1, "ratio.txt": 0.15}[name]
+    if name.startswith("line"):
+        x = np.linspace(-3000, 53000, int(name.removeprefix("line").removesuffix(".txt")))
+        return "".join(f"{x:.3f} {300 * np.sin(x / 2500) + 40 * np.sin(x / 310):.3f}\n" for x in x)
+    if name == "turning.txt":
+        # Vs/Vp that falls as well as rises, so that a conversion point can turn round.
+        functions = {
+            c: (t, 450 + 60 * np.sin(t / 500 + c / 300)) for c, (t, _) in functions.items()
+        }
+    scale = 0.15 if name == "ratio.txt" else 1
     rows = (
         (t, scale * v, cdp) for cdp, picks in functions.items() for t, v in zip(*picks, strict=True)
     )
@@ -92,7 +107,7 @@ def write(name: str, path: str, times: int = 1) -> None:
     format = FORMATS[Path(name).suffix]
     order = "<" if format == "su" and sys.byteorder == "little" else ">"
     encoding = "ibm" if name.startswith("ibm") else "f4"
-    length, gathers = (250, 26_000) if name.startswith("short") else (2000, 4000 * times)
+    length, gathers = SHAPES.get(Path(name).stem, (2000, 4000 * times))
     batch = 1 if name.startswith("tiny") else BATCH
     gathers = batch if name.startswith("tiny") else gathers
 

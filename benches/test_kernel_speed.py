@@ -10,6 +10,8 @@ RANDOM = np.random.default_rng(0)
 GATHER = RANDOM.normal(0, 50, (60, 2000)).astype(np.float32)
 GATHER[np.arange(2000) < 8 * np.arange(60)[:, None]] = 0
 OTHER = GATHER[::-1].copy()
+TINY = GATHER[:4, -16:].copy()
+OUTS = np.empty_like(GATHER), np.empty_like(GATHER)
 WEIGHTS = formulas.weights(np.arange(60), "hamming")
 OFFSETS = RANDOM.uniform(0, 6000, 2000)
 BINS = np.arange(60) // 6
@@ -75,6 +77,12 @@ PAIRS = {
     "max": (method("max"), lambda: np.nanmax(masked(), axis=0)),
     "adjsum": (lambda: kernels.adjsum(GATHER), lambda: live_mean(GATHER.reshape(30, 2, -1), 1)),
     "vstak": (lambda: kernels.vstak(GATHER, OTHER, scale=-1), lambda: GATHER - OTHER),
+    "vstak, out=": (
+        lambda: kernels.vstak(GATHER, OTHER, out=OUTS[0]),
+        lambda: np.add(GATHER, OTHER, out=OUTS[1]),
+    ),
+    "sum, 4 x 16": (lambda: kernels.stack(TINY), lambda: TINY.sum(0, dtype=np.float64)),
+    "vstak, 4 x 16": (lambda: kernels.vstak(TINY, TINY), lambda: TINY + TINY),
     "bin window": (bin_window, lambda: np.array([GATHER[n == BINS].mean(0) for n in range(10)])),
     "conversion point": (
         lambda: kernels.conversion_point(OFFSETS, 1500, 0.5),

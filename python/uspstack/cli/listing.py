@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import errno
-import json
 import sys
-from typing import Any
 
 from ..errors import Attempt, file_error, printable
 from ..formats.registry import module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 
 def _span(ends: list[float]) -> str:
@@ -51,6 +53,8 @@ def _lines(found: dict[str, Any]) -> list[str]:
 
 def print_info(found: dict[str, Any], as_json: bool) -> None:
     if as_json:
+        import json
+
         # JSON escapes every control character but this one.
         text = json.dumps(found, indent=2).replace("\x7f", "\\u007f")
     else:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, TypedDict
+from functools import lru_cache
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,9 +14,6 @@ from ..arrays import real_array
 from ..errors import UsageError, option
 from ..plan import recipes
 from ..schema import Recipe
-
-if TYPE_CHECKING:
-    pass
 
 Singles = NDArray[np.float32]
 Doubles = NDArray[np.float64]
@@ -41,12 +39,35 @@ def as_gathers(values: ArrayLike) -> Singles:
     return gathers
 
 
+def as_out(out: Singles | None, shape: tuple[int, ...]) -> Singles:
+    if out is None:
+        return np.empty(shape, np.float32)
+    is_singles = isinstance(out, np.ndarray) and out.dtype == np.float32
+    if not (is_singles and out.shape == shape and out.flags.carray):
+        raise UsageError(f"out must be a writable, contiguous float32 array of shape {shape}")
+    return out
+
+
+def apart_from(out: Singles | None, values: Singles) -> Singles:
+    """The values, copied if writing to `out` could change them."""
+    return values.copy() if out is not None and np.may_share_memory(out, values) else values
+
+
 def as_weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> Doubles | None:
     return None if weights is None else real_array("weights", weights, float, shape).reshape(-1)
 
 
 def stack_recipe(options: MethodOptions, is_weighted: bool) -> tuple[Recipe | str, bool]:
     """The recipe, and whether its method takes weights."""
+    try:
+        return _stack_recipe(is_weighted, **options)
+    except TypeError:  # A value that cannot be hashed still gets its proper error.
+        return _stack_recipe.__wrapped__(is_weighted, **options)
+
+
+# Checking the options takes longer than stacking a small gather.
+@lru_cache(maxsize=64, typed=True)
+def _stack_recipe(is_weighted: bool, /, **options: Any) -> tuple[Recipe | str, bool]:
     problems = Problems()
     known = {key: value for key, value in options.items() if key in MethodOptions.__annotations__}
     problems.refuse("here", **{key: True for key in options if key not in known})

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -13,12 +15,14 @@ from ..arrays import every_flag, live_flags, real_array
 from ..errors import UsageError
 from ..plan import recipes
 from ..reader import Record
-from ..schema import Recipe
+from ..schema import Combination, Recipe
 from .checks import (
     Doubles,
     MethodOptions,
     Singles,
+    apart_from,
     as_gathers,
+    as_out,
     as_traces,
     as_weights,
     refuse_weights,
@@ -33,11 +37,15 @@ _LIVE_MEAN = recipes.live_mean()
 
 
 def _stack(
-    recipe: Recipe | str, values: ArrayLike, weights: ArrayLike | None, live: ArrayLike | None
+    recipe: Recipe | str,
+    values: ArrayLike,
+    weights: ArrayLike | None,
+    live: ArrayLike | None,
+    out: Singles | None,
 ) -> Singles:
-    gathers = as_gathers(values)
+    gathers = apart_from(out, as_gathers(values))
     traces = gathers.shape[:-1]
-    out = np.empty(traces[:-1] + gathers.shape[-1:], np.float32)
+    out = as_out(out, traces[:-1] + gathers.shape[-1:])
     flags = live_flags(values, live, traces)
     _core.stack_gathers(recipe, gathers, as_weights(weights, traces), flags, traces[-1], out)
     return out
@@ -58,9 +66,10 @@ def pstack(
     exponent: float | None = None,
     phase: bool = False,
     live: ArrayLike | None = None,
+    out: Singles | None = None,
 ) -> Singles:
     """sum / (live samples) ** exponent, or under `phase` the vector sum of angles in degrees."""
-    return _stack(_pstack_recipe(exponent, phase), gathers, None, live)
+    return _stack(_pstack_recipe(exponent, phase), gathers, None, live, out)
 
 
 def stack(
@@ -68,12 +77,13 @@ def stack(
     *,
     weights: ArrayLike | None = None,
     live: ArrayLike | None = None,
+    out: Singles | None = None,
     **options: Unpack[MethodOptions],
 ) -> Singles:
     """The stacks of `uspstack.stack`, by the same keywords. `trace_weights` makes its tapers."""
     recipe, takes_weights = stack_recipe(options, weights is not None)
     refuse_weights(weights, takes_weights)
-    return _stack(recipe, gathers, weights, live)
+    return _stack(recipe, gathers, weights, live, out)
 
 
 def trace_weights(
@@ -97,7 +107,13 @@ def trace_weights(
     return out
 
 
-def adjsum(gathers: ArrayLike, group_size: int = 2, *, live: ArrayLike | None = None) -> Singles:
+def adjsum(
+    gathers: ArrayLike,
+    group_size: int = 2,
+    *,
+    live: ArrayLike | None = None,
+    out: Singles | None = None,
+) -> Singles:
     """The mean over live samples of each `group_size` adjacent traces."""
     problems, values = Problems(), as_gathers(gathers)
     *batch, fold, samples = values.shape
@@ -106,13 +122,21 @@ def adjsum(gathers: ArrayLike, group_size: int = 2, *, live: ArrayLike | None = 
     problems.raise_any()
     shape = (*batch, fold // size, size)
     flags = every_flag(gathers, live, values.shape[:-1]).reshape(shape)
-    return _stack(_LIVE_MEAN, values.reshape(*shape, samples), None, flags)
+    return _stack(_LIVE_MEAN, values.reshape(*shape, samples), None, flags, out)
 
 
 def _dead_as_zeros(values: ArrayLike) -> ArrayLike:
     if isinstance(values, Record) and not values.live.all():
         return np.where(values.live[:, None], values.samples, 0)
     return values
+
+
+@lru_cache(maxsize=64, typed=True)
+def _combination(scale: object, mode: object, normalize: bool) -> Combination:
+    problems = Problems()
+    combination = recipes.combination(scale, mode, normalize, problems)
+    problems.raise_any()
+    return combination
 
 
 def vstak(
@@ -122,15 +146,16 @@ def vstak(
     scale: float | None = None,
     mode: Literal["add", "splice", "square", "magnitude"] | None = None,
     normalize: bool = False,
+    out: Singles | None = None,
 ) -> Singles:
     """Combines `first` with scale * `second`, which is broadcast to the shape of `first`."""
-    problems = Problems()
-    combination = recipes.combination(scale, mode, normalize, problems)
-    problems.raise_any()
-    one = real_array("first", _dead_as_zeros(first), np.float32)
-    other = real_array("second", _dead_as_zeros(second), np.float32, one.shape)
-    out = np.empty(one.shape, np.float32)
-    _core.combine(combination, one.reshape(-1), other.reshape(-1), out.reshape(-1))
+    is_hashable = isinstance(scale, Hashable) and isinstance(mode, Hashable)
+    check = _combination if is_hashable else _combination.__wrapped__
+    combination = check(scale, mode, bool(normalize))
+    one = apart_from(out, real_array("first", _dead_as_zeros(first), np.float32))
+    other = apart_from(out, real_array("second", _dead_as_zeros(second), np.float32, one.shape))
+    out = as_out(out, one.shape)
+    _core.combine(combination, one, other, out)
     return out
 
 

@@ -93,7 +93,7 @@ class StackRecipe:
 
     @property
     def is_slow(self) -> bool:
-        return self.method in (*HOLDING, "diversity", "pws") or self._root not in (None, 1)
+        return self.method in (*HOLDING, "pws")
 
     def weighting(self) -> Weighting:
         return {"taper": self.taper, "distance": self.distance}

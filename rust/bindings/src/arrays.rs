@@ -73,7 +73,7 @@ pub fn stack_gathers(
             (kernels::Accumulator::new(method, traces.samples)?, Scratch::default());
         for (index, out) in out.chunks_exact_mut(traces.samples).enumerate() {
             let rows = traces.rows(index * fold..(index + 1) * fold);
-            if !method.shortcut(&rows, out) {
+            if !method.shortcut(&rows, out, &mut scratch) {
                 sums.clear();
                 sums.add(method, &rows, &mut scratch)?;
                 method.finish(&sums, out, &mut scratch);
@@ -116,13 +116,20 @@ pub fn trace_weights(
 #[pyfunction]
 pub fn combine(
     combination: &Bound<'_, PyAny>,
-    first: PyReadonlyArray1<f32>,
-    second: PyReadonlyArray1<f32>,
-    mut out: PyReadwriteArray1<f32>,
+    first: PyReadonlyArrayDyn<f32>,
+    second: PyReadonlyArrayDyn<f32>,
+    mut out: PyReadwriteArrayDyn<f32>,
 ) -> PyResult<()> {
     let (py, combination) = (combination.py(), depythonize::<Combination>(combination)?);
     let (first, second, out) = (first.as_slice()?, second.as_slice()?, out.as_slice_mut()?);
-    py.detach(|| combination.apply(Samples::native(first), Samples::native(second), out));
+    // NumPy's arrays seldom start on a cache line, and stores that straddle two are slow.
+    let head = out.as_ptr().align_offset(64).min(out.len());
+    py.detach(|| {
+        for part in [0..head, head..out.len()] {
+            let [first, second] = [first, second].map(|all| Samples::native(&all[part.clone()]));
+            combination.apply(first, second, &mut out[part]);
+        }
+    });
     Ok(())
 }
 

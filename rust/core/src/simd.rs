@@ -24,6 +24,11 @@ pub fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
     ARCH.dispatch(kernel)
 }
 
+/// For a kernel that names its vector operations itself. They must work lane by lane.
+pub fn with_vectors<K: pulp::WithSimd>(kernel: K) -> K::Output {
+    ARCH.dispatch(kernel)
+}
+
 /// Leave to use AVX2's intrinsics. Code that does has a portable twin with the same bits.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
@@ -68,6 +73,13 @@ pub fn prefetch<T>(values: &[T], index: usize) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(index).cast());
     }
+}
+
+/// For a loop whose body already fills vectors. Without this the compiler may vectorise the loop
+/// itself, and gather each lane from many of its turns.
+#[inline(always)]
+pub fn keep_lanes() {
+    std::hint::black_box(());
 }
 
 /// The nearest whole number, as a float and as an integer, for magnitudes below 2^22.

@@ -129,6 +129,19 @@ impl Word {
         (least..=most).contains(&raw)
     }
 
+    /// The bytes that its value depends on.
+    pub fn spans(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
+        [Some(*self), self.scalar_word(), self.wide_word()].into_iter().flatten().map(|word| {
+            let size = match word.kind {
+                Kind::I1 | Kind::U1 => 1,
+                Kind::I2 | Kind::U2 => 2,
+                Kind::I4 | Kind::U4 | Kind::F4 => 4,
+                Kind::I8 | Kind::U8 | Kind::F8 => 8,
+            };
+            word.offset..word.offset + size
+        })
+    }
+
     pub fn is_float(&self) -> bool {
         matches!(self.kind, Kind::F4 | Kind::F8)
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::codec::load;
 use crate::error::{Result, zeroed};
 use crate::kernels::{Row, add_moments};
-use crate::simd::{Aligned, prefetch, vectorised};
+use crate::simd::{Aligned, keep_lanes, prefetch, vectorised};
 
 /// A stretch is added in runs of this many samples. Most take just one, so the loop is easy to predict.
 const RUN: usize = 8;
@@ -56,6 +56,18 @@ impl<N> Bin<N> {
         Ok(())
     }
 
+    /// Starts fetching what a stretch from this sample will change.
+    #[inline(always)]
+    pub fn prefetch(&self, sample: usize) {
+        prefetch(&self.sums, sample);
+        prefetch(&self.sums, sample + RUN - 1);
+        if self.weights.is_empty() {
+            prefetch(&self.steps, sample);
+        } else {
+            prefetch(&self.weights, sample);
+        }
+    }
+
     /// Adds a stretch of a trace with weight 1.
     #[inline(always)]
     pub fn add_stretch<const SWAP: bool>(
@@ -100,22 +112,36 @@ impl<N> Bin<N> {
         Ok(())
     }
 
-    /// Adds a stretch of a trace with a weight for each of its samples.
+    /// Adds a stretch whose samples are split between two bins. `parts` go to the `UPPER` one.
     #[inline(always)]
-    pub fn add_weighted<const SWAP: bool>(
+    pub fn add_split<const SWAP: bool, const UPPER: bool>(
         &mut self,
         words: &[u32],
         stretch: &Range<usize>,
-        weights: &[f64],
+        parts: &[f64],
     ) -> Result<()> {
         if self.weights.is_empty() {
             self.weights = zeroed(words.len())?;
         }
-        let cells = self.sums[stretch.clone()].iter_mut().zip(&mut self.weights[stretch.clone()]);
-        for ((sum, fold), (&word, weight)) in cells.zip(words[stretch.clone()].iter().zip(weights))
+        let weight = |part: f64| if UPPER { part } else { 1.0 - part };
+        let (sums, folds) = (&mut self.sums[stretch.clone()], &mut self.weights[stretch.clone()]);
+        let (words, parts) = (&words[stretch.clone()], &parts[..stretch.len()]);
+        let cells = sums.as_chunks_mut::<4>().0.iter_mut().zip(folds.as_chunks_mut::<4>().0);
+        for ((sums, folds), (&words, &parts)) in
+            cells.zip(words.as_chunks::<4>().0.iter().zip(parts.as_chunks::<4>().0))
         {
-            *sum += weight * f64::from(load::<SWAP>(word));
-            *fold += weight;
+            keep_lanes();
+            let (mut new_sums, mut new_folds) = (*sums, *folds);
+            for lane in 0..4 {
+                new_sums[lane] += weight(parts[lane]) * f64::from(load::<SWAP>(words[lane]));
+                new_folds[lane] += weight(parts[lane]);
+            }
+            (*sums, *folds) = (new_sums, new_folds);
+        }
+        for at in stretch.len() / 4 * 4..stretch.len() {
+            keep_lanes();
+            sums[at] += weight(parts[at]) * f64::from(load::<SWAP>(words[at]));
+            folds[at] += weight(parts[at]);
         }
         Ok(())
     }

@@ -9,6 +9,10 @@ use std::ops::Range;
 
 use super::earth::Column;
 use super::snell::Trial;
+use crate::simd::vectorised;
+
+/// Samples that are tested together, where every one must be.
+const RUN: usize = 8;
 
 /// Bin numbers stop here, far from overflow, however wild the coordinates.
 const FARTHEST_BIN: f64 = 1e15;
@@ -40,7 +44,7 @@ pub fn walk<const N: usize>(
             let passed = |edge: Edge, at: usize| {
                 (at >= from(edge.heading) && edge.is_passed(squares[at])).then_some((at, edge))
             };
-            (begin..squares.len())
+            (begin + vectorised!(stay_between([back, forth], &squares[begin..]))..squares.len())
                 .find_map(|at| passed(back, at).or(passed(forth, at)))
                 .unwrap_or((squares.len(), back))
         };
@@ -50,6 +54,24 @@ pub fn walk<const N: usize>(
         axes[edge.axis].step(edge.heading);
         (begin, arrived_by, lengths) = (end, Some(edge.heading), [lengths[1], end - begin]);
     }
+}
+
+/// How many of the first samples, in whole runs, pass neither edge.
+#[inline(always)]
+fn stay_between([back, forth]: [Edge; 2], squares: &[[f64; 2]]) -> usize {
+    let mut count = 0;
+    for run in squares.as_chunks::<RUN>().0 {
+        let mut any_passed = false;
+        for &[depth, ratio] in run {
+            any_passed |= back.trial.excess(depth, ratio) > back.margin;
+            any_passed |= -forth.trial.excess(depth, ratio) > forth.margin;
+        }
+        if any_passed {
+            break;
+        }
+        count += RUN;
+    }
+    count
 }
 
 /// Which way the conversion point moves: back to the source or forth to the receiver.

@@ -2,40 +2,70 @@
 
 use crate::geometry::{Point, distance};
 
+/// Segments in a leaf of the tree of boxes.
+const LEAF: usize = 4;
+
 #[derive(Debug, Clone, Copy)]
-struct Segment {
+pub(super) struct Segment {
     start: Point,
     direction: Point,
-    length: f64,
+    pub length: f64,
     /// The distance along the line at `start`.
-    along: f64,
+    pub along: f64,
+    /// How far it reaches from `start`. The end segments run on without limit.
+    pub reach: [f64; 2],
+}
+
+/// Unlike `f64::clamp`, this is two instructions and vectorises.
+#[inline(always)]
+fn limit(value: f64, [least, most]: [f64; 2]) -> f64 {
+    let value = if value > least { value } else { least };
+    if value < most { value } else { most }
+}
+
+/// The squared distance to a segment of this length from a point in its own coordinates.
+#[inline(always)]
+pub(super) fn gap_squared([along, across]: Point, length: f64) -> f64 {
+    let beyond = along - limit(along, [0.0, length]);
+    beyond * beyond + across * across
 }
 
 impl Segment {
     /// Distances from the start, along the segment and to its left.
-    #[inline]
-    fn local(&self, point: Point) -> Point {
+    #[inline(always)]
+    pub fn local(&self, point: Point) -> Point {
         let (x, y) = (point[0] - self.start[0], point[1] - self.start[1]);
         [
             x * self.direction[0] + y * self.direction[1],
             y * self.direction[0] - x * self.direction[1],
         ]
     }
-
-    #[inline]
-    fn distance_squared(&self, point: Point) -> f64 {
-        let [along, across] = self.local(point);
-        let beyond = along - along.clamp(0.0, self.length);
-        beyond * beyond + across * across
-    }
 }
 
-/// The end segments run on without limit, so every point has a place.
-pub struct Line(Vec<Segment>);
+/// The least and greatest X, and the same of Y.
+type Bounds = [[f64; 2]; 2];
 
-#[inline]
+pub struct Line {
+    pub(super) segments: Vec<Segment>,
+    /// Boxes round runs of segments. Box n holds boxes 2n and 2n + 1, and the later half are leaves.
+    boxes: Vec<Bounds>,
+}
+
+#[inline(always)]
 pub fn between(from: Point, to: Point, share: f64) -> Point {
     [from[0] + (to[0] - from[0]) * share, from[1] + (to[1] - from[1]) * share]
+}
+
+fn boxes_round(points: &[Point]) -> Vec<Bounds> {
+    let leaves = (points.len() - 1).div_ceil(LEAF).next_power_of_two();
+    let join = |a: Bounds, b: Bounds| [0, 1].map(|n| [a[n][0].min(b[n][0]), a[n][1].max(b[n][1])]);
+    let mut boxes = vec![[[f64::INFINITY, f64::NEG_INFINITY]; 2]; 2 * leaves];
+    for (index, pair) in points.windows(2).enumerate() {
+        let leaf = &mut boxes[leaves + index / LEAF];
+        *leaf = pair.iter().map(|point| point.map(|value| [value; 2])).fold(*leaf, join);
+    }
+    (1..leaves).rev().for_each(|node| boxes[node] = join(boxes[2 * node], boxes[2 * node + 1]));
+    boxes
 }
 
 impl Line {
@@ -46,61 +76,79 @@ impl Line {
             let (start, end) = (pair[0], pair[1]);
             let length = distance(start, end);
             let direction = [(end[0] - start[0]) / length, (end[1] - start[1]) / length];
-            let segment = Segment { start, direction, length, along };
+            let segment = Segment { start, direction, length, along, reach: [0.0, length] };
             along += length;
             segment
         };
-        Self(points.windows(2).map(segment).collect())
+        let mut segments: Vec<_> = points.windows(2).map(segment).collect();
+        segments[0].reach[0] = f64::NEG_INFINITY;
+        segments[points.len() - 2].reach[1] = f64::INFINITY;
+        Self { segments, boxes: boxes_round(points) }
     }
 
     pub fn is_straight(&self) -> bool {
-        self.0.len() == 1
+        self.segments.len() == 1
     }
 
-    /// Lists the segments that can be nearest to a point within `radius` of `centre`.
-    pub fn candidates(&self, centre: Point, radius: f64, found: &mut Vec<usize>) {
-        found.clear();
-        if self.is_straight() {
-            return found.push(0);
+    #[inline(always)]
+    fn box_gap_squared(&self, node: usize, point: Point) -> f64 {
+        let [x, y] = [0, 1].map(|n| point[n] - limit(point[n], self.boxes[node][n]));
+        // A little less, so that rounding never hides a segment on the box's edge.
+        (x * x + y * y) * (1.0 - 1e-9)
+    }
+
+    /// Hands `visit` the segments, and their squared distances, in each box that lies within the
+    /// squared distance `reach` of the point. Nearer boxes come first, and `visit` may lower it.
+    pub(super) fn search(
+        &self,
+        point: Point,
+        mut reach: f64,
+        mut visit: impl FnMut(usize, f64) -> f64,
+    ) {
+        let (leaves, mut pending, mut count) = (self.boxes.len() / 2, [(1, 0.0); 40], 1);
+        while count > 0 {
+            count -= 1;
+            let (mut node, mut gap) = pending[count];
+            while gap <= reach && node < leaves {
+                let [a, b] = [2 * node, 2 * node + 1].map(|n| (n, self.box_gap_squared(n, point)));
+                ((node, gap), pending[count]) = if a.1 <= b.1 { (a, b) } else { (b, a) };
+                count += 1;
+            }
+            if gap <= reach {
+                let first = (node - leaves) * LEAF;
+                for (index, segment) in self.segments.iter().enumerate().skip(first).take(LEAF) {
+                    reach = visit(index, gap_squared(segment.local(point), segment.length));
+                }
+            }
         }
-        let nearest = self
-            .0
-            .iter()
-            .map(|segment| segment.distance_squared(centre))
-            .fold(f64::INFINITY, f64::min);
-        let reach = (nearest.sqrt() + 2.0 * radius).powi(2) * (1.0 + 1e-9);
-        found.extend(
-            (0..self.0.len()).filter(|&index| self.0[index].distance_squared(centre) <= reach),
-        );
+    }
+
+    /// The first of the nearest segments.
+    pub(super) fn nearest(&self, point: Point) -> &Segment {
+        let mut best = (f64::MAX, 0);
+        if !self.is_straight() {
+            self.search(point, best.0, |index, gap| {
+                best = if (gap, index) < best { (gap, index) } else { best };
+                best.0
+            });
+        }
+        &self.segments[best.1]
     }
 
     /// The distance along the line of its point nearest to `point`, and the distance to the left of it.
     #[inline]
-    pub fn locate(&self, point: Point, candidates: &[usize]) -> Point {
-        if self.is_straight() {
-            return self.0[0].local(point);
-        }
-        let distances =
-            candidates.iter().map(|&index| (self.0[index].distance_squared(point), index));
-        let (gap, index) = distances.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        let segment = &self.0[index];
+    pub fn locate(&self, point: Point) -> Point {
+        let segment = self.nearest(point);
         let [along, across] = segment.local(point);
-        if (index == 0 && along < 0.0) || (index + 1 == self.0.len() && along > segment.length) {
-            return [segment.along + along, across];
-        }
-        [segment.along + along.clamp(0.0, segment.length), gap.sqrt().copysign(across)]
-    }
-
-    /// The distance along the line of its point nearest to `point`.
-    pub fn along(&self, point: Point, candidates: &mut Vec<usize>) -> f64 {
-        self.candidates(point, 0.0, candidates);
-        self.locate(point, candidates)[0]
+        let within = limit(along, segment.reach);
+        let gap = || gap_squared([along, across], segment.length).sqrt().copysign(across);
+        [segment.along + within, if within == along { across } else { gap() }]
     }
 
     /// The map position at these distances along the line and to its left.
     pub fn position(&self, [along, across]: Point) -> Point {
-        let segment =
-            &self.0[self.0.partition_point(|segment| segment.along <= along).saturating_sub(1)];
+        let after = self.segments.partition_point(|segment| segment.along <= along);
+        let segment = &self.segments[after.saturating_sub(1)];
         let ([x, y], [dx, dy], along) = (segment.start, segment.direction, along - segment.along);
         [x + along * dx - across * dy, y + along * dy + across * dx]
     }

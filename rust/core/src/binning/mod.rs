@@ -5,7 +5,9 @@ mod bin;
 mod crossings;
 mod earth;
 mod line;
+mod path;
 mod placement;
+mod runs;
 mod snell;
 mod window;
 

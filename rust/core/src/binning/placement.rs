@@ -4,12 +4,16 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
+use super::admission::Extent;
 use super::crossings::{Axis, Spacing, bin_number, walk};
 use super::earth::{Column, EarthPlan};
 use super::line::{Line, between};
-use super::snell::{conversion_distance, conversion_distances};
+use super::path::Path;
+use super::runs::run_length;
+use super::snell::{conversion_distance, conversion_shares};
 use crate::codec::Samples;
 use crate::geometry::{Point, distance};
+use crate::simd::vectorised;
 
 /// Inline and crossline bin numbers.
 pub type Cell = [i64; 2];
@@ -18,8 +22,8 @@ pub type Cell = [i64; 2];
 const WIDEST_SPREAD: f64 = 100_000.0;
 /// A smaller share of a trace is rounding error, and would fill an empty bin at full amplitude.
 const LEAST_SHARE: f64 = 1e-9;
-/// Parts of a trace that each get their own short list of line segments.
-const PARTS: usize = 16;
+/// The crossline key of a sample that lies too far off the line.
+const OFF_LINE: f64 = f64::MAX;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -48,8 +52,9 @@ pub enum Weight {
     Whole(f64),
     /// A stretch of weight 1.
     One,
-    /// Each sample has its own, from here on in `Placement::weights`.
-    Varying(usize),
+    /// Each sample is split with the next inline bin, whose part of it is in `Placement::weights`
+    /// from here on.
+    Split(usize),
 }
 
 /// Shares of some traces, and the buffers that finding them takes.
@@ -58,11 +63,9 @@ pub struct Placement {
     pub shares: Vec<Share>,
     pub weights: Vec<f64>,
     column: Column,
-    candidates: Vec<usize>,
-    offsets: Vec<f64>,
-    distances: Vec<f64>,
-    /// For each sample its lower cell and the share of the next one, unless it is too far off the line.
-    spots: Vec<Option<(Cell, f64)>>,
+    /// For each sample, how far its conversion point lies on the way to the receiver.
+    way: Vec<f64>,
+    path: Path,
 }
 
 impl Placement {
@@ -91,13 +94,43 @@ impl Placement {
 }
 
 impl Share {
+    pub fn extent(&self) -> Extent {
+        let next = i64::from(matches!(self.weight, Weight::Split(_)));
+        Extent(self.cell, [self.cell[0] + next, self.cell[1]])
+    }
+
     /// Keeps the part of the stretch that lies in `range`.
     fn cut(&mut self, range: Range<usize>) {
         let start = range.start.clamp(self.samples.start, self.samples.end);
-        if let Weight::Varying(first) = &mut self.weight {
+        if let Weight::Split(first) = &mut self.weight {
             *first += start - self.samples.start;
         }
         self.samples = start..range.end.clamp(start, self.samples.end);
+    }
+}
+
+#[inline(always)]
+fn nearest_bins(distances: &mut [f64], size: f64) {
+    distances.iter_mut().for_each(|distance| *distance = (*distance / size + 0.5).floor());
+}
+
+/// Leaves the lower bin, and a half more if the next takes a part. Those parts join `weights`.
+#[inline(always)]
+fn split_bins(distances: &mut [f64], size: f64, weights: &mut Vec<f64>) {
+    let scale = 1.0 / size;
+    weights.extend(distances.iter_mut().map(|distance| {
+        let bins = *distance * scale;
+        let lower = (bins + LEAST_SHARE).floor();
+        *distance = if bins - lower < LEAST_SHARE { lower } else { lower + 0.5 };
+        bins - lower
+    }));
+}
+
+#[inline(always)]
+fn crossline_bins(distances: &mut [f64], size: Option<f64>, most: Option<f64>) {
+    let (size, most) = (size.unwrap_or(f64::INFINITY), most.unwrap_or(f64::INFINITY));
+    for distance in distances {
+        *distance = if distance.abs() > most { OFF_LINE } else { (*distance / size + 0.5).floor() };
     }
 }
 
@@ -154,7 +187,7 @@ impl<'a> Placer<'a> {
         if !self.is_depth_variant() || offset == 0.0 {
             self.place_whole(trace, ends, offset, out);
         } else if offset / smallest_bin > WIDEST_SPREAD {
-            let along = self.line.along(receiver, &mut out.candidates);
+            let along = self.line.locate(receiver)[0];
             return Err([bin_number(along / self.plan.inline_size), 1]);
         } else if self.line.is_straight() && !self.plan.interpolate {
             self.place_by_crossings(trace, ends, offset, out);
@@ -173,8 +206,7 @@ impl<'a> Placer<'a> {
     ) {
         let reach = conversion_distance(offset, out.column.depths[0], out.column.ratios[0]);
         let point = between(source, receiver, if offset > 0.0 { reach / offset } else { 0.0 });
-        self.line.candidates(point, 0.0, &mut out.candidates);
-        let Some((cell, next_share)) = self.spot(self.line.locate(point, &out.candidates)) else {
+        let Some((cell, next_share)) = self.spot(self.line.locate(point)) else {
             return;
         };
         let share = |cell, weight| Share {
@@ -190,48 +222,46 @@ impl<'a> Placer<'a> {
     }
 
     /// Solves for every sample: its weight, or its place on a crooked line, needs the point itself.
-    fn place_by_samples(
-        &self,
-        trace: usize,
-        [source, receiver]: [Point; 2],
-        offset: f64,
-        out: &mut Placement,
-    ) {
-        out.offsets.clear();
-        out.offsets.resize(self.samples, offset);
-        out.distances.resize(self.samples, 0.0);
-        conversion_distances(
-            &out.offsets,
+    fn place_by_samples(&self, trace: usize, ends: [Point; 2], offset: f64, out: &mut Placement) {
+        let (plan, path) = (self.plan, &mut out.path);
+        let has_sides = plan.crossline_size.is_some() || plan.max_crossline.is_some();
+        out.way.resize(self.samples + Path::SPARE, 0.0);
+        conversion_shares(
+            offset,
             &out.column.depths,
             &out.column.ratios,
-            &mut out.distances,
+            &mut out.way[..self.samples],
         );
-        out.spots.clear();
-        for distances in out.distances.chunks(self.samples.div_ceil(PARTS)) {
-            let (near, far) =
-                distances.iter().fold((offset, 0.0), |(near, far), &c| (c.min(near), c.max(far)));
-            let centre = between(source, receiver, (near + far) / 2.0 / offset);
-            self.line.candidates(centre, (far - near) / 2.0, &mut out.candidates);
-            let locate =
-                |&c: &f64| self.line.locate(between(source, receiver, c / offset), &out.candidates);
-            out.spots.extend(distances.iter().map(locate).map(|place| self.spot(place)));
-        }
-        let kind = |spot: &Option<(Cell, f64)>| spot.map(|(cell, share)| (cell, share > 0.0));
-        let mut end = 0;
-        for run in out.spots.chunk_by(|a, b| kind(a) == kind(b)) {
-            end += run.len();
-            let Some((cell, shared)) = kind(&run[0]) else { continue };
-            for next in 0..=i64::from(shared) {
-                let weight = if shared { Weight::Varying(out.weights.len()) } else { Weight::One };
-                if shared {
-                    let shares = run.iter().flatten().map(|spot| spot.1);
-                    out.weights
-                        .extend(shares.map(|share| if next == 1 { share } else { 1.0 - share }));
-                }
-                let cell = [cell[0] + next, cell[1]];
-                out.shares.push(Share { cell, samples: end - run.len()..end, weight, trace });
+        path.locate(&self.line, ends, &out.way, has_sides);
+
+        // The distances give way to keys, which change only where the cell does.
+        let (inlines, crosslines, first_weight) =
+            (&mut path.along[..self.samples], &mut path.across[..self.samples], out.weights.len());
+        vectorised!({
+            match plan.interpolate {
+                true => split_bins(inlines, plan.inline_size, &mut out.weights),
+                false => nearest_bins(inlines, plan.inline_size),
             }
-        }
+            if has_sides {
+                crossline_bins(crosslines, plan.crossline_size, plan.max_crossline);
+            }
+            let mut start = 0;
+            while start < self.samples {
+                let mut end = start + run_length(&inlines[start..], |a, b| a == b);
+                let crossline = if has_sides { crosslines[start] } else { 0.0 };
+                if has_sides {
+                    end = start + run_length(&crosslines[start..end], |a, b| a == b);
+                }
+                if crossline != OFF_LINE {
+                    let is_split = inlines[start] != inlines[start].floor();
+                    let weight =
+                        if is_split { Weight::Split(first_weight + start) } else { Weight::One };
+                    let cell = [bin_number(inlines[start].floor()), bin_number(crossline)];
+                    out.shares.push(Share { cell, samples: start..end, weight, trace });
+                }
+                start = end;
+            }
+        });
     }
 
     /// Solves for the first sample alone, then finds the times at which the point crosses bin edges.
@@ -242,7 +272,7 @@ impl<'a> Placer<'a> {
         offset: f64,
         out: &mut Placement,
     ) {
-        let (from, to) = (self.line.locate(source, &[]), self.line.locate(receiver, &[]));
+        let (from, to) = (self.line.locate(source), self.line.locate(receiver));
         let column = &out.column;
         let start = between(
             from,

@@ -45,6 +45,14 @@ impl<N: Default> BinWindow<N> {
         }
     }
 
+    /// The bin of a cell, if it has one.
+    #[inline(always)]
+    pub fn existing(&self, cell: Cell) -> Option<&Bin<N>> {
+        let row = usize::try_from(cell[0] - self.first?).ok()?;
+        let index = row * self.width() + (cell[1] - self.crosslines.start()) as usize;
+        self.cells.get(index)?.as_deref()
+    }
+
     #[cold]
     fn reach_down_to(&mut self, inline: i64) -> i64 {
         let rows = self.first.replace(inline).map_or(0, |first| first - inline);

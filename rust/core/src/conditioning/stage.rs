@@ -93,7 +93,6 @@ struct Buffers {
     column: Column,
     moveout: Moveout,
     trace: Resampler,
-    segments: Vec<usize>,
 }
 
 /// One thread's share of the conditioning.
@@ -153,8 +152,7 @@ impl Conditioner<'_> {
         let (Some(line), Offset::Ends(ends)) = (&self.shared.line, &self.shared.plan.offset) else {
             return false;
         };
-        let [source, receiver] =
-            ends.at(station).map(|end| line.along(end, &mut self.buffers.segments));
+        let [source, receiver] = ends.at(station).map(|end| line.locate(end)[0]);
         receiver < source
     }
 }

@@ -1,12 +1,17 @@
 //! Adds admitted traces to the moving window, and writes the bins that leave it.
 
-use crate::binning::{Bin, BinWindow, Cell, Placer, Share, Weight};
+use std::ops::RangeInclusive;
+
+use crate::binning::{Bin, BinWindow, Cell, Extent, Placer, Share, Weight};
 use crate::error::Result;
 use crate::header::HeaderSources;
 use crate::kernels::Row;
 use crate::output::{Batch, OutputReport, Sink};
 use crate::simd::by_order;
 use crate::stream::{Block, Trace};
+
+/// How many stretches ahead to fetch. Each lies in another bin, which the processor cannot guess.
+const AHEAD: usize = 8;
 
 /// Of the traces in a bin: the first one's header, index and start time, and their count.
 #[derive(Default)]
@@ -91,20 +96,31 @@ fn add_stretches<const SWAP: bool>(
     shares: &[Share],
     weights: &[f64],
     trace: &Trace,
-    live_fold: bool,
+    (live_fold, inlines): (bool, &RangeInclusive<i64>),
     window: &mut BinWindow<BinHeader>,
 ) -> Result<()> {
     let words = trace.samples().words;
-    for share in shares {
-        let (bin, is_new) = window.bin(share.cell)?;
-        bin.header.count(trace, is_new);
-        match share.weight {
-            Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
-            Weight::Varying(start) => {
-                bin.add_weighted::<SWAP>(words, &share.samples, &weights[start..])?
-            }
-            Weight::Whole(weight) => {
-                bin.add_traces(&[Row { samples: trace.samples(), weight }], live_fold)?
+    for (index, share) in shares.iter().enumerate() {
+        if let Some(later) = shares.get(index + AHEAD)
+            && let Some(bin) = window.existing(later.cell)
+        {
+            bin.prefetch(later.samples.start);
+        }
+        let Extent([lower, crossline], [upper, _]) = share.extent();
+        for inline in lower.max(*inlines.start())..upper.min(*inlines.end()) + 1 {
+            let (bin, is_new) = window.bin([inline, crossline])?;
+            bin.header.count(trace, is_new);
+            match share.weight {
+                Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
+                Weight::Split(start) if inline == lower => {
+                    bin.add_split::<SWAP, false>(words, &share.samples, &weights[start..])?;
+                }
+                Weight::Split(start) => {
+                    bin.add_split::<SWAP, true>(words, &share.samples, &weights[start..])?
+                }
+                Weight::Whole(weight) => {
+                    bin.add_traces(&[Row { samples: trace.samples(), weight }], live_fold)?;
+                }
             }
         }
     }
@@ -112,24 +128,28 @@ fn add_stretches<const SWAP: bool>(
 }
 
 pub struct BinStacker<'a> {
+    /// The inline bins that this job writes.
+    inlines: RangeInclusive<i64>,
     window: BinWindow<BinHeader>,
     live_fold: bool,
     writer: BinWriter<'a>,
 }
 
 impl<'a> BinStacker<'a> {
-    /// The output starts at the inline bin `first`, or else at the lowest that gets a trace.
+    /// Without `inlines`, the output starts at the lowest bin that gets a trace.
     pub fn new(
         placer: &'a Placer,
         crosslines: (i64, i64),
-        first: Option<i64>,
+        inlines: Option<(i64, i64)>,
         live_fold: bool,
         sink: Sink<'a>,
     ) -> Self {
         let (samples, batch, first_crossline) =
             (sink.plan.samples, Batch::new(sink.plan), crosslines.0);
         let (stack, fold) = (vec![0.0; samples], vec![0.0; samples]);
+        let (first, last) = inlines.unzip();
         Self {
+            inlines: first.unwrap_or(i64::MIN)..=last.unwrap_or(i64::MAX),
             window: BinWindow::new(samples, crosslines.0..=crosslines.1, first),
             live_fold,
             writer: BinWriter { placer, first_crossline, batch, sink, stack, fold, folds: None },
@@ -156,7 +176,13 @@ impl<'a> BinStacker<'a> {
                 self.flush(floors[shares[0].trace].unwrap_or(last_floor).min(shares[0].cell[0]))?;
                 by_order!(
                     trace.samples().swapped,
-                    add_stretches(shares, weights, trace, self.live_fold, &mut self.window)
+                    add_stretches(
+                        shares,
+                        weights,
+                        trace,
+                        (self.live_fold, &self.inlines),
+                        &mut self.window
+                    )
                 )?;
             }
         } else {

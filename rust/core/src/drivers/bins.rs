@@ -6,7 +6,9 @@ use serde::Deserialize;
 
 use super::bin_stacker::BinStacker;
 use super::report::{BinsReport, Report};
-use crate::binning::{Admission, Cell, Extent, Placement, PlacementPlan, Placer, Verdict, Weight};
+use crate::binning::{
+    Admission, Cell, Extent, Placement, PlacementPlan, Placer, Share, Verdict, Weight,
+};
 use crate::error::{Error, Result};
 use crate::geometry::{Coordinate, Ends, Point};
 use crate::output::Sink;
@@ -79,7 +81,7 @@ impl Bins<'_> {
         if self.writes && self.plan.live_fold && is_stretched {
             placement.drop_mutes(before, block.samples(place));
         }
-        let cells = placement.shares[before..].iter().map(|share| Extent::of(share.cell));
+        let cells = placement.shares[before..].iter().map(Share::extent);
         PlacedTrace { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) }
     }
 
@@ -141,7 +143,7 @@ impl<'a> Driver for Bins<'a> {
             work.traces.extend(live.map(|place| self.place(piece, place, block, placement)));
         }
         if let Some((first, last)) = self.plan.inlines {
-            placement.shares.retain(|share| (first..=last).contains(&share.cell[0]));
+            placement.shares.retain(|share| share.extent().1[0] >= first && share.cell[0] <= last);
         }
         // Whole traces of a bin are quickest added together, and stretches in the order they lie.
         if self.writes && !self.placer.is_depth_variant() {
@@ -173,8 +175,8 @@ impl<'a> Driver for Bins<'a> {
 pub fn run(plan: &BinsPlan, pipeline: Pipeline, sink: Sink) -> Result<Report> {
     let placer = &Placer::new(&plan.placement, pipeline.reader.plan.samples);
     let driver = Bins { plan, placer, writes: !sink.plan.is_empty() };
-    let (first, last) = plan.inlines.unzip();
-    let stacker = BinStacker::new(placer, plan.crosslines, first, plan.live_fold, sink);
+    let last = plan.inlines.map(|(_, last)| last);
+    let stacker = BinStacker::new(placer, plan.crosslines, plan.inlines, plan.live_fold, sink);
     let report = BinsReport { admission: plan.admission.clone(), ..BinsReport::default() };
     let (Committer { report, stacked, stacker }, input) =
         pipeline.run(&driver, Committer { report, stacked: 0, stacker })?;

@@ -8,8 +8,12 @@ use crate::error::Result;
 use crate::geometry::Offset;
 use crate::header::{GatherHeaders, GatherHeadersPlan, HeaderSources};
 use crate::kernels::{Accumulator, Method, OffsetRange, Recipe, Row, Scratch, Weighting};
-use crate::output::Batch;
+use crate::output::{Batch, Sink};
+use crate::parallel;
 use crate::stream::{Block, Pipeline, Span};
+
+/// The held gathers that a thread finishes at a time take about this much.
+const SHARE_BYTES: usize = 4 << 20;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -60,7 +64,12 @@ impl Gather {
 /// One thread's buffers, and its counts since they were last collected.
 pub struct Workspace<'a> {
     scratch: Scratch,
+    /// The places and offsets of the traces that are being added.
+    kept: Vec<usize>,
     offsets: Vec<f64>,
+    /// What the method has derived ahead of the ordered step, and for which places, which rise.
+    derived: Vec<f32>,
+    prepared: Vec<usize>,
     stack: Vec<f32>,
     fold: Vec<f32>,
     restorer: Option<Conditioner<'a>>,
@@ -96,7 +105,10 @@ impl<'a> Stacker<'a> {
     pub fn workspace(&self) -> Workspace<'a> {
         Workspace {
             scratch: Scratch::default(),
+            kept: Vec::new(),
             offsets: Vec::new(),
+            derived: Vec::new(),
+            prepared: Vec::new(),
             stack: vec![0.0; self.samples],
             fold: vec![0.0; self.samples],
             restorer: self
@@ -106,6 +118,42 @@ impl<'a> Stacker<'a> {
             is_ordered: true,
             counts: GatherReport::default(),
         }
+    }
+
+    /// Whether the method keeps every trace, and does its heavy work in `finish`.
+    pub fn holds(&self) -> bool {
+        self.method.needs().holds
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub fn is_scan(&self) -> bool {
+        self.plan.scan.is_some()
+    }
+
+    /// Does the heavy work on traces that the ordered step is to add, so that it runs in parallel.
+    pub fn prepare(
+        &self,
+        block: &Block,
+        places: impl Iterator<Item = usize>,
+        workspace: &mut Workspace,
+    ) {
+        let size = self.method.needs().derived * self.samples;
+        workspace.prepared.clear();
+        if size == 0 || self.is_scan() {
+            return;
+        }
+        let is_kept = |&place: &usize| {
+            block.is_live(place) && self.kept_offset(block.header(place)).is_some()
+        };
+        workspace.prepared.extend(places.filter(is_kept));
+        let row = |&place: &usize| Row { samples: block.samples(place), weight: 1.0 };
+        let rows: Vec<Row> = workspace.prepared.iter().map(row).collect();
+        let length = rows.len() * size;
+        workspace.derived.resize(length.max(workspace.derived.len()), 0.0);
+        self.method.derive(&rows, &mut workspace.derived[..length], &mut workspace.scratch);
     }
 
     /// Whether a gather's range of offsets must be known before its first trace is added.
@@ -145,6 +193,7 @@ impl<'a> Stacker<'a> {
     ) -> Result<Vec<Row<'b>>> {
         let mut rows = Vec::with_capacity(places.len());
         workspace.offsets.clear();
+        workspace.kept.clear();
         for place in places.filter(|&place| block.is_live(place)) {
             let trace = block.trace(place);
             let offset = self.plan.offset.of(trace.header);
@@ -156,6 +205,7 @@ impl<'a> Stacker<'a> {
             gather.headers.compare(&self.plan.headers, &trace, &mut workspace.counts.differences);
             workspace.counts.zero_offsets += u64::from(offset == 0.0);
             workspace.offsets.push(offset);
+            workspace.kept.push(place);
             rows.push(Row {
                 samples: trace.samples(),
                 weight: self.plan.weighting.weight(offset, gather.offsets),
@@ -166,6 +216,14 @@ impl<'a> Stacker<'a> {
     }
 
     fn sum(&self, gather: &mut Gather, rows: &[Row], workspace: &mut Workspace) -> Result<()> {
+        if workspace.is_ordered && !workspace.prepared.is_empty() {
+            let size = self.method.needs().derived * self.samples;
+            let index = |place| workspace.prepared.partition_point(|prepared| prepared < place);
+            let of_place = |place| &workspace.derived[index(place) * size..][..size];
+            let derived: Vec<_> = workspace.kept.iter().map(of_place).collect();
+            gather.sums[0].add_derived(&*self.method, rows, &derived, &mut workspace.scratch);
+            return Ok(());
+        }
         let Some(scan) = &self.plan.scan else {
             return gather.sums[0].add(&*self.method, rows, &mut workspace.scratch);
         };
@@ -201,7 +259,8 @@ impl<'a> Stacker<'a> {
     ) -> Result<()> {
         let rows = self.keep(gather, block, places, workspace)?;
         let is_plain = !batch.plan.has_fold() && self.plan.scan.is_none();
-        if is_plain && self.method.shortcut(&rows, &mut workspace.stack) {
+        workspace.scratch.helpers = 0;
+        if is_plain && self.method.shortcut(&rows, &mut workspace.stack, &mut workspace.scratch) {
             return self.push(gather, &[], workspace, batch, starts_record);
         }
         self.sum(gather, &rows, workspace)?;
@@ -215,6 +274,7 @@ impl<'a> Stacker<'a> {
         batch: &mut Batch,
         starts_record: bool,
     ) -> Result<()> {
+        workspace.scratch.helpers = if workspace.is_ordered { self.threads - 1 } else { 0 };
         for (index, sums) in gather.sums.iter().enumerate() {
             self.method.finish(sums, &mut workspace.stack, &mut workspace.scratch);
             if batch.plan.has_fold() {
@@ -223,6 +283,33 @@ impl<'a> Stacker<'a> {
             let velocity =
                 self.plan.scan.as_ref().map_or(&[][..], |scan| &scan.velocities[index..]);
             self.push(gather, velocity, workspace, batch, starts_record && index == 0)?;
+        }
+        Ok(())
+    }
+
+    /// Finishes held gathers on all threads, and writes them in order.
+    pub fn write_all(
+        &self,
+        gathers: &[&Gather],
+        starts_record: impl Fn(usize) -> bool + Sync,
+        sink: &mut Sink,
+    ) -> Result<()> {
+        let Some(first) = gathers.first() else { return Ok(()) };
+        let share = (SHARE_BYTES / first.bytes().max(8 * self.samples)).max(1);
+        let threads = self.threads.min(gathers.len().div_ceil(share));
+        let mut workers: Vec<_> =
+            (0..threads).map(|_| (self.workspace(), Batch::new(sink.plan))).collect();
+        let numbered: Vec<_> = gathers.iter().enumerate().collect();
+        for round in numbered.chunks(share * threads) {
+            let shares = round.chunks(share).zip(&mut workers);
+            parallel::for_each(shares, threads, |(gathers, (workspace, batch))| {
+                workspace.is_ordered = threads == 1;
+                let mut gathers = gathers.iter();
+                gathers.try_for_each(|(n, gather)| {
+                    self.finish(gather, workspace, batch, starts_record(*n))
+                })
+            })?;
+            workers.iter_mut().try_for_each(|(_, batch)| sink.write(batch))?;
         }
         Ok(())
     }

@@ -24,6 +24,29 @@ fn widen(range: &mut Range, by: Range) {
     }
 }
 
+/// Most words are the same all through a block, and are read only in its first header.
+fn word_ranges(words: &[Word], block: &Block) -> Vec<Range> {
+    if block.is_empty() || words.is_empty() {
+        return Vec::new();
+    }
+    let first = block.header(0);
+    let mut changes = vec![0; first.len()];
+    for header in (1..block.len()).map(|place| block.header(place)) {
+        changes.iter_mut().zip(header.iter().zip(first)).for_each(|(bits, (a, b))| *bits |= a ^ b);
+    }
+    let range_of = |word: &Word| {
+        let varies = word.spans().any(|span| changes[span].iter().any(|&bits| bits != 0));
+        let places = 0..if varies { block.len() } else { 1 };
+        let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
+        for value in places.map(|place| word.value(block.header(place))).filter(|v| v.is_finite()) {
+            least = if value < least { value } else { least };
+            most = if value > most { value } else { most };
+        }
+        (least <= most).then_some((least, most))
+    };
+    words.iter().map(range_of).collect()
+}
+
 impl Driver for InspectionPlan {
     type Router = ();
     /// The report of one block, and room for a trace.
@@ -39,30 +62,26 @@ impl Driver for InspectionPlan {
     }
 
     fn compute(&self, block: &Block, (report, values): &mut Self::Work) -> Result<()> {
-        *report =
-            InspectionReport { words: vec![None; self.words.len()], ..InspectionReport::default() };
-        for place in 0..block.len() {
-            for (range, word) in report.words.iter_mut().zip(&self.words) {
-                let value = word.value(block.header(place));
-                widen(range, value.is_finite().then_some((value, value)));
-            }
-            if self.samples && block.is_live(place) {
-                let samples = block.samples(place);
+        *report = InspectionReport { words: word_ranges(&self.words, block), ..Default::default() };
+        for place in (0..block.len()).filter(|&place| self.samples && block.is_live(place)) {
+            let samples = block.samples(place);
+            if let Some((least, most)) = self.bounds {
                 values.resize(samples.words.len(), 0.0);
                 samples.copy_to(values);
-                if let Some((least, most)) = self.bounds
-                    && let Some(sample) =
-                        values.iter().position(|value| !(least..=most).contains(value))
-                {
+                if let Some(sample) = values.iter().position(|v| !(least..=most).contains(v)) {
                     let (trace, value) = (block.index(place), values[sample].into());
                     return Err(Error::OutOfBounds { trace, sample, value });
                 }
-                let (range, all_finite) = crate::kernels::finite_range(values);
-                widen(&mut report.samples, range);
-                report.non_finite += u64::from(!all_finite);
             }
+            let (range, all_finite) = crate::kernels::finite_range(samples);
+            widen(&mut report.samples, range);
+            report.non_finite += u64::from(!all_finite);
         }
         Ok(())
+    }
+
+    fn commit_reads_traces(&self, _: &Self::Work) -> bool {
+        self.starts.is_some()
     }
 
     fn commit(

@@ -37,6 +37,13 @@ struct Committer<'a> {
 struct Records<'a>(&'a Stacker<'a>, &'a OutputPlan);
 
 impl Records<'_> {
+    /// A held gather that fills its block may be huge. Handing it from thread to thread would
+    /// leave each with room for a whole one.
+    fn starts_in_order(&self, part: &Part) -> bool {
+        let goes_on = part.opens && !part.piece.closes;
+        goes_on && self.0.holds() && !self.0.is_scan()
+    }
+
     fn split(&self, piece: &Piece, size: u64, block: &Block, parts: &mut Vec<Part>) -> Result<()> {
         let end = piece.end_position();
         let is_cut =
@@ -129,7 +136,10 @@ impl<'a> Driver for Records<'a> {
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         let (stacker, gather, workspace) = (self.0, &mut work.gather, &mut work.workspace);
         workspace.is_ordered = false;
-        for part in work.parts.iter().filter(|part| part.opens) {
+        let continued = work.parts.first().filter(|part| !part.opens);
+        let places = continued.map_or(0..0, |part| part.piece.select(stacker.plan.traces));
+        stacker.prepare(block, places, workspace);
+        for part in work.parts.iter().filter(|part| part.opens && !self.starts_in_order(part)) {
             stacker.open(gather, block, part.piece.places.start, part.offsets);
             let places = part.piece.select(stacker.plan.traces);
             match part.piece.closes {
@@ -148,6 +158,7 @@ impl<'a> Driver for Records<'a> {
 
     fn commit_reads_traces(&self, work: &Work) -> bool {
         work.parts.first().is_some_and(|part| !part.opens && !part.piece.places.is_empty())
+            || work.parts.last().is_some_and(|part| self.starts_in_order(part))
     }
 
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
@@ -165,12 +176,17 @@ impl<'a> Driver for Records<'a> {
                 committer.sink.write(&mut work.ending)?;
             }
         }
+        if let Some(part) = work.parts.last().filter(|part| part.opens && !part.piece.closes) {
+            if self.starts_in_order(part) {
+                stacker.open(carried, block, part.piece.places.start, part.offsets);
+                stacker.add(carried, block, part.piece.select(stacker.plan.traces), workspace)?;
+            } else {
+                std::mem::swap(carried, &mut work.gather);
+            }
+            committer.carried_starts_record = part.starts_record;
+        }
         if carried.bytes().max(work.gather.bytes()) > stacker.plan.memory {
             return Err(Error::MemoryLimit { trace: block.read.end.saturating_sub(1) });
-        }
-        if let Some(part) = work.parts.last().filter(|part| part.opens && !part.piece.closes) {
-            std::mem::swap(carried, &mut work.gather);
-            committer.carried_starts_record = part.starts_record;
         }
         committer.counts.collect(&mut workspace.counts);
         committer.sink.write(&mut work.inside)

@@ -43,7 +43,6 @@ struct Committer<'a> {
     held: Vec<Gather>,
     open: usize,
     bytes: usize,
-    batch: Batch<'a>,
     counts: GatherReport,
     sink: Sink<'a>,
 }
@@ -143,11 +142,9 @@ impl Repeats<'_> {
         Ok(())
     }
 
-    fn release(&self, committer: &mut Committer, workspace: &mut Workspace) -> Result<()> {
-        for (position, gather) in committer.held[..committer.open].iter().enumerate() {
-            self.stacker.finish(gather, workspace, &mut committer.batch, position == 0)?;
-            committer.sink.write(&mut committer.batch)?;
-        }
+    fn release(&self, committer: &mut Committer) -> Result<()> {
+        let gathers: Vec<_> = committer.held[..committer.open].iter().collect();
+        self.stacker.write_all(&gathers, |position| position == 0, &mut committer.sink)?;
         (committer.open, committer.bytes) = (0, 0);
         Ok(())
     }
@@ -192,6 +189,10 @@ impl<'a> Driver for Repeats<'a> {
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         work.workspace.is_ordered = false;
+        let held = work.parts.iter().filter(|part| !(part.opens && part.closes));
+        let pieces = held.flat_map(|part| &block.pieces[part.pieces.clone()]);
+        let places = pieces.flat_map(|piece| piece.select(self.stacker.plan.traces));
+        self.stacker.prepare(block, places, &mut work.workspace);
         for index in 0..work.parts.len() {
             if let Part { pieces, opens: true, closes: true } = &work.parts[index] {
                 self.stack_inside(block, &block.pieces[pieces.clone()], work)?;
@@ -211,7 +212,7 @@ impl<'a> Driver for Repeats<'a> {
                 self.hold(committer, block, piece, &mut work.workspace)?;
             }
             if part.closes {
-                self.release(committer, &mut work.workspace)?;
+                self.release(committer)?;
             }
         }
         committer.counts.collect(&mut work.workspace.counts);
@@ -221,10 +222,10 @@ impl<'a> Driver for Repeats<'a> {
 
 pub fn run(stacker: &Stacker, sets: &Grouping, pipeline: Pipeline, sink: Sink) -> Result<Report> {
     let driver = Repeats { stacker, sets, output: sink.plan };
-    let (batch, counts) = (Batch::new(sink.plan), GatherReport::default());
-    let committer = Committer { held: Vec::new(), open: 0, bytes: 0, batch, counts, sink };
+    let counts = GatherReport::default();
+    let committer = Committer { held: Vec::new(), open: 0, bytes: 0, counts, sink };
     let (mut committer, input) = pipeline.run(&driver, committer)?;
-    driver.release(&mut committer, &mut stacker.workspace())?;
+    driver.release(&mut committer)?;
     let (output, gathers) = (committer.sink.finish()?, committer.counts);
     Ok(Report { input, output, stacked: gathers.stacked, gathers, ..Report::default() })
 }

@@ -9,12 +9,16 @@ use super::gather::{Gather, Stacker, Workspace};
 use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
-use crate::output::{Batch, Sink};
+use crate::output::Sink;
+use crate::parallel;
 use crate::stream::{Block, Driver, Pipeline, Status};
 use crate::word::{Key, Word};
 
 /// Memory for a gather's headers and its place in the map, besides its samples.
 const GATHER_OVERHEAD: usize = 1024;
+
+/// Gathers of a scan that each thread takes between two looks at the memory in use.
+const RUNS_FOR_A_THREAD: usize = 8;
 
 /// The keys and places of a block's traces, sorted.
 type Sorted = Vec<(Key, usize)>;
@@ -62,48 +66,86 @@ struct Pass<'a> {
     can_repeat: bool,
 }
 
+type Entry = Box<(Gather, GatherReport)>;
+
 #[derive(Default)]
 struct Held {
-    gathers: BTreeMap<Key, (Gather, GatherReport)>,
+    /// An entry is missing only while traces are added to it.
+    gathers: BTreeMap<Key, Option<Entry>>,
     bytes: usize,
     /// Keys from here on are left to the next pass.
     until: Option<Key>,
 }
 
 impl Pass<'_> {
+    /// Takes the gather of a run out of those held, or else opens it.
+    fn take(&self, held: &mut Held, block: &Block, run: &[(Key, usize)]) -> Result<Entry> {
+        let (key, first_place) = run[0];
+        if let Some(entry) = held.gathers.get_mut(&key).and_then(Option::take) {
+            held.bytes -= entry.0.bytes() + GATHER_OVERHEAD;
+            return Ok(entry);
+        }
+        let (mut gather, offsets) = (self.stacker.gather()?, self.offsets.get(&key));
+        self.stacker.open(&mut gather, block, first_place, offsets.copied().unwrap_or_default());
+        Ok(Box::new((gather, GatherReport::default())))
+    }
+
     fn add(
         &self,
-        held: &mut Held,
+        entry: &mut Entry,
         block: &Block,
         run: &[(Key, usize)],
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let (key, first_place) = run[0];
-        let (gather, counts) = match held.gathers.get_mut(&key) {
-            Some(entry) => entry,
-            None => {
-                let mut gather = self.stacker.gather()?;
-                self.stacker.open(
-                    &mut gather,
-                    block,
-                    first_place,
-                    self.offsets.get(&key).copied().unwrap_or_default(),
-                );
-                held.bytes += gather.bytes() + GATHER_OVERHEAD;
-                held.gathers.entry(key).or_insert((gather, GatherReport::default()))
-            }
-        };
-        held.bytes -= gather.bytes();
-        self.stacker.add(gather, block, run.iter().map(|&(_, place)| place), workspace)?;
-        held.bytes += gather.bytes();
-        counts.collect(&mut workspace.counts);
+        self.stacker.add(&mut entry.0, block, run.iter().map(|&(_, place)| place), workspace)?;
+        entry.1.collect(&mut workspace.counts);
+        Ok(())
+    }
 
+    /// A scan's work is all in adding, so several threads share the gathers of a block.
+    fn add_in_parallel(
+        &self,
+        held: &mut Held,
+        block: &Block,
+        runs: &[&[(Key, usize)]],
+    ) -> Result<()> {
+        let entries = runs.iter().map(|run| self.take(held, block, run));
+        let mut entries = entries.collect::<Result<Vec<_>>>()?;
+        parallel::for_each(
+            entries.iter_mut().zip(runs),
+            self.stacker.threads(),
+            |(entry, run)| {
+                let mut workspace = self.stacker.workspace();
+                workspace.is_ordered = runs.len() == 1;
+                self.add(entry, block, run, &mut workspace)
+            },
+        )?;
+        entries
+            .into_iter()
+            .zip(runs)
+            .try_for_each(|(entry, run)| self.keep(held, entry, block, run))
+    }
+
+    /// Puts a gather back, and gives up the highest keys if memory is short.
+    fn keep(
+        &self,
+        held: &mut Held,
+        entry: Entry,
+        block: &Block,
+        run: &[(Key, usize)],
+    ) -> Result<()> {
+        let (key, first_place) = run[0];
+        if held.until.is_some_and(|until| key >= until) {
+            return Ok(());
+        }
+        held.bytes += entry.0.bytes() + GATHER_OVERHEAD;
+        held.gathers.insert(key, Some(entry));
         while held.bytes > self.stacker.plan.memory {
             let given_up =
                 held.gathers.pop_last().filter(|_| self.can_repeat && !held.gathers.is_empty());
-            let (key, (gather, _)) =
+            let (key, entry) =
                 given_up.ok_or(Error::MemoryLimit { trace: block.index(first_place) })?;
-            held.bytes -= gather.bytes() + GATHER_OVERHEAD;
+            held.bytes -= entry.map_or(0, |entry| entry.0.bytes() + GATHER_OVERHEAD);
             held.until = Some(key);
         }
         Ok(())
@@ -119,8 +161,9 @@ impl<'a> Driver for Pass<'a> {
         Ok((Vec::new(), self.stacker.workspace()))
     }
 
-    fn compute(&self, block: &Block, (sorted, _): &mut Self::Work) -> Result<()> {
+    fn compute(&self, block: &Block, (sorted, workspace): &mut Self::Work) -> Result<()> {
         sort_by_key(self.key, block, sorted);
+        self.stacker.prepare(block, 0..block.len(), workspace);
         Ok(())
     }
 
@@ -130,12 +173,20 @@ impl<'a> Driver for Pass<'a> {
         block: &Block,
         (sorted, workspace): &mut Self::Work,
     ) -> Result<()> {
-        for run in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let key = run[0].0;
-            if self.from.is_none_or(|from| from <= key)
-                && held.until.is_none_or(|until| key < until)
-            {
-                self.add(held, block, run, workspace)?;
+        let is_wanted = |held: &Held, key: Key| {
+            self.from.is_none_or(|from| from <= key) && held.until.is_none_or(|until| key < until)
+        };
+        let runs = sorted.chunk_by(|a, b| a.0 == b.0);
+        if self.stacker.is_scan() {
+            let runs: Vec<_> = runs.filter(|run| is_wanted(held, run[0].0)).collect();
+            let mut rounds = runs.chunks(RUNS_FOR_A_THREAD * self.stacker.threads());
+            return rounds.try_for_each(|runs| self.add_in_parallel(held, block, runs));
+        }
+        for run in runs {
+            if is_wanted(held, run[0].0) {
+                let mut entry = self.take(held, block, run)?;
+                self.add(&mut entry, block, run, workspace)?;
+                self.keep(held, entry, block, run)?;
             }
         }
         Ok(())
@@ -147,17 +198,15 @@ pub fn run(stacker: &Stacker, key: &[Word], pipeline: Pipeline, mut sink: Sink) 
         true => pipeline.run(&Offsets(stacker, key), BTreeMap::new())?.0,
         false => BTreeMap::new(),
     };
-    let (mut batch, mut workspace) = (Batch::new(sink.plan), stacker.workspace());
     let mut pass =
         Pass { stacker, key, offsets, from: None, can_repeat: !pipeline.reader.is_pipe() };
     let (mut total, mut passes) = (GatherReport::default(), 0);
     loop {
         let (held, input) = pipeline.run(&pass, Held::default())?;
-        for (gather, mut counts) in held.gathers.into_values() {
-            stacker.finish(&gather, &mut workspace, &mut batch, true)?;
-            sink.write(&mut batch)?;
-            total.collect(&mut counts);
-        }
+        let mut entries: Vec<Entry> = held.gathers.into_values().flatten().collect();
+        let gathers: Vec<_> = entries.iter().map(|entry| &entry.0).collect();
+        stacker.write_all(&gathers, |_| true, &mut sink)?;
+        entries.iter_mut().for_each(|entry| total.collect(&mut entry.1));
         (pass.from, passes) = (held.until, passes + 1);
         if held.until.is_none() {
             let (stacked, output) = (total.stacked, sink.finish()?);

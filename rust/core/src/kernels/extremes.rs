@@ -1,8 +1,9 @@
 //! The least or greatest live sample at each time.
 
 use super::method::{Accumulator, Method, Needs, Row, Scratch};
-use crate::codec::load;
-use crate::simd::{by_order, vectorised};
+use super::order::flip;
+use crate::codec::{Samples, load};
+use crate::simd::by_order;
 
 /// `sign` is 1 for the maximum and -1 for the minimum. The one plane is 0 until a live sample comes.
 pub struct Extreme {
@@ -48,16 +49,22 @@ impl Method for Extreme {
 }
 
 /// The least and greatest finite value, and whether all are finite.
-pub(crate) fn finite_range(values: &[f32]) -> (Option<(f64, f64)>, bool) {
+pub(crate) fn finite_range(samples: Samples) -> (Option<(f64, f64)>, bool) {
     // Integers in the order of the floats: their minimum vectorises, and a float's does not.
-    let ordered = |bits: i32| bits ^ ((bits >> 31) as u32 >> 1) as i32;
-    let (mut least, mut most, mut all_finite) = (i32::MAX, i32::MIN, true);
-    vectorised!(for value in values {
-        let rank = ordered(value.to_bits() as i32);
-        least = least.min(if value.is_finite() { rank } else { i32::MAX });
-        most = most.max(if value.is_finite() { rank } else { i32::MIN });
-        all_finite &= value.is_finite();
-    });
-    let value = |rank| f64::from(f32::from_bits(ordered(rank) as u32));
-    ((least <= most).then(|| (value(least), value(most))), all_finite)
+    #[inline(always)]
+    fn ends<const SWAP: bool>(words: &[u32], keeps: impl Fn(f32) -> bool) -> [f32; 2] {
+        let (mut least, mut most) = (i32::MAX, i32::MIN);
+        for value in words.iter().map(|&word| load::<SWAP>(word)) {
+            let rank = flip(value.to_bits() as i32);
+            least = least.min(if keeps(value) { rank } else { i32::MAX });
+            most = most.max(if keeps(value) { rank } else { i32::MIN });
+        }
+        [least, most].map(|rank| f32::from_bits(flip(rank) as u32))
+    }
+    let mut found = by_order!(samples.swapped, ends(samples.words, |_| true));
+    let all_finite = found.iter().all(|end| end.is_finite());
+    if !all_finite {
+        found = by_order!(samples.swapped, ends(samples.words, f32::is_finite));
+    }
+    ((found[0] <= found[1]).then(|| (found[0].into(), found[1].into())), all_finite)
 }

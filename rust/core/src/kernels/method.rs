@@ -18,6 +18,8 @@ pub struct Needs {
     pub counts: bool,
     /// The method must see the whole gather.
     pub holds: bool,
+    /// Rows of values that it derives from each trace alone.
+    pub derived: usize,
 }
 
 pub trait Method: Send + Sync {
@@ -26,10 +28,24 @@ pub trait Method: Send + Sync {
     /// Adds rows, in order. They all have the same byte order.
     fn add(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch);
 
+    /// The heavy part of `add`, which needs no order. It fills `Needs::derived` rows for each row.
+    fn derive(&self, _rows: &[Row], _out: &mut [f32], _scratch: &mut Scratch) {}
+
+    /// The rest of `add`, given what `derive` made of each row.
+    fn add_derived(
+        &self,
+        state: &mut Accumulator,
+        rows: &[Row],
+        _: &[&[f32]],
+        scratch: &mut Scratch,
+    ) {
+        self.add(state, rows, scratch);
+    }
+
     fn finish(&self, state: &Accumulator, out: &mut [f32], scratch: &mut Scratch);
 
     /// Stacks a whole gather at once, if there is a quicker way than `add` and `finish`.
-    fn shortcut(&self, _rows: &[Row], _out: &mut [f32]) -> bool {
+    fn shortcut(&self, _rows: &[Row], _out: &mut [f32], _scratch: &mut Scratch) -> bool {
         false
     }
 
@@ -38,10 +54,36 @@ pub trait Method: Send + Sync {
     }
 }
 
+/// `add` by way of `derive`, for so few rows at a time that what is derived stays in the cache.
+pub(super) fn derive_and_add<const ROWS: usize>(
+    method: &impl Method,
+    state: &mut Accumulator,
+    rows: &[Row],
+    scratch: &mut Scratch,
+) {
+    let (mut buffer, size) =
+        (std::mem::take(&mut scratch.derived), method.needs().derived * state.samples);
+    for rows in rows.chunks(ROWS) {
+        let values = room(&mut buffer, rows.len() * size);
+        method.derive(rows, values, scratch);
+        let mut each = values.chunks(size);
+        let derived: [_; ROWS] = std::array::from_fn(|_| each.next().unwrap_or_default());
+        method.add_derived(state, rows, &derived[..rows.len()], scratch);
+    }
+    scratch.derived = buffer;
+}
+
 /// Buffers that methods reuse from call to call. One for each thread.
 #[derive(Default)]
 pub struct Scratch {
+    /// Threads that would otherwise wait, among which `finish` may share heavy work.
+    pub helpers: usize,
+    derived: Vec<f32>,
+    pub(super) transform: super::hilbert::Space,
     pub(super) singles: Vec<f32>,
+    pub(super) spare_singles: Vec<f32>,
+    /// One for each thread that shares in a `finish`.
+    pub(super) shares: Vec<Vec<f32>>,
     pub(super) doubles: Vec<f64>,
     pub(super) spare: Vec<f64>,
     /// count^exponent for the counts met so far.
@@ -96,9 +138,24 @@ impl Accumulator {
             self.reserve(rows.len() * self.samples)?;
         }
         method.add(self, rows, scratch);
+        self.count(rows);
+        Ok(())
+    }
+
+    pub fn add_derived(
+        &mut self,
+        method: &dyn Method,
+        rows: &[Row],
+        derived: &[&[f32]],
+        scratch: &mut Scratch,
+    ) {
+        method.add_derived(self, rows, derived, scratch);
+        self.count(rows);
+    }
+
+    fn count(&mut self, rows: &[Row]) {
         self.traces += rows.len() as u64;
         rows.iter().for_each(|row| self.weight += row.weight);
-        Ok(())
     }
 
     /// Takes in another accumulator of the same method and length.

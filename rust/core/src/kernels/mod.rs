@@ -3,12 +3,16 @@
 mod combine;
 mod diversity;
 mod extremes;
+mod hilbert;
+mod lanes;
 mod method;
+mod network;
 mod order;
 mod phase;
 mod pws;
 mod recipe;
 mod root;
+mod selection;
 mod sum;
 mod sweep;
 mod weights;

@@ -1,11 +1,25 @@
-//! The median and the trimmed mean, which sort the live samples at each time.
+//! The median and the trimmed mean, which rank the live samples at each time.
 
 use super::method::{Accumulator, Method, Needs, Row, Scratch, room};
-use crate::simd::vectorised;
+use super::network::sort_lanes;
+use super::selection::{Halves, Ranks, select};
+use crate::codec::{Samples, load};
+use crate::parallel;
+use crate::simd::{by_order, keep_lanes, prefetch};
 
-/// Times sorted side by side.
-const LANES: usize = 32;
-type Lanes = [f32; LANES];
+/// Times that are ranked side by side.
+pub(super) const LANES: usize = 32;
+/// Integers in the order of the samples that they stand for.
+pub(super) type Keys = [i32; LANES];
+
+/// The key of a mute, which ranks last.
+const UNUSED: i32 = i32::MAX;
+/// Up to this fold, sorting is quicker than selection.
+const MOST_SORTED: usize = 64;
+/// How many traces ahead to fetch. The processor cannot guess a step of a whole trace.
+const AHEAD: usize = 12;
+/// Fewer samples than this are not worth another thread.
+const LEAST_SHARED: usize = 1 << 18;
 
 pub enum Ordered {
     Median,
@@ -14,65 +28,150 @@ pub enum Ordered {
 
 impl Ordered {
     /// How many of `live` sorted samples to drop from each end. At least one stays.
-    fn dropped(&self, live: usize) -> usize {
+    #[inline(always)]
+    fn dropped(&self, live: u32) -> u32 {
         let most = (live - 1) / 2;
         match self {
             Self::Median => most,
             // The nudge keeps a product such as 0.29 * 100 from falling just short.
-            Self::Trimmed(fraction) => ((fraction * live as f64 + 1e-9) as usize).min(most),
+            Self::Trimmed(fraction) => ((fraction * f64::from(live) + 1e-9) as u32).min(most),
         }
     }
 }
 
+/// Maps a float's bits to an integer of the same order, and back.
 #[inline(always)]
-fn exchange(low: &mut Lanes, high: &mut Lanes) {
-    let (a, b) = (*low, *high);
-    for lane in 0..LANES {
-        low[lane] = if a[lane] < b[lane] { a[lane] } else { b[lane] };
-        high[lane] = if a[lane] < b[lane] { b[lane] } else { a[lane] };
-    }
+pub(super) fn flip(bits: i32) -> i32 {
+    bits ^ ((bits >> 31) as u32 >> 1) as i32
 }
 
-/// Batcher's merge exchange. Its comparisons do not depend on the data, so all lanes sort at once.
 #[inline(always)]
-fn sort_lanes(rows: &mut [Lanes]) {
-    let top = rows.len().next_power_of_two() / 2;
-    let mut bit = top;
-    while bit > 0 {
-        let (mut limit, mut first, mut distance) = (top, 0, bit);
-        loop {
-            let end = rows.len() - distance;
-            let mut start = first;
-            while start < end {
-                let (low, high) = rows[start..].split_at_mut(distance);
-                for (low, high) in low[..bit.min(end - start)].iter_mut().zip(high) {
-                    exchange(low, high);
-                }
-                start += 2 * bit;
-            }
-            if limit == bit {
-                break;
-            }
-            (distance, limit, first) = (limit - bit, limit / 2, bit);
+fn value_of(key: i32) -> f64 {
+    f32::from_bits(flip(key) as u32).into()
+}
+
+/// Fills `keys` from sample `start` of each trace on. Returns the live counts, and the sums of
+/// what is not finite.
+#[inline(always)]
+fn load_keys<const SWAP: bool>(
+    rows: &[Row],
+    start: usize,
+    keys: &mut [Keys],
+) -> (Ranks, [f32; LANES]) {
+    let (mut live, mut largest, mut non_finite) = ([0; LANES], [0; LANES], [0.0; LANES]);
+    for (index, (row, keys)) in rows.iter().zip(keys).enumerate() {
+        if let Some(later) = rows.get(index + AHEAD) {
+            (0..3).for_each(|line| prefetch(later.samples.words, start + 16 * line));
         }
-        bit /= 2;
+        let (rest, mut words) = (&row.samples.words[start..], [0; LANES]);
+        match rest.first_chunk() {
+            Some(whole) => words = *whole,
+            None => words[..rest.len()].copy_from_slice(rest),
+        }
+        for lane in 0..LANES {
+            let bits = load::<SWAP>(words[lane]).to_bits() as i32;
+            keys[lane] = if bits & i32::MAX != 0 { flip(bits) } else { UNUSED };
+            live[lane] += u32::from(bits & i32::MAX != 0);
+            largest[lane] = largest[lane].max(bits & i32::MAX);
+        }
     }
+    for lane in (0..LANES).filter(|&lane| largest[lane] > f32::MAX.to_bits() as i32) {
+        let values = rows.iter().map(|row| load::<SWAP>(row.samples.words[start + lane]));
+        non_finite[lane] = values.filter(|value| !value.is_finite()).sum();
+    }
+    (live, non_finite)
 }
 
-/// Copies a trace's samples into lanes, counting the live ones. The rest become infinity and sort last.
+/// The sums of the sorted keys from rank `first` to rank `last`.
 #[inline(always)]
-fn load_lanes(samples: &[f32], row: &mut Lanes, live: &mut [u32; LANES], non_finite: &mut Lanes) {
-    let mut values = [0.0; LANES];
-    match samples.first_chunk() {
-        Some(whole) => values = *whole,
-        None => values[..samples.len()].copy_from_slice(samples),
+fn sum_sorted(keys: &[Keys], first: &Ranks, last: &Ranks) -> [f64; LANES] {
+    let mut sums = [0.0; LANES];
+    let (low, high) =
+        (first.iter().fold(u32::MAX, |a, &b| a.min(b)), last.iter().fold(0, |a, &b| a.max(b)));
+    for (keys, rank) in keys[low as usize..=high as usize].iter().zip(low as i32..) {
+        keep_lanes();
+        for lane in 0..LANES {
+            let is_kept = (first[lane] as i32 <= rank) & (rank <= last[lane] as i32);
+            sums[lane] += value_of(if is_kept { keys[lane] } else { 0 });
+        }
+    }
+    sums
+}
+
+/// The same for unsorted keys. Ranks that are neighbours need only one selection.
+#[inline(always)]
+fn sum_selected(keys: &[Keys], halves: &mut [Halves], first: &Ranks, last: &Ranks) -> [f64; LANES] {
+    let (highs, lows) = halves.split_at_mut(keys.len());
+    for (high, keys) in highs.iter_mut().zip(keys) {
+        keep_lanes();
+        (0..LANES).for_each(|lane| high[lane] = (keys[lane] >> 16) as i16);
+    }
+    let least = select(keys, highs, lows, first);
+    let (mut reached, mut most) = ([0; LANES], [UNUSED; LANES]);
+    for keys in keys {
+        keep_lanes();
+        for lane in 0..LANES {
+            reached[lane] += u32::from(keys[lane] <= least[lane]);
+            most[lane] = most[lane].min(if keys[lane] > least[lane] { keys[lane] } else { UNUSED });
+        }
+    }
+    let (mut sums, mut between) = ([0.0; LANES], [0; LANES]);
+    if (0..LANES).any(|lane| last[lane] > reached[lane]) {
+        most = select(keys, highs, lows, last);
+        for keys in keys {
+            keep_lanes();
+            for lane in 0..LANES {
+                let is_between = (least[lane] < keys[lane]) & (keys[lane] < most[lane]);
+                sums[lane] += value_of(if is_between { keys[lane] } else { 0 });
+                between[lane] += u32::from(is_between);
+            }
+        }
     }
     for lane in 0..LANES {
-        let value = values[lane];
-        let usable = value != 0.0 && value.is_finite();
-        row[lane] = if usable { value } else { f32::INFINITY };
-        live[lane] += u32::from(usable);
-        non_finite[lane] += if usable { 0.0 } else { value };
+        // Several samples may share the least or the greatest kept value.
+        let at_least = reached[lane].min(last[lane] + 1) - first[lane];
+        let at_most = last[lane] + 1 - first[lane] - at_least - between[lane];
+        sums[lane] += f64::from(at_least) * value_of(least[lane]);
+        sums[lane] += if at_most > 0 { f64::from(at_most) * value_of(most[lane]) } else { 0.0 };
+    }
+    sums
+}
+
+/// Stacks the times from `start` on.
+#[inline(always)]
+fn stack_times<const SWAP: bool>(
+    method: &Ordered,
+    rows: &[Row],
+    start: usize,
+    out: &mut [f32],
+    buffer: &mut Vec<f32>,
+) {
+    let buffer = room(buffer, (2 * rows.len() + 1) * LANES);
+    let aligned = buffer.as_ptr().align_offset(64).min(LANES);
+    let (keys, halves) =
+        buffer[aligned..][..2 * rows.len() * LANES].split_at_mut(rows.len() * LANES);
+    let (keys, halves): (&mut [Keys], &mut [Halves]) =
+        (bytemuck::cast_slice_mut(keys), bytemuck::cast_slice_mut(halves));
+    for (out, start) in out.chunks_mut(LANES).zip((start..).step_by(LANES)) {
+        let (live, non_finite) = load_keys::<SWAP>(rows, start, keys);
+        let (mut first, mut last) = ([0; LANES], [0; LANES]);
+        for lane in 0..LANES {
+            first[lane] = method.dropped(live[lane].max(1));
+            last[lane] = live[lane].max(1) - 1 - first[lane];
+        }
+        let sums = if rows.len() <= MOST_SORTED {
+            sort_lanes(keys);
+            sum_sorted(keys, &first, &last)
+        } else {
+            sum_selected(keys, halves, &first, &last)
+        };
+        let mut means = [0.0; LANES];
+        for lane in 0..LANES {
+            let mean = (sums[lane] / f64::from((last[lane] - first[lane] + 1) as i32)) as f32;
+            let is_usable = (live[lane] > 0) & (non_finite[lane] == 0.0);
+            means[lane] = if is_usable { mean } else { non_finite[lane] };
+        }
+        out.copy_from_slice(&means[..out.len()]);
     }
 }
 
@@ -82,34 +181,38 @@ impl Method for Ordered {
     }
 
     fn add(&self, state: &mut Accumulator, rows: &[Row], _: &mut Scratch) {
+        #[inline(always)]
+        fn hold<const SWAP: bool>(held: &mut Vec<f32>, words: &[u32]) {
+            held.extend(words.iter().map(|&word| load::<SWAP>(word)));
+        }
         for row in rows {
-            let start = state.held.len();
-            state.held.resize(start + state.samples, 0.0);
-            row.samples.copy_to(&mut state.held[start..]);
+            by_order!(row.samples.swapped, hold(&mut state.held, row.samples.words));
         }
     }
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], scratch: &mut Scratch) {
-        let (rows, _) =
-            room(&mut scratch.singles, state.traces as usize * LANES).as_chunks_mut::<LANES>();
-        for (tile, out) in out.chunks_mut(LANES).enumerate() {
-            let (mut live, mut non_finite) = ([0; LANES], [0.0; LANES]);
-            vectorised!({
-                for (row, trace) in rows.iter_mut().zip(state.held.chunks_exact(state.samples)) {
-                    load_lanes(&trace[tile * LANES..], row, &mut live, &mut non_finite);
-                }
-                sort_lanes(rows);
-            });
-            for (lane, out) in out.iter_mut().enumerate() {
-                let live = live[lane] as usize;
-                *out = if live == 0 || !non_finite[lane].is_finite() {
-                    non_finite[lane]
-                } else {
-                    let kept = &rows[self.dropped(live)..live - self.dropped(live)];
-                    (kept.iter().map(|row| f64::from(row[lane])).sum::<f64>() / kept.len() as f64)
-                        as f32
-                };
-            }
+        let row = |values| Row { samples: Samples::native(values), weight: 1.0 };
+        let rows: Vec<Row> = state.held.chunks_exact(state.samples).map(row).collect();
+        self.shortcut(&rows, out, scratch);
+    }
+
+    fn shortcut(&self, rows: &[Row], out: &mut [f32], scratch: &mut Scratch) -> bool {
+        let Some(swapped) = rows.first().map(|row| row.samples.swapped) else {
+            out.fill(0.0);
+            return true;
+        };
+        let threads = 1 + scratch.helpers.min(rows.len() * out.len() / LEAST_SHARED);
+        if threads == 1 {
+            by_order!(swapped, stack_times(self, rows, 0, out, &mut scratch.singles));
+            return true;
         }
+        let share = out.len().div_ceil(threads).next_multiple_of(LANES);
+        scratch.shares.resize(threads, Vec::new());
+        let parts = out.chunks_mut(share).zip((0..).step_by(share)).zip(&mut scratch.shares);
+        let stack = |((out, start), buffer)| {
+            by_order!(swapped, stack_times(self, rows, start, out, buffer));
+            Ok(())
+        };
+        parallel::for_each(parts, threads, stack).is_ok()
     }
 }

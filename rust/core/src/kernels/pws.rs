@@ -1,92 +1,122 @@
 //! The phase-weighted stack of Schimmel and Paulssen (1997).
 
-use std::sync::Arc;
-
-use realfft::num_complex::Complex;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-
-use super::method::{Accumulator, Method, Needs, Row, Scratch, ratio, room, split};
-use super::sweep::{Counted, Sweep};
-use crate::simd::vectorised;
+use super::hilbert::Hilbert;
+use super::lanes::LANES;
+use super::method::{Accumulator, Method, Needs, Row, Scratch, derive_and_add, ratio, room, split};
+use super::sweep::{Counted, Sweep, TOGETHER, add_moments};
+use crate::codec::{Samples, load};
+use crate::simd::{by_order, vectorised};
 
 pub struct PhaseWeighted {
     power: f64,
-    forward: Arc<dyn RealToComplex<f64>>,
-    inverse: Arc<dyn ComplexToReal<f64>>,
+    samples: usize,
+    hilbert: Hilbert,
 }
 
 impl PhaseWeighted {
     pub fn new(power: f64, samples: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        Self {
-            power,
-            forward: planner.plan_fft_forward(samples),
-            inverse: planner.plan_fft_inverse(samples),
-        }
+        Self { power, samples, hilbert: Hilbert::new(samples) }
     }
+}
 
-    /// Replaces a trace by its Hilbert transform, taken over exactly its length.
-    fn hilbert(
-        &self,
-        trace: &mut [f64],
-        spectrum: &mut [Complex<f64>],
-        space: &mut [Complex<f64>],
-    ) {
-        let len = trace.len();
-        self.forward
-            .process_with_scratch(trace, spectrum, space)
-            .expect("buffers are sized from the plan");
-        for (index, term) in spectrum.iter_mut().enumerate() {
-            let has_no_quadrature = index == 0 || 2 * index == len;
-            *term = if has_no_quadrature {
-                Complex::ZERO
-            } else {
-                Complex::new(term.im, -term.re) / len as f64
-            };
-        }
-        self.inverse
-            .process_with_scratch(spectrum, trace, space)
-            .expect("the end terms were zeroed");
+/// Copies a trace, times the power of two that brings its peak near 2^30. Neither its transform
+/// nor the squares of its quiet samples then leave the range of float32.
+#[inline(always)]
+fn normalise<const SWAP: bool>(words: &[u32], out: &mut [f32]) {
+    let magnitude = |&word: &u32| load::<SWAP>(word).to_bits() & 0x7fff_ffff;
+    let exponent = words.iter().map(magnitude).fold(0, u32::max) >> 23;
+    let factor = f32::from_bits((284 - exponent).min(254) << 23);
+    for (out, &word) in out.iter_mut().zip(words) {
+        *out = load::<SWAP>(word) * factor;
+    }
+}
+
+/// Turns values and their quadratures into the cosine and sine of their phase, or 0 for a mute.
+#[inline(always)]
+fn to_phasors<const SWAP: bool>(words: &[u32], cosines: &mut [f32], sines: &mut [f32]) {
+    for ((cosine, sine), &word) in cosines.iter_mut().zip(sines).zip(words) {
+        let square = *cosine * *cosine + *sine * *sine + f32::MIN_POSITIVE;
+        let unit = if load::<SWAP>(word) != 0.0 { 1.0 / square.sqrt() } else { 0.0 };
+        (*cosine, *sine) = (*cosine * unit, *sine * unit);
     }
 }
 
 impl Method for PhaseWeighted {
     fn needs(&self) -> Needs {
-        Needs { planes: 3, counts: true, holds: false }
+        Needs { planes: 3, counts: true, holds: false, derived: 2 }
     }
 
     fn add(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
-        let [sums, cosines, sines] = split(&mut state.planes, state.samples);
-        Counted::<false>(sums, &mut state.counts).over(rows);
-        let values = room(&mut scratch.singles, state.samples);
-        let quadrature = room(&mut scratch.doubles, state.samples);
-        let mut spectrum = self.forward.make_output_vec();
-        let mut space =
-            vec![Complex::ZERO; self.forward.get_scratch_len().max(self.inverse.get_scratch_len())];
-        for row in rows {
-            row.samples.copy_to(values);
-            quadrature.iter_mut().zip(&*values).for_each(|(wide, &value)| *wide = value.into());
-            self.hilbert(quadrature, &mut spectrum, &mut space);
-            let cells = cosines.iter_mut().zip(&mut *sines).zip(values.iter().zip(&*quadrature));
-            vectorised!(for ((cosine, sine), (&value, &imaginary)) in cells {
-                let real = f64::from(value);
-                let unit = if value != 0.0 {
-                    1.0 / (real * real + imaginary * imaginary).sqrt()
-                } else {
-                    0.0
-                };
-                *cosine += real * unit;
-                *sine += imaginary * unit;
-            });
+        derive_and_add::<LANES>(self, state, rows, scratch);
+    }
+
+    fn derive(&self, rows: &[Row], out: &mut [f32], scratch: &mut Scratch) {
+        let len = self.samples;
+        let (side_by_side, _) = room(&mut scratch.singles, LANES * len).as_chunks_mut::<LANES>();
+        for (rows, out) in rows.chunks(LANES).zip(out.chunks_mut(LANES * 2 * len)) {
+            for (row, out) in rows.iter().zip(out.chunks_mut(2 * len)) {
+                by_order!(row.samples.swapped, normalise(row.samples.words, out));
+            }
+            let [a, b, c, d] =
+                [0, 1, 2, 3].map(|lane| &out[lane.min(rows.len() - 1) * 2 * len..][..len]);
+            for (lanes, (((&a, &b), &c), &d)) in
+                side_by_side.iter_mut().zip(a.iter().zip(b).zip(c).zip(d))
+            {
+                *lanes = [a, b, c, d];
+            }
+            self.hilbert.apply(side_by_side, &mut scratch.transform);
+            for (lane, (row, out)) in rows.iter().zip(out.chunks_mut(2 * len)).enumerate() {
+                let (cosines, sines) = out.split_at_mut(len);
+                sines
+                    .iter_mut()
+                    .zip(&*side_by_side)
+                    .for_each(|(sine, lanes)| *sine = lanes[lane % LANES]);
+                by_order!(row.samples.swapped, to_phasors(row.samples.words, cosines, sines));
+            }
         }
     }
 
-    fn finish(&self, state: &Accumulator, out: &mut [f32], _: &mut Scratch) {
-        let (sums, cosines, sines) = (state.plane(0), state.plane(1), state.plane(2));
-        for (i, out) in out.iter_mut().enumerate() {
-            let count = f64::from(state.counts[i]);
-            let coherence = ratio((cosines[i] * cosines[i] + sines[i] * sines[i]).sqrt(), count);
-            *out = (ratio(sums[i], count) * libm::pow(coherence, self.power)) as f32;
+    fn add_derived(
+        &self,
+        state: &mut Accumulator,
+        rows: &[Row],
+        phasors: &[&[f32]],
+        _: &mut Scratch,
+    ) {
+        let [sums, cosines, sines] = split(&mut state.planes, self.samples);
+        Counted::<false>(sums, &mut state.counts).over(rows);
+        for (plane, start) in [(cosines, 0), (sines, self.samples)] {
+            for phasors in phasors.chunks(TOGETHER) {
+                let mut parts = [rows[0]; TOGETHER];
+                for (part, values) in parts.iter_mut().zip(phasors) {
+                    *part = Row {
+                        samples: Samples::native(&values[start..][..self.samples]),
+                        weight: 1.0,
+                    };
+                }
+                add_moments([&mut *plane], &parts[..phasors.len()]);
+            }
         }
+    }
+
+    fn finish(&self, state: &Accumulator, out: &mut [f32], scratch: &mut Scratch) {
+        let weights = room(&mut scratch.doubles, self.samples);
+        let phasors = state.plane(1).iter().zip(state.plane(2));
+        vectorised!(for ((weight, (cosine, sine)), &count) in
+            weights.iter_mut().zip(phasors).zip(&*state.counts)
+        {
+            // Rounding may leave unit vectors a little long, which a high power would magnify.
+            let square = ratio(cosine * cosine + sine * sine, f64::from(count) * f64::from(count));
+            *weight = if square > 1.0 || count == 1 && square > 0.5 { 1.0 } else { square };
+        });
+        if self.power != 2.0 {
+            weights.iter_mut().for_each(|square| *square = libm::pow(*square, self.power / 2.0));
+        }
+        let means = state.plane(0).iter().zip(&*state.counts);
+        vectorised!(
+            for ((out, (&sum, &count)), weight) in out.iter_mut().zip(means).zip(&*weights) {
+                *out = (ratio(sum, count.into()) * weight) as f32;
+            }
+        );
     }
 }

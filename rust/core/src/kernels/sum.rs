@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 
-use super::method::{Accumulator, Method, Needs, Row, Scratch, ratio, room, split};
+use super::method::{Accumulator, Method, Needs, Row, Scratch, derive_and_add, ratio, room, split};
 use super::root::{raise, take_root};
-use super::sweep::{Counted, Sweep, add_moments, mean_of_few};
+use super::sweep::{Counted, Sweep, TOGETHER, add_moments, mean_of_few};
 use super::window::sum_windows;
 use crate::codec::Samples;
 use crate::simd::vectorised;
@@ -58,21 +58,6 @@ impl Sum {
             Divisor::One | Divisor::Traces => add_moments([sums], rows),
             Divisor::Weights => add_moments([sums, weights], rows),
             Divisor::Count(_) => Counted::<false>(sums, &mut state.counts).over(rows),
-        }
-    }
-
-    fn add_roots(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
-        // Roots of a pair stay in the nearest cache until they are summed.
-        for rows in rows.chunks(2) {
-            let buffer = room(&mut scratch.singles, rows.len() * state.samples);
-            let mut rooted = [rows[0]; 2];
-            for ((rooted, row), roots) in
-                rooted.iter_mut().zip(rows).zip(buffer.chunks_exact_mut(state.samples))
-            {
-                take_root(row.samples, self.root, roots);
-                *rooted = Row { samples: Samples::native(roots), weight: row.weight };
-            }
-            self.add_to_stack(state, &rooted[..rows.len()]);
         }
     }
 
@@ -161,20 +146,48 @@ impl Method for Sum {
                 planes: self.stack_plane() + stack,
                 counts: matches!(self.divisor, Divisor::Count(_)),
                 holds: false,
+                derived: usize::from(self.root > 1.0),
             },
         }
     }
 
     fn add(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
+        if self.root > 1.0 {
+            return derive_and_add::<2>(self, state, rows, scratch);
+        }
         if self.semblance.is_some() {
             add_moments::<3>(split(&mut state.planes, state.samples), rows);
         }
-        if self.root > 1.0 {
-            self.add_roots(state, rows, scratch);
-        } else if self.root < 1.0 {
+        if self.root < 1.0 {
             self.add_powers(state, rows, scratch);
         } else if !self.shares_moments() {
             self.add_to_stack(state, rows);
+        }
+    }
+
+    fn derive(&self, rows: &[Row], mut out: &mut [f32], _: &mut Scratch) {
+        for row in rows {
+            let roots = out.split_off_mut(..row.samples.words.len()).unwrap_or_default();
+            take_root(row.samples, self.root, roots);
+        }
+    }
+
+    fn add_derived(
+        &self,
+        state: &mut Accumulator,
+        rows: &[Row],
+        roots: &[&[f32]],
+        _: &mut Scratch,
+    ) {
+        if self.semblance.is_some() {
+            add_moments::<3>(split(&mut state.planes, state.samples), rows);
+        }
+        for (rows, roots) in rows.chunks(TOGETHER).zip(roots.chunks(TOGETHER)) {
+            let mut rooted = [rows[0]; TOGETHER];
+            for ((rooted, row), roots) in rooted.iter_mut().zip(rows).zip(roots) {
+                *rooted = Row { samples: Samples::native(roots), weight: row.weight };
+            }
+            self.add_to_stack(state, &rooted[..rows.len()]);
         }
     }
 
@@ -200,7 +213,7 @@ impl Method for Sum {
         });
     }
 
-    fn shortcut(&self, rows: &[Row], out: &mut [f32]) -> bool {
+    fn shortcut(&self, rows: &[Row], out: &mut [f32], _: &mut Scratch) -> bool {
         let is_mean =
             self.divisor == Divisor::Count(1.0) && self.root == 1.0 && self.semblance.is_none();
         is_mean && mean_of_few(rows, out)
@@ -211,7 +224,7 @@ pub struct Rms;
 
 impl Method for Rms {
     fn needs(&self) -> Needs {
-        Needs { planes: 1, counts: true, holds: false }
+        Needs { planes: 1, counts: true, ..Needs::default() }
     }
 
     fn add(&self, state: &mut Accumulator, rows: &[Row], _: &mut Scratch) {

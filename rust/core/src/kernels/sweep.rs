@@ -8,7 +8,7 @@ use crate::codec::load;
 use crate::simd::{by_order, prefetch};
 
 /// The most traces that go through a loop together. More would not leave their addresses in registers.
-const TOGETHER: usize = 6;
+pub(super) const TOGETHER: usize = 6;
 /// Samples in a cache line, and in the widest vector.
 const LANES: usize = 16;
 /// How many cache lines ahead to fetch. The processor's own guess stops at each page.

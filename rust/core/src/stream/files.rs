@@ -102,12 +102,13 @@ impl<'a> Files<'a> {
     pub fn read(&self, first: u64, buffer: &mut [u8], headers_only: bool) -> Result<usize> {
         let (parts, size) = (&self.plan.parts, self.plan.trace_bytes());
         let mut filled = 0;
-        for index in parts.partition_point(|part| part.traces().end <= first)..parts.len() {
+        let before = parts.partition_point(|part| part.traces().end <= first);
+        for (index, part) in (before..).zip(&parts[before..]) {
             if filled == buffer.len() {
                 break;
             }
             let trace = first + (filled / size) as u64;
-            let held = (parts[index].traces().end - trace).saturating_mul(size as u64);
+            let held = (part.traces().end - trace).saturating_mul(size as u64);
             let wanted = held.min((buffer.len() - filled) as u64) as usize;
             let room = &mut buffer[filled..filled + wanted];
             let count = self.read_part(index, trace, room, headers_only)?;
