@@ -3,6 +3,11 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 PIP := $(VENV)/bin/python -m pip install --quiet
 
+# Zig links against an old C library, so that the wheel installs on RHEL 7 and later.
+ifeq ($(shell uname -s),Linux)
+PORTABLE := --zig --compatibility manylinux2014
+endif
+
 .PHONY: build demo test lint bench bench-kernels dist
 
 $(VENV)/ready:
@@ -41,4 +46,5 @@ bench-kernels: build $(VENV)/ready-dev
 
 dist: $(VENV)/ready
 	rm -rf dist
-	$(VENV)/bin/maturin build --release --sdist --out dist
+	$(if $(PORTABLE),$(PIP) "ziglang>=0.13,<0.16")
+	$(VENV)/bin/maturin build --release --sdist $(PORTABLE) --out dist

@@ -1,6 +1,8 @@
 """A real scheduler and two worker processes on loopback."""
 
 import os
+import re
+import signal
 import socket
 import sys
 import time
@@ -163,12 +165,86 @@ def test_a_selection(cluster, format, line):
     assert read("local", format).traces == read("remote", format).traces
 
 
+@pytest.mark.parametrize("format", ["usp", "segy"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"key": "TrcNum,DphInd", "taper": "hamming", "traces_per_record": 7},
+        {"method": "median", "select": "TrcNum=2:14"},
+        {"velocity_scan": (2000, 4000, 1000), "semblance": "output"},
+    ],
+)
+def test_unsorted_input_is_split_by_keys(cluster, format, options):
+    trace = np.arange(640)
+    # Shot order, but for one shot that goes back to the line's start.
+    bins = np.where(trace // 16 == 30, 0, trace // 16 * 2) + trace % 16
+    data = shots(40).but(DphInd=bins, trid=np.where(trace % 50, 1, 5))
+    names = [data.take(slice(300)).write("a.su"), data.take(slice(300, None)).write("b.su")]
+    options = {"key": "cdp", "unsorted": True} | options
+    assert_same(cluster, uspstack.stack, names, format=format, **options)
+
+
+def test_shot_order_is_read_little_more_than_once(cluster):
+    trace = np.arange(6400)
+    shots(400).but(DphInd=trace // 16 * 2 + trace % 16).write("in.su")
+    said = shell(f"stack -Nin.su -Oout --unsorted -V --scheduler {cluster.address}").stderr
+    assert 1 <= float(re.search(r"2 tasks read the input ([\d.]+) times", said)[1]) < 1.1
+
+
+def test_each_page_of_the_output_has_one_writer(cluster):
+    """A model of NFS, whose client may write any page that it has touched, whole."""
+
+    def watch():
+        from uspstack import _core
+
+        os.written, os.real_run = [], _core.run
+
+        def watching(plan, files, tick):
+            first = os.lseek(files[-1][0], 0, os.SEEK_CUR)
+            report = os.real_run(plan, files, tick)
+            os.written += [(first, os.lseek(files[-1][0], 0, os.SEEK_CUR))] * bool(plan["output"])
+            return report
+
+        _core.run = watching
+
+    def spans():
+        sys.modules["uspstack._core"].run = os.real_run
+        return os.written
+
+    gathers(40, 20, 501).write("in")
+    cluster.client.run(watch)
+    try:
+        assert_same(cluster, uspstack.adjsum, "in", format="usp", group_size=1)
+    finally:
+        written = sorted(span for own in cluster.client.run(spans).values() for span in own)
+    assert sum(end > first for first, end in written) >= 4
+    assert not (np.array(written) % 65536).any()
+    assert (np.diff(np.ravel(written)) >= 0).all()
+
+
+def test_a_cluster_that_starts_without_workers(tmp_path_factory):
+    gathers().write("in")
+    with LocalProcesses(tmp_path_factory.mktemp("empty"), workers=0) as empty:
+        line = f"pstack -Nin -Oout --scheduler {empty.address}"
+        fails(f"{line} --wait 0.005", "no worker joined", "--wait")
+        for ending in (signal.SIGHUP, None):
+            run = start(line)
+            assert b"waiting up to 720 minutes for a first worker" in run.stderr.readline()
+            # An adaptive cluster asks for workers by this count.
+            while not empty.client.sync(empty.client.scheduler.adaptive_target):
+                assert run.poll() is None
+            run.send_signal(ending) if ending else empty.add_workers(1)
+            run.communicate(timeout=60)
+            assert run.returncode == (130 if ending else 0)
+    assert sorted(os.listdir()) == ["in", "out"]
+
+
 def test_what_cannot_be_split_is_refused(cluster):
     gathers().write("in")
     remote = f"--scheduler {cluster.address}"
     fails(f"cat in | pstack -Oout {remote}", "standard input", "pipe", status=2)
     fails(f"pstack -Nin {remote}", "standard output", status=2)
-    fails(f"stack -Nin -Oout --unsorted --key cdp {remote}", "--unsorted cannot be split", status=2)
     fails(f"ccpstk -Nin -Oout -z9 {LINE} --skip-outliers {remote}", "cannot be split", status=2)
 
 

@@ -99,6 +99,7 @@ _REMEDIES = {
     errno.EISDIR: "name a file",
     errno.ENOSPC: "free some space or write elsewhere",
     errno.EDQUOT: "free some space or write elsewhere",
+    errno.ENOLCK: "have the file system mounted with locks, or keep the total on another",
     errno.EFBIG: "raise the file size limit or write elsewhere",
 }
 

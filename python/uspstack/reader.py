@@ -56,7 +56,7 @@ class Reader(Sequence[Record]):
 
     def __init__(self, run: Run, data: Dataset) -> None:
         self._run, self._data = run, data
-        run.make_rereadable(data, "a reader")
+        run.make_rereadable(data)
         run.tell()
         #: "usp", "segy", "su" or "seg2".
         self.format = data.format.name

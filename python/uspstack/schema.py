@@ -170,6 +170,7 @@ class FilePlan(TypedDict):
     place_counters: list[TargetWord]
     trace_counters: list[TargetWord]
     inherited: list[tuple[int, int]]
+    paging: tuple[int, int] | None
 
 
 class OutputPlan(TypedDict):
@@ -294,9 +295,17 @@ class InspectionPlan(TypedDict):
     bounds: tuple[float, float] | None
 
 
+class UnsortedPlan(TypedDict):
+    key: list[WordPlan]
+    first: list[float] | None
+    until: list[float] | None
+    spans: list[tuple[int, int]] | None
+
+
 class Task(TypedDict, total=False):
     records: GatherPlan
-    unsorted: tuple[GatherPlan, list[WordPlan]]
+    unsorted: tuple[GatherPlan, UnsortedPlan]
+    keys: list[WordPlan]
     repeats: tuple[GatherPlan, Grouping]
     pairs: PairsPlan
     bins: BinsPlan
@@ -353,7 +362,14 @@ class InputReport(TypedDict):
     salvaged: Failure | None
 
 
+class Margins(TypedDict):
+    head: bytes
+    written: int
+    tail: bytes
+
+
 class OutputReport(TypedDict):
+    margins: list[Margins | None]
     traces: int
     dead: int
     padding: int

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from threading import RLock
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -61,7 +62,7 @@ def _choose_scalar(members: Mapping[Word, NDArray[np.float64]]) -> int:
 
 
 class Writer:
-    """Takes a record at a time. Make one with `uspstack.create`."""
+    """Takes a record at a time, from any thread. Make one with `uspstack.create`."""
 
     def __init__(
         self, path: str, format: str, order: str | None, axis: Axis, size: int | None, timed: bool
@@ -73,7 +74,7 @@ class Writer:
         self._starts: set[float] = set()
         self._records = self._longest = 0
         self._overflowed: set[str] = set()
-        self._is_open = True
+        self._is_open, self._turn = True, RLock()
         try:
             self._constants = self._target.constants()
             self._place.begin(self._file_header(), hold_back=self._target.format.has_file_header)
@@ -97,6 +98,12 @@ class Writer:
         `headers` may be passed on to any format. Where `live` is False a trace is flagged dead.
         A `Record` brings its own headers and flags.
         """
+        with self._turn:
+            self._write(samples, headers, live)
+
+    def _write(
+        self, samples: ArrayLike, headers: Mapping[str, ArrayLike] | None, live: ArrayLike | None
+    ) -> None:
         target = self._target
         if not self._is_open:
             raise UsageError(f"{target.name} is closed; write to it inside its `with` block")
@@ -224,11 +231,15 @@ class Writer:
 
     def close(self) -> None:
         """Makes the file appear."""
-        if self._is_open:
-            self._is_open = False
+        self._end(keeps=True)
+
+    def _end(self, *, keeps: bool) -> None:
+        with self._turn:
+            was_open, self._is_open = self._is_open, False
             try:
-                self._place.prepare(self._file_header())
-                self._place.commit()
+                if was_open and keeps:
+                    self._place.prepare(self._file_header())
+                    self._place.commit()
             finally:
                 self._place.discard()
 
@@ -236,11 +247,7 @@ class Writer:
         return self
 
     def __exit__(self, kind: object, *exception: object) -> None:
-        if kind is None:
-            self.close()
-        else:
-            self._is_open = False
-            self._place.discard()
+        self._end(keeps=kind is None)
 
 
 def create(

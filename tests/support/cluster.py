@@ -46,7 +46,8 @@ class LocalProcesses:
         options = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self._folder)]
         self.workers += [self._start("worker", self.address, *options) for _ in range(count)]
         running = sum(worker.poll() is None for worker in self.workers)
-        self.client.wait_for_workers(running, timeout=_START_SECONDS)
+        if running:
+            self.client.wait_for_workers(running, timeout=_START_SECONDS)
 
     def __enter__(self):
         try:

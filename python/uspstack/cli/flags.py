@@ -31,7 +31,7 @@ class Command:
 #: Arguments that are whole numbers, and other numbers. All else is text.
 #: After a bar comes a word that may stand in place of the number.
 WHOLE = {"N", "N|auto"}
-NUMBER = {"MS", "X", "D", "MB", "P", "R|none"}
+NUMBER = {"MS", "X", "D", "MB", "MINUTES", "P", "R|none"}
 #: A file that may be left out, to mean the standard stream.
 STREAM = "[FILE]"
 #: Files that are read as one dataset, after a flag and by position.
@@ -71,6 +71,7 @@ RUNNING = [
     Flag("--nan", "keep|skip", "nan", "skip treats NaN and infinity as muted"),
     Flag("--threads", "N", "threads", "threads to use (default: the cores, up to 8)"),
     Flag("--scheduler", "ADDRESS", "client", "run on the Dask cluster at this address"),
+    Flag("--wait", "MINUTES", "wait_minutes", "how long to wait for a first worker (default 720)"),
 ]
 SHARED = RUNNING + READING
 

@@ -63,9 +63,37 @@ class Terminal(Console):
         if not self._is_quiet:
             self.say(message)
 
+    def waiting(self, message: str) -> None:
+        self.say(message)
+
     def detail(self, message: str) -> None:
         if self.verbose:
             self.say(message)
+
+
+class _Ended(BaseException):
+    """A queue or a lost terminal has ended the run. The argument is the signal."""
+
+
+def _clean_up_when_ended() -> None:
+    """On a network disk or a cluster the unfinished output has a name, and must be removed."""
+    signals = __import__("_signal")  # `signal` itself takes longer to import than a small run.
+
+    def end(number: int, frame: object) -> None:
+        signals.signal(number, signals.SIG_IGN)
+        raise _Ended(number)
+
+    for number in filter(None, (getattr(signals, name, 0) for name in ("SIGTERM", "SIGHUP"))):
+        # Under nohup, a hang-up stays ignored.
+        if signals.getsignal(number) == signals.SIG_DFL:
+            signals.signal(number, end)
+
+
+def _die_of(number: int) -> int:
+    signals = __import__("_signal")
+    signals.signal(number, signals.SIG_DFL)
+    signals.raise_signal(number)
+    return 128 + number
 
 
 def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) -> None:
@@ -79,11 +107,6 @@ def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) ->
             value = " ".join(abridged(value)) if isinstance(value, list) else value
             if value is not None and (flag.value or value == flag.sets):
                 terminal.say(f"{flag.name} = {printable(value) if flag.value else 'on'}")
-    if "client" in arguments:
-        import signal
-
-        # A cluster's unfinished output has a name, and must be removed on the way out.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     as_json = arguments.pop("json", False)
     module = __import__(f"uspstack.programs.{name}", fromlist=[name])
     result = getattr(module, name)(terminal, **arguments)
@@ -110,8 +133,14 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
         arguments, terminal.problems = parse(command, words)
         if name not in PROGRAMS:
             terminal.problems.raise_any()
+        _clean_up_when_ended()
         _execute(command, arguments, terminal)
         return 0
+    except _Ended as ending:
+        if "client" not in arguments:
+            return _die_of(ending.args[0])
+        terminal.say("interrupted")
+        return INTERRUPTED
     except Error as error:
         if isinstance(error, FileError) and error.errno == errno.EPIPE:
             return CLOSED_PIPE

@@ -33,6 +33,12 @@ class Console:
     def notice(self, message: str) -> None:
         """Python callers find notices in the summary."""
 
+    def waiting(self, message: str) -> None:
+        """Why nothing seems to happen. It cannot wait for the summary."""
+        import logging
+
+        logging.getLogger("uspstack").warning(self.spell(message))
+
     def detail(self, message: str) -> None:
         """For `-V`."""
 

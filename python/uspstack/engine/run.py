@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-
 from .. import _core
 from ..errors import Error, UsageError, option
 from ..files import listed, paths
@@ -36,8 +34,7 @@ _MOST_USEFUL_THREADS = 8
 
 
 def _default_threads() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_USEFUL_THREADS)
+    return min(_core.available_cores(), _MOST_USEFUL_THREADS)
 
 
 class Run:
@@ -106,10 +103,10 @@ class Run:
                 raise UsageError(f"{place.name} is also another output; write to a new file")
             self.destinations.append(place)
             self.on_exit(place.discard)
-        if (client := self._settings.client) is not None:
+        if self._settings.client is not None:
             from .cluster import Cluster
 
-            self._cluster = Cluster(client, datasets, self.destinations)
+            self._cluster = Cluster(self._settings, self._console, datasets, self.destinations)
             self.on_exit(self._cluster.close)
 
     def relay(self, *names: str) -> None:
@@ -157,12 +154,14 @@ class Run:
             )
         return targets
 
-    def make_rereadable(self, data: Dataset, needed_by: str) -> None:
+    def make_rereadable(self, data: Dataset, needed_by: str = "") -> None:
+        """A notice says why a pipe is copied, if it is for an option that could be left out."""
         if not data.is_file:
-            data.notes.notice(
-                f"copying it to the temporary folder, since {needed_by} reads it twice"
-            )
-            self.tell()
+            if needed_by:
+                data.notes.notice(
+                    f"copying it to the temporary folder, since {needed_by} reads it twice"
+                )
+                self.tell()
             data.storage.source.spool()
             if not data.storage.is_ragged:
                 damage.check_size(data)
@@ -254,6 +253,9 @@ class Run:
         self.tell()
         for place, header in zip(self.destinations, headers, strict=True):
             place.prepare(header)
+        # A running total is also an input, and Windows will not replace a file that is open.
+        for data in self._inputs:
+            data.storage.source.close()
         for place in self.destinations:
             place.commit()
         return self.summary

@@ -8,7 +8,7 @@ import stat
 import sys
 from io import FileIO
 
-from ..errors import Attempt, Notes, UsageError, file_error, printable
+from ..errors import Attempt, FileError, Notes, UsageError, file_error, printable
 from . import paths
 
 
@@ -20,6 +20,7 @@ class Destination:
     can_rewrite = False
 
     def __init__(self, path: str, name: str, status: os.stat_result | None) -> None:
+        self._descriptor = _descriptor_of(path)
         self.path, self.name, self.notes, self._status = path, name, Notes(name), status
         mode = status.st_mode if status else 0
         self.is_socket = stat.S_ISSOCK(mode)
@@ -28,8 +29,8 @@ class Destination:
         self._opened: list[FileIO] = []
 
     def _open(self) -> FileIO:
-        is_standard = self.path == paths.STANDARD_STREAM
-        file = FileIO(1, "w", closefd=False) if is_standard else FileIO(self.path, "w")
+        is_ours = self._descriptor is None
+        file = FileIO(self.path if self._descriptor is None else self._descriptor, "w", is_ours)
         self._opened.append(file)
         if file.isatty():
             raise _terminal_error(self.name)
@@ -41,13 +42,18 @@ class Destination:
         """`hold_back` asks that nothing go out before the header is final."""
         with Attempt(self.name, "write"):
             self.file = self._stream = self._open()
-        if hold_back and not self.can_rewrite and not self.is_null:
-            self.file, self.can_rewrite = paths.temporary_file(), True
+        if waiting_room := self._waiting_room(hold_back):
+            self.file, self.can_rewrite = waiting_room, True
             self._opened.append(self.file)
         with Attempt(self.written_name, "write"):
             self._start = self.file.tell() if self.can_rewrite else 0
             paths.write_all(self.file, header)
         self.first_header = header
+
+    def _waiting_room(self, hold_back: bool) -> FileIO | None:
+        """A file to hold the output until it is whole."""
+        is_needed = hold_back and not self.can_rewrite and not self.is_null
+        return paths.temporary_file() if is_needed else None
 
     def has_sent_other_than(self, header: bytes) -> bool:
         return self.is_pipe and not self.can_rewrite and header != self.first_header
@@ -66,15 +72,26 @@ class Destination:
                 self.file.seek(end)
             if self.file is not self._stream:
                 self.file.seek(0)
-                while piece := self.file.read(paths.PIPE_BYTES):
-                    paths.write_all(self._stream, piece)
+                self._send_held()
+            # NFS may report a full disk only when a descriptor is closed, and the shell keeps its
+            # own.
+            os.close(os.dup(self._stream.fileno()))
+
+    def _send_held(self) -> None:
+        while piece := self.file.read(paths.PIPE_BYTES):
+            paths.write_all(self._stream, piece)
 
     def commit(self) -> None:
-        self._close()
+        with Attempt(self.name, "write"):
+            self._close()
 
     def discard(self) -> None:
         """Undoes what can be undone. After `commit` it does nothing."""
-        self._close()
+        while self._opened:
+            try:
+                self._close()
+            except OSError:
+                pass  # The failure that brought us here is the one to report.
 
     def _close(self) -> None:
         while self._opened:
@@ -82,24 +99,77 @@ class Destination:
 
 
 class Redirection(Destination):
-    """A standard output that the shell has opened on a file."""
+    """A file that the caller has opened, as the shell does for `>`, `>>` and `/dev/fd/3`."""
+
+    _appends = False
+    #: The bytes that this run has added to the file's end, or all from there on.
+    _added: tuple[int, int | None] | None = None
 
     def _open(self) -> FileIO:
         file = super()._open()
         if sys.platform != "win32":
             import fcntl
 
-            self.can_rewrite = not fcntl.fcntl(file, fcntl.F_GETFL) & os.O_APPEND
+            self._appends = bool(fcntl.fcntl(file, fcntl.F_GETFL) & os.O_APPEND)
+            self.can_rewrite = not self._appends
         return file
 
+    def _waiting_room(self, hold_back: bool) -> FileIO | None:
+        """Output waits if a failure could not be cut away: others may append, or it overwrites."""
+        size = os.fstat(self._stream.fileno()).st_size
+        if not self._appends and self._stream.tell() >= size:
+            self._added = size, None
+            return super()._waiting_room(hold_back)
+        folder = os.path.dirname(os.path.realpath(f"/dev/fd/{self._stream.fileno()}"))
+        try:
+            return paths.temporary_file(folder)
+        except FileError:
+            return paths.temporary_file()
+
+    @property
+    def written_name(self) -> str:
+        return self.name
+
+    def _send_held(self) -> None:
+        if self._appends:
+            _take_turn(self._stream, begins=True)
+            start = end = os.fstat(self._stream.fileno()).st_size
+            while piece := memoryview(self.file.read(paths.PIPE_BYTES)):
+                while piece:
+                    count = self._stream.write(piece)
+                    piece, end = piece[count:], end + count
+                    self._added = start, end
+            return
+        super()._send_held()
+        if self.path != paths.STANDARD_STREAM:
+            self._stream.truncate()
+
+    def _close(self) -> None:
+        if self._opened and self._appends:
+            _take_turn(self._opened[0], begins=False)
+        super()._close()
+
     def discard(self) -> None:
-        if self._opened and self._status:
+        if self._opened and self._added:
+            (start, end), file = self._added, self._opened[0]
             try:
-                self._opened[0].truncate(self._status.st_size)
-                self._opened[0].seek(self._status.st_size)
+                if end in (None, os.fstat(file.fileno()).st_size):
+                    file.truncate(start)
+                    file.seek(start)
             except OSError:
                 pass  # The failure that brought us here is the one to report.
         super().discard()
+
+
+def _take_turn(file: FileIO, *, begins: bool) -> None:
+    """So that runs which append to one file do not mix their traces."""
+    try:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.lockf(file, fcntl.LOCK_EX if begins else fcntl.LOCK_UN)
+    except OSError:
+        pass  # Not every file system has locks.
 
 
 class Replacement(Destination):
@@ -172,8 +242,8 @@ class Replacement(Destination):
             _sync_folder(self._folder)
 
     def discard(self) -> None:
+        super().discard()
         try:
-            self._close()
             if self._is_named:
                 os.unlink(self.draft_path)
         except OSError:
@@ -200,7 +270,10 @@ def _copy_permissions(path: str, status: os.stat_result, descriptor: int) -> Non
             break
         except OSError:
             pass  # Only root may give a file away; a member may still keep its group.
-    os.fchmod(descriptor, stat.S_IMODE(status.st_mode))
+    try:
+        os.fchmod(descriptor, stat.S_IMODE(status.st_mode))
+    except OSError:
+        pass  # Some file systems refuse. It was created with no more than the old permissions.
     if sys.platform == "linux":
         try:
             access_list = "system.posix_acl_access"
@@ -211,6 +284,14 @@ def _copy_permissions(path: str, status: os.stat_result, descriptor: int) -> Non
 
 def _terminal_error(name: str) -> UsageError:
     return UsageError(f"{name} is a terminal; name an output file or pipe the data on")
+
+
+def _descriptor_of(path: str) -> int | None:
+    """The open descriptor that a path stands for."""
+    named = {paths.STANDARD_STREAM: 1, "/dev/stdout": 1, "/dev/stderr": 2}
+    folder, _, number = path.rpartition("/")
+    is_own = folder in ("/dev/fd", "/proc/self/fd", f"/proc/{os.getpid()}/fd")
+    return int(number) if is_own and number.isdecimal() and len(number) < 9 else named.get(path)
 
 
 def destination(path: str) -> Destination:
@@ -226,4 +307,4 @@ def destination(path: str) -> Destination:
         raise file_error(name, "write", errno.EISDIR)
     if status and not stat.S_ISREG(status.st_mode):
         return Destination(path, name, status)
-    return (Redirection if is_standard else Replacement)(path, name, status)
+    return (Replacement if _descriptor_of(path) is None else Redirection)(path, name, status)

@@ -91,9 +91,12 @@ def write_all(file: FileIO, data: bytes | bytearray) -> None:
         rest = rest[file.write(rest) :]
 
 
-def temporary_file() -> FileIO:
+def temporary_file(folder: str | None = None) -> FileIO:
     """A file with no name, which vanishes when it is closed."""
     import tempfile
 
-    with Attempt(TEMPORARY, "create a file"), tempfile.TemporaryFile(buffering=0) as file:
+    with (
+        Attempt(TEMPORARY, "create a file"),
+        tempfile.TemporaryFile(buffering=0, dir=folder) as file,
+    ):
         return FileIO(os.dup(file.fileno()), "r+")

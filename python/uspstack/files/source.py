@@ -93,4 +93,7 @@ class Source:
         self.file, self.is_file, self.size, self.taken = copy, True, copy.tell(), bytearray()
 
     def close(self) -> None:
-        self.file.close()
+        try:
+            self.file.close()
+        except OSError:
+            pass  # Nothing was written, so nothing is lost.

@@ -6,9 +6,10 @@ holds a flag for each trace, and a trace that is not live enters no sum. A `Reco
 its own flags.
 """
 
+from .accumulators import PstackAccumulator, StackAccumulator
 from .bins import Bins, BinWindow, conversion_point
 from .moveout import nmo, velocity_scan
-from .stacks import PstackAccumulator, StackAccumulator, adjsum, pstack, stack, trace_weights, vstak
+from .stacks import adjsum, pstack, stack, trace_weights, vstak
 
 __all__ = [
     "BinWindow",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,15 +12,7 @@ from .. import _core, limits
 from ..arguments import LARGEST, Problems
 from ..arrays import every_flag, real_array
 from ..errors import DataError, UsageError
-from .checks import (
-    Doubles,
-    Singles,
-    as_traces,
-    sample_count,
-)
-
-if TYPE_CHECKING:
-    pass
+from .checks import Doubles, Singles, as_traces, sample_count
 
 
 def conversion_point(offset: ArrayLike, depth: ArrayLike, vs_vp: ArrayLike) -> Doubles:
@@ -59,7 +52,7 @@ class BinWindow:
         problems.raise_any()
         self._samples = sample_count(samples)
         self._window = _core.BinWindow(self._samples, size, self._gap)
-        self._is_finished = False
+        self._is_finished, self._turn = False, Lock()
 
     def _bins(self, numbers: list[int], fold: list[int], samples: Singles) -> Bins:
         return Bins(
@@ -72,34 +65,38 @@ class BinWindow:
         self, traces: ArrayLike, bin_numbers: ArrayLike, *, live: ArrayLike | None = None
     ) -> Bins:
         """Adds each trace to its bin, and returns the bins that have left the window."""
-        if self._is_finished:
-            raise UsageError("this window is finished; make a new one")
         values = as_traces(traces, self._samples)
         numbers = real_array("bin_numbers", bin_numbers, np.float64, values.shape[:1])
         if not (np.abs(numbers) <= LARGEST).all() or (numbers % 1).any():
             raise UsageError("bin_numbers must be whole numbers")
         kept = np.flatnonzero(every_flag(traces, live, values.shape[:1]))
         values = values if len(kept) == len(values) else values[kept]
-        try:
-            return self._bins(*self._window.add(values, numbers[kept].astype(np.int64)))
-        except ValueError as error:
-            index = kept[error.args[0]]
-            raise DataError(
-                f"bin_numbers[{index}] is {numbers[index]:.0f}, more than max_gap ({self._gap}) "
-                "from every bin so far; none of these traces was added"
-            ) from None
+        with self._turn:
+            if self._is_finished:
+                raise UsageError("this window is finished; make a new one")
+            try:
+                return self._bins(*self._window.add(values, numbers[kept].astype(np.int64)))
+            except ValueError as error:
+                index = kept[error.args[0]]
+                raise DataError(
+                    f"bin_numbers[{index}] is {numbers[index]:.0f}, more than max_gap "
+                    f"({self._gap}) from every bin so far; none of these traces was added"
+                ) from None
 
     def finish(self) -> Bins:
         """Returns the bins still in the window."""
-        self._is_finished = True
-        return self._bins(*self._window.finish())
+        with self._turn:
+            self._is_finished = True
+            return self._bins(*self._window.finish())
 
     @property
     def lost(self) -> int:
         """Traces that fell behind the window."""
-        return self._window.lost
+        with self._turn:
+            return self._window.lost
 
     @property
     def bins_needed(self) -> int:
         """The smallest `bins` that would have lost none."""
-        return self._window.needed
+        with self._turn:
+            return self._window.needed

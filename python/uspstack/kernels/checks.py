@@ -17,6 +17,7 @@ from ..schema import Recipe
 
 Singles = NDArray[np.float32]
 Doubles = NDArray[np.float64]
+LIVE_MEAN = recipes.live_mean()
 
 
 class MethodOptions(TypedDict, total=False):
@@ -55,6 +56,15 @@ def apart_from(out: Singles | None, values: Singles) -> Singles:
 
 def as_weights(weights: ArrayLike | None, shape: tuple[int, ...]) -> Doubles | None:
     return None if weights is None else real_array("weights", weights, float, shape).reshape(-1)
+
+
+def pstack_recipe(exponent: float | None, phase: bool) -> Recipe:
+    if exponent is None and not phase:
+        return LIVE_MEAN
+    problems = Problems()
+    recipe = recipes.pstack_recipe(exponent, phase, False, problems)
+    problems.raise_any()
+    return recipe
 
 
 def stack_recipe(options: MethodOptions, is_weighted: bool) -> tuple[Recipe | str, bool]:

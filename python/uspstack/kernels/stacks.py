@@ -1,4 +1,4 @@
-"""Stacks of whole gathers, and of gathers that come in pieces."""
+"""Stacks of whole gathers."""
 
 from __future__ import annotations
 
@@ -12,28 +12,25 @@ from numpy.typing import ArrayLike
 from .. import _core
 from ..arguments import Problems
 from ..arrays import every_flag, live_flags, real_array
-from ..errors import UsageError
 from ..plan import recipes
 from ..reader import Record
 from ..schema import Combination, Recipe
 from .checks import (
+    LIVE_MEAN,
     Doubles,
     MethodOptions,
     Singles,
     apart_from,
     as_gathers,
     as_out,
-    as_traces,
     as_weights,
+    pstack_recipe,
     refuse_weights,
-    sample_count,
     stack_recipe,
 )
 
 if TYPE_CHECKING:
-    from typing_extensions import Self, Unpack
-
-_LIVE_MEAN = recipes.live_mean()
+    from typing_extensions import Unpack
 
 
 def _stack(
@@ -51,15 +48,6 @@ def _stack(
     return out
 
 
-def _pstack_recipe(exponent: float | None, phase: bool) -> Recipe:
-    if exponent is None and not phase:
-        return _LIVE_MEAN
-    problems = Problems()
-    recipe = recipes.pstack_recipe(exponent, phase, False, problems)
-    problems.raise_any()
-    return recipe
-
-
 def pstack(
     gathers: ArrayLike,
     *,
@@ -69,7 +57,7 @@ def pstack(
     out: Singles | None = None,
 ) -> Singles:
     """sum / (live samples) ** exponent, or under `phase` the vector sum of angles in degrees."""
-    return _stack(_pstack_recipe(exponent, phase), gathers, None, live, out)
+    return _stack(pstack_recipe(exponent, phase), gathers, None, live, out)
 
 
 def stack(
@@ -122,7 +110,7 @@ def adjsum(
     problems.raise_any()
     shape = (*batch, fold // size, size)
     flags = every_flag(gathers, live, values.shape[:-1]).reshape(shape)
-    return _stack(_LIVE_MEAN, values.reshape(*shape, samples), None, flags, out)
+    return _stack(LIVE_MEAN, values.reshape(*shape, samples), None, flags, out)
 
 
 def _dead_as_zeros(values: ArrayLike) -> ArrayLike:
@@ -157,67 +145,3 @@ def vstak(
     out = as_out(out, one.shape)
     _core.combine(combination, one, other, out)
     return out
-
-
-class _Accumulator:
-    """One gather's running sums. Use it from one thread at a time."""
-
-    def __init__(self, recipe: Recipe | str, samples: int) -> None:
-        self._recipe, self._samples = recipe, sample_count(samples)
-        self._sums = _core.Accumulator(recipe, self._samples)
-
-    def _add(self, values: ArrayLike, weights: ArrayLike | None, live: ArrayLike | None) -> None:
-        traces = as_traces(values, self._samples)
-        self._sums.add(
-            traces,
-            as_weights(weights, traces.shape[:1]),
-            live_flags(values, live, traces.shape[:1]),
-        )
-
-    def merge(self, other: Self) -> None:
-        """Takes in the traces of another accumulator with the same settings."""
-        is_alike = isinstance(other, _Accumulator) and other._recipe == self._recipe
-        if not is_alike or other._samples != self._samples or other is self:
-            raise UsageError("merge needs another accumulator with the same settings")
-        self._sums.merge(other._sums)
-
-    def finish(self) -> Singles:
-        """The stack so far. More traces may still be added."""
-        out = np.empty(self._samples, np.float32)
-        self._sums.finish(out)
-        return out
-
-    @property
-    def traces(self) -> int:
-        """Live traces added so far."""
-        return self._sums.traces()
-
-
-class PstackAccumulator(_Accumulator):
-    """`pstack` for a gather that comes in pieces."""
-
-    def __init__(self, samples: int, *, exponent: float | None = None, phase: bool = False) -> None:
-        super().__init__(_pstack_recipe(exponent, phase), samples)
-
-    def add(self, traces: ArrayLike, *, live: ArrayLike | None = None) -> None:
-        self._add(traces, None, live)
-
-    def fold(self) -> Singles:
-        """Live samples at each time; under `phase`, live traces."""
-        out = np.empty(self._samples, np.float32)
-        self._sums.fold(out)
-        return out
-
-
-class StackAccumulator(_Accumulator):
-    """`stack` for a gather that comes in pieces. Median and trimmed keep every trace."""
-
-    def __init__(self, samples: int, **options: Unpack[MethodOptions]) -> None:
-        recipe, self._takes_weights = stack_recipe(options, is_weighted=True)
-        super().__init__(recipe, samples)
-
-    def add(
-        self, traces: ArrayLike, *, weights: ArrayLike | None = None, live: ArrayLike | None = None
-    ) -> None:
-        refuse_weights(weights, self._takes_weights)
-        self._add(traces, weights, live)

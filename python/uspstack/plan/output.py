@@ -93,6 +93,7 @@ class Output(Value):
             "record_counters": counters(self.shape.record_counters),
             "place_counters": counters(self.shape.place_counters),
             "trace_counters": counters(["tracl"] if is_new else []),
+            "paging": None,
             "inherited": [(target.lead + word.offset, word.size) for word in inherited],
         }
 

@@ -26,11 +26,13 @@ if TYPE_CHECKING:
         nan: Literal["keep", "skip"] | None
         #: A `distributed.Client`, or the address of a scheduler.
         client: Any
+        #: How long to wait for the cluster's first worker.
+        wait_minutes: float | None
 
 
 _KEYWORDS = [
     *"key record_size salvage input_format input_endian sample_format interval_ms samples".split(),
-    *"format endian threads progress nan client select".split(),
+    *"format endian threads progress nan client wait_minutes select".split(),
     *SCALARS,
 ]
 
@@ -43,6 +45,7 @@ class Settings(Value):
     threads: int | None
     progress: bool
     client: object
+    wait_minutes: float | None
 
     @staticmethod
     def checked(options: Mapping[str, object], problems: Problems) -> Settings:
@@ -54,7 +57,10 @@ class Settings(Value):
             problems.whole("threads", options.get("threads"), most=limits.THREADS),
             bool(options.get("progress", True)),
             options.get("client"),
+            problems.number("wait_minutes", options.get("wait_minutes"), least=0, most=1e6),
         )
+        if settings.client is None:
+            problems.refuse(f"without {option('client')}", wait_minutes=settings.wait_minutes)
         for keyword in (keyword for keyword in options if keyword not in _KEYWORDS):
             problems.append(f"unknown keyword {printable(keyword)}{suggestion(keyword, _KEYWORDS)}")
         return settings

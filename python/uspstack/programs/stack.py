@@ -119,7 +119,6 @@ def stack(
     memory = memory_bytes(memory_mb, problems)
     # Each file is already a run.
     unsorted = unsorted and settings.overrides.key != [FILE_KEY]
-    settings.refuse_cluster("unsorted", unsorted, problems)
     if settings.overrides.select:
         settings.refuse_cluster("gather_size", gather_size, problems)
     if unsorted:
@@ -185,8 +184,12 @@ def stack(
         if conditioning and moveout.scan:
             gather["scan"], conditioning = _scan(moveout, conditioning)
             factor = _scan_block_factor(data, width)
-        by_key = list(map(data.word_plan, key))
-        task: Task = {"unsorted": (gather, by_key)} if unsorted else {"records": gather}
+        task: Task = {"records": gather}
+        if unsorted:
+            words = list(map(data.word_plan, key))
+            task = {
+                "unsorted": (gather, {"key": words, "first": None, "until": None, "spans": None})
+            }
 
         report = run.execute(Job(reading, task, stacks, None, factor, conditioning))
         if threed:

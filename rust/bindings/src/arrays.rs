@@ -1,11 +1,12 @@
 //! The kernels on NumPy arrays. `uspstack.kernels` checks arguments and makes them contiguous.
 
 use numpy::{
-    PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn, PyReadwriteArray1, PyReadwriteArrayDyn,
-    PyUntypedArrayMethods,
+    IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn,
+    PyReadwriteArray1, PyReadwriteArrayDyn, PyUntypedArrayMethods,
 };
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 use pythonize::depythonize;
 use uspstack_core::binning::{self, Admission, Bin, Extent, Verdict};
 use uspstack_core::codec::Samples;
@@ -192,6 +193,33 @@ impl Accumulator {
 
     fn traces(&self) -> u64 {
         self.sums.traces()
+    }
+
+    fn state<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let (planes, counts, held, traces, weight) = self.sums.state();
+        let (planes, counts, held) =
+            (planes.into_pyarray(py), counts.into_pyarray(py), held.into_pyarray(py));
+        (planes, counts, held, traces, weight).into_pyobject(py)
+    }
+
+    fn restore(
+        &mut self,
+        planes: PyReadonlyArray1<f64>,
+        counts: PyReadonlyArray1<u32>,
+        held: PyReadonlyArray1<f32>,
+        traces: u64,
+        weight: f64,
+    ) -> PyResult<()> {
+        match self.sums.restore((
+            planes.to_vec()?,
+            counts.to_vec()?,
+            held.to_vec()?,
+            traces,
+            weight,
+        )) {
+            true => Ok(()),
+            false => Err(PyValueError::new_err("this accumulator was pickled by another version")),
+        }
     }
 }
 

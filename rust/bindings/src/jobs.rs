@@ -50,6 +50,29 @@ pub fn failure(py: Python<'_>, error: &Error) -> PyErr {
     pythonize(py, error).map_or_else(PyErr::from, |details| JobError::new_err((details.unbind(),)))
 }
 
+/// NFS may report a full disk only here, and only once. Dropping a `File` would not tell.
+#[cfg(unix)]
+fn close(py: Python<'_>, (index, output): (usize, Endpoint)) -> Result<(), Error> {
+    let Some(file) = Arc::into_inner(output.file) else { return Ok(()) };
+    let descriptor = std::os::fd::IntoRawFd::into_raw_fd(file);
+    let closed = py.import("os").and_then(|os| os.call_method1("close", (descriptor,)));
+    closed.map(drop).map_err(|error| {
+        let errno = error.value(py).getattr("errno").and_then(|code| code.extract()).ok();
+        Error::Write { file: index, errno }
+    })
+}
+
+#[cfg(not(unix))]
+fn close(_: Python<'_>, _: (usize, Endpoint)) -> Result<(), Error> {
+    Ok(())
+}
+
+/// The cores that this process may use, under its affinity and any cgroup's quota.
+#[pyfunction]
+pub fn available_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// Runs a plan on open files and returns its report. `tick` gets the count of traces done so far.
 #[pyfunction]
 pub fn run<'py>(
@@ -58,15 +81,16 @@ pub fn run<'py>(
     tick: &Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = plan.py();
-    let (job, endpoints): (JobPlan, _) = (depythonize(plan)?, endpoints(files)?);
+    let (job, mut endpoints): (JobPlan, _) = (depythonize(plan)?, endpoints(files)?);
     let control = Arc::new(Control::default());
     let (sender, receiver) = mpsc::channel();
     let shared = Arc::clone(&control);
     std::thread::Builder::new().spawn(move || {
         let outcome = drivers::run(&job, &endpoints, &shared);
-        // Close our copies first, so that a reader of the output sees its end once the caller closes.
+        let outputs = endpoints.split_off(endpoints.len() - job.outputs());
+        // The caller may replace an input as soon as it hears, and Windows needs it closed by then.
         drop(endpoints);
-        drop(sender.send(outcome));
+        drop(sender.send((outcome, outputs)));
     })?;
 
     let receiver = Mutex::new(receiver);
@@ -77,8 +101,12 @@ pub fn run<'py>(
     };
     loop {
         match wait(TICK) {
-            Ok(Ok(report)) => return Ok(pythonize(py, &report)?),
-            Ok(Err(error)) => return Err(failure(py, &error)),
+            Ok((outcome, outputs)) => {
+                let closed =
+                    outputs.into_iter().enumerate().try_for_each(|output| close(py, output));
+                let report = outcome.and_then(|report| closed.map(|()| report));
+                return Ok(pythonize(py, &report.map_err(|error| failure(py, &error))?)?);
+            }
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("the job's thread panicked"));
             }

@@ -14,7 +14,7 @@ mod _core {
         Accumulator, BinWindow, combine, conversion_distances, stack_gathers, trace_weights,
     };
     #[pymodule_export]
-    use super::jobs::run;
+    use super::jobs::{available_cores, run};
     #[pymodule_export]
     use super::moveout::{move_out, scan_gathers};
     #[pymodule_export]

@@ -12,6 +12,7 @@ pub mod geometry;
 pub mod header;
 pub mod kernels;
 pub mod output;
+mod pages;
 pub mod parallel;
 pub mod picks;
 pub mod simd;

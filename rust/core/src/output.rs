@@ -1,6 +1,5 @@
 //! Encodes output traces, packs them into records, numbers them and writes them.
 
-use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::ops::Range;
 
@@ -9,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::codec::{self, Order};
 use crate::error::{Error, Result};
 use crate::header::{HeaderPlan, HeaderReport, HeaderSources, TargetWord};
+use crate::pages::{Margins, Pages, Paging};
 use crate::stream::{Control, Endpoint};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -25,6 +25,7 @@ struct FilePlan {
     trace_counters: Vec<TargetWord>,
     /// Header bytes, as (offset, length), that padding takes from the trace before it.
     inherited: Vec<(usize, usize)>,
+    paging: Option<Paging>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -52,6 +53,10 @@ impl OutputPlan {
         self.files.is_empty()
     }
 
+    pub fn file_count(&self) -> usize {
+        self.files.len()
+    }
+
     pub fn has_fold(&self) -> bool {
         self.files.len() > 1
     }
@@ -66,6 +71,8 @@ pub struct OutputReport {
     records: u64,
     longest: u64,
     headers: HeaderReport,
+    /// For each file that is written by pages, what is left to write.
+    margins: Vec<Option<Margins>>,
 }
 
 /// Encoded traces on their way to a sink. Threads fill their own.
@@ -115,7 +122,7 @@ impl<'a> Batch<'a> {
 pub struct Sink<'a> {
     pub plan: &'a OutputPlan,
     control: &'a Control,
-    writers: Vec<BufWriter<&'a File>>,
+    writers: Vec<BufWriter<Pages<'a>>>,
     /// The header written last to each file.
     last_headers: Vec<Vec<u8>>,
     record: u64,
@@ -126,12 +133,13 @@ pub struct Sink<'a> {
 impl<'a> Sink<'a> {
     /// The outputs are the last of the job's files.
     pub fn new(plan: &'a OutputPlan, endpoints: &'a [Endpoint], control: &'a Control) -> Self {
-        let open = |output: &'a Endpoint| BufWriter::with_capacity(BUFFER_BYTES, &*output.file);
+        let outputs = endpoints[endpoints.len() - plan.files.len()..].iter().zip(&plan.files);
+        let pages = outputs.map(|(output, file)| Pages::new(&output.file, file.paging));
         let (record, place, _) = plan.resume;
         Self {
             plan,
             control,
-            writers: endpoints[endpoints.len() - plan.files.len()..].iter().map(open).collect(),
+            writers: pages.map(|pages| BufWriter::with_capacity(BUFFER_BYTES, pages)).collect(),
             last_headers: vec![Vec::new(); plan.files.len()],
             record,
             place,
@@ -234,6 +242,7 @@ impl<'a> Sink<'a> {
         let mut report = std::mem::take(&mut self.report);
         for (index, file) in self.plan.files.iter().enumerate() {
             self.writers[index].flush().map_err(|error| Error::write(index, error))?;
+            report.margins.push(self.writers[index].get_mut().take_margins());
             file.headers.iter().for_each(|header| header.add_to(&mut report.headers));
         }
         Ok(report)

@@ -244,8 +244,13 @@ impl Key {
         key
     }
 
+    pub fn from_values(values: &[f64]) -> Self {
+        let value = |index| values.get(index).map_or(0.0, |value| value + 0.0);
+        Self(std::array::from_fn(|index| Self::flip(f64::to_bits(value(index)) as i64)))
+    }
+
     pub fn number(value: u64) -> Self {
-        Self([Self::flip((value as f64).to_bits() as i64), 0, 0, 0])
+        Self::from_values(&[value as f64])
     }
 
     pub fn values(self) -> [f64; 4] {

@@ -37,6 +37,16 @@ def _own_task(task: Task, source: InputPlan, selected: int, is_last: bool) -> Ta
     return {"pairs": task["pairs"] | {"second": second}}
 
 
+def resumed(output: OutputPlan, records: int, traces: int, is_last: bool) -> OutputPlan:
+    """For the part that follows so many output records and traces."""
+    size, place = output["record_size"], 0
+    if output["repack"] and traces:
+        records, place = (
+            ((traces - 1) // size + 1, (traces - 1) % size + 1) if size else (1, traces)
+        )
+    return output | {"resume": (records, place, traces), "pad_end": is_last or not output["repack"]}
+
+
 def split(job: JobPlan, output: OutputPlan, index: Index, ranges: list[range]) -> list[Part]:
     task, size, repacks = job["task"], output["record_size"], output["repack"]
     parts: list[Part] = []
@@ -48,12 +58,9 @@ def split(job: JobPlan, output: OutputPlan, index: Index, ranges: list[range]) -
         begun = sum(count for length, count in counts if length)
         # Repeats are of one length, or the run fails.
         made, begun = made // records_together(task), begun // records_together(task)
-        resume = (records, 0)
-        if repacks and traces:
-            resume = ((traces - 1) // size + 1, (traces - 1) % size + 1) if size else (1, traces)
         part = index.restrict(job, records_in)
         part["task"] = _own_task(task, part["input"], selected, is_last)
-        part["output"] = output | {"resume": (*resume, traces), "pad_end": is_last or not repacks}
+        part["output"] = resumed(output, records, traces, is_last)
         parts.append((part, traces))
         traces += begun * size if size and not repacks else made
         records, selected = records + begun, selected + made

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
 from typing import Any
 
@@ -15,8 +15,8 @@ from .index import with_own_files
 from .worker import Input, Output, run_part
 
 CONNECT_SECONDS = 10
-# Batch systems start workers on demand, so the first may take a while.
-WORKER_SECONDS = 30
+# A batch system's queue may take hours.
+WAIT_MINUTES = 720
 _POLL_SECONDS = 0.2
 # Reports fetched in one round trip.
 _BATCH = 8
@@ -26,7 +26,7 @@ Task = tuple[JobPlan, list[Output]]
 
 
 def _cluster_error(text: str) -> FileError:
-    return FileError(printable(text))
+    return FileError(text)
 
 
 class Connection:
@@ -45,12 +45,16 @@ class Connection:
                 client = distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
             except Exception:  # Whatever else listens there can fail the handshake in any way.
                 raise _cluster_error(
-                    f"cannot reach a Dask scheduler at {client}; check that it runs, and that the "
+                    f"cannot reach a Dask scheduler at {printable(client)}; check that it runs, "
+                    "and that the "
                     "address is like tcp://HOST:8786"
                 ) from None
         self._client = client
+        self._request: Any = None
 
     def close(self) -> None:
+        if self._request is not None and self._client.status == "running":
+            self._request.release()
         if self._is_ours:
             self._client.close()
 
@@ -61,15 +65,25 @@ class Connection:
         except Exception as error:
             cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
             raise _cluster_error(
-                f"the cluster failed ({cause}); see its logs and run again"
+                f"the cluster failed ({printable(cause)}); see its logs and run again"
             ) from None
 
-    def threads(self) -> int:
-        deadline = time.monotonic() + WORKER_SECONDS
+    def threads(self, wait_minutes: float | None, say: Callable[[str], None]) -> int:
+        """The workers' threads, once there is a worker."""
+        minutes = WAIT_MINUTES if wait_minutes is None else wait_minutes
+        deadline = time.monotonic() + 60 * minutes
         while not (threads := self._guarded(self._client.nthreads)):
-            if time.monotonic() > deadline:
+            if time.monotonic() >= deadline:
                 raise _cluster_error(
-                    f"no worker joined the scheduler in {WORKER_SECONDS} s; start workers first"
+                    f"no worker joined the scheduler in {minutes:g} minutes; start workers, or "
+                    f"raise {option('wait_minutes')}"
+                )
+            if self._request is None:
+                # A cluster that adapts asks its queue for workers only when it has a task.
+                self._request = self._guarded(lambda: self._client.submit(int, pure=False))
+                say(
+                    f"waiting up to {minutes:g} minutes for a first worker to join the scheduler "
+                    f"(change with {option('wait_minutes')})"
                 )
             time.sleep(_POLL_SECONDS)
         return sum(threads.values())
@@ -99,11 +113,9 @@ class Connection:
         answers = self._guarded(lambda: self._client.run(inspect, *arguments, on_error="ignore"))
         for worker, problem in sorted(answers.items()):
             if problem:
-                raise _cluster_error(f"worker {worker} {problem}")
+                raise _cluster_error(printable(f"worker {worker} {problem}"))
 
-    def run(
-        self, tasks: list[Task], inputs: list[Input], done: Callable[[JobPlan], None]
-    ) -> list[Report]:
+    def run(self, tasks: list[Task], inputs: list[Input]) -> Generator[Report, None, None]:
         """The tasks' reports, in order. The first failure in that order is raised."""
 
         def packed(task: Task) -> Callable[[], object]:
@@ -112,22 +124,19 @@ class Connection:
 
         submit = partial(self._client.map, _call, key="uspstack", pure=False)
         futures = self._guarded(lambda: submit([packed(task) for task in tasks])) if tasks else []
-        reports = []
         try:
             for start in range(0, len(futures), _BATCH):
                 batch = futures[start : start + _BATCH]
-                for task, report in zip(
-                    tasks[start:], self._guarded(partial(self._client.gather, batch)), strict=False
-                ):
+                for report in self._guarded(partial(self._client.gather, batch)):
                     if "kind" in report:
                         raise _core.JobError(report)
-                    reports.append(report)
-                    done(task[0])
+                    yield report
+                for future in batch:
+                    future.release()
         except BaseException:
             if self._client.status == "running":
                 self._client.cancel(futures)
             raise
-        return reports
 
 
 def _call(task: Callable[[], object]) -> object:

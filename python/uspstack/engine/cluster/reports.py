@@ -8,8 +8,8 @@ from typing import Any
 from ...schema import Report
 
 _LEAST = {"shortest"}
-_GREATEST = {"longest", "records_seen"}
-_FIRST = {"returned_key", "odd_scalar", "salvaged", "admission", "inspection"}
+_GREATEST = {"longest", "records_seen", "passes"}
+_FIRST = {"returned_key", "odd_scalar", "salvaged", "admission", "inspection", "margins"}
 
 
 def _join(name: str, one: Any, other: Any) -> Any:

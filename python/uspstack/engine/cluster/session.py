@@ -3,28 +3,38 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 
 from ...errors import UsageError, option, printable
 from ...files import paths
 from ...files.destination import Destination, Replacement
 from ...formats.dataset import Dataset
+from ...plan.settings import Settings
 from ...schema import JobPlan, OutputPlan, Report
-from . import by_bins, by_records, reports
+from ..console import Console
+from . import by_bins, by_keys, by_records, reports
 from .connection import Connection, Task
 from .index import Index
-from .worker import Input, Output
+from .shared_file import SharedFile
+from .worker import Input
 
 # A task reads this much at most, so that a lost worker costs seconds.
 TASK_BYTES = 1 << 30
 # A few tasks for each thread even out their speeds.
 _TASKS_PER_THREAD = 4
-# A range of bins also reads the parts at its ends, so those are kept small.
-_BIN_PARTS_IN_TASK = 8
+# A range of bins or keys also reads the parts at its ends, so those are kept small.
+_PARTS_IN_TASK = 8
 
 
 class Cluster:
-    def __init__(self, client: object, inputs: Sequence[str], outputs: Sequence[Destination]):
+    def __init__(
+        self,
+        settings: Settings,
+        console: Console,
+        inputs: Sequence[str],
+        outputs: Sequence[Destination],
+    ):
         for path in inputs:
             if path == paths.STANDARD_STREAM or paths.is_pipe(path):
                 raise _not_a_file("standard input" if path == "-" else printable(path))
@@ -33,8 +43,8 @@ class Cluster:
                 place.shared = True
             elif not place.is_null:
                 raise _not_a_file(place.name)
-        self._outputs = outputs
-        self._connection = Connection(client)
+        self._outputs, self._console, self._wait_minutes = outputs, console, settings.wait_minutes
+        self._connection = Connection(settings.client)
         self.close = self._connection.close
         self._inputs: list[Input] = []
         self._index: Index | None = None
@@ -48,7 +58,8 @@ class Cluster:
                 raise _not_a_file(data.name)
             status = os.fstat(data.storage.source.file.fileno())
             self._inputs.append(Input.of(os.path.realpath(data.storage.source.path), status))
-        share = -(-(inputs[0].traces or 1) // (_TASKS_PER_THREAD * self._connection.threads()))
+        self._threads = self._connection.threads(self._wait_minutes, self._console.waiting)
+        share = -(-(inputs[0].traces or 1) // (_TASKS_PER_THREAD * self._threads))
         self._task_traces = max(1, min(share, TASK_BYTES // inputs[0].storage.trace_bytes))
         drafts = [place.draft() for place in self._outputs if isinstance(place, Replacement)]
         others = [
@@ -60,57 +71,80 @@ class Cluster:
         self._connection.check([*self._inputs, *others], drafts)
 
     def execute(self, job: JobPlan, progress: Callable[[int], None]) -> Report:
-        traces_done, output = 0, job["output"]
-
-        def done(part: JobPlan) -> None:
-            nonlocal traces_done
-            traces_done += len(range(part["input"]["first_trace"], part["input"]["end_trace"] or 0))
-            progress(traces_done)
-
-        def read(jobs: list[JobPlan]) -> list[Report]:
-            return self._connection.run([(part, []) for part in jobs], self._inputs, done)
-
-        def write(parts: list[by_records.Part], output: OutputPlan) -> list[Report]:
-            return self._connection.run([self._task(p, output) for p in parts], self._inputs, done)
-
-        index = self._index = self._index or Index(job, self._task_traces, read)
+        self._progress, self._traces_done, output = progress, 0, job["output"]
+        if output and "unsorted" in job["task"]:
+            return self._by_keys(job, output)
+        index = self._index = self._index or Index(job, self._task_traces, self._read)
         selected = range(index.records)[slice(*job["input"]["records"])]
         if "bins" in job["task"]:
-            ranges = index.split(selected, -(-self._task_traces // _BIN_PARTS_IN_TASK))
-            jobs = [index.restrict(job, records) for records in ranges]
-            self._extents = self._extents or by_bins.find_extents(jobs, read)
-            admissions = by_bins.Admissions(jobs, self._extents, read)
-            report = admissions.report
-            if output and (written := write(admissions.split(output, _BIN_PARTS_IN_TASK), output)):
-                stacked = reports.join(written)
-                report["output"], report["conditioning"] = (
-                    stacked["output"],
-                    stacked["conditioning"],
-                )
-                report["bins"]["folds"] = stacked["bins"]["folds"]
+            ranges = index.split(selected, -(-self._task_traces // _PARTS_IN_TASK))
+            report = self._by_bins([index.restrict(job, records) for records in ranges], output)
         elif output:
             step = by_records.records_together(job["task"])
             ranges = index.split(selected, self._task_traces, step)
             parts = by_records.split(job, output, index, ranges)
-            report = reports.join(write(parts, output))
+            report = reports.join(self._write(parts, output))
         else:
             # The index has already seen every header.
-            (report,) = read([index.restrict(job, range(0))])
+            (report,) = self._read([index.restrict(job, range(0))])
             report["input"]["longest"] = max(index.lengths(selected), default=0)
         returned = index.returned_key
         if returned and returned[0] >= index.start(selected.stop):
             returned = None
         return report | {"input": report["input"] | {"returned_key": returned}}
 
-    def _task(self, part: by_records.Part, output: OutputPlan) -> Task:
-        job, first = part
-        sizes = (file["header_bytes"] + 4 * output["samples"] for file in output["files"])
-        return job, [
-            Output(place.draft_path, len(place.first_header) + first * size, place.durable)
-            if isinstance(place, Replacement)
-            else Output(os.devnull, 0, False)
-            for place, size in zip(self._outputs, sizes, strict=True)
-        ]
+    def _by_bins(self, jobs: list[JobPlan], output: OutputPlan | None) -> Report:
+        self._extents = self._extents or by_bins.find_extents(jobs, self._read)
+        admissions = by_bins.Admissions(jobs, self._extents, self._read)
+        report = admissions.report
+        if output and (written := self._write(admissions.split(output, _PARTS_IN_TASK), output)):
+            stacked = reports.join(written)
+            report["output"], report["conditioning"] = stacked["output"], stacked["conditioning"]
+            report["bins"]["folds"] = stacked["bins"]["folds"]
+        return report
+
+    def _by_keys(self, job: JobPlan, output: OutputPlan) -> Report:
+        jobs = by_keys.listing_jobs(job, -(-self._task_traces // _PARTS_IN_TASK))
+        index = by_keys.KeyIndex(jobs, self._run([(part, []) for part in jobs]))
+        parts = index.split(job, output, self._threads)
+        written = self._write(parts, output)
+        read = sum(
+            by_keys.traces_read(part) * report["passes"]
+            for (part, _), report in zip(parts, written, strict=True)
+        )
+        self._console.detail(
+            f"after a pass over its headers, {len(parts)} tasks read the input "
+            f"{read / max(by_keys.traces_read(job), 1):.2f} times"
+        )
+        return reports.join(written or [index.report]) | {"input": index.report["input"]}
+
+    def _run(self, tasks: list[Task]) -> Iterator[Report]:
+        with closing(self._connection.run(tasks, self._inputs)) as finished:
+            for report, (job, _) in zip(finished, tasks, strict=True):
+                self._traces_done += by_keys.traces_read(job)
+                self._progress(self._traces_done)
+                yield report
+
+    def _read(self, jobs: list[JobPlan]) -> list[Report]:
+        return list(self._run([(job, []) for job in jobs]))
+
+    def _write(self, parts: list[by_records.Part], output: OutputPlan) -> list[Report]:
+        plans = zip(self._outputs, output["files"], strict=True)
+        files = [SharedFile(place, plan, output["samples"]) for place, plan in plans]
+        tasks: list[Task] = []
+        for job, first in parts:
+            shares = [file.share(first) for file in files]
+            own = (job["output"] or output) | {"files": [plan for plan, _ in shares]}
+            tasks.append((job | {"output": own}, [place for _, place in shares]))
+        written = []
+        for report, (_, first) in zip(self._run(tasks), parts, strict=True):
+            for file, margins in zip(files, report["output"]["margins"], strict=True):
+                if margins:
+                    file.fill_in(first, margins)
+            written.append(report | {"output": report["output"] | {"margins": []}})
+        for file in files:
+            file.finish()
+        return written
 
 
 def _not_a_file(name: str) -> UsageError:

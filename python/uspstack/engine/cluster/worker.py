@@ -26,7 +26,6 @@ class Input(NamedTuple):
 class Output(NamedTuple):
     path: str
     position: int
-    durable: bool
 
 
 def run_part(
@@ -46,8 +45,11 @@ def run_part(
                 files.append(stack.enter_context(FileIO(output.path, "r+")))
                 files[-1].seek(output.position)
             report = _core.run(job, [(native_handle(file), b"") for file in files], lambda _: None)
-            for file, output in zip(files[len(inputs) :], outputs, strict=True):
-                if output.durable:
+            # What is reported as written must outlive this machine.
+            for file, margins in zip(
+                files[len(inputs) :], report["output"]["margins"], strict=False
+            ):
+                if margins and margins["written"]:
                     os.fsync(file.fileno())
             return report
     except _core.JobError as error:

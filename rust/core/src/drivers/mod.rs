@@ -4,6 +4,7 @@ mod bin_stacker;
 mod bins;
 mod gather;
 mod inspection;
+mod keys;
 mod pairs;
 mod records;
 mod repeats;
@@ -30,13 +31,22 @@ pub struct JobPlan {
     block_traces: u64,
 }
 
+impl JobPlan {
+    /// How many of the job's files, the last ones, it writes.
+    pub fn outputs(&self) -> usize {
+        self.output.as_ref().map_or(0, OutputPlan::file_count)
+    }
+}
+
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Task {
     /// Stack each record, or each group of traces within it.
     Records(gather::GatherPlan),
     /// Stack by these words, whatever the order.
-    Unsorted(gather::GatherPlan, Vec<Word>),
+    Unsorted(gather::GatherPlan, unsorted::UnsortedPlan),
+    /// List the values that these words take together, and the traces that have each.
+    Keys(Vec<Word>),
     /// Stack successive records trace by trace.
     Repeats(gather::GatherPlan, Grouping),
     /// Copy traces, or combine them with those of a second input.
@@ -58,7 +68,8 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
     let stacker = |plan| gather::Stacker::new(plan, conditioning.as_ref(), input);
     let report = match &job.task {
         Task::Records(plan) => records::run(&stacker(plan), input, sink),
-        Task::Unsorted(plan, key) => unsorted::run(&stacker(plan), key, input, sink),
+        Task::Unsorted(plan, keys) => unsorted::run(&stacker(plan), keys, input, endpoints, sink),
+        Task::Keys(words) => keys::run(words, input),
         Task::Repeats(plan, sets) => repeats::run(&stacker(plan), sets, input, sink),
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
         Task::Bins(plan) => bins::run(plan, input, sink),

@@ -5,13 +5,15 @@
 
 use std::collections::BTreeMap;
 
+use serde::Deserialize;
+
 use super::gather::{Gather, Stacker, Workspace};
 use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
 use crate::output::Sink;
 use crate::parallel;
-use crate::stream::{Block, Driver, Pipeline, Status};
+use crate::stream::{Block, Driver, Endpoint, InputPlan, InputReport, Pipeline, Reader};
 use crate::word::{Key, Word};
 
 /// Memory for a gather's headers and its place in the map, besides its samples.
@@ -20,15 +22,18 @@ const GATHER_OVERHEAD: usize = 1024;
 /// Gathers of a scan that each thread takes between two looks at the memory in use.
 const RUNS_FOR_A_THREAD: usize = 8;
 
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct UnsortedPlan {
+    key: Vec<Word>,
+    /// For one job of several: its first key, the next job's, and the traces that hold its keys.
+    first: Option<Vec<f64>>,
+    until: Option<Vec<f64>>,
+    spans: Option<Vec<(u64, u64)>>,
+}
+
 /// The keys and places of a block's traces, sorted.
 type Sorted = Vec<(Key, usize)>;
-
-fn sort_by_key(words: &[Word], block: &Block, sorted: &mut Sorted) {
-    let seismic = (0..block.len()).filter(|&place| block.status(place) != Status::Auxiliary);
-    sorted.clear();
-    sorted.extend(seismic.map(|place| (Key::of(words, block.header(place)), place)));
-    sorted.sort_unstable();
-}
 
 /// A pass over headers alone, for the range of offsets that each gather's taper spans.
 struct Offsets<'a>(&'a Stacker<'a>, &'a [Word]);
@@ -162,7 +167,9 @@ impl<'a> Driver for Pass<'a> {
     }
 
     fn compute(&self, block: &Block, (sorted, workspace): &mut Self::Work) -> Result<()> {
-        sort_by_key(self.key, block, sorted);
+        sorted.clear();
+        sorted.extend(super::keys::of_block(self.key, block));
+        sorted.sort_unstable();
         self.stacker.prepare(block, 0..block.len(), workspace);
         Ok(())
     }
@@ -193,22 +200,44 @@ impl<'a> Driver for Pass<'a> {
     }
 }
 
-pub fn run(stacker: &Stacker, key: &[Word], pipeline: Pipeline, mut sink: Sink) -> Result<Report> {
+/// Takes a driver over the plan's traces. The report is that of the last span.
+fn over_spans<D: Driver>(
+    plan: &UnsortedPlan,
+    (pipeline, files): (Pipeline, &[Endpoint]),
+    driver: &D,
+    committer: D::Committer,
+) -> Result<(D::Committer, InputReport)> {
+    let Some(spans) = &plan.spans else { return pipeline.run(driver, committer) };
+    spans.iter().try_fold((committer, InputReport::default()), |(committer, _), &(first, end)| {
+        let span =
+            InputPlan { first_trace: first, end_trace: Some(end), ..pipeline.reader.plan.clone() };
+        Pipeline { reader: &Reader::new(&span, files), ..pipeline }.run(driver, committer)
+    })
+}
+
+pub fn run(
+    stacker: &Stacker,
+    plan: &UnsortedPlan,
+    pipeline: Pipeline,
+    files: &[Endpoint],
+    mut sink: Sink,
+) -> Result<Report> {
+    let (key, source) = (&plan.key[..], (pipeline, files));
     let offsets = &match stacker.is_tapered() {
-        true => pipeline.run(&Offsets(stacker, key), BTreeMap::new())?.0,
+        true => over_spans(plan, source, &Offsets(stacker, key), BTreeMap::new())?.0,
         false => BTreeMap::new(),
     };
-    let mut pass =
-        Pass { stacker, key, offsets, from: None, can_repeat: !pipeline.reader.is_pipe() };
+    let [from, until] = [&plan.first, &plan.until].map(|end| end.as_deref().map(Key::from_values));
+    let mut pass = Pass { stacker, key, offsets, from, can_repeat: !pipeline.reader.is_pipe() };
     let (mut total, mut passes) = (GatherReport::default(), 0);
     loop {
-        let (held, input) = pipeline.run(&pass, Held::default())?;
+        let (held, input) = over_spans(plan, source, &pass, Held { until, ..Held::default() })?;
         let mut entries: Vec<Entry> = held.gathers.into_values().flatten().collect();
         let gathers: Vec<_> = entries.iter().map(|entry| &entry.0).collect();
         stacker.write_all(&gathers, |_| true, &mut sink)?;
         entries.iter_mut().for_each(|entry| total.collect(&mut entry.1));
         (pass.from, passes) = (held.until, passes + 1);
-        if held.until.is_none() {
+        if held.until == until {
             let (stacked, output) = (total.stacked, sink.finish()?);
             return Ok(Report {
                 input,

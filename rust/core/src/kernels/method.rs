@@ -104,6 +104,8 @@ pub(super) fn split<const N: usize, T>(values: &mut [T], len: usize) -> [&mut [T
     std::array::from_fn(|_| rows.next().unwrap_or_default())
 }
 
+pub type State = (Vec<f64>, Vec<u32>, Vec<f32>, u64, f64);
+
 /// One gather's running state.
 pub struct Accumulator {
     pub(super) samples: usize,
@@ -167,6 +169,22 @@ impl Accumulator {
         self.traces += other.traces;
         self.weight += other.weight;
         Ok(())
+    }
+
+    /// Its sums, counts, held samples, traces and weight, for another process.
+    pub fn state(&self) -> State {
+        (self.planes.to_vec(), self.counts.to_vec(), self.held.clone(), self.traces, self.weight)
+    }
+
+    /// False if the state is not of this method and length.
+    pub fn restore(&mut self, (planes, counts, held, traces, weight): State) -> bool {
+        let fits = (planes.len(), counts.len()) == (self.planes.len(), self.counts.len());
+        if fits {
+            self.planes.copy_from_slice(&planes);
+            self.counts.copy_from_slice(&counts);
+            (self.held, self.traces, self.weight) = (held, traces, weight);
+        }
+        fits
     }
 
     /// Grows in modest steps, so that the memory taken stays close to what `bytes` reports.

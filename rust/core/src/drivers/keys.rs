@@ -1,0 +1,45 @@
+//! Lists the keys of an unsorted input, so that its stack can be split among workers.
+
+use std::collections::BTreeMap;
+
+use super::report::Report;
+use crate::error::Result;
+use crate::stream::{Block, Driver, Pipeline, Status};
+use crate::word::{Key, Word};
+
+/// The keys and places of the traces that belong to a gather.
+pub fn of_block<'a>(words: &'a [Word], block: &'a Block) -> impl Iterator<Item = (Key, usize)> {
+    let seismic = (0..block.len()).filter(|&place| block.status(place) != Status::Auxiliary);
+    seismic.map(|place| (Key::of(words, block.header(place)), place))
+}
+
+struct Keys<'a>(&'a [Word]);
+
+impl Driver for Keys<'_> {
+    type Router = ();
+    type Work = ();
+    type Committer = BTreeMap<Key, u64>;
+
+    fn work(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn needs_samples(&self) -> bool {
+        false
+    }
+
+    fn commit(&self, counts: &mut Self::Committer, block: &Block, (): &mut ()) -> Result<()> {
+        of_block(self.0, block).for_each(|(key, _)| *counts.entry(key).or_default() += 1);
+        Ok(())
+    }
+}
+
+pub fn run(words: &[Word], pipeline: Pipeline) -> Result<Report> {
+    let (counts, input) = pipeline.run(&Keys(words), BTreeMap::new())?;
+    let mut report = Report { input, ..Report::default() };
+    for (key, count) in counts {
+        report.inspection.keys.extend(&key.values()[..words.len()]);
+        report.inspection.lengths.push(count);
+    }
+    Ok(report)
+}
