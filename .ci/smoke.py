@@ -27,4 +27,5 @@ with tempfile.TemporaryDirectory() as folder:
         subprocess.run([script, *flags, "-Oout.usp"], cwd=folder, check=True)
         with uspstack.open(Path(folder, "out.usp")) as out:
             np.testing.assert_array_equal(out.read_traces().samples, expected)
+assert Path(sysconfig.get_path("data"), "share/man/man1/vstak.1").is_file()
 print(f"five programs ran from {Path(uspstack.__file__).parent}")

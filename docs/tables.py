@@ -1,4 +1,5 @@
-"""Rewrites the flag tables in these pages from the tables that drive the parser: `tables.py`."""
+"""Rewrites the flag tables in these pages, and the man pages, from the parser's own:
+`tables.py`."""
 
 from __future__ import annotations
 
@@ -6,20 +7,24 @@ import re
 from pathlib import Path
 
 from uspstack.cli.flags import COMMANDS, SHARED, Flag
+from uspstack.cli.manual import man_pages
+
+#: The wheel installs what lies in `data/data` under the environment's prefix.
+MAN_FOLDER = Path(__file__).parents[1] / "data/data/share/man/man1"
 
 _MARKED = re.compile(r"(<!-- flags: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
-def _row(flag: Flag, has_keywords: bool) -> str:
+def _row(flag: Flag) -> str:
     keyword = flag.keyword if flag.value or flag.sets is True else f'{flag.keyword}="{flag.sets}"'
-    is_keyword = has_keywords and keyword not in ("verbose", "json")
+    is_keyword = keyword not in ("verbose", "json")
     cells = [f"`{flag.usage}`", f"`{keyword}`" if is_keyword else "", flag.help]
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
 
 
 def _table(marked: re.Match[str]) -> str:
     flags = SHARED if marked[2] == "shared" else COMMANDS[marked[2]].own
-    rows = "".join(_row(flag, marked[2] != "plot") for flag in flags)
+    rows = "".join(map(_row, flags))
     return f"{marked[1]}| Flag | Python | Meaning |\n|---|---|---|\n{rows}{marked[3]}"
 
 
@@ -28,5 +33,8 @@ def with_tables(page: str) -> str:
 
 
 if __name__ == "__main__":
+    MAN_FOLDER.mkdir(parents=True, exist_ok=True)
+    for name, text in man_pages().items():
+        (MAN_FOLDER / name).write_text(text, "ascii")
     for path in Path(__file__).parent.glob("*.md"):
         path.write_text(with_tables(path.read_text("utf-8")), "utf-8")

@@ -85,9 +85,25 @@ def write_ps_shots(path: Path) -> None:
             line.write(traces, words)
 
 
+def write_blows(folder: Path) -> None:
+    """Five hammer blows at one place, a file for each. Traffic spoils the third."""
+    random = np.random.default_rng(4)
+    offsets = 5 + 5 * np.arange(24)
+    refraction = ricker(np.minimum(offsets / 0.3, 120 + offsets / 1.6), 30)
+    signal = refraction + 1.5 * ricker(40 + offsets / 0.14, 10)
+    for blow in range(1, 6):
+        traces = signal + random.normal(0, 0.35, signal.shape)
+        if blow == 3:
+            traces[8:16] += random.normal(0, 5, traces[8:16].shape)
+        path = folder / f"blow{blow}.sgy"
+        with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as record:
+            record.write(traces, {"fldr": blow, "offset": offsets, "gx": offsets, "cdp": 0})
+
+
 def write_all(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     write_gathers(folder / "gathers.usp")
+    write_blows(folder)
     write_pp_shots(folder / "raw-pp.sgy")
     write_ps_shots(folder / "raw-ps.sgy")
     rows = "".join(f"{time},{velocity}\n" for time, velocity in VELOCITY.items())

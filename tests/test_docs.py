@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 from support.commands import ENVIRONMENT, shell
+from uspstack.cli.flags import COMMANDS
+from uspstack.cli.manual import man_pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,6 +23,12 @@ def demo(tmp_path_factory):
     return folder
 
 
+def copy_surveys(demo):
+    names = ["gathers.usp", "shots.sgy", "raw-pp.sgy", "raw-ps.sgy", "velocity.csv"]
+    for path in [*(demo / name for name in names), *demo.glob("blow?.sgy")]:
+        shutil.copy(path, path.name)
+
+
 def test_the_demo_draws_its_pictures(demo):
     from matplotlib.image import imread
 
@@ -31,8 +39,8 @@ def test_the_demo_draws_its_pictures(demo):
     "page", [p for p in PAGES if EXAMPLE.search(p.read_text())], ids=lambda page: page.name
 )
 def test_examples(demo, page):
-    for name in ("gathers.usp", "shots.sgy", "raw-pp.sgy", "raw-ps.sgy", "velocity.csv"):
-        shutil.copy(demo / name, name)
+    copy_surveys(demo)
+    shutil.copy("raw-pp.sgy", "line.sgy")
     # Without Seismic Unix, the rest of its pipe is still tried.
     stand_in = "" if shutil.which("sunmo", path=ENVIRONMENT["PATH"]) else "sunmo() { cat; }\n"
     for language, code in EXAMPLE.findall(page.read_text()):
@@ -42,6 +50,29 @@ def test_examples(demo, page):
             else shell("python -W error", stdin=code.encode())
         )
         assert "unsorted" not in done.stderr
+        assert page.name != "tutorial.md" or "warning" not in done.stderr
+    for name in re.findall(r"images/(tutorial-\w+\.png)", page.read_text()):
+        from matplotlib.image import imread
+
+        drawn, shown = imread(name), imread(page.parent / "images" / name)
+        assert abs(drawn[..., :3] - shown[..., :3]).mean() < 0.03, name
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_ends_with_examples_that_run(demo, command):
+    copy_surveys(demo)
+    usual, _, rare = shell(f"uspstack {command} -h 2>&1").stdout.decode().partition("rarely needed")
+    assert "--time-scalar" in rare
+    assert "--time-scalar" not in usual
+    examples = rare.partition("\nexamples:\n")[2]
+    assert f"uspstack {command} " in examples
+    shell(f"set -e\n{examples}")
+
+
+def test_man_pages_are_current():
+    folder = runpy.run_path(str(ROOT / "docs/tables.py"))["MAN_FOLDER"]
+    assert {page.name: page.read_text() for page in folder.iterdir()} == man_pages()
+    assert "\\-\\-repeats" in man_pages()["vstak.1"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

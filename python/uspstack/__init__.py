@@ -12,7 +12,7 @@ from .errors import DataError, DataWarning, Error, FileError, UsageError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import kernels
-    from .api import adjsum, ccpstk, convert, info, nmo, pstack, stack, vstak
+    from .api import adjsum, ccpstk, convert, info, nmo, plot, pstack, stack, vstak
     from .engine.summary import Summary
     from .reader import Reader, Record, open
     from .writer import Writer, create
@@ -37,6 +37,7 @@ __all__ = [
     "kernels",
     "nmo",
     "open",
+    "plot",
     "pstack",
     "stack",
     "vstak",

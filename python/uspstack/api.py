@@ -6,7 +6,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from os import PathLike
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from .engine.console import Console, abridged
 from .programs import adjsum as _adjsum
@@ -56,3 +56,18 @@ adjsum = _for_python(_adjsum.adjsum)
 nmo = _for_python(_nmo.nmo)
 convert = _for_python(_convert.convert)
 info = _for_python(_info.info)
+
+
+if TYPE_CHECKING:
+    from .programs import plot as _plot
+
+    plot = _for_python(_plot.plot)
+else:
+
+    def __getattr__(name: str) -> object:
+        """`plot` alone needs NumPy, so it is made on first use."""
+        if name != "plot":
+            raise AttributeError(name)
+        from .programs.plot import plot
+
+        return globals().setdefault(name, _for_python(plot))

@@ -30,6 +30,7 @@ class Headers(Mapping[str, NDArray[Any]]):
     def __init__(self, frames: NDArray[np.uint8], data: Dataset) -> None:
         self._frames, self._layout, self._start_ms = frames, data.layout, data.axis.start_ms
         self._order, self._lead = data.storage.order, data.storage.lead
+        self.interval_ms = data.axis.interval_ms or None
 
     @property
     def start_ms(self) -> NDArray[np.float64]:

@@ -108,9 +108,12 @@ class Reader(Sequence[Record]):
             return [self[record] for record in range(len(self))[index]]
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"{self._data.name} has {len(self)} records, and no index {index}")
-        record = index % len(self)
-        stop = self._starts[record + 1] if record + 1 < len(self) else self.trace_count
-        return self.read_traces(self._starts[record], stop)
+        traces = self._traces_of(range(index % len(self), index % len(self) + 1))
+        return self.read_traces(traces.start, traces.stop)
+
+    def _traces_of(self, records: range) -> range:
+        stop = self._starts[records.stop] if records.stop < len(self) else self.trace_count
+        return range(self._starts[records.start], stop)
 
     def read_traces(self, start: int = 0, stop: int | None = None) -> Record:
         """The traces of a slice counted from 0, whatever records they are in."""

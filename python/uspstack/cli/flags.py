@@ -39,7 +39,7 @@ STREAMS, SEVERAL = "[FILE...]", "FILE..."
 #: An argument whose values are collected when its flag is given again.
 REPEATED = "WORD=VALUES"
 
-READING = [
+_GROUPING = [
     Flag(
         "--key",
         "WORDS",
@@ -53,6 +53,9 @@ READING = [
         "select",
         "keep only these traces (trid=12,13 or cdp=100:200); may be repeated",
     ),
+]
+#: For files whose headers are wrong, which most users never meet.
+OVERRIDES = [
     Flag("--salvage", "", "salvage", "go on with the whole traces of an input that is cut short"),
     Flag("--input-format", "usp|segy|su|seg2", "input_format", "override the input's format"),
     Flag("--input-endian", "big|little", "input_endian", "override the input's byte order"),
@@ -65,6 +68,7 @@ READING = [
     Flag("--elevation-scalar", "N", "elevation_scalar", "override the elevation scalar"),
     Flag("--time-scalar", "N", "time_scalar", "override the time scalar"),
 ]
+READING = _GROUPING + OVERRIDES
 RUNNING = [
     Flag("--format", "usp|segy|su", "format", "output format (default: by name, else the input's)"),
     Flag("--endian", "big|little", "endian", "output byte order"),
@@ -278,8 +282,13 @@ _MOVEOUT = [
     _VERBOSE,
 ]
 _PLOT = [
-    _FILE,
+    Flag("FILE", SEVERAL, "input", "the datasets, side by side; or @LIST, or - for standard input"),
     Flag("-o", "FILE", "output", "the picture to write: .png, .pdf, .svg or .jpg"),
+    Flag("--x", "WORD", "x", "label the traces by this header word"),
+    *_RANGES[2:],
+    Flag("-s", "MS", "start_ms", "first time to draw"),
+    Flag("-e", "MS", "end_ms", "last time to draw"),
+    Flag("--agc", "MS", "agc_ms", "even out the amplitudes over windows this long"),
     Flag("--wiggle", "", "wiggle", "draw wiggles and not an image"),
     Flag("--clip", "P", "clip_percentile", "clip at this percentile of amplitude (default 99)"),
     Flag("--title", "TEXT", "title", "title (default: the file's name)"),
@@ -289,14 +298,14 @@ PROGRAMS = ("pstack", "stack", "vstak", "ccpstk", "adjsum")
 COMMANDS = {
     command.name: command
     for command in [
-        Command("pstack", "stack each record, normalised by its live samples", _PSTACK, SHARED),
+        Command("pstack", "stack each gather, dividing by its live samples", _PSTACK, SHARED),
         Command("stack", "stack selected offsets, with weights or robust methods", _STACK, SHARED),
-        Command("vstak", "combine two datasets trace by trace", _VSTAK, SHARED),
+        Command("vstak", "add or subtract two datasets, or stack repeated shots", _VSTAK, SHARED),
         Command("ccpstk", "stack converted waves in conversion-point bins", _CCPSTK, SHARED),
         Command("adjsum", "sum groups of adjacent traces", _ADJSUM, SHARED),
         Command("nmo", "correct gathers for moveout, or undo it", _MOVEOUT, SHARED),
         Command("info", "describe a dataset", _INFO, READING),
         Command("convert", "copy a dataset into another format", _CONVERT, SHARED),
-        Command("plot", "draw a dataset", _PLOT, READING),
+        Command("plot", "draw datasets as a picture", _PLOT, READING),
     ]
 }

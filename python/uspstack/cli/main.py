@@ -12,7 +12,7 @@ from .. import __version__
 from ..engine.console import Console, abridged
 from ..errors import Error, FileError, UsageError, printable, spell, suggestion
 from .flags import COMMANDS, PROGRAMS, Command
-from .parser import HELP, flag_spelling, help_text, parse
+from .parser import HELP, flag_spelling, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def _quoted(word: str) -> str:
 class Terminal(Console):
     """Messages for a command's user: on standard error, naming flags and not keywords."""
 
-    verbose = False
+    needs_files, verbose = True, False
 
     def __init__(self, table: Command, words: Sequence[str]) -> None:
         runs = ((is_flag, list(run)) for is_flag, run in groupby(words, lambda w: w[:1] == "-"))
@@ -124,6 +124,8 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
     terminal = Terminal(command, words)
     try:
         if any(word in HELP for word in words):
+            from .manual import help_text
+
             # The five programs keep standard output for data.
             (_say if name in PROGRAMS else print)(help_text(command, invoked_as))
             return 0

@@ -6,6 +6,7 @@ import os
 from itertools import takewhile
 
 from ..arguments import Problems
+from ..engine.console import abridged
 from ..errors import printable, suggestion
 from .flags import NUMBER, REPEATED, SEVERAL, STREAM, STREAMS, WHOLE, Command, Flag
 
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     from typing import Any
 
 HELP = ("-?", "-h", "-help", "--help")
+_USUAL_NAMES = {
+    **dict.fromkeys(("i", "in", "infile", "first"), "input"),
+    **dict.fromkeys(("o", "O", "out", "outfile"), "output"),
+}
 
 
 def _convert(flag: Flag, text: str) -> object:
@@ -39,6 +44,7 @@ class _Parser:
         self._named = {flag.name: flag for flag in command.flags if flag.name[0] == "-"}
         self._positional = [flag for flag in command.flags if flag.name[0] != "-"]
         self._unnamed: list[str] = []
+        self._strays: list[str] = []
         self._setters: dict[str, tuple[Flag, object]] = {}
         self.problems = Problems()
         self.arguments: dict[str, Any] = {}
@@ -51,8 +57,9 @@ class _Parser:
             elif self._positional:
                 self._unnamed.append(word)
             else:
-                self.problems.append(f"'{printable(word)}' follows no flag that takes a value")
+                self._strays.append(printable(word))
         self._place_unnamed()
+        self._refuse_strays()
         for flag in self._named.values():
             if flag.value in (STREAM, STREAMS) and flag.keyword != "second":
                 self.arguments.setdefault(flag.keyword, "-")
@@ -65,13 +72,26 @@ class _Parser:
         for flag, value in zip(flags, values, strict=False):
             self._set(flag, value)
         self.problems += [f"{flag.name} is missing" for flag in flags[len(values) :]]
-        for value in values[len(flags) :]:
-            self.problems.append(f"'{printable(value)}' follows no flag that takes a value")
         if count > 1 and len(flags) > 1 and _is_last_of_pattern(words):
             self.problems.append(
                 f"{printable(words[-1])} would be overwritten, but looks like one more input; "
                 "name the output last, or remove that file first"
             )
+
+    def _refuse_strays(self) -> None:
+        """Files given by position, as most programs take them, get the right spelling."""
+        strays = abridged(self._strays)
+        if not strays:
+            return
+        files = [f for f in self._named.values() if f.value in (STREAM, STREAMS)]
+        flags = [flag.name for flag in files if flag.keyword not in self.arguments]
+        if "-N2" in flags and (len(strays) < len(flags) or "repeats" in self.arguments):
+            flags.remove("-N2")
+        spare = max(len(strays) - len(flags), 0) if flags[:1] in (["-N"], ["-N1"]) else 0
+        values = [" ".join(strays[: spare + 1]), *strays[spare + 1 :]]
+        spelt = " ".join(f"{flag} {value}" for flag, value in zip(flags, values, strict=False))
+        hint = f" (files follow their flags: {spelt})" if 0 < len(values) <= len(flags) else ""
+        self.problems.append(f"'{strays[0]}' follows no flag that takes a value{hint}")
 
     def _match(self, word: str) -> tuple[Flag | None, str | None]:
         """The flag that a word starts with, and its attached value."""
@@ -121,9 +141,27 @@ class _Parser:
             kind = " or ".join([kind, *flag.value.split("|")[1:]])
             self.problems.append(f"{flag.name} needs {kind}, not '{printable(text)}'")
 
+    def _by_meaning(self, stem: str) -> str:
+        """For a flag spelt as other programs would, or as its Python keyword."""
+        meant = stem.lstrip("-").replace("-", "_")
+        meant = _USUAL_NAMES.get(meant, meant)
+        for flag in self._command.flags:
+            if meant in (flag.keyword, _USUAL_NAMES.get(flag.keyword)):
+                is_named = flag.name[0] == "-"
+                return (
+                    f" (did you mean {flag.name}?)"
+                    if is_named
+                    else f" (give {flag.name} with no flag)"
+                )
+        return ""
+
     def _unknown(self, word: str) -> None:
         stem = word.partition("=")[0].rstrip("0123456789.-") or word
-        hint = suggestion(stem, self._named) or f" ({self._command.name} -h lists the flags)"
+        hint = (
+            self._by_meaning(stem)
+            or suggestion(stem, self._named)
+            or f" ({self._command.name} -h lists the flags)"
+        )
         self.problems.append(f"unknown flag {printable(word)}{hint}")
         if self._words and not self._words[0].startswith("-") and not self._positional:
             self._words.pop(0)
@@ -161,23 +199,3 @@ def flag_spelling(command: Command, mention: str) -> str:
     names = "/".join(flag.name for flag in chosen) or f"--{keyword.replace('_', '-')}"
     takes_value = value != "True" and all(flag.value for flag in chosen)
     return f"{names} {value}" if value and takes_value else names
-
-
-def help_text(command: Command, invoked_as: str) -> str:
-    def rows(flags: Sequence[Flag]) -> list[str]:
-        return [f"  {flag.usage:<27} {flag.help}" for flag in flags]
-
-    positional = "".join(f" {flag.usage}" for flag in command.flags if flag.name[0] != "-")
-    lines = [
-        f"{command.name}: {command.purpose}",
-        "",
-        f"usage: {invoked_as}{positional} [flags]",
-        "",
-    ]
-    lines += [
-        *rows(command.own),
-        f"  {', '.join(HELP):<27} print this help",
-        "",
-        *rows(command.shared),
-    ]
-    return "\n".join([*lines, "", "A short flag's value may be attached, as in -Nfile or -rs10."])

@@ -13,6 +13,9 @@ _PACKAGE = __path__[0] + os.sep
 
 
 class Console:
+    #: Whether a result is of use only in a file, as it is to a command.
+    needs_files = False
+
     def __init__(self, command: str) -> None:
         #: What joins the output's history.
         self.command = command

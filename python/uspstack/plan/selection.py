@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..arguments import Problems
+from ..arguments import INFINITY, Problems
 from ..errors import UsageError, option, plural
 from ..formats.dataset import Dataset
 from ..formats.records import first_lengths
@@ -104,6 +104,13 @@ class Window:
         self._end = problems.number("end_ms", end_ms)
         problems.ordered("start_ms", self._start, "end_ms", self._end)
         self.is_given = start_ms is not None or end_ms is not None
+
+    @property
+    def ends_ms(self) -> tuple[float, float]:
+        return (
+            -INFINITY if self._start is None else self._start,
+            INFINITY if self._end is None else self._end,
+        )
 
     def samples(self, data: Dataset) -> range:
         if not self.is_given:

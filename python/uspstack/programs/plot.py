@@ -1,133 +1,117 @@
-"""plot: draws a dataset as an image or as wiggles."""
+"""plot: draws datasets or records, side by side on one scale."""
 
 from __future__ import annotations
 
 import io
 import os
 import warnings
-from typing import TYPE_CHECKING
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from ..engine.console import Console
 from ..engine.run import Run
 from ..errors import UsageError, option, printable
 from ..files import paths
+from ..pictures.panels import Choice, Panel, dataset_panel, record_panel
+from ..pictures.section import Section as _Section
+from ..plan.selection import Span, Window
 from ..plan.settings import Settings
-from ..reader import Reader
+from ..reader import Reader, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from typing_extensions import Unpack
+
+    from ..files.paths import PathName
+    from ..formats.overrides import ReadOptions
+    from ..plan.selection import Range
+
+    Drawable: TypeAlias = PathName | Record
 
 # More than a picture can show. These bound the memory, whatever the file's size.
 _IMAGE_TRACES = 1600
 _WIGGLE_TRACES = 120
-_ROWS = 2400
-_SEARCHED_TRACES = 16
+_MOST_PANELS = 12
 _KINDS = ("png", "pdf", "svg", "jpg", "jpeg")
-
-
-class _Section:
-    """Evenly spaced traces on one time axis. Where samples must be thinned, the largest stay."""
-
-    def __init__(self, reader: Reader, most_traces: int) -> None:
-        self.step = -(-reader.trace_count // most_traces)
-        self.traces = range(0, reader.trace_count, self.step)
-        chosen = [self._live_near(reader, trace) for trace in self.traces]
-        starts = np.array([reader.read_traces(t, t + 1).start_ms[0] for t in chosen])
-        interval = reader.interval_ms or 1.0
-        shifts = np.rint((starts - starts.min()) / interval).astype(np.int64)
-        length = int(shifts.max()) + reader.samples
-        thinning = -(-length // _ROWS)
-        self.values: NDArray[np.float32] = np.zeros(
-            (-(-length // thinning), len(starts)), np.float32
-        )
-        self.interval = interval * thinning
-        self.times = starts.min() + (self.interval - interval) / 2
-        self.times += np.arange(len(self.values)) * self.interval
-        for column, trace in enumerate(chosen):
-            record = reader.read_traces(trace, trace + 1)
-            samples = np.nan_to_num(record.samples[0], posinf=0, neginf=0) * record.live[0]
-            order = np.argsort(np.abs(samples)) if thinning > 1 else np.arange(len(samples))
-            self.values[(order + shifts[column]) // thinning, column] = samples[order]
-
-    def _live_near(self, reader: Reader, trace: int) -> int:
-        """So that dead traces at regular places cannot blank the picture."""
-        nearby = range(trace, min(trace + min(self.step, _SEARCHED_TRACES), reader.trace_count))
-        return next((t for t in nearby if reader.read_traces(t, t + 1).live[0]), trace)
-
-    def clip(self, percentile: float) -> float:
-        live = np.abs(self.values[self.values != 0])
-        return float(np.percentile(live, percentile)) if live.size else 1.0
-
-
-def _draw(axes: Axes, section: _Section, clip: float, wiggle: bool) -> None:
-    numbers, times, step = [trace + 1 for trace in section.traces], section.times, section.step
-    top, bottom = times[0] - section.interval / 2, times[-1] + section.interval / 2
-    if wiggle:
-        for number, trace in zip(numbers, section.values.T, strict=True):
-            curve = number + np.clip(trace.astype(float) / clip, -1, 1) * step
-            axes.plot(curve, times, color="black", linewidth=0.4)
-            axes.fill_betweenx(times, number, np.maximum(curve, number), color="black", linewidth=0)
-        axes.set(xlim=(numbers[0] - step, numbers[-1] + step), ylim=(bottom, top))
-        return
-    extent = (numbers[0] - step / 2, numbers[-1] + step / 2, bottom, top)
-    image = axes.imshow(
-        section.values, "RdBu_r", aspect="auto", vmin=-clip, vmax=clip, extent=extent
-    )
-    axes.figure.colorbar(image, label="Amplitude")
 
 
 def plot(
     console: Console,
-    input: str,
-    output: str = "",
+    input: Drawable | Sequence[Drawable],
+    axes: Axes | Sequence[Axes] | None = None,
     *,
+    output: PathName | None = None,
+    x: str | None = None,
+    record_range: Range = None,
+    start_ms: float | None = None,
+    end_ms: float | None = None,
+    agc_ms: float | None = None,
     wiggle: bool = False,
     clip_percentile: float | None = None,
     title: str | None = None,
-    **options: object,
-) -> None:
+    **options: Unpack[ReadOptions],
+) -> Figure:
+    """Draws a file or a `Record`, or several side by side, and returns the matplotlib figure.
+
+    `axes` has one Axes for each input; without it a new figure is made. `output` also saves it.
+
+        uspstack.plot("stack.sgy", agc_ms=300).savefig("stack.png")
+    """
     problems = console.problems
     settings = Settings.checked(options, problems)
     percentile = problems.number("clip_percentile", clip_percentile, above=0, most=100) or 99
-    kind = os.path.splitext(output)[1][1:].lower()
+    records = Span.checked("record_range", record_range, problems)
+    agc_ms = problems.number("agc_ms", agc_ms, above=0)
+    section_of = partial(
+        _Section,
+        most_traces=_WIGGLE_TRACES if wiggle else _IMAGE_TRACES,
+        window_ms=Window(start_ms, end_ms, problems).ends_ms,
+        agc_ms=agc_ms,
+    )
+    choice = Choice(records, x, bool(agc_ms), section_of)
+    is_several = isinstance(input, (list, tuple))
+    inputs = cast("Sequence[Drawable]", input if is_several else [input])
     problems.require(
-        kind in _KINDS, f"{option('output')} must name a .png, .pdf, .svg or .jpg file"
+        0 < len(inputs) <= _MOST_PANELS,
+        f"1 to {_MOST_PANELS} inputs can stand side by side; to draw more as one, give @LIST",
+    )
+    kind = "" if output is None else os.path.splitext(paths.as_text(output))[1][1:].lower()
+    problems.require(
+        kind in _KINDS or (output is None and not console.needs_files),
+        f"{option('output')} must name a .png, .pdf, .svg or .jpg file",
     )
     with Run("plot", console, settings) as run:
         try:
-            from matplotlib.figure import Figure
-            from matplotlib.ticker import MaxNLocator
+            from ..pictures.drawing import draw
         except ImportError:
             raise UsageError(
                 "plot needs matplotlib; install uspstack with its plot extra"
             ) from None
-        run.claim(output, [input])
-        data = run.read(input)
-        reader = Reader(run, data)
-        if not reader.trace_count:
-            raise data.notes.error("holds no traces, so there is nothing to draw")
-        section = _Section(reader, _WIGGLE_TRACES if wiggle else _IMAGE_TRACES)
-        figure = Figure(figsize=(10, 7), dpi=130, layout="constrained")
-        axes = figure.add_subplot()
-        label = "Time (ms)" if reader.interval_ms else "Sample (the interval is unknown)"
-        if domain := data.axis.other_domain:
-            scale = domain.step / (reader.interval_ms or 1.0)
-            section.times = domain.first + (section.times - reader.start_ms) * scale
-            section.interval, label = section.interval * scale, domain.name.capitalize()
-        _draw(axes, section, section.clip(percentile), wiggle)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        axes.set_xlabel("Trace" + f" (one in {section.step} drawn)" * (section.step > 1))
-        axes.set_ylabel(label)
-        name = os.path.basename(input) if input != paths.STANDARD_STREAM else ""
-        axes.set_title(printable(name if title is None else title), parse_math=False)
-        picture = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(picture, format=kind)
-        (place,) = run.destinations
-        place.begin(picture.getvalue())
-        place.prepare(b"")
-        place.commit()
+        if output is not None:
+            run.claim(output, [each for each in inputs if not isinstance(each, Record)])
+        panels = [_panel(run, each, choice, settings) for each in inputs]
+        run.tell()
+        figure = draw(panels, axes, percentile, wiggle, None if title is None else printable(title))
+        for place in run.destinations:
+            place.begin(_rendered(figure, kind))
+            place.prepare(b"")
+            place.commit()
+        return figure
+
+
+def _panel(run: Run, input: Drawable, choice: Choice, settings: Settings) -> Panel:
+    if isinstance(input, Record):
+        return record_panel(input, choice, settings.overrides.interval_ms)
+    data, name = run.read(input), os.path.basename(paths.as_text(input))
+    title = "" if name == paths.STANDARD_STREAM else printable(name)
+    return dataset_panel(Reader(run, data), data, choice, title)
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=kind)
+    return picture.getvalue()

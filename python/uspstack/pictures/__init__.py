@@ -1,0 +1,1 @@
+"""Turns traces into pictures. Only `drawing` needs matplotlib."""

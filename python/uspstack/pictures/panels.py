@@ -1,0 +1,157 @@
+"""Chooses what one input's panel shows, and how its axes are labelled."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import UsageError, option, printable
+from ..formats.dataset import Dataset
+from ..formats.records import find_word, first_lengths
+from ..headers import Headers
+from ..plan.selection import Selection, Span
+from ..reader import Reader, Record
+from .section import Section, Traces
+
+_SLOWEST_VELOCITY = 50
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the user asked to see."""
+
+    records: Span
+    x: str | None
+    has_agc: bool
+    #: Takes the traces, and `among` them those to show.
+    section_of: Callable[..., Section]
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    #: Times by traces.
+    values: NDArray[np.float32]
+    times: NDArray[np.float64]
+    interval: float
+    time_label: str
+    #: A number for each trace.
+    across: NDArray[np.float64]
+    across_label: str
+    value_label: str
+
+    @property
+    def is_one_sided(self) -> bool:
+        """As a velocity spectrum or a fold is."""
+        return bool(self.values.min() >= 0 and self.values.any())
+
+
+class _InMemory:
+    def __init__(self, record: Record, interval_ms: float | None) -> None:
+        self._record, self.trace_count, self.interval_ms = record, len(record), interval_ms
+
+    def read_traces(self, start: int, stop: int) -> Record:
+        whole = self._record
+        return Record(
+            whole.samples[start:stop], {}, whole.live[start:stop], whole.start_ms[start:stop]
+        )
+
+
+def _section(source: Traces, among: range, choice: Choice, name: str) -> Section:
+    if not among:
+        raise UsageError(f"{name}: holds no traces, so there is nothing to draw")
+    if choice.has_agc and not source.interval_ms:
+        raise UsageError(f"{name}: {option('agc_ms')} needs {option('interval_ms')}")
+    section = choice.section_of(source, among=among)
+    if not len(section.times):
+        raise UsageError(
+            f"{name}: no sample lies in the window; change {option('start_ms')} or "
+            f"{option('end_ms')}"
+        )
+    return section
+
+
+def _is_scan(offsets: Sequence[float], folds: Sequence[float], receivers: Sequence[float]) -> bool:
+    """A scan's record is stacks of one gather, with evenly rising velocities for offsets."""
+    steps = np.diff(offsets)
+    is_even = len(steps) > 0 and steps.min() > 0 and np.ptp(steps) <= 1
+    is_one_stack = len(set(folds)) == len(set(receivers)) == 1 and folds[0] > 1
+    return bool(is_even and is_one_stack and offsets[0] >= _SLOWEST_VELOCITY)
+
+
+def _default_word(data: Dataset) -> tuple[str | None, str]:
+    """The word that labels the traces, and the axis's title."""
+    lengths, column = first_lengths(data), data.storage.column
+    offsets, folds, receivers = (column(data.layout[n]) for n in ("DstSgn", "FoldNm", "RcPtXC"))
+    # At the start of a line the fold may be 1, so any of the first records may show it.
+    for end, length in zip(np.cumsum(lengths), lengths, strict=True):
+        record = slice(end - length, end)
+        if _is_scan(offsets[record], folds[record], receivers[record]):
+            return "DstSgn", "Velocity"
+    if any("--velocity-scan" in line or "velocity_scan=" in line for line in data.header.history):
+        return "DstSgn", "Velocity"
+    if set(lengths) == {1}:
+        for word in [*data.records.key[::-1], data.layout["DphInd"], data.layout.find("RecNum")]:
+            if word and len(set(column(word))) > 1:
+                return word.name, word.name
+    return None, "Trace"
+
+
+def _panel(
+    section: Section, source: Traces, choice: Choice, title: str, label: str, across: object
+) -> Panel:
+    return Panel(
+        title,
+        section.values,
+        section.times,
+        section.interval,
+        "Time (ms)" if source.interval_ms else "Sample (the interval is unknown)",
+        np.array(across, float),
+        label + f" (one trace in {section.step} drawn)" * (section.step > 1),
+        "Amplitude" + " after AGC" * choice.has_agc,
+    )
+
+
+def dataset_panel(reader: Reader, data: Dataset, choice: Choice, title: str) -> Panel:
+    among = range(reader.trace_count)
+    if choice.records != Span():
+        Selection(choice.records).check_after(data, len(reader), 0)
+        among = reader._traces_of(choice.records.within(len(reader)))
+    name, label = _default_word(data)
+    if choice.x:
+        name, label = choice.x, printable(choice.x)
+        find_word(data.layout, name)
+    section = _section(reader, among, choice, data.name)
+    across = [
+        reader.read_traces(t, t + 1).headers[name][0] if name else t + 1 for t in section.traces
+    ]
+    panel = _panel(section, reader, choice, title, label, across)
+    if domain := data.axis.other_domain:
+        scale = domain.step / (reader.interval_ms or 1.0)
+        times = domain.first + (panel.times - reader.start_ms) * scale
+        label = domain.name.capitalize()
+        return replace(panel, times=times, interval=panel.interval * scale, time_label=label)
+    return panel
+
+
+def record_panel(record: Record, choice: Choice, interval_ms: float | None) -> Panel:
+    headers = record.headers
+    source = _InMemory(
+        record, interval_ms or (headers.interval_ms if isinstance(headers, Headers) else None)
+    )
+    section = _section(source, range(len(record)), choice, "the record")
+    name, label = choice.x, printable(choice.x or "Trace")
+    words = ("DstSgn", "FoldNm", "RcPtXC")
+    if (
+        not name
+        and isinstance(headers, Headers)
+        and _is_scan(*(headers[n].tolist() for n in words))
+    ):
+        name, label = "DstSgn", "Velocity"
+    if name and name not in headers:
+        raise UsageError(f"the record has no header word '{label}'; change {option('x')}")
+    across = headers[name] if name else np.arange(len(record)) + 1
+    return _panel(section, source, choice, "", label, across[:: section.step])

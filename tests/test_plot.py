@@ -1,0 +1,83 @@
+"""What the pictures show, read back from matplotlib's own objects."""
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import uspstack
+from support.commands import fails, shell
+from support.files import Data, gathers
+from support.moveout import raw_gathers
+
+DATA = gathers(6, 8).but(StaCor=0)
+DATA = DATA.but(np.nan_to_num(DATA.samples).clip(-900, 900))
+
+
+def shown(figure):
+    return [(axes, axes.images[0]) for axes in figure.axes if axes.images]
+
+
+@pytest.mark.parametrize("format", ["usp", "su"])
+def test_a_part_of_a_file(format):
+    figure = uspstack.plot(DATA.write("in", format), record_range=(2, 3), start_ms=8, end_ms=40)
+    ((axes, image),) = shown(figure)
+    assert (image.get_array() == DATA.samples[8:24, 2:11].T).all()
+    assert list(image.get_extent()) == [8.5, 24.5, 42, 6]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("Trace", "Time (ms)")
+
+
+@pytest.mark.parametrize("format", ["usp", "segy", "su"])
+def test_a_stack_is_labelled_by_its_key_and_a_scan_by_velocity(format):
+    uspstack.pstack(DATA.write("in", format), "stack")
+    ((axes, image),) = shown(uspstack.plot("stack"))
+    assert axes.get_xlabel() in ("cdp", "DphInd")
+    assert list(image.get_extent()[:2]) == [100.5, 106.5]
+    scan = {"velocity_scan": (1500, 3000, 100), "semblance": "output"}
+    uspstack.stack(raw_gathers().write("raw", format), "scan", **scan)
+    with uspstack.open("scan") as spectra:
+        figures = [uspstack.plot("scan", record_range=(2, 2)), uspstack.plot(spectra[1])]
+    for ((axes, image),) in map(shown, figures):
+        assert (axes.get_xlabel(), *image.get_extent()[:2]) == ("Velocity", 1450, 3050)
+        assert (image.get_cmap().name, image.get_clim()[0]) == ("magma_r", 0)
+
+
+def test_an_uneven_word_labels_even_places():
+    Data(DATA.samples[:4], {"DstSgn": [-50, 5, 10, 400]}, 4).write("in")
+    ((axes, _),) = shown(uspstack.plot("in", x="offset"))
+    assert [axes.xaxis.get_major_formatter()(place, 0) for place in (0, 3)] == ["-50", "400"]
+
+
+def test_several_inputs_share_one_scale():
+    DATA.write("a"), DATA.but(DATA.samples / 100).write("b")
+    (_, loud), (axes, quiet) = shown(uspstack.plot(["a", "b"], clip_percentile=100))
+    assert (
+        loud.get_clim() == quiet.get_clim() == (-abs(DATA.samples).max(), abs(DATA.samples).max())
+    )
+    assert axes.get_title() == "b"
+
+
+def test_agc_evens_out_a_decay_and_keeps_mutes():
+    samples = (np.exp(-np.arange(400) / 40) * (-1) ** np.arange(400)).astype(np.float32)
+    samples[:50] = 0
+    Data(np.tile(samples, (2, 1)), {}, 2).write("in")
+    ((_, image),) = shown(uspstack.plot("in", agc_ms=40))
+    values = np.asarray(image.get_array())[:, 0]
+    assert not values[:50].any()
+    assert np.allclose(abs(values[50:]), 1, atol=0.08)
+
+
+def test_a_record_on_the_callers_axes():
+    figure = Figure()
+    with uspstack.open(DATA.write("in")) as data:
+        record = data[2]
+    assert uspstack.plot(record, figure.add_subplot(), end_ms=20) is figure
+    assert (shown(figure)[0][1].get_array() == record.samples[:, :6].T).all()
+
+
+def test_the_command():
+    DATA.write("in")
+    assert shell("cat in | uspstack plot - in -o out.png --x offset --agc 50 -rs2 -s8").stderr == ""
+    fails("uspstack plot in -o out.png --x ofset", "did you mean offset", status=2)
+    fails("uspstack plot in -o out.png -rs9", "holds 6 records", status=2)
+    fails("uspstack plot in -o out.png -s900", "no sample lies in the window", status=2)
+    fails("uspstack plot in", "-o must name", status=2)
