@@ -6,6 +6,7 @@ PIP := $(VENV)/bin/python -m pip install --quiet
 # Zig links against an old C library, so that the wheel installs on RHEL 7 and later.
 ifeq ($(shell uname -s),Linux)
 PORTABLE := --zig --compatibility manylinux2014
+ZIG := "ziglang>=0.13,<0.16"
 endif
 
 .PHONY: build demo test lint bench bench-kernels dist
@@ -46,5 +47,5 @@ bench-kernels: build $(VENV)/ready-dev
 
 dist: $(VENV)/ready
 	rm -rf dist
-	$(if $(PORTABLE),$(PIP) "ziglang>=0.13,<0.16")
+	$(if $(ZIG),$(PIP) $(ZIG))
 	$(VENV)/bin/maturin build --release --sdist $(PORTABLE) --out dist

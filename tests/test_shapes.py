@@ -63,21 +63,25 @@ def test_long_gathers_give_the_same_bits_on_any_threads(flags):
     assert len({read(shell(line).stdout, "su").samples.tobytes() for line in lines}) == 1
 
 
-@pytest.mark.parametrize("points", [3, 40, 900])
+@pytest.mark.parametrize(("points", "jitter"), [(3, 0), (40, 0), (900, 0), (900, 3)])
 @pytest.mark.parametrize("interpolate", [False, True])
 @pytest.mark.parametrize("turns", [False, True])
-def test_depth_variant_on_lines_that_wind(points, interpolate, turns):
+def test_depth_variant_on_lines_that_wind(points, jitter, interpolate, turns):
     data = shots(4, 8, length=301, azimuth=0.2)
     angle = np.linspace(0, 9, points)
     line = np.stack([150 * angle - 300 + 200 * np.sin(2 * angle), 170 * np.cos(2 * angle)], 1)
+    # A surveyed line may be jagged, so that many corners face each point.
+    line += np.random.default_rng(0).normal(0, jitter, line.shape)
     np.savetxt("line", line)
     times, picks = 4.0 * np.arange(301), ([0, 300, 700, 1200], [500, 620, 380, 550])
     Path("ratio").write_text("".join(f"{t} {g} 1\n" for t, g in zip(*picks, strict=True)))
     g = np.interp(times, *picks) / 1000 if turns else 0.5
     flags = f"{'-Gpik ratio' if turns else '-G.5'} {'--interpolate' * interpolate}"
-    command = f"ccpstk --depth-variant -vp2000 --line line -bi20 --3d -bc150 {flags}"
+    # Beyond a corner that is sharper than a right angle, a point is on neither side.
+    grid, width = ("", None) if jitter else ("--3d -bc150", 150)
+    command = f"ccpstk --depth-variant -vp2000 --line line -bi20 {grid} {flags}"
     out = read(shell(command, stdin=data.encode("usp")).stdout)
-    expected = section(data, depth_at(times, 2000, g), g, 20, line, interpolate, width=150)
+    expected = section(data, depth_at(times, 2000, g), g, 20, line, interpolate, width)
     assert out["FoldNm"].tolist() == expected.traces
     formulas.assert_close(out.samples, expected.samples, 1e-5)
     portable = shell(f"USPSTACK_SIMD=portable {command}", stdin=data.encode("usp")).stdout

@@ -25,9 +25,12 @@ def real_array(
     if type(values) is np.ndarray and _is_ready(values, dtype) and shape in (None, values.shape):
         return values
     try:
-        if isinstance(values, (list, tuple)) and any(map(np.ma.isMaskedArray, values)):
-            values = np.ma.stack(values)
+        if isinstance(values, (list, tuple)) and values and not np.isscalar(values[0]):
+            # Before 1.24, NumPy makes objects of records, and of rows of different lengths.
+            values = np.stack([real_array(name, row, dtype) for row in values])
         array = np.asarray(values.filled(0) if isinstance(values, np.ma.MaskedArray) else values)
+    except UsageError:
+        raise
     except ValueError:
         raise UsageError(f"{name} has rows of different lengths") from None
     if array.dtype.kind not in "fiub":

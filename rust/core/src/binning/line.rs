@@ -1,5 +1,7 @@
 //! The binning line, straight or crooked: map positions to distances along it and across it.
 
+use std::ops::Range;
+
 use crate::geometry::{Point, distance};
 
 /// Segments in a leaf of the tree of boxes.
@@ -97,13 +99,13 @@ impl Line {
         (x * x + y * y) * (1.0 - 1e-9)
     }
 
-    /// Hands `visit` the segments, and their squared distances, in each box that lies within the
+    /// Hands `visit` the indices of the segments in each box that lies within the
     /// squared distance `reach` of the point. Nearer boxes come first, and `visit` may lower it.
     pub(super) fn search(
         &self,
         point: Point,
         mut reach: f64,
-        mut visit: impl FnMut(usize, f64) -> f64,
+        mut visit: impl FnMut(Range<usize>) -> f64,
     ) {
         let (leaves, mut pending, mut count) = (self.boxes.len() / 2, [(1, 0.0); 40], 1);
         while count > 0 {
@@ -116,9 +118,7 @@ impl Line {
             }
             if gap <= reach {
                 let first = (node - leaves) * LEAF;
-                for (index, segment) in self.segments.iter().enumerate().skip(first).take(LEAF) {
-                    reach = visit(index, gap_squared(segment.local(point), segment.length));
-                }
+                reach = visit(first..self.segments.len().min(first + LEAF));
             }
         }
     }
@@ -127,8 +127,11 @@ impl Line {
     pub(super) fn nearest(&self, point: Point) -> &Segment {
         let mut best = (f64::MAX, 0);
         if !self.is_straight() {
-            self.search(point, best.0, |index, gap| {
-                best = if (gap, index) < best { (gap, index) } else { best };
+            self.search(point, best.0, |indices| {
+                for (index, segment) in indices.clone().zip(&self.segments[indices]) {
+                    let gap = gap_squared(segment.local(point), segment.length);
+                    best = if (gap, index) < best { (gap, index) } else { best };
+                }
                 best.0
             });
         }

@@ -1,90 +1,71 @@
 //! Locates on the line many points of one straight path from a source to its receiver.
 //!
-//! Along a stretch of length L, the squared distance to a segment lies below its chord, and by at
-//! most L^2 / 4. So a segment can be the nearest somewhere only if, at one of the stretch's ends, it
-//! comes within L^2 / 4 of any other. Stretches are halved until few segments pass that test, and
-//! those are tried on every point.
+//! Two facts leave few segments to try on each point, however many the line has.
+//!
+//! - Along a stretch of length L, the squared distance to a segment lies below its chord, and by at
+//!   most L^2 / 4. So a segment can be the nearest somewhere only if, at one of the stretch's ends,
+//!   it comes within L^2 / 4 of any other.
+//! - A segment is the nearest only to points abreast of it, or in the wedge outside its far corner.
 
 use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
 use super::line::{Line, Segment, between, gap_squared};
+use super::runs::run_length;
 use crate::geometry::{Point, distance};
 use crate::simd::{vectorised, with_vectors};
 
-/// Halving a stretch costs as much as trying a segment on this many points, and on this many more
-/// for each segment.
-const HALVING_COST: (usize, usize) = (300, 40);
+/// Where a jagged line has many segments for each point, a stretch is halved. That pays once there
+/// are this many trials for each point, and this many more.
+const MOST_TRIALS: (usize, usize) = (4, 1500);
 /// The most points in a vector.
 const LANES: usize = 8;
-
-/// A segment, and the path in its coordinates.
-#[derive(Clone, Copy)]
-struct View {
-    segment: Segment,
-    source: Point,
-    receiver: Point,
-}
-
-impl View {
-    fn new(segment: &Segment, [source, receiver]: [Point; 2]) -> Self {
-        Self { segment: *segment, source: segment.local(source), receiver: segment.local(receiver) }
-    }
-
-    #[inline(always)]
-    fn gap_squared(&self, share: f64) -> f64 {
-        gap_squared(between(self.source, self.receiver, share), self.segment.length)
-    }
-}
-
-/// One of the views, and its squared distances at a stretch's two ends.
-type Candidate = (usize, [f64; 2]);
+/// Room for rounding, as a distance.
+const SLACK: f64 = 1e-6;
 
 #[derive(Default)]
 pub struct Path {
     /// Each point's distance along the line and, if that was asked for, to its left.
     pub along: Vec<f64>,
     pub across: Vec<f64>,
+    /// Each point's squared distance to the nearest segment so far.
     gaps: Vec<f64>,
-    indices: Vec<usize>,
-    views: Vec<View>,
-    /// Those of each stretch that is being halved, one list after the other.
-    candidates: Vec<Candidate>,
-    length: f64,
-    wants_across: bool,
+    nearby: Vec<Range<usize>>,
+    /// Segments, in order, and the points to try each on.
+    trials: Vec<(usize, Range<usize>)>,
 }
 
-/// Locates whole vectors of points, each by the first of its nearest candidates.
-struct Trial<'a, const ACROSS: bool> {
-    views: &'a [View],
-    candidates: &'a [Candidate],
+/// Moves each point to a segment that is nearer than any before. `across` gets signed squares.
+struct Trials<'a, const ACROSS: bool> {
+    path: &'a mut Path,
+    segments: &'a [Segment],
+    ends: [Point; 2],
     shares: &'a [f64],
-    /// The distances along the line, their squares across it with the side's sign, and the gaps.
-    out: [&'a mut [f64]; 3],
 }
 
-impl<const ACROSS: bool> WithSimd for Trial<'_, ACROSS> {
+impl<const ACROSS: bool> WithSimd for Trials<'_, ACROSS> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let [along, across, least] = self.out;
-        let [along, across, least] = [
-            S::as_mut_simd_f64s(along).0,
-            S::as_mut_simd_f64s(across).0,
-            S::as_mut_simd_f64s(least).0,
-        ];
-        least.fill(simd.splat_f64s(f64::INFINITY));
-        for &(view, _) in self.candidates {
-            let View { segment, source, receiver } = &self.views[view];
+        let Path { along, across, gaps, trials, .. } = self.path;
+        for (index, points) in trials {
+            let segment = &self.segments[*index];
+            let (source, receiver) = (segment.local(self.ends[0]), segment.local(self.ends[1]));
             let (x0, dx) = (simd.splat_f64s(source[0]), simd.splat_f64s(receiver[0] - source[0]));
             let (y0, dy) = (simd.splat_f64s(source[1]), simd.splat_f64s(receiver[1] - source[1]));
             let (zero, length) = (simd.splat_f64s(0.0), simd.splat_f64s(segment.length));
             let (from, to) = (simd.splat_f64s(segment.reach[0]), simd.splat_f64s(segment.reach[1]));
             let start = simd.splat_f64s(segment.along);
-            let points = S::as_simd_f64s(self.shares).0.iter().zip(&mut *along);
-            for ((&share, along), (across, least)) in points.zip(across.iter_mut().zip(&mut *least))
+            // Whole vectors of any width, since a trial on a further point does no harm.
+            let points = points.start / LANES * LANES..points.end.next_multiple_of(LANES);
+            let shares = S::as_simd_f64s(&self.shares[points.clone()]).0;
+            let along = S::as_mut_simd_f64s(&mut along[points.clone()]).0;
+            let across = S::as_mut_simd_f64s(&mut across[points.clone()]).0;
+            let gaps = S::as_mut_simd_f64s(&mut gaps[points]).0;
+            for ((&share, along), (across, least)) in
+                shares.iter().zip(along).zip(across.iter_mut().zip(gaps))
             {
                 let x = simd.add_f64s(x0, simd.mul_f64s(dx, share));
                 let y = simd.add_f64s(y0, simd.mul_f64s(dy, share));
@@ -111,16 +92,57 @@ fn slide(from: f64, to: f64, shares: &[f64], out: &mut [f64]) {
     out.iter_mut().zip(shares).for_each(|(out, share)| *out = from + (to - from) * share);
 }
 
+/// How many of the first values only fall, or only rise.
+#[inline(always)]
+fn one_way(values: &[f64]) -> usize {
+    run_length(values, |a, b| b <= a).max(run_length(values, |a, b| b >= a))
+}
+
+/// The part of a stretch, from 0 to 1, in which a linear function with these end values is not above 0.
+#[inline(always)]
+fn not_above_zero([first, last]: [f64; 2]) -> [f64; 2] {
+    match (first <= SLACK, last <= SLACK) {
+        (true, true) => [0.0, 1.0],
+        (false, false) => [2.0, -1.0],
+        (true, false) => [0.0, (first - SLACK) / (first - last)],
+        (false, true) => [(first - SLACK) / (first - last), 1.0],
+    }
+}
+
+/// The part of a stretch in which a segment may be the nearest.
+#[inline(always)]
+fn facing(segment: &Segment, next: Option<&Segment>, stretch: [Point; 2]) -> [f64; 2] {
+    let along = |segment: &Segment| stretch.map(|point| segment.local(point)[0]);
+    let past_start = not_above_zero(along(segment).map(|x| segment.reach[0] - x));
+    let before_end = not_above_zero(along(segment).map(|x| x - segment.reach[1]));
+    let before_next = next.map_or(before_end, |next| not_above_zero(along(next)));
+    [
+        past_start[0].max(before_end[0].min(before_next[0])),
+        past_start[1].min(before_end[1].max(before_next[1])),
+    ]
+}
+
+/// The first vector from `near` on, in either direction, whose last value is not `is_before`.
+#[inline(always)]
+fn first_vector(values: &[f64], near: &mut usize, is_before: impl Fn(f64) -> bool) -> usize {
+    let last_of = |start: usize| values[(start + LANES).min(values.len()) - 1];
+    while *near > 0 && !is_before(last_of(*near - LANES)) {
+        *near -= LANES;
+    }
+    while *near + LANES < values.len() && is_before(last_of(*near)) {
+        *near += LANES;
+    }
+    *near
+}
+
 impl Path {
     /// Values after the last point, so that it lies in a whole vector.
     pub const SPARE: usize = LANES;
 
     /// The points lie these `shares` of the way between the `ends`.
     pub fn locate(&mut self, line: &Line, ends: [Point; 2], shares: &[f64], wants_across: bool) {
-        for values in [&mut self.along, &mut self.across, &mut self.gaps] {
-            values.resize(shares.len(), 0.0);
-        }
-        (self.length, self.wants_across) = (distance(ends[0], ends[1]), wants_across);
+        self.along.resize(shares.len(), 0.0);
+        self.across.resize(shares.len(), 0.0);
         if line.is_straight() {
             let [from, to] = ends.map(|end| line.locate(end));
             vectorised!(slide(from[0], to[0], shares, &mut self.along));
@@ -129,117 +151,63 @@ impl Path {
             }
             return;
         }
-        let count = shares.len() - Self::SPARE;
-        let mut first = 0;
+        self.trials.clear();
+        let (mut first, count) = (0, shares.len() - Self::SPARE);
         while first < count {
-            let points = first..first + vectorised!(one_way(&shares[first..count]));
-            self.find_candidates(line, ends, [shares[first], shares[points.end - 1]]);
-            first = points.end;
-            self.halve(shares, points, 0..self.candidates.len());
+            let end = first + vectorised!(one_way(&shares[first..count]));
+            self.plan_trials(line, ends, &shares[first..end], first);
+            first = end;
         }
+        self.gaps.clear();
+        self.gaps.resize(shares.len(), f64::INFINITY);
+        let segments = &line.segments[..];
         if wants_across {
+            with_vectors(Trials::<true> { path: self, segments, ends, shares });
             vectorised!(self.across.iter_mut().for_each(|x| *x = x.abs().sqrt().copysign(*x)));
+        } else {
+            with_vectors(Trials::<false> { path: self, segments, ends, shares });
         }
     }
 
-    fn slack(&self, [from, to]: [f64; 2]) -> f64 {
-        let length = (to - from) * self.length;
-        length * length / 4.0
-    }
-
-    fn find_candidates(&mut self, line: &Line, ends: [Point; 2], stretch: [f64; 2]) {
-        let point = |share| between(ends[0], ends[1], share);
-        let rival = View::new(line.nearest(point((stretch[0] + stretch[1]) / 2.0)), ends);
-        self.indices.clear();
-        for share in stretch {
-            let reach = widened(rival.gap_squared(share) + self.slack(stretch));
-            line.search(point(share), reach, |index, gap| {
-                self.indices.extend((gap <= reach).then_some(index));
+    /// Lists, in order, runs of segments that hold all which can be the nearest along a stretch.
+    fn find_nearby(&mut self, line: &Line, stretch: [Point; 2]) {
+        let rival = line.nearest(between(stretch[0], stretch[1], 0.5));
+        let slack = (distance(stretch[0], stretch[1]) / 2.0 + SLACK).powi(2);
+        self.nearby.clear();
+        for point in stretch {
+            let reach = (gap_squared(rival.local(point), rival.length) + slack) * (1.0 + SLACK);
+            line.search(point, reach, |segments| {
+                self.nearby.push(segments);
                 reach
             });
         }
-        // The first of equally near segments wins, so they are tried in order.
-        self.indices.sort_unstable();
-        self.indices.dedup();
-        self.views.clear();
-        self.views.extend(self.indices.iter().map(|&index| View::new(&line.segments[index], ends)));
-        self.candidates.clear();
-        let gaps = self.views.iter().map(|view| stretch.map(|share| view.gap_squared(share)));
-        self.candidates.extend(gaps.enumerate());
+        self.nearby.sort_unstable_by_key(|segments| segments.start);
+        self.nearby.dedup();
     }
 
-    /// What follows the points' `own` candidates in the list is no longer needed.
-    fn halve(&mut self, shares: &[f64], points: Range<usize>, own: Range<usize>) {
-        if own.len() == 1 || own.len() * points.len() <= HALVING_COST.0 + HALVING_COST.1 * own.len()
-        {
-            return self.try_all(shares, points, own);
-        }
-        // Points crowd together with depth, so the middle is that of the way, within reason.
-        let (from, to) = (shares[points.start], shares[points.end - 1]);
-        let before = shares[points.clone()]
-            .partition_point(|share| (share - from).abs() < (to - share).abs());
-        let middle = points.start + before.clamp(points.len() / 8, points.len() * 7 / 8);
-        let share = shares[middle];
-
-        let (count, end) = (own.len(), own.end);
-        self.candidates.resize(self.candidates.len().max(end + 2 * count), (0, [0.0; 2]));
-        let (whole, halves) = self.candidates[own.start..].split_at_mut(count);
-        let (late, early) = halves.split_at_mut(count);
-        for ((&(view, [first, last]), early), late) in whole.iter().zip(early).zip(late) {
-            let gap = self.views[view].gap_squared(share);
-            (*early, *late) = ((view, [first, gap]), (view, [gap, last]));
-        }
-        let kept = self.prune(end + count..end + 2 * count, [from, share]);
-        self.halve(shares, points.start..middle + 1, kept);
-        let kept = self.prune(end..end + count, [share, to]);
-        self.halve(shares, middle..points.end, kept);
-    }
-
-    /// Keeps those that the one with the lowest chord does not beat all along the stretch.
-    #[inline(always)]
-    fn prune(&mut self, own: Range<usize>, stretch: [f64; 2]) -> Range<usize> {
-        let (slack, candidates) = (self.slack(stretch), &mut self.candidates[own.clone()]);
-        let (mut rival, mut lowest) = (0, f64::INFINITY);
-        for (index, (_, [first, last])) in candidates.iter().enumerate() {
-            rival = std::hint::select_unpredictable(first + last < lowest, index, rival);
-            lowest = if first + last < lowest { first + last } else { lowest };
-        }
-        let (reach, mut kept) = (candidates[rival].1.map(|gap| widened(gap + slack)), 0);
-        for index in 0..candidates.len() {
-            let [first, last] = candidates[index].1;
-            candidates[kept] = candidates[index];
-            kept += usize::from((first <= reach[0]) | (last <= reach[1]));
-        }
-        own.start..own.start + kept
-    }
-
-    /// The last vector runs on into later points, which are located after these.
-    fn try_all(&mut self, shares: &[f64], points: Range<usize>, own: Range<usize>) {
-        let (views, candidates) = (&self.views[..], &self.candidates[own]);
-        let points = points.start..points.start + points.len().next_multiple_of(LANES);
-        let out = [
-            &mut self.along[points.clone()],
-            &mut self.across[points.clone()],
-            &mut self.gaps[..points.len()],
-        ];
-        match self.wants_across {
-            true => with_vectors(Trial::<true> { views, candidates, shares: &shares[points], out }),
-            false => {
-                with_vectors(Trial::<false> { views, candidates, shares: &shares[points], out })
+    /// For points that go one way, the first of which has this index.
+    fn plan_trials(&mut self, line: &Line, ends: [Point; 2], shares: &[f64], first: usize) {
+        let (from, to) = (shares[0], shares[shares.len() - 1]);
+        let stretch = [from, to].map(|share| between(ends[0], ends[1], share));
+        self.find_nearby(line, stretch);
+        let (planned, mut trials, mut near) = (self.trials.len(), 0, [0; 2]);
+        for index in self.nearby.iter().cloned().flatten() {
+            let part = facing(&line.segments[index], line.segments.get(index + 1), stretch);
+            if part[0] > part[1] {
+                continue;
             }
+            let [start, end] = part.map(|part| part * (to - from).abs());
+            let start = first_vector(shares, &mut near[0], |share| (share - from).abs() < start);
+            let end = first_vector(shares, &mut near[1], |share| (share - from).abs() <= end);
+            let points = first + start..first + (end + LANES).min(shares.len());
+            trials += points.len().saturating_sub(LANES);
+            self.trials.push((index, points));
+        }
+        if trials > MOST_TRIALS.0 * shares.len() + MOST_TRIALS.1 && shares.len() > 2 * LANES {
+            self.trials.truncate(planned);
+            let (early, late) = shares.split_at(shares.len() / 2);
+            self.plan_trials(line, ends, early, first);
+            self.plan_trials(line, ends, late, first + early.len());
         }
     }
-}
-
-/// Room for rounding.
-#[inline(always)]
-fn widened(gap_squared: f64) -> f64 {
-    gap_squared * (1.0 + 1e-7) + 1e-7
-}
-
-/// How many of the first values only fall, or only rise.
-#[inline(always)]
-fn one_way(values: &[f64]) -> usize {
-    let falling = super::runs::run_length(values, |a, b| b <= a);
-    falling.max(super::runs::run_length(values, |a, b| b >= a))
 }
