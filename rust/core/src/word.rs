@@ -87,14 +87,19 @@ impl Word {
     }
 
     /// The value, and the steps in one unit that keep all that is known of it.
-    #[inline]
+    #[inline(always)]
     pub fn measure(&self, header: &[u8]) -> (f64, f64) {
-        let scale = self.scale(header);
-        let standard = || (scale.apply(self.raw(header)), scale.resolution());
-        self.wide_value(header).map_or_else(standard, |value| (value, f64::INFINITY))
+        if let Some(value) = self.wide_value(header) {
+            (value, f64::INFINITY)
+        } else if self.scalar.is_none() {
+            (self.raw(header), 1.0)
+        } else {
+            let scale = self.scale(header);
+            (scale.apply(self.raw(header)), scale.resolution())
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn scale(&self, header: &[u8]) -> Scale {
         Scale(self.scalar_word().map_or(0.0, |word| word.raw(header)))
     }
@@ -102,13 +107,7 @@ impl Word {
     /// The number with this trace's scalar applied.
     #[inline(always)]
     pub fn value(&self, header: &[u8]) -> f64 {
-        if let Some(value) = self.wide_value(header) {
-            value
-        } else if self.scalar.is_none() {
-            self.raw(header)
-        } else {
-            self.scale(header).apply(self.raw(header))
-        }
+        self.measure(header).0
     }
 
     fn limits(&self) -> (f64, f64) {
