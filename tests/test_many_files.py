@@ -64,6 +64,11 @@ def test_files_may_differ_in_byte_order_and_encoding(format, encodings):
         assert (joined[4].headers["DstSgn"] == DATA.records()[4]["DstSgn"]).all()
 
 
+def test_a_count_of_one_files_traces_is_not_carried():
+    DATA.but(ntr=72).write("a.su")
+    assert not read(shell("uspstack convert a.su a.su -").stdout, "su")["ntr"].any()
+
+
 def test_a_weighting_factor_holds_for_its_own_file():
     DATA.take(slice(4)).write("a.sgy")
     DATA.take(slice(4, 8)).but(4 * DATA.samples[4:8], trwf=2).write("b.sgy", None, "<", "i2")

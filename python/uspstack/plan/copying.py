@@ -42,7 +42,10 @@ def stale_counts(data: Dataset, selection: Selection) -> list[rules.Rule]:
     """For SU's words about its neighbours, where only some of the traces are written."""
     if data.select or selection.traces.start or selection.records.start:
         return [rules.NO_COUNT, *(rules.spacing() if data.select else [rules.constant("f2", 0)])]
-    return [] if selection == EVERYTHING else [rules.NO_COUNT]
+    # Each of several files may count only its own.
+    count = data.layout.find("ntr") if data.storage.parts else None
+    is_true = not count or set(data.storage.column(count)) == {data.traces}
+    return [] if selection == EVERYTHING and is_true else [rules.NO_COUNT]
 
 
 def _auxiliary(data: Dataset) -> int:
