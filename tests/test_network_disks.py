@@ -3,7 +3,6 @@
 import errno
 import fcntl
 import os
-import shutil
 import signal
 import subprocess
 import threading
@@ -17,7 +16,9 @@ from support.commands import fails, shell, start
 from support.files import gathers, read
 
 DATA = gathers(40, 10, 500)
-needs_strace = pytest.mark.skipif(not shutil.which("strace"), reason="strace injects the errors")
+needs_strace = pytest.mark.skipif(
+    subprocess.getstatusoutput("strace true")[0] != 0, reason="strace injects the errors"
+)
 
 
 def closes_of_output(line):
@@ -151,4 +152,4 @@ def test_a_signal_leaves_no_part_where_files_must_have_names(ending):
 
 def test_the_default_thread_count_follows_the_cores_that_may_be_used():
     code = "from uspstack import _core; print(_core.available_cores())"
-    assert shell(f"taskset -c 0 python -c '{code}'").stdout == b"1\n"
+    assert shell(f"taskset -c {min(os.sched_getaffinity(0))} python -c '{code}'").stdout == b"1\n"

@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -38,8 +39,15 @@ def fails(line, *phrases, status=1, **options):
     return lines
 
 
+def _hear_signals():
+    """Under nohup or in the background, a child would inherit these as ignored."""
+    for number in (signal.SIGHUP, signal.SIGINT):
+        signal.signal(number, signal.SIG_DFL)
+
+
 def start(line, **options):
-    return subprocess.Popen(shlex.split(line), env=ENVIRONMENT, stderr=subprocess.PIPE, **options)
+    options = {"env": ENVIRONMENT, "stderr": subprocess.PIPE, "preexec_fn": _hear_signals} | options
+    return subprocess.Popen(shlex.split(line), **options)
 
 
 def peak_megabytes(command, feeder=":"):
