@@ -89,6 +89,12 @@ def test_receivers_that_moved():
     )
 
 
+def test_an_unset_word_that_joins_different_shots():
+    blows(3, 2, StaCor=0, SrPtXC=np.repeat([0, 0, 50], 2)).write("in.su")
+    assert "warning: in.su: the source of trace 5" in shell("vstak -N1 in.su --repeats ep").stderr
+    assert "warning" not in shell("vstak -N1 in.su --repeats 3").stderr
+
+
 def test_flags_that_do_not_go_together():
     for flags in (
         "--repeats 2 -N2 in",

@@ -97,8 +97,9 @@ def _review(data: Dataset, repeats: Repeats, report: Report) -> None:
             name = (*(word.name for word in data.alike_words), *_RECEIVER, *_SOURCE)[which]
             if name in names:
                 notes, number = data.notes_at(trace)
-                # A vibrator moves up between sweeps by design.
-                (notes.warn if names is _RECEIVER else notes.notice)(
+                # A vibrator moves up by design. But a word that never changed may just be unset.
+                is_doubtful = names is _RECEIVER or (repeats.names and written == 1)
+                (notes.warn if is_doubtful else notes.notice)(
                     f"the {what} of trace {number} has moved since its first repeat "
                     f"({data.layout[name].name} {found:.12g} and not {first:.12g}); the stack has "
                     "the first position"
