@@ -1,4 +1,4 @@
-"""Seismic stacking for USP, SEG-Y and SU files.
+"""Seismic stacking for USP, SEG-Y, SU and SEG-2 files.
 
 Names are imported on first use, so that the commands start without NumPy.
 """
