@@ -109,7 +109,7 @@ def test_a_list_of_files():
         (DATA, "su", "format is SU"),
         (replace(DATA, interval_ms=2), "segy", "interval in ms is 2"),
         (replace(DATA, start_ms=8), "segy", "time in ms is 8"),
-        (DATA.but(DATA.samples[:, :30]), "segy", "samples a trace is 30"),
+        (DATA.but(DATA.samples[:, :30]), "segy", "length in samples is 30"),
     ],
 )
 def test_a_difference_is_found_before_any_work(other, format, phrase):

@@ -74,6 +74,12 @@ def test_a_failed_append_leaves_what_others_appended():
     assert (run.returncode, Path("log").read_text()) == (1, "first second")
 
 
+def test_a_second_file_header_gets_a_warning():
+    DATA.write("in")
+    assert shell("pstack -Nin >> all").stderr == ""
+    assert "USP has a file header" in shell("pstack -Nin >> all").stderr
+
+
 def test_runs_that_append_together_do_not_mix():
     DATA.write("in.su")
     shell("adjsum -Nin.su > one; for n in 1 2 3 4; do adjsum -Nin.su >> all & done; wait")

@@ -91,6 +91,8 @@ def test_it_is_never_written():
     Path("shot").write_bytes(seg2.encode(SAMPLES))
     shell("cp shot total")
     fails("vstak -N1 shot -N2 total -O total", "SEG-2, which cannot be written")
+    fails("uspstack convert shot total", "total: is SEG-2", "would be lost")
+    fails("cat shot shot | pstack", "another SEG-2 file follows")
     fails("pstack -Nshot --format seg2", "--format", status=2)
     assert Path("total").read_bytes() == Path("shot").read_bytes()
 

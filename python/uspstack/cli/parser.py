@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 HELP = ("-?", "-h", "-help", "--help")
 _USUAL_NAMES = {
-    **dict.fromkeys(("i", "in", "infile", "first"), "input"),
+    **dict.fromkeys(("i", "N", "in", "infile", "first"), "input"),
     **dict.fromkeys(("o", "O", "out", "outfile"), "output"),
 }
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from .. import _core
 from ..errors import Error, UsageError, option
 from ..files import listed, paths
@@ -143,6 +145,8 @@ class Run:
         targets = []
         for place in self.destinations:
             named = None if keeps_format else registry.format_of(place.path)
+            if like.format.written_as and os.path.isfile(place.path):
+                registry.protect_original(like.format, place.path)
             own = like.format.written_as or like.format.name
             format = registry.module(self._settings.format or named or own)
             targets.append(format.Output(place, axis, self._settings.order, like))
@@ -236,6 +240,11 @@ class Run:
         for target, place in zip(output.targets, self.destinations, strict=True):
             header = output.file_header(target, self._console.command, traces, longest)
             place.begin(header, hold_back=output.lacks_count(target))
+            if header and place.extends_a_file:
+                place.notes.warn(
+                    f"{target.format.title} has a file header, so it cannot be read after other "
+                    "data; write separate files, and name them all as one input"
+                )
 
     def finish(self, output: Output, report: Report) -> Summary:
         """Reports on the run, and makes the outputs appear."""

@@ -16,6 +16,8 @@ class Destination:
     """An output that is written directly: a pipe or a device. `file` takes the traces."""
 
     file: FileIO
+    #: Whether it goes after what a file already holds.
+    extends_a_file = False
     #: Whether a header can be written again once the traces are out.
     can_rewrite = False
 
@@ -117,6 +119,7 @@ class Redirection(Destination):
     def _waiting_room(self, hold_back: bool) -> FileIO | None:
         """Output waits if a failure could not be cut away: others may append, or it overwrites."""
         size = os.fstat(self._stream.fileno()).st_size
+        self.extends_a_file = self._appends and size > 0
         if not self._appends and self._stream.tell() >= size:
             self._added = size, None
             return super()._waiting_room(hold_back)

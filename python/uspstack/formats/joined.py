@@ -127,7 +127,7 @@ def _compare(first: Dataset, other: Dataset) -> None:
     has_delays = "delrt" in first.layout
     if not (overrides.align and has_delays):
         remedy = damage.ALIGN if has_delays else "convert each to SEG-Y, then " + damage.ALIGN
-        require_same("count of samples a trace", one.samples, two.samples, remedy)
+        require_same("trace length in samples", one.samples, two.samples, remedy)
         require_same("first sample's time in ms", _one_start(first), _one_start(other), remedy)
     if first.has_whole_records:
         remedy = f"say what a record is with {option('record_size')} or {option('key')}"

@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 
 from ..errors import DataError, option
+from ..files.source import Source
 from . import damage, encoding_check, records
+from .overrides import Overrides
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
-    from ..files.source import Source
     from .dataset import Dataset
     from .format import Format, Match
-    from .overrides import Overrides
     from .target import Target
 
     class FormatModule(Protocol):
@@ -68,6 +68,18 @@ def arranged(data: Dataset) -> Dataset:
     """With its records, and only the traces that are selected."""
     data, overrides = records.grouped(data), data.overrides
     return records.selected(data) if overrides.select else data
+
+
+def protect_original(format: Format, path: str) -> None:
+    """A file in a format that we cannot write is a recording, and never an earlier output."""
+    source = Source(path)
+    try:
+        if module(format.name).recognise(source, Overrides(), source.read(0, _HEAD_BYTES)):
+            raise source.notes.error(
+                f"is {format.title}, which cannot be written, and it would be lost; name a new file"
+            )
+    finally:
+        source.close()
 
 
 def _recognise(source: Source, overrides: Overrides, head: bytes) -> FormatModule:

@@ -185,6 +185,12 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     file = _File(source, head)
     pointers, text_start = file.pointers(head)
     traces = file.traces(pointers, _FIXED_BYTES + 4 * len(pointers), overrides)
+    end = max(trace.end for trace in traces)
+    if any(mark in source.read(end, 8) for mark in (b"\x55\x3a\1\0", b"\x3a\x55\0\1")):
+        raise source.notes.error(
+            f"another SEG-2 file follows its last trace, at byte {end}; name the files as they "
+            "are, and do not join them"
+        )
     text_end = min(*pointers, text_start + _MOST_FILE_TEXT)
     strings = file.strings(text_start, text_end) if text_start < text_end else {}
     # Some recorders state once for the file what holds for every trace.

@@ -29,7 +29,7 @@ class Repeats(Value):
 
     @classmethod
     def checked(cls, value: object, problems: Problems) -> Repeats:
-        if value == "all":
+        if isinstance(value, str) and value.lower() == "all":
             return cls(ENDLESS)
         if isinstance(value, str) and value.lstrip("+-").replace(".", "", 1).isdecimal():
             value = float(value) if float(value) % 1 else int(float(value))

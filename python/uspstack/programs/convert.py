@@ -114,9 +114,10 @@ def _say_what_is_dropped(data: Dataset, target: Target) -> None:
     in_use = [word.name for word in dropped if not word.is_text and any(data.storage.column(word))]
     listed = f"in use in its first traces: {', '.join(in_use) or 'none'}"
     kind = target.format.title
-    data.notes.notice(
-        f"dropped {plural(len(dropped), 'trace header word')} that {kind} lacks ({listed})"
-    )
+    # A recorder's file never had the words that are not in use.
+    if in_use or not data.storage.files[0].storage.listing:
+        words = plural(len(dropped), "trace header word")
+        data.notes.notice(f"dropped {words} that {kind} lacks ({listed})")
     late_words = (data.layout[name] for name in ("cdpx", "cdpy", "iline", "sp"))
     is_guessed = data.header.revision == 0 and "cdpx" in data.layout and "cdpx" in target.layout
     if is_guessed and any(any(data.storage.column(word)) for word in late_words):

@@ -74,8 +74,14 @@ def plot(
     is_several = isinstance(input, (list, tuple))
     inputs = cast("Sequence[Drawable]", input if is_several else [input])
     problems.require(
-        0 < len(inputs) <= _MOST_PANELS,
-        f"1 to {_MOST_PANELS} inputs can stand side by side; to draw more as one, give @LIST",
+        inputs and all(isinstance(each, (str, os.PathLike, Record)) for each in inputs),
+        f"{option('input')} must be a path or a Record, or a list of them",
+    )
+    if any(isinstance(each, Record) for each in inputs):
+        problems.refuse("with a Record", record_range=record_range, select=options.get("select"))
+    problems.require(
+        len(inputs) <= _MOST_PANELS,
+        f"at most {_MOST_PANELS} inputs can stand side by side; to draw more as one, give @LIST",
     )
     kind = "" if output is None else os.path.splitext(paths.as_text(output))[1][1:].lower()
     problems.require(

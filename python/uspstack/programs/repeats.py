@@ -91,6 +91,8 @@ def _review(data: Dataset, repeats: Repeats, report: Report) -> None:
             f"each stack has just one record, so nothing was summed; check {option('repeats')} "
             f"and {option('key')}"
         )
+    elif repeats.names and written == 1:
+        data.notes.notice(f"{', '.join(repeats.names)} never changes, so all is one stack")
     moves = sorted(report["gathers"]["differences"])
     for what, names in (("receiver", _RECEIVER), ("source", _SOURCE)):
         for trace, which, (first, found) in moves:

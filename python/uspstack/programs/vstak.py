@@ -215,9 +215,4 @@ def _open(
         total.durable = True
     # We wrote the total, so its headers are true.
     data, exists = run.read(firsts), os.path.exists(output)
-    other = run.read(output, Overrides(can_salvage=False)) if exists else None
-    if other and other.format.written_as:
-        raise other.notes.error(
-            f"is {other.format.title}, which cannot be written; keep the total in a new file"
-        )
-    return data, other
+    return data, run.read(output, Overrides(can_salvage=False)) if exists else None
