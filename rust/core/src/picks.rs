@@ -27,6 +27,10 @@ pub struct Function {
 }
 
 impl Function {
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
     pub fn at(&self, time: f64) -> f64 {
         let (left, right, share) = bracket(&self.times, |&time| time, time);
         blend(self.values[left], self.values[right], share)

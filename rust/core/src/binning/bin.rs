@@ -24,6 +24,38 @@ pub struct Bin<N> {
     pub header: N,
 }
 
+/// Adds runs of `L` samples to the lower sums and weights, then the upper. Returns where they end.
+#[inline(always)]
+fn split_from<const SWAP: bool, const L: usize>(
+    planes: [&mut [f64]; 4],
+    words: &[u32],
+    (places, centre): (&[f64], f64),
+    start: usize,
+) -> usize {
+    let (count, [a, b, c, d]) = (words.len() / L, planes);
+    let (words, places) = (words.as_chunks::<L>().0, &places.as_chunks::<L>().0[..count]);
+    let (a, b) = (&mut a.as_chunks_mut::<L>().0[..count], &mut b.as_chunks_mut::<L>().0[..count]);
+    let (c, d) = (&mut c.as_chunks_mut::<L>().0[..count], &mut d.as_chunks_mut::<L>().0[..count]);
+    for at in start / L..count {
+        keep_lanes();
+        if L == RUN {
+            [&*a, b, c, d, places].into_iter().for_each(|plane| prefetch(plane, at + 4));
+            prefetch(words, at + 8);
+        }
+        let mut run = [a[at], b[at], c[at], d[at]];
+        for lane in 0..L {
+            let (sample, part) =
+                (f64::from(load::<SWAP>(words[at][lane])), places[at][lane] - centre);
+            run[0][lane] += (1.0 - part) * sample;
+            run[1][lane] += 1.0 - part;
+            run[2][lane] += part * sample;
+            run[3][lane] += part;
+        }
+        [a[at], b[at], c[at], d[at]] = run;
+    }
+    count * L
+}
+
 impl<N> Bin<N> {
     pub(super) fn new(samples: usize, header: N) -> Result<Self> {
         Ok(Self {
@@ -112,37 +144,28 @@ impl<N> Bin<N> {
         Ok(())
     }
 
-    /// Adds a stretch whose samples are split between two bins. `parts` go to the `UPPER` one.
+    /// The sums and the weights over a stretch.
     #[inline(always)]
-    pub fn add_split<const SWAP: bool, const UPPER: bool>(
-        &mut self,
+    fn weighted(&mut self, stretch: &Range<usize>) -> Result<[&mut [f64]; 2]> {
+        if self.weights.is_empty() {
+            self.weights = zeroed(self.sums.len())?;
+        }
+        Ok([&mut self.sums[stretch.clone()], &mut self.weights[stretch.clone()]])
+    }
+
+    /// Splits a stretch between two bins, by how far its `places` lie past the lower one's `centre`.
+    #[inline(always)]
+    pub fn add_split<const SWAP: bool>(
+        [lower, upper]: [&mut Self; 2],
         words: &[u32],
         stretch: &Range<usize>,
-        parts: &[f64],
+        (places, centre): (&[f64], f64),
     ) -> Result<()> {
-        if self.weights.is_empty() {
-            self.weights = zeroed(words.len())?;
-        }
-        let weight = |part: f64| if UPPER { part } else { 1.0 - part };
-        let (sums, folds) = (&mut self.sums[stretch.clone()], &mut self.weights[stretch.clone()]);
-        let (words, parts) = (&words[stretch.clone()], &parts[..stretch.len()]);
-        let cells = sums.as_chunks_mut::<4>().0.iter_mut().zip(folds.as_chunks_mut::<4>().0);
-        for ((sums, folds), (&words, &parts)) in
-            cells.zip(words.as_chunks::<4>().0.iter().zip(parts.as_chunks::<4>().0))
-        {
-            keep_lanes();
-            let (mut new_sums, mut new_folds) = (*sums, *folds);
-            for lane in 0..4 {
-                new_sums[lane] += weight(parts[lane]) * f64::from(load::<SWAP>(words[lane]));
-                new_folds[lane] += weight(parts[lane]);
-            }
-            (*sums, *folds) = (new_sums, new_folds);
-        }
-        for at in stretch.len() / 4 * 4..stretch.len() {
-            keep_lanes();
-            sums[at] += weight(parts[at]) * f64::from(load::<SWAP>(words[at]));
-            folds[at] += weight(parts[at]);
-        }
+        let ([a, b], [c, d]) = (lower.weighted(stretch)?, upper.weighted(stretch)?);
+        let (words, places) = (&words[stretch.clone()], &places[stretch.clone()]);
+        let done = split_from::<SWAP, RUN>([a, b, c, d], words, (places, centre), 0);
+        let done = split_from::<SWAP, 4>([a, b, c, d], words, (places, centre), done);
+        split_from::<SWAP, 1>([a, b, c, d], words, (places, centre), done);
         Ok(())
     }
 

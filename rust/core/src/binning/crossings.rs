@@ -2,17 +2,16 @@
 //!
 //! The point slides along the straight path from source to receiver, so each edge is a fixed
 //! distance from the source. Snell's law at that distance tells, without being solved, whether the
-//! point has passed it. In most models the point only moves back towards the source, and bisection
-//! finds the time of each crossing. Where picks can turn it, every sample is tested.
+//! point has passed it. In most models the point only moves back towards the source, so each sample
+//! is tested against one edge. Where picks can turn it, the test takes both.
 
 use std::ops::Range;
 
-use super::earth::Column;
-use super::snell::Trial;
-use crate::simd::vectorised;
+use pulp::Simd;
 
-/// Samples that are tested together, where every one must be.
-const RUN: usize = 8;
+use super::earth::Column;
+use super::runs::Ending;
+use super::snell::Trial;
 
 /// Bin numbers stop here, far from overflow, however wild the coordinates.
 const FARTHEST_BIN: f64 = 1e15;
@@ -24,54 +23,38 @@ pub fn bin_number(bins_from_origin: f64) -> i64 {
 }
 
 /// Calls `stretch` with the axes' indices for each run of samples. The axes start at the first sample.
+#[inline(always)]
 pub fn walk<const N: usize>(
     mut axes: [Axis; N],
     column: &Column,
     mut stretch: impl FnMut([i64; N], Range<usize>),
 ) {
-    let squares = &column.squares[..];
-    let (mut begin, mut arrived_by, mut lengths) = (0, None, [0, 0]);
-    while begin < squares.len() {
+    let (squares, samples) = (&column.squares, column.depths.len());
+    let from = |at: usize| [&squares.depths[at..], &squares.ratios[at..]];
+    let (mut begin, mut arrived_by) = (0, None);
+    while begin < samples {
         let back = nearest_edge(&axes, Heading::Back);
-        // A sample that has just crossed an edge may cross more, but never back, whatever rounding says.
-        let from = |heading| begin + usize::from(arrived_by != Some(heading));
         let (end, edge) = if column.only_recedes {
-            // Stretches lengthen steadily with depth, so the last two foretell the next.
-            let guess = begin + (2 * lengths[1]).max(lengths[0]) - lengths[0];
-            (back.bisect(squares, from(Heading::Back), guess), back)
+            let start = begin + usize::from(arrived_by.is_none());
+            (start + back.run_length(from(start)), back)
         } else {
             let forth = nearest_edge(&axes, Heading::Forth);
-            let passed = |edge: Edge, at: usize| {
-                (at >= from(edge.heading) && edge.is_passed(squares[at])).then_some((at, edge))
-            };
-            (begin + vectorised!(stay_between([back, forth], &squares[begin..]))..squares.len())
-                .find_map(|at| passed(back, at).or(passed(forth, at)))
-                .unwrap_or((squares.len(), back))
+            let passes = |edge: Edge, at: usize| at < samples && edge.ends_at(from(0), at);
+            // A sample that has just crossed an edge may cross more, but never back, whatever rounding says.
+            let onward = if arrived_by == Some(Heading::Back) { back } else { forth };
+            if arrived_by.is_some() && passes(onward, begin) {
+                (begin, onward)
+            } else {
+                let end = begin + 1 + (back, forth).run_length(from(begin + 1));
+                (end, if passes(back, end) { back } else { forth })
+            }
         };
         if end > begin {
             stretch(axes.each_ref().map(|axis| axis.index), begin..end);
         }
         axes[edge.axis].step(edge.heading);
-        (begin, arrived_by, lengths) = (end, Some(edge.heading), [lengths[1], end - begin]);
+        (begin, arrived_by) = (end, Some(edge.heading));
     }
-}
-
-/// How many of the first samples, in whole runs, pass neither edge.
-#[inline(always)]
-fn stay_between([back, forth]: [Edge; 2], squares: &[[f64; 2]]) -> usize {
-    let mut count = 0;
-    for run in squares.as_chunks::<RUN>().0 {
-        let mut any_passed = false;
-        for &[depth, ratio] in run {
-            any_passed |= back.trial.excess(depth, ratio) > back.margin;
-            any_passed |= -forth.trial.excess(depth, ratio) > forth.margin;
-        }
-        if any_passed {
-            break;
-        }
-        count += RUN;
-    }
-    count
 }
 
 /// Which way the conversion point moves: back to the source or forth to the receiver.
@@ -169,26 +152,14 @@ fn nearest_edge(axes: &[Axis], heading: Heading) -> Edge {
     Edge { axis, heading, trial: Trial::new(offset, nearest), margin }
 }
 
-impl Edge {
+/// Ends a run at the first sample that is past the edge.
+impl Ending for Edge {
     #[inline(always)]
-    fn is_passed(self, [depth_squared, ratio_squared]: [f64; 2]) -> bool {
-        let excess = self.trial.excess(depth_squared, ratio_squared);
-        (if self.heading == Heading::Back { excess } else { -excess }) > self.margin
-    }
-
-    /// The first sample from `start` on that is past the edge, searched for outwards from a guess.
-    #[inline(always)]
-    fn bisect(self, squares: &[[f64; 2]], start: usize, guess: usize) -> usize {
-        let (mut low, mut high) = (start, squares.len());
-        let (mut probe, mut step) = (guess.max(low).min(high - 1), 1);
-        while (low..high).contains(&probe) {
-            if self.is_passed(squares[probe]) {
-                (high, probe) = (probe, probe.wrapping_sub(step));
-            } else {
-                (low, probe) = (probe + 1, probe + step);
-            }
-            step *= 2;
+    fn ends<S: Simd>(self, simd: S, depths_squared: S::f64s, ratios_squared: S::f64s) -> S::m64s {
+        let excess = self.trial.excess(simd, depths_squared, ratios_squared);
+        match self.heading {
+            Heading::Back => simd.less_than_f64s(simd.splat_f64s(self.margin), excess),
+            Heading::Forth => simd.less_than_f64s(excess, simd.splat_f64s(-self.margin)),
         }
-        low + squares[low..high].partition_point(|&square| !self.is_passed(square))
     }
 }

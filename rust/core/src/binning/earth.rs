@@ -2,6 +2,8 @@
 
 use serde::Deserialize;
 
+use super::shares::Nodes;
+use super::snell::Squares;
 use crate::picks::{Function, blend, bracket};
 use crate::simd::vectorised;
 
@@ -37,6 +39,12 @@ impl Field {
         });
     }
 
+    /// The times at which the values under a position may change slope.
+    fn corners(&self, position: f64) -> impl Iterator<Item = f64> {
+        let (left, right, _) = bracket(&self.0, |function| function.position, position);
+        self.0[left].times().iter().chain(self.0[right].times()).copied()
+    }
+
     /// Positions beyond the end functions all give the same values.
     fn clamp(&self, position: f64) -> f64 {
         position.clamp(self.0[0].position, self.0[self.0.len() - 1].position)
@@ -69,10 +77,22 @@ pub struct Column {
     sampled: [Sampled; 2],
     pub depths: Vec<f64>,
     pub ratios: Vec<f64>,
-    /// The squares of each depth and ratio.
-    pub squares: Vec<[f64; 2]>,
+    pub squares: Squares,
+    pub nodes: Nodes,
     /// Neither falls with time, so a conversion point only moves back towards the source.
     pub only_recedes: bool,
+}
+
+impl Column {
+    /// Works out the rest from the depths and ratios, which are smooth but at these samples.
+    pub(super) fn derive(&mut self, corners: impl Iterator<Item = f64>) {
+        self.squares.set(&self.depths, &self.ratios);
+        self.nodes.set(&self.depths, &self.ratios, corners);
+        let rises = |values: &[f64]| {
+            values.iter().zip(&values[1..]).fold(true, |all, (a, b)| all & (a <= b))
+        };
+        self.only_recedes = vectorised!(rises(&self.depths) && rises(&self.ratios));
+    }
 }
 
 impl EarthPlan {
@@ -101,23 +121,12 @@ impl EarthPlan {
             {
                 *depth = depth_at(start + f64::from(index) * step, *depth, ratio);
             });
+            let corners = self.ratio.corners(position).chain(velocity.corners(position));
+            column.derive(corners.chain([0.0]).map(|time| (time - start) / step));
         } else {
             let (depth, ratio) = self.reflector(position);
             (column.depths, column.ratios) = (vec![depth], vec![ratio]);
         }
-        column.squares.resize(column.depths.len(), [0.0; 2]);
-        let rises = |values: &[f64]| {
-            values.iter().zip(&values[1..]).fold(true, |all, (a, b)| all & (a <= b))
-        };
-        column.only_recedes = vectorised!({
-            // With G = 1 the point is the midpoint at any depth, and depth 0 would hide that from `Trial`.
-            for (squares, (depth, ratio)) in
-                column.squares.iter_mut().zip(column.depths.iter().zip(&column.ratios))
-            {
-                *squares = [if *ratio == 1.0 { 1.0 } else { depth * depth }, ratio * ratio];
-            }
-            rises(&column.depths) && rises(&column.ratios)
-        });
     }
 
     /// The depth of the one reflector, and Vs/Vp down to it.

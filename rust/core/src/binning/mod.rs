@@ -8,6 +8,7 @@ mod line;
 mod path;
 mod placement;
 mod runs;
+mod shares;
 mod snell;
 mod window;
 

@@ -12,7 +12,7 @@ use std::ops::Range;
 use pulp::{Simd, WithSimd};
 
 use super::line::{Line, Segment, between, gap_squared};
-use super::runs::run_length;
+use super::runs::one_way;
 use crate::geometry::{Point, distance};
 use crate::simd::{vectorised, with_vectors};
 
@@ -90,12 +90,6 @@ impl<const ACROSS: bool> WithSimd for Trials<'_, ACROSS> {
 #[inline(always)]
 fn slide(from: f64, to: f64, shares: &[f64], out: &mut [f64]) {
     out.iter_mut().zip(shares).for_each(|(out, share)| *out = from + (to - from) * share);
-}
-
-/// How many of the first values only fall, or only rise.
-#[inline(always)]
-fn one_way(values: &[f64]) -> usize {
-    run_length(values, |a, b| b <= a).max(run_length(values, |a, b| b >= a))
 }
 
 /// The part of a stretch, from 0 to 1, in which a linear function with these end values is not above 0.

@@ -9,8 +9,9 @@ use super::crossings::{Axis, Spacing, bin_number, walk};
 use super::earth::{Column, EarthPlan};
 use super::line::{Line, between};
 use super::path::Path;
-use super::runs::run_length;
-use super::snell::{conversion_distance, conversion_shares};
+use super::runs::run_within;
+use super::shares::{Buffers, conversion_shares};
+use super::snell::conversion_distance;
 use crate::codec::Samples;
 use crate::geometry::{Point, distance};
 use crate::simd::vectorised;
@@ -22,8 +23,6 @@ pub type Cell = [i64; 2];
 const WIDEST_SPREAD: f64 = 100_000.0;
 /// A smaller share of a trace is rounding error, and would fill an empty bin at full amplitude.
 const LEAST_SHARE: f64 = 1e-9;
-/// The crossline key of a sample that lies too far off the line.
-const OFF_LINE: f64 = f64::MAX;
 
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -52,8 +51,7 @@ pub enum Weight {
     Whole(f64),
     /// A stretch of weight 1.
     One,
-    /// Each sample is split with the next inline bin, whose part of it is in `Placement::weights`
-    /// from here on.
+    /// Each sample is split with the next inline bin. The trace's places start here in `Placement::places`.
     Split(usize),
 }
 
@@ -61,10 +59,12 @@ pub enum Weight {
 #[derive(Default)]
 pub struct Placement {
     pub shares: Vec<Share>,
-    pub weights: Vec<f64>,
+    /// Where each sample of the split traces lies along the line, in bins.
+    pub places: Vec<f64>,
     column: Column,
     /// For each sample, how far its conversion point lies on the way to the receiver.
     way: Vec<f64>,
+    buffers: Buffers,
     path: Path,
 }
 
@@ -102,35 +102,28 @@ impl Share {
     /// Keeps the part of the stretch that lies in `range`.
     fn cut(&mut self, range: Range<usize>) {
         let start = range.start.clamp(self.samples.start, self.samples.end);
-        if let Weight::Split(first) = &mut self.weight {
-            *first += start - self.samples.start;
-        }
         self.samples = start..range.end.clamp(start, self.samples.end);
     }
 }
 
 #[inline(always)]
-fn nearest_bins(distances: &mut [f64], size: f64) {
-    distances.iter_mut().for_each(|distance| *distance = (*distance / size + 0.5).floor());
-}
-
-/// Leaves the lower bin, and a half more if the next takes a part. Those parts join `weights`.
-#[inline(always)]
-fn split_bins(distances: &mut [f64], size: f64, weights: &mut Vec<f64>) {
+fn in_bins(distances: &[f64], size: f64, places: &mut Vec<f64>) {
     let scale = 1.0 / size;
-    weights.extend(distances.iter_mut().map(|distance| {
-        let bins = *distance * scale;
-        let lower = (bins + LEAST_SHARE).floor();
-        *distance = if bins - lower < LEAST_SHARE { lower } else { lower + 0.5 };
-        bins - lower
-    }));
+    places.extend(distances.iter().map(|distance| distance * scale));
 }
 
-#[inline(always)]
-fn crossline_bins(distances: &mut [f64], size: Option<f64>, most: Option<f64>) {
-    let (size, most) = (size.unwrap_or(f64::INFINITY), most.unwrap_or(f64::INFINITY));
-    for distance in distances {
-        *distance = if distance.abs() > most { OFF_LINE } else { (*distance / size + 0.5).floor() };
+/// A bin, counted from the origin, and the share that the next along the line takes.
+#[derive(Clone, Copy)]
+struct Spot {
+    inline: f64,
+    crossline: f64,
+    next_share: f64,
+}
+
+impl Spot {
+    #[inline(always)]
+    fn cell(self) -> Cell {
+        [bin_number(self.inline), bin_number(self.crossline)]
     }
 }
 
@@ -154,21 +147,19 @@ impl<'a> Placer<'a> {
         self.line.position([(cell[0] - 1) as f64 * self.plan.inline_size, across])
     }
 
-    /// The cell of a place given along and across the line, and the share that the next bin takes.
-    fn spot(&self, [along, across]: Point) -> Option<(Cell, f64)> {
+    /// Where a place so many `bins` along the line goes, unless it lies too far `across`.
+    #[inline(always)]
+    fn spot(&self, bins: f64, across: f64) -> Option<Spot> {
         if self.plan.max_crossline.is_some_and(|most| across.abs() > most) {
             return None;
         }
-        let crossline = self.plan.crossline_size.map_or(1, |size| bin_number(across / size + 0.5));
-        let bins = along / self.plan.inline_size;
+        let crossline = self.plan.crossline_size.map_or(0.0, |size| (across / size + 0.5).floor());
         if !self.plan.interpolate {
-            return Some(([bin_number(bins + 0.5), crossline], 0.0));
+            return Some(Spot { inline: (bins + 0.5).floor(), crossline, next_share: 0.0 });
         }
-        let share = bins - (bins + LEAST_SHARE).floor();
-        Some((
-            [bin_number(bins + LEAST_SHARE), crossline],
-            if share < LEAST_SHARE { 0.0 } else { share },
-        ))
+        let inline = (bins + LEAST_SHARE).floor();
+        let next_share = if bins - inline < LEAST_SHARE { 0.0 } else { bins - inline };
+        Some(Spot { inline, crossline, next_share })
     }
 
     /// Appends the trace's shares. `Err` holds the cell of a trace too long to be real.
@@ -206,9 +197,9 @@ impl<'a> Placer<'a> {
     ) {
         let reach = conversion_distance(offset, out.column.depths[0], out.column.ratios[0]);
         let point = between(source, receiver, if offset > 0.0 { reach / offset } else { 0.0 });
-        let Some((cell, next_share)) = self.spot(self.line.locate(point)) else {
-            return;
-        };
+        let [along, across] = self.line.locate(point);
+        let Some(spot) = self.spot(along / self.plan.inline_size, across) else { return };
+        let (cell, next_share) = (spot.cell(), spot.next_share);
         let share = |cell, weight| Share {
             cell,
             samples: 0..self.samples,
@@ -226,42 +217,68 @@ impl<'a> Placer<'a> {
         let (plan, path) = (self.plan, &mut out.path);
         let has_sides = plan.crossline_size.is_some() || plan.max_crossline.is_some();
         out.way.resize(self.samples + Path::SPARE, 0.0);
-        conversion_shares(
-            offset,
-            &out.column.depths,
-            &out.column.ratios,
-            &mut out.way[..self.samples],
-        );
+        conversion_shares(offset, &out.column, &mut out.buffers, &mut out.way[..self.samples]);
         path.locate(&self.line, ends, &out.way, has_sides);
-
-        // The distances give way to keys, which change only where the cell does.
-        let (inlines, crosslines, first_weight) =
-            (&mut path.along[..self.samples], &mut path.across[..self.samples], out.weights.len());
+        let (along, across) = (&path.along[..self.samples], &path.across[..self.samples]);
+        let first_place = out.places.len();
+        if plan.interpolate {
+            vectorised!(in_bins(along, plan.inline_size, &mut out.places));
+        }
+        // A split is judged by the very numbers that give its weights, so that none is negative.
+        let (along, size) = match plan.interpolate {
+            true => (&out.places[first_place..], 1.0),
+            false => (along, plan.inline_size),
+        };
         vectorised!({
-            match plan.interpolate {
-                true => split_bins(inlines, plan.inline_size, &mut out.weights),
-                false => nearest_bins(inlines, plan.inline_size),
-            }
-            if has_sides {
-                crossline_bins(crosslines, plan.crossline_size, plan.max_crossline);
-            }
             let mut start = 0;
             while start < self.samples {
-                let mut end = start + run_length(&inlines[start..], |a, b| a == b);
-                let crossline = if has_sides { crosslines[start] } else { 0.0 };
+                let side = if has_sides { across[start] } else { 0.0 };
+                let spot = self.spot(along[start] / size, side);
+                let [least, most] = self.inline_bounds(spot);
+                let mut end = start + run_within(&along[start..], [least * size, most * size]);
                 if has_sides {
-                    end = start + run_length(&crosslines[start..end], |a, b| a == b);
+                    end =
+                        start + run_within(&across[start..end], self.crossline_bounds(spot, side));
                 }
-                if crossline != OFF_LINE {
-                    let is_split = inlines[start] != inlines[start].floor();
-                    let weight =
-                        if is_split { Weight::Split(first_weight + start) } else { Weight::One };
-                    let cell = [bin_number(inlines[start].floor()), bin_number(crossline)];
-                    out.shares.push(Share { cell, samples: start..end, weight, trace });
+                if let Some(spot) = spot {
+                    let is_split = spot.next_share > 0.0;
+                    let weight = if is_split { Weight::Split(first_place) } else { Weight::One };
+                    out.shares.push(Share {
+                        cell: spot.cell(),
+                        samples: start..end,
+                        weight,
+                        trace,
+                    });
                 }
                 start = end;
             }
         });
+    }
+
+    /// The places along the line, in bins, that go the same way as a spot.
+    #[inline(always)]
+    fn inline_bounds(&self, spot: Option<Spot>) -> [f64; 2] {
+        let Some(Spot { inline, next_share, .. }) = spot else { return [f64::MIN, f64::MAX] };
+        let [least, most] = match (self.plan.interpolate, next_share > 0.0) {
+            (false, _) => [-0.5, 0.5],
+            (true, false) => [-LEAST_SHARE, LEAST_SHARE],
+            (true, true) => [LEAST_SHARE, 1.0 - LEAST_SHARE],
+        };
+        [inline + least, inline + most]
+    }
+
+    /// The distances across the line that do, for a spot that lies at `side`.
+    #[inline(always)]
+    fn crossline_bounds(&self, spot: Option<Spot>, side: f64) -> [f64; 2] {
+        let widest = self.plan.max_crossline.unwrap_or(f64::MAX);
+        match (spot, self.plan.crossline_size) {
+            (None, _) if side > 0.0 => [widest, f64::MAX],
+            (None, _) => [f64::MIN, -widest],
+            (Some(_), None) => [-widest, widest],
+            (Some(Spot { crossline: centre, .. }), Some(size)) => {
+                [((centre - 0.5) * size).max(-widest), ((centre + 0.5) * size).min(widest)]
+            }
+        }
     }
 
     /// Solves for the first sample alone, then finds the times at which the point crosses bin edges.
@@ -289,16 +306,17 @@ impl<'a> Placer<'a> {
             self.plan.crossline_size.map(Spacing::Bins),
             self.plan.max_crossline.map(Spacing::Corridor),
         ) {
-            (None, None) => walk([inline], column, |[inline], samples| share([inline, 1], samples)),
-            (bins, corridor) => walk(
-                [inline, axis(1, bins), axis(1, corridor)],
-                column,
-                |[inline, crossline, side], samples| {
+            (None, None) => {
+                vectorised!(walk([inline], column, |[inline], samples| share([inline, 1], samples)))
+            }
+            (bins, corridor) => {
+                let axes = [inline, axis(1, bins), axis(1, corridor)];
+                vectorised!(walk(axes, column, |[inline, crossline, side], samples| {
                     if side == 1 {
                         share([inline, crossline], samples);
                     }
-                },
-            ),
+                }));
+            }
         }
     }
 }

@@ -15,12 +15,15 @@ pub struct BinWindow<N> {
     /// Row after row of crosslines. A bin takes memory only once a trace lands in it.
     cells: VecDeque<Option<Box<Bin<N>>>>,
     spare: Vec<Box<Bin<N>>>,
+    /// Stands in for the bins of other jobs.
+    discarded: Option<Box<Bin<N>>>,
 }
 
 impl<N: Default> BinWindow<N> {
     /// The output starts at `first`, or else at the lowest bin that gets a trace.
     pub fn new(samples: usize, crosslines: RangeInclusive<i64>, first: Option<i64>) -> Self {
-        Self { samples, crosslines, first, cells: VecDeque::new(), spare: Vec::new() }
+        let (cells, spare) = (VecDeque::new(), Vec::new());
+        Self { samples, crosslines, first, cells, spare, discarded: None }
     }
 
     fn width(&self) -> usize {
@@ -45,12 +48,34 @@ impl<N: Default> BinWindow<N> {
         }
     }
 
-    /// The bin of a cell, if it has one.
+    /// The bins of a cell and of the next along the line. One of them may belong to another job.
     #[inline(always)]
-    pub fn existing(&self, cell: Cell) -> Option<&Bin<N>> {
+    pub fn pair(&mut self, cell: Cell) -> Result<Option<[&mut Bin<N>; 2]>> {
+        let Some(upper) = self.index([cell[0] + 1, cell[1]]) else { return Ok(None) };
+        let lower = upper.checked_sub(self.width());
+        let cells = self.cells.make_contiguous();
+        let (before, rest) = cells.split_at_mut(upper.min(cells.len()));
+        let lower = lower.and_then(|lower| before.get_mut(lower)?.as_deref_mut());
+        let upper = rest.first_mut().and_then(|bin| bin.as_deref_mut());
+        if (lower.is_none() || upper.is_none()) && self.discarded.is_none() {
+            self.discarded = Some(Self::fresh(None, self.samples)?);
+        }
+        let mut discarded = self.discarded.as_deref_mut();
+        Ok(lower.or_else(|| discarded.take()).zip(upper.or(discarded)).map(Into::into))
+    }
+
+    #[inline(always)]
+    fn index(&self, cell: Cell) -> Option<usize> {
         let row = usize::try_from(cell[0] - self.first?).ok()?;
-        let index = row * self.width() + (cell[1] - self.crosslines.start()) as usize;
-        self.cells.get(index)?.as_deref()
+        Some(row * self.width() + (cell[1] - self.crosslines.start()) as usize)
+    }
+
+    /// Starts fetching what a stretch from this sample will change in a cell's bin.
+    #[inline(always)]
+    pub fn prefetch(&self, cell: Cell, sample: usize) {
+        if let Some(Some(bin)) = self.index(cell).and_then(|index| self.cells.get(index)) {
+            bin.prefetch(sample);
+        }
     }
 
     #[cold]

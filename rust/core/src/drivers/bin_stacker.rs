@@ -94,17 +94,18 @@ fn add_traces(
 #[inline(always)]
 fn add_stretches<const SWAP: bool>(
     shares: &[Share],
-    weights: &[f64],
+    places: &[f64],
     trace: &Trace,
     (live_fold, inlines): (bool, &RangeInclusive<i64>),
     window: &mut BinWindow<BinHeader>,
 ) -> Result<()> {
     let words = trace.samples().words;
     for (index, share) in shares.iter().enumerate() {
-        if let Some(later) = shares.get(index + AHEAD)
-            && let Some(bin) = window.existing(later.cell)
-        {
-            bin.prefetch(later.samples.start);
+        if let Some(later) = shares.get(index + AHEAD) {
+            window.prefetch(later.cell, later.samples.start);
+            if let Weight::Split(_) = later.weight {
+                window.prefetch(later.extent().1, later.samples.start);
+            }
         }
         let Extent([lower, crossline], [upper, _]) = share.extent();
         for inline in lower.max(*inlines.start())..upper.min(*inlines.end()) + 1 {
@@ -112,16 +113,17 @@ fn add_stretches<const SWAP: bool>(
             bin.header.count(trace, is_new);
             match share.weight {
                 Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
-                Weight::Split(start) if inline == lower => {
-                    bin.add_split::<SWAP, false>(words, &share.samples, &weights[start..])?;
-                }
-                Weight::Split(start) => {
-                    bin.add_split::<SWAP, true>(words, &share.samples, &weights[start..])?
-                }
+                Weight::Split(_) => {}
                 Weight::Whole(weight) => {
                     bin.add_traces(&[Row { samples: trace.samples(), weight }], live_fold)?;
                 }
             }
+        }
+        if let Weight::Split(first) = share.weight
+            && let Some(pair) = window.pair(share.cell)?
+        {
+            let places = (&places[first..], (lower - 1) as f64);
+            Bin::add_split::<SWAP>(pair, words, &share.samples, places)?;
         }
     }
     Ok(())
@@ -166,7 +168,7 @@ impl<'a> BinStacker<'a> {
         &mut self,
         block: &Block,
         shares: &[Share],
-        weights: &[f64],
+        places: &[f64],
         floors: &[Option<i64>],
         last_floor: i64,
     ) -> Result<()> {
@@ -178,7 +180,7 @@ impl<'a> BinStacker<'a> {
                     trace.samples().swapped,
                     add_stretches(
                         shares,
-                        weights,
+                        places,
                         trace,
                         (self.live_fold, &self.inlines),
                         &mut self.window

@@ -137,7 +137,7 @@ impl<'a> Driver for Bins<'a> {
         let placement = &mut work.placement;
         work.traces.clear();
         placement.shares.clear();
-        placement.weights.clear();
+        placement.places.clear();
         for piece in &block.pieces {
             let live = piece.places.clone().filter(|&place| block.is_live(place));
             work.traces.extend(live.map(|place| self.place(piece, place, block, placement)));
@@ -163,12 +163,12 @@ impl<'a> Driver for Bins<'a> {
         if !self.writes {
             return Ok(());
         }
-        let Placement { shares, weights, .. } = &mut work.placement;
+        let Placement { shares, places, .. } = &mut work.placement;
         if work.traces.iter().any(|placed| work.floors[placed.place].is_none()) {
             shares.retain(|share| work.floors[share.trace].is_some());
         }
         let floor = committer.report.admission.floor();
-        committer.stacker.add(block, shares, weights, &work.floors, floor)
+        committer.stacker.add(block, shares, places, &work.floors, floor)
     }
 }
 
