@@ -116,3 +116,20 @@ def test_the_kernels_give_the_commands_bits():
     assert (
         read(shell("stack -H -L -pw3", stdin=data.encode("usp")).stdout).samples == expected
     ).all()
+
+
+@pytest.mark.parametrize(
+    ("program", "options"),
+    [
+        (uspstack.pstack, {"phase": True}),
+        (uspstack.stack, {"root": 0.7, "normalize": "samples"}),
+        (uspstack.vstak, {"repeats": 2, "record_size": 600}),
+        (uspstack.vstak, {"repeats": "all", "record_size": 600, "method": "pws"}),
+        (uspstack.vstak, {"repeats": 2, "record_size": 600, "method": "median"}),
+    ],
+)
+def test_threads_that_share_a_long_gather_or_record(program, options):
+    wide_ranging(gathers(1, 2400, 1801)).write("in")
+    for threads in (1, 3):
+        program("in", output=f"out{threads}", threads=threads, **options)
+    assert read("out1").traces == read("out3").traces

@@ -93,7 +93,7 @@ class StackRecipe:
 
     @property
     def is_slow(self) -> bool:
-        return self.method in (*HOLDING, "pws")
+        return self.method in (*HOLDING, "pws") or (self._root or 1) < 1
 
     def weighting(self) -> Weighting:
         return {"taper": self.taper, "distance": self.distance}

@@ -56,12 +56,17 @@ class Repeats(Value):
         return [list(run) for _, run in groupby(records, key)]
 
     def block_traces(self, data: Dataset, first_sets: Sequence[Sequence[range]]) -> int | None:
+        """Whole sets if they are small; if records are huge, enough for several threads."""
+        trace_bytes = max(data.storage.trace_bytes, 4 * data.axis.samples)
+        record = data.records.size or (len(first_sets[0][0]) if first_sets else 0)
+        if record * trace_bytes > _LARGEST_BLOCK_BYTES:
+            return max(1, _LARGEST_BLOCK_BYTES // trace_bytes)
         sizes = {sum(map(len, records)) for records in first_sets[:-1]}
         if self.count and data.records.size:
             sizes = {self.count * data.records.size}
         if len(sizes) != 1:
             return None
-        traces, trace_bytes = sizes.pop(), max(data.storage.trace_bytes, 4 * data.axis.samples)
+        traces = sizes.pop()
         if traces * trace_bytes > _LARGEST_BLOCK_BYTES:
             return None
         return traces * max(1, BLOCK_BYTES // (traces * trace_bytes))

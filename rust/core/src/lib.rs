@@ -17,4 +17,5 @@ pub mod parallel;
 pub mod picks;
 pub mod simd;
 pub mod stream;
+mod watched;
 pub mod word;

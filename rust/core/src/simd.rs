@@ -10,6 +10,8 @@ use pulp::Arch;
 use crate::error::{Result, zeroed};
 
 const CACHE_LINE: usize = 64;
+/// Adding this to a float64 leaves the nearest whole number in its low bits.
+pub const DOUBLE_ROUNDER: f64 = 6_755_399_441_055_744.0;
 
 static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("USPSTACK_SIMD").as_deref() {
     Ok("portable") => Arch::Scalar,

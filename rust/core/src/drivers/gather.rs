@@ -1,5 +1,7 @@
 //! Turns the traces of one gather into its output, wherever in the input they lie.
 
+use std::ops::Range;
+
 use serde::Deserialize;
 
 use super::report::GatherReport;
@@ -61,15 +63,28 @@ impl Gather {
     }
 }
 
+/// What the method has derived ahead of the ordered step: `size` values for each place. Those rise.
+#[derive(Default)]
+struct Prepared {
+    places: Vec<usize>,
+    values: Vec<f32>,
+    size: usize,
+}
+
+impl Prepared {
+    fn of(&self, place: usize) -> &[f32] {
+        let index = self.places.partition_point(|&earlier| earlier < place);
+        &self.values[index * self.size..][..self.size]
+    }
+}
+
 /// One thread's buffers, and its counts since they were last collected.
 pub struct Workspace<'a> {
     scratch: Scratch,
     /// The places and offsets of the traces that are being added.
     kept: Vec<usize>,
     offsets: Vec<f64>,
-    /// What the method has derived ahead of the ordered step, and for which places, which rise.
-    derived: Vec<f32>,
-    prepared: Vec<usize>,
+    prepared: Prepared,
     stack: Vec<f32>,
     fold: Vec<f32>,
     restorer: Option<Conditioner<'a>>,
@@ -107,8 +122,7 @@ impl<'a> Stacker<'a> {
             scratch: Scratch::default(),
             kept: Vec::new(),
             offsets: Vec::new(),
-            derived: Vec::new(),
-            prepared: Vec::new(),
+            prepared: Prepared::default(),
             stack: vec![0.0; self.samples],
             fold: vec![0.0; self.samples],
             restorer: self
@@ -140,20 +154,21 @@ impl<'a> Stacker<'a> {
         places: impl Iterator<Item = usize>,
         workspace: &mut Workspace,
     ) {
-        let size = self.method.needs().derived * self.samples;
-        workspace.prepared.clear();
-        if size == 0 || self.is_scan() {
+        let prepared = &mut workspace.prepared;
+        prepared.size = self.method.needs().derived * self.samples;
+        prepared.places.clear();
+        if prepared.size == 0 || self.is_scan() {
             return;
         }
         let is_kept = |&place: &usize| {
             block.is_live(place) && self.kept_offset(block.header(place)).is_some()
         };
-        workspace.prepared.extend(places.filter(is_kept));
+        prepared.places.extend(places.filter(is_kept));
         let row = |&place: &usize| Row { samples: block.samples(place), weight: 1.0 };
-        let rows: Vec<Row> = workspace.prepared.iter().map(row).collect();
-        let length = rows.len() * size;
-        workspace.derived.resize(length.max(workspace.derived.len()), 0.0);
-        self.method.derive(&rows, &mut workspace.derived[..length], &mut workspace.scratch);
+        let rows: Vec<Row> = prepared.places.iter().map(row).collect();
+        let length = rows.len() * prepared.size;
+        prepared.values.resize(length.max(prepared.values.len()), 0.0);
+        self.method.derive(&rows, &mut prepared.values[..length], &mut workspace.scratch);
     }
 
     /// Whether a gather's range of offsets must be known before its first trace is added.
@@ -216,25 +231,63 @@ impl<'a> Stacker<'a> {
     }
 
     fn sum(&self, gather: &mut Gather, rows: &[Row], workspace: &mut Workspace) -> Result<()> {
-        if workspace.is_ordered && !workspace.prepared.is_empty() {
-            let size = self.method.needs().derived * self.samples;
-            let index = |place| workspace.prepared.partition_point(|prepared| prepared < place);
-            let of_place = |place| &workspace.derived[index(place) * size..][..size];
-            let derived: Vec<_> = workspace.kept.iter().map(of_place).collect();
+        workspace.scratch.helpers = self.helpers(workspace);
+        if workspace.is_ordered && !workspace.prepared.places.is_empty() {
+            let prepared = &workspace.prepared;
+            let derived: Vec<_> = workspace.kept.iter().map(|&place| prepared.of(place)).collect();
             gather.sums[0].add_derived(&*self.method, rows, &derived, &mut workspace.scratch);
             return Ok(());
         }
         let Some(scan) = &self.plan.scan else {
             return gather.sums[0].add(&*self.method, rows, &mut workspace.scratch);
         };
-        let threads = if workspace.is_ordered { self.threads } else { 1 };
         scan.add(
             &*self.method,
             &mut gather.sums,
             (rows, &workspace.offsets),
             gather.headers.start_time,
-            threads,
+            1 + self.helpers(workspace),
         )
+    }
+
+    fn helpers(&self, workspace: &Workspace) -> usize {
+        if workspace.is_ordered { self.threads - 1 } else { 0 }
+    }
+
+    /// Adds one trace to each gather, in the ordered step. With `opens`, each is its gather's first.
+    pub fn add_across(
+        &self,
+        gathers: &mut [Gather],
+        block: &Block,
+        (places, opens): (Range<usize>, bool),
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        let mut additions = Vec::with_capacity(places.len());
+        for (gather, place) in gathers.iter_mut().zip(places) {
+            if opens {
+                gather.headers.open(&self.plan.headers, &block.trace(place));
+            }
+            let rows = self.keep(gather, block, std::iter::once(place), workspace)?;
+            additions.push((&mut gather.sums[0], rows, place));
+        }
+        // The sums of a large record lie far from the cache, so even a plain sum is heavy work.
+        workspace.scratch.helpers = self.helpers(workspace);
+        let threads = workspace.scratch.threads_for(additions.len() * self.samples);
+        let (share, prepared) =
+            (parallel::part_size(additions.len(), threads), &workspace.prepared);
+        parallel::for_each(additions.chunks_mut(share), threads, |additions| {
+            let scratch = &mut Scratch::default();
+            for (sums, rows, place) in additions {
+                if opens {
+                    sums.clear();
+                }
+                match rows.is_empty() || prepared.places.is_empty() {
+                    true => sums.add(&*self.method, rows, scratch)?,
+                    false => sums.add_derived(&*self.method, rows, &[prepared.of(*place)], scratch),
+                }
+            }
+            Ok(())
+        })
     }
 
     pub fn add(
@@ -274,7 +327,7 @@ impl<'a> Stacker<'a> {
         batch: &mut Batch,
         starts_record: bool,
     ) -> Result<()> {
-        workspace.scratch.helpers = if workspace.is_ordered { self.threads - 1 } else { 0 };
+        workspace.scratch.helpers = self.helpers(workspace);
         for (index, sums) in gather.sums.iter().enumerate() {
             self.method.finish(sums, &mut workspace.stack, &mut workspace.scratch);
             if batch.plan.has_fold() {

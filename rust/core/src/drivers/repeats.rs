@@ -121,23 +121,21 @@ impl Repeats<'_> {
         workspace: &mut Workspace,
     ) -> Result<()> {
         let traces = self.stacker.plan.traces;
-        for place in piece.select(traces) {
-            let position = (piece.position_of(place) - traces.0) as usize;
-            if position == committer.held.len() {
-                committer.held.push(self.stacker.gather()?);
-            }
-            let gather = &mut committer.held[position];
-            if position == committer.open {
-                self.stacker.open(gather, block, place, OffsetRange::default());
-                committer.open += 1;
-            } else {
-                committer.bytes -= gather.bytes();
-            }
-            self.stacker.add(gather, block, std::iter::once(place), workspace)?;
-            committer.bytes += gather.bytes();
-            if committer.bytes > self.stacker.plan.memory {
-                return Err(Error::MemoryLimit { trace: block.index(place) });
-            }
+        let places = piece.select(traces);
+        let Some(last) = places.clone().last() else { return Ok(()) };
+        let first = (piece.position_of(places.start) - traces.0) as usize;
+        let (end, opens) = (first + places.len(), first == committer.open);
+        while committer.held.len() < end {
+            committer.held.push(self.stacker.gather()?);
+        }
+        let gathers = &mut committer.held[first..end];
+        let bytes = |gathers: &[Gather]| gathers.iter().map(Gather::bytes).sum::<usize>();
+        committer.bytes -= if opens { 0 } else { bytes(gathers) };
+        self.stacker.add_across(gathers, block, (places, opens), workspace)?;
+        committer.bytes += bytes(gathers);
+        committer.open = committer.open.max(end);
+        if committer.bytes > self.stacker.plan.memory {
+            return Err(Error::MemoryLimit { trace: block.index(last) });
         }
         Ok(())
     }

@@ -1,8 +1,17 @@
 //! What every stack method has in common: its interface, running state and working space.
 
+use std::sync::Mutex;
+
+use super::held::Held;
 use crate::codec::Samples;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::parallel;
 use crate::simd::Aligned;
+
+/// What a held trace takes besides its samples.
+const BUFFER_OVERHEAD: usize = 40;
+/// Fewer samples than this are not worth another thread.
+const LEAST_SHARED: usize = 1 << 16;
 
 /// A live trace and its weight.
 #[derive(Clone, Copy)]
@@ -73,21 +82,50 @@ pub(super) fn derive_and_add<const ROWS: usize>(
     scratch.derived = buffer;
 }
 
+/// Hands `add` the planes and each row in turn. Threads that would wait each take a range of times.
+pub(super) fn share_times<const N: usize>(
+    planes: [&mut [f64]; N],
+    rows: &[Row],
+    scratch: &Scratch,
+    add: impl Fn([&mut [f64]; N], Row) + Sync,
+) {
+    let samples = planes[0].len();
+    let threads = scratch.threads_for(rows.len() * samples);
+    let share = parallel::part_size(samples, threads).next_multiple_of(64);
+    let mut planes = planes.map(|plane| plane.chunks_mut(share));
+    let parts = (0..samples).step_by(share).map(|start| {
+        (start..samples.min(start + share), planes.each_mut().map(|p| p.next().unwrap_or_default()))
+    });
+    parallel::each(parts, threads, |(times, mut planes)| {
+        for row in rows {
+            let part = Row { samples: row.samples.slice(times.clone()), weight: row.weight };
+            add(planes.each_mut().map(|plane| &mut **plane), part);
+        }
+    });
+}
+
 /// Buffers that methods reuse from call to call. One for each thread.
 #[derive(Default)]
 pub struct Scratch {
-    /// Threads that would otherwise wait, among which `finish` may share heavy work.
+    /// Threads that would otherwise wait, among which heavy work may be shared.
     pub helpers: usize,
     derived: Vec<f32>,
     pub(super) transform: super::hilbert::Space,
     pub(super) singles: Vec<f32>,
     pub(super) spare_singles: Vec<f32>,
-    /// One for each thread that shares in a `finish`.
-    pub(super) shares: Vec<Vec<f32>>,
+    /// For the threads that share in a `finish`.
+    pub(super) shares: Mutex<Vec<Vec<f32>>>,
     pub(super) doubles: Vec<f64>,
     pub(super) spare: Vec<f64>,
     /// count^exponent for the counts met so far.
     pub(super) divisors: Vec<f64>,
+}
+
+impl Scratch {
+    /// How many threads should share heavy work on this many samples.
+    pub fn threads_for(&self, samples: usize) -> usize {
+        1 + self.helpers.min(samples / LEAST_SHARED)
+    }
 }
 
 /// At least `len` values of a scratch buffer, with whatever they held before.
@@ -113,7 +151,7 @@ pub struct Accumulator {
     pub(super) planes: Aligned<f64>,
     /// Live samples at each time.
     pub(super) counts: Aligned<u32>,
-    pub(super) held: Vec<f32>,
+    pub(super) held: Held,
     pub(super) traces: u64,
     pub(super) weight: f64,
 }
@@ -123,7 +161,7 @@ impl Accumulator {
         let needs = method.needs();
         let planes = Aligned::zeroed(needs.planes * samples)?;
         let counts = Aligned::zeroed(if needs.counts { samples } else { 0 })?;
-        Ok(Self { samples, planes, counts, held: Vec::new(), traces: 0, weight: 0.0 })
+        Ok(Self { samples, planes, counts, held: Held::default(), traces: 0, weight: 0.0 })
     }
 
     pub fn clear(&mut self) {
@@ -137,7 +175,8 @@ impl Accumulator {
 
     pub fn add(&mut self, method: &dyn Method, rows: &[Row], scratch: &mut Scratch) -> Result<()> {
         if method.needs().holds {
-            self.reserve(rows.len() * self.samples)?;
+            let traces: Vec<_> = rows.iter().map(|row| row.samples).collect();
+            self.held.add(&traces, scratch.threads_for(rows.len() * self.samples))?;
         }
         method.add(self, rows, scratch);
         self.count(rows);
@@ -162,10 +201,9 @@ impl Accumulator {
 
     /// Takes in another accumulator of the same method and length.
     pub fn merge(&mut self, method: &dyn Method, other: &Self) -> Result<()> {
-        self.reserve(other.held.len())?;
+        self.held.add(&other.held.traces().collect::<Vec<_>>(), 1)?;
         method.merge(self, other);
         self.counts.iter_mut().zip(&*other.counts).for_each(|(count, more)| *count += more);
-        self.held.extend_from_slice(&other.held);
         self.traces += other.traces;
         self.weight += other.weight;
         Ok(())
@@ -173,26 +211,20 @@ impl Accumulator {
 
     /// Its sums, counts, held samples, traces and weight, for another process.
     pub fn state(&self) -> State {
-        (self.planes.to_vec(), self.counts.to_vec(), self.held.clone(), self.traces, self.weight)
+        (self.planes.to_vec(), self.counts.to_vec(), self.held.to_vec(), self.traces, self.weight)
     }
 
     /// False if the state is not of this method and length.
     pub fn restore(&mut self, (planes, counts, held, traces, weight): State) -> bool {
         let fits = (planes.len(), counts.len()) == (self.planes.len(), self.counts.len());
+        let fits = fits && held.len().is_multiple_of(self.samples);
         if fits {
             self.planes.copy_from_slice(&planes);
             self.counts.copy_from_slice(&counts);
-            (self.held, self.traces, self.weight) = (held, traces, weight);
+            self.held = Held::from_values(&held, self.samples);
+            (self.traces, self.weight) = (traces, weight);
         }
         fits
-    }
-
-    /// Grows in modest steps, so that the memory taken stays close to what `bytes` reports.
-    fn reserve(&mut self, more: usize) -> Result<()> {
-        if self.held.capacity() - self.held.len() >= more {
-            return Ok(());
-        }
-        self.held.try_reserve_exact(more.max(self.held.len() / 8)).map_err(|_| Error::OutOfMemory)
     }
 
     /// Live samples at each time where the method counts them, else live traces.
@@ -206,7 +238,8 @@ impl Accumulator {
     }
 
     pub fn bytes(&self) -> usize {
-        8 * self.planes.len() + 4 * (self.counts.len() + self.held.len())
+        let held = self.held.count() * (4 * self.samples + BUFFER_OVERHEAD);
+        8 * self.planes.len() + 4 * self.counts.len() + held
     }
 
     pub(super) fn plane(&self, index: usize) -> &[f64] {

@@ -3,12 +3,14 @@
 mod combine;
 mod diversity;
 mod extremes;
+mod held;
 mod hilbert;
 mod lanes;
 mod method;
 mod network;
 mod order;
 mod phase;
+mod power;
 mod pws;
 mod recipe;
 mod root;

@@ -1,9 +1,11 @@
 //! The median and the trimmed mean, which rank the live samples at each time.
 
+use std::sync::PoisonError;
+
 use super::method::{Accumulator, Method, Needs, Row, Scratch, room};
 use super::network::sort_lanes;
 use super::selection::{Halves, Ranks, select};
-use crate::codec::{Samples, load};
+use crate::codec::load;
 use crate::parallel;
 use crate::simd::{by_order, keep_lanes, prefetch};
 
@@ -18,8 +20,6 @@ const UNUSED: i32 = i32::MAX;
 const MOST_SORTED: usize = 64;
 /// How many traces ahead to fetch. The processor cannot guess a step of a whole trace.
 const AHEAD: usize = 12;
-/// Fewer samples than this are not worth another thread.
-const LEAST_SHARED: usize = 1 << 18;
 
 pub enum Ordered {
     Median,
@@ -50,13 +50,14 @@ fn value_of(key: i32) -> f64 {
     f32::from_bits(flip(key) as u32).into()
 }
 
-/// Fills `keys` from sample `start` of each trace on. Returns the live counts, and the sums of
-/// what is not finite.
+/// Fills `keys` from sample `start` of each trace on, and `highs` with their high halves if it is
+/// not empty. Returns the live counts, and the sums of what is not finite.
 #[inline(always)]
 fn load_keys<const SWAP: bool>(
     rows: &[Row],
     start: usize,
     keys: &mut [Keys],
+    highs: &mut [Halves],
 ) -> (Ranks, [f32; LANES]) {
     let (mut live, mut largest, mut non_finite) = ([0; LANES], [0; LANES], [0.0; LANES]);
     for (index, (row, keys)) in rows.iter().zip(keys).enumerate() {
@@ -73,6 +74,9 @@ fn load_keys<const SWAP: bool>(
             keys[lane] = if bits & i32::MAX != 0 { flip(bits) } else { UNUSED };
             live[lane] += u32::from(bits & i32::MAX != 0);
             largest[lane] = largest[lane].max(bits & i32::MAX);
+        }
+        if let Some(high) = highs.get_mut(index) {
+            *high = keys.map(|key| (key >> 16) as i16);
         }
     }
     for lane in (0..LANES).filter(|&lane| largest[lane] > f32::MAX.to_bits() as i32) {
@@ -100,12 +104,12 @@ fn sum_sorted(keys: &[Keys], first: &Ranks, last: &Ranks) -> [f64; LANES] {
 
 /// The same for unsorted keys. Ranks that are neighbours need only one selection.
 #[inline(always)]
-fn sum_selected(keys: &[Keys], halves: &mut [Halves], first: &Ranks, last: &Ranks) -> [f64; LANES] {
-    let (highs, lows) = halves.split_at_mut(keys.len());
-    for (high, keys) in highs.iter_mut().zip(keys) {
-        keep_lanes();
-        (0..LANES).for_each(|lane| high[lane] = (keys[lane] >> 16) as i16);
-    }
+fn sum_selected(
+    keys: &[Keys],
+    (highs, lows): (&[Halves], &mut [Halves]),
+    first: &Ranks,
+    last: &Ranks,
+) -> [f64; LANES] {
     let least = select(keys, highs, lows, first);
     let (mut reached, mut most) = ([0; LANES], [UNUSED; LANES]);
     for keys in keys {
@@ -152,18 +156,20 @@ fn stack_times<const SWAP: bool>(
         buffer[aligned..][..2 * rows.len() * LANES].split_at_mut(rows.len() * LANES);
     let (keys, halves): (&mut [Keys], &mut [Halves]) =
         (bytemuck::cast_slice_mut(keys), bytemuck::cast_slice_mut(halves));
+    let is_sorted = rows.len() <= MOST_SORTED;
+    let (highs, lows) = halves.split_at_mut(if is_sorted { 0 } else { rows.len() });
     for (out, start) in out.chunks_mut(LANES).zip((start..).step_by(LANES)) {
-        let (live, non_finite) = load_keys::<SWAP>(rows, start, keys);
+        let (live, non_finite) = load_keys::<SWAP>(rows, start, keys, highs);
         let (mut first, mut last) = ([0; LANES], [0; LANES]);
         for lane in 0..LANES {
             first[lane] = method.dropped(live[lane].max(1));
             last[lane] = live[lane].max(1) - 1 - first[lane];
         }
-        let sums = if rows.len() <= MOST_SORTED {
+        let sums = if is_sorted {
             sort_lanes(keys);
             sum_sorted(keys, &first, &last)
         } else {
-            sum_selected(keys, halves, &first, &last)
+            sum_selected(keys, (highs, lows), &first, &last)
         };
         let mut means = [0.0; LANES];
         for lane in 0..LANES {
@@ -180,19 +186,11 @@ impl Method for Ordered {
         Needs { holds: true, ..Needs::default() }
     }
 
-    fn add(&self, state: &mut Accumulator, rows: &[Row], _: &mut Scratch) {
-        #[inline(always)]
-        fn hold<const SWAP: bool>(held: &mut Vec<f32>, words: &[u32]) {
-            held.extend(words.iter().map(|&word| load::<SWAP>(word)));
-        }
-        for row in rows {
-            by_order!(row.samples.swapped, hold(&mut state.held, row.samples.words));
-        }
-    }
+    fn add(&self, _: &mut Accumulator, _: &[Row], _: &mut Scratch) {}
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], scratch: &mut Scratch) {
-        let row = |values| Row { samples: Samples::native(values), weight: 1.0 };
-        let rows: Vec<Row> = state.held.chunks_exact(state.samples).map(row).collect();
+        let row = |samples| Row { samples, weight: 1.0 };
+        let rows: Vec<Row> = state.held.traces().map(row).collect();
         self.shortcut(&rows, out, scratch);
     }
 
@@ -201,18 +199,18 @@ impl Method for Ordered {
             out.fill(0.0);
             return true;
         };
-        let threads = 1 + scratch.helpers.min(rows.len() * out.len() / LEAST_SHARED);
+        let threads = scratch.threads_for(rows.len() * out.len());
         if threads == 1 {
             by_order!(swapped, stack_times(self, rows, 0, out, &mut scratch.singles));
             return true;
         }
-        let share = out.len().div_ceil(threads).next_multiple_of(LANES);
-        scratch.shares.resize(threads, Vec::new());
-        let parts = out.chunks_mut(share).zip((0..).step_by(share)).zip(&mut scratch.shares);
-        let stack = |((out, start), buffer)| {
-            by_order!(swapped, stack_times(self, rows, start, out, buffer));
-            Ok(())
-        };
-        parallel::for_each(parts, threads, stack).is_ok()
+        let share = parallel::part_size(out.len(), threads).next_multiple_of(LANES);
+        let buffers = || scratch.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        parallel::each(out.chunks_mut(share).zip((0..).step_by(share)), threads, |(out, start)| {
+            let mut buffer = buffers().pop().unwrap_or_default();
+            by_order!(swapped, stack_times(self, rows, start, out, &mut buffer));
+            buffers().push(buffer);
+        });
+        true
     }
 }

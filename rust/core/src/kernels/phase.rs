@@ -2,12 +2,10 @@
 
 use serde::Deserialize;
 
-use super::method::{Accumulator, Method, Needs, Row, Scratch, split};
+use super::method::{Accumulator, Method, Needs, Row, Scratch, share_times, split};
 use crate::codec::load;
-use crate::simd::{by_order, quintic, vectorised};
+use crate::simd::{DOUBLE_ROUNDER, by_order, quintic, vectorised};
 
-/// Adding this to a float64 leaves the nearest whole number in its low bits.
-const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// Float32 angles are uncertain by about this much, in radians. A shorter mean vector has no direction.
 const VANISHING: f64 = 2e-7;
 /// Angles reduced at a time. Two short loops overlap their steps better than one long one.
@@ -69,8 +67,8 @@ fn add_angles<const SWAP: bool>(sines: &mut [f64], cosines: &mut [f64], words: &
         // Whole half turns come off in degrees, where that is exact. Each flips the vector.
         for ((angle, sign), &word) in angles.iter_mut().zip(&mut signs).zip(words) {
             let degrees = f64::from(load::<SWAP>(word));
-            let half_turns = degrees * (1.0 / 180.0) + ROUNDER;
-            *angle = degrees - (half_turns - ROUNDER) * 180.0;
+            let half_turns = degrees * (1.0 / 180.0) + DOUBLE_ROUNDER;
+            *angle = degrees - (half_turns - DOUBLE_ROUNDER) * 180.0;
             *sign = f64::from_bits(1.0_f64.to_bits() | half_turns.to_bits() << 63);
         }
         if skip {
@@ -92,14 +90,11 @@ impl Method for Phase {
         Needs { planes: 2, ..Needs::default() }
     }
 
-    fn add(&self, state: &mut Accumulator, rows: &[Row], _: &mut Scratch) {
-        let [sines, cosines] = split(&mut state.planes, state.samples);
-        for row in rows {
-            by_order!(
-                row.samples.swapped,
-                add_angles(sines, cosines, row.samples.words, self.skip_non_finite)
-            );
-        }
+    fn add(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
+        let (planes, skip) = (split(&mut state.planes, state.samples), self.skip_non_finite);
+        share_times(planes, rows, scratch, |[sines, cosines], Row { samples, .. }| {
+            by_order!(samples.swapped, add_angles(sines, cosines, samples.words, skip));
+        });
     }
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], _: &mut Scratch) {

@@ -3,6 +3,7 @@
 use super::hilbert::Hilbert;
 use super::lanes::LANES;
 use super::method::{Accumulator, Method, Needs, Row, Scratch, derive_and_add, ratio, room, split};
+use super::power::raise;
 use super::sweep::{Counted, Sweep, TOGETHER, add_moments};
 use crate::codec::{Samples, load};
 use crate::simd::{by_order, vectorised};
@@ -109,8 +110,10 @@ impl Method for PhaseWeighted {
             let square = ratio(cosine * cosine + sine * sine, f64::from(count) * f64::from(count));
             *weight = if square > 1.0 || count == 1 && square > 0.5 { 1.0 } else { square };
         });
-        if self.power != 2.0 {
-            weights.iter_mut().for_each(|square| *square = libm::pow(*square, self.power / 2.0));
+        if self.power == 0.0 {
+            weights.fill(1.0);
+        } else if self.power != 2.0 {
+            vectorised!(raise(weights, self.power / 2.0));
         }
         let means = state.plane(0).iter().zip(&*state.counts);
         vectorised!(

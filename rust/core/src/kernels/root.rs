@@ -1,4 +1,4 @@
-//! Signed roots and powers for the Nth-root stack.
+//! Signed roots in float32, for the Nth-root stack.
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
@@ -9,8 +9,6 @@ use crate::simd::{by_order, quintic};
 const ROUNDER: f32 = 12_582_912.0;
 /// Logarithms taken at a time. Two short loops overlap their steps better than one long one.
 const TILE: usize = 256;
-/// Whole powers up to here are taken by multiplication.
-const LARGEST_MULTIPLIED: f64 = 16.0;
 
 /// sign(a) |a|^(1/root) for root > 1, to within 4e-7 of its value.
 pub(super) fn take_root(samples: Samples, root: f64, out: &mut [f32]) {
@@ -104,21 +102,4 @@ fn exp2(coarse: f32, fine: f32) -> f32 {
     let k = (rounded.to_bits() as i32).wrapping_sub(ROUNDER.to_bits() as i32);
     let two_to = |k: i32| f32::from_bits((k.wrapping_add(127) as u32) << 23);
     fraction * two_to(k >> 1) * two_to(k - (k >> 1))
-}
-
-/// sign(s) |s|^power, in place.
-#[inline(always)]
-pub(super) fn raise(values: &mut [f64], power: f64) {
-    if power.fract() != 0.0 || power > LARGEST_MULTIPLIED {
-        return values
-            .iter_mut()
-            .for_each(|value| *value = libm::pow(value.abs(), power).copysign(*value));
-    }
-    for values in values.chunks_mut(64) {
-        let mut magnitudes = [0.0; 64];
-        magnitudes.iter_mut().zip(&*values).for_each(|(magnitude, value)| *magnitude = value.abs());
-        for _ in 1..power as u32 {
-            values.iter_mut().zip(magnitudes).for_each(|(value, magnitude)| *value *= magnitude);
-        }
-    }
 }

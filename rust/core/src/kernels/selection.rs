@@ -1,7 +1,8 @@
 //! Finds the value of a given rank in many long columns side by side, without moving any.
 //!
 //! Each bit of the answer is settled by counting the keys below a trial. The high and the low
-//! halves of the keys take turns, since a vector holds twice as many of those.
+//! halves of the keys take turns, since a vector holds twice as many of those. Few rows share the
+//! answer's high half in any lane, and only those are searched for the low one.
 
 use super::order::{Keys, LANES};
 use crate::simd::keep_lanes;
@@ -12,10 +13,10 @@ pub(super) type Ranks = [u32; LANES];
 /// Rows that a 16-bit count can take.
 const COUNTED: usize = i16::MAX as usize;
 
-/// In each lane, the greatest value that at most `ranks` of the rows lie below.
+/// In each lane, the greatest value that at most `ranks` of the rows lie below, and how many do.
 #[inline(always)]
-fn search(rows: &[Halves], ranks: &Ranks) -> Halves {
-    let mut found = [i16::MIN; LANES];
+fn search(rows: &[Halves], ranks: &Ranks) -> (Halves, Ranks) {
+    let (mut found, mut passed) = ([i16::MIN; LANES], [0; LANES]);
     for bit in (0..16).rev() {
         let (mut trial, mut below) = (found, [0; LANES]);
         trial.iter_mut().for_each(|trial| *trial = trial.wrapping_add(1 << bit));
@@ -30,25 +31,29 @@ fn search(rows: &[Halves], ranks: &Ranks) -> Halves {
             (0..LANES).for_each(|lane| below[lane] += counts[lane] as u32);
         }
         for lane in 0..LANES {
-            found[lane] = if below[lane] <= ranks[lane] { trial[lane] } else { found[lane] };
+            let is_kept = below[lane] <= ranks[lane];
+            found[lane] = if is_kept { trial[lane] } else { found[lane] };
+            passed[lane] = if is_kept { below[lane] } else { passed[lane] };
         }
     }
-    found
+    (found, passed)
 }
 
 /// The key of each rank, counted from 0. `highs` holds the keys' high halves, and `lows` is room.
 #[inline(always)]
 pub(super) fn select(keys: &[Keys], highs: &[Halves], lows: &mut [Halves], ranks: &Ranks) -> Keys {
-    let mut found = search(highs, ranks).map(|high| i32::from(high) << 16);
-    for (low, keys) in lows.iter_mut().zip(keys) {
+    let ((high, passed), mut count) = (search(highs, ranks), 0);
+    for (highs, keys) in highs.iter().zip(keys) {
         keep_lanes();
-        // A key with another high half goes to the end of the range on its own side.
-        for lane in 0..LANES {
-            let key = keys[lane].max(found[lane]).min(found[lane] | 0xffff);
-            low[lane] = ((key & 0xffff) - 0x8000) as i16;
+        if (0..LANES).fold(false, |any, lane| any | (highs[lane] == high[lane])) {
+            let mut low = [0; LANES];
+            for lane in 0..LANES {
+                let half = keys[lane] as i16 ^ i16::MIN;
+                low[lane] = if highs[lane] == high[lane] { half } else { i16::MAX };
+            }
+            (lows[count], count) = (low, count + 1);
         }
     }
-    let low = search(lows, ranks);
-    (0..LANES).for_each(|lane| found[lane] |= i32::from(low[lane]) + 0x8000);
-    found
+    let (low, _) = search(&lows[..count], &std::array::from_fn(|lane| ranks[lane] - passed[lane]));
+    std::array::from_fn(|lane| i32::from(high[lane]) << 16 | (i32::from(low[lane]) + 0x8000))
 }

@@ -2,12 +2,15 @@
 
 use serde::Deserialize;
 
-use super::method::{Accumulator, Method, Needs, Row, Scratch, derive_and_add, ratio, room, split};
-use super::root::{raise, take_root};
+use super::method::{
+    Accumulator, Method, Needs, Row, Scratch, derive_and_add, ratio, room, share_times, split,
+};
+use super::power::{TILE, raise};
+use super::root::take_root;
 use super::sweep::{Counted, Sweep, TOGETHER, add_moments, mean_of_few};
 use super::window::sum_windows;
-use crate::codec::Samples;
-use crate::simd::vectorised;
+use crate::codec::{Samples, load};
+use crate::simd::{by_order, vectorised};
 
 /// Counts up to here have their power looked up and not computed.
 const DIVISOR_TABLE: usize = 1 << 16;
@@ -41,6 +44,16 @@ pub struct Sum {
     half_window: usize,
 }
 
+#[inline(always)]
+fn add_power<const SWAP: bool>(sums: &mut [f64], row: Row, power: f64) {
+    let mut values = [0.0; TILE];
+    for (sums, words) in sums.chunks_mut(TILE).zip(row.samples.words.chunks(TILE)) {
+        values.iter_mut().zip(words).for_each(|(value, &word)| *value = load::<SWAP>(word).into());
+        raise(&mut values[..words.len()], power);
+        sums.iter_mut().zip(&values).for_each(|(sum, value)| *sum += row.weight * value);
+    }
+}
+
 impl Sum {
     /// Planes 0 to 2 are the semblance's moments. Unrooted, the stack reads its sums from them.
     fn shares_moments(&self) -> bool {
@@ -65,18 +78,18 @@ impl Sum {
     fn add_powers(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
         let [sums, weights] =
             split(&mut state.planes[self.stack_plane() * state.samples..], state.samples);
-        let values = room(&mut scratch.singles, state.samples);
-        for row in rows {
-            row.samples.copy_to(values);
-            for (i, &value) in values.iter().enumerate().filter(|(_, value)| **value != 0.0) {
-                sums[i] += row.weight
-                    * libm::pow(value.abs().into(), 1.0 / self.root).copysign(value.into());
-                match self.divisor {
-                    Divisor::Weights => weights[i] += row.weight,
-                    Divisor::Count(_) => state.counts[i] += 1,
-                    Divisor::One | Divisor::Traces => {}
-                }
-            }
+        share_times([sums], rows, scratch, |[sums], row| {
+            by_order!(row.samples.swapped, add_power(sums, row, 1.0 / self.root));
+        });
+        for Row { samples, weight } in rows {
+            let live = samples.words.iter().map(|&word| samples.is_live(word));
+            vectorised!(match self.divisor {
+                Divisor::Weights => (weights.iter_mut().zip(live))
+                    .for_each(|(total, live)| *total += if live { *weight } else { 0.0 }),
+                Divisor::Count(_) => (state.counts.iter_mut().zip(live))
+                    .for_each(|(count, live)| *count += u32::from(live)),
+                Divisor::One | Divisor::Traces => {}
+            });
         }
     }
 
