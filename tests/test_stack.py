@@ -1,5 +1,6 @@
 import itertools
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -232,6 +233,44 @@ def test_unsorted_equals_the_stack_of_sorted_input(format, flags):
     assert "passes, to keep within --memory" in done.stderr
     for name in ("piped", "passes"):
         assert read(name, format).traces == read("expected", format).traces
+
+
+def rolling_shots(direction):
+    """Each shot covers 12 CDPs. Some dead traces have lost their key."""
+    shot, channel = np.divmod(np.arange(1800), 12)
+    cdp = np.where(np.arange(1800) % 97 == 5, 0, 200 + direction * shot + channel)
+    samples = np.random.default_rng(2).normal(0, 1e3, (1800, 50)) ** 3
+    words = {"DphInd": cdp, "DstSgn": 25 * channel, "StaCor": np.where(cdp, 0, 30000)}
+    return Data(samples.astype(np.float32), words, 12)
+
+
+def bytes_read():
+    return int(Path("/proc/self/io").read_text().split()[1])
+
+
+@pytest.mark.skipif(not Path("/proc/self/io").exists(), reason="counts reads as Linux does")
+@pytest.mark.filterwarnings("ignore::uspstack.DataWarning")
+@pytest.mark.parametrize("direction", [1, -1])
+@pytest.mark.parametrize("options", [{}, {"method": "median"}, {"taper": "hamming"}])
+def test_shots_beyond_the_memory_limit_are_not_read_whole_in_each_pass(
+    set_block_traces, direction, options
+):
+    shots = rolling_shots(direction)
+    shots.write("shots")
+    shots.take(np.argsort(shots["DphInd"], kind="stable")).write("sorted")
+    uspstack.stack("sorted", "expected", key="DphInd", **options)
+    set_block_traces(3)
+    options = options | {"key": "DphInd", "unsorted": True, "threads": 1}
+
+    def reads(memory_mb):
+        before = bytes_read()
+        uspstack.stack("shots", "out", memory_mb=memory_mb, **options)
+        count = bytes_read() - before
+        assert read("out").traces == read("expected").traces
+        return count / Path("shots").stat().st_size
+
+    # The limit holds about 16 of the 161 gathers.
+    assert reads(0.05 if "method" in options else 0.023) < reads(100) + 4
 
 
 def test_unsorted_by_two_words_in_key_order():

@@ -234,6 +234,10 @@ impl Within {
 pub struct Key([i64; 4]);
 
 impl Key {
+    /// Below and above the key of any trace.
+    pub const START: Self = Self([i64::MIN; 4]);
+    pub const END: Self = Self([i64::MAX; 4]);
+
     #[inline]
     pub fn of(words: &[Word], header: &[u8]) -> Self {
         let mut key = Self::default();

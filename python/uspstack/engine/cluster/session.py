@@ -112,8 +112,10 @@ class Cluster:
             by_keys.traces_read(part) * report["passes"]
             for (part, _), report in zip(parts, written, strict=True)
         )
+        # A task's later passes skip what they can.
+        bound = "at most " if any(report["passes"] > 1 for report in written) else ""
         self._console.detail(
-            f"after a pass over its headers, {len(parts)} tasks read the input "
+            f"after a pass over its headers, {len(parts)} tasks read the input {bound}"
             f"{read / max(by_keys.traces_read(job), 1):.2f} times"
         )
         return reports.join(written or [index.report]) | {"input": index.report["input"]}

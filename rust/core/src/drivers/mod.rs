@@ -4,6 +4,7 @@ mod bin_stacker;
 mod bins;
 mod gather;
 mod inspection;
+mod key_index;
 mod keys;
 mod pairs;
 mod records;
@@ -16,7 +17,7 @@ use serde::Deserialize;
 use crate::conditioning::{Conditioning, ConditioningPlan};
 use crate::error::Result;
 use crate::output::{OutputPlan, Sink};
-use crate::stream::{Control, Endpoint, Grouping, InputPlan, Pipeline, Reader, Stage};
+use crate::stream::{Control, Endpoint, Grouping, InputPlan, Pipeline, Reader, Span, Stage};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
@@ -62,13 +63,14 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
     reader.files().map_or(Ok(()), |files| files.find_traces(control))?;
     let conditioning = job.conditioning.as_ref().map(|plan| Conditioning::new(plan, endpoints));
     let stage = conditioning.as_ref().map(|conditioning| conditioning as &dyn Stage);
-    let input =
-        Pipeline { reader, stage, control, threads: job.threads, block_traces: job.block_traces };
+    let (threads, block_traces) = (job.threads, job.block_traces);
+    let traces = Span(job.input.first_trace, job.input.end_trace);
+    let input = Pipeline { reader, traces, stage, control, threads, block_traces };
     let sink = Sink::new(job.output.as_ref().unwrap_or(&nothing), endpoints, control);
     let stacker = |plan| gather::Stacker::new(plan, conditioning.as_ref(), input);
     let report = match &job.task {
         Task::Records(plan) => records::run(&stacker(plan), input, sink),
-        Task::Unsorted(plan, keys) => unsorted::run(&stacker(plan), keys, input, endpoints, sink),
+        Task::Unsorted(plan, keys) => unsorted::run(&stacker(plan), keys, input, sink),
         Task::Keys(words) => keys::run(words, input),
         Task::Repeats(plan, sets) => repeats::run(&stacker(plan), sets, input, sink),
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),

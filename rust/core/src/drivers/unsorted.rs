@@ -1,19 +1,22 @@
 //! Stacks by key whatever the input's order, and writes in key order.
 //!
 //! A pass holds the gathers of the lowest keys that fit in memory. When they outgrow it, the
-//! highest are given up, and the next pass starts at the first of those.
+//! highest are given up, and the next pass starts at the first of those. Once the input has been
+//! read, a pass reads only the segments that hold its keys, and writes each gather when it is whole.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use serde::Deserialize;
 
 use super::gather::{Gather, Stacker, Workspace};
+use super::key_index::KeyIndex;
 use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
 use crate::output::Sink;
 use crate::parallel;
-use crate::stream::{Block, Driver, Endpoint, InputPlan, InputReport, Pipeline, Reader};
+use crate::stream::{Block, Driver, InputReport, Pipeline, Span};
 use crate::word::{Key, Word};
 
 /// Memory for a gather's headers and its place in the map, besides its samples.
@@ -35,28 +38,40 @@ pub struct UnsortedPlan {
 /// The keys and places of a block's traces, sorted.
 type Sorted = Vec<(Key, usize)>;
 
-/// A pass over headers alone, for the range of offsets that each gather's taper spans.
-struct Offsets<'a>(&'a Stacker<'a>, &'a [Word]);
+/// A pass over headers alone, for where the keys lie and the offsets that each gather's taper spans.
+struct Headers<'a>(&'a Stacker<'a>, &'a [Word]);
 
-impl Driver for Offsets<'_> {
+impl Driver for Headers<'_> {
     type Router = ();
-    type Work = ();
-    type Committer = BTreeMap<Key, OffsetRange>;
+    type Work = Vec<(Key, usize)>;
+    type Committer = (KeyIndex, BTreeMap<Key, OffsetRange>);
 
-    fn work(&self) -> Result<()> {
-        Ok(())
+    fn work(&self) -> Result<Self::Work> {
+        Ok(Vec::new())
     }
 
     fn needs_samples(&self) -> bool {
         false
     }
 
-    fn commit(&self, ranges: &mut Self::Committer, block: &Block, (): &mut ()) -> Result<()> {
-        for header in
-            (0..block.len()).filter(|&place| block.is_live(place)).map(|place| block.header(place))
-        {
-            if let Some(offset) = self.0.kept_offset(header) {
-                ranges.entry(Key::of(self.1, header)).or_default().include(offset);
+    fn compute(&self, block: &Block, keys: &mut Self::Work) -> Result<()> {
+        keys.clear();
+        keys.extend(super::keys::of_block(self.1, block));
+        Ok(())
+    }
+
+    fn commit(
+        &self,
+        (index, ranges): &mut Self::Committer,
+        block: &Block,
+        keys: &mut Self::Work,
+    ) -> Result<()> {
+        index.note(block, keys.iter().map(|&(key, _)| key));
+        for &(key, place) in keys.iter().filter(|_| self.0.is_tapered()) {
+            if let Some(offset) = self.0.kept_offset(block.header(place))
+                && block.is_live(place)
+            {
+                ranges.entry(key).or_default().include(offset);
             }
         }
         Ok(())
@@ -67,19 +82,30 @@ struct Pass<'a> {
     stacker: &'a Stacker<'a>,
     key: &'a [Word],
     offsets: &'a BTreeMap<Key, OffsetRange>,
-    from: Option<Key>,
     can_repeat: bool,
 }
 
 type Entry = Box<(Gather, GatherReport)>;
 
-#[derive(Default)]
 struct Held {
     /// An entry is missing only while traces are added to it.
     gathers: BTreeMap<Key, Option<Entry>>,
     bytes: usize,
-    /// Keys from here on are left to the next pass.
-    until: Option<Key>,
+    /// The pass's keys. Later ones are left to the next.
+    keys: Range<Key>,
+    /// The index, while a first pass is making it.
+    index: Option<KeyIndex>,
+}
+
+impl Held {
+    fn new(keys: Range<Key>, index: Option<KeyIndex>) -> Self {
+        Self { gathers: BTreeMap::new(), bytes: 0, keys, index }
+    }
+}
+
+struct Written<'a> {
+    sink: Sink<'a>,
+    counts: GatherReport,
 }
 
 impl Pass<'_> {
@@ -140,7 +166,7 @@ impl Pass<'_> {
         run: &[(Key, usize)],
     ) -> Result<()> {
         let (key, first_place) = run[0];
-        if held.until.is_some_and(|until| key >= until) {
+        if key >= held.keys.end {
             return Ok(());
         }
         held.bytes += entry.0.bytes() + GATHER_OVERHEAD;
@@ -151,9 +177,42 @@ impl Pass<'_> {
             let (key, entry) =
                 given_up.ok_or(Error::MemoryLimit { trace: block.index(first_place) })?;
             held.bytes -= entry.map_or(0, |entry| entry.0.bytes() + GATHER_OVERHEAD);
-            held.until = Some(key);
+            held.keys.end = key;
         }
         Ok(())
+    }
+
+    /// Writes the gathers whose keys lie below `end`, and frees them.
+    fn release(&self, held: &mut Held, end: Key, written: &mut Written) -> Result<()> {
+        let later = held.gathers.split_off(&end);
+        let whole = std::mem::replace(&mut held.gathers, later);
+        let mut entries: Vec<Entry> = whole.into_values().flatten().collect();
+        let gathers: Vec<_> = entries.iter().map(|entry| &entry.0).collect();
+        self.stacker.write_all(&gathers, |_| true, &mut written.sink)?;
+        for entry in &mut entries {
+            held.bytes -= entry.0.bytes() + GATHER_OVERHEAD;
+            written.counts.collect(&mut entry.1);
+        }
+        Ok(())
+    }
+
+    /// Stacks and writes the first of these keys, and returns the one at which memory ran out.
+    fn over_index(
+        &self,
+        index: &KeyIndex,
+        keys: Range<Key>,
+        pipeline: Pipeline,
+        written: &mut Written,
+    ) -> Result<Key> {
+        let mut held = Held::new(keys.clone(), None);
+        for (segment, whole_below) in index.segments(keys.start) {
+            if segment.lowest_from(keys.start).is_some_and(|lowest| lowest < held.keys.end) {
+                let traces = Span(segment.traces.start, Some(segment.traces.end));
+                held = Pipeline { traces, ..pipeline }.run(self, held)?.0;
+            }
+            self.release(&mut held, whole_below, written)?;
+        }
+        Ok(held.keys.end)
     }
 }
 
@@ -180,17 +239,17 @@ impl<'a> Driver for Pass<'a> {
         block: &Block,
         (sorted, workspace): &mut Self::Work,
     ) -> Result<()> {
-        let is_wanted = |held: &Held, key: Key| {
-            self.from.is_none_or(|from| from <= key) && held.until.is_none_or(|until| key < until)
-        };
+        if let Some(index) = &mut held.index {
+            index.note(block, sorted.iter().map(|&(key, _)| key));
+        }
         let runs = sorted.chunk_by(|a, b| a.0 == b.0);
         if self.stacker.is_scan() {
-            let runs: Vec<_> = runs.filter(|run| is_wanted(held, run[0].0)).collect();
+            let runs: Vec<_> = runs.filter(|run| held.keys.contains(&run[0].0)).collect();
             let mut rounds = runs.chunks(RUNS_FOR_A_THREAD * self.stacker.threads());
             return rounds.try_for_each(|runs| self.add_in_parallel(held, block, runs));
         }
         for run in runs {
-            if is_wanted(held, run[0].0) {
+            if held.keys.contains(&run[0].0) {
                 let mut entry = self.take(held, block, run)?;
                 self.add(&mut entry, block, run, workspace)?;
                 self.keep(held, entry, block, run)?;
@@ -203,15 +262,13 @@ impl<'a> Driver for Pass<'a> {
 /// Takes a driver over the plan's traces. The report is that of the last span.
 fn over_spans<D: Driver>(
     plan: &UnsortedPlan,
-    (pipeline, files): (Pipeline, &[Endpoint]),
+    pipeline: Pipeline,
     driver: &D,
     committer: D::Committer,
 ) -> Result<(D::Committer, InputReport)> {
     let Some(spans) = &plan.spans else { return pipeline.run(driver, committer) };
     spans.iter().try_fold((committer, InputReport::default()), |(committer, _), &(first, end)| {
-        let span =
-            InputPlan { first_trace: first, end_trace: Some(end), ..pipeline.reader.plan.clone() };
-        Pipeline { reader: &Reader::new(&span, files), ..pipeline }.run(driver, committer)
+        Pipeline { traces: Span(first, Some(end)), ..pipeline }.run(driver, committer)
     })
 }
 
@@ -219,34 +276,39 @@ pub fn run(
     stacker: &Stacker,
     plan: &UnsortedPlan,
     pipeline: Pipeline,
-    files: &[Endpoint],
-    mut sink: Sink,
+    sink: Sink,
 ) -> Result<Report> {
-    let (key, source) = (&plan.key[..], (pipeline, files));
-    let offsets = &match stacker.is_tapered() {
-        true => over_spans(plan, source, &Offsets(stacker, key), BTreeMap::new())?.0,
-        false => BTreeMap::new(),
+    let (key, can_repeat) = (&plan.key[..], !pipeline.reader.is_pipe());
+    let first = plan.first.as_deref().map_or(Key::START, Key::from_values);
+    let until = plan.until.as_deref().map_or(Key::END, Key::from_values);
+    // Reading the headers first costs far less than holding the input, or a scan of all of it.
+    let is_bulky = (stacker.holds() || stacker.is_scan()) && can_repeat && plan.spans.is_none();
+    let empty_index = || KeyIndex::new(pipeline.threads);
+    let headers = (is_bulky || stacker.is_tapered()).then(|| {
+        over_spans(plan, pipeline, &Headers(stacker, key), (empty_index(), BTreeMap::new()))
+    });
+    let (indexed, offsets) = match headers.transpose()? {
+        Some(((index, offsets), input)) => (Some((index, input)), offsets),
+        None => (None, BTreeMap::new()),
     };
-    let [from, until] = [&plan.first, &plan.until].map(|end| end.as_deref().map(Key::from_values));
-    let mut pass = Pass { stacker, key, offsets, from, can_repeat: !pipeline.reader.is_pipe() };
-    let (mut total, mut passes) = (GatherReport::default(), 0);
-    loop {
-        let (held, input) = over_spans(plan, source, &pass, Held { until, ..Held::default() })?;
-        let mut entries: Vec<Entry> = held.gathers.into_values().flatten().collect();
-        let gathers: Vec<_> = entries.iter().map(|entry| &entry.0).collect();
-        stacker.write_all(&gathers, |_| true, &mut sink)?;
-        entries.iter_mut().for_each(|entry| total.collect(&mut entry.1));
-        (pass.from, passes) = (held.until, passes + 1);
-        if held.until == until {
-            let (stacked, output) = (total.stacked, sink.finish()?);
-            return Ok(Report {
-                input,
-                output,
-                stacked,
-                gathers: total,
-                passes,
-                ..Report::default()
-            });
+    let pass = Pass { stacker, key, offsets: &offsets, can_repeat };
+    let mut written = Written { sink, counts: GatherReport::default() };
+
+    let (index, input, mut done, mut passes) = match indexed {
+        Some((index, input)) => (index, input, first, 0),
+        None => {
+            let held = Held::new(first..until, can_repeat.then(empty_index));
+            let (mut held, input) = over_spans(plan, pipeline, &pass, held)?;
+            pass.release(&mut held, Key::END, &mut written)?;
+            (held.index.unwrap_or_default(), input, held.keys.end, 1)
         }
+    };
+    // Where keys fall along the input, a pass with no end would read all that lies above its own.
+    let mut end = until;
+    while done < until {
+        let stacked = done..pass.over_index(&index, done..end, pipeline, &mut written)?;
+        (done, end, passes) = (stacked.end, index.next_end(&stacked).min(until), passes + 1);
     }
+    let (output, gathers) = (written.sink.finish()?, written.counts);
+    Ok(Report { input, output, stacked: gathers.stacked, gathers, passes, ..Report::default() })
 }

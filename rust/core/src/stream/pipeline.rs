@@ -16,6 +16,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::block::Block;
 use super::control::Control;
+use super::input::Span;
 use super::ordering::{ReorderBuffer, Turn};
 use super::reader::Reader;
 use super::records::{InputReport, RecordFinder};
@@ -37,6 +38,8 @@ pub trait StageWorker {
 #[derive(Clone, Copy)]
 pub struct Pipeline<'a> {
     pub reader: &'a Reader<'a>,
+    /// The plan's traces, or some of them.
+    pub traces: Span,
     pub stage: Option<&'a dyn Stage>,
     pub control: &'a Control,
     pub threads: usize,
@@ -89,6 +92,7 @@ struct Pass<'a, D: Driver> {
     driver: &'a D,
     stage: Option<&'a dyn Stage>,
     reader: &'a Reader<'a>,
+    traces: Span,
     control: &'a Control,
     block_traces: u64,
     tickets: AtomicU64,
@@ -166,8 +170,8 @@ impl<D: Driver> Pass<'_, D> {
         stage: &mut Option<Box<dyn StageWorker + '_>>,
     ) -> Option<Result<()>> {
         let (driver, reader) = (self.driver, self.reader);
-        let first = reader.plan.first_trace + ticket * self.block_traces;
-        let end = first + self.block_traces;
+        let first = self.traces.0 + ticket * self.block_traces;
+        let end = self.traces.end().clamp(first, first + self.block_traces);
         let fill = |block: &mut Block| reader.fill(block, first..end, !driver.needs_samples());
         if !reader.is_pipe() {
             fill(block);
@@ -179,7 +183,7 @@ impl<D: Driver> Pass<'_, D> {
             if reader.is_pipe() {
                 fill(block);
             }
-            block.is_last = block.read.end < end || reader.plan.end_trace == Some(end);
+            block.is_last = block.read.end < end || end >= self.traces.end();
             let routed =
                 records.cut(block).and_then(|()| driver.route(router, reader, block, work));
             records.ended |= routed.is_err();
@@ -201,13 +205,14 @@ impl Pipeline<'_> {
         driver: &D,
         committer: D::Committer,
     ) -> Result<(D::Committer, InputReport)> {
-        let Self { reader, stage, control, threads, block_traces } = self;
+        let Self { reader, traces, stage, control, threads, block_traces } = self;
         // Beside a pipe's other end, a spinning thread only takes a core from it.
         let spins = if reader.is_pipe() { 0 } else { SPINS };
         let pass = Pass {
             driver,
             stage,
             reader,
+            traces,
             control,
             block_traces: block_traces.max(1),
             tickets: AtomicU64::new(0),
