@@ -99,3 +99,21 @@ def test_kernels_write_where_they_are_told():
     for wrong in (np.empty(8, np.float32), np.empty(9), np.empty(18, np.float32)[::2], [0] * 9):
         with pytest.raises(uspstack.UsageError, match=r"float32 array of shape \(9,\)"):
             kernels.stack(gather, out=wrong)
+
+
+def test_vstak_takes_plain_arrays_as_they_are_only_where_it_may():
+    first, second = noise(6, 6), noise(6, 6)[::-1].copy()
+    out = np.empty_like(first)
+    assert kernels.vstak(first, second, out=out) is out
+    assert np.array_equal(out, first + second)
+    assert np.array_equal(kernels.vstak(first, second.T), first + second.T)
+    assert np.array_equal(kernels.vstak(first, second[:1]), first + second[0])
+    assert np.array_equal(kernels.vstak(first, np.ma.masked_array(second, True)), first)
+    # Two arrays on one buffer, of which neither is a view of the other.
+    buffer = bytearray(first.tobytes())
+    early, late = (np.frombuffer(buffer, np.float32, 35, offset) for offset in (0, 4))
+    kernels.vstak(early, early, out=late)
+    assert np.array_equal(late, 2 * first.ravel()[:35])
+    out.flags.writeable = False
+    with pytest.raises(uspstack.UsageError, match="writable"):
+        kernels.vstak(first, second, out=out)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
@@ -137,9 +136,15 @@ def vstak(
     out: Singles | None = None,
 ) -> Singles:
     """Combines `first` with scale * `second`, which is broadcast to the shape of `first`."""
-    is_hashable = isinstance(scale, Hashable) and isinstance(mode, Hashable)
-    check = _combination if is_hashable else _combination.__wrapped__
-    combination = check(scale, mode, bool(normalize))
+    try:
+        combination = _combination(scale, mode, bool(normalize))
+    except TypeError:  # A value that cannot be hashed still gets its proper error.
+        combination = _combination.__wrapped__(scale, mode, bool(normalize))
+    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
+        target = np.empty(first.shape, np.float32) if out is None else out
+        if _core.can_combine(first, second, target) and target.flags.writeable:
+            _core.combine(combination, first, second, target)
+            return target
     one = apart_from(out, real_array("first", _dead_as_zeros(first), np.float32))
     other = apart_from(out, real_array("second", _dead_as_zeros(second), np.float32, one.shape))
     out = as_out(out, one.shape)

@@ -22,13 +22,21 @@ class Numbers:
 
     def __init__(self, text: Text, fields: Iterable[str] = (), usual_mark: str = ".") -> None:
         self._text = text
+        marked = [field for field in set(fields) if "." in field or "," in field]
         telling = [
-            field for field in fields if not _AMBIGUOUS.fullmatch(field) and is_number(field)
+            field for field in marked if not _AMBIGUOUS.fullmatch(field) and is_number(field)
         ]
         shown = {mark for mark in ".," if any(mark in field for field in telling)}
         self._decimal_marks = shown or {usual_mark}
+        # A large file repeats its times and records many times over.
+        self._known: dict[str, float] = {}
 
     def read(self, line: int, field: str) -> float:
+        if field not in self._known:
+            self._known[field] = self._parse(line, field)
+        return self._known[field]
+
+    def _parse(self, line: int, field: str) -> float:
         if not is_number(field):
             cause = f"{quoted(field)} is not a number" if field else "a number is missing"
             raise self._text.error(line, f"{cause}; correct it, or start the line with #")

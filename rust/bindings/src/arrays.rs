@@ -1,8 +1,10 @@
 //! The kernels on NumPy arrays. `uspstack.kernels` checks arguments and makes them contiguous.
 
+use std::ops::Range;
+
 use numpy::{
-    IntoPyArray, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn,
-    PyReadwriteArray1, PyReadwriteArrayDyn, PyUntypedArrayMethods,
+    IntoPyArray, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+    PyReadonlyArrayDyn, PyReadwriteArray1, PyReadwriteArrayDyn, PyUntypedArrayMethods,
 };
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -45,7 +47,7 @@ impl<'a> Traces<'a> {
         self.live.is_none_or(|live| live[index])
     }
 
-    pub fn rows(&self, range: std::ops::Range<usize>) -> Vec<Row<'a>> {
+    pub fn rows(&self, range: Range<usize>) -> Vec<Row<'a>> {
         let row = |index: usize| Row {
             samples: Samples::native(&self.values[index * self.samples..][..self.samples]),
             weight: self.weights.map_or(1.0, |weights| weights[index]),
@@ -112,6 +114,26 @@ pub fn trace_weights(
         }
     });
     Ok(())
+}
+
+/// Whether `combine` can take these as they are. Asking NumPy would take longer than a small sum.
+#[pyfunction]
+pub fn can_combine(
+    first: &Bound<'_, PyAny>,
+    second: &Bound<'_, PyAny>,
+    out: &Bound<'_, PyAny>,
+) -> bool {
+    let arrays = [first, second, out].map(|array| {
+        let array = array.cast_exact::<PyArrayDyn<f32>>().ok()?;
+        let (start, is_ready) =
+            (array.data() as usize, array.is_c_contiguous() && array.is_aligned());
+        is_ready.then(|| (array.shape(), start..start + 4 * array.len()))
+    });
+    let [Some(first), Some(second), Some((shape, bytes))] = arrays else { return false };
+    let suits = |(own_shape, own): (_, Range<usize>)| {
+        own_shape == shape && (own.end <= bytes.start || bytes.end <= own.start)
+    };
+    suits(first) && suits(second)
 }
 
 #[pyfunction]

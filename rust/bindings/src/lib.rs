@@ -11,7 +11,8 @@ use pyo3::prelude::*;
 mod _core {
     #[pymodule_export]
     use super::arrays::{
-        Accumulator, BinWindow, combine, conversion_distances, stack_gathers, trace_weights,
+        Accumulator, BinWindow, can_combine, combine, conversion_distances, stack_gathers,
+        trace_weights,
     };
     #[pymodule_export]
     use super::jobs::{available_cores, run};
