@@ -91,3 +91,9 @@ def test_outliers_missing_coordinates_and_a_narrow_window():
     data.but(SrPtXC=0, RcPtXC=0, **stations).write("in")
     fails(f"{BINS} -Nin -Oout", "-synthetic with -gi")
     assert (read(shell(f"{BINS} -Nin -synthetic -gi1").stdout).samples == whole).all()
+
+
+def test_words_from_other_options_are_explained():
+    DATA.write("in")
+    fails("stack -Nin -Oout --select file=1", "only groups traces", status=2)
+    fails("stack -Nin -Oout --method mean", "the mean over live samples is -L", status=2)

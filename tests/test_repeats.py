@@ -1,5 +1,7 @@
 """vstak --repeats: successive records stacked trace by trace."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -110,3 +112,16 @@ def test_memory_is_one_records_sums():
     feeder = "for n in $(seq 60); do cat in.su; done"
     assert peak_megabytes("vstak --repeats all -O/dev/null", feeder) < 50
     fails("vstak -N1 in.su --repeats all --method median --memory 1 -Oout", "raise --memory")
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("source", ["vstak -N1 cut", "cat cut | vstak"])
+@pytest.mark.parametrize("length", [33, 40_001])
+def test_salvage_stacks_what_there_is_of_the_last_repeat(format, source, length):
+    data = blows(8, length=length if format == "segy" else min(length, 8001))
+    Path("cut").write_bytes(data.encode(format)[: -(2 * 4 * data.samples.shape[1] + 600)])
+    fails(f"{source} --repeats 4 -Oout", "--salvage")
+    assert "cut short in trace 38" in shell(f"{source} --repeats 4 -Oout --salvage").stderr
+    lost = data.but(StaCor=np.where(np.arange(40) < 37, data["StaCor"], DEAD))
+    expected = [formulas.live_mean(repeats.samples) for repeats in sets(lost, 4)]
+    formulas.assert_close(read("out", format).samples, expected)

@@ -44,6 +44,11 @@ def find_word(layout: Layout, name: str) -> Word:
             "from 1 and a type (i1, u1, i2, u2, i4, u4 or f4), as in 189:i4"
         )
     word = layout.find(name)
+    if word is None and name.lower() == FILE_KEY:
+        raise UsageError(
+            f"'{FILE_KEY}' is no header word, and only groups traces; to leave a file out, "
+            "do not name it"
+        )
     if word is None or word.is_text:
         hint = suggestion(name, (key for key, word in layout.names.items() if not word.is_text))
         raise UsageError(f"this format has no numeric header word '{printable(name)}'{hint}")

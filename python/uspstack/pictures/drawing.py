@@ -47,7 +47,8 @@ def _draw_panel(axes: Axes, panel: Panel, clip: float, wiggle: bool) -> AxesImag
     if wiggle:
         for place, trace in zip(places, panel.values.T, strict=True):
             swing = np.clip(trace.astype(float) / clip, -1, 1)
-            axes.plot(place + swing * step, times, color="black", linewidth=0.4)
+            marker = "." if len(times) == 1 else ""
+            axes.plot(place + swing * step, times, color="black", linewidth=0.4, marker=marker)
             peaks = place + np.maximum(swing, 0) * step
             axes.fill_betweenx(times, place, peaks, color="black", linewidth=0)
         axes.set(xlim=(places[0] - step, places[-1] + step), ylim=(bottom, top))

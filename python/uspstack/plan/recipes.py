@@ -59,6 +59,9 @@ class StackRecipe:
         """Under `has_mean`, the mean over live samples is a method too, and the default."""
         if has_mean and problems.choice("method", method, ("mean", *METHODS)) in (None, "mean"):
             method, normalize = None, "samples"
+        elif isinstance(method, str) and method == "mean":
+            problems.append(f"the mean over live samples is {option('normalize', 'samples')} here")
+            method = None
         self.method = problems.choice("method", method, METHODS) or "sum"
         self.taper = problems.choice("taper", taper, TAPERS)
         self.distance = bool(distance_weights)

@@ -29,7 +29,10 @@ def _own_task(task: Task, source: InputPlan, selected: int, is_last: bool) -> Ta
     """Only the last part meets the end. vstak's second input is read from the part's partners."""
     if "records" in task:
         return task if is_last else {"records": task["records"] | {"short_last_group": False}}
-    if "repeats" in task or not (second := task["pairs"]["second"]):
+    if "repeats" in task:
+        gather, sets = task["repeats"]
+        return task if is_last else {"repeats": (gather | {"short_last_group": False}, sets)}
+    if not (second := task["pairs"]["second"]):
         return task
     firsts = {"position": source["first_trace"], "record": source["first_record"]}
     partners = second["input"] | {"first_trace": firsts.get(second["pairing"], selected)}

@@ -25,7 +25,7 @@ pub struct GatherPlan {
     pub traces: Span,
     /// Split each record into gathers of this many traces.
     pub group: Option<u64>,
-    /// Whether the input was cut, so that its last gather may be short.
+    /// Whether the input was cut, so that its last gather or repeat may be short.
     pub short_last_group: bool,
     offset: Offset,
     /// A trace is kept if its offset lies in one of these ranges, ends included.

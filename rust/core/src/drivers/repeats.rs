@@ -83,6 +83,11 @@ impl Set {
 }
 
 impl Repeats<'_> {
+    /// Whether the block's last record may lack its last traces.
+    fn may_be_cut(&self, block: &Block) -> bool {
+        self.stacker.plan.short_last_group && block.is_last
+    }
+
     /// Whether the trace after the block starts another set. Knowing that spares the ordered step.
     fn ends_with_block(&self, set: &Set, reader: &Reader, block: &Block) -> Result<bool> {
         let (input, next) = (reader.plan, block.read.end);
@@ -101,11 +106,13 @@ impl Repeats<'_> {
         let first = pieces[0].select(self.stacker.plan.traces);
         for place in first.clone() {
             let shift = place - pieces[0].places.start;
+            let repeats =
+                pieces.len() - usize::from(shift >= pieces[pieces.len() - 1].places.len());
             self.stacker.open(&mut work.gather, block, place, OffsetRange::default());
             self.stacker.add_and_finish(
                 &mut work.gather,
                 block,
-                pieces.iter().map(|piece| piece.places.start + shift),
+                pieces[..repeats].iter().map(|piece| piece.places.start + shift),
                 &mut work.workspace,
                 (&mut work.inside, place == first.start),
             )?;
@@ -171,14 +178,15 @@ impl<'a> Driver for Repeats<'a> {
                 }
                 set.records += 1;
             }
-            set.check_length(block, piece, piece.closes)?;
+            let is_cut = self.may_be_cut(block) && index + 1 == block.pieces.len();
+            set.check_length(block, piece, piece.closes && !is_cut)?;
             part.pieces.end = index + 1;
         }
         if let Some(last) = block.pieces.last()
             && part.opens
             && (block.is_last || self.ends_with_block(set, reader, block)?)
         {
-            set.check_length(block, last, true)?;
+            set.check_length(block, last, !self.may_be_cut(block))?;
             part.closes = true;
         }
         work.parts.push(part);
