@@ -36,7 +36,9 @@ CASES = [
     Case("stack -swt -N ieee.usp -O/dev/null", 1.3),
     Case("stack -pw2 -N ieee.usp -O/dev/null", 1.5),
     Case("stack -pw3 -N ieee.usp -O/dev/null", 3),
+    Case("stack -pw0.7 -N ieee.usp -O/dev/null"),
     Case("pstack -phase -N ieee.usp -O/dev/null", 3),
+    Case("pstack -phase -N one.usp -O/dev/null"),
     Case("stack --method median -N ieee.usp -O/dev/null", 3),
     Case("stack --method trimmed -N ieee.usp -O/dev/null", 3),
     *(
@@ -110,5 +112,7 @@ CASES = [
     Case("supws <ieee.su key=cdp pwr=2 >/dev/null", once=True),
     Case("suop2 ieee.su shots.su op=sum >/dev/null"),
     Case("stack -L --unsorted -N shots.su -O/dev/null", 2, "stack -L -N ieee.su -O/dev/null"),
+    Case("stack -L --unsorted --memory 8 -N shots.su -O/dev/null"),
+    Case("stack --method median --unsorted -N shots.su -O/dev/null"),
     Case(_STREAM.replace("{times}", "10"), 10, _STREAM.replace("{times}", "1"), once=True),
 ]

@@ -11,8 +11,9 @@ const SPACING: usize = 8;
 /// The nodes that give the samples between their middle two, and how many come before those.
 const POINTS: usize = 6;
 const BEFORE: usize = POINTS / 2 - 1;
-/// The error of interpolation is 1/200 of the nodes' sixth difference.
-const SMOOTH: f64 = 1e-7;
+/// The error of interpolation is 1/200 of the nodes' sixth difference. It must be small enough that
+/// a point on a bin's centre gives the next bin no share.
+const SMOOTH: f64 = 4e-9;
 /// Points that are solved together, so that their roots and divisions overlap.
 const BATCH: usize = 64;
 /// The weight of each node at each sample.
