@@ -47,6 +47,13 @@ def test_an_uneven_word_labels_even_places():
     assert [axes.xaxis.get_major_formatter()(place, 0) for place in (0, 3)] == ["-50", "400"]
 
 
+def test_a_semblance_beside_a_fold_keeps_its_own_scale():
+    DATA.but(np.full_like(DATA.samples, 0.5)).write("semblance")
+    DATA.but(np.full_like(DATA.samples, 48)).write("fold")
+    images = [image for _, image in shown(uspstack.plot(["semblance", "fold"]))]
+    assert [image.get_clim() for image in images] == [(0, 0.5), (0, 48)]
+
+
 def test_several_inputs_share_one_scale():
     DATA.write("a"), DATA.but(DATA.samples / 100).write("b")
     (_, loud), (axes, quiet) = shown(uspstack.plot(["a", "b"], clip_percentile=100))

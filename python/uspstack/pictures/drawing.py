@@ -15,6 +15,7 @@ from ..errors import UsageError, option
 from .panels import Panel
 
 _HEIGHT_INCHES = 6.5
+_MOST_SEMBLANCE = 1.001
 
 
 def _clip(panels: Sequence[Panel], percentile: float) -> float:
@@ -72,15 +73,16 @@ def draw(
     wiggle: bool,
     title: str | None,
 ) -> Figure:
-    """Seismic panels share one scale, and one-sided panels another."""
+    """Seismic panels share one scale, semblances another, and folds and their like a third."""
     row = _new_axes(panels) if given is None else list(np.ravel(np.array(given, object)))
     if len(row) != len(panels) or not all(isinstance(axes, Axes) for axes in row):
         raise UsageError(f"{option('axes')} must be one matplotlib Axes for each input")
     figure = row[0].figure.figure
-    for is_one_sided in (False, True):
-        own = [(a, p) for a, p in zip(row, panels, strict=True) if p.is_one_sided == is_one_sided]
-        if not own:
-            continue
+    by_scale: dict[tuple[bool, bool], list[tuple[Axes, Panel]]] = {}
+    for axes, panel in zip(row, panels, strict=True):
+        is_semblance = panel.is_one_sided and bool(panel.values.max() <= _MOST_SEMBLANCE)
+        by_scale.setdefault((panel.is_one_sided, is_semblance), []).append((axes, panel))
+    for (is_one_sided, _), own in by_scale.items():
         # A spectrum's peaks are few, and are what one looks for.
         level = 100 - (100 - percentile) / 10 if is_one_sided else percentile
         clip = _clip([panel for _, panel in own], level)
