@@ -136,6 +136,9 @@ def stack(
         run.claim(output, [input], None, moveout.files)
         data = run.read(input)
         key = _unsorted_key(data) if unsorted else []
+        if key:
+            names = ", ".join(word.name for word in key)
+            console.detail(f"gathering by {names} across those records")
         if gather_size:
             _refuse_ranges(data, gather_size, trace_range=trace_range, record_range=record_range)
         size = ENDLESS if unsorted else gather_size
@@ -301,8 +304,8 @@ def _unsorted_key(data: Dataset) -> list[Word]:
         raise UsageError(f"{option('unsorted')} on USP data needs {option('key')}, such as DphInd")
     key = list(data.records.key) if data.overrides.key else [find_word(data.layout, "DphInd")]
     if not any(any(data.storage.column(word)) for word in key) and data.storage.probed_traces > 1:
-        names = ", ".join(word.name for word in key)
-        data.notes.warn(f"{names} is 0 in all its first traces; check {option('key')}")
+        names = " and ".join(word.name for word in key) + (" are" if key[1:] else " is")
+        data.notes.warn(f"{names} 0 in all its first traces; check {option('key')}")
     return key
 
 

@@ -356,6 +356,7 @@ impl<'a> Stacker<'a> {
         for round in numbered.chunks(share * threads) {
             let shares = round.chunks(share).zip(&mut workers);
             parallel::for_each(shares, threads, |(gathers, (workspace, batch))| {
+                // A lone worker has the other threads to help it.
                 workspace.is_ordered = threads == 1;
                 let mut gathers = gathers.iter();
                 gathers.try_for_each(|(n, gather)| {

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use crate::stream::Block;
+use crate::stream::{Block, Pipeline};
 use crate::word::Key;
 
 /// A segment has this many blocks for each thread, so that starting the threads costs little.
 const BLOCKS_FOR_A_THREAD: usize = 8;
+/// But its gathers are all held at once, so it is at most this small a part of the memory.
+const SEGMENTS_IN_MEMORY: usize = 8;
 
 pub struct Segment {
     pub traces: Range<u64>,
@@ -31,8 +33,11 @@ pub struct KeyIndex {
 }
 
 impl KeyIndex {
-    pub fn new(threads: usize) -> Self {
-        Self { segments: Vec::new(), segment_blocks: BLOCKS_FOR_A_THREAD * threads }
+    pub fn new(pipeline: Pipeline, memory: usize) -> Self {
+        let block_bytes = pipeline.block_traces as usize * pipeline.reader.plan.trace_bytes();
+        let that_fit = memory / SEGMENTS_IN_MEMORY / block_bytes.max(1);
+        let segment_blocks = that_fit.clamp(1, BLOCKS_FOR_A_THREAD * pipeline.threads);
+        Self { segments: Vec::new(), segment_blocks }
     }
 
     /// Takes the blocks in stream order.

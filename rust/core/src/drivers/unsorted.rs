@@ -22,7 +22,7 @@ use crate::word::{Key, Word};
 /// Memory for a gather's headers and its place in the map, besides its samples.
 const GATHER_OVERHEAD: usize = 1024;
 
-/// Gathers of a scan that each thread takes between two looks at the memory in use.
+/// The most gathers of a scan that each thread takes between two looks at the memory in use.
 const RUNS_FOR_A_THREAD: usize = 8;
 
 #[derive(Debug, Deserialize)]
@@ -35,15 +35,18 @@ pub struct UnsortedPlan {
     spans: Option<Vec<(u64, u64)>>,
 }
 
-/// The keys and places of a block's traces, sorted.
-type Sorted = Vec<(Key, usize)>;
+/// The keys and places of a block's traces.
+type Keyed = Vec<(Key, usize)>;
 
 /// A pass over headers alone, for where the keys lie and the offsets that each gather's taper spans.
-struct Headers<'a>(&'a Stacker<'a>, &'a [Word]);
+struct Headers<'a> {
+    stacker: &'a Stacker<'a>,
+    key: &'a [Word],
+}
 
 impl Driver for Headers<'_> {
     type Router = ();
-    type Work = Vec<(Key, usize)>;
+    type Work = Keyed;
     type Committer = (KeyIndex, BTreeMap<Key, OffsetRange>);
 
     fn work(&self) -> Result<Self::Work> {
@@ -56,7 +59,7 @@ impl Driver for Headers<'_> {
 
     fn compute(&self, block: &Block, keys: &mut Self::Work) -> Result<()> {
         keys.clear();
-        keys.extend(super::keys::of_block(self.1, block));
+        keys.extend(super::keys::of_block(self.key, block));
         Ok(())
     }
 
@@ -67,8 +70,8 @@ impl Driver for Headers<'_> {
         keys: &mut Self::Work,
     ) -> Result<()> {
         index.note(block, keys.iter().map(|&(key, _)| key));
-        for &(key, place) in keys.iter().filter(|_| self.0.is_tapered()) {
-            if let Some(offset) = self.0.kept_offset(block.header(place))
+        for &(key, place) in keys.iter().filter(|_| self.stacker.is_tapered()) {
+            if let Some(offset) = self.stacker.kept_offset(block.header(place))
                 && block.is_live(place)
             {
                 ranges.entry(key).or_default().include(offset);
@@ -87,7 +90,7 @@ struct Pass<'a> {
 
 type Entry = Box<(Gather, GatherReport)>;
 
-struct Held {
+struct OpenGathers {
     /// An entry is missing only while traces are added to it.
     gathers: BTreeMap<Key, Option<Entry>>,
     bytes: usize,
@@ -97,7 +100,7 @@ struct Held {
     index: Option<KeyIndex>,
 }
 
-impl Held {
+impl OpenGathers {
     fn new(keys: Range<Key>, index: Option<KeyIndex>) -> Self {
         Self { gathers: BTreeMap::new(), bytes: 0, keys, index }
     }
@@ -110,7 +113,7 @@ struct Written<'a> {
 
 impl Pass<'_> {
     /// Takes the gather of a run out of those held, or else opens it.
-    fn take(&self, held: &mut Held, block: &Block, run: &[(Key, usize)]) -> Result<Entry> {
+    fn take(&self, held: &mut OpenGathers, block: &Block, run: &[(Key, usize)]) -> Result<Entry> {
         let (key, first_place) = run[0];
         if let Some(entry) = held.gathers.get_mut(&key).and_then(Option::take) {
             held.bytes -= entry.0.bytes() + GATHER_OVERHEAD;
@@ -133,10 +136,16 @@ impl Pass<'_> {
         Ok(())
     }
 
+    /// How many of a scan's gathers to open before looking at the memory in use.
+    fn round_size(&self, held: &OpenGathers) -> usize {
+        let each = held.bytes.checked_div(held.gathers.len()).unwrap_or(usize::MAX);
+        (self.stacker.plan.memory / 4 / each).clamp(1, RUNS_FOR_A_THREAD * self.stacker.threads())
+    }
+
     /// A scan's work is all in adding, so several threads share the gathers of a block.
     fn add_in_parallel(
         &self,
-        held: &mut Held,
+        held: &mut OpenGathers,
         block: &Block,
         runs: &[&[(Key, usize)]],
     ) -> Result<()> {
@@ -160,7 +169,7 @@ impl Pass<'_> {
     /// Puts a gather back, and gives up the highest keys if memory is short.
     fn keep(
         &self,
-        held: &mut Held,
+        held: &mut OpenGathers,
         entry: Entry,
         block: &Block,
         run: &[(Key, usize)],
@@ -183,7 +192,7 @@ impl Pass<'_> {
     }
 
     /// Writes the gathers whose keys lie below `end`, and frees them.
-    fn release(&self, held: &mut Held, end: Key, written: &mut Written) -> Result<()> {
+    fn release(&self, held: &mut OpenGathers, end: Key, written: &mut Written) -> Result<()> {
         let later = held.gathers.split_off(&end);
         let whole = std::mem::replace(&mut held.gathers, later);
         let mut entries: Vec<Entry> = whole.into_values().flatten().collect();
@@ -204,7 +213,7 @@ impl Pass<'_> {
         pipeline: Pipeline,
         written: &mut Written,
     ) -> Result<Key> {
-        let mut held = Held::new(keys.clone(), None);
+        let mut held = OpenGathers::new(keys.clone(), None);
         for (segment, whole_below) in index.segments(keys.start) {
             if segment.lowest_from(keys.start).is_some_and(|lowest| lowest < held.keys.end) {
                 let traces = Span(segment.traces.start, Some(segment.traces.end));
@@ -218,8 +227,8 @@ impl Pass<'_> {
 
 impl<'a> Driver for Pass<'a> {
     type Router = ();
-    type Work = (Sorted, Workspace<'a>);
-    type Committer = Held;
+    type Work = (Keyed, Workspace<'a>);
+    type Committer = OpenGathers;
 
     fn work(&self) -> Result<Self::Work> {
         Ok((Vec::new(), self.stacker.workspace()))
@@ -235,18 +244,21 @@ impl<'a> Driver for Pass<'a> {
 
     fn commit(
         &self,
-        held: &mut Held,
+        held: &mut OpenGathers,
         block: &Block,
         (sorted, workspace): &mut Self::Work,
     ) -> Result<()> {
         if let Some(index) = &mut held.index {
             index.note(block, sorted.iter().map(|&(key, _)| key));
         }
-        let runs = sorted.chunk_by(|a, b| a.0 == b.0);
-        if self.stacker.is_scan() {
-            let runs: Vec<_> = runs.filter(|run| held.keys.contains(&run[0].0)).collect();
-            let mut rounds = runs.chunks(RUNS_FOR_A_THREAD * self.stacker.threads());
-            return rounds.try_for_each(|runs| self.add_in_parallel(held, block, runs));
+        let mut runs = sorted.chunk_by(|a, b| a.0 == b.0);
+        while self.stacker.is_scan() {
+            let wanted = runs.by_ref().filter(|run| held.keys.contains(&run[0].0));
+            let round: Vec<_> = wanted.take(self.round_size(held)).collect();
+            if round.is_empty() {
+                break;
+            }
+            self.add_in_parallel(held, block, &round)?;
         }
         for run in runs {
             if held.keys.contains(&run[0].0) {
@@ -283,9 +295,9 @@ pub fn run(
     let until = plan.until.as_deref().map_or(Key::END, Key::from_values);
     // Reading the headers first costs far less than holding the input, or a scan of all of it.
     let is_bulky = (stacker.holds() || stacker.is_scan()) && can_repeat && plan.spans.is_none();
-    let empty_index = || KeyIndex::new(pipeline.threads);
+    let empty_index = || KeyIndex::new(pipeline, stacker.plan.memory);
     let headers = (is_bulky || stacker.is_tapered()).then(|| {
-        over_spans(plan, pipeline, &Headers(stacker, key), (empty_index(), BTreeMap::new()))
+        over_spans(plan, pipeline, &Headers { stacker, key }, (empty_index(), BTreeMap::new()))
     });
     let (indexed, offsets) = match headers.transpose()? {
         Some(((index, offsets), input)) => (Some((index, input)), offsets),
@@ -297,7 +309,7 @@ pub fn run(
     let (index, input, mut done, mut passes) = match indexed {
         Some((index, input)) => (index, input, first, 0),
         None => {
-            let held = Held::new(first..until, can_repeat.then(empty_index));
+            let held = OpenGathers::new(first..until, can_repeat.then(empty_index));
             let (mut held, input) = over_spans(plan, pipeline, &pass, held)?;
             pass.release(&mut held, Key::END, &mut written)?;
             (held.index.unwrap_or_default(), input, held.keys.end, 1)
