@@ -80,3 +80,31 @@ def test_dead_traces_do_not_widen_the_axis_and_a_cut_is_reported():
     fails("uspstack convert cut out.su --align", "cut short in trace 5", "--salvage")
     assert "cut short" in shell("uspstack convert cut out.su --align --salvage").stderr
     assert (read("out.su").samples == padded([8, 12, 8, 9], [4] * 4)).all()
+
+
+def test_only_selected_traces_set_the_axis():
+    Path("in").write_bytes(ragged("su", [100, 90, 30, 30], [0, 0, 12, 12]))
+    shell("uspstack convert --align in out --select fldr=2")
+    assert_close(read("out", "su").samples, padded([30, 30], [12, 12]))
+
+
+def test_a_few_ragged_traces_that_are_cut_short():
+    Path("in").write_bytes(ragged("segy", [100, 20, 20], [4, 4, 4])[:-10])
+    fails("uspstack convert --align in out", "cut short in trace 3", "--salvage")
+    shell("uspstack convert --align in out --salvage")
+    assert_close(read("out", "segy").samples, padded([100, 20], [4, 4]))
+
+
+def test_f1_follows_the_common_start():
+    traces = (ragged("su", [30], [start], f1=start / 1000) for start in (100, 120, 120))
+    Path("in").write_bytes(b"".join(traces))
+    shell("uspstack convert --align in out")
+    assert_close(read("out", "su")["f1"], [0.1] * 3)
+
+
+def test_depths_are_not_aligned_and_their_loss_is_told():
+    depths = Data(np.ones((3, 9), np.float32), {"trid": 130, "d1": 5, "f1": [100, 120, 120]}, 3, 0)
+    depths.write("in", "su")
+    fails("uspstack convert --align in out", "first depth (f1)", "resample")
+    warning = shell("uspstack convert in out.sgy").stderr
+    assert "depth axis, every 5 from 100; --interval 5" in warning

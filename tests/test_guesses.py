@@ -119,3 +119,12 @@ def test_a_wrong_count_is_not_blamed_on_the_interval_or_a_cut():
         error = fails(f"{line} --samples 30 -Oout", "check --samples")[-1]
         assert "--interval" not in error
         assert "--salvage" not in error
+
+
+def test_the_remedy_for_passcal_keeps_a_long_interval():
+    content = bytearray(passcal(">", "i4"))
+    struct.pack_into(">h", content, 116, 1)
+    struct.pack_into(">i", content, 200, 25_000)
+    Path("in").write_bytes(content)
+    remedy = fails("pstack -Nin", "is PASSCAL SEG-Y")[-1].partition("read it with ")[2]
+    assert struct.unpack_from(">H", shell(f"pstack -Nin {remedy}").stdout, 3216) == (25_000,)

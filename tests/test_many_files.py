@@ -9,7 +9,7 @@ import pytest
 
 import uspstack
 from support.commands import fails, shell
-from support.files import FORMATS, gathers, read, shots
+from support.files import FORMATS, Data, gathers, read, shots
 
 DATA = gathers(9, 8)
 DATA = DATA.but(np.rint(np.nan_to_num(DATA.samples).clip(-900, 900)) + 0)
@@ -173,3 +173,52 @@ def test_ten_thousand_files_with_few_open():
     out = read(shell("ulimit -n 64; stack -N *.su --format segy").stdout, "segy")
     assert out.samples.tolist() == [[10_000] * 3]
     assert "--format segy" in out.history
+
+
+@pytest.mark.parametrize(("true", "label"), [("f4", "ibm"), ("ibm", "f4"), ("i4", "f4")])
+def test_a_later_file_with_the_wrong_label_is_warned_of(true, label):
+    data = Data(np.random.default_rng(0).normal(0, 900, (8, 700)).astype(np.float32), {}, 8)
+    data.write("good", "segy", ">", label)
+    Path("odd").write_bytes(Path("good").read_bytes()[:3600] + data.encode("su", ">", true))
+    assert "odd:" not in shell("pstack -N good good -Oout").stderr
+    warning = shell("pstack -N good odd -Oout --nan skip").stderr
+    assert "odd: " in warning
+    assert "--sample-format" in warning
+    assert "on this one alone" in warning
+
+
+def test_a_later_file_in_degrees_is_warned_of():
+    shots(30, 40).write("metres", "su")
+    shots(1, 40).but(counit=3, SrPtXC=10, RcPtXC=11).write("degrees", "su")
+    warning = shell("stack -N metres degrees --offsets coordinates -Oout").stderr
+    assert "degrees: its coordinates are in" in warning
+
+
+def with_delay(name, stored, scalar):
+    replace(DATA.but(StaCor=0, sctrh=scalar), start_ms=stored).write(name, "segy")
+
+
+@pytest.mark.parametrize("names", ["plain junk", "junk plain"])
+def test_a_junk_time_scalar_is_ignored_wherever_its_file_comes(names):
+    with_delay("plain", 100, 0)
+    with_delay("junk", 100, 77)
+    shell(f"uspstack convert --align {names} out.su")
+    assert np.array_equal(read("out.su", "su").samples, np.tile(DATA.samples, (2, 1)))
+
+
+def test_files_that_need_different_layouts_are_refused_with_a_remedy():
+    with_delay("junk", 100, 77)
+    with_delay("scaled", 1000, -10)
+    fails("uspstack convert --align junk scaled out", "scaled: its time scalar", "--format su")
+    for name in ("junk", "scaled"):
+        shell(f"uspstack convert {name} {name}.su --format su")
+    assert "from 100 ms" in shell("pstack -V -N junk.su scaled.su -Oout").stderr
+
+    old = replace(DATA.but(LinInd=11), file_words={"major": 0})
+    old.write("lines", "segy")
+    floats = DATA.but(d1=0.004, d2=12.5).encode("su", ">")
+    Path("floats").write_bytes(Path("lines").read_bytes()[:3600] + floats)
+    fails("uspstack convert lines floats out", "floats: its bytes 181 to 200 are d1, f1")
+    fails("uspstack convert floats lines out", "lines: its bytes 181 to 200 are cdpx")
+    shell("uspstack convert floats plain --format segy && uspstack convert lines plain out")
+    assert read("out", "segy")["LinInd"].tolist() == [11] * 72 + [0] * 72

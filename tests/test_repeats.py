@@ -51,7 +51,7 @@ def test_the_mean_and_its_headers(shape, format, repeats, records):
 
 @pytest.mark.parametrize("method", ["median", "trimmed", "diversity", "pws", "rms", "min", "max"])
 def test_the_methods(method):
-    data = blows(StaCor=0)
+    data = blows(StaCor=0, GrpElv=0)
     uspstack.vstak(data.write("in"), output="out", repeats=6, method=method)
     expected = [formulas.method(group.samples, method) for group in sets(data, 6)]
     formulas.assert_close(read("out").samples, expected)
@@ -125,3 +125,23 @@ def test_salvage_stacks_what_there_is_of_the_last_repeat(format, source, length)
     lost = data.but(StaCor=np.where(np.arange(40) < 37, data["StaCor"], DEAD))
     expected = [formulas.live_mean(repeats.samples) for repeats in sets(lost, 4)]
     formulas.assert_close(read("out", format).samples, expected)
+
+
+@pytest.mark.parametrize(
+    ("words", "phrase"),
+    [
+        ({"GrpElv": [-10, -10, -20, -20]}, "receiver of trace 3 has moved"),
+        ({"DstSgn": [10, 20, 20, 10]}, "source or receiver of trace 3 has moved"),
+    ],
+)
+def test_a_move_that_only_depth_or_offset_shows(words, phrase):
+    Data(np.ones((4, 9), np.float32), words, 2).write("in")
+    assert f"warning: in: the {phrase}" in shell("vstak -N1 in --repeats all -Oout").stderr
+
+
+@pytest.mark.parametrize("bins", [[1, 1, 2, 2] * 2, 7])
+def test_shots_are_the_repeats_even_where_cdp_is_set(bins):
+    samples = np.float32([1, 2, 3, 4, 3, 6, 9, 12])[:, None]
+    Data(samples, {"DphInd": bins, "PrRcNm": np.repeat([1, 2], 4)}, 4).write("in", "segy")
+    assert "runs of fldr" in shell("vstak -N1 in --repeats all -Oout").stderr
+    assert read("out", "segy").samples[:, 0].tolist() == [2, 4, 6, 8]

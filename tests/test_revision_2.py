@@ -138,3 +138,13 @@ def test_a_layout_stanza_that_moves_a_word_we_use():
     )
     assert said('<entry name="cdp" byte="21" type="int4"/><entry name="gun" byte="233"/>') == ""
     assert said('<extension name="SEG00001"><entry name="cdp" byte="25"/></extension>') == ""
+
+
+@pytest.mark.parametrize("length", [100, 117, 1501])
+@pytest.mark.parametrize("present", [0, 1])
+def test_trailers_that_are_counted_but_missing_cost_no_traces(length, present):
+    data = Data(np.ones((30, length), np.float32), {"DphInd": 1}, 30)
+    content = replace(data, file_words={"major": 2, "trailers": 2}).encode("segy")
+    Path("in").write_bytes(content + END * present)
+    assert f"counts 2 trailers, but it has {present}" in shell("stack -Nin -Oout").stderr
+    assert (read("out", "segy").samples == 30).all()

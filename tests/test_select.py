@@ -5,7 +5,7 @@ import pytest
 
 import uspstack
 from support.commands import fails, shell
-from support.files import FORMATS, gathers, read
+from support.files import FORMATS, Data, gathers, read
 
 DATA = gathers(7, 12).but(PrTrNm=np.arange(84) % 3, StaCor=0)
 DATA = DATA.but(DATA.samples.clip(-900, 900))
@@ -64,3 +64,10 @@ def test_errors_name_the_traces_own_number():
     fails("pstack -Nin.su --select ofset=1", "did you mean offset", status=2)
     for text in ("trid", "trid=", "cdp=9:1", "cdp=a", "cdp=nan"):
         fails(f"pstack -Nin.su --select {text}", "as in trid=12,13", status=2)
+
+
+def test_a_selection_by_an_unset_offset_is_warned_of():
+    Data(np.ones((4, 9), np.float32), {"RcPtXC": [100, 200, 300, 400]}, 4).write("in", "su")
+    assert "offsets are 0" in shell("stack -Nin -Oout --select offset=:250").stderr
+    both = shell("stack -Nin -Oout --select offset=:250 --offsets coordinates").stderr
+    assert "--select goes by the offset word" in both

@@ -36,6 +36,7 @@ class _Field(Value):
 
 
 def read_conditioning(run: Run, data: Dataset, options: ConditioningOptions) -> Conditioning | None:
+    _check_offset_word(data, options)
     if not options.moves and options.mute is None:
         return None
     if options.moves and (domain := data.axis.other_domain):
@@ -72,6 +73,17 @@ def read_conditioning(run: Run, data: Dataset, options: ConditioningOptions) -> 
     ]
     warning = outside_functions(spans)
     return replace(conditioning, velocities=velocity.dataset, outside_functions=warning)
+
+
+def _check_offset_word(data: Dataset, options: ConditioningOptions) -> None:
+    """Keys and selections name header words, which coordinates do not replace."""
+    words = {"select": [word for word, _ in data.select], "key": data.records.key}
+    for keyword in words if options.by_coordinates else ():
+        if any(word.offset == data.layout["DstSgn"].offset for word in words[keyword]):
+            data.notes.warn(
+                f"{option(keyword)} goes by the offset word, even with "
+                f"{option('offsets', 'coordinates')}; set that word first if it is wrong"
+            )
 
 
 def _offsets_error(data: Dataset, options: ConditioningOptions) -> str:

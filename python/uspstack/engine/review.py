@@ -58,6 +58,8 @@ def review_input(reading: Reading, counts: InputReport) -> None:
         notes.warn(
             f"trace {number} has {SCALARS[keyword][0]} {value:.0f}, which is no power of ten; "
             f"it is applied as it stands (override with {option(keyword, 1)})"
+            + f"; {damage.ONE_FILE_ALONE}"
+            * bool(data.storage.parts)
         )
 
 

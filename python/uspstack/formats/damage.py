@@ -7,6 +7,7 @@ from .dataset import Dataset
 from .layout import Word
 
 ALIGN = "put them on one axis first with uspstack convert --align"
+ONE_FILE_ALONE = "that applies to every file, so give it to uspstack convert on this one alone"
 SALVAGE = f"copy or make it again, or use its whole traces with {option('salvage')}"
 
 

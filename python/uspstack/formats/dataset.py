@@ -144,6 +144,13 @@ class Dataset(Value):
         return self.notes.about(printable(parts[file].path)) if parts else self.notes, index + 1
 
     @property
+    def kinds(self) -> list[tuple[Notes, Storage]]:
+        """One file of each kind that the input has."""
+        parts = {id(part.storage): part for part in reversed(self.storage.parts)}.values()
+        each = [(self.notes.about(printable(part.path)), part.storage) for part in parts]
+        return each[::-1] or [(self.notes, self.storage)]
+
+    @property
     def code_word(self) -> Word:
         """The word that tells one component, or kind of trace, from another."""
         return self.layout.find("trid") or self.layout["RcComp"]

@@ -6,6 +6,7 @@ from ..errors import option
 from .layout import Word
 
 PASSCAL = "PASSCAL SEG-Y"
+_PASSCAL_INTERVALS = ((116, "u2"), (200, "i4"))
 _SEGD_CODES = {
     f"{top}{low}" for top in ("00", "80") for low in "15 22 24 36 38 42 44 48 58 80".split()
 }
@@ -47,12 +48,16 @@ def _passcal_remedy(header: bytes, size: int | None) -> str:
         )
         is_counted = count > 0 and short in (count, 32767, count % 65536) and code in (0, 1)
         if is_counted and (size is None or size % (240 + count * (2 + 2 * code)) == 0):
-            options = [
+            options: list[tuple[str, object]] = [
                 ("input_format", "su"),
                 ("input_endian", order),
                 ("sample_format", ("int16", "int32")[code]),
                 ("samples", count),
             ]
+            # An interval too long for its word is marked by a 1 there.
+            marker, microseconds = (Word("", *at).read(header, order) for at in _PASSCAL_INTERVALS)
+            if marker == 1 and microseconds > 1:
+                options += [("interval_ms", microseconds / 1000), ("format", "segy")]
             return "read it with " + " ".join(option(*pair) for pair in options)
     return ""
 

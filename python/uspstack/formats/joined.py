@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 import stat
-from itertools import compress
 from operator import itemgetter
 
-from ..errors import Notes, UsageError, file_error, option, plural, printable
+from ..errors import Notes, UsageError, file_error, plural, printable
 from ..files.paths import STANDARD_STREAM
 from ..files.source import Source
 from ..values import replace
-from . import damage, registry
+from . import damage, encoding_check, registry
+from .compatibility import common_layout, compare
 from .dataset import Dataset
 from .storage import Part, Storage
 
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 # A named pipe must not make the look at it wait.
 _LOOK = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)
 _SIGNATURE_BYTES = 4096
+# The first samples are often muted.
+_END_BYTES = 2048
 
 
 class _Kinds:
@@ -32,19 +34,22 @@ class _Kinds:
 
     def __init__(self, overrides: Overrides) -> None:
         self._overrides = overrides
-        self._known: dict[object, tuple[Callable[[bytes], object], dict[object, Dataset]]] = {}
+        #: By the spans of a signature and a byte order: how to cut one out, and the files by it.
+        self._known: dict[
+            tuple[object, str], tuple[Callable[[bytes], object], dict[object, Dataset]]
+        ] = {}
         self._said: set[str] = set()
         self.notes = Notes("")
         self.described: list[Dataset] = []
 
     def part(self, path: str) -> Part | None:
         """None for a file without traces."""
-        head, size = _look_at(path)
+        head, end, size = _look_at(path)
         if not size:
             self.notes.about(printable(path)).warn("is empty; going on without it")
             return None
-        for signature, kinds in self._known.values():
-            if kind := kinds.get(signature(head)):
+        for (_, order), (signature, kinds) in self._known.items():
+            if kind := kinds.get((signature(head), encoding_check.look_of(end, order))):
                 storage = kind.storage
                 traces, rest = divmod(size - storage.start, storage.trace_bytes)
                 if traces > 0 and not rest and kind.header.traces in (None, traces):
@@ -56,8 +61,8 @@ class _Kinds:
         self.described.append(data)
         if (spans := tuple(data.header.signature)) and not data.storage.is_ragged:
             new = itemgetter(*(slice(*span) for span in spans))
-            signature, kinds = self._known.setdefault(spans, (new, {}))
-            kinds[signature(head)] = data
+            signature, kinds = self._known.setdefault((spans, data.storage.order), (new, {}))
+            kinds[signature(head), encoding_check.look_of(end, data.storage.order)] = data
         return Part(path, part.storage, part.traces, part.data_bytes)
 
     def _describe(self, path: str) -> Dataset:
@@ -65,7 +70,7 @@ class _Kinds:
         try:
             data = registry.describe_file(source, self._overrides, is_part=True)
             if data.live_column() and self.described:
-                _compare(self.described[0], data)
+                compare(self.described[0], data)
         finally:
             source.close()
         own = source.notes
@@ -74,66 +79,27 @@ class _Kinds:
                 # A thousand files with one quirk need one warning.
                 if (text := message.removeprefix(own.name)) not in self._said or "cut" in text:
                     self._said.add(text)
-                    kept.append(message)
+                    kept.append(message + f"; {damage.ONE_FILE_ALONE}" * ("(override with" in text))
         return data
 
 
-def _look_at(path: str) -> tuple[bytes, int]:
-    """A file's first bytes, and its size."""
+def _look_at(path: str) -> tuple[bytes, bytes, int]:
+    """A file's first bytes, its last, and its size."""
     try:
         if path != STANDARD_STREAM:
             descriptor = os.open(path, _LOOK)
             try:
                 status = os.fstat(descriptor)
                 if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
-                    return os.read(descriptor, _SIGNATURE_BYTES), status.st_size
+                    head = os.read(descriptor, _SIGNATURE_BYTES)
+                    os.lseek(descriptor, max(status.st_size - _END_BYTES, 0), os.SEEK_SET)
+                    return head, os.read(descriptor, _END_BYTES), status.st_size
             finally:
                 os.close(descriptor)
     except OSError as error:
         raise file_error(printable(path), "read", error.errno) from None
     name = "standard input" if path == STANDARD_STREAM else printable(path)
     raise UsageError(f"{name} is not a regular file, so it cannot be one of several; save it first")
-
-
-def _one_start(data: Dataset) -> float | None:
-    """The first-sample time, if all the first live traces have the same."""
-    word = data.layout.find("delrt")
-    starts = set(compress(data.storage.column(word), data.live_column())) if word else {0.0}
-    return data.axis.start_ms if len(starts) == 1 else None
-
-
-def _compare(first: Dataset, other: Dataset) -> None:
-    def require_same(what: str, own: object, theirs: object, remedy: str) -> None:
-        if own != theirs and None not in (own, theirs):
-            shown = [f"{n:g}" if isinstance(n, float) else n for n in (theirs, own)]
-            raise other.notes.error(
-                f"its {what} is {shown[0]}, and that of {first.name} is {shown[1]}; {remedy}"
-            )
-
-    convert = "make them alike first with uspstack convert"
-    require_same("format", first.format.title, other.format.title, convert)
-    plain = f"{convert} {option('format', 'su')}"
-    require_same("trace header's size", first.layout.size, other.layout.size, plain)
-    one, two, overrides = first.axis, other.axis, first.overrides
-    wrong = f"if only a header is wrong give {option('interval_ms', one.interval_ms)}"
-    require_same(
-        "sample interval in ms", one.interval_ms, two.interval_ms, f"resample one, or {wrong}"
-    )
-    own, theirs = (
-        f"{d.name} every {d.step:g} from {d.first:g}" if (d := axis.other_domain) else "time"
-        for axis in (one, two)
-    )
-    require_same("axis", own, theirs, "resample one")
-    has_delays = "delrt" in first.layout
-    if not (overrides.align and has_delays):
-        remedy = damage.ALIGN if has_delays else "convert each to SEG-Y, then " + damage.ALIGN
-        require_same("trace length in samples", one.samples, two.samples, remedy)
-        require_same("first sample's time in ms", _one_start(first), _one_start(other), remedy)
-    if first.has_whole_records:
-        remedy = f"say what a record is with {option('record_size')} or {option('key')}"
-        require_same("record size", first.header.record_size, other.header.record_size, remedy)
-    if len({first.header.units, other.header.units} - {None}) > 1:
-        other.notes.warn(f"is in {other.header.units}, and {first.name} in {first.header.units}")
 
 
 def _first_headers(first: Dataset, parts: Sequence[Part], most: int) -> bytes:
@@ -175,7 +141,8 @@ def open_files(paths: Sequence[str], overrides: Overrides) -> Dataset:
     name = f"{printable(paths[0])} and {plural(len(paths) - 1, 'more file')}"
     if not parts:
         raise kinds.notes.about(name).error("hold no traces; check the step that wrote them")
-    first, described = kinds.described[0], kinds.described
+    described = kinds.described
+    first = replace(described[0], layout=common_layout(described))
     storage = replace(first.storage, parts=parts, listing=None)
     if not all(kind.storage.is_stored_like(storage) for kind in described):
         storage = replace(storage, encoding="ieee", extension=0, weight_word=None)

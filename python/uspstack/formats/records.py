@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 #: The guess when nothing in the headers forms records.
 NO_SIGN = "no header word forms records, so they are taken to be runs of cdp"
 _BY_LINES = (["iline", "xline"], "cdp is not set, so records are runs of iline and xline")
+_BY_SHOT = (["fldr"], "records are runs of fldr")
 _SHOT_TRACES = 8
 #: The bits of a float, read as an integer, are larger than this.
 LARGEST_LINE_NUMBER = 10**8
@@ -146,11 +147,10 @@ def guess(column: Columns, live: Sequence[bool], ensemble: int | None) -> Guess:
         values = [list(compress(column(name), live)) or column(name) for name in names]
         return _Runs(list(zip(*values, strict=True)) if names[1:] else values[0], any(values[-1]))
 
-    by_shot = (["fldr"], "records are runs of fldr")
     if len(live) < 2:
         return ["cdp"], ""
     if _is_renumbered(column):
-        return by_shot
+        return _BY_SHOT
     bins, shots = runs("cdp"), runs("fldr")
     # Neighbours in a shot may share a bin, which then comes back in the next shot.
     is_outrun = (
@@ -172,7 +172,7 @@ def guess(column: Columns, live: Sequence[bool], ensemble: int | None) -> Guess:
     ):
         return ["cdp"], ""
     if shots.forms_records:
-        return (shots.count == 1 and _with_one_field_record(column, runs, ensemble)) or by_shot
+        return (shots.count == 1 and _with_one_field_record(column, runs, ensemble)) or _BY_SHOT
     if ensemble and (ensemble > 1 or is_section or not _by_source(runs)):
         return _by_ensemble(ensemble)
     lengths = _counted_lengths(column("cdpt"))
@@ -181,7 +181,9 @@ def guess(column: Columns, live: Sequence[bool], ensemble: int | None) -> Guess:
     if is_section:
         return ["cdp"], ""
     return (
-        by_shot if shots.count > 1 and not shots.returns else _by_source(runs) or (["cdp"], NO_SIGN)
+        _BY_SHOT
+        if shots.count > 1 and not shots.returns
+        else _by_source(runs) or (["cdp"], NO_SIGN)
     )
 
 
@@ -215,6 +217,16 @@ def grouped(data: Dataset) -> Dataset:
     return replace(data, records=Records(None, key, reason))
 
 
+def as_shots(data: Dataset) -> Dataset:
+    """Repeats are field records, so runs of fldr beat a guess of cdp that cuts or joins them."""
+    if data.overrides.key or data.records.key_names != ["cdp"]:
+        return data
+    bins, shots = (_Runs(data.storage.column(data.layout[name]), True) for name in ("cdp", "fldr"))
+    if not shots.is_sorted or not (bins.returns or shots.mean < bins.mean):
+        return data
+    return replace(data, records=Records(None, [data.layout["fldr"]], _BY_SHOT[1]))
+
+
 def selected(data: Dataset) -> Dataset:
     """The dataset as the traces that its selection keeps. Records of a fixed size may now be
     short."""
@@ -226,6 +238,11 @@ def selected(data: Dataset) -> Dataset:
     kept: Sequence[int] = range(data.storage.probed_traces)
     for word, ranges in select:
         values = data.storage.column(word)
+        if word.offset == data.layout["DstSgn"].offset and len(values) > 1 and not any(values):
+            data.notes.warn(
+                f"its first {len(values)} offsets are 0, so {option('select')} treats those traces "
+                f"alike; set {word.name} first"
+            )
         passing = {n for n in set(values) if any(low <= n <= high for low, high in ranges)}
         kept = [trace for trace in kept if values[trace] in passing]
     data = replace(

@@ -160,8 +160,8 @@ class _File:
     def numbers(self, trace: _Trace, keyword: str, most: float = 2**31 - 1) -> list[float]:
         text = trace.strings.get(keyword, "")
         try:
-            # Some recorders follow their locale's decimal comma.
-            words = text.replace(",", " " if "." in text else ".").split()
+            # Some recorders follow their locale's decimal comma, or Fortran's exponent.
+            words = text.replace(",", " " if "." in text else ".").replace("D", "E").split()
             numbers = [float(word) for word in words[: 3 if keyword in _LOCATIONS else 1]]
             if all(abs(number) <= most for number in numbers):
                 return numbers

@@ -73,15 +73,17 @@ def unwrapped(stated: Storage, score: int) -> Storage:
 
 
 def axis_spans(start: int, layout: Layout) -> list[tuple[int, int]]:
-    """The bytes that give the axis of the trace at `start`."""
-    words = map(layout.find, ("trid", "delrt", "ns", "dt", "d1", "f1", "sctrh"))
+    """The bytes that give the axis and the units of the trace at `start`."""
+    words = map(layout.find, ("trid", "counit", "delrt", "ns", "dt", "d1", "f1", "sctrh"))
     return [(start + word.offset, start + word.offset + word.size) for word in words if word]
 
 
 def as_aligned(storage: Storage, overrides: Overrides) -> Storage:
     """Under `align` each trace is as long as it says, if the first headers bear that out."""
-    is_ragged = overrides.align and not overrides.samples and storage.own_lengths[1]
-    return replace(storage, is_ragged=True) if is_ragged else storage
+    if not overrides.align or overrides.samples:
+        return storage
+    lengths, is_sound = storage.own_lengths
+    return replace(storage, is_ragged=True) if is_sound or len({*lengths.values()}) > 1 else storage
 
 
 def warn_of_wrapping(storage: Storage) -> None:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY
+from ..errors import Notes
 from ..formats.dataset import Dataset, Records
-from ..formats.layout import Word
+from ..formats.layout import Layout, Word
 from ..formats.records import first_lengths
+from ..formats.storage import Storage
 from ..formats.words import ANGULAR_UNITS, SCALARS
 from ..limits import ENDLESS
 from ..values import Value
@@ -131,38 +133,25 @@ def reading_for(
     """A reading with the checks that the output calls for."""
     is_fixed = any_fixed(output.targets)
     if uses_coordinates or output.means or is_fixed:
-        _check_units(data, is_measured=uses_coordinates, is_rounded=is_fixed)
+        for notes, storage in data.kinds if "counit" in data.layout else ():
+            _check_units(notes, storage, data.layout, is_length=uses_coordinates or is_fixed)
     scalars = ["coordinate_scalar"] if uses_coordinates or output.means else []
     scalars = list(SCALARS) if is_fixed else [*scalars, "time_scalar"]
     return Reading(data, selection, same_start or is_fixed, mute_non_finite, scalars)
 
 
-def _check_units(data: Dataset, *, is_measured: bool, is_rounded: bool) -> None:
+def _check_units(notes: Notes, storage: Storage, layout: Layout, *, is_length: bool) -> None:
     """Many files name an angle as their unit by mistake, so the values must be possible too."""
-    if "counit" not in data.layout:
-        return
-    for code in ANGULAR_UNITS.keys() & data.storage.column(data.layout["counit"]):
+    for code in ANGULAR_UNITS.keys() & storage.column(layout["counit"]):
         unit, *most = ANGULAR_UNITS[int(code)]
         east, north = (
-            max(
-                map(
-                    abs,
-                    [
-                        *data.storage.column(data.layout[f"s{axis}"]),
-                        *data.storage.column(data.layout[f"g{axis}"]),
-                    ],
-                )
-            )
+            max(abs(value) for end in "sg" for value in storage.column(layout[end + axis]))
             for axis in "xy"
         )
+        is_possible = east + north > 0 and east <= most[0] and north <= most[1]
         # A mean is sound in any unit but the one that packs three numbers into one.
-        if (
-            east + north > 0
-            and east <= most[0]
-            and north <= most[1]
-            and (is_measured or is_rounded or code == 4)
-        ):
-            data.notes.warn(
+        if is_possible and (is_length or code == 4):
+            notes.warn(
                 f"its coordinates are in {unit} (counit {code:g}), but are used as lengths; "
                 "project them to metres or feet first"
             )

@@ -117,8 +117,10 @@ def _start_time(data: Dataset, target: Target) -> list[Rule]:
         )
     carried = data.axis.start_ms if "delrt" in data.layout else 0
     rules = [constant("delrt", start)] if start != carried or data.overrides.align else []
-    if (domain := target.axis.domain) and domain != data.axis.domain:
+    if (domain := target.axis.domain) and (domain != data.axis.domain or data.overrides.align):
         rules.append(constant("f1", domain.first))
+    elif data.overrides.align:
+        rules.append(constant("f1", 0))
     return rules
 
 

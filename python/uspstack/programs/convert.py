@@ -74,7 +74,14 @@ def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | Non
     """The axis that holds every trace but the dead ones, from a pass over the headers."""
     if "delrt" not in data.layout:
         return replace(data, overrides=replace(data.overrides, align=False)), data.axis, None
-    interval = data.interval_for(option("align"))
+    domain = data.axis.other_domain
+    if domain and "f1" in data.layout and len(set(data.storage.column(data.layout["f1"]))) > 1:
+        raise data.notes.error(
+            f"its traces differ in their first {domain.name} (f1), and {option('align')} moves "
+            "only times; resample them to one axis first"
+        )
+    # Traces along another domain are only padded, which takes no interval.
+    interval = (data.axis.interval_ms or 1) if domain else data.interval_for(option("align"))
     run.make_rereadable(data, option("align"))
     report = run.execute(Job(Reading(data, length=data.axis.samples), {"walk": interval}))
     if cut := report["input"]["salvaged"]:

@@ -22,7 +22,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..schema import Report
 
-_RECEIVER, _SOURCE = ("RcPtXC", "RcPtYC"), ("SrPtXC", "SrPtYC")
+
+def _watched(data: Dataset) -> list[tuple[str, str]]:
+    """The words that a repeat should keep, each with what has moved if it does not."""
+    # Only a recorder's own file is sure to count its channels afresh in each record.
+    receiver = ["RcPtXC", "RcPtYC", "GrpElv", *["tracf"] * data.format.is_one_record]
+    is_placed = any(any(data.storage.column(data.layout[name])) for name in receiver[:2])
+    words = dict.fromkeys(receiver, "receiver") | dict.fromkeys(("SrPtXC", "SrPtYC"), "source")
+    return list((words | ({} if is_placed else {"DstSgn": "source or receiver"})).items())
 
 
 def stack_repeats(
@@ -63,7 +70,7 @@ def stack_repeats(
     gather |= {"window": (samples.start, samples.stop), "memory": memory}
     tally = data.layout.find("nvs")
     gather["headers"]["tally"] = data.word_plan(tally) if tally else None
-    gather["headers"]["alike"] += [data.word_plan(data.layout[n]) for n in (*_RECEIVER, *_SOURCE)]
+    gather["headers"]["alike"] += [data.word_plan(data.layout[n]) for n, _ in _watched(data)]
     sets, block = grouping_of(data, repeats.sets(data)), repeats.block_traces(data, first_sets)
 
     report = run.execute(Job(reading, {"repeats": (gather, sets)}, sums, block=block))
@@ -93,17 +100,19 @@ def _review(data: Dataset, repeats: Repeats, report: Report) -> None:
         )
     elif repeats.names and written == 1:
         data.notes.notice(f"{', '.join(repeats.names)} never changes, so all is one stack")
-    moves = sorted(report["gathers"]["differences"])
-    for what, names in (("receiver", _RECEIVER), ("source", _SOURCE)):
-        for trace, which, (first, found) in moves:
-            name = (*(word.name for word in data.alike_words), *_RECEIVER, *_SOURCE)[which]
-            if name in names:
-                notes, number = data.notes_at(trace)
-                # A vibrator moves up by design. But a word that never changed may just be unset.
-                is_doubtful = names is _RECEIVER or (repeats.names and written == 1)
-                (notes.warn if is_doubtful else notes.notice)(
-                    f"the {what} of trace {number} has moved since its first repeat "
-                    f"({data.layout[name].name} {found:.12g} and not {first:.12g}); the stack has "
-                    "the first position"
-                )
-                break
+    moves: dict[str, tuple[int, str]] = {}
+    for trace, which, (first, found) in sorted(report["gathers"]["differences"]):
+        if which >= len(data.alike_words):
+            name, what = _watched(data)[which - len(data.alike_words)]
+            change = f"{data.layout[name].name} {found:.12g} and not {first:.12g}"
+            moves.setdefault(what, (trace, change))
+    if len(moves) > 1:
+        moves.pop("source or receiver", None)
+    for what, (trace, change) in moves.items():
+        notes, number = data.notes_at(trace)
+        # A vibrator moves up by design. But a word that never changed may just be unset.
+        is_doubtful = what != "source" or (repeats.names and written == 1)
+        (notes.warn if is_doubtful else notes.notice)(
+            f"the {what} of trace {number} has moved since its first repeat ({change}); the stack "
+            "has the first position"
+        )

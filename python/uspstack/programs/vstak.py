@@ -12,6 +12,7 @@ from ..files import paths
 from ..files.destination import Replacement
 from ..formats.dataset import Dataset
 from ..formats.overrides import Overrides
+from ..formats.records import as_shots
 from ..formats.target import Contents
 from ..plan import rules
 from ..plan.copying import stale_counts
@@ -97,7 +98,7 @@ def vstak(
         memory = memory_bytes(memory_mb, problems)
         with Run("vstak", console, settings) as run:
             run.claim(paths.as_text(output), [first])
-            data = selection.of(run.read(first))
+            data = selection.of(as_shots(run.read(first)))
             return stack_repeats(
                 run,
                 data,

@@ -112,7 +112,7 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     if is_second and words["trailers"]:
         stated = _before_trailers(stated, words["trailers"], count)
     storage = _with_first_extension(_locate_traces(stated, words, overrides), is_second)
-    storage = traces.as_aligned(storage, overrides)
+    storage = traces.as_aligned(_without_false_trailers(storage), overrides)
     layout = _choose_layout(storage, overrides, words["major"])
     is_exact = is_second and 1e-3 <= words["exthdt"] <= 1e12
     axis, checks = traces.read_axis(
@@ -129,6 +129,10 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         check_layout(texts, source.notes)
     # After the job, line and reel numbers.
     signature = [(TEXT_BYTES + 12, HEADER_BYTES), *traces.axis_spans(HEADER_BYTES, layout)]
+    if not words["major"]:
+        # The top bytes of the late words tell SU's floats from positions.
+        tops = range(HEADER_BYTES + 180 + 3 * (order == "little"), HEADER_BYTES + 200, 4)
+        signature += [(at, at + 1) for at in tops]
     header = FileHeader(
         head[:TEXT_BYTES] + binary + texts,
         [line.rstrip() for line in cards(head[:TEXT_BYTES]) if line[4:].strip()],
@@ -159,6 +163,28 @@ def _before_trailers(stated: Storage, blocks: int, count: int | None) -> Storage
         )
         blocks = sum(1 for _ in takewhile(bool, last))
     return replace(stated, trailer=blocks * TEXT_BYTES)
+
+
+def _without_false_trailers(storage: Storage) -> Storage:
+    """A file that is cut short, or was copied trace by trace, still counts its lost trailers."""
+    if not storage.trailer or storage.is_ragged or not storage.axis_words:
+        return storage
+    traces, rest = divmod(storage.data_bytes, storage.trace_bytes)
+    first, later = (
+        [storage.read_word(word, trace) for word in storage.axis_words]
+        for trace in (0, traces + bool(rest))
+    )
+    goes_on = any(first) and later == first
+    if not rest and not goes_on:
+        return storage
+    found = _before_trailers(replace(storage, trailer=0), -1, None)
+    if not goes_on and found.data_bytes % found.trace_bytes:
+        return storage
+    storage.source.notes.warn(
+        f"its binary header counts {plural(storage.trailer // TEXT_BYTES, 'trailer')}, but it has "
+        f"{found.trailer // TEXT_BYTES}; reading the rest as traces"
+    )
+    return found
 
 
 def _starts(stated: Storage, words: dict[str, int]) -> list[int]:

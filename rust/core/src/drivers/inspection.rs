@@ -122,7 +122,7 @@ pub fn walk(interval: f64, pipeline: Pipeline) -> Result<Report> {
     found.lengths.resize(plan.parts.len(), 0);
     report.input.salvaged = files.walk(pipeline.control, |trace| {
         found.lengths[trace.part] += 1;
-        if plan.status(trace.header) != Status::Dead {
+        if plan.status(trace.header) != Status::Dead && plan.selects(trace.header) {
             let start = plan.start_of(trace.header);
             widen(&mut found.times, Some((start, start + (trace.samples - 1) as f64 * interval)));
         }
