@@ -31,6 +31,15 @@ pub fn with_vectors<K: pulp::WithSimd>(kernel: K) -> K::Output {
     ARCH.dispatch(kernel)
 }
 
+/// The same, with no more than eight float32 in a vector.
+pub fn with_narrow_vectors<K: pulp::WithSimd>(kernel: K) -> K::Output {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = avx2() {
+        return pulp::Simd::vectorize(simd, kernel);
+    }
+    with_vectors(kernel)
+}
+
 /// Leave to use AVX2's intrinsics. Code that does has a portable twin with the same bits.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]

@@ -1,28 +1,19 @@
-//! The Hilbert transform over exactly a trace's length, at one speed for any length.
+//! The Hilbert transform over exactly a trace's length, with no slow lengths.
 //!
 //! It is a circular convolution, and so a linear one folded once. That has twice the trace's
 //! length, but a twist by a quarter turn over the transform (the right-angle convolution) brings its
 //! second half out in the imaginary part. So the transform need only be as long as the trace.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
-use rustfft::num_complex::Complex;
-use rustfft::num_traits::Zero;
-use rustfft::{Fft, FftPlannerScalar};
-use wide::f32x4;
-
-use super::lanes::{LANES, Lanes};
+use super::convolution::{Convolution, Factor, LANES, Point, unit};
 use super::method::room;
+use crate::simd::{keep_lanes, vectorised};
 
 pub(super) struct Hilbert {
-    fft: Arc<dyn Fft<Lanes>>,
-    twist: Vec<Complex<f32>>,
-    response: Vec<Complex<f32>>,
+    convolution: Convolution,
+    twist: Vec<Factor>,
 }
-
-#[derive(Default)]
-pub(super) struct Space([Vec<Complex<Lanes>>; 3]);
 
 /// The transform of a unit spike, `lag` samples after it.
 fn spike_response(lag: usize, len: usize) -> f64 {
@@ -37,57 +28,42 @@ fn spike_response(lag: usize, len: usize) -> f64 {
 }
 
 #[inline(always)]
-fn spread(value: Complex<f32>) -> Complex<Lanes> {
-    Complex::new(Lanes(f32x4::splat(value.re)), Lanes(f32x4::splat(value.im)))
+fn sum(first: [f32; LANES], second: [f32; LANES]) -> [f32; LANES] {
+    keep_lanes();
+    std::array::from_fn(|lane| first[lane] + second[lane])
 }
 
 impl Hilbert {
     pub fn new(len: usize) -> Self {
-        let quick_sizes = [1, 3, 5].map(|odd| odd * len.div_ceil(odd).next_power_of_two());
-        let size = quick_sizes.into_iter().min().unwrap_or(len);
-        let turn = |index: usize| {
-            let (sine, cosine) = libm::sincos(PI / 2.0 * index as f64 / size as f64);
-            Complex::new(cosine, sine)
-        };
-        let mut response: Vec<_> =
-            (0..len).map(|lag| turn(lag) * spike_response(lag, len) / size as f64).collect();
-        response.resize(size, Complex::ZERO);
-        FftPlannerScalar::new().plan_fft_forward(size).process(&mut response);
-        let single = |value: Complex<f64>| Complex::new(value.re as f32, value.im as f32);
-        Self {
-            fft: FftPlannerScalar::new().plan_fft_forward(size),
-            twist: (0..size).map(turn).map(single).collect(),
-            response: response.into_iter().map(single).collect(),
-        }
+        let size = len.next_power_of_two();
+        let twist: Vec<_> = (0..size).map(|n| unit(PI / 2.0 * n as f64 / size as f64)).collect();
+        let twisted = |lag: usize| twist[lag].map(|part| part * spike_response(lag, len) as f32);
+        let mut filter: Vec<_> = (0..len).map(twisted).collect();
+        filter.resize(size, [0.0; 2]);
+        Self { convolution: Convolution::new(&filter), twist }
     }
 
     /// Replaces each lane of `traces` by its transform.
-    pub fn apply(&self, traces: &mut [[f32; LANES]], space: &mut Space) {
-        let (len, size, [signal, spectrum, spare]) = (traces.len(), self.twist.len(), &mut space.0);
-        let (signal, spectrum) = (room(signal, size), room(spectrum, size));
-        let spare = room(spare, self.fft.get_outofplace_scratch_len());
-        for ((out, &values), &twist) in signal.iter_mut().zip(&*traces).zip(&self.twist) {
-            *out = spread(twist) * Lanes(values.into());
-        }
-        signal[len..].fill(Complex::zero());
-        self.fft.process_outofplace_with_scratch(signal, spectrum, spare);
-        // Between two conjugations, the forward transform is the inverse.
-        for (term, &response) in spectrum.iter_mut().zip(&self.response) {
-            *term = (*term * spread(response)).conj();
-        }
-        self.fft.process_outofplace_with_scratch(spectrum, signal, spare);
-        let untwisted = |(term, &twist): (&Complex<Lanes>, _)| term * spread(twist);
-        let terms = signal.iter().zip(&self.twist).map(untwisted);
+    pub fn apply(&self, traces: &mut [[f32; LANES]], space: &mut Vec<Point>) {
+        let (len, size) = (traces.len(), self.twist.len());
+        let points = room(space, size);
+        vectorised!(for ((point, values), &[cosine, sine]) in
+            points.iter_mut().zip(&*traces).zip(&self.twist)
+        {
+            keep_lanes();
+            *point = Point { re: values.map(|x| x * cosine), im: values.map(|x| x * sine) };
+        });
+        points[len..].fill(Point::default());
+        self.convolution.apply(points, &self.twist);
         // The linear convolution is the real parts and then the imaginary ones. Its second `len`
         // values fold onto its first.
-        for (out, term) in traces.iter_mut().zip(terms.clone().skip(len)) {
-            *out = term.re.0.to_array();
+        let (early, late) = traces.split_at_mut(size - len);
+        for (out, (first, second)) in early.iter_mut().zip(points.iter().zip(&points[len..])) {
+            *out = sum(first.re, second.re);
         }
-        for (index, term) in terms.take(len).enumerate() {
-            if let Some(folded) = traces.get_mut(index + size - len) {
-                *folded = (-term.im.0).to_array();
-            }
-            traces[index] = (f32x4::from(traces[index]) + term.re.0).to_array();
+        for (out, (first, second)) in late.iter_mut().zip(points[size - len..].iter().zip(&*points))
+        {
+            *out = sum(first.re, second.im);
         }
     }
 }

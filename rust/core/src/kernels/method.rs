@@ -110,7 +110,7 @@ pub struct Scratch {
     /// Threads that would otherwise wait, among which heavy work may be shared.
     pub helpers: usize,
     derived: Vec<f32>,
-    pub(super) transform: super::hilbert::Space,
+    pub(super) transform: Vec<super::convolution::Point>,
     pub(super) singles: Vec<f32>,
     pub(super) spare_singles: Vec<f32>,
     /// For the threads that share in a `finish`.

@@ -1,11 +1,11 @@
 //! Arithmetic on samples. No I/O: the drivers and the NumPy kernels both call this code.
 
 mod combine;
+mod convolution;
 mod diversity;
 mod extremes;
 mod held;
 mod hilbert;
-mod lanes;
 mod method;
 mod network;
 mod order;

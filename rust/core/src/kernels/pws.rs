@@ -1,7 +1,7 @@
 //! The phase-weighted stack of Schimmel and Paulssen (1997).
 
+use super::convolution::LANES;
 use super::hilbert::Hilbert;
-use super::lanes::LANES;
 use super::method::{Accumulator, Method, Needs, Row, Scratch, derive_and_add, ratio, room, split};
 use super::power::raise;
 use super::sweep::{Counted, Sweep, TOGETHER, add_moments};
@@ -42,6 +42,13 @@ fn to_phasors<const SWAP: bool>(words: &[u32], cosines: &mut [f32], sines: &mut 
     }
 }
 
+fn interleave(traces: [&[f32]; LANES], out: &mut [[f32; LANES]]) {
+    let traces = traces.map(|trace| &trace[..out.len()]);
+    for (time, out) in out.iter_mut().enumerate() {
+        *out = traces.map(|trace| trace[time]);
+    }
+}
+
 impl Method for PhaseWeighted {
     fn needs(&self) -> Needs {
         Needs { planes: 3, counts: true, holds: false, derived: 2 }
@@ -58,13 +65,9 @@ impl Method for PhaseWeighted {
             for (row, out) in rows.iter().zip(out.chunks_mut(2 * len)) {
                 by_order!(row.samples.swapped, normalise(row.samples.words, out));
             }
-            let [a, b, c, d] =
-                [0, 1, 2, 3].map(|lane| &out[lane.min(rows.len() - 1) * 2 * len..][..len]);
-            for (lanes, (((&a, &b), &c), &d)) in
-                side_by_side.iter_mut().zip(a.iter().zip(b).zip(c).zip(d))
-            {
-                *lanes = [a, b, c, d];
-            }
+            let traces =
+                std::array::from_fn(|lane| &out[lane.min(rows.len() - 1) * 2 * len..][..len]);
+            interleave(traces, side_by_side);
             self.hilbert.apply(side_by_side, &mut scratch.transform);
             for (lane, (row, out)) in rows.iter().zip(out.chunks_mut(2 * len)).enumerate() {
                 let (cosines, sines) = out.split_at_mut(len);
