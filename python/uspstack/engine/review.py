@@ -55,11 +55,10 @@ def review_input(reading: Reading, counts: InputReport) -> None:
         offset = reading.watched[which].scalar
         keyword = next(key for key, scalar in SCALARS.items() if scalar[1] == offset)
         notes, number = data.notes_at(trace)
+        scope = f"; {damage.ONE_FILE_ALONE}" if data.storage.parts else ""
         notes.warn(
             f"trace {number} has {SCALARS[keyword][0]} {value:.0f}, which is no power of ten; "
-            f"it is applied as it stands (override with {option(keyword, 1)})"
-            + f"; {damage.ONE_FILE_ALONE}"
-            * bool(data.storage.parts)
+            f"it is applied as it stands (override with {option(keyword, 1)}){scope}"
         )
 
 

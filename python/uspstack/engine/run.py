@@ -152,12 +152,14 @@ class Run:
             targets.append(format.Output(place, axis, self._settings.order, like))
             for feature in targets[-1].rare_features():
                 place.notes.notice(f"it needs {feature}, which many programs misread or ignore")
-        if not axis.interval_ms and not targets[0].parent and (domain := axis.other_domain):
+        if axis.interval_ms or targets[0].parent:
+            return targets
+        if domain := axis.other_domain:
             like.notes.warn(
                 f"the output has no words for its {domain.name} axis, every {domain.step:g} from "
                 f"{domain.first:g}; {option('interval_ms', domain.step)} writes that step"
             )
-        elif not axis.interval_ms and not targets[0].parent:
+        else:
             like.notes.warn(
                 f"no header gives its sample interval; set it with {option('interval_ms')}"
             )

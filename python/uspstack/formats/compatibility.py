@@ -8,14 +8,12 @@ from ..errors import option
 from . import damage
 from .dataset import Dataset
 from .layout import Layout
-from .segy_traces import SHARED_BYTES
+from .segy_traces import LATE_OFFSETS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-# SU and SEG-Y give the bytes up to here their own meanings.
-_LATE_END = 200
 _MAKE_ALIKE = "make them alike first, one file at a time, with uspstack convert"
 
 
@@ -66,7 +64,7 @@ def _misread(kind: Dataset, layout: Layout) -> str:
     own, column = kind.layout, kind.storage.column
     if layout is own or "delrt" not in own:
         return ""
-    late = [word for word in own.words if SHARED_BYTES <= word.offset < _LATE_END]
+    late = [word for word in own.words if word.offset in LATE_OFFSETS]
     if layout.family != own.family and any(any(column(word)) for word in late):
         return f"its bytes 181 to 200 are {', '.join(word.name for word in late)}"
     times = ("delrt", "StaCor")

@@ -146,9 +146,9 @@ class Dataset(Value):
     @property
     def kinds(self) -> list[tuple[Notes, Storage]]:
         """One file of each kind that the input has."""
-        parts = {id(part.storage): part for part in reversed(self.storage.parts)}.values()
+        parts = self.storage.distinct_parts
         each = [(self.notes.about(printable(part.path)), part.storage) for part in parts]
-        return each[::-1] or [(self.notes, self.storage)]
+        return each or [(self.notes, self.storage)]
 
     @property
     def code_word(self) -> Word:

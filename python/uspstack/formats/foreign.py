@@ -6,7 +6,6 @@ from ..errors import option
 from .layout import Word
 
 PASSCAL = "PASSCAL SEG-Y"
-_PASSCAL_INTERVALS = ((116, "u2"), (200, "i4"))
 _SEGD_CODES = {
     f"{top}{low}" for top in ("00", "80") for low in "15 22 24 36 38 42 44 48 58 80".split()
 }
@@ -42,9 +41,9 @@ def _passcal_remedy(header: bytes, size: int | None) -> str:
     """It has one trace header and no file header, and keeps its encoding and count in late
     words."""
     for order in ("big", "little"):
-        short, code, count = (
+        short, marker, microseconds, code, count = (
             Word("", at, kind).read(header, order)
-            for at, kind in ((114, "u2"), (204, "i2"), (228, "i4"))
+            for at, kind in ((114, "u2"), (116, "u2"), (200, "i4"), (204, "i2"), (228, "i4"))
         )
         is_counted = count > 0 and short in (count, 32767, count % 65536) and code in (0, 1)
         if is_counted and (size is None or size % (240 + count * (2 + 2 * code)) == 0):
@@ -55,7 +54,6 @@ def _passcal_remedy(header: bytes, size: int | None) -> str:
                 ("samples", count),
             ]
             # An interval too long for its word is marked by a 1 there.
-            marker, microseconds = (Word("", *at).read(header, order) for at in _PASSCAL_INTERVALS)
             if marker == 1 and microseconds > 1:
                 options += [("interval_ms", microseconds / 1000), ("format", "segy")]
             return "read it with " + " ".join(option(*pair) for pair in options)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 HEADER_BYTES = 240
 #: SEG-Y and SU agree up to here.
 SHARED_BYTES = 180
+#: The words that are floats in SU, and positions and line numbers in SEG-Y.
+LATE_OFFSETS = range(SHARED_BYTES, 200, 4)
 _SHARED_TRACE = """
       0 i4 tracl tracr fldr tracf ep cdp cdpt
      28 i2 trid nvs nhs duse

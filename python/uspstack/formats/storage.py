@@ -90,8 +90,16 @@ class Storage(Value):
         return self.parts or [Part(None, self, traces, size)]
 
     @property
+    def distinct_parts(self) -> list[Part]:
+        """The first of each set of files that are alike."""
+        firsts: dict[int, Part] = {}
+        for part in self.parts:
+            firsts.setdefault(id(part.storage), part)
+        return list(firsts.values())
+
+    @property
     def encodings(self) -> list[str]:
-        storages = {id(part.storage): part.storage for part in self.parts}.values() or [self]
+        storages = [part.storage for part in self.distinct_parts] or [self]
         names = [
             name or "packed20"
             for each in storages

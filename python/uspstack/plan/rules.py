@@ -117,10 +117,9 @@ def _start_time(data: Dataset, target: Target) -> list[Rule]:
         )
     carried = data.axis.start_ms if "delrt" in data.layout else 0
     rules = [constant("delrt", start)] if start != carried or data.overrides.align else []
-    if (domain := target.axis.domain) and (domain != data.axis.domain or data.overrides.align):
-        rules.append(constant("f1", domain.first))
-    elif data.overrides.align:
-        rules.append(constant("f1", 0))
+    domain = target.axis.domain
+    if data.overrides.align or (domain and domain != data.axis.domain):
+        rules.append(constant("f1", domain.first if domain else 0))
     return rules
 
 

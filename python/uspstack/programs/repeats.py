@@ -70,11 +70,12 @@ def stack_repeats(
     gather |= {"window": (samples.start, samples.stop), "memory": memory}
     tally = data.layout.find("nvs")
     gather["headers"]["tally"] = data.word_plan(tally) if tally else None
-    gather["headers"]["alike"] += [data.word_plan(data.layout[n]) for n, _ in _watched(data)]
+    watched = _watched(data)
+    gather["headers"]["alike"] += [data.word_plan(data.layout[name]) for name, _ in watched]
     sets, block = grouping_of(data, repeats.sets(data)), repeats.block_traces(data, first_sets)
 
     report = run.execute(Job(reading, {"repeats": (gather, sets)}, sums, block=block))
-    _review(data, repeats, report)
+    _review(data, repeats, watched, report)
     return run.finish(sums, report)
 
 
@@ -86,7 +87,9 @@ def _traces_to_write(data: Dataset, repeats: Repeats, selection: Selection) -> i
     return -(-records // repeats.count) * len(selection.traces.within(length))
 
 
-def _review(data: Dataset, repeats: Repeats, report: Report) -> None:
+def _review(
+    data: Dataset, repeats: Repeats, watched: list[tuple[str, str]], report: Report
+) -> None:
     records, written = report["input"]["records"], report["output"]["records"]
     if repeats.count and repeats.count != ENDLESS and (rest := records % repeats.count):
         data.notes.warn(
@@ -103,7 +106,7 @@ def _review(data: Dataset, repeats: Repeats, report: Report) -> None:
     moves: dict[str, tuple[int, str]] = {}
     for trace, which, (first, found) in sorted(report["gathers"]["differences"]):
         if which >= len(data.alike_words):
-            name, what = _watched(data)[which - len(data.alike_words)]
+            name, what = watched[which - len(data.alike_words)]
             change = f"{data.layout[name].name} {found:.12g} and not {first:.12g}"
             moves.setdefault(what, (trace, change))
     if len(moves) > 1:

@@ -131,8 +131,8 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     signature = [(TEXT_BYTES + 12, HEADER_BYTES), *traces.axis_spans(HEADER_BYTES, layout)]
     if not words["major"]:
         # The top bytes of the late words tell SU's floats from positions.
-        tops = range(HEADER_BYTES + 180 + 3 * (order == "little"), HEADER_BYTES + 200, 4)
-        signature += [(at, at + 1) for at in tops]
+        top = HEADER_BYTES + 3 * (order == "little")
+        signature += [(top + at, top + at + 1) for at in traces.LATE_OFFSETS]
     header = FileHeader(
         head[:TEXT_BYTES] + binary + texts,
         [line.rstrip() for line in cards(head[:TEXT_BYTES]) if line[4:].strip()],
@@ -289,7 +289,7 @@ def _with_first_extension(storage: Storage, is_second: bool) -> Storage:
 def _has_su_words(storage: Storage) -> bool:
     """Seismic Unix's segywrite leaves its floats where revision 1 has positions and line
     numbers."""
-    words = [Word("", offset, "f4") for offset in range(180, 200, 4)]
+    words = [Word("", offset, "f4") for offset in traces.LATE_OFFSETS]
     values = {abs(value) for word in words for value in storage.column(word)} - {0}
     return bool(values) and all(1e-7 < value < 1e8 for value in values)
 

@@ -81,10 +81,7 @@ impl<N> Bin<N> {
             rows.iter().for_each(|row| self.weight += row.weight);
             return Ok(());
         }
-        if self.weights.is_empty() {
-            self.weights = zeroed(self.sums.len())?;
-        }
-        add_moments([&mut *self.sums, &mut self.weights], rows);
+        add_moments(self.weighted(&(0..self.sums.len()))?, rows);
         Ok(())
     }
 

@@ -141,12 +141,11 @@ fn solve(scale: f64, depths: &[f64], ratios: &[f64], shares: &mut [f64]) {
 /// better than one long one.
 #[inline(always)]
 fn guess_legs(scale: f64, all_depths: &[f64], all_ratios: &[f64]) -> [f32; BATCH] {
-    const N: usize = BATCH;
-    let [mut depths, mut ratios, mut bends, mut legs] = [[0.0_f32; N]; 4];
-    for (n, (z, &g)) in (0..N).zip(all_depths.iter().zip(all_ratios)) {
+    let [mut depths, mut ratios, mut bends, mut legs] = [[0.0_f32; BATCH]; 4];
+    for (n, (z, &g)) in (0..BATCH).zip(all_depths.iter().zip(all_ratios)) {
         (depths[n], ratios[n], bends[n]) = ((z * scale) as f32, g as f32, (1.0 - g * g) as f32);
     }
-    for n in 0..N {
+    for n in 0..BATCH {
         // Beyond these depths the point no longer moves, and the powers below stay in range.
         let z = if depths[n] > 1e-10 { depths[n] } else { 1e-10 };
         depths[n] = if z < 1e8 { z } else { 1e8 };
@@ -154,7 +153,7 @@ fn guess_legs(scale: f64, all_depths: &[f64], all_ratios: &[f64]) -> [f32; BATCH
         legs[n] = ratios[n] * depths[n] / if shallow > deep { shallow } else { deep };
     }
     for _ in 0..2 {
-        for n in 0..N {
+        for n in 0..BATCH {
             let (z, g, c) = (depths[n], ratios[n], 1.0 - legs[n]);
             let square = z * z + bends[n] * c * c;
             let slant = square.sqrt();

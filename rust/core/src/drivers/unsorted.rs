@@ -70,10 +70,11 @@ impl Driver for Headers<'_> {
         keys: &mut Self::Work,
     ) -> Result<()> {
         index.note(block, keys.iter().map(|&(key, _)| key));
-        for &(key, place) in keys.iter().filter(|_| self.stacker.is_tapered()) {
-            if let Some(offset) = self.stacker.kept_offset(block.header(place))
-                && block.is_live(place)
-            {
+        if !self.stacker.is_tapered() {
+            return Ok(());
+        }
+        for &(key, place) in keys.iter().filter(|(_, place)| block.is_live(*place)) {
+            if let Some(offset) = self.stacker.kept_offset(block.header(place)) {
                 ranges.entry(key).or_default().include(offset);
             }
         }
@@ -89,6 +90,10 @@ struct Pass<'a> {
 }
 
 type Entry = Box<(Gather, GatherReport)>;
+
+fn bytes_of(gather: &Gather) -> usize {
+    gather.bytes() + GATHER_OVERHEAD
+}
 
 struct OpenGathers {
     /// An entry is missing only while traces are added to it.
@@ -116,7 +121,7 @@ impl Pass<'_> {
     fn take(&self, held: &mut OpenGathers, block: &Block, run: &[(Key, usize)]) -> Result<Entry> {
         let (key, first_place) = run[0];
         if let Some(entry) = held.gathers.get_mut(&key).and_then(Option::take) {
-            held.bytes -= entry.0.bytes() + GATHER_OVERHEAD;
+            held.bytes -= bytes_of(&entry.0);
             return Ok(entry);
         }
         let (mut gather, offsets) = (self.stacker.gather()?, self.offsets.get(&key));
@@ -178,14 +183,14 @@ impl Pass<'_> {
         if key >= held.keys.end {
             return Ok(());
         }
-        held.bytes += entry.0.bytes() + GATHER_OVERHEAD;
+        held.bytes += bytes_of(&entry.0);
         held.gathers.insert(key, Some(entry));
         while held.bytes > self.stacker.plan.memory {
             let given_up =
                 held.gathers.pop_last().filter(|_| self.can_repeat && !held.gathers.is_empty());
             let (key, entry) =
                 given_up.ok_or(Error::MemoryLimit { trace: block.index(first_place) })?;
-            held.bytes -= entry.map_or(0, |entry| entry.0.bytes() + GATHER_OVERHEAD);
+            held.bytes -= entry.map_or(0, |entry| bytes_of(&entry.0));
             held.keys.end = key;
         }
         Ok(())
@@ -199,7 +204,7 @@ impl Pass<'_> {
         let gathers: Vec<_> = entries.iter().map(|entry| &entry.0).collect();
         self.stacker.write_all(&gathers, |_| true, &mut written.sink)?;
         for entry in &mut entries {
-            held.bytes -= entry.0.bytes() + GATHER_OVERHEAD;
+            held.bytes -= bytes_of(&entry.0);
             written.counts.collect(&mut entry.1);
         }
         Ok(())
@@ -252,13 +257,15 @@ impl<'a> Driver for Pass<'a> {
             index.note(block, sorted.iter().map(|&(key, _)| key));
         }
         let mut runs = sorted.chunk_by(|a, b| a.0 == b.0);
-        while self.stacker.is_scan() {
-            let wanted = runs.by_ref().filter(|run| held.keys.contains(&run[0].0));
-            let round: Vec<_> = wanted.take(self.round_size(held)).collect();
-            if round.is_empty() {
-                break;
+        if self.stacker.is_scan() {
+            loop {
+                let wanted = runs.by_ref().filter(|run| held.keys.contains(&run[0].0));
+                let round: Vec<_> = wanted.take(self.round_size(held)).collect();
+                if round.is_empty() {
+                    return Ok(());
+                }
+                self.add_in_parallel(held, block, &round)?;
             }
-            self.add_in_parallel(held, block, &round)?;
         }
         for run in runs {
             if held.keys.contains(&run[0].0) {

@@ -37,7 +37,10 @@ impl Hilbert {
     pub fn new(len: usize) -> Self {
         let size = len.next_power_of_two();
         let twist: Vec<_> = (0..size).map(|n| unit(PI / 2.0 * n as f64 / size as f64)).collect();
-        let twisted = |lag: usize| twist[lag].map(|part| part * spike_response(lag, len) as f32);
+        let twisted = |lag: usize| {
+            let response = spike_response(lag, len) as f32;
+            twist[lag].map(|part| part * response)
+        };
         let mut filter: Vec<_> = (0..len).map(twisted).collect();
         filter.resize(size, [0.0; 2]);
         Self { convolution: Convolution::new(&filter), twist }

@@ -113,7 +113,7 @@ pub struct Scratch {
     pub(super) transform: Vec<super::convolution::Point>,
     pub(super) singles: Vec<f32>,
     pub(super) spare_singles: Vec<f32>,
-    /// For the threads that share in a `finish`.
+    /// One for each thread that takes part in a `finish`.
     pub(super) shares: Mutex<Vec<Vec<f32>>>,
     pub(super) doubles: Vec<f64>,
     pub(super) spare: Vec<f64>,

@@ -186,6 +186,7 @@ impl Method for Ordered {
         Needs { holds: true, ..Needs::default() }
     }
 
+    /// The accumulator has already held the rows.
     fn add(&self, _: &mut Accumulator, _: &[Row], _: &mut Scratch) {}
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], scratch: &mut Scratch) {
@@ -200,10 +201,6 @@ impl Method for Ordered {
             return true;
         };
         let threads = scratch.threads_for(rows.len() * out.len());
-        if threads == 1 {
-            by_order!(swapped, stack_times(self, rows, 0, out, &mut scratch.singles));
-            return true;
-        }
         let share = parallel::part_size(out.len(), threads).next_multiple_of(LANES);
         let buffers = || scratch.shares.lock().unwrap_or_else(PoisonError::into_inner);
         parallel::each(out.chunks_mut(share).zip((0..).step_by(share)), threads, |(out, start)| {

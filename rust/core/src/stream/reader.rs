@@ -80,7 +80,7 @@ impl<'a> Reader<'a> {
     /// Reads the traces in `range`, up to the end of the input or the first fault.
     pub fn fill(&self, block: &mut Block, range: Range<u64>, headers_only: bool) {
         let plan = self.plan;
-        let end = plan.end_trace.map_or(range.end, |end| end.clamp(range.start, range.end));
+        let end = plan.end_trace.map_or(range.end, |end| range.end.min(end).max(range.start));
         let buffer = block.reset(&(range.start..end));
         let wanted = buffer.len();
         let count = match self.read(range.start, buffer, headers_only) {
