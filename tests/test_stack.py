@@ -303,7 +303,6 @@ def test_unsorted_by_two_words_in_key_order():
         ("--method mode", "must be one of"),
         ("--unsorted -rs2 --key cdp", "cannot be used with --unsorted"),
         ("--unsorted", "needs --key"),
-        ("--memory 5", "no gather is held"),
     ],
 )
 def test_usage_errors(flags, phrase):

@@ -4,7 +4,16 @@ from typing import TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from .schema import Combination, InputPlan, JobPlan, Recipe, Report, Scan, Weighting
+from .schema import (
+    Combination,
+    InputPlan,
+    JobPlan,
+    MoveoutSettings,
+    Recipe,
+    Report,
+    Scan,
+    Weighting,
+)
 
 __all__ = [
     "VERSION",
@@ -41,11 +50,11 @@ def stack_gathers(
     out: _Singles,
 ) -> None: ...
 def move_out(
+    settings: MoveoutSettings,
     traces: _Singles,
     geometry: _Doubles,
     velocities: _Singles,
     ratios: _Singles,
-    settings: tuple[float, float | None, bool],
     out: _Singles,
 ) -> None: ...
 def scan_gathers(

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from os import PathLike
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from .engine.console import Console, abridged
+from .plan.chain import CHAIN_KEYWORDS
 from .programs import adjsum as _adjsum
 from .programs import ccpstk as _ccpstk
 from .programs import convert as _convert
@@ -28,9 +29,17 @@ def _shown(value: object) -> object:
     return value if isinstance(value, (int, float, tuple)) else ascii(str(value))
 
 
-def _for_python(program: Callable[Concatenate[Console, _P], _R]) -> Callable[_P, _R]:
+def _for_python(
+    program: Callable[Concatenate[Console, _P], _R], group: Mapping[str, object] | None = None
+) -> Callable[_P, _R]:
+    """The signature lists the `group` of keywords that the program takes among its options."""
     whole = inspect.signature(program)
-    signature = whole.replace(parameters=list(whole.parameters.values())[1:])
+    _, *own, rest = whole.parameters.values()
+    listed = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+        for name, default in (group or {}).items()
+    ]
+    signature = whole.replace(parameters=[*own, *listed, rest])
 
     @functools.wraps(program)
     def call(*positional: _P.args, **keywords: _P.kwargs) -> _R:
@@ -48,12 +57,12 @@ def _for_python(program: Callable[Concatenate[Console, _P], _R]) -> Callable[_P,
     return call
 
 
-pstack = _for_python(_pstack.pstack)
-stack = _for_python(_stack.stack)
+pstack = _for_python(_pstack.pstack, CHAIN_KEYWORDS)
+stack = _for_python(_stack.stack, CHAIN_KEYWORDS)
 vstak = _for_python(_vstak.vstak)
-ccpstk = _for_python(_ccpstk.ccpstk)
-adjsum = _for_python(_adjsum.adjsum)
-nmo = _for_python(_nmo.nmo)
+ccpstk = _for_python(_ccpstk.ccpstk, CHAIN_KEYWORDS)
+adjsum = _for_python(_adjsum.adjsum, CHAIN_KEYWORDS)
+nmo = _for_python(_nmo.nmo, CHAIN_KEYWORDS)
 convert = _for_python(_convert.convert)
 info = _for_python(_info.info)
 

@@ -81,7 +81,6 @@ class InputPlan(TypedDict):
 
 
 class Function(TypedDict):
-    position: float
     times: list[float]
     values: list[float]
 
@@ -100,36 +99,56 @@ class Offset(TypedDict, total=False):
 class TracesPlan(TypedDict):
     input: InputPlan
     interval: float
-    nodes: list[tuple[float, float, int]]
 
 
-class FieldPlan(TypedDict, total=False):
+class Functions(TypedDict, total=False):
     picks: list[Function]
     traces: TracesPlan
+
+
+class FieldPlan(TypedDict):
+    key: list[Coordinate]
+    nodes: list[tuple[float, float, int]]
+    functions: Functions
 
 
 class MoveoutPlan(TypedDict):
     velocity: FieldPlan
     ratio: FieldPlan | None
-    key: list[Coordinate]
     stretch: float | None
-    inverse: bool
+    direction: Literal["forward", "inverse"]
 
 
-class ConditioningPlan(TypedDict):
-    offset: Offset
+class AlongLine(TypedDict):
+    line: list[Point]
+    ends: list[list[Coordinate]]
+
+
+class StepPlan(TypedDict, total=False):
+    flip: AlongLine | None
+    align: float
+    mute: list[Point]
+    moveout: MoveoutPlan
+    shift: None
+
+
+class ChainPlan(TypedDict):
+    offset: Offset | None
     interval: float
-    flip_line: list[Point] | None
-    moveout: MoveoutPlan | None
-    common_start: float | None
-    mute: list[Point] | None
+    includes_dead: bool
+    steps: list[StepPlan]
 
 
 class Scan(TypedDict):
     velocities: Sequence[float]
     interval: float
     stretch: float | None
-    mute: list[Point] | None
+
+
+class MoveoutSettings(TypedDict):
+    interval: float
+    stretch: float | None
+    direction: Literal["forward", "inverse"]
 
 
 class WordValue(TypedDict, total=False):
@@ -219,7 +238,7 @@ class GatherPlan(TypedDict):
     offset_ranges: Sequence[tuple[float, float]]
     weighting: Weighting
     scan: Scan | None
-    restores_moveout: bool
+    restoring: tuple[MoveoutPlan, float] | None
     window: tuple[int, int]
     memory: int
     headers: GatherHeadersPlan
@@ -255,8 +274,8 @@ class Reflector(TypedDict, total=False):
 
 class EarthPlan(TypedDict):
     reflector: Reflector
-    ratio: list[Function]
-    velocity: list[Function] | None
+    ratio: FieldPlan
+    velocity: FieldPlan | None
 
 
 class PlacementPlan(TypedDict):
@@ -279,8 +298,7 @@ class Admission(TypedDict, total=False):
 class BinsPlan(TypedDict):
     coordinates: list[list[Coordinate]]
     require_coordinates: bool
-    pick_key: Coordinate
-    live_fold: bool
+    fold: Literal["traces", "live_samples"]
     placement: PlacementPlan
     admission: Admission
     skip_outliers: bool
@@ -315,7 +333,7 @@ class Task(TypedDict, total=False):
 
 class JobPlan(TypedDict):
     input: InputPlan
-    conditioning: ConditioningPlan | None
+    conditioning: ChainPlan | None
     task: Task
     output: OutputPlan | None
     threads: int
@@ -348,6 +366,12 @@ class Failure(TypedDict, total=False):
     problem: str
 
 
+class StageReport(TypedDict):
+    traces: int
+    with_offset: int
+    served: list[int]
+
+
 class InputReport(TypedDict):
     traces: int
     dead: int
@@ -360,6 +384,7 @@ class InputReport(TypedDict):
     odd_scalar: tuple[int, int, float] | None
     codes: list[float]
     salvaged: Failure | None
+    conditioning: StageReport
 
 
 class Margins(TypedDict):
@@ -406,15 +431,8 @@ class InspectionReport(TypedDict):
     non_finite: int
 
 
-class ConditioningReport(TypedDict):
-    traces: int
-    with_offset: int
-    among_functions: int
-
-
 class Report(TypedDict):
     input: InputReport
-    conditioning: ConditioningReport
     output: OutputReport
     stacked: int
     gathers: GatherReport

@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from ..schema import ConditioningReport, GatherReport, InputReport, OutputReport, Report
+    from ..schema import GatherReport, InputReport, OutputReport, Report, StageReport
 
 
 def review_input(reading: Reading, counts: InputReport) -> None:
@@ -121,15 +121,19 @@ def review_records(data: Dataset, counts: InputReport) -> None:
         data.notes.warn(f"its last record has only {shortest} of {plural(size, 'trace')}")
 
 
-def review_conditioning(
-    data: Dataset, conditioning: Conditioning, counts: ConditioningReport
-) -> None:
-    if counts["traces"] and not counts["with_offset"] and conditioning.without_offsets:
+def review_conditioning(data: Dataset, conditioning: Conditioning, counts: StageReport) -> None:
+    if not counts["traces"]:
+        return
+    if not counts["with_offset"] and conditioning.without_offsets:
         raise data.notes.error(conditioning.without_offsets)
-    if counts["traces"] and not counts["with_offset"] and len(conditioning.plan["mute"] or []) > 1:
-        warn_of_zero_offsets(data, "one mute time serves every trace")
-    if counts["traces"] and not counts["among_functions"]:
-        data.notes.warn(conditioning.outside_functions)
+    for step, served in zip(conditioning.steps, counts["served"], strict=True):
+        if step.judge:
+            step.judge(served, counts)
+
+
+def review_passes(data: Dataset, report: Report) -> None:
+    if (passes := report["passes"]) > 1:
+        data.notes.notice(f"stacked in {passes} passes, to keep within {option('memory_mb')}")
 
 
 def review_output(notes: Notes, report: OutputReport) -> None:

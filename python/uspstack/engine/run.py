@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from ..files.paths import PathName, PathNames
     from ..files.relay import Relay
+    from ..formats.layout import Word
     from ..schema import Report
     from .cluster import Cluster
 
@@ -140,6 +141,10 @@ class Run:
         self._console.detail(data.describe())
         return data
 
+    def say_key(self, across: Sequence[Word]) -> None:
+        if names := ", ".join(word.name for word in across):
+            self._console.detail(f"gathering by {names} across those records")
+
     def targets(self, like: Dataset, axis: Axis, *, keeps_format: bool = False) -> list[Target]:
         """The claimed outputs, each in the format that was asked for or else that of `like`."""
         targets = []
@@ -239,7 +244,7 @@ class Run:
             review.review_records(data, report["input"])
             review.review_gathers(data, report["gathers"])
         if job.conditioning:
-            review.review_conditioning(data, job.conditioning, report["conditioning"])
+            review.review_conditioning(data, job.conditioning, report["input"]["conditioning"])
         return report
 
     def _begin(self, output: Output) -> None:

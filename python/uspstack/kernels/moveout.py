@@ -11,7 +11,7 @@ from .. import _core, limits
 from ..arguments import Problems
 from ..arrays import live_flags, real_array
 from ..errors import UsageError
-from ..plan.conditioning import STRETCH_MUTE, stretch_limit
+from ..plan.chain import STRETCH_MUTE, stretch_limit
 from ..reader import Record
 from ..schema import Scan
 from .checks import (
@@ -27,7 +27,7 @@ from .checks import (
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..plan.conditioning import StretchMute
+    from ..plan.chain import StretchMute
 
 
 def _finite(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Doubles:
@@ -100,11 +100,15 @@ def nmo(
     columns = [_finite("offsets", offsets, traces), starts, mutes, velocity_rows, ratio_rows]
     out = np.empty(values.shape, np.float32)
     _core.move_out(
+        {
+            "interval": interval,
+            "stretch": stretch,
+            "direction": "inverse" if inverse else "forward",
+        },
         values.reshape(-1, samples),
         np.stack(columns, -1).reshape(-1, len(columns)),
         velocities,
         ratios[:0] if vs_vp is None else ratios,
-        (interval, stretch, bool(inverse)),
         out.reshape(-1, samples),
     )
     if (live := live_flags(gathers, None, traces)) is not None:
@@ -149,12 +153,7 @@ def velocity_scan(
     first_starts = starts[np.arange(len(starts)), is_live.argmax(1)]
     if (starts != first_starts[:, None])[is_live].any():
         raise UsageError("the live traces of a gather must share their start_ms")
-    scan: Scan = {
-        "velocities": trials.tolist(),
-        "interval": interval,
-        "stretch": stretch,
-        "mute": None,
-    }
+    scan: Scan = {"velocities": trials.tolist(), "interval": interval, "stretch": stretch}
     out = np.empty((*batch, len(trials), samples), np.float32)
     _core.scan_gathers(
         (recipe, scan),

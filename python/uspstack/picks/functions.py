@@ -52,7 +52,7 @@ class Function:
         self.values: list[float] = []
 
     def plan(self) -> schema.Function:
-        return {"position": self.record or 0, "times": self.times, "values": self.values}
+        return {"times": self.times, "values": self.values}
 
 
 class Functions:

@@ -161,7 +161,7 @@ class Job(Value):
     reading: Reading
     task: Task
     output: Output | None = None
-    #: The input that the task pairs with the first.
+    #: The input that the task pairs with the first, or takes its velocities from.
     second: Dataset | None = None
     block_factor: float = 1
     conditioning: Conditioning | None = None
@@ -171,7 +171,7 @@ class Job(Value):
     @property
     def inputs(self) -> list[Dataset]:
         velocities = self.conditioning.velocities if self.conditioning else None
-        return list(filter(None, [self.reading.data, self.second, velocities]))
+        return list(filter(None, [self.reading.data, self.second or velocities]))
 
     def plan(self, threads: int) -> JobPlan:
         data = self.reading.data
@@ -180,7 +180,7 @@ class Job(Value):
         )
         return {
             "input": self.reading.plan(0),
-            "conditioning": self.conditioning.plan if self.conditioning else None,
+            "conditioning": self.conditioning.plan() if self.conditioning else None,
             "task": self.task,
             "output": self.output.plan() if self.output else None,
             "threads": threads if data.traces is None else min(threads, data.traces // block + 1),
@@ -203,7 +203,7 @@ def plain_stack(
         "offset_ranges": [(-INFINITY, INFINITY)],
         "weighting": {"taper": None, "distance": False},
         "scan": None,
-        "restores_moveout": False,
+        "restoring": None,
         "window": (0, data.axis.samples),
         "memory": ENDLESS,
         "headers": {

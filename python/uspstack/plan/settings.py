@@ -12,7 +12,7 @@ from ..values import Value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterable, Mapping
     from typing import Any, Literal
 
     from ..formats.format import FormatName
@@ -48,7 +48,10 @@ class Settings(Value):
     wait_minutes: float | None
 
     @staticmethod
-    def checked(options: Mapping[str, object], problems: Problems) -> Settings:
+    def checked(
+        options: Mapping[str, object], problems: Problems, also: Iterable[str] = ()
+    ) -> Settings:
+        """`also` are the keywords of the other groups that the program takes."""
         settings = Settings(
             _overrides(options, problems),
             problems.choice("format", options.get("format"), WRITTEN),
@@ -61,8 +64,9 @@ class Settings(Value):
         )
         if settings.client is None:
             problems.refuse(f"without {option('client')}", wait_minutes=settings.wait_minutes)
-        for keyword in (keyword for keyword in options if keyword not in _KEYWORDS):
-            problems.append(f"unknown keyword {printable(keyword)}{suggestion(keyword, _KEYWORDS)}")
+        known = [*_KEYWORDS, *also]
+        for keyword in (keyword for keyword in options if keyword not in known):
+            problems.append(f"unknown keyword {printable(keyword)}{suggestion(keyword, known)}")
         return settings
 
     def refuse_cluster(self, keyword: str, wanted: object, problems: Problems) -> None:

@@ -8,7 +8,7 @@ from ..engine.run import Run
 from ..engine.summary import Summary
 from ..formats.target import Contents
 from ..plan import rules
-from ..plan.conditioning import ConditioningOptions
+from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
 from ..plan.job import Job, plain_stack, reading_for
 from ..plan.output import Output
 from ..plan.recipes import live_mean
@@ -23,8 +23,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName, PathNames
-    from ..plan.conditioning import OffsetSource, StretchMute, Velocity
-    from ..plan.settings import Options
+    from ..plan.chain import ChainOptions, Velocity
 
 AVERAGED_WORDS = (
     *("SrPtXC", "SrPtYC", "RcPtXC", "RcPtYC", "SrRcMX"),
@@ -39,11 +38,7 @@ def adjsum(
     *,
     group_size: int = 2,
     nmo: Velocity = None,
-    stretch_mute: StretchMute = None,
-    mute: PathName | None = None,
-    pick_key: str | None = None,
-    offsets: OffsetSource = None,
-    **options: Unpack[Options],
+    **options: Unpack[ChainOptions],
 ) -> Summary:
     """Replaces each `group_size` adjacent traces of a record by their mean over live samples.
 
@@ -51,15 +46,14 @@ def adjsum(
 
         uspstack.adjsum("shots.usp", "halved.usp", group_size=2, record_size=240, nmo=1500)
     """
-    settings = Settings.checked(options, console.problems)
+    settings = Settings.checked(options, console.problems, CHAIN_KEYWORDS)
     size = console.problems.whole("group_size", group_size, most=2**31) or 2
-    moveout = ConditioningOptions.checked(
-        console.problems, nmo, stretch_mute, mute, pick_key, offsets, usual_stretch=None
-    )
+    moveout = replace(Moveout.checked(console.problems, nmo), usual_stretch=None)
+    chain = Chain.checked(options, console.problems, moveout)
     with Run("adjsum", console, settings) as run:
-        run.claim(output, [input], None, moveout.files)
+        run.claim(output, [input], None, chain.files)
         data = run.read(input)
-        conditioning = read_conditioning(run, data, moveout)
+        conditioning = read_conditioning(run, data, chain)
         if data.records.size and data.records.size % size:
             from ..engine.failures import indivisible
 
@@ -83,7 +77,9 @@ def adjsum(
             Contents(is_thinned=True, group=size),
         )
         reading = reading_for(sums, data, mute_non_finite=settings.skip_nan)
-        task = plain_stack(reading, sums, live_mean(), moveout.offset(data))
-        task |= {"group": size, "restores_moveout": moveout.moves}
+        task = plain_stack(reading, sums, live_mean(), conditioning.offset)
+        task["group"] = size
+        if applied := conditioning.moveout:
+            task["restoring"] = (applied | {"direction": "inverse"}, conditioning.interval_ms)
         job = Job(reading, {"records": task}, sums, conditioning=conditioning)
         return run.finish(sums, run.execute(job))

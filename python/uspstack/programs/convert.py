@@ -12,7 +12,7 @@ from ..formats.carry import HeaderMapping
 from ..formats.dataset import Axis, Dataset
 from ..formats.storage import Part
 from ..formats.target import Target
-from ..plan.conditioning import Conditioning, plain_plan
+from ..plan.conditioning import Conditioning, Step, offset_word
 from ..plan.copying import copy_of
 from ..plan.job import Job, Reading, reading_for
 from ..plan.selection import EVERYTHING
@@ -101,7 +101,6 @@ def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | Non
             "samples; "
             f"mend their delays, or keep some with {option('select', 'delrt=FIRST:LAST')}"
         )
-    plan = plain_plan({"word": data.word_plan(data.layout["offset"])}, interval)
     axis = replace(data.axis.moved((first - start) / interval, samples), start_ms=first)
     counts = report["inspection"]["lengths"]
     parts = [
@@ -109,7 +108,9 @@ def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | Non
         for part, count in zip(data.storage.parts, counts, strict=False)
     ]
     counted = replace(data.storage, count=sum(counts), parts=parts)
-    return replace(data, storage=counted), axis, Conditioning(plan | {"common_start": first})
+    steps = [Step({"align": first}), Step({"shift": None})]
+    shifts = Conditioning(offset_word(data), interval, steps, includes_dead=True)
+    return replace(data, storage=counted), axis, shifts
 
 
 def _say_what_is_dropped(data: Dataset, target: Target) -> None:

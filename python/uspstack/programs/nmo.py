@@ -8,7 +8,7 @@ from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..files import paths
-from ..plan.conditioning import ConditioningOptions
+from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
 from ..plan.copying import copy_of
 from ..plan.job import Job, reading_for
 from ..plan.selection import Selection
@@ -20,9 +20,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName, PathNames
-    from ..plan.conditioning import OffsetSource, StretchMute, Velocity
+    from ..plan.chain import ChainOptions, Velocity
     from ..plan.selection import Range
-    from ..plan.settings import Options
 
 
 def nmo(
@@ -34,13 +33,9 @@ def nmo(
     inverse: bool = False,
     vs_vp: float | None = None,
     vs_vp_picks: PathName | None = None,
-    stretch_mute: StretchMute = None,
-    mute: PathName | None = None,
-    pick_key: str | None = None,
-    offsets: OffsetSource = None,
     trace_range: Range = None,
     record_range: Range = None,
-    **options: Unpack[Options],
+    **options: Unpack[ChainOptions],
 ) -> Summary:
     """Corrects each live trace for moveout, or under `inverse` puts the moveout back.
 
@@ -50,21 +45,20 @@ def nmo(
         uspstack.nmo("gathers.sgy", "flat.sgy", velocity="picks.txt", record_range=(1, 10))
     """
     problems = console.problems
-    settings = Settings.checked(options, problems)
+    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
     selection = Selection.checked(record_range, trace_range, problems)
     problems.require(velocity is not None, f"the velocity is missing: give {option('velocity')}")
     problems.exclusive(vs_vp=vs_vp, vs_vp_picks=vs_vp_picks is not None)
     moveout = replace(
-        ConditioningOptions.checked(
-            problems, velocity, stretch_mute, mute, pick_key, offsets, keyword="velocity"
-        ),
+        Moveout.checked(problems, velocity, keyword="velocity"),
         ratio=problems.vs_vp(vs_vp) if vs_vp_picks is None else paths.as_text(vs_vp_picks),
         inverse=bool(inverse),
     )
+    chain = Chain.checked(options, problems, moveout)
     with Run("nmo", console, settings) as run:
-        run.claim(output, [input], None, moveout.files)
+        run.claim(output, [input], None, chain.files)
         data = selection.of(run.read(input))
-        conditioning = read_conditioning(run, data, moveout)
+        conditioning = read_conditioning(run, data, chain)
         (target,) = targets = run.targets(data, data.axis)
 
         moved, task = copy_of(data, target, selection, run.longest_record(data, targets, selection))
@@ -73,7 +67,7 @@ def nmo(
             data,
             selection,
             mute_non_finite=settings.skip_nan,
-            uses_coordinates=moveout.by_coordinates,
+            uses_coordinates=chain.by_coordinates,
         )
         job = Job(replace(reading, keeps_auxiliary=True), task, moved, conditioning=conditioning)
         return run.finish(moved, run.execute(job))

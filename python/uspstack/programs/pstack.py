@@ -11,7 +11,7 @@ from ..errors import option
 from ..formats.dataset import Dataset
 from ..formats.target import Contents
 from ..plan import rules
-from ..plan.conditioning import ConditioningOptions
+from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape
 from ..plan.recipes import pstack_recipe
@@ -25,9 +25,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName, PathNames
-    from ..plan.conditioning import OffsetSource, StretchMute, Velocity
+    from ..plan.chain import ChainOptions, Velocity
     from ..plan.selection import Range
-    from ..plan.settings import Options
 
 NEAR_OFFSET_WORDS = (
     *("VPick1", "VPick2", "muts", "mute", "TVPT21", "DstSgn"),
@@ -49,11 +48,7 @@ def pstack(
     exponent: float | None = None,
     phase: bool = False,
     nmo: Velocity = None,
-    stretch_mute: StretchMute = None,
-    mute: PathName | None = None,
-    pick_key: str | None = None,
-    offsets: OffsetSource = None,
-    **options: Unpack[Options],
+    **options: Unpack[ChainOptions],
 ) -> Summary:
     """Stacks each record into one trace: sum / (live samples) ** exponent.
 
@@ -65,7 +60,7 @@ def pstack(
         uspstack.pstack("gathers.usp", "stack.usp", exponent=0.5)
     """
     problems = console.problems
-    settings = Settings.checked(options, problems)
+    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
     selection = Selection.checked(record_range, trace_range, problems)
     window = Window(start_ms, end_ms, problems)
     recipe = pstack_recipe(exponent, phase, settings.skip_nan, problems)
@@ -73,14 +68,14 @@ def pstack(
         window.is_given or not trim,
         f"{option('trim')} needs {option('start_ms')} or {option('end_ms')}",
     )
-    moveout = ConditioningOptions.checked(problems, nmo, stretch_mute, mute, pick_key, offsets)
+    chain = Chain.checked(options, problems, Moveout.checked(problems, nmo))
     if phase:
         # Angles cannot be interpolated, and among them 0 is no mute.
-        problems.refuse(f"with {option('phase')}", nmo=nmo is not None, mute=mute is not None)
+        problems.refuse(f"with {option('phase')}", nmo=nmo is not None, mute=chain.mute is not None)
     with Run("pstack", console, settings) as run:
-        run.claim(output, [input], fold_output, moveout.files)
+        run.claim(output, [input], fold_output, chain.files)
         data = selection.of(run.read(input))
-        conditioning = read_conditioning(run, data, moveout)
+        conditioning = read_conditioning(run, data, chain)
         samples = window.samples(data)
         written = samples if trim else range(data.axis.samples)
         targets = run.targets(data, data.axis.cut(written))
@@ -104,10 +99,10 @@ def pstack(
             selection,
             same_start=window.is_given,
             mute_non_finite=settings.skip_nan and not phase,
-            uses_coordinates=moveout.by_coordinates,
+            uses_coordinates=chain.by_coordinates,
         )
         reading = replace(reading, as_angles=bool(phase))
-        task = plain_stack(reading, stacks, recipe, moveout.offset(data))
+        task = plain_stack(reading, stacks, recipe, conditioning.offset)
         task["window"] = (written.start, written.stop)
         task["headers"]["nearest"] = True
         task["headers"]["window"] = (samples.start, samples.stop) if window.is_given else None
@@ -116,7 +111,7 @@ def pstack(
         job = Job(
             reading, {"records": task}, stacks, block_factor=factor, conditioning=conditioning
         )
-        has_spread = not moveout.by_coordinates and _has_spread(data)
+        has_spread = not chain.by_coordinates and _has_spread(data)
         report = run.execute(job)
         if (
             has_spread

@@ -9,6 +9,7 @@ from ..formats.dataset import Dataset
 from ..formats.target import Contents
 from ..limits import ENDLESS
 from ..plan import rules
+from ..plan.conditioning import offset_word
 from ..plan.copying import stale_counts
 from ..plan.job import Job, grouping_of, plain_stack, reading_for
 from ..plan.output import Output
@@ -65,8 +66,7 @@ def stack_repeats(
     reading = reading_for(
         sums, data, selection, same_start=window.is_given, mute_non_finite=skip_nan
     )
-    offset = data.word_plan(data.layout["DstSgn"])
-    gather = plain_stack(reading, sums, recipe.plan(data.interval_for), {"word": offset})
+    gather = plain_stack(reading, sums, recipe.plan(data.interval_for), offset_word(data))
     gather |= {"window": (samples.start, samples.stop), "memory": memory}
     tally = data.layout.find("nvs")
     gather["headers"]["tally"] = data.word_plan(tally) if tally else None

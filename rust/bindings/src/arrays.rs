@@ -10,7 +10,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use pythonize::depythonize;
-use uspstack_core::binning::{self, Admission, Bin, Extent, Verdict};
+use uspstack_core::binning::{self, Admission, Bin, Extent, Fold, Verdict};
 use uspstack_core::codec::Samples;
 use uspstack_core::error::Error;
 use uspstack_core::kernels::{
@@ -320,7 +320,10 @@ impl BinWindow {
                 finished.take(&mut self.window, self.admission.floor(), self.samples)?;
                 let (bin, is_new) = self.window.bin([number, 1])?;
                 bin.header = if is_new { 1 } else { bin.header + 1 };
-                bin.add_traces(&[Row { samples: Samples::native(trace), weight: 1.0 }], false)?;
+                bin.add_traces(
+                    &[Row { samples: Samples::native(trace), weight: 1.0 }],
+                    Fold::Traces,
+                )?;
             }
             Ok(())
         };

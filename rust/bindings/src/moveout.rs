@@ -6,48 +6,63 @@ use numpy::{
 };
 use pyo3::prelude::*;
 use pythonize::depythonize;
+use serde::Deserialize;
 use uspstack_core::codec::Samples;
-use uspstack_core::conditioning::{Column, Moveout, Resampler, Scan, mute_before};
+use uspstack_core::conditioning::{
+    Column, Corrector, Direction, Moveout, Resampler, Scan, Unmoved,
+};
 use uspstack_core::error::Result;
+use uspstack_core::field::Axis;
 use uspstack_core::kernels::{Accumulator, Recipe, Scratch};
+use uspstack_core::stream::Correction;
 
 use crate::arrays::{Traces, out_of_memory};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MoveoutSettings {
+    interval: f64,
+    stretch: Option<f64>,
+    direction: Direction,
+}
 
 /// Moves out each row of `traces`. A row of `geometry` holds its offset, start time and mute time, and
 /// which rows of `velocities` and `ratios` are its own. `ratios` has no rows for P-P waves.
 #[pyfunction]
 pub fn move_out(
-    py: Python<'_>,
+    settings: &Bound<'_, PyAny>,
     traces: PyReadonlyArray2<f32>,
     geometry: PyReadonlyArray2<f64>,
     velocities: PyReadonlyArray2<f32>,
     ratios: PyReadonlyArray2<f32>,
-    settings: (f64, Option<f64>, bool),
     mut out: PyReadwriteArray2<f32>,
 ) -> PyResult<()> {
-    let (samples, (interval, stretch, is_inverse)) = (traces.shape()[1], settings);
+    let (py, samples) = (settings.py(), traces.shape()[1]);
+    let MoveoutSettings { interval, stretch, direction } = depythonize(settings)?;
     let (traces, geometry, out) = (traces.as_slice()?, geometry.as_slice()?, out.as_slice_mut()?);
     let (velocities, ratios) = (velocities.as_slice()?, ratios.as_slice()?);
     py.detach(|| {
-        let (mut column, mut moveout, mut trace) =
-            (Column::default(), Moveout::default(), Resampler::default());
+        let (mut column, mut corrector, mut trace) =
+            (Column::default(), Corrector::default(), Resampler::default());
         let mut held = None;
         for ((values, out), &[offset, start, mute, velocity, ratio]) in
             traces.chunks(samples).zip(out.chunks_mut(samples)).zip(geometry.as_chunks().0)
         {
             if held.replace([start, velocity, ratio]) != Some([start, velocity, ratio]) {
-                column.set_axis(start / interval, samples);
-                column.set_velocities(
-                    &velocities[velocity as usize * samples..][..samples],
-                    interval,
-                );
+                column.set_axis(Axis { start, interval, samples });
+                column.set_velocities(&velocities[velocity as usize * samples..][..samples]);
                 if !ratios.is_empty() {
                     column.set_ratios(&ratios[ratio as usize * samples..][..samples]);
                 }
             }
             trace.load(Samples::native(values));
-            moveout.apply((&column, offset), stretch, is_inverse, &trace, out);
-            mute_before(mute, start, interval, out);
+            let correction = Correction { offset, shift_ms: 0.0, mute_ms: Some(mute) };
+            corrector.move_out(
+                correction,
+                Moveout { column: &column, stretch, direction },
+                &trace,
+                out,
+            );
         }
     });
     Ok(())
@@ -76,12 +91,13 @@ pub fn scan_gathers(
             .collect::<Result<_>>()?;
         for (gather, out) in out.chunks_mut(sums.len() * traces.samples).enumerate() {
             let range = gather * fold..(gather + 1) * fold;
-            let kept: Vec<f64> = range
+            let corrections: Vec<_> = range
                 .clone()
                 .filter(|&index| traces.is_live(index))
-                .map(|index| offsets[index])
+                .map(|index| Correction { offset: offsets[index], ..Correction::default() })
                 .collect();
-            scan.add(method, &mut sums, (&traces.rows(range), &kept), starts[gather], 1)?;
+            let (rows, start_ms) = (&traces.rows(range), starts[gather]);
+            scan.add(method, &mut sums, Unmoved { rows, corrections: &corrections, start_ms }, 1)?;
             for (sums, out) in sums.iter_mut().zip(out.chunks_mut(traces.samples)) {
                 method.finish(sums, out, &mut scratch);
                 sums.clear();

@@ -4,7 +4,7 @@ use numpy::{PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pythonize::depythonize;
-use uspstack_core::stream::{Block, Endpoint, InputPlan, Reader};
+use uspstack_core::stream::{Block, Endpoint, InputPlan, Parts, Reader};
 
 use crate::jobs::{endpoints, failure};
 
@@ -41,7 +41,7 @@ impl TraceReader {
         let read = || {
             let (reader, mut block) = (Reader::new(plan, &self.files), Block::new(plan));
             for start in (first..end).step_by(step) {
-                reader.fill(&mut block, start..end.min(start + step as u64), false);
+                reader.fill(&mut block, start..end.min(start + step as u64), Parts::Whole);
                 block.fault.take().map_or(Ok(()), Err)?;
                 block.decode();
                 for (place, ((header, samples), live)) in (0..block.len()).zip(&mut rows) {

@@ -180,6 +180,10 @@ pub fn decode_ibm_in_place(words: &mut [u32], swapped: bool) {
     by_order!(swapped, convert(words));
 }
 
+pub fn swap(words: &mut [u32]) {
+    vectorised!(words.iter_mut().for_each(|word| *word = word.swap_bytes()));
+}
+
 pub fn scale(values: &mut [f32], factor: f32) {
     #[inline(always)]
     fn each(values: &mut [f32], factor: f32) {

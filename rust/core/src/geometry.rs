@@ -19,6 +19,13 @@ pub struct Station<'a> {
     pub position: u64,
 }
 
+impl<'a> Station<'a> {
+    /// For numbers that are made of header words alone.
+    pub fn of(header: &'a [u8]) -> Self {
+        Self { header, record: 0, position: 0 }
+    }
+}
+
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Coordinate {
@@ -71,7 +78,7 @@ impl Offset {
     /// For an offset that is made of header words alone.
     #[inline(always)]
     pub fn of(&self, header: &[u8]) -> f64 {
-        self.at(Station { header, record: 0, position: 0 })
+        self.at(Station::of(header))
     }
 }
 

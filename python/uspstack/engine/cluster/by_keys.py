@@ -29,7 +29,7 @@ Keys = NDArray[np.float64]
 def listing_jobs(job: JobPlan, part_traces: int) -> list[JobPlan]:
     traces = job["input"]["end_trace"] or 0
     listing = job | {"task": {"keys": job["task"]["unsorted"][1]["key"]}}
-    listing |= {"output": None, "conditioning": None}
+    listing["output"] = None
     firsts = range(0, max(traces, 1), part_traces)
     return [on_traces(listing, first, min(first + part_traces, traces)) for first in firsts]
 

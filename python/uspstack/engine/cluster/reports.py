@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial, reduce
+from itertools import zip_longest
 from typing import Any
 
 from ...schema import Report
@@ -19,6 +20,8 @@ def _join(name: str, one: Any, other: Any) -> Any:
         return {key: _join(key, one[key], other[key]) for key in one}
     if name == "folds":
         return min(one[0], other[0]), max(one[1], other[1])
+    if name == "served":
+        return [sum(pair) for pair in zip_longest(one, other, fillvalue=0)]
     if name == "differences":
         return one + other
     if isinstance(one, list):

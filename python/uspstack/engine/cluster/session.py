@@ -99,7 +99,7 @@ class Cluster:
         report = admissions.report
         if output and (written := self._write(admissions.split(output, _PARTS_IN_TASK), output)):
             stacked = reports.join(written)
-            report["output"], report["conditioning"] = stacked["output"], stacked["conditioning"]
+            report["output"] = stacked["output"]
             report["bins"]["folds"] = stacked["bins"]["folds"]
         return report
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ... import limits
+from ...engine.conditioning import Model, read_conditioning
 from ...engine.console import Console
 from ...engine.review import warn_of_components
 from ...engine.run import Run
@@ -11,13 +12,12 @@ from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
 from ...formats.target import Contents
 from ...plan import rules
-from ...plan.conditioning import STRETCH_MUTE, stretch_limit
+from ...plan.chain import CHAIN_KEYWORDS, Chain
 from ...plan.job import Job, Reading, reading_for
 from ...plan.output import Output, Shape
 from ...plan.scalars import common_scalar
 from ...plan.settings import Settings, memory_bytes
-from .conditioning import conditioning_of
-from .model import Earth, Geometry, Grid
+from .model import Earth, Fields, Geometry, Grid
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,9 +26,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
-    from ...plan.conditioning import StretchMute
-    from ...plan.settings import Options
-    from ...schema import BinsPlan, Extent, PlacementPlan, Report
+    from ...plan.chain import ChainOptions
+    from ...schema import AlongLine, BinsPlan, Extent, PlacementPlan, Report
     from .model import Pair
 
 _LARGEST_GAP = 10**9
@@ -50,7 +49,6 @@ def ccpstk(
     vp: float | None = None,
     vp_picks: PathName | None = None,
     pick_range: Pair = None,
-    pick_key: str | None = None,
     line_start: Pair = None,
     line_end: Pair = None,
     line: PathName | None = None,
@@ -71,10 +69,7 @@ def ccpstk(
     fold_output: PathName | None = None,
     memory_mb: float | None = None,
     nmo: bool = False,
-    stretch_mute: StretchMute = None,
-    mute: PathName | None = None,
-    flip_trailing: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[ChainOptions],
 ) -> Summary:
     """Stacks P-S traces in common-conversion-point bins along a line.
 
@@ -86,7 +81,7 @@ def ccpstk(
                         line_start=(0, 0), line_end=(1, 0), bins="auto")
     """
     problems = console.problems
-    settings = Settings.checked(options, problems)
+    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
     earth = Earth(
         problems,
         depth,
@@ -97,7 +92,6 @@ def ccpstk(
         vp,
         vp_picks,
         pick_range,
-        pick_key,
         nmo,
     )
     grid = Grid(
@@ -122,39 +116,42 @@ def ccpstk(
     )
     size = limits.ENDLESS if bins == "auto" else problems.whole("bins", bins) or limits.BINS
     gap = problems.whole("max_gap", max_gap, most=_LARGEST_GAP) or limits.BIN_GAP
-    stretch = stretch_limit(stretch_mute, STRETCH_MUTE, problems)
-    if not nmo:
-        problems.refuse(f"without {option('nmo')}", stretch_mute=stretch_mute is not None)
+    chain = Chain.checked(options, problems, earth.moveout)
+    problems.refuse("here, where coordinates give them", offsets=options.get("offsets"))
+    if not earth.files:
+        problems.refuse("without a pick file", pick_key=bool(chain.pick_key))
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("skip_outliers", skip_outliers, problems)
 
     with Run("ccpstk", console, settings) as run:
-        run.claim(output, [input], fold_output, [vs_vp_picks, vp_picks, line, mute])
+        run.claim(output, [input], fold_output, [*earth.files, *chain.files, line])
         data = run.read(input)
-        placement = grid.plan(earth.plan(data))
-        model = placement["earth"]
-        varies = pick_key is None and max(len(model["ratio"]), len(model["velocity"] or [])) > 1
-        if not (data.format.fixed_records or varies or geometry.is_regular):
+        fields = earth.read(run, data, chain.pick_key)
+        placement = grid.plan(fields.plan())
+        if not (data.format.fixed_records or fields.go_by_record or geometry.is_regular):
             data = data.regrouped(1)
         targets = run.targets(data, data.axis)
 
         task: BinsPlan = {
             "coordinates": geometry.plan(data),
             "require_coordinates": not geometry.is_regular,
-            "pick_key": earth.pick_key(data),
-            "live_fold": bool(nmo) or mute is not None,
+            "fold": "live_samples" if chain.mutes else "traces",
             "placement": placement,
             "admission": {"bins": size, "max_gap": gap, "seen": None},
             "skip_outliers": bool(skip_outliers),
             "crosslines": (1, 1),
             "inlines": None,
         }
-        conditioning = conditioning_of(data, task, bool(nmo), stretch, mute, bool(flip_trailing))
+        conditioning = read_conditioning(run, data, chain, _model(fields, task))
         if bins == "auto" or grid_3d:
             run.make_rereadable(data, option("grid_3d") if grid_3d else option("bins", "auto"))
-            task = _fitted(data, task, run.execute(Job(Reading(data), {"bins": task})))
+            task = _fitted(
+                data,
+                task,
+                run.execute(Job(Reading(data), {"bins": task}, None, conditioning.velocities)),
+            )
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
-        _check_memory(data, size, width, bool(depth_variant) or task["live_fold"], memory)
+        _check_memory(data, size, width, bool(depth_variant) or chain.mutes, memory)
         shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
         section = Output(
             targets,
@@ -175,6 +172,16 @@ def ccpstk(
         warn_of_components(data, report["input"]["codes"])
         targets[0].notes.notices += _review(run.summary, data, report, size)
         return run.finish(section, report)
+
+
+def _model(fields: Fields, task: BinsPlan) -> Model:
+    ends, line = task["coordinates"], task["placement"]["line"]
+    without_offsets = (
+        "each receiver lies at its source, so moveout would do nothing; mend the coordinates, or "
+        f"leave out {option('nmo', True)} if the data is already corrected"
+    )
+    along: AlongLine = {"line": line, "ends": ends}
+    return Model({"ends": ends}, fields.velocity, fields.ratio, along, without_offsets)
 
 
 def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from ...arguments import INFINITY, Problems, given
-from ...errors import UsageError, option, plural, printable
+from ...engine.fields import Field, Lookup, read_field
+from ...engine.run import Run
+from ...errors import Notes, UsageError, option, plural
 from ...files import paths
 from ...formats.dataset import Dataset
-from ...formats.records import find_word
+from ...plan.chain import Moveout
 from ...plan.conditioning import header_ends
+from ...values import Value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import TypeAlias
 
     from ...files.paths import PathName
-    from ...schema import Coordinate, EarthPlan, Function, PlacementPlan, Reflector
+    from ...picks.functions import Function
+    from ...schema import Coordinate, EarthPlan, PlacementPlan, Reflector
 
     Pair: TypeAlias = tuple[float | None, float | None] | None
 
@@ -23,6 +28,22 @@ def _one_of(problems: Problems, what: str, **arguments: object) -> None:
     choices = " or ".join(map(option, arguments))
     problems.require(given(**arguments), f"{what} is missing: give {choices}")
     problems.exclusive(**arguments)
+
+
+class Fields(Value):
+    """The earth model, once its files are read."""
+
+    reflector: Reflector
+    ratio: Field
+    velocity: Field | None
+
+    @property
+    def go_by_record(self) -> bool:
+        return any(field and field.goes_by_record for field in (self.ratio, self.velocity))
+
+    def plan(self) -> EarthPlan:
+        velocity = self.velocity.plan if self.velocity else None
+        return {"reflector": self.reflector, "ratio": self.ratio.plan, "velocity": velocity}
 
 
 class Earth:
@@ -37,83 +58,76 @@ class Earth:
         vp: float | None,
         vp_picks: PathName | None,
         pick_range: Pair,
-        pick_key: str | None,
         nmo: bool,
     ) -> None:
         self._depth = problems.number("depth", depth, above=0)
         self._time = problems.number("time_ms", time_ms, above=0)
-        self._is_depth_variant, self._has_moveout = bool(depth_variant), bool(nmo)
+        self._is_depth_variant = bool(depth_variant)
         _one_of(
             problems, "the reflector", depth=depth, time_ms=time_ms, depth_variant=depth_variant
         )
 
-        self._ratio = problems.vs_vp(vs_vp)
+        ratio = problems.vs_vp(vs_vp)
         _one_of(problems, "Vs/Vp", vs_vp=vs_vp, vs_vp_picks=vs_vp_picks)
 
-        self._velocity = problems.number("vp", vp, above=0)
+        velocity = problems.number("vp", vp, above=0)
         if time_ms is not None or depth_variant or nmo:
             _one_of(problems, "the P velocity", vp=vp, vp_picks=vp_picks)
         else:
             problems.exclusive(vp=vp, vp_picks=vp_picks)
 
-        self._pick_files, self._pick_key = (vs_vp_picks, vp_picks), pick_key
         self._pick_range = problems.numbers("pick_range", pick_range)
         problems.ordered("pick_range[0]", self._pick_range[0], "pick_range[1]", self._pick_range[1])
-        if vs_vp_picks is None and vp_picks is None:
-            problems.refuse("without a pick file", pick_key=pick_key is not None)
+        self._ratio = ratio if vs_vp_picks is None else paths.as_text(vs_vp_picks)
+        self._velocity = velocity if vp_picks is None else paths.as_text(vp_picks)
+        self.files = [name for name in (self._ratio, self._velocity) if isinstance(name, str)]
+        self.moveout = Moveout(self._velocity or 0.0 if nmo else None, self._ratio or 1.0)
 
-    def pick_key(self, data: Dataset) -> Coordinate:
-        if self._pick_key is None:
-            return {"by_record": (1, 1)}
-        return {"word": (data.word_plan(find_word(data.layout, str(self._pick_key))), 1, 1)}
-
-    def _field(self, data: Dataset, which: int, value: float | None) -> list[Function] | None:
-        path = self._pick_files[which]
-        if path is None:
-            return None if value is None else [{"position": 0, "times": [0], "values": [value]}]
-        from ...picks import RATIO, VELOCITY, read_picks
-
-        name = paths.as_text(path)
-        functions = read_picks(name, (RATIO, VELOCITY)[which])
-        first, last = self._range(data)
+    def _kept(
+        self, first: float, last: float, notes: Notes, name: str, functions: list[Function]
+    ) -> list[Function]:
         kept = [f for f in functions if f.record is None or first <= f.record <= last]
         span = f"records {first:g} to {last:g} ({option('pick_range')})"
         if not kept:
             raise UsageError(
-                f"{printable(name)}: its functions are at records {functions[0].record:g} to "
+                f"{name}: its functions are at records {functions[0].record:g} to "
                 f"{functions[-1].record:g}, and none is in {span}; widen the range, or name the "
                 f"header word that they are numbered by with {option('pick_key')}"
             )
         if len(kept) < len(functions) and None in self._pick_range:
             unused = plural(len(functions) - len(kept), "function")
-            data.notes.notices.append(f"{printable(name)}: left out {unused} outside {span}")
-        return [function.plan() for function in kept]
+            notes.about(name).notice(f"left out {unused} outside {span}")
+        return kept
 
-    def _range(self, data: Dataset) -> tuple[float, float]:
+    def _range(self, data: Dataset, *, by_record: bool) -> tuple[float, float]:
         first, last = -INFINITY, INFINITY
-        if self._pick_key is None:
+        if by_record:
             stated = data.header.records if data.records.size == data.header.record_size else None
             first, last = 1, stated or INFINITY
         low, high = self._pick_range
         return first if low is None else low, last if high is None else high
 
-    def plan(self, data: Dataset) -> EarthPlan:
-        ratio = self._field(data, 0, self._ratio) or []
-        velocity = self._field(data, 1, self._velocity)
+    def read(self, run: Run, data: Dataset, pick_key: Sequence[str]) -> Fields:
+        first, last = self._range(data, by_record=not pick_key)
+        lookup = Lookup(
+            pick_key, True, lambda name, found: self._kept(first, last, data.notes, name, found)
+        )
+        ratio = read_field(run, data, self._ratio or 1.0, "ratio", lookup)
+        velocity = self._velocity and read_field(run, data, self._velocity, "velocity", lookup)
         reflector: Reflector = {"time": self._time or 0.0}
         if self._is_depth_variant:
             interval = data.interval_for(option("depth_variant"))
             reflector = {"every_sample": (data.axis.start_ms, interval)}
         elif self._depth:
             reflector = {"depth": self._depth}
-            if all(len(set(function["values"])) == 1 for function in ratio):
-                velocity = velocity if self._has_moveout else None
-            elif velocity is None:
+            if not ratio.varies_with_time:
+                velocity = velocity if self.moveout.is_wanted else None
+            elif not velocity:
                 raise UsageError(
                     f"Vs/Vp varies with time in {option('vs_vp_picks')}, so {option('depth')} "
                     f"needs {option('vp')} or {option('vp_picks')} to find the reflector's time"
                 )
-        return {"reflector": reflector, "ratio": ratio, "velocity": velocity}
+        return Fields(reflector, ratio, velocity or None)
 
 
 class Grid:

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::Deserialize;
+
 use crate::codec::load;
 use crate::error::{Result, zeroed};
 use crate::kernels::{Row, add_moments};
@@ -10,6 +12,16 @@ use crate::simd::{Aligned, keep_lanes, prefetch, vectorised};
 /// A stretch is added in runs of this many samples. Most take just one, so the loop is easy to predict.
 const RUN: usize = 8;
 const LONG_RUN: usize = 32;
+
+/// What each sample of a bin is divided by.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Fold {
+    /// The weight of all that reached it.
+    Traces,
+    /// The weight of its live samples, so that mutes do not dilute it.
+    LiveSamples,
+}
 
 /// The fold at a time is the total of three kinds of weight. A bin makes room for those it gets.
 pub struct Bin<N> {
@@ -74,9 +86,9 @@ impl<N> Bin<N> {
         self.weight = 0.0;
     }
 
-    /// Adds whole traces, in order. Under `live_fold` their mutes stay out of the fold.
-    pub fn add_traces(&mut self, rows: &[Row], live_fold: bool) -> Result<()> {
-        if !live_fold {
+    /// Adds whole traces, in order.
+    pub fn add_traces(&mut self, rows: &[Row], fold: Fold) -> Result<()> {
+        if fold == Fold::Traces {
             add_moments([&mut *self.sums], rows);
             rows.iter().for_each(|row| self.weight += row.weight);
             return Ok(());

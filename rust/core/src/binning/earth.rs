@@ -1,53 +1,68 @@
-//! Reflector depth and Vs/Vp at a position along the line, from constants or picks.
+//! Reflector depth and Vs/Vp under a trace, from constants, picks or a dataset of velocities.
+
+use std::sync::Arc;
 
 use serde::Deserialize;
 
 use super::shares::Nodes;
 use super::snell::Squares;
-use crate::picks::{Function, blend, bracket};
+use crate::error::Result;
+use crate::field::{Axis, Blend, Cache, Field, FieldPlan, Function};
+use crate::geometry::Station;
 use crate::simd::vectorised;
+use crate::stream::Endpoint;
 
-/// Functions in order of position. A constant is one function with one pick.
-#[derive(Debug, Clone, Deserialize)]
-struct Field(Vec<Function>);
+/// A function of a field, and its values at each sample if the reflector is not one.
+struct Known {
+    function: Function,
+    samples: Vec<f64>,
+}
 
-impl Field {
-    fn column(&self, position: f64) -> impl Fn(f64) -> f64 {
-        let (left, right, share) = bracket(&self.0, |function| function.position, position);
-        move |time| blend(self.0[left].at(time), self.0[right].at(time), share)
+/// A field under one trace: its first function, and the share of the way to each other one.
+struct Blended(Arc<Known>, Vec<(Arc<Known>, f64)>);
+
+impl Blended {
+    fn new(field: &Field, blend: Blend, axis: Axis, cache: &mut Cache<Arc<Known>>) -> Result<Self> {
+        let mut known = |index| {
+            let make = || {
+                let (function, mut samples) =
+                    (field.function(index)?.into_owned(), vec![0.0; axis.samples]);
+                function.sample(axis.start, axis.interval, &mut samples, |value| value);
+                Ok(Arc::new(Known { function, samples }))
+            };
+            cache.get(index, 8 * axis.samples.max(4096), make).cloned()
+        };
+        let first = known(blend[0].0)?;
+        let others = blend[1..].iter().filter(|(_, share)| *share > 0.0);
+        let others = others.map(|&(index, share)| Ok((known(index)?, share)));
+        Ok(Self(first, others.collect::<Result<_>>()?))
     }
 
-    /// The values at each sample's time. `sampled` keeps the two functions around the last position.
-    fn sample(
-        &self,
-        position: f64,
-        (start, step): (f64, f64),
-        sampled: &mut Sampled,
-        out: &mut [f64],
-    ) {
-        let (left, right, share) = bracket(&self.0, |function| function.position, position);
-        for (index, (held, values)) in [left, right].into_iter().zip(&mut *sampled) {
-            if held.replace(index) != Some(index) {
-                values.resize(out.len(), 0.0);
-                self.0[index].sample(start, step, values, |value| value);
-            }
+    fn at(&self, time: f64) -> f64 {
+        let first = self.0.function.at(time);
+        self.1
+            .iter()
+            .fold(first, |sum, (other, share)| sum + share * (other.function.at(time) - first))
+    }
+
+    fn sample(&self, out: &mut Vec<f64>) {
+        out.clone_from(&self.0.samples);
+        for (other, share) in &self.1 {
+            vectorised!(add_share(out, *share, &self.0.samples, &other.samples));
         }
-        vectorised!(for (out, (&left, &right)) in
-            out.iter_mut().zip(sampled[0].1.iter().zip(&sampled[1].1))
-        {
-            *out = blend(left, right, share);
-        });
     }
 
-    /// The times at which the values under a position may change slope.
-    fn corners(&self, position: f64) -> impl Iterator<Item = f64> {
-        let (left, right, _) = bracket(&self.0, |function| function.position, position);
-        self.0[left].times().iter().chain(self.0[right].times()).copied()
+    /// The times at which the values may change slope.
+    fn corners(&self) -> impl Iterator<Item = f64> {
+        let all = self.1.iter().map(|(known, _)| known).chain([&self.0]);
+        all.flat_map(|known| known.function.times()).copied()
     }
+}
 
-    /// Positions beyond the end functions all give the same values.
-    fn clamp(&self, position: f64) -> f64 {
-        position.clamp(self.0[0].position, self.0[self.0.len() - 1].position)
+#[inline(always)]
+fn add_share(out: &mut [f64], share: f64, first: &[f64], other: &[f64]) {
+    for (out, (first, other)) in out.iter_mut().zip(first.iter().zip(other)) {
+        *out += share * (other - first);
     }
 }
 
@@ -60,21 +75,27 @@ enum Reflector {
     EverySample(f64, f64),
 }
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct EarthPlan {
     reflector: Reflector,
-    ratio: Field,
-    velocity: Option<Field>,
+    ratio: FieldPlan,
+    velocity: Option<FieldPlan>,
 }
 
-type Sampled = [(Option<usize>, Vec<f64>); 2];
+pub struct Earth<'a> {
+    reflector: Reflector,
+    /// It has no samples where there is one reflector.
+    axis: Axis,
+    ratio: Field<'a>,
+    velocity: Option<Field<'a>>,
+}
 
 /// The reflectors under one position: one in all, or one for each sample.
 #[derive(Default)]
 pub struct Column {
-    key: Option<(f64, Option<f64>)>,
-    sampled: [Sampled; 2],
+    made_of: Option<(Blend, Option<Blend>)>,
+    known: [Cache<Arc<Known>>; 2],
     pub depths: Vec<f64>,
     pub ratios: Vec<f64>,
     pub squares: Squares,
@@ -95,47 +116,50 @@ impl Column {
     }
 }
 
-impl EarthPlan {
+impl<'a> Earth<'a> {
+    pub fn new(plan: &'a EarthPlan, samples: usize, files: &'a [Endpoint]) -> Self {
+        let axis = match plan.reflector {
+            Reflector::EverySample(start, interval) => Axis { start, interval, samples },
+            _ => Axis { start: 0.0, interval: 1.0, samples: 0 },
+        };
+        let velocity = plan.velocity.as_ref().map(|velocity| Field::new(velocity, files));
+        Self { reflector: plan.reflector, axis, ratio: Field::new(&plan.ratio, files), velocity }
+    }
+
     pub fn is_depth_variant(&self) -> bool {
         matches!(self.reflector, Reflector::EverySample(..))
     }
 
-    /// Makes `column` describe `position`, unless it already does.
-    pub fn update(&self, column: &mut Column, position: f64, samples: usize) {
-        let key = Some((
-            self.ratio.clamp(position),
-            self.velocity.as_ref().map(|field| field.clamp(position)),
-        ));
-        if std::mem::replace(&mut column.key, key) == key {
-            return;
+    /// Makes `column` describe the earth under a trace, unless it already does.
+    pub fn update(&self, column: &mut Column, station: Station) -> Result<()> {
+        let velocity = self.velocity.as_ref().map(|field| (field, field.blend_at(station)));
+        let made_of = (self.ratio.blend_at(station), velocity.map(|(_, blend)| blend));
+        if column.made_of.replace(made_of) == Some(made_of) {
+            return Ok(());
         }
-        if let (Reflector::EverySample(start, step), Some(velocity)) =
-            (self.reflector, &self.velocity)
-        {
-            column.ratios.resize(samples, 0.0);
-            column.depths.resize(samples, 0.0);
-            self.ratio.sample(position, (start, step), &mut column.sampled[0], &mut column.ratios);
-            velocity.sample(position, (start, step), &mut column.sampled[1], &mut column.depths);
-            vectorised!(for ((depth, &ratio), index) in
-                column.depths.iter_mut().zip(&column.ratios).zip(0..)
-            {
-                *depth = depth_at(start + f64::from(index) * step, *depth, ratio);
-            });
-            let corners = self.ratio.corners(position).chain(velocity.corners(position));
-            column.derive(corners.chain([0.0]).map(|time| (time - start) / step));
-        } else {
-            let (depth, ratio) = self.reflector(position);
-            (column.depths, column.ratios) = (vec![depth], vec![ratio]);
+        let ([ratios, velocities], axis) = (&mut column.known, self.axis);
+        let ratio = Blended::new(&self.ratio, made_of.0, axis, ratios)?;
+        let velocity = velocity.map(|(field, blend)| Blended::new(field, blend, axis, velocities));
+        match velocity.transpose()? {
+            Some(velocity) if self.is_depth_variant() => {
+                ratio.sample(&mut column.ratios);
+                velocity.sample(&mut column.depths);
+                vectorised!(to_depths(&mut column.depths, &column.ratios, axis));
+                let corners = ratio.corners().chain(velocity.corners()).chain([0.0]);
+                column.derive(corners.map(|time| (time - axis.start) / axis.interval));
+            }
+            velocity => {
+                let (depth, ratio) = self.reflector(|time| ratio.at(time), velocity.as_ref());
+                (column.depths, column.ratios) = (vec![depth], vec![ratio]);
+            }
         }
+        Ok(())
     }
 
     /// The depth of the one reflector, and Vs/Vp down to it.
-    fn reflector(&self, position: f64) -> (f64, f64) {
-        let ratio = self.ratio.column(position);
-        let velocity = self.velocity.as_ref().map(|field| field.column(position));
-        let depth_of = |time| {
-            depth_at(time, velocity.as_ref().map_or(0.0, |velocity| velocity(time)), ratio(time))
-        };
+    fn reflector(&self, ratio: impl Fn(f64) -> f64, velocity: Option<&Blended>) -> (f64, f64) {
+        let depth_of =
+            |time| depth_at(time, velocity.map_or(0.0, |velocity| velocity.at(time)), ratio(time));
         match self.reflector {
             Reflector::Depth(depth) if velocity.is_none() => (depth, ratio(0.0)),
             Reflector::Depth(depth) => (depth, ratio(time_of(depth, depth_of))),
@@ -143,6 +167,14 @@ impl EarthPlan {
                 (depth_of(time), ratio(time))
             }
         }
+    }
+}
+
+/// Turns each sample's velocity into its depth.
+#[inline(always)]
+fn to_depths(velocities: &mut [f64], ratios: &[f64], axis: Axis) {
+    for ((depth, &ratio), index) in velocities.iter_mut().zip(ratios).zip(0..) {
+        *depth = depth_at(axis.start + f64::from(index) * axis.interval, *depth, ratio);
     }
 }
 

@@ -13,7 +13,7 @@ mod snell;
 mod window;
 
 pub use admission::{Admission, Extent, Verdict};
-pub use bin::Bin;
+pub use bin::{Bin, Fold};
 pub use line::Line;
 pub use placement::{Cell, Placement, PlacementPlan, Placer, Share, Weight};
 pub use snell::conversion_distances;

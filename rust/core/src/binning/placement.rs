@@ -6,15 +6,16 @@ use serde::Deserialize;
 
 use super::admission::Extent;
 use super::crossings::{Axis, Spacing, bin_number, walk};
-use super::earth::{Column, EarthPlan};
+use super::earth::{Column, Earth, EarthPlan};
 use super::line::{Line, between};
 use super::path::Path;
 use super::runs::run_within;
 use super::shares::{Buffers, conversion_shares};
 use super::snell::conversion_distance;
 use crate::codec::Samples;
-use crate::geometry::{Point, distance};
+use crate::geometry::{Point, Station, distance};
 use crate::simd::vectorised;
+use crate::stream::Endpoint;
 
 /// Inline and crossline bin numbers.
 pub type Cell = [i64; 2];
@@ -24,7 +25,7 @@ const WIDEST_SPREAD: f64 = 100_000.0;
 /// A smaller share of a trace is rounding error, and would fill an empty bin at full amplitude.
 const LEAST_SHARE: f64 = 1e-9;
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct PlacementPlan {
     earth: EarthPlan,
@@ -129,17 +130,23 @@ impl Spot {
 
 pub struct Placer<'a> {
     plan: &'a PlacementPlan,
+    earth: Earth<'a>,
     line: Line,
     samples: usize,
 }
 
 impl<'a> Placer<'a> {
-    pub fn new(plan: &'a PlacementPlan, samples: usize) -> Self {
-        Self { plan, line: Line::new(&plan.line), samples }
+    pub fn new(plan: &'a PlacementPlan, samples: usize, files: &'a [Endpoint]) -> Self {
+        Self {
+            plan,
+            earth: Earth::new(&plan.earth, samples, files),
+            line: Line::new(&plan.line),
+            samples,
+        }
     }
 
     pub fn is_depth_variant(&self) -> bool {
-        self.plan.earth.is_depth_variant()
+        self.earth.is_depth_variant()
     }
 
     pub fn centre(&self, cell: Cell) -> Point {
@@ -162,17 +169,15 @@ impl<'a> Placer<'a> {
         Some(Spot { inline, crossline, next_share })
     }
 
+    /// Readies `out` for placing this trace.
+    pub fn find_earth(&self, station: Station, out: &mut Placement) -> crate::error::Result<()> {
+        self.earth.update(&mut out.column, station)
+    }
+
     /// Appends the trace's shares. `Err` holds the cell of a trace too long to be real.
-    pub fn place(
-        &self,
-        trace: usize,
-        ends: [Point; 2],
-        position: f64,
-        out: &mut Placement,
-    ) -> Result<(), Cell> {
+    pub fn place(&self, trace: usize, ends: [Point; 2], out: &mut Placement) -> Result<(), Cell> {
         let [source, receiver] = ends;
         let offset = distance(source, receiver);
-        self.plan.earth.update(&mut out.column, position, self.samples);
         let smallest_bin =
             self.plan.inline_size.min(self.plan.crossline_size.unwrap_or(f64::INFINITY));
         if !self.is_depth_variant() || offset == 0.0 {

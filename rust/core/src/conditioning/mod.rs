@@ -1,14 +1,17 @@
-//! What is done to each trace between decoding and stacking: polarity, moveout and mutes.
+//! What is done to each trace between decoding and stacking, as a list of steps.
 
-mod field;
-mod moveout;
+mod batch;
+mod chain;
+mod correction;
 mod scan;
 mod sinc;
-mod stage;
+mod step;
+mod steps;
 mod traveltime;
 
-pub use moveout::{Moveout, mute_before};
-pub use scan::Scan;
+pub use chain::{Chain, ChainPlan, Conditioner};
+pub use correction::{Corrector, Direction, Moveout};
+pub use scan::{Scan, Unmoved};
 pub use sinc::Resampler;
-pub use stage::{Conditioner, Conditioning, ConditioningPlan, ConditioningReport};
+pub use steps::{MoveoutBuffers, MoveoutPlan, MoveoutStep};
 pub use traveltime::Column;

@@ -2,6 +2,7 @@
 //!
 //! Times count in samples, and lengths in the distance that a P wave covers in one sample.
 
+use crate::field::Axis;
 use crate::simd::vectorised;
 
 /// Up to this time, float32 gives t - t0 to a thousandth of a sample. Later, the delay is written
@@ -13,7 +14,7 @@ const PRECISE_UNTIL: f32 = 8192.0;
 pub struct Column {
     /// The first sample that is not before time 0.
     pub first: usize,
-    axis: Option<(f64, usize)>,
+    pub axis: Axis,
     times: Vec<f32>,
     /// Samples for each unit of distance.
     slownesses: Vec<f32>,
@@ -26,9 +27,10 @@ pub struct Column {
 }
 
 impl Column {
-    /// `start` is the first sample's time, in samples. Velocities must be set again after a change.
-    pub fn set_axis(&mut self, start: f64, samples: usize) {
-        if self.axis.replace((start, samples)) != Some((start, samples)) {
+    /// Velocities must be set again after a change.
+    pub fn set_axis(&mut self, axis: Axis) {
+        if std::mem::replace(&mut self.axis, axis) != axis {
+            let (start, samples) = (axis.start / axis.interval, axis.samples);
             self.first = ((-start - 1e-6).ceil() as usize).min(samples);
             self.times =
                 (self.first..samples).map(|i| (start + i as f64).max(0.0) as f32).collect();
@@ -45,8 +47,8 @@ impl Column {
     }
 
     /// One for each sample of the trace, or one for all.
-    pub fn set_velocities(&mut self, velocities: &[f32], interval_ms: f64) {
-        let rate = (1000.0 / interval_ms) as f32;
+    pub fn set_velocities(&mut self, velocities: &[f32]) {
+        let rate = (1000.0 / self.axis.interval) as f32;
         match *velocities {
             [velocity] => self.slownesses.fill(rate / velocity),
             _ => vectorised!(for (slowness, velocity) in

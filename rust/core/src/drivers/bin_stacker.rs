@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::binning::{Bin, BinWindow, Cell, Extent, Placer, Share, Weight};
+use crate::binning::{Bin, BinWindow, Cell, Extent, Fold, Placer, Share, Weight};
 use crate::error::Result;
 use crate::header::HeaderSources;
 use crate::kernels::Row;
@@ -74,7 +74,7 @@ impl BinWriter<'_> {
 fn add_traces(
     shares: &[Share],
     block: &Block,
-    live_fold: bool,
+    fold: Fold,
     window: &mut BinWindow<BinHeader>,
 ) -> Result<()> {
     let (bin, is_new) = window.bin(shares[0].cell)?;
@@ -87,7 +87,7 @@ fn add_traces(
             rows.push(Row { samples: trace.samples(), weight });
         }
     }
-    bin.add_traces(&rows, live_fold)
+    bin.add_traces(&rows, fold)
 }
 
 /// Adds the stretches of one trace.
@@ -96,7 +96,8 @@ fn add_stretches<const SWAP: bool>(
     shares: &[Share],
     places: &[f64],
     trace: &Trace,
-    (live_fold, inlines): (bool, &RangeInclusive<i64>),
+    fold: Fold,
+    inlines: &RangeInclusive<i64>,
     window: &mut BinWindow<BinHeader>,
 ) -> Result<()> {
     let words = trace.samples().words;
@@ -115,7 +116,7 @@ fn add_stretches<const SWAP: bool>(
                 Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
                 Weight::Split(_) => {}
                 Weight::Whole(weight) => {
-                    bin.add_traces(&[Row { samples: trace.samples(), weight }], live_fold)?;
+                    bin.add_traces(&[Row { samples: trace.samples(), weight }], fold)?;
                 }
             }
         }
@@ -133,7 +134,7 @@ pub struct BinStacker<'a> {
     /// The inline bins that this job writes.
     inlines: RangeInclusive<i64>,
     window: BinWindow<BinHeader>,
-    live_fold: bool,
+    fold: Fold,
     writer: BinWriter<'a>,
 }
 
@@ -143,18 +144,26 @@ impl<'a> BinStacker<'a> {
         placer: &'a Placer,
         crosslines: (i64, i64),
         inlines: Option<(i64, i64)>,
-        live_fold: bool,
+        fold: Fold,
         sink: Sink<'a>,
     ) -> Self {
         let (samples, batch, first_crossline) =
             (sink.plan.samples, Batch::new(sink.plan), crosslines.0);
-        let (stack, fold) = (vec![0.0; samples], vec![0.0; samples]);
+        let (stack, counts) = (vec![0.0; samples], vec![0.0; samples]);
         let (first, last) = inlines.unzip();
         Self {
             inlines: first.unwrap_or(i64::MIN)..=last.unwrap_or(i64::MAX),
             window: BinWindow::new(samples, crosslines.0..=crosslines.1, first),
-            live_fold,
-            writer: BinWriter { placer, first_crossline, batch, sink, stack, fold, folds: None },
+            fold,
+            writer: BinWriter {
+                placer,
+                first_crossline,
+                batch,
+                sink,
+                stack,
+                fold: counts,
+                folds: None,
+            },
         }
     }
 
@@ -182,7 +191,8 @@ impl<'a> BinStacker<'a> {
                         shares,
                         places,
                         trace,
-                        (self.live_fold, &self.inlines),
+                        self.fold,
+                        &self.inlines,
                         &mut self.window
                     )
                 )?;
@@ -190,7 +200,7 @@ impl<'a> BinStacker<'a> {
         } else {
             for shares in shares.chunk_by(|a, b| a.cell == b.cell) {
                 self.flush(last_floor.min(shares[0].cell[0]))?;
-                add_traces(shares, block, self.live_fold, &mut self.window)?;
+                add_traces(shares, block, self.fold, &mut self.window)?;
             }
         }
         Ok(())

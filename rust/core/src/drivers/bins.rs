@@ -7,12 +7,12 @@ use serde::Deserialize;
 use super::bin_stacker::BinStacker;
 use super::report::{BinsReport, Report};
 use crate::binning::{
-    Admission, Cell, Extent, Placement, PlacementPlan, Placer, Share, Verdict, Weight,
+    Admission, Cell, Extent, Fold, Placement, PlacementPlan, Placer, Share, Verdict, Weight,
 };
 use crate::error::{Error, Result};
-use crate::geometry::{Coordinate, Ends, Point};
+use crate::geometry::{Ends, Point};
 use crate::output::Sink;
-use crate::stream::{Block, Driver, Piece, Pipeline};
+use crate::stream::{Block, Driver, Endpoint, Parts, Piece, Pipeline};
 
 /// This many live traces with no coordinates settle that the input has none.
 const BLANK_TRACES: u64 = 1000;
@@ -22,10 +22,7 @@ const BLANK_TRACES: u64 = 1000;
 pub struct BinsPlan {
     coordinates: Ends,
     require_coordinates: bool,
-    /// Where to look picks up.
-    pick_key: Coordinate,
-    /// Divide each sample by the weight of its live samples, and not of all that reached it.
-    live_fold: bool,
+    fold: Fold,
     placement: PlacementPlan,
     admission: Admission,
     skip_outliers: bool,
@@ -69,20 +66,21 @@ impl Bins<'_> {
         place: usize,
         block: &Block,
         placement: &mut Placement,
-    ) -> PlacedTrace {
+    ) -> Result<PlacedTrace> {
         let station = piece.station(place, block.header(place));
-        let (ends, position) = (self.plan.coordinates.at(station), self.plan.pick_key.at(station));
+        let ends = self.plan.coordinates.at(station);
+        self.placer.find_earth(station, placement)?;
         let before = placement.shares.len();
-        let placed = self.placer.place(place, ends, position, placement);
+        let placed = self.placer.place(place, ends, placement);
         let is_stretched = placement
             .shares
             .get(before)
             .is_some_and(|share| !matches!(share.weight, Weight::Whole(_)));
-        if self.writes && self.plan.live_fold && is_stretched {
+        if self.writes && self.plan.fold == Fold::LiveSamples && is_stretched {
             placement.drop_mutes(before, block.samples(place));
         }
         let cells = placement.shares[before..].iter().map(Share::extent);
-        PlacedTrace { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) }
+        Ok(PlacedTrace { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) })
     }
 
     /// Counts a trace, and tells whether to stack it.
@@ -129,8 +127,8 @@ impl<'a> Driver for Bins<'a> {
         Ok(Work::default())
     }
 
-    fn needs_samples(&self) -> bool {
-        self.writes
+    fn reads(&self) -> Parts {
+        if self.writes { Parts::Whole } else { Parts::Headers }
     }
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
@@ -139,8 +137,9 @@ impl<'a> Driver for Bins<'a> {
         placement.shares.clear();
         placement.places.clear();
         for piece in &block.pieces {
-            let live = piece.places.clone().filter(|&place| block.is_live(place));
-            work.traces.extend(live.map(|place| self.place(piece, place, block, placement)));
+            for place in piece.places.clone().filter(|&place| block.is_live(place)) {
+                work.traces.push(self.place(piece, place, block, placement)?);
+            }
         }
         if let Some((first, last)) = self.plan.inlines {
             placement.shares.retain(|share| share.extent().1[0] >= first && share.cell[0] <= last);
@@ -172,11 +171,11 @@ impl<'a> Driver for Bins<'a> {
     }
 }
 
-pub fn run(plan: &BinsPlan, pipeline: Pipeline, sink: Sink) -> Result<Report> {
-    let placer = &Placer::new(&plan.placement, pipeline.reader.plan.samples);
+pub fn run(plan: &BinsPlan, pipeline: Pipeline, files: &[Endpoint], sink: Sink) -> Result<Report> {
+    let placer = &Placer::new(&plan.placement, pipeline.reader.plan.samples, files);
     let driver = Bins { plan, placer, writes: !sink.plan.is_empty() };
     let last = plan.inlines.map(|(_, last)| last);
-    let stacker = BinStacker::new(placer, plan.crosslines, plan.inlines, plan.live_fold, sink);
+    let stacker = BinStacker::new(placer, plan.crosslines, plan.inlines, plan.fold, sink);
     let report = BinsReport { admission: plan.admission.clone(), ..BinsReport::default() };
     let (Committer { report, stacked, stacker }, input) =
         pipeline.run(&driver, Committer { report, stacked: 0, stacker })?;

@@ -5,14 +5,14 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::report::GatherReport;
-use crate::conditioning::{Conditioner, Conditioning, Scan};
+use crate::conditioning::{MoveoutBuffers, MoveoutPlan, MoveoutStep, Scan, Unmoved};
 use crate::error::Result;
 use crate::geometry::Offset;
 use crate::header::{GatherHeaders, GatherHeadersPlan, HeaderSources};
 use crate::kernels::{Accumulator, Method, OffsetRange, Recipe, Row, Scratch, Weighting};
 use crate::output::{Batch, Sink};
 use crate::parallel;
-use crate::stream::{Block, Pipeline, Span};
+use crate::stream::{Block, Correction, Endpoint, Pipeline, Span, TraceMut};
 
 /// The held gathers that a thread finishes at a time take about this much.
 const SHARE_BYTES: usize = 4 << 20;
@@ -33,8 +33,8 @@ pub struct GatherPlan {
     weighting: Weighting,
     /// Write a record of one stack for each of its velocities.
     scan: Option<Scan>,
-    /// Undo the conditioning's moveout on the stack, at the gather's mean offset.
-    restores_moveout: bool,
+    /// A moveout to give the stack at the gather's mean offset, and the sample interval.
+    restoring: Option<(Box<MoveoutPlan>, f64)>,
     /// The samples to write.
     window: (usize, usize),
     /// The most bytes that gathers may take.
@@ -45,9 +45,31 @@ pub struct GatherPlan {
 pub struct Stacker<'a> {
     pub plan: &'a GatherPlan,
     method: Box<dyn Method>,
-    conditioning: Option<&'a Conditioning<'a>>,
+    restorer: Option<MoveoutStep<'a>>,
     samples: usize,
     threads: usize,
+}
+
+/// Who may take part in a piece of work.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hands {
+    /// The other threads have work of their own.
+    Own,
+    /// As in the ordered step, for which the others would only wait.
+    All,
+}
+
+/// Where a finished gather goes.
+pub struct Outlet<'b, 'a> {
+    pub batch: &'b mut Batch<'a>,
+    pub starts_record: bool,
+}
+
+/// Which record of a set of repeats is being added.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Repeat {
+    First,
+    Later,
 }
 
 pub struct Gather {
@@ -72,6 +94,10 @@ struct Prepared {
 }
 
 impl Prepared {
+    fn has(&self, place: usize) -> bool {
+        self.places.binary_search(&place).is_ok()
+    }
+
     fn of(&self, place: usize) -> &[f32] {
         let index = self.places.partition_point(|&earlier| earlier < place);
         &self.values[index * self.size..][..self.size]
@@ -79,31 +105,27 @@ impl Prepared {
 }
 
 /// One thread's buffers, and its counts since they were last collected.
-pub struct Workspace<'a> {
+pub struct Workspace {
     scratch: Scratch,
-    /// The places and offsets of the traces that are being added.
+    /// The places of the traces that are being added.
     kept: Vec<usize>,
-    offsets: Vec<f64>,
     prepared: Prepared,
     stack: Vec<f32>,
     fold: Vec<f32>,
-    restorer: Option<Conditioner<'a>>,
-    /// Whether this is the ordered step, whose heavy work the other threads should share.
-    pub is_ordered: bool,
+    restoring: MoveoutBuffers,
     pub counts: GatherReport,
 }
 
 impl<'a> Stacker<'a> {
-    pub fn new(
-        plan: &'a GatherPlan,
-        conditioning: Option<&'a Conditioning<'a>>,
-        input: Pipeline,
-    ) -> Self {
+    pub fn new(plan: &'a GatherPlan, input: Pipeline, files: &'a [Endpoint]) -> Self {
         let samples = input.reader.plan.samples;
         Self {
             plan,
             method: plan.recipe.method(samples),
-            conditioning,
+            restorer: plan
+                .restoring
+                .as_ref()
+                .map(|(plan, step)| MoveoutStep::new(plan, *step, files)),
             samples,
             threads: input.threads,
         }
@@ -117,19 +139,14 @@ impl<'a> Stacker<'a> {
         Ok(Gather { headers: GatherHeaders::default(), sums, offsets: OffsetRange::default() })
     }
 
-    pub fn workspace(&self) -> Workspace<'a> {
+    pub fn workspace(&self) -> Workspace {
         Workspace {
             scratch: Scratch::default(),
             kept: Vec::new(),
-            offsets: Vec::new(),
             prepared: Prepared::default(),
             stack: vec![0.0; self.samples],
             fold: vec![0.0; self.samples],
-            restorer: self
-                .conditioning
-                .filter(|_| self.plan.restores_moveout)
-                .map(Conditioning::conditioner),
-            is_ordered: true,
+            restoring: MoveoutBuffers::default(),
             counts: GatherReport::default(),
         }
     }
@@ -198,7 +215,7 @@ impl<'a> Stacker<'a> {
         gather.offsets = offsets;
     }
 
-    /// Notes the headers and offsets of the kept live traces among `places`, and lists their samples.
+    /// Notes the headers of the kept live traces among `places`, and lists their samples.
     fn keep<'b>(
         &self,
         gather: &mut Gather,
@@ -207,7 +224,6 @@ impl<'a> Stacker<'a> {
         workspace: &mut Workspace,
     ) -> Result<Vec<Row<'b>>> {
         let mut rows = Vec::with_capacity(places.len());
-        workspace.offsets.clear();
         workspace.kept.clear();
         for place in places.filter(|&place| block.is_live(place)) {
             let trace = block.trace(place);
@@ -219,7 +235,6 @@ impl<'a> Stacker<'a> {
             gather.headers.add(&self.plan.headers, &trace, offset)?;
             gather.headers.compare(&self.plan.headers, &trace, &mut workspace.counts.differences);
             workspace.counts.zero_offsets += u64::from(offset == 0.0);
-            workspace.offsets.push(offset);
             workspace.kept.push(place);
             rows.push(Row {
                 samples: trace.samples(),
@@ -230,38 +245,42 @@ impl<'a> Stacker<'a> {
         Ok(rows)
     }
 
-    fn sum(&self, gather: &mut Gather, rows: &[Row], workspace: &mut Workspace) -> Result<()> {
-        workspace.scratch.helpers = self.helpers(workspace);
-        if workspace.is_ordered && !workspace.prepared.places.is_empty() {
-            let prepared = &workspace.prepared;
-            let derived: Vec<_> = workspace.kept.iter().map(|&place| prepared.of(place)).collect();
-            gather.sums[0].add_derived(&*self.method, rows, &derived, &mut workspace.scratch);
+    fn sum(
+        &self,
+        gather: &mut Gather,
+        block: &Block,
+        rows: &[Row],
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        let Workspace { scratch, kept, prepared, .. } = workspace;
+        if let Some(scan) = &self.plan.scan {
+            let corrections: Vec<_> = kept.iter().map(|&place| block.corrections[place]).collect();
+            let traces =
+                Unmoved { rows, corrections: &corrections, start_ms: gather.headers.start_time };
+            return scan.add(&*self.method, &mut gather.sums, traces, 1 + scratch.helpers);
+        }
+        if kept.first().is_some_and(|&place| prepared.has(place)) {
+            let derived: Vec<_> = kept.iter().map(|&place| prepared.of(place)).collect();
+            gather.sums[0].add_derived(&*self.method, rows, &derived, scratch);
             return Ok(());
         }
-        let Some(scan) = &self.plan.scan else {
-            return gather.sums[0].add(&*self.method, rows, &mut workspace.scratch);
-        };
-        scan.add(
-            &*self.method,
-            &mut gather.sums,
-            (rows, &workspace.offsets),
-            gather.headers.start_time,
-            1 + self.helpers(workspace),
-        )
+        gather.sums[0].add(&*self.method, rows, scratch)
     }
 
-    fn helpers(&self, workspace: &Workspace) -> usize {
-        if workspace.is_ordered { self.threads - 1 } else { 0 }
+    fn helpers(&self, hands: Hands) -> usize {
+        if hands == Hands::All { self.threads - 1 } else { 0 }
     }
 
-    /// Adds one trace to each gather, in the ordered step. With `opens`, each is its gather's first.
+    /// Adds one trace to each gather, in the ordered step.
     pub fn add_across(
         &self,
         gathers: &mut [Gather],
         block: &Block,
-        (places, opens): (Range<usize>, bool),
+        places: Range<usize>,
+        repeat: Repeat,
         workspace: &mut Workspace,
     ) -> Result<()> {
+        let opens = repeat == Repeat::First;
         let mut additions = Vec::with_capacity(places.len());
         for (gather, place) in gathers.iter_mut().zip(places) {
             if opens {
@@ -271,7 +290,7 @@ impl<'a> Stacker<'a> {
             additions.push((&mut gather.sums[0], rows, place));
         }
         // The sums of a large record lie far from the cache, so even a plain sum is heavy work.
-        workspace.scratch.helpers = self.helpers(workspace);
+        workspace.scratch.helpers = self.helpers(Hands::All);
         let threads = workspace.scratch.threads_for(additions.len() * self.samples);
         let (share, prepared) =
             (parallel::part_size(additions.len(), threads), &workspace.prepared);
@@ -296,9 +315,11 @@ impl<'a> Stacker<'a> {
         block: &Block,
         places: impl ExactSizeIterator<Item = usize>,
         workspace: &mut Workspace,
+        hands: Hands,
     ) -> Result<()> {
         let rows = self.keep(gather, block, places, workspace)?;
-        self.sum(gather, &rows, workspace)
+        workspace.scratch.helpers = self.helpers(hands);
+        self.sum(gather, block, &rows, workspace)
     }
 
     /// `add` and `finish`, for a gather that lies whole in one block.
@@ -308,26 +329,26 @@ impl<'a> Stacker<'a> {
         block: &Block,
         places: impl ExactSizeIterator<Item = usize>,
         workspace: &mut Workspace,
-        (batch, starts_record): (&mut Batch, bool),
+        outlet: Outlet,
     ) -> Result<()> {
         let rows = self.keep(gather, block, places, workspace)?;
-        let is_plain = !batch.plan.has_fold() && self.plan.scan.is_none();
+        let is_plain = !outlet.batch.plan.has_fold() && self.plan.scan.is_none();
         workspace.scratch.helpers = 0;
         if is_plain && self.method.shortcut(&rows, &mut workspace.stack, &mut workspace.scratch) {
-            return self.push(gather, &[], workspace, batch, starts_record);
+            return self.push(gather, &[], workspace, outlet);
         }
-        self.sum(gather, &rows, workspace)?;
-        self.finish(gather, workspace, batch, starts_record)
+        self.sum(gather, block, &rows, workspace)?;
+        self.finish(gather, workspace, Hands::Own, outlet)
     }
 
     pub fn finish(
         &self,
         gather: &Gather,
         workspace: &mut Workspace,
-        batch: &mut Batch,
-        starts_record: bool,
+        hands: Hands,
+        Outlet { batch, starts_record }: Outlet,
     ) -> Result<()> {
-        workspace.scratch.helpers = self.helpers(workspace);
+        workspace.scratch.helpers = self.helpers(hands);
         for (index, sums) in gather.sums.iter().enumerate() {
             self.method.finish(sums, &mut workspace.stack, &mut workspace.scratch);
             if batch.plan.has_fold() {
@@ -335,7 +356,8 @@ impl<'a> Stacker<'a> {
             }
             let velocity =
                 self.plan.scan.as_ref().map_or(&[][..], |scan| &scan.velocities[index..]);
-            self.push(gather, velocity, workspace, batch, starts_record && index == 0)?;
+            let outlet = Outlet { batch, starts_record: starts_record && index == 0 };
+            self.push(gather, velocity, workspace, outlet)?;
         }
         Ok(())
     }
@@ -357,10 +379,15 @@ impl<'a> Stacker<'a> {
             let shares = round.chunks(share).zip(&mut workers);
             parallel::for_each(shares, threads, |(gathers, (workspace, batch))| {
                 // A lone worker has the other threads to help it.
-                workspace.is_ordered = threads == 1;
+                let hands = if threads == 1 { Hands::All } else { Hands::Own };
                 let mut gathers = gathers.iter();
                 gathers.try_for_each(|(n, gather)| {
-                    self.finish(gather, workspace, batch, starts_record(*n))
+                    self.finish(
+                        gather,
+                        workspace,
+                        hands,
+                        Outlet { batch, starts_record: starts_record(*n) },
+                    )
                 })
             })?;
             workers.iter_mut().try_for_each(|(_, batch)| sink.write(batch))?;
@@ -373,20 +400,17 @@ impl<'a> Stacker<'a> {
         gather: &Gather,
         given: &[f64],
         workspace: &mut Workspace,
-        batch: &mut Batch,
-        starts_record: bool,
+        outlet: Outlet,
     ) -> Result<()> {
         let (headers, (start, end)) = (&gather.headers, self.plan.window);
         let sources = HeaderSources { given, ..headers.sources() };
-        if let Some((restorer, header)) = workspace.restorer.as_mut().zip(sources.first_live) {
-            restorer.restore(
-                header,
-                headers.mean_offset(),
-                headers.start_time,
-                &mut workspace.stack,
-            )?;
+        if let Some((restorer, header)) = self.restorer.as_ref().zip(sources.first_live) {
+            let correction = Correction { offset: headers.mean_offset(), ..Correction::default() };
+            let mut stack =
+                TraceMut::alone(header, headers.start_time, &mut workspace.stack, correction);
+            restorer.move_out(&mut stack, &mut workspace.restoring)?;
         }
         let samples = [&workspace.stack[start..end], &workspace.fold[start..end]];
-        batch.push(&sources, &samples, starts_record)
+        outlet.batch.push(&sources, &samples, outlet.starts_record)
     }
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::report::{InspectionReport, Range, Report};
 use crate::error::{Error, Result};
-use crate::stream::{Block, Driver, Pipeline, Status};
+use crate::stream::{Block, Driver, Parts, Pipeline, Status};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
@@ -57,8 +57,8 @@ impl Driver for InspectionPlan {
         Ok(Default::default())
     }
 
-    fn needs_samples(&self) -> bool {
-        self.samples
+    fn reads(&self) -> Parts {
+        if self.samples { Parts::Whole } else { Parts::Headers }
     }
 
     fn compute(&self, block: &Block, (report, values): &mut Self::Work) -> Result<()> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::report::Report;
 use crate::error::Result;
-use crate::stream::{Block, Driver, Pipeline, Status};
+use crate::stream::{Block, Driver, Parts, Pipeline, Status};
 use crate::word::{Key, Word};
 
 /// The keys and places of the traces that belong to a gather.
@@ -24,8 +24,8 @@ impl Driver for Keys<'_> {
         Ok(())
     }
 
-    fn needs_samples(&self) -> bool {
-        false
+    fn reads(&self) -> Parts {
+        Parts::Headers
     }
 
     fn commit(&self, counts: &mut Self::Committer, block: &Block, (): &mut ()) -> Result<()> {

@@ -14,7 +14,7 @@ mod unsorted;
 
 use serde::Deserialize;
 
-use crate::conditioning::{Conditioning, ConditioningPlan};
+use crate::conditioning::{Chain, ChainPlan};
 use crate::error::Result;
 use crate::output::{OutputPlan, Sink};
 use crate::stream::{Control, Endpoint, Grouping, InputPlan, Pipeline, Reader, Span, Stage};
@@ -24,7 +24,7 @@ use crate::word::Word;
 #[serde(deny_unknown_fields)]
 pub struct JobPlan {
     input: InputPlan,
-    conditioning: Option<ConditioningPlan>,
+    conditioning: Option<ChainPlan>,
     task: Task,
     /// Without one, only headers are read, unless an inspection asks for samples.
     output: Option<OutputPlan>,
@@ -61,23 +61,22 @@ enum Task {
 pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<report::Report> {
     let (reader, nothing) = (&Reader::new(&job.input, endpoints), OutputPlan::default());
     reader.files().map_or(Ok(()), |files| files.find_traces(control))?;
-    let conditioning = job.conditioning.as_ref().map(|plan| Conditioning::new(plan, endpoints));
-    let stage = conditioning.as_ref().map(|conditioning| conditioning as &dyn Stage);
+    let chain =
+        job.conditioning.as_ref().map(|plan| Chain::new(plan, job.input.samples, endpoints));
+    let stage = chain.as_ref().map(|chain| chain as &dyn Stage);
     let (threads, block_traces) = (job.threads, job.block_traces);
     let traces = Span(job.input.first_trace, job.input.end_trace);
     let input = Pipeline { reader, traces, stage, control, threads, block_traces };
     let sink = Sink::new(job.output.as_ref().unwrap_or(&nothing), endpoints, control);
-    let stacker = |plan| gather::Stacker::new(plan, conditioning.as_ref(), input);
-    let report = match &job.task {
+    let stacker = |plan| gather::Stacker::new(plan, input, endpoints);
+    match &job.task {
         Task::Records(plan) => records::run(&stacker(plan), input, sink),
         Task::Unsorted(plan, keys) => unsorted::run(&stacker(plan), keys, input, sink),
         Task::Keys(words) => keys::run(words, input),
         Task::Repeats(plan, sets) => repeats::run(&stacker(plan), sets, input, sink),
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
-        Task::Bins(plan) => bins::run(plan, input, sink),
+        Task::Bins(plan) => bins::run(plan, input, endpoints, sink),
         Task::Inspection(plan) => inspection::run(plan, input),
         Task::Walk(interval) => inspection::walk(*interval, input),
-    }?;
-    let conditioning = conditioning.map(|conditioning| conditioning.report).unwrap_or_default();
-    Ok(report::Report { conditioning, ..report })
+    }
 }

@@ -11,8 +11,8 @@ use crate::header::HeaderSources;
 use crate::kernels::Combination;
 use crate::output::{Batch, OutputPlan, Sink};
 use crate::stream::{
-    Block, Boundaries, Driver, Endpoint, InputPlan, InputReport, Piece, Pipeline, Reader, Span,
-    Status,
+    Block, Boundaries, Driver, Endpoint, InputPlan, InputReport, Parts, Piece, Pipeline, Reader,
+    Span, Status,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -108,7 +108,7 @@ impl Second<'_> {
     }
 
     fn fill(&self, partners: &mut Block, range: Range<u64>) -> Result<()> {
-        self.reader.fill(partners, range.clone(), false);
+        self.reader.fill(partners, range.clone(), Parts::Whole);
         match partners.fault.take() {
             Some(fault) => Err(fault),
             None if partners.len() as u64 == range.end - range.start => Ok(()),

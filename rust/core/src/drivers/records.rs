@@ -3,7 +3,7 @@
 //! A gather inside one block is stacked in parallel with other blocks. One that runs on is started
 //! in parallel, then handed from block to block in stream order.
 
-use super::gather::{Gather, Stacker, Workspace};
+use super::gather::{Gather, Hands, Outlet, Stacker, Workspace};
 use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
@@ -21,7 +21,7 @@ struct Part {
 struct Work<'a> {
     parts: Vec<Part>,
     gather: Gather,
-    workspace: Workspace<'a>,
+    workspace: Workspace,
     /// The gathers inside the block, and the one that ends in it.
     inside: Batch<'a>,
     ending: Batch<'a>,
@@ -135,7 +135,6 @@ impl<'a> Driver for Records<'a> {
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         let (stacker, gather, workspace) = (self.0, &mut work.gather, &mut work.workspace);
-        workspace.is_ordered = false;
         let continued = work.parts.first().filter(|part| !part.opens);
         let places = continued.map_or(0..0, |part| part.piece.select(stacker.plan.traces));
         stacker.prepare(block, places, workspace);
@@ -148,9 +147,9 @@ impl<'a> Driver for Records<'a> {
                     block,
                     places,
                     workspace,
-                    (&mut work.inside, part.starts_record),
+                    Outlet { batch: &mut work.inside, starts_record: part.starts_record },
                 )?,
-                false => stacker.add(gather, block, places, workspace)?,
+                false => stacker.add(gather, block, places, workspace, Hands::Own)?,
             }
         }
         Ok(())
@@ -163,15 +162,23 @@ impl<'a> Driver for Records<'a> {
 
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
         let (stacker, carried, workspace) = (self.0, &mut committer.carried, &mut work.workspace);
-        workspace.is_ordered = true;
         if let Some(part) = work.parts.first().filter(|part| !part.opens) {
-            stacker.add(carried, block, part.piece.select(stacker.plan.traces), workspace)?;
+            stacker.add(
+                carried,
+                block,
+                part.piece.select(stacker.plan.traces),
+                workspace,
+                Hands::All,
+            )?;
             if part.piece.closes {
                 stacker.finish(
                     carried,
                     workspace,
-                    &mut work.ending,
-                    committer.carried_starts_record,
+                    Hands::All,
+                    Outlet {
+                        batch: &mut work.ending,
+                        starts_record: committer.carried_starts_record,
+                    },
                 )?;
                 committer.sink.write(&mut work.ending)?;
             }
@@ -179,7 +186,13 @@ impl<'a> Driver for Records<'a> {
         if let Some(part) = work.parts.last().filter(|part| part.opens && !part.piece.closes) {
             if self.starts_in_order(part) {
                 stacker.open(carried, block, part.piece.places.start, part.offsets);
-                stacker.add(carried, block, part.piece.select(stacker.plan.traces), workspace)?;
+                stacker.add(
+                    carried,
+                    block,
+                    part.piece.select(stacker.plan.traces),
+                    workspace,
+                    Hands::All,
+                )?;
             } else {
                 std::mem::swap(carried, &mut work.gather);
             }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::gather::{Gather, Stacker, Workspace};
+use super::gather::{Gather, Outlet, Repeat, Stacker, Workspace};
 use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
@@ -34,7 +34,7 @@ struct Set {
 struct Work<'a> {
     parts: Vec<Part>,
     gather: Gather,
-    workspace: Workspace<'a>,
+    workspace: Workspace,
     inside: Batch<'a>,
 }
 
@@ -114,7 +114,7 @@ impl Repeats<'_> {
                 block,
                 pieces[..repeats].iter().map(|piece| piece.places.start + shift),
                 &mut work.workspace,
-                (&mut work.inside, place == first.start),
+                Outlet { batch: &mut work.inside, starts_record: place == first.start },
             )?;
         }
         Ok(())
@@ -131,14 +131,15 @@ impl Repeats<'_> {
         let places = piece.select(traces);
         let Some(last) = places.clone().last() else { return Ok(()) };
         let first = (piece.position_of(places.start) - traces.0) as usize;
-        let (end, opens) = (first + places.len(), first == committer.open);
+        let end = first + places.len();
+        let repeat = if first == committer.open { Repeat::First } else { Repeat::Later };
         while committer.held.len() < end {
             committer.held.push(self.stacker.gather()?);
         }
         let gathers = &mut committer.held[first..end];
         let bytes = |gathers: &[Gather]| gathers.iter().map(Gather::bytes).sum::<usize>();
-        committer.bytes -= if opens { 0 } else { bytes(gathers) };
-        self.stacker.add_across(gathers, block, (places, opens), workspace)?;
+        committer.bytes -= if repeat == Repeat::First { 0 } else { bytes(gathers) };
+        self.stacker.add_across(gathers, block, places, repeat, workspace)?;
         committer.bytes += bytes(gathers);
         committer.open = committer.open.max(end);
         if committer.bytes > self.stacker.plan.memory {
@@ -194,7 +195,6 @@ impl<'a> Driver for Repeats<'a> {
     }
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
-        work.workspace.is_ordered = false;
         let held = work.parts.iter().filter(|part| !(part.opens && part.closes));
         let pieces = held.flat_map(|part| &block.pieces[part.pieces.clone()]);
         let places = pieces.flat_map(|piece| piece.select(self.stacker.plan.traces));
@@ -208,7 +208,6 @@ impl<'a> Driver for Repeats<'a> {
     }
 
     fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
-        work.workspace.is_ordered = true;
         for part in &work.parts {
             if part.opens && part.closes {
                 committer.sink.write(&mut work.inside)?;

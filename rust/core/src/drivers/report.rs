@@ -3,7 +3,6 @@
 use serde::Serialize;
 
 use crate::binning::Admission;
-use crate::conditioning::ConditioningReport;
 use crate::header::Differences;
 use crate::output::OutputReport;
 use crate::stream::InputReport;
@@ -11,7 +10,6 @@ use crate::stream::InputReport;
 #[derive(Debug, Default, Serialize)]
 pub struct Report {
     pub input: InputReport,
-    pub conditioning: ConditioningReport,
     pub output: OutputReport,
     /// Live traces that reached the output.
     pub stacked: u64,

@@ -9,14 +9,14 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
-use super::gather::{Gather, Stacker, Workspace};
+use super::gather::{Gather, Hands, Stacker, Workspace};
 use super::key_index::KeyIndex;
 use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
 use crate::output::Sink;
 use crate::parallel;
-use crate::stream::{Block, Driver, InputReport, Pipeline, Span};
+use crate::stream::{Block, Driver, InputReport, Parts, Pipeline, Span};
 use crate::word::{Key, Word};
 
 /// Memory for a gather's headers and its place in the map, besides its samples.
@@ -53,8 +53,8 @@ impl Driver for Headers<'_> {
         Ok(Vec::new())
     }
 
-    fn needs_samples(&self) -> bool {
-        false
+    fn reads(&self) -> Parts {
+        Parts::Headers
     }
 
     fn compute(&self, block: &Block, keys: &mut Self::Work) -> Result<()> {
@@ -135,8 +135,15 @@ impl Pass<'_> {
         block: &Block,
         run: &[(Key, usize)],
         workspace: &mut Workspace,
+        hands: Hands,
     ) -> Result<()> {
-        self.stacker.add(&mut entry.0, block, run.iter().map(|&(_, place)| place), workspace)?;
+        self.stacker.add(
+            &mut entry.0,
+            block,
+            run.iter().map(|&(_, place)| place),
+            workspace,
+            hands,
+        )?;
         entry.1.collect(&mut workspace.counts);
         Ok(())
     }
@@ -160,9 +167,8 @@ impl Pass<'_> {
             entries.iter_mut().zip(runs),
             self.stacker.threads(),
             |(entry, run)| {
-                let mut workspace = self.stacker.workspace();
-                workspace.is_ordered = runs.len() == 1;
-                self.add(entry, block, run, &mut workspace)
+                let hands = if runs.len() == 1 { Hands::All } else { Hands::Own };
+                self.add(entry, block, run, &mut self.stacker.workspace(), hands)
             },
         )?;
         entries
@@ -232,7 +238,7 @@ impl Pass<'_> {
 
 impl<'a> Driver for Pass<'a> {
     type Router = ();
-    type Work = (Keyed, Workspace<'a>);
+    type Work = (Keyed, Workspace);
     type Committer = OpenGathers;
 
     fn work(&self) -> Result<Self::Work> {
@@ -270,7 +276,7 @@ impl<'a> Driver for Pass<'a> {
         for run in runs {
             if held.keys.contains(&run[0].0) {
                 let mut entry = self.take(held, block, run)?;
-                self.add(&mut entry, block, run, workspace)?;
+                self.add(&mut entry, block, run, workspace, Hands::All)?;
                 self.keep(held, entry, block, run)?;
             }
         }

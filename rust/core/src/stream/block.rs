@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::input::{InputPlan, Span, Status, take_weight};
+use super::stage::Correction;
 use crate::codec::{self, Encoding, Samples};
 use crate::error::{Error, Result};
 use crate::geometry::Station;
@@ -58,6 +59,8 @@ pub struct Block<'a> {
     indices: Vec<u64>,
     /// The parts of selected records that lie in the block.
     pub pieces: Vec<Piece>,
+    /// For each place, what the stage has left for the driver to do. Only a scan finds any.
+    pub corrections: Vec<Correction>,
 }
 
 pub struct Trace<'a> {
@@ -66,6 +69,29 @@ pub struct Trace<'a> {
     pub index: u64,
     pub header: &'a [u8],
     pub start_time: f64,
+}
+
+/// A trace whose samples may be changed where they lie.
+pub struct TraceMut<'a> {
+    pub place: usize,
+    pub status: Status,
+    pub station: Station<'a>,
+    pub start_ms: f64,
+    pub samples: &'a mut [f32],
+    pub correction: Correction,
+}
+
+impl<'a> TraceMut<'a> {
+    /// A live trace that lies in no block.
+    pub fn alone(
+        header: &'a [u8],
+        start_ms: f64,
+        samples: &'a mut [f32],
+        correction: Correction,
+    ) -> Self {
+        let station = Station::of(header);
+        Self { place: 0, status: Status::Live, station, start_ms, samples, correction }
+    }
 }
 
 impl<'a> Trace<'a> {
@@ -93,6 +119,7 @@ impl<'a> Block<'a> {
             read: 0..0,
             indices: Vec::new(),
             pieces: Vec::new(),
+            corrections: Vec::new(),
         }
     }
 
@@ -210,40 +237,46 @@ impl<'a> Block<'a> {
         Samples { words: &store[self.sample_range(place)], swapped: self.swapped }
     }
 
-    /// Hands `change` each live trace of the selected records, or with `all` every trace: where it
-    /// is, its start time, whether its samples are swapped, and the samples. If it `makes_native`,
-    /// so are the other traces made.
-    pub fn rewrite(
-        &mut self,
-        all: bool,
-        makes_native: bool,
-        mut change: impl FnMut(Station, f64, bool, &mut [f32]) -> Result<()>,
-    ) -> Result<()> {
-        let (plan, in_place) = (self.plan, self.decodes_in_place());
-        for piece in &self.pieces {
-            for place in piece.places.clone() {
-                let (range, header_start) = (self.sample_range(place), place * plan.trace_bytes());
-                let (frames, samples) = if in_place {
-                    let (before, rest) = self.frames.split_at_mut(range.start);
-                    (&*before, bytemuck::cast_slice_mut(&mut rest[..plan.samples]))
-                } else {
-                    (&self.frames[..], &mut self.decoded[range])
-                };
-                let header = &bytemuck::cast_slice(frames)[header_start..][..plan.header_bytes];
-                if all || self.status[place] == Status::Live {
-                    change(
-                        piece.station(place, header),
-                        plan.start_of(header),
-                        self.swapped,
-                        samples,
-                    )?;
-                } else if makes_native && self.swapped {
-                    samples.iter_mut().for_each(|word| *word = codec::load::<true>(word.to_bits()));
-                }
+    /// Puts the samples of a decoded block in this machine's byte order.
+    pub fn make_native(&mut self) {
+        if std::mem::take(&mut self.swapped) {
+            for place in 0..self.len() {
+                let range = self.sample_range(place);
+                codec::swap(&mut self.frames[range]);
             }
         }
-        self.swapped &= !makes_native;
-        Ok(())
+    }
+
+    /// The traces of the selected records. Their samples are valid once the block is native.
+    pub fn traces_mut(&mut self) -> Vec<TraceMut<'_>> {
+        let (plan, count) = (self.plan, self.len());
+        let mut frames: Vec<(&[u8], &mut [f32])> = Vec::with_capacity(count);
+        if self.decodes_in_place() {
+            for frame in self.frames.chunks_mut(plan.trace_bytes() / 4).take(count) {
+                let (header, samples) = frame.split_at_mut(plan.header_bytes / 4);
+                frames.push((bytemuck::cast_slice(header), bytemuck::cast_slice_mut(samples)));
+            }
+        } else {
+            let mut decoded = self.decoded.chunks_mut(plan.samples);
+            for frame in bytemuck::cast_slice(&self.frames).chunks(plan.trace_bytes()).take(count) {
+                frames.push((&frame[..plan.header_bytes], decoded.next().unwrap_or_default()));
+            }
+        }
+        let mut traces = Vec::with_capacity(count);
+        for piece in &self.pieces {
+            for place in piece.places.clone() {
+                let (header, samples) = std::mem::take(&mut frames[place]);
+                traces.push(TraceMut {
+                    place,
+                    status: self.status[place],
+                    station: piece.station(place, header),
+                    start_ms: plan.start_of(header),
+                    samples,
+                    correction: Correction::default(),
+                });
+            }
+        }
+        traces
     }
 
     /// Brings the samples to IEEE float32. Those that already are stay untouched, in their own order.

@@ -12,6 +12,7 @@ use serde_bytes::ByteBuf;
 use super::control::Control;
 use super::form::{Form, Listing};
 use super::input::InputPlan;
+use super::reader::Parts;
 use super::source::read_at;
 use crate::error::{Error, Result};
 
@@ -98,8 +99,8 @@ impl<'a> Files<'a> {
     }
 
     /// Fills `buffer` with the traces from `first` on. Returns the bytes filled, which fall short
-    /// only where a file has shrunk. Under `headers_only` the samples may be left out.
-    pub fn read(&self, first: u64, buffer: &mut [u8], headers_only: bool) -> Result<usize> {
+    /// only where a file has shrunk.
+    pub fn read(&self, first: u64, buffer: &mut [u8], wanted_parts: Parts) -> Result<usize> {
         let (parts, size) = (&self.plan.parts, self.plan.trace_bytes());
         let mut filled = 0;
         let before = parts.partition_point(|part| part.traces().end <= first);
@@ -111,7 +112,7 @@ impl<'a> Files<'a> {
             let held = (part.traces().end - trace).saturating_mul(size as u64);
             let wanted = held.min((buffer.len() - filled) as u64) as usize;
             let room = &mut buffer[filled..filled + wanted];
-            let count = self.read_part(index, trace, room, headers_only)?;
+            let count = self.read_part(index, trace, room, wanted_parts)?;
             filled += count;
             if count < wanted {
                 break;
@@ -125,7 +126,7 @@ impl<'a> Files<'a> {
         index: usize,
         first: u64,
         buffer: &mut [u8],
-        headers_only: bool,
+        wanted_parts: Parts,
     ) -> Result<usize> {
         let (plan, file) = (self.plan, self.open(index)?);
         let (part, size) = (&plan.parts[index], plan.trace_bytes());
@@ -133,7 +134,7 @@ impl<'a> Files<'a> {
         let skipped = first - part.traces().start;
         let Some(form) = part.5.map(|form| &plan.forms[form]) else {
             let start = part.bytes().start + skipped * size as u64;
-            if !headers_only || size < SPARSE_TRACE_BYTES {
+            if wanted_parts == Parts::Whole || size < SPARSE_TRACE_BYTES {
                 return read(start, buffer).map_err(self.failure(first));
             }
             for at in (0..buffer.len()).step_by(size) {
@@ -153,7 +154,7 @@ impl<'a> Files<'a> {
                 (None, Some(found)) => form.trace(found[trace as usize]),
                 (None, None) => form.nth(part.bytes().start, own),
             };
-            if headers_only {
+            if wanted_parts == Parts::Headers {
                 source.samples = 0;
             }
             stored.resize(source.bytes(), 0);
@@ -162,7 +163,7 @@ impl<'a> Files<'a> {
             }
             let (header, samples) = frame.split_at_mut(plan.header_bytes);
             source.convert_header(&stored, plan, header);
-            if !headers_only {
+            if wanted_parts == Parts::Whole {
                 source.convert_samples(&stored, plan, (header, samples), &mut values);
             }
         }

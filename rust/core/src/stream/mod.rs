@@ -10,11 +10,13 @@ mod pipeline;
 mod reader;
 mod records;
 mod source;
+mod stage;
 
-pub use block::{Block, Piece, Trace};
+pub use block::{Block, Piece, Trace, TraceMut};
 pub use control::Control;
 pub use input::{Grouping, InputPlan, Span, Status};
-pub use pipeline::{Driver, Pipeline, Stage, StageWorker};
-pub use reader::Reader;
+pub use pipeline::{Driver, Pipeline};
+pub use reader::{Parts, Reader};
 pub use records::{Boundaries, InputReport};
 pub use source::Endpoint;
+pub use stage::{Correction, Stage, StageReport, StageWorker};

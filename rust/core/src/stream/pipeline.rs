@@ -18,21 +18,12 @@ use super::block::Block;
 use super::control::Control;
 use super::input::Span;
 use super::ordering::{ReorderBuffer, Turn};
-use super::reader::Reader;
+use super::reader::{Parts, Reader};
 use super::records::{InputReport, RecordFinder};
+use super::stage::{Stage, StageReport, StageWorker};
 use crate::error::{Error, Result};
 
 const SPINS: u32 = 2000;
-
-/// What is done to the samples of each block between decoding and the driver.
-pub trait Stage: Sync {
-    /// One for each thread.
-    fn worker(&self) -> Box<dyn StageWorker + '_>;
-}
-
-pub trait StageWorker {
-    fn apply(&mut self, block: &mut Block) -> Result<()>;
-}
 
 /// An input, and the threads that take its blocks through a driver.
 #[derive(Clone, Copy)]
@@ -56,8 +47,8 @@ pub trait Driver: Sync {
 
     fn work(&self) -> Result<Self::Work>;
 
-    fn needs_samples(&self) -> bool {
-        true
+    fn reads(&self) -> Parts {
+        Parts::Whole
     }
 
     fn route(&self, _: &mut Self::Router, _: &Reader, _: &Block, _: &mut Self::Work) -> Result<()> {
@@ -99,6 +90,7 @@ struct Pass<'a, D: Driver> {
     route: Turn<(RecordFinder<'a>, D::Router)>,
     in_flight: ReorderBuffer<BlockWork<'a, D>>,
     committer: Mutex<D::Committer>,
+    stage_counts: Mutex<StageReport>,
     failure: OnceLock<Error>,
 }
 
@@ -122,6 +114,9 @@ impl<D: Driver> Pass<'_, D> {
         let _guard = StopOnPanic(&self.failure);
         let (mut warm, mut stage) = (None, self.stage.map(Stage::worker));
         while self.process_block(thread, &mut warm, &mut stage).is_some() {}
+        if let (Some(stage), Ok(mut counts)) = (stage, self.stage_counts.lock()) {
+            counts.add(stage.report());
+        }
     }
 
     fn fail_on<T>(&self, outcome: Result<T>) -> Option<T> {
@@ -172,7 +167,7 @@ impl<D: Driver> Pass<'_, D> {
         let (driver, reader) = (self.driver, self.reader);
         let first = self.traces.0 + ticket * self.block_traces;
         let end = self.traces.end().clamp(first, first + self.block_traces);
-        let fill = |block: &mut Block| reader.fill(block, first..end, !driver.needs_samples());
+        let fill = |block: &mut Block| reader.fill(block, first..end, driver.reads());
         if !reader.is_pipe() {
             fill(block);
         }
@@ -190,9 +185,11 @@ impl<D: Driver> Pass<'_, D> {
             Some(routed)
         };
         Some(self.route.take(ticket, || self.stopped(), route)??.and_then(|()| {
-            if driver.needs_samples() && !block.pieces.is_empty() {
-                block.decode();
-                stage.as_mut().map_or(Ok(()), |stage| stage.apply(block))?;
+            if !block.pieces.is_empty() {
+                if driver.reads() == Parts::Whole {
+                    block.decode();
+                }
+                stage.as_mut().map_or(Ok(()), |stage| stage.apply(block, driver.reads()))?;
             }
             driver.compute(block, work)
         }))
@@ -219,6 +216,7 @@ impl Pipeline<'_> {
             route: Turn::new((RecordFinder::new(reader.plan), D::Router::default()), spins),
             in_flight: ReorderBuffer::new(threads * 2, spins),
             committer: Mutex::new(committer),
+            stage_counts: Mutex::default(),
             failure: OnceLock::new(),
         };
         std::thread::scope(|scope| {
@@ -231,6 +229,8 @@ impl Pipeline<'_> {
         });
         control.check()?;
         let committer = pass.committer.into_inner().unwrap_or_else(PoisonError::into_inner);
-        pass.failure.into_inner().map_or(Ok((committer, pass.route.into_inner().0.counts)), Err)
+        let conditioning = pass.stage_counts.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let counts = InputReport { conditioning, ..pass.route.into_inner().0.counts };
+        pass.failure.into_inner().map_or(Ok((committer, counts)), Err)
     }
 }

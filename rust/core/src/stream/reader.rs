@@ -12,6 +12,13 @@ use crate::error::{Error, Result};
 /// How far a pipe is read just to say how long it is.
 const COUNT_LIMIT_BYTES: u64 = 64 << 20;
 
+/// How much of each trace is wanted. A reader may give more.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Parts {
+    Headers,
+    Whole,
+}
+
 enum Medium<'a> {
     Files(Files<'a>),
     Pipe(Box<Mutex<PipeState>>),
@@ -57,11 +64,11 @@ impl<'a> Reader<'a> {
         trace * self.plan.trace_bytes() as u64
     }
 
-    fn read(&self, first: u64, buffer: &mut [u8], headers_only: bool) -> Result<usize> {
+    fn read(&self, first: u64, buffer: &mut [u8], wanted_parts: Parts) -> Result<usize> {
         let size = self.plan.trace_bytes();
         let position = self.position(first);
         match &self.medium {
-            Medium::Files(files) => files.read(first, buffer, headers_only),
+            Medium::Files(files) => files.read(first, buffer, wanted_parts),
             Medium::Pipe(_) if buffer.is_empty() => Ok(0),
             Medium::Pipe(state) => {
                 let PipeState { pipe, last } = &mut *lock(state);
@@ -78,12 +85,12 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the traces in `range`, up to the end of the input or the first fault.
-    pub fn fill(&self, block: &mut Block, range: Range<u64>, headers_only: bool) {
+    pub fn fill(&self, block: &mut Block, range: Range<u64>, wanted_parts: Parts) {
         let plan = self.plan;
         let end = plan.end_trace.map_or(range.end, |end| range.end.min(end).max(range.start));
         let buffer = block.reset(&(range.start..end));
         let wanted = buffer.len();
-        let count = match self.read(range.start, buffer, headers_only) {
+        let count = match self.read(range.start, buffer, wanted_parts) {
             Ok(count) => count,
             Err(error) => return block.fault = Some(error),
         };
@@ -118,7 +125,7 @@ impl<'a> Reader<'a> {
             return Ok(false);
         }
         let whole = match &self.medium {
-            Medium::Files(files) => files.read(trace, header, true)? == header.len(),
+            Medium::Files(files) => files.read(trace, header, Parts::Headers)? == header.len(),
             Medium::Pipe(state) => {
                 // A trace that is cut short does not count, so look at its last byte first.
                 let pipe = &mut lock(state).pipe;

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::block::{Block, Piece};
 use super::input::{Grouping, InputPlan, Status};
+use super::stage::StageReport;
 use crate::error::{Error, Result};
 use crate::word::Key;
 
@@ -55,6 +56,7 @@ pub struct InputReport {
     /// The values of the code word among live traces.
     pub codes: Vec<f64>,
     pub salvaged: Option<Error>,
+    pub conditioning: StageReport,
 }
 
 pub struct RecordFinder<'a> {

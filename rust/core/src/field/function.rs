@@ -17,16 +17,19 @@ pub fn blend(left: f64, right: f64, share: f64) -> f64 {
     left + share * (right - left)
 }
 
-/// Values against time in ms, at one position along the line. Times rise.
+/// Values against time in ms. Times rise.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Function {
-    pub position: f64,
     times: Vec<f64>,
     values: Vec<f64>,
 }
 
 impl Function {
+    pub(super) fn new(times: Vec<f64>, values: Vec<f64>) -> Self {
+        Self { times, values }
+    }
+
     pub fn times(&self) -> &[f64] {
         &self.times
     }

@@ -1,17 +1,38 @@
-//! Turns travel times into the positions at which each output sample is read.
+//! Carries out a trace's correction: its shift and its moveout in one interpolation, then its mute.
+
+use serde::Deserialize;
 
 use super::sinc::{MUTED, Resampler, STEP_BITS, STEPS};
 use super::traveltime::Column;
+use crate::codec::Samples;
+use crate::field::Axis;
 use crate::simd::{nearest, vectorised};
+use crate::stream::Correction;
 
 /// A longer delay, in samples, is off any trace. A shorter one cannot overflow a position.
 const LONGEST_DELAY: f32 = 2_000_000.0;
 /// On a trace no longer than this, a delay can be rounded to steps in one go.
 const SHORT_TRACE: usize = (1 << 22) / STEPS;
 
-/// The buffers for moving one trace after another.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Direction {
+    Forward,
+    /// Puts the moveout back.
+    Inverse,
+}
+
+#[derive(Clone, Copy)]
+pub struct Moveout<'a> {
+    pub column: &'a Column,
+    /// Mutes where dt/dt0 < 1 / `stretch`, taking the slope from the sample before as sunmo does.
+    pub stretch: Option<f64>,
+    pub direction: Direction,
+}
+
+/// The buffers for correcting one trace after another.
 #[derive(Default)]
-pub struct Moveout {
+pub struct Corrector {
     /// With one more at each end, continued in a straight line.
     delays: Vec<f32>,
     positions: Vec<i32>,
@@ -20,43 +41,57 @@ pub struct Moveout {
     targets: Vec<u32>,
 }
 
-impl Moveout {
-    /// Mutes where dt/dt0 < 1 / `stretch`, taking the slope from the sample before as sunmo does.
-    /// The output is as long as the trace that `column` describes.
-    pub fn apply(
+impl Corrector {
+    /// Writes the trace that `trace` has loaded, which is on the column's axis.
+    pub fn move_out(
         &mut self,
-        (column, offset): (&Column, f64),
-        stretch: Option<f64>,
-        is_inverse: bool,
+        correction: Correction,
+        moveout: Moveout,
         trace: &Resampler,
         out: &mut [f32],
     ) {
+        let Moveout { column, stretch, direction } = moveout;
         if column.is_empty() {
             return out.fill(0.0);
         }
         let count = column.len();
         self.delays.resize(count + 2, 0.0);
         let delays = &mut self.delays[..];
-        column.delays(offset, &mut delays[1..=count]);
+        column.delays(correction.offset, &mut delays[1..=count]);
         delays[0] = 2.0 * delays[1] - delays[2.min(count)];
         delays[count + 1] = 2.0 * delays[count] - delays[(count - 1).max(1)];
         // The last place takes what the inverse finds beyond the trace.
         self.positions.resize(out.len() + 1, MUTED);
         let least_slope = stretch.map_or(f32::NEG_INFINITY, |stretch| (1.0 / stretch) as f32);
-        match is_inverse {
-            false => self.forward(column.first, least_slope),
-            true => self.inverse(column.first, least_slope.max(f32::MIN_POSITIVE)),
+        match direction {
+            Direction::Forward => self.forward(column.first, least_slope),
+            Direction::Inverse => self.inverse(column.first, least_slope.max(f32::MIN_POSITIVE)),
         }
-        trace.read(&self.positions[..out.len()], out);
+        let (positions, steps) =
+            (&mut self.positions[..out.len()], steps_of(correction, column.axis));
+        if steps != 0 {
+            vectorised!(read_earlier(positions, steps));
+        }
+        trace.read(positions, out);
+        mute(correction, column.axis, out);
     }
 
-    /// Makes the whole trace later by `samples`.
-    pub fn shift(&mut self, samples: f64, trace: &Resampler, out: &mut [f32]) {
-        let most = f64::from(LONGEST_DELAY);
-        let steps = (samples.clamp(-most, most) * STEPS as f64).round() as i32;
-        self.positions.clear();
-        self.positions.extend((0..out.len() as i32).map(|sample| (sample << STEP_BITS) - steps));
-        trace.read(&self.positions, out);
+    /// The same with no moveout. A trace with no shift is not copied.
+    pub fn shift(
+        &mut self,
+        correction: Correction,
+        axis: Axis,
+        trace: &mut Resampler,
+        samples: &mut [f32],
+    ) {
+        let steps = steps_of(correction, axis);
+        if steps != 0 {
+            trace.load(Samples::native(samples));
+            self.positions.clear();
+            self.positions.extend((0..samples.len() as i32).map(|at| (at << STEP_BITS) - steps));
+            trace.read(&self.positions, samples);
+        }
+        mute(correction, axis, samples);
     }
 
     fn forward(&mut self, first: usize, least_slope: f32) {
@@ -147,8 +182,21 @@ fn cross(
     bits >> 31 == 1
 }
 
-/// Zeroes the samples earlier than `time_ms`.
-pub fn mute_before(time_ms: f64, start_ms: f64, interval_ms: f64, samples: &mut [f32]) {
-    let count = (((time_ms - start_ms) / interval_ms - 1e-6).ceil() as usize).min(samples.len());
-    samples[..count].fill(0.0);
+fn steps_of(correction: Correction, axis: Axis) -> i32 {
+    let most = f64::from(LONGEST_DELAY);
+    ((correction.shift_ms / axis.interval).clamp(-most, most) * STEPS as f64).round() as i32
+}
+
+#[inline(always)]
+fn read_earlier(positions: &mut [i32], steps: i32) {
+    for position in positions {
+        // A position that wraps is off the trace, as it should be.
+        *position = if *position == MUTED { MUTED } else { position.wrapping_sub(steps) };
+    }
+}
+
+fn mute(correction: Correction, axis: Axis, samples: &mut [f32]) {
+    let Some(time_ms) = correction.mute_ms else { return };
+    let count = ((time_ms - axis.start) / axis.interval - 1e-6).ceil() as usize;
+    samples[..count.min(axis.samples)].fill(0.0);
 }

@@ -1,0 +1,154 @@
+"""The options of the chain that prepares each trace, checked in one way for every program."""
+
+from __future__ import annotations
+
+import os
+
+from .. import limits
+from ..arguments import INFINITY, Problems
+from ..errors import option, printable
+from ..files import paths
+from ..formats.overrides import key_names
+from ..values import Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping, Sequence
+    from typing import Any, Literal, TypeAlias
+
+    from ..files.paths import PathName
+    from .settings import Options
+
+    Velocity: TypeAlias = float | PathName | None
+    StretchMute: TypeAlias = float | Literal["none"] | None
+    ScanRange: TypeAlias = tuple[float, float, float] | str | None
+
+    class ChainOptions(Options, total=False):
+        stretch_mute: StretchMute
+        mute: PathName | None
+        pick_key: str | None
+        offsets: Literal["header", "coordinates"] | None
+        flip_trailing: bool
+
+
+#: With their defaults. The velocity is not among them, since programs name it differently.
+CHAIN_KEYWORDS: dict[str, object] = {
+    "flip_trailing": False,
+    **dict.fromkeys("stretch_mute mute pick_key offsets".split()),
+}
+STRETCH_MUTE = 1.5
+
+
+class Moveout(Value):
+    #: Each is a number, or the name of a file.
+    velocity: float | str | None = None
+    ratio: float | str | None = None
+    inverse: bool = False
+    #: The constant velocities of a scan, which take the place of `velocity`.
+    scan: Sequence[float] = ()
+    usual_stretch: float | None = STRETCH_MUTE
+    #: The velocity's.
+    keyword: str = "nmo"
+
+    @staticmethod
+    def checked(
+        problems: Problems, velocity: Velocity, *, scan: ScanRange = None, keyword: str = "nmo"
+    ) -> Moveout:
+        problems.exclusive(**{keyword: velocity is not None}, velocity_scan=scan is not None)
+        return Moveout(
+            velocity=velocity_or_file(keyword, velocity, problems),
+            scan=() if scan is None else _scan_velocities(scan, problems),
+            keyword=keyword,
+        )
+
+    @property
+    def is_wanted(self) -> bool:
+        return self.velocity is not None or bool(self.scan)
+
+
+class Chain(Value):
+    moveout: Moveout
+    flips: bool = False
+    mute: str | None = None
+    stretch: float | None = None
+    pick_key: Sequence[str] = ()
+    by_coordinates: bool = False
+
+    @staticmethod
+    def checked(options: Mapping[str, Any], problems: Problems, moveout: Moveout) -> Chain:
+        stretch, mute, key = map(options.get, ("stretch_mute", "mute", "pick_key"))
+        if moveout.velocity is None:
+            unused = {"pick_key": key is not None and moveout.ratio is None}
+            unused["stretch_mute"] = not moveout.scan and stretch is not None
+            problems.refuse(f"without {option(moveout.keyword)}", **unused)
+        offsets = problems.choice("offsets", options.get("offsets"), ("header", "coordinates"))
+        return Chain(
+            moveout,
+            flips=bool(options.get("flip_trailing")),
+            mute=None if mute is None else paths.as_text(mute),
+            stretch=stretch_limit(stretch, moveout.usual_stretch, problems),
+            pick_key=() if key is None else key_names(key, problems, "pick_key", 2),
+            by_coordinates=offsets == "coordinates",
+        )
+
+    @property
+    def files(self) -> list[str]:
+        names = (self.moveout.velocity, self.moveout.ratio, self.mute)
+        return [name for name in names if isinstance(name, str)]
+
+    @property
+    def mutes(self) -> bool:
+        """Whether traces come out of it with mutes that differ."""
+        return self.moveout.is_wanted or self.mute is not None
+
+
+def given_steps(options: Mapping[str, object]) -> dict[str, object]:
+    """For `Problems.refuse`, where the chain does not apply."""
+    return {
+        key: options.get(key) is not None and options[key] is not False for key in CHAIN_KEYWORDS
+    }
+
+
+def stretch_limit(value: object, usual: float | None, problems: Problems) -> float | None:
+    """None for no stretch mute."""
+    if value is None:
+        return usual
+    is_off = isinstance(value, (str, float)) and value in ("none", INFINITY)
+    return None if is_off else problems.number("stretch_mute", value, least=1)
+
+
+def velocity_or_file(keyword: str, value: Velocity, problems: Problems) -> float | str | None:
+    if isinstance(value, os.PathLike):
+        return paths.as_text(value)
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            return paths.as_text(str(value))
+    number, (least, most) = problems.number(keyword, value), limits.VELOCITIES
+    problems.require(
+        number is None or least <= number <= most,
+        f"{option(keyword)} must be a file, or {least} to {most:,} in m/s or ft/s, not {value}",
+    )
+    return number
+
+
+def _scan_velocities(value: ScanRange, problems: Problems) -> list[float]:
+    name, (least, most) = option("velocity_scan"), limits.VELOCITIES
+    try:
+        first, last, step = map(float, value.split(":") if isinstance(value, str) else value or ())
+    except (TypeError, ValueError):
+        problems.append(f"{name} must be MIN:MAX:STEP, as in 1500:4000:50, not {printable(value)}")
+        return []
+    if not (least <= first <= last <= most and 0 < step < INFINITY):
+        problems.append(
+            f"{name} must rise from MIN to MAX, within {least} to {most:,} in m/s or ft/s, by a "
+            f"STEP above 0, not {first:g}:{last:g}:{step:g}"
+        )
+    elif (last - first) / step >= limits.SCAN_VELOCITIES:
+        problems.append(f"{name} may try {limits.SCAN_VELOCITIES} velocities; take a larger STEP")
+    else:
+        # Both ends are tried, even where the step does not lead to the last.
+        below_last = int((last - first) / step + 1 - 1e-6)
+        return [*(first + index * step for index in range(below_last)), last]
+    return []

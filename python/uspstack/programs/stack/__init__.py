@@ -1,0 +1,179 @@
+"""stack: weighted, Nth-root, semblance and robust stacks of selected offsets."""
+
+from __future__ import annotations
+
+from ...arguments import Problems
+from ...engine.conditioning import read_conditioning
+from ...engine.console import Console
+from ...engine.review import review_passes, warn_of_zero_offsets
+from ...engine.run import Run
+from ...engine.summary import Summary
+from ...errors import option
+from ...formats.dataset import Dataset
+from ...formats.records import first_lengths
+from ...plan.chain import CHAIN_KEYWORDS, Chain, Moveout
+from ...plan.conditioning import Conditioning
+from ...plan.gathering import Gathering, Gathers
+from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, plain_stack, reading_for
+from ...plan.output import Output
+from ...plan.recipes import StackRecipe
+from ...plan.settings import Settings
+from ...values import Value
+from .offsets import OffsetRanges
+from .packing import Packing, check_grid
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Literal
+
+    from typing_extensions import Unpack
+
+    from ...files.paths import PathName, PathNames
+    from ...plan.chain import ChainOptions, ScanRange, Velocity
+    from ...plan.recipes import MethodName
+    from ...plan.selection import Range
+    from ...schema import Report
+    from .offsets import Offsets
+
+
+def stack(
+    console: Console,
+    input: PathNames,
+    output: PathName,
+    *,
+    negative_offset_range: Offsets = None,
+    positive_offset_range: Offsets = None,
+    trace_range: Range = None,
+    record_range: Range = None,
+    gather_size: int | None = None,
+    unsorted: bool = False,
+    method: MethodName | None = None,
+    taper: Literal["hamming", "blackman"] | None = None,
+    distance_weights: bool = False,
+    normalize: Literal["traces", "samples"] | None = None,
+    root: float | None = None,
+    semblance: Literal["output", "weight"] | None = None,
+    semblance_window_ms: float | None = None,
+    trim_fraction: float | None = None,
+    diversity_window_ms: float | None = None,
+    pws_power: float | None = None,
+    traces_per_record: int | None = None,
+    single_record: bool = False,
+    threed: bool = False,
+    bin_centers: bool = False,
+    memory_mb: float | None = None,
+    nmo: Velocity = None,
+    velocity_scan: ScanRange = None,
+    **options: Unpack[ChainOptions],
+) -> Summary:
+    """Stacks the traces of each gather whose offset lies in either range; by default a plain sum.
+
+    Each range is (least, greatest), and a side left out keeps all its offsets. Memory is flat,
+    except that the median and trimmed methods hold a gather and `unsorted` holds the output,
+    within `memory_mb`. `nmo` corrects for moveout first. `velocity_scan`, as (least, greatest,
+    step), writes a record for each gather with one stack for each constant velocity.
+
+        uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
+    """
+    problems = console.problems
+    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
+    recipe = StackRecipe(
+        problems,
+        method=method,
+        taper=taper,
+        distance_weights=distance_weights,
+        normalize=normalize,
+        root=root,
+        semblance=semblance,
+        semblance_window_ms=semblance_window_ms,
+        trim_fraction=trim_fraction,
+        diversity_window_ms=diversity_window_ms,
+        pws_power=pws_power,
+    )
+    chain = Chain.checked(options, problems, Moveout.checked(problems, nmo, scan=velocity_scan))
+    ranges = OffsetRanges(negative_offset_range, positive_offset_range, problems)
+    packing = Packing(
+        traces_per_record, single_record, threed, gather_size, bin_centers, chain.moveout.scan
+    ).checked(problems)
+    positions = {"trace_range": trace_range, "record_range": record_range}
+    gathering = Gathering.checked(
+        problems, settings, unsorted=unsorted, memory_mb=memory_mb, **positions
+    )
+    if settings.overrides.select:
+        settings.refuse_cluster("gather_size", gather_size, problems)
+    if gathering.is_unsorted:
+        problems.refuse(f"with {option('unsorted')}", gather_size=gather_size)
+    stacking = _Stacking(recipe, ranges, chain)
+
+    with Run("stack", console, settings) as run:
+        run.claim(output, [input], None, chain.files)
+        gathers = gathering.of(_regrouped(run.read(input), packing.gather_size, **positions))
+        data = gathers.data
+        run.say_key(gathers.across)
+        if gathers.across and recipe.taper:
+            run.make_rereadable(data, f"a taper with {option('unsorted')}")
+        conditioning = read_conditioning(run, data, chain)
+        stacks = packing.output(gathers, run.targets(data, data.axis))
+        reading = reading_for(
+            stacks,
+            data,
+            gathers.selection,
+            mute_non_finite=settings.skip_nan,
+            uses_coordinates=chain.by_coordinates,
+        )
+
+        report = run.execute(stacking.job(gathers, reading, stacks, conditioning))
+        if threed:
+            check_grid(data, report["output"]["traces"])
+        stacking.review(data, report)
+        return run.finish(stacks, report)
+
+
+class _Stacking(Value):
+    """What is done with the traces of each gather."""
+
+    recipe: StackRecipe
+    ranges: OffsetRanges
+    chain: Chain
+
+    def job(
+        self, gathers: Gathers, reading: Reading, stacks: Output, conditioning: Conditioning
+    ) -> Job:
+        data, recipe = gathers.data, self.recipe
+        gather = plain_stack(reading, stacks, recipe.plan(data.interval_for), conditioning.offset)
+        gather |= {"offset_ranges": self.ranges.kept, "weighting": recipe.weighting()}
+        factor: float = SLOW_WORK_FACTOR if recipe.is_slow or gathers.across else 1
+        if velocities := self.chain.moveout.scan:
+            interval, stretch = conditioning.interval_ms, self.chain.stretch
+            gather["scan"] = {"velocities": velocities, "interval": interval, "stretch": stretch}
+            factor = _scan_block_factor(data, len(velocities))
+        return Job(reading, gathers.task(gather), stacks, None, factor, conditioning)
+
+    def review(self, data: Dataset, report: Report) -> None:
+        counts = report["gathers"]
+        uses_offsets = self.recipe.taper or self.recipe.distance or self.ranges.are_given
+        has_live = report["input"]["traces"] > report["input"]["dead"]
+        if uses_offsets and has_live and not (counts["with_offset"] or self.chain.by_coordinates):
+            warn_of_zero_offsets(data, "offset limits and weights treat every trace alike")
+        else:
+            self.ranges.review(data, counts["zero_offsets"])
+        review_passes(data, report)
+
+
+def _scan_block_factor(data: Dataset, velocities: int) -> float:
+    """Where the fold is low, a scan writes far more than it reads, and blocks must be small."""
+    lengths = [data.records.size] if data.records.size else first_lengths(data)
+    fold = sum(lengths) / len(lengths) if lengths else 1
+    return min(SLOW_WORK_FACTOR, SLOW_WORK_FACTOR * fold / velocities)
+
+
+def _regrouped(data: Dataset, size: int | None, **ranges: Range) -> Dataset:
+    if not size:
+        return data
+    lengths = [data.records.size] if data.records.size else first_lengths(data)
+    if set(lengths[:-1] or lengths) != {size}:
+        problems = Problems()
+        reason = f"with {option('gather_size', size)}, which is not the record size of {data.name}"
+        problems.refuse(reason, **ranges)
+        problems.raise_any()
+    return data.regrouped(size)
