@@ -22,6 +22,17 @@ _CCP = f"ccpstk -N ieee.usp -z2000 {_LINE}"
 _PICKED = "-Vpik velocity.txt -Gpik ratio.txt -ire4001 -xs0 -ys0 -xe1 -ye0 -bi12.5 -O/dev/null"
 _CROOKED = "ccpstk -N ieee.usp --depth-variant -vp2500 -G0.5 -bi12.5 -O/dev/null"
 _PSTACK = "pstack -N ieee.usp -O/dev/null"
+_RAW = "pstack -N raw.usp -O/dev/null"
+_STEPS = [
+    "--bandpass 5,10,60,80",
+    "--bandpass 10,60",
+    "--time-power 2",
+    "--agc 500",
+    "--inner-mute 600",
+    "--statics tstat",
+    "--statics statics.txt",
+    "--flip-trailing",
+]
 _STREAM = "python {here}/surveys.py ieee.usp /dev/stdout {times} | pstack -O/dev/null"
 
 CASES = [
@@ -101,6 +112,22 @@ CASES = [
     Case(f"ccpstk -N raw.usp --nmo -z2000 {_PICKED}"),
     Case(f"ccpstk -N raw.usp --nmo --flip-trailing --depth-variant {_PICKED}", 10),
     Case("stack -N raw.usp --velocity-scan 1500:3950:50 -sem -O/dev/null", once=True),
+    Case(f"{_RAW} --bandpass 10,60 --agc 500 --statics tstat --nmo velocity.txt", 7),
+    Case(f"{_RAW} --bandpass 5,10,60,80 --agc 500 --statics tstat --nmo velocity.txt", 12),
+    *(Case(f"{_RAW} {step}") for step in _STEPS),
+    Case(f"{_RAW} {' '.join(_STEPS[1:])} --nmo velocity.txt"),
+    *(
+        Case(f"pstack -N {name}.usp -O/dev/null --bandpass {corners} --agc 500")
+        for name in ("n1501", "long", "short")
+        for corners in ("10,60", "5,10,60,80")
+    ),
+    Case("stack -L -gath6000 -N raw.usp -O/dev/null --bandpass 10,60 --agc 500 --nmo velocity.txt"),
+    Case("stack -N raw.usp -O/dev/null --fold /dev/null"),
+    Case(
+        "sufilter <raw.su f=5,10,60,80 | sugain agc=1 wagc=0.5 | sustatic hdrs=1 "
+        "| sunmo par=velocity.par | sustack >/dev/null",
+        once=True,
+    ),
     Case("pstack -N raw.su --nmo velocity.par -O/dev/null", 4),
     Case("sunmo <raw.su par=velocity.par | sustack >/dev/null", once=True),
     Case("pstack -N uneven.su -O/dev/null", 0.9),

@@ -41,6 +41,7 @@ def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
         ends = np.cumsum(37 + np.arange(47) * 10 % 47)
         cdp = trace // ends[-1] * 47 + np.searchsorted(ends, trace % ends[-1], "right")
     words = {"DphInd": cdp + 1, "TrcNum": place + 1, "DstSgn": offset}
+    words["StaCor"] = trace * 7 % 41 - 20 if name.startswith("raw") else 0 * trace
     return words | {"SrPtXC": source, "RcPtXC": source + offset}
 
 
@@ -62,6 +63,13 @@ def text(name: str) -> str:
             for t, v in functions.values()
         ]
         return "cdp=" + "\n".join(lists) + "\n"
+    if name == "statics.txt":
+        rows = (
+            f"{end} {x} 0 {x % 9 - 4.3:.1f}\n"
+            for end in ("source", "receiver")
+            for x in range(-2100, 51100)
+        )
+        return "end x y static\n" + "".join(rows)
     if name == "mute.txt":
         return "0 0\n3000 1200\n"
     if name.startswith("line"):

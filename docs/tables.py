@@ -6,7 +6,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from uspstack.cli.flags import COMMANDS, SHARED, Flag
+from uspstack.cli.flags import CHAIN, COMMANDS, SHARED, Flag
 from uspstack.cli.manual import man_pages
 
 #: The wheel installs what lies in `data/data` under the environment's prefix.
@@ -23,7 +23,9 @@ def _row(flag: Flag) -> str:
 
 
 def _table(marked: re.Match[str]) -> str:
-    flags = SHARED if marked[2] == "shared" else COMMANDS[marked[2]].own
+    flags = {"shared": SHARED, "chain": CHAIN}.get(marked[2]) or [
+        flag for flag in COMMANDS[marked[2]].own if flag not in COMMANDS[marked[2]].chain
+    ]
     rows = "".join(map(_row, flags))
     return f"{marked[1]}| Flag | Python | Meaning |\n|---|---|---|\n{rows}{marked[3]}"
 

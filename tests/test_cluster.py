@@ -331,3 +331,20 @@ def test_a_worker_killed_in_mid_run_costs_only_time(cluster, line):
     cluster.add_workers(1)
     assert run.returncode == 0
     assert Path("remote").read_bytes() == Path("local").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("program", "options"),
+    [
+        (uspstack.prepare, {"nmo": 1800}),
+        (uspstack.pstack, {"unsorted": True, "key": "TrcNum", "fold_output": "fold"}),
+        (uspstack.stack, {"velocity_scan": "1500:1900:200", "start_ms": 100}),
+        (uspstack.ccpstk, {"depth": 300, **BINNING}),
+    ],
+)
+def test_the_chain(cluster, program, options):
+    data = raw_gathers(12)
+    data.but(PrRcNm=data["RecNum"]).write("in", "segy")
+    Path("shots.csv").write_text("shot,static\n2,4.5\n7,-9\n")
+    steps = {"bandpass_hz": (8, 50), "agc_ms": 200, "inner_mute": 600, "statics": "shots.csv"}
+    assert_same(cluster, program, "in", format="segy", **steps, **options)

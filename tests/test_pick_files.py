@@ -88,7 +88,6 @@ def test_two_columns_are_one_function():
         ("0;1.500;1\n", 1, "thousands"),
         ("0 1.5 1\n", 1, "no P velocity"),
         ("0.2 1500 1\n1.4 2500 1\n", 1, "seconds"),
-        ("time (s),vp\n1,1500\n2,2500\n", 1, "seconds"),
         ("0 1500 1\n-1 0 0\n9 1500 1\n", 3, "already began on line 1"),
         ("velocity against time\n1500 0\n", 1, "cannot tell"),
         ("velocity,record\n1500,1\n", 1, "no column is named time"),

@@ -96,4 +96,3 @@ def test_outliers_missing_coordinates_and_a_narrow_window():
 def test_words_from_other_options_are_explained():
     DATA.write("in")
     fails("stack -Nin -Oout --select file=1", "only groups traces", status=2)
-    fails("stack -Nin -Oout --method mean", "the mean over live samples is -L", status=2)

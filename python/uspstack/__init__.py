@@ -12,7 +12,7 @@ from .errors import DataError, DataWarning, Error, FileError, UsageError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import kernels
-    from .api import adjsum, ccpstk, convert, info, nmo, plot, pstack, stack, vstak
+    from .api import adjsum, ccpstk, convert, info, nmo, plot, prepare, pstack, stack, vstak
     from .engine.summary import Summary
     from .reader import Reader, Record, open
     from .writer import Writer, create
@@ -38,6 +38,7 @@ __all__ = [
     "nmo",
     "open",
     "plot",
+    "prepare",
     "pstack",
     "stack",
     "vstak",

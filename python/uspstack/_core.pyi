@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .schema import (
+    ChainPlan,
     Combination,
     InputPlan,
     JobPlan,
@@ -24,6 +25,7 @@ __all__ = [
     "available_cores",
     "can_combine",
     "combine",
+    "condition",
     "conversion_distances",
     "move_out",
     "run",
@@ -49,6 +51,7 @@ def stack_gathers(
     fold: int,
     out: _Singles,
 ) -> None: ...
+def condition(plan: ChainPlan, shifts_ms: _Doubles, traces: _Singles) -> None: ...
 def move_out(
     settings: MoveoutSettings,
     traces: _Singles,

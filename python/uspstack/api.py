@@ -15,6 +15,7 @@ from .programs import ccpstk as _ccpstk
 from .programs import convert as _convert
 from .programs import info as _info
 from .programs import nmo as _nmo
+from .programs import prepare as _prepare
 from .programs import pstack as _pstack
 from .programs import stack as _stack
 from .programs import vstak as _vstak
@@ -59,10 +60,13 @@ def _for_python(
 
 pstack = _for_python(_pstack.pstack, CHAIN_KEYWORDS)
 stack = _for_python(_stack.stack, CHAIN_KEYWORDS)
-vstak = _for_python(_vstak.vstak)
-ccpstk = _for_python(_ccpstk.ccpstk, CHAIN_KEYWORDS)
+vstak = _for_python(_vstak.vstak, CHAIN_KEYWORDS)
+ccpstk = _for_python(
+    _ccpstk.ccpstk, {key: usual for key, usual in CHAIN_KEYWORDS.items() if key != "offsets"}
+)
 adjsum = _for_python(_adjsum.adjsum, CHAIN_KEYWORDS)
 nmo = _for_python(_nmo.nmo, CHAIN_KEYWORDS)
+prepare = _for_python(_prepare.prepare, CHAIN_KEYWORDS)
 convert = _for_python(_convert.convert)
 info = _for_python(_info.info)
 

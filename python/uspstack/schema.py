@@ -124,8 +124,25 @@ class AlongLine(TypedDict):
     ends: list[list[Coordinate]]
 
 
+class Onset(TypedDict, total=False):
+    velocity: float
+    times: list[Point]
+
+
+class Statics(TypedDict, total=False):
+    words: tuple[list[Coordinate], float]
+    by_number: tuple[Coordinate, list[Point]]
+    by_position: tuple[list[Coordinate], list[tuple[float, float, float]]]
+
+
 class StepPlan(TypedDict, total=False):
     flip: AlongLine | None
+    time_power: float
+    butterworth: Sequence[float | None]
+    trapezoid: Sequence[float | None]
+    agc: int
+    inner_mute: Onset
+    statics: Statics
     align: float
     mute: list[Point]
     moveout: MoveoutPlan
@@ -231,6 +248,7 @@ class GatherHeadersPlan(TypedDict):
 
 class GatherPlan(TypedDict):
     recipe: Recipe | str
+    counts_live: bool
     traces: Span
     group: int | None
     short_last_group: bool

@@ -27,6 +27,11 @@ class Command:
         self.name, self.purpose, self.own, self.shared = name, purpose, flags, shared
         self.flags = flags + shared
 
+    @property
+    def chain(self) -> list[Flag]:
+        """Those of its own flags that prepare the traces, if it takes the whole chain."""
+        return [flag for flag in self.own if flag in CHAIN] if CHAIN[0] in self.own else []
+
 
 #: Arguments that are whole numbers, and other numbers. All else is text.
 #: After a bar comes a word that may stand in place of the number.
@@ -36,8 +41,10 @@ NUMBER = {"MS", "X", "D", "MB", "MINUTES", "P", "R|none"}
 STREAM = "[FILE]"
 #: Files that are read as one dataset, after a flag and by position.
 STREAMS, SEVERAL = "[FILE...]", "FILE..."
-#: An argument whose values are collected when its flag is given again.
-REPEATED = "WORD=VALUES"
+#: A name that a minus sign may precede.
+SIGNED = "WORD|FILE"
+#: Arguments whose values are collected when their flag is given again.
+REPEATED = {"WORD=VALUES", SIGNED}
 
 _GROUPING = [
     Flag(
@@ -49,9 +56,9 @@ _GROUPING = [
     Flag("--record-size", "N", "record_size", "a record is this many traces"),
     Flag(
         "--select",
-        REPEATED,
+        "WORD=VALUES",
         "select",
-        "keep only these traces (trid=12,13 or cdp=100:200); may be repeated",
+        "keep (trid=12,13 or cdp=100:200) or drop (tracf!=7) traces; may be repeated",
     ),
 ]
 #: For files whose headers are wrong, which most users never meet.
@@ -92,22 +99,59 @@ _MEMORY = Flag("--memory", "MB", "memory_mb", "the most memory for sums and gath
 _NMO = Flag(
     "--nmo", "V|FILE", "nmo", "correct for moveout with this velocity, pick file or dataset"
 )
-_MUTE = Flag("--mute", "FILE", "mute", "zero the samples above this table of offset and time")
-_STRETCH = Flag(
-    "--stretch-mute",
-    "R|none",
-    "stretch_mute",
-    "mute where moveout stretches by more than R (default 1.5)",
+_BANDPASS = Flag(
+    "--bandpass",
+    "HZ,HZ[,HZ,HZ]",
+    "bandpass_hz",
+    "zero-phase filter: two corners (either may be blank), or four",
 )
-_GEOMETRY = [
-    Flag("--pick-key", "WORDS", "pick_key", "velocities are numbered by this word (default cdp)"),
+_OFFSETS = Flag(
+    "--offsets",
+    "header|coordinates",
+    "offsets",
+    "take offsets from the offset word, or from X and Y",
+)
+#: In the order of the steps.
+CHAIN = [
     Flag(
-        "--offsets",
-        "header|coordinates",
-        "offsets",
-        "take offsets from the offset word, or from X and Y",
+        "--flip-trailing", "", "flip_trailing", "negate traces whose receiver is behind the source"
     ),
+    Flag("--time-power", "P", "time_power", "multiply by the time in seconds to this power"),
+    _BANDPASS,
+    Flag("--agc", "MS", "agc_ms", "divide by the rms in a window this long"),
+    Flag(
+        "--inner-mute",
+        "V|FILE",
+        "inner_mute",
+        "zero what is slower than V, or later than this table's times",
+    ),
+    Flag(
+        "--statics",
+        SIGNED,
+        "statics",
+        "shift by this word or table, in ms (-WORD reverses); may be repeated",
+    ),
+    Flag("--datum", "D", "datum", "shift sources and receivers to this elevation"),
+    Flag("--replacement-velocity", "X", "replacement_velocity", "the velocity for --datum"),
+    _NMO,
+    Flag(
+        "--stretch-mute",
+        "R|none",
+        "stretch_mute",
+        "mute where moveout stretches by more than R (default 1.5; adjsum none)",
+    ),
+    Flag("--mute", "FILE", "mute", "zero the samples above this table of offset and time"),
+    Flag("--pick-key", "WORDS", "pick_key", "picks are numbered by this word (default cdp)"),
+    _OFFSETS,
 ]
+
+
+def _chain_without(*flags: Flag) -> list[Flag]:
+    return [flag for flag in CHAIN if flag not in flags]
+
+
+_FOLD = Flag("--fold", "FILE", "fold_output", "also write the fold of each sample")
+_UNSORTED = Flag("--unsorted", "", "unsorted", "stack by --key whatever the input order")
 _VS_VP = [
     Flag("-G", "P", "vs_vp", "Vs/Vp"),
     Flag("-Gpik", "FILE", "vs_vp_picks", "picks of 1000 Vs/Vp"),
@@ -132,10 +176,9 @@ _PSTACK = [
     Flag("-phase", "", "phase", "sum the samples as angles in degrees"),
     _VERBOSE,
     Flag("--trim", "", "trim", "cut the output to the window"),
-    _NMO,
-    _STRETCH,
-    _MUTE,
-    *_GEOMETRY,
+    _UNSORTED,
+    _MEMORY,
+    *CHAIN,
 ]
 _STACK = [
     _INPUT,
@@ -160,20 +203,22 @@ _STACK = [
     Flag("-BC", "", "bin_centers", "set the bin centre to the mean midpoint"),
     _VERBOSE,
     Flag("--semblance-window", "MS", "semblance_window_ms", "sum the semblance over this window"),
-    Flag("--method", "NAME", "method", "sum, median, trimmed, diversity, pws, rms, min or max"),
+    Flag(
+        "--method", "NAME", "method", "sum, mean, median, trimmed, diversity, pws, rms, min or max"
+    ),
     *_METHOD_OPTIONS,
-    Flag("--unsorted", "", "unsorted", "stack by --key whatever the input order"),
+    Flag("-s", "MS", "start_ms", "first time to write"),
+    Flag("-e", "MS", "end_ms", "last time to write"),
+    _FOLD,
+    _UNSORTED,
     _MEMORY,
-    _NMO,
     Flag(
         "--velocity-scan",
         "MIN:MAX:STEP",
         "velocity_scan",
         "write a stack for each of these velocities",
     ),
-    _STRETCH,
-    _MUTE,
-    *_GEOMETRY,
+    *CHAIN,
 ]
 _VSTAK = [
     Flag("-N1", STREAMS, "first", "first input's files, or @LIST (default: standard input)"),
@@ -198,6 +243,7 @@ _VSTAK = [
     Flag("--method", "NAME", "method", "for --repeats: mean (default), or one of stack's methods"),
     *_METHOD_OPTIONS,
     _MEMORY,
+    *CHAIN,
 ]
 _CCPSTK = [
     _INPUT,
@@ -206,7 +252,7 @@ _CCPSTK = [
     Flag("-t", "MS", "time_ms", "reflector's zero-offset P-S time"),
     *_VS_VP,
     Flag("-vp", "X", "vp", "P velocity"),
-    Flag("-Vpik", "FILE", "vp_picks", "picks of average P velocity"),
+    Flag("-Vpik", "FILE", "vp_picks", "picks, or a dataset, of average P velocity"),
     Flag("-irs", "N", "pick_range[0]", "first record of the picks to use (default 1)"),
     Flag("-ire", "N", "pick_range[1]", "last record of the picks to use (default: NumRec)"),
     Flag("-xs", "X", "line_start[0]", "X of the line's origin, the centre of bin 1"),
@@ -232,32 +278,19 @@ _CCPSTK = [
     Flag("--line", "FILE", "line", "bin along the X, Y points in this file"),
     Flag("--max-crossline", "D", "max_crossline", "drop what lies farther than this off the line"),
     Flag("--3d", "", "grid_3d", "keep crossline bins apart and write the full grid"),
-    Flag("--fold", "FILE", "fold_output", "also write the fold of each sample"),
-    Flag("--pick-key", "WORD", "pick_key", "picks are numbered by this header word, not by record"),
+    _FOLD,
     Flag("--max-gap", "N", "max_gap", "bins from all others that make an outlier (default 10000)"),
     Flag("--skip-outliers", "", "skip_outliers", "skip and count outliers"),
     _MEMORY,
     Flag("--nmo", "", "nmo", "correct for P-S moveout, with the P velocity and Vs/Vp"),
-    _STRETCH,
-    _MUTE,
-    Flag(
-        "--flip-trailing", "", "flip_trailing", "negate traces whose receiver is behind the source"
-    ),
+    *_chain_without(_NMO, _OFFSETS),
 ]
 _ADJSUM = [
     _INPUT,
     _OUTPUT,
     Flag("-gs", "N", "group_size", "traces in each sum; must divide the record (default 2)"),
     _VERBOSE,
-    Flag("--nmo", "V|FILE", "nmo", "move out with this velocity, sum, and undo the moveout"),
-    Flag(
-        "--stretch-mute",
-        "R|none",
-        "stretch_mute",
-        "mute where moveout stretches by more than R (default none)",
-    ),
-    _MUTE,
-    *_GEOMETRY,
+    *CHAIN,
 ]
 _FILE = Flag("FILE", SEVERAL, "input", "the dataset's files, @LIST, or - for standard input")
 _INFO = [_FILE, Flag("--json", "", "json", "print JSON")]
@@ -270,17 +303,17 @@ _CONVERT = [
     Flag("--align", "", "align", "put traces that differ in start or length on one time axis"),
     _VERBOSE,
 ]
+_INVERSE = Flag("--inverse", "", "inverse", "undo the moveout")
 _MOVEOUT = [
     *_IN_OUT,
     Flag("--velocity", "V|FILE", "velocity", "a velocity, a pick file or a dataset of velocities"),
-    Flag("--inverse", "", "inverse", "undo the moveout"),
+    _INVERSE,
     *_VS_VP,
-    _STRETCH,
-    _MUTE,
-    *_GEOMETRY,
     *_RANGES,
     _VERBOSE,
+    *_chain_without(_NMO),
 ]
+_PREPARE = [*_IN_OUT, _INVERSE, *_RANGES, _VERBOSE, *CHAIN]
 _PLOT = [
     Flag("FILE", SEVERAL, "input", "the datasets, side by side; or @LIST, or - for standard input"),
     Flag("-o", "FILE", "output", "the picture to write: .png, .pdf, .svg or .jpg"),
@@ -288,6 +321,7 @@ _PLOT = [
     *_RANGES[2:],
     Flag("-s", "MS", "start_ms", "first time to draw"),
     Flag("-e", "MS", "end_ms", "last time to draw"),
+    _BANDPASS,
     Flag("--agc", "MS", "agc_ms", "even out the amplitudes over windows this long"),
     Flag("--wiggle", "", "wiggle", "draw wiggles and not an image"),
     Flag("--clip", "P", "clip_percentile", "clip at this percentile of amplitude (default 99)"),
@@ -303,6 +337,9 @@ COMMANDS = {
         Command("vstak", "add or subtract two datasets, or stack repeated shots", _VSTAK, SHARED),
         Command("ccpstk", "stack converted waves in conversion-point bins", _CCPSTK, SHARED),
         Command("adjsum", "sum groups of adjacent traces", _ADJSUM, SHARED),
+        Command(
+            "prepare", "write traces after filter, gain, statics and moveout", _PREPARE, SHARED
+        ),
         Command("nmo", "correct gathers for moveout, or undo it", _MOVEOUT, SHARED),
         Command("info", "describe a dataset", _INFO, READING),
         Command("convert", "copy a dataset into another format", _CONVERT, SHARED),

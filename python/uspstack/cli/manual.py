@@ -29,6 +29,9 @@ EXAMPLES = {
         "Bin corrected shots at one depth": f"-N shots.sgy -O ps.sgy -z1100 -G0.5 {_LINE}",
     },
     "adjsum": {"Sum each four neighbours": "-N shots.sgy -O fewer.sgy -gs4"},
+    "prepare": {
+        "Filter and gain": "raw-pp.sgy clean.sgy --bandpass 10,60 --agc 500",
+    },
     "nmo": {"Flatten the reflections": "raw-pp.sgy flat.sgy --velocity velocity.csv"},
     "info": {"See what a file holds": "raw-pp.sgy"},
     "convert": {"SU for a stock Seismic Unix": "raw-pp.sgy raw-pp.su --endian big"},
@@ -43,11 +46,13 @@ _EXIT_STATUS = "0 on success, 1 for bad data or failed reading or writing, 2 for
 
 
 def _groups(command: Command) -> dict[str, Sequence[Flag]]:
-    return {
-        "flags": [*command.own, _HELP_FLAG],
+    groups = {
+        "flags": [*(flag for flag in command.own if flag not in command.chain), _HELP_FLAG],
+        "preparing each trace, in this order": command.chain,
         "shared with other commands": [flag for flag in command.shared if flag not in OVERRIDES],
         "rarely needed, for damaged or mislabelled files": OVERRIDES,
     }
+    return {title: flags for title, flags in groups.items() if flags}
 
 
 def _usage(command: Command, invoked_as: str) -> str:

@@ -8,7 +8,7 @@ from itertools import takewhile
 from ..arguments import Problems
 from ..engine.console import abridged
 from ..errors import printable, suggestion
-from .flags import NUMBER, REPEATED, SEVERAL, STREAM, STREAMS, WHOLE, Command, Flag
+from .flags import NUMBER, REPEATED, SEVERAL, SIGNED, STREAM, STREAMS, WHOLE, Command, Flag
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -122,7 +122,8 @@ class _Parser:
 
     def _is_value(self, flag: Flag, word: str) -> bool:
         is_number = flag.value in WHOLE | NUMBER and word[1:].lstrip(".")[:1].isdigit()
-        return not word.startswith("-") or word == "-" or is_number
+        is_reversed = flag.value == SIGNED and word[1:2] != "-" and word not in self._named
+        return not word.startswith("-") or word == "-" or is_number or is_reversed
 
     def _take_value(self, flag: Flag, text: str, attached_in: str | None) -> None:
         if flag.value == STREAMS:
@@ -167,7 +168,7 @@ class _Parser:
             self._words.pop(0)
 
     def _set(self, flag: Flag, value: object) -> None:
-        if flag.value == REPEATED:
+        if flag.value in REPEATED:
             self.arguments.setdefault(flag.keyword, []).append(value)
             return
         earlier, earlier_value = self._setters.setdefault(flag.keyword, (flag, value))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from ..arguments import given
 from ..errors import option
 from ..formats.dataset import Dataset
 from ..plan.chain import Chain
 from ..plan.conditioning import Conditioning, Step, header_ends, offset_word
+from ..plan.filters import half_window
 from ..values import Value
 from .review import warn_of_zero_offsets
 from .run import Run
@@ -14,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..schema import AlongLine, MoveoutPlan, Offset, StageReport
+    from ..schema import Coordinate, MoveoutPlan, Offset, Point, StageReport
     from .fields import Field
 
 
@@ -22,10 +24,11 @@ class Model(Value):
     """Where the traces lie, and the earth that they are moved out with."""
 
     offset: Offset
+    ends: list[list[Coordinate]]
     velocity: Field | None = None
     ratio: Field | None = None
     #: What trailing is measured along, if not by the sign of the offset.
-    along: AlongLine | None = None
+    line: list[Point] | None = None
     #: The error if moveout is wanted and every offset is 0.
     without_offsets: str = ""
 
@@ -41,7 +44,10 @@ def read_conditioning(
     interval = _interval(data, chain)
     model = model or _model(run, data, chain)
     steps = [
-        *([Step({"flip": model.along})] if chain.flips else []),
+        *_flip(data, chain, model),
+        *_gains_and_filter(data, chain, interval),
+        *_inner_mute(data, chain),
+        *_statics(data, chain, model),
         *_mute(data, chain),
         *_correction(data, chain, model),
     ]
@@ -52,31 +58,96 @@ def read_conditioning(
         is_left_open=bool(chain.moveout.scan),
         velocities=model.velocities,
         without_offsets=model.without_offsets if chain.moveout.is_wanted else "",
+        scalars=["coordinate_scalar"] * chain.by_coordinates
+        + ["elevation_scalar"] * bool(chain.datum),
     )
 
 
 def _interval(data: Dataset, chain: Chain) -> float:
-    if not chain.moveout.is_wanted:
+    needs = ["moveout"] * chain.moveout.is_wanted + given(
+        time_power=chain.time_power,
+        bandpass_hz=bool(chain.bandpass),
+        agc_ms=chain.agc_ms,
+        inner_mute=bool(chain.inner_mute),
+        statics=bool(chain.statics),
+        datum=bool(chain.datum),
+    )
+    if not needs:
         return data.interval_for(option("mute")) if chain.mute else 0
     if domain := data.axis.other_domain:
         raise data.notes.error(
-            f"its traces run along {domain.name}, and moveout needs time; leave it out"
+            f"its traces run along {domain.name}, and {needs[0]} needs time; leave it out"
         )
-    return data.interval_for("moveout")
+    return data.interval_for(needs[0])
 
 
 def _model(run: Run, data: Dataset, chain: Chain) -> Model:
     _check_offset_word(data, chain)
-    offset: Offset = {"ends": header_ends(data)} if chain.by_coordinates else offset_word(data)
+    ends = header_ends(data)
+    offset: Offset = {"ends": ends} if chain.by_coordinates else offset_word(data)
     error, moveout = _offsets_error(data, chain), chain.moveout
     if moveout.velocity is None:
-        return Model(offset, without_offsets=error)
+        return Model(offset, ends, without_offsets=error)
     from .fields import Lookup, read_field
 
     lookup = Lookup(chain.pick_key)
     velocity = read_field(run, data, moveout.velocity, "velocity", lookup)
     ratio = read_field(run, data, moveout.ratio, "ratio", lookup) if moveout.ratio else None
-    return Model(offset, velocity, ratio, without_offsets=error)
+    return Model(offset, ends, velocity, ratio, without_offsets=error)
+
+
+def _flip(data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
+    def judge(served: int, counts: StageReport) -> None:
+        if not counts["with_offset"] and not model.line:
+            warn_of_zero_offsets(
+                data, f"{option('flip_trailing')} finds no trace behind its source"
+            )
+
+    if chain.flips:
+        yield Step(
+            {"flip": {"line": model.line, "ends": model.ends} if model.line else None}, judge
+        )
+
+
+def _gains_and_filter(data: Dataset, chain: Chain, interval_ms: float) -> Iterator[Step]:
+    if chain.time_power is not None:
+        yield Step({"time_power": chain.time_power})
+    if chain.bandpass:
+        yield Step(chain.bandpass.step(interval_ms, data.name))
+    if chain.agc_ms:
+        half = half_window(chain.agc_ms, interval_ms)
+        if not half:
+            data.notes.warn(
+                f"{option('agc_ms', chain.agc_ms)} holds one sample of {interval_ms:g} ms, so only "
+                "signs are left; give the window in ms, not seconds"
+            )
+        yield Step({"agc": half})
+
+
+def _inner_mute(data: Dataset, chain: Chain) -> Iterator[Step]:
+    def judge(served: int, counts: StageReport) -> None:
+        if not served:
+            remedy = (
+                "check its times, or lower its velocity"
+                if counts["with_offset"]
+                else f"its offsets are all 0, and {option('offsets', 'coordinates')} takes them "
+                "from the source and receiver positions"
+            )
+            raise data.notes.error(f"{option('inner_mute')} leaves nothing of any trace; {remedy}")
+
+    if isinstance(chain.inner_mute, str):
+        from ..picks import read_mute
+
+        yield Step({"inner_mute": {"times": read_mute(chain.inner_mute)}}, judge)
+    elif chain.inner_mute:
+        yield Step({"inner_mute": {"velocity": chain.inner_mute}}, judge)
+
+
+def _statics(data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
+    if chain.shifts:
+        from .statics import static_steps
+
+        yield from static_steps(data, chain, model.ends)
 
 
 def _mute(data: Dataset, chain: Chain) -> Iterator[Step]:
@@ -96,7 +167,7 @@ def _mute(data: Dataset, chain: Chain) -> Iterator[Step]:
 def _correction(data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
     """The step that carries out the shifts, the moveout and the mute. A scan does that itself."""
     if chain.moveout.velocity is None or model.velocity is None:
-        if chain.mute and not chain.moveout.scan:
+        if (chain.mute or chain.shifts) and not chain.moveout.scan:
             yield Step({"shift": None})
         return
     plan: MoveoutPlan = {

@@ -79,7 +79,7 @@ def read_field(
         return _field(own.name, key, titles, nodes, traces, own)
     content = source.read(0, limits.TEXT_FILE_BYTES + 1)
     quantity = picks.RATIO if what == "ratio" else picks.VELOCITY
-    functions = picks.read_picks(value, quantity, content, notes=data.notes, takes_seconds=True)
+    functions = picks.read_picks(value, quantity, content, notes=data.notes)
     if len(names) > 1 and len(functions) > 1:
         raise UsageError(
             f"{source.name}: its functions have one number each, so {option('pick_key')} must "

@@ -55,6 +55,14 @@ def key_names(
     return names
 
 
+class Term(Value):
+    """Keeps, or else drops, the traces whose word lies in one of the ranges."""
+
+    name: str
+    ranges: Sequence[tuple[float, float]]
+    drops: bool
+
+
 class Overrides(Value):
     key: Sequence[str] = ()
     record_size: int | None = None
@@ -68,8 +76,7 @@ class Overrides(Value):
     scalars: Mapping[str, int] = {}
     #: False for a running total, which must be whole.
     can_salvage: bool = True
-    #: For each word by name, the ranges of values that keep a trace.
-    select: Mapping[str, Sequence[tuple[float, float]]] = {}
+    select: Sequence[Term] = ()
     #: Traces may differ in length, since they are to be put on one axis.
     align: bool = False
 

@@ -8,7 +8,7 @@ from ..errors import UsageError, option, plural, printable, suggestion
 from ..values import replace
 from .dataset import Dataset, Records
 from .layout import CODES, Layout, Word
-from .overrides import FILE_KEY
+from .overrides import FILE_KEY, Term
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -230,11 +230,11 @@ def as_shots(data: Dataset) -> Dataset:
 def selected(data: Dataset) -> Dataset:
     """The dataset as the traces that its selection keeps. Records of a fixed size may now be
     short."""
-    by_place: dict[tuple[int, str], tuple[Word, list[tuple[float, float]]]] = {}
-    for name, ranges in data.overrides.select.items():
-        word = find_word(data.layout, name)
-        by_place.setdefault((word.offset, word.kind), (word, []))[1].extend(ranges)
-    select = [(word, _merged(ranges)) for word, ranges in by_place.values()]
+    by_place: dict[tuple[int, str], tuple[Word, list[Term]]] = {}
+    for term in data.overrides.select:
+        word = find_word(data.layout, term.name)
+        by_place.setdefault((word.offset, word.kind), (word, []))[1].append(term)
+    select = [(word, _passing(terms)) for word, terms in by_place.values()]
     kept: Sequence[int] = range(data.storage.probed_traces)
     for word, ranges in select:
         values = data.storage.column(word)
@@ -252,6 +252,19 @@ def selected(data: Dataset) -> Dataset:
         records=replace(data.records, size=None, slots=data.records.size),
     )
     return data.starting_at(0) if "delrt" in data.layout else data
+
+
+def _passing(terms: Sequence[Term]) -> list[tuple[float, float]]:
+    """What any of a word's terms keeps, or all if none does, less what any drops."""
+    from math import inf, nextafter
+
+    ranges = _merged([r for term in terms if not term.drops for r in term.ranges] or [(-inf, inf)])
+    dropped = _merged([r for term in terms if term.drops for r in term.ranges])
+    starts = [-inf, *(nextafter(high, inf) for _, high in dropped)]
+    ends = [*(nextafter(low, -inf) for low, _ in dropped), inf]
+    gaps = list(zip(starts, ends, strict=True))
+    shared = ((max(a, c), min(b, d)) for a, b in ranges for c, d in gaps)
+    return [(low, high) for low, high in shared if low <= high]
 
 
 def _merged(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:

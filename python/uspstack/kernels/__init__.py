@@ -8,6 +8,7 @@ its own flags.
 
 from .accumulators import PstackAccumulator, StackAccumulator
 from .bins import Bins, BinWindow, conversion_point
+from .conditioning import agc, bandpass, shift
 from .moveout import nmo, velocity_scan
 from .stacks import adjsum, pstack, stack, trace_weights, vstak
 
@@ -17,9 +18,12 @@ __all__ = [
     "PstackAccumulator",
     "StackAccumulator",
     "adjsum",
+    "agc",
+    "bandpass",
     "conversion_point",
     "nmo",
     "pstack",
+    "shift",
     "stack",
     "trace_weights",
     "velocity_scan",

@@ -40,6 +40,20 @@ def as_gathers(values: ArrayLike) -> Singles:
     return gathers
 
 
+def as_finite(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Doubles:
+    array = real_array(name, values, np.float64, shape)
+    if not np.isfinite(array).all():
+        raise UsageError(f"{name} must be finite")
+    return array
+
+
+def as_interval(interval_ms: object) -> float:
+    problems = Problems()
+    interval = problems.number("interval_ms", interval_ms or 0, least=1e-6, most=1e9)
+    problems.raise_any()
+    return interval or 0.0
+
+
 def as_out(out: Singles | None, shape: tuple[int, ...]) -> Singles:
     if out is None:
         return np.empty(shape, np.float32)
@@ -82,7 +96,7 @@ def _stack_recipe(is_weighted: bool, /, **options: Any) -> tuple[Recipe | str, b
     known = {key: value for key, value in options.items() if key in MethodOptions.__annotations__}
     problems.refuse("here", **{key: True for key in options if key not in known})
     interval = problems.number("interval_ms", known.pop("interval_ms", None), above=0)
-    recipe = recipes.StackRecipe(problems, has_mean=False, **known)
+    recipe = recipes.StackRecipe(problems, **known)
     problems.raise_any()
 
     def interval_for(needed_by: str) -> float:

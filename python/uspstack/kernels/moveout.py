@@ -18,7 +18,9 @@ from .checks import (
     Doubles,
     MethodOptions,
     Singles,
+    as_finite,
     as_gathers,
+    as_interval,
     as_weights,
     refuse_weights,
     stack_recipe,
@@ -30,28 +32,20 @@ if TYPE_CHECKING:
     from ..plan.chain import StretchMute
 
 
-def _finite(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Doubles:
-    array = real_array(name, values, np.float64, shape)
-    if not np.isfinite(array).all():
-        raise UsageError(f"{name} must be finite")
-    return array
-
-
 def _starts(gathers: object, start_ms: ArrayLike | None, shape: tuple[int, ...]) -> Doubles:
     """A record brings its own."""
     if start_ms is None:
         records = gathers if isinstance(gathers, (list, tuple)) else [gathers]
         own = [record.start_ms for record in records if isinstance(record, Record)]
         start_ms = np.reshape(own, shape) if own and len(own) == len(records) else 0
-    return _finite("start_ms", start_ms, shape)
+    return as_finite("start_ms", start_ms, shape)
 
 
 def _axis(interval_ms: object, stretch_mute: object) -> tuple[float, float | None]:
     problems = Problems()
-    interval = problems.number("interval_ms", interval_ms or 0, least=1e-6, most=1e9)
     stretch = stretch_limit(stretch_mute, STRETCH_MUTE, problems)
     problems.raise_any()
-    return interval or 0.0, stretch
+    return as_interval(interval_ms), stretch
 
 
 def _functions(name: str, values: ArrayLike, shape: tuple[int, ...]) -> tuple[Singles, Doubles]:
@@ -96,8 +90,8 @@ def nmo(
     if not ((ratios > 0) & (ratios <= 1)).all():
         raise UsageError("vs_vp must be above 0 and at most 1")
     starts = _starts(gathers, start_ms, traces)
-    mutes = starts if mute_ms is None else _finite("mute_ms", mute_ms, traces)
-    columns = [_finite("offsets", offsets, traces), starts, mutes, velocity_rows, ratio_rows]
+    mutes = starts if mute_ms is None else as_finite("mute_ms", mute_ms, traces)
+    columns = [as_finite("offsets", offsets, traces), starts, mutes, velocity_rows, ratio_rows]
     out = np.empty(values.shape, np.float32)
     _core.move_out(
         {
@@ -158,7 +152,7 @@ def velocity_scan(
     _core.scan_gathers(
         (recipe, scan),
         values,
-        _finite("offsets", offsets, traces).reshape(-1, fold),
+        as_finite("offsets", offsets, traces).reshape(-1, fold),
         as_weights(weights, traces),
         flags,
         first_starts,

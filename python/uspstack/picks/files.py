@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import re
 
 from ..errors import DataError, Notes, printable
 from . import cards, parameters
 from .functions import Function, Functions, Quantity, refuse_seconds
 from .table import Table
 from .text import Text
+from .units import time_unit
 
 _PICK_COLUMNS = {
     "time": "time times t twt ms tms timems twtms tps pstime tnmo tmute",
@@ -21,8 +21,6 @@ _MUTE_COLUMNS = {
     "offset": "offset offsets x xmute distance dist dstsgn",
     "time": _PICK_COLUMNS["time"] + " mute",
 }
-_SECONDS = re.compile(r"[(\[_ /,](s|secs?|seconds)\b", re.IGNORECASE)
-_MILLISECONDS = re.compile(r"ms(ec)?\b|millisec", re.IGNORECASE)
 _CARD_READERS = [
     (cards.HANDVEL, cards.read_handvel),
     (cards.XSD, cards.read_xsd),
@@ -36,7 +34,6 @@ def read_picks(
     content: bytes | None = None,
     *,
     notes: Notes | None = None,
-    takes_seconds: bool = False,
 ) -> list[Function]:
     """The functions in a file, in order of record. `notes` hears of what is left unread."""
     text = Text(path, content)
@@ -53,17 +50,9 @@ def read_picks(
             read(text, functions)
             return functions.finish(has_unit=False)
     table = Table(text, _PICK_COLUMNS, required=2)
-    unit = _time_unit(table)
-    if unit == 1000 and not takes_seconds:
-        raise text.error(table.header_line, "times are in seconds; give them in ms")
+    unit = time_unit(table, "time")
     _read_table(table, unit or 1, functions)
     return functions.finish(has_unit=bool(unit))
-
-
-def _time_unit(table: Table) -> int | None:
-    """In ms, if the header row says."""
-    title = table.titles.get("time", "")
-    return 1000 if _SECONDS.search(title) else 1 if _MILLISECONDS.search(title) else None
 
 
 def _read_table(table: Table, unit: int, functions: Functions) -> None:
@@ -83,7 +72,7 @@ def read_mute(path: str) -> list[tuple[float, float]]:
     """Offsets, which rise, and the time in ms at each."""
     text = Text(path)
     table = Table(text, _MUTE_COLUMNS, required=2)
-    unit = _time_unit(table)
+    unit = time_unit(table, "time")
     rows = [(line, row["offset"], row["time"] * (unit or 1)) for line, row in table.rows() if row]
     for (line, offset, _), earlier in zip(rows, [None, *(row[1] for row in rows)], strict=False):
         if offset < 0:

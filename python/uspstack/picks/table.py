@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..errors import plural
 from .numbers import Numbers, is_number
@@ -140,8 +140,7 @@ class Table:
             )
         self._places = dict(zip(self._roles, range(margin, len(fields)), strict=False))
 
-    def rows(self, closer: str | None = None) -> Iterator[tuple[int, dict[str, float] | None]]:
-        """Each row's line and numbers. A row whose `closer` is negative gives None."""
+    def _cells(self, closer: str | None = None) -> Iterator[tuple[int, list[str] | None]]:
         widest = max(self._width, len(self._header))
         for number, fields in self._rows:
             cells = fields + [""] * (widest - len(fields))
@@ -154,7 +153,48 @@ class Table:
                     "every row the same columns",
                 )
             else:
-                yield (
-                    number,
-                    {r: self._numbers.read(number, cells[p]) for r, p in self._places.items()},
-                )
+                yield number, cells
+
+    def rows(self, closer: str | None = None) -> Iterator[tuple[int, dict[str, float] | None]]:
+        """Each row's line and numbers. A row whose `closer` is negative gives None."""
+        for number, cells in self._cells(closer):
+            places, read = self._places.items(), self._numbers.read
+            yield number, {r: read(number, cells[p]) for r, p in places} if cells else None
+
+
+class NamedTable(Table):
+    """One with many roles, most of them optional. So no column is guessed from its place."""
+
+    def __init__(
+        self, text: Text, roles: Mapping[str, str], hint: str, words: Sequence[str] = ()
+    ) -> None:
+        """The roles among `words` hold no numbers. `hint` says how to name the columns."""
+        self._hint, self._words = hint, words
+        super().__init__(text, roles, required=0)
+
+    def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
+        named = [role for role in roles if role]
+        if len(named) < 2:
+            return False
+        for role in (role for role in named if named.count(role) > 1):
+            titles = (quoted(f) for f, own in zip(fields, roles, strict=True) if own == role)
+            raise self._text.error(line, f"{' and '.join(titles)} both name {role}; rename one")
+        self._places = {role: place for place, role in enumerate(roles) if role}
+        self.titles = {role: fields[place] for role, place in self._places.items()}
+        return True
+
+    def _use_default_places(self, first: Row) -> None:
+        raise self._text.error(first[0], f"no header row above names the columns; {self._hint}")
+
+    def use(self, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+        """Leaves the other columns unread."""
+        for role in (role for role in required if role not in self._places):
+            raise self._text.error(self.header_line, f"no column is named {role}; {self._hint}")
+        self._places = {r: at for r, at in self._places.items() if r in (*required, *optional)}
+
+    def rows_with_words(self) -> Iterator[tuple[int, dict[str, float], dict[str, str]]]:
+        places, read = self._places.items(), self._numbers.read
+        for line, cells in self._cells():
+            if cells:
+                numbers = {r: read(line, cells[p]) for r, p in places if r not in self._words}
+                yield line, numbers, {r: cells[p] for r, p in places if r in self._words}

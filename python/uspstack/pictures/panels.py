@@ -26,8 +26,8 @@ class Choice:
     records: Span
     x: str | None
     has_agc: bool
-    #: Takes the traces, and `among` them those to show.
-    section_of: Callable[..., Section]
+    #: Takes the traces, those among them to show, and their name.
+    section_of: Callable[[Traces, range, str], Section]
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,7 @@ class _InMemory:
 def _section(source: Traces, among: range, choice: Choice, name: str) -> Section:
     if not among:
         raise UsageError(f"{name}: holds no traces, so there is nothing to draw")
-    if choice.has_agc and not source.interval_ms:
-        raise UsageError(f"{name}: {option('agc_ms')} needs {option('interval_ms')}")
-    section = choice.section_of(source, among=among)
+    section = choice.section_of(source, among, name)
     if not len(section.times):
         raise UsageError(
             f"{name}: no sample lies in the window; change {option('start_ms')} or "

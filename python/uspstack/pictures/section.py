@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..reader import Record
+
+#: What is done to each trace before it is drawn.
+Preparation = Callable[[NDArray[np.float32]], NDArray[np.float32]]
 
 _ROWS = 2400
 _SEARCHED_TRACES = 16
@@ -22,20 +26,6 @@ class Traces(Protocol):
     def read_traces(self, start: int, stop: int) -> Record: ...
 
 
-def evened_out(samples: NDArray[np.float32], half: int) -> NDArray[np.float32]:
-    """Each sample over the rms of the live samples within `half` of it."""
-    places, half = np.arange(len(samples)), min(half, len(samples))
-    first, end = np.maximum(places - half, 0), np.minimum(places + half + 1, len(samples))
-    squares = np.square(samples, dtype=float)
-    energy, live = (np.concatenate([[0], np.cumsum(each)]) for each in (squares, samples != 0))
-    # After a spike, the running sum may have lost the sample's own square.
-    power = np.maximum(energy[end] - energy[first], squares) / np.maximum(
-        live[end] - live[first], 1
-    )
-    scaled: NDArray[np.float32] = (samples / np.sqrt(np.where(power > 0, power, 1))).astype("f4")
-    return scaled
-
-
 class Section:
     """Evenly spaced traces on one time axis. Where samples must be thinned, the largest stay."""
 
@@ -45,7 +35,7 @@ class Section:
         most_traces: int,
         among: range | None = None,
         window_ms: tuple[float, float] = (-np.inf, np.inf),
-        agc_ms: float | None = None,
+        prepare: Preparation | None = None,
     ) -> None:
         among = range(source.trace_count) if among is None else among
         self.step = -(-len(among) // most_traces)
@@ -69,8 +59,7 @@ class Section:
         for column, trace in enumerate(self.drawn):
             record = source.read_traces(trace, trace + 1)
             samples = np.nan_to_num(record.samples[0], posinf=0, neginf=0) * record.live[0]
-            if agc_ms:
-                samples = evened_out(samples, int(agc_ms / 2 / interval))
+            samples = prepare(samples) if prepare else samples
             order = np.argsort(np.abs(samples)) if thinning > 1 else np.arange(len(samples))
             order = order[(first <= order + shifts[column]) & (order + shifts[column] <= last)]
             self.values[(order + shifts[column] - first) // thinning, column] = samples[order]

@@ -10,6 +10,7 @@ from ..errors import option, printable
 from ..files import paths
 from ..formats.overrides import key_names
 from ..values import Value
+from .filters import Bandpass
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from typing import Any, Literal, TypeAlias
 
     from ..files.paths import PathName
+    from .filters import Corners
     from .settings import Options
 
     Velocity: TypeAlias = float | PathName | None
@@ -24,6 +26,13 @@ if TYPE_CHECKING:
     ScanRange: TypeAlias = tuple[float, float, float] | str | None
 
     class ChainOptions(Options, total=False):
+        time_power: float | None
+        bandpass_hz: Corners
+        agc_ms: float | None
+        inner_mute: Velocity
+        statics: PathName | Sequence[PathName] | None
+        datum: float | None
+        replacement_velocity: float | None
         stretch_mute: StretchMute
         mute: PathName | None
         pick_key: str | None
@@ -34,9 +43,11 @@ if TYPE_CHECKING:
 #: With their defaults. The velocity is not among them, since programs name it differently.
 CHAIN_KEYWORDS: dict[str, object] = {
     "flip_trailing": False,
-    **dict.fromkeys("stretch_mute mute pick_key offsets".split()),
+    **dict.fromkeys("time_power bandpass_hz agc_ms inner_mute statics datum".split()),
+    **dict.fromkeys("replacement_velocity stretch_mute mute pick_key offsets".split()),
 }
 STRETCH_MUTE = 1.5
+_LARGEST_TIME_POWER = 10
 
 
 class Moveout(Value):
@@ -66,9 +77,45 @@ class Moveout(Value):
         return self.velocity is not None or bool(self.scan)
 
 
+class Static(Value):
+    """A header word or a table, which only the data can tell apart."""
+
+    name: str
+    is_file: bool
+    sign: int = 1
+
+    @staticmethod
+    def of(value: object) -> Static:
+        if isinstance(value, str) and value[:1] == "-" and value[1:]:
+            return Static(paths.as_text(value[1:]), is_file=False, sign=-1)
+        return Static(paths.as_text(value), is_file=not isinstance(value, str))
+
+
+class Datum(Value):
+    elevation: float
+    velocity: float
+
+    @staticmethod
+    def checked(options: Mapping[str, Any], problems: Problems) -> Datum | None:
+        elevation, velocity = options.get("datum"), options.get("replacement_velocity")
+        problems.require(
+            (elevation is None) == (velocity is None),
+            f"{option('datum')} and {option('replacement_velocity')} go together",
+        )
+        elevation = problems.number("datum", elevation)
+        velocity = problems.number("replacement_velocity", velocity, *limits.VELOCITIES)
+        return None if elevation is None or velocity is None else Datum(elevation, velocity)
+
+
 class Chain(Value):
     moveout: Moveout
     flips: bool = False
+    time_power: float | None = None
+    bandpass: Bandpass | None = None
+    agc_ms: float | None = None
+    inner_mute: float | str | None = None
+    statics: Sequence[Static] = ()
+    datum: Datum | None = None
     mute: str | None = None
     stretch: float | None = None
     pick_key: Sequence[str] = ()
@@ -82,9 +129,18 @@ class Chain(Value):
             unused["stretch_mute"] = not moveout.scan and stretch is not None
             problems.refuse(f"without {option(moveout.keyword)}", **unused)
         offsets = problems.choice("offsets", options.get("offsets"), ("header", "coordinates"))
+        statics, most = options.get("statics"), _LARGEST_TIME_POWER
+        if not isinstance(statics, (list, tuple)):
+            statics = [] if statics is None else [statics]
         return Chain(
             moveout,
             flips=bool(options.get("flip_trailing")),
+            time_power=problems.number("time_power", options.get("time_power"), -most, most),
+            bandpass=Bandpass.checked(options.get("bandpass_hz"), problems),
+            agc_ms=problems.number("agc_ms", options.get("agc_ms"), above=0),
+            inner_mute=velocity_or_file("inner_mute", options.get("inner_mute"), problems),
+            statics=list(map(Static.of, statics)),
+            datum=Datum.checked(options, problems),
             mute=None if mute is None else paths.as_text(mute),
             stretch=stretch_limit(stretch, moveout.usual_stretch, problems),
             pick_key=() if key is None else key_names(key, problems, "pick_key", 2),
@@ -93,19 +149,26 @@ class Chain(Value):
 
     @property
     def files(self) -> list[str]:
-        names = (self.moveout.velocity, self.moveout.ratio, self.mute)
-        return [name for name in names if isinstance(name, str)]
+        names = (self.moveout.velocity, self.moveout.ratio, self.mute, self.inner_mute)
+        tables = [static.name for static in self.statics if os.path.lexists(static.name)]
+        return [name for name in names if isinstance(name, str)] + tables
+
+    @property
+    def shifts(self) -> bool:
+        return bool(self.statics or self.datum)
 
     @property
     def mutes(self) -> bool:
         """Whether traces come out of it with mutes that differ."""
-        return self.moveout.is_wanted or self.mute is not None
+        return self.moveout.is_wanted or self.mute is not None or self.inner_mute is not None
 
 
-def given_steps(options: Mapping[str, object]) -> dict[str, object]:
+def given_steps(options: Mapping[str, object], but: str = "") -> dict[str, object]:
     """For `Problems.refuse`, where the chain does not apply."""
     return {
-        key: options.get(key) is not None and options[key] is not False for key in CHAIN_KEYWORDS
+        key: options.get(key) is not None and options[key] is not False
+        for key in CHAIN_KEYWORDS
+        if key != but
     }
 
 

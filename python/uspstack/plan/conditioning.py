@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from ..schema import ChainPlan, Coordinate, MoveoutPlan, Offset, StageReport, StepPlan
 
 
+_SIDE_BY_SIDE = {"butterworth", "trapezoid", "agc"}
+
+
 class Step(Value):
     plan: StepPlan
     #: Warns or fails, given the count of traces that the step served and the counts of all.
@@ -30,6 +33,13 @@ class Conditioning(Value):
     velocities: Dataset | None = None
     #: The error if every offset is 0.
     without_offsets: str = ""
+    #: The keywords of the scalars that the steps rest on.
+    scalars: Sequence[str] = ()
+
+    @property
+    def least_batch(self) -> int:
+        """The traces that the core takes side by side. Fewer cost as much."""
+        return 16 if any(step.plan.keys() & _SIDE_BY_SIDE for step in self.steps) else 1
 
     @property
     def moveout(self) -> MoveoutPlan | None:

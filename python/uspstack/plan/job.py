@@ -128,15 +128,15 @@ def reading_for(
     *,
     same_start: bool = False,
     mute_non_finite: bool = False,
-    uses_coordinates: bool = False,
+    uses: Sequence[str] = (),
 ) -> Reading:
-    """A reading with the checks that the output calls for."""
-    is_fixed = any_fixed(output.targets)
+    """A reading with the checks that the output calls for, and the scalars that the job `uses`."""
+    is_fixed, uses_coordinates = any_fixed(output.targets), "coordinate_scalar" in uses
     if uses_coordinates or output.means or is_fixed:
         for notes, storage in data.kinds if "counit" in data.layout else ():
             _check_units(notes, storage, data.layout, is_length=uses_coordinates or is_fixed)
-    scalars = ["coordinate_scalar"] if uses_coordinates or output.means else []
-    scalars = list(SCALARS) if is_fixed else [*scalars, "time_scalar"]
+    used = {*uses, "time_scalar", *(["coordinate_scalar"] if output.means else [])}
+    scalars = [keyword for keyword in SCALARS if is_fixed or keyword in used]
     return Reading(data, selection, same_start or is_fixed, mute_non_finite, scalars)
 
 
@@ -175,9 +175,9 @@ class Job(Value):
 
     def plan(self, threads: int) -> JobPlan:
         data = self.reading.data
-        block = self.block or block_traces(
-            data, self.block_factor * data.axis.samples / (self.reading.length or data.axis.samples)
-        )
+        factor = self.block_factor * data.axis.samples / (self.reading.length or data.axis.samples)
+        batch = self.conditioning.least_batch if self.conditioning else 1
+        block = self.block or block_traces(data, factor, batch)
         return {
             "input": self.reading.plan(0),
             "conditioning": self.conditioning.plan() if self.conditioning else None,
@@ -196,6 +196,7 @@ def plain_stack(
     means = list(map(data.word_plan, output.means))
     return {
         "recipe": recipe,
+        "counts_live": len(output.targets) > 1 and "phase" not in recipe,
         "traces": reading.selection.traces.plan(),
         "group": None,
         "short_last_group": data.overrides.salvage,
@@ -221,10 +222,11 @@ def record_starts(key: list[WordPlan] | None) -> Task:
     return {"inspection": {"starts": key, "words": [], "samples": False, "bounds": None}}
 
 
-def block_traces(data: Dataset, factor: float = 1) -> int:
+def block_traces(data: Dataset, factor: float = 1, batch: int = 1) -> int:
     """A whole number of records where that is near the best size, so that few span two blocks."""
     # Narrow samples take more room once decoded.
     best = max(1, int(BLOCK_BYTES * factor) // max(data.storage.trace_bytes, 4 * data.axis.samples))
+    best += -best % batch
     lengths = [data.records.size] if data.records.size else first_lengths(data)[:-1]
     if len(set(lengths)) == 1 and lengths[0] <= 2 * best:
         return lengths[0] * max(1, best // lengths[0])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..arguments import Problems
 from ..errors import option
+from .filters import half_window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,15 +14,14 @@ if TYPE_CHECKING:
     from ..schema import Combination, Recipe, Weighting
 
     MethodName: TypeAlias = Literal[
-        "sum", "median", "trimmed", "diversity", "pws", "rms", "min", "max"
+        "sum", "mean", "median", "trimmed", "diversity", "pws", "rms", "min", "max"
     ]
 
-METHODS = ("sum", "median", "trimmed", "diversity", "pws", "rms", "min", "max")
+METHODS = ("sum", "mean", "median", "trimmed", "diversity", "pws", "rms", "min", "max")
 #: The methods that must see a whole gather.
-HOLDING = ("median", "trimmed")
+_HOLDING = ("median", "trimmed")
 TAPERS = ("hamming", "blackman")
 _DIVISORS = {None: "one", "traces": "traces", "samples": "weights"}
-_LONGEST_WINDOW = 10**7
 
 
 def live_mean(exponent: float = 1.0) -> Recipe:
@@ -54,15 +54,12 @@ class StackRecipe:
         trim_fraction: object = None,
         diversity_window_ms: object = None,
         pws_power: object = None,
-        has_mean: bool = False,
     ) -> None:
-        """Under `has_mean`, the mean over live samples is a method too, and the default."""
-        if has_mean and problems.choice("method", method, ("mean", *METHODS)) in (None, "mean"):
-            method, normalize = None, "samples"
-        elif isinstance(method, str) and method == "mean":
-            problems.append(f"the mean over live samples is {option('normalize', 'samples')} here")
-            method = None
         self.method = problems.choice("method", method, METHODS) or "sum"
+        if self.method == "mean":
+            if isinstance(normalize, str) and normalize == "traces":
+                problems.refuse(f"with {option('method', 'mean')}", normalize=normalize)
+            self.method, normalize = "sum", normalize or "samples"
         self.taper = problems.choice("taper", taper, TAPERS)
         self.distance = bool(distance_weights)
         self._normalize = problems.choice("normalize", normalize, ("traces", "samples"))
@@ -96,7 +93,7 @@ class StackRecipe:
 
     @property
     def is_slow(self) -> bool:
-        return self.method in (*HOLDING, "pws") or (self._root or 1) < 1
+        return self.method in (*_HOLDING, "pws") or (self._root or 1) < 1
 
     def weighting(self) -> Weighting:
         return {"taper": self.taper, "distance": self.distance}
@@ -104,16 +101,14 @@ class StackRecipe:
     def plan(self, interval_ms: Callable[[str], float], is_weighted: bool = False) -> Recipe | str:
         """`interval_ms` is asked only if a window needs it, and is told which."""
 
-        def half_window(keyword: str, length_ms: float | None) -> int:
-            if not length_ms:
-                return 0
-            return min(int(length_ms / 2 / interval_ms(option(keyword)) + 1e-9), _LONGEST_WINDOW)
+        def half(keyword: str, length_ms: float | None) -> int:
+            return half_window(length_ms, interval_ms(option(keyword))) if length_ms else 0
 
         if self.method == "trimmed":
             return {"trimmed": 0.1 if self._fraction is None else self._fraction}
         if self.method == "diversity":
             length_ms = 64.0 if self._diversity_ms is None else self._diversity_ms
-            return {"diversity": half_window("diversity_window_ms", length_ms)}
+            return {"diversity": half("diversity_window_ms", length_ms)}
         if self.method == "pws":
             return {"pws": 2.0 if self._power is None else self._power}
         if self.method != "sum":
@@ -125,7 +120,7 @@ class StackRecipe:
                 "divisor": {"count": 1.0} if counts else _DIVISORS[self._normalize],
                 "root": self._root or 1.0,
                 "semblance": self._semblance,
-                "half_window": half_window("semblance_window_ms", self._semblance_ms),
+                "half_window": half("semblance_window_ms", self._semblance_ms),
             }
         }
 

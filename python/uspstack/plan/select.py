@@ -1,4 +1,4 @@
-"""Reads the option that keeps traces by the values of header words."""
+"""Reads the option that keeps or drops traces by the values of header words."""
 
 from __future__ import annotations
 
@@ -7,25 +7,29 @@ from collections.abc import Iterable, Mapping
 
 from ..arguments import INFINITY, Problems
 from ..errors import option, printable
+from ..formats.overrides import Term
 
 _RANGE = re.compile(r"(.*?)(?::|\.\.|(?<=[0-9])-)(.*)")
 
 
-def wanted_values(value: object, problems: Problems) -> dict[str, list[tuple[float, float]]]:
-    """Each word's ranges. Those of a word that is named twice are joined."""
+def wanted_values(value: object, problems: Problems) -> list[Term]:
     if isinstance(value, Mapping):
-        terms = [f"{word}={','.join(map(str, _listed(values)))}" for word, values in value.items()]
+        terms = [
+            f"{str(word).rstrip('=')}={','.join(map(str, _listed(values)))}"
+            for word, values in value.items()
+        ]
     else:
         terms = list(map(str, _listed(value)))
-    wanted: dict[str, list[tuple[float, float]]] = {}
+    wanted = []
     for term in terms:
         word, _, values = term.partition("=")
         try:
-            wanted.setdefault(word.strip(), []).extend(map(_range, values.split(",")))
+            ranges = list(map(_range, values.split(",")))
+            wanted.append(Term(word.removesuffix("!").strip(), ranges, word.endswith("!")))
         except ValueError:
             problems.append(
                 f"{option('select')} must be a word with values or rising ranges, as in "
-                f"trid=12,13 or cdp=100:200, not '{printable(term)}'"
+                f"trid=12,13, cdp=100:200 or tracf!=7, not '{printable(term)}'"
             )
     return wanted
 

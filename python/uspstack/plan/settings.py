@@ -84,7 +84,7 @@ def _overrides(options: Mapping[str, object], problems: Problems) -> Overrides:
     record_size = problems.whole(*given("record_size"), most=2**31 - 1)
     problems.exclusive(key=bool(key), record_size=record_size)
     scalars = ((name, problems.whole(*given(name), -32768, 32767)) for name in SCALARS)
-    select = {}
+    select = []
     if options.get("select") is not None:
         from .select import wanted_values
 

@@ -76,7 +76,9 @@ def adjsum(
             [rules.HeaderRules(data, "first_live", header, common_scalar(data))],
             Contents(is_thinned=True, group=size),
         )
-        reading = reading_for(sums, data, mute_non_finite=settings.skip_nan)
+        reading = reading_for(
+            sums, data, mute_non_finite=settings.skip_nan, uses=conditioning.scalars
+        )
         task = plain_stack(reading, sums, live_mean(), conditioning.offset)
         task["group"] = size
         if applied := conditioning.moveout:

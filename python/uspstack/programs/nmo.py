@@ -1,19 +1,15 @@
-"""nmo: writes the gathers after moveout, or undoes it."""
+"""nmo: `prepare`, for a job that is first of all moveout."""
 
 from __future__ import annotations
 
-from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
-from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..files import paths
-from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
-from ..plan.copying import copy_of
-from ..plan.job import Job, reading_for
+from ..plan.chain import Moveout
 from ..plan.selection import Selection
-from ..plan.settings import Settings
 from ..values import replace
+from .prepare import write_prepared
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,7 +41,6 @@ def nmo(
         uspstack.nmo("gathers.sgy", "flat.sgy", velocity="picks.txt", record_range=(1, 10))
     """
     problems = console.problems
-    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
     selection = Selection.checked(record_range, trace_range, problems)
     problems.require(velocity is not None, f"the velocity is missing: give {option('velocity')}")
     problems.exclusive(vs_vp=vs_vp, vs_vp_picks=vs_vp_picks is not None)
@@ -54,20 +49,4 @@ def nmo(
         ratio=problems.vs_vp(vs_vp) if vs_vp_picks is None else paths.as_text(vs_vp_picks),
         inverse=bool(inverse),
     )
-    chain = Chain.checked(options, problems, moveout)
-    with Run("nmo", console, settings) as run:
-        run.claim(output, [input], None, chain.files)
-        data = selection.of(run.read(input))
-        conditioning = read_conditioning(run, data, chain)
-        (target,) = targets = run.targets(data, data.axis)
-
-        moved, task = copy_of(data, target, selection, run.longest_record(data, targets, selection))
-        reading = reading_for(
-            moved,
-            data,
-            selection,
-            mute_non_finite=settings.skip_nan,
-            uses_coordinates=chain.by_coordinates,
-        )
-        job = Job(replace(reading, keeps_auxiliary=True), task, moved, conditioning=conditioning)
-        return run.finish(moved, run.execute(job))
+    return write_prepared("nmo", console, input, output, moveout, selection, options)

@@ -6,15 +6,18 @@ import io
 import os
 import warnings
 from collections.abc import Sequence
-from functools import partial
 from typing import TYPE_CHECKING, TypeAlias, cast
 
+from .. import kernels
+from ..arguments import given
 from ..engine.console import Console
 from ..engine.run import Run
 from ..errors import UsageError, option, printable
 from ..files import paths
 from ..pictures.panels import Choice, Panel, dataset_panel, record_panel
+from ..pictures.section import Preparation, Traces
 from ..pictures.section import Section as _Section
+from ..plan.filters import Bandpass
 from ..plan.selection import Span, Window
 from ..plan.settings import Settings
 from ..reader import Reader, Record
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 
     from ..files.paths import PathName
     from ..formats.overrides import ReadOptions
+    from ..kernels.checks import Singles
+    from ..plan.filters import Corners
     from ..plan.selection import Range
 
     Drawable: TypeAlias = PathName | Record
@@ -47,6 +52,7 @@ def plot(
     record_range: Range = None,
     start_ms: float | None = None,
     end_ms: float | None = None,
+    bandpass_hz: Corners = None,
     agc_ms: float | None = None,
     wiggle: bool = False,
     clip_percentile: float | None = None,
@@ -64,12 +70,14 @@ def plot(
     percentile = problems.number("clip_percentile", clip_percentile, above=0, most=100) or 99
     records = Span.checked("record_range", record_range, problems)
     agc_ms = problems.number("agc_ms", agc_ms, above=0)
-    section_of = partial(
-        _Section,
-        most_traces=_WIGGLE_TRACES if wiggle else _IMAGE_TRACES,
-        window_ms=Window(start_ms, end_ms, problems).ends_ms,
-        agc_ms=agc_ms,
-    )
+    bandpass = Bandpass.checked(bandpass_hz, problems)
+    window_ms = Window(start_ms, end_ms, problems).ends_ms
+
+    def section_of(source: Traces, among: range, name: str) -> _Section:
+        prepare = _preparation(bandpass, agc_ms, source.interval_ms, name)
+        most = _WIGGLE_TRACES if wiggle else _IMAGE_TRACES
+        return _Section(source, most, among, window_ms, prepare)
+
     choice = Choice(records, x, bool(agc_ms), section_of)
     is_several = isinstance(input, (list, tuple))
     inputs = cast("Sequence[Drawable]", input if is_several else [input])
@@ -105,6 +113,24 @@ def plot(
             place.prepare(b"")
             place.commit()
         return figure
+
+
+def _preparation(
+    bandpass: Bandpass | None, agc_ms: float | None, interval_ms: float | None, name: str
+) -> Preparation | None:
+    if not (steps := given(bandpass_hz=bool(bandpass), agc_ms=agc_ms)):
+        return None
+    if not interval_ms:
+        raise UsageError(f"{name}: {steps[0]} needs {option('interval_ms')}")
+    if bandpass:
+        bandpass.step(interval_ms, name)  # So that a corner beyond Nyquist is refused by name.
+
+    def prepare(samples: Singles) -> Singles:
+        if bandpass:
+            samples = kernels.bandpass(samples, bandpass.corners, interval_ms=interval_ms)
+        return kernels.agc(samples, agc_ms, interval_ms=interval_ms) if agc_ms else samples
+
+    return prepare
 
 
 def _panel(run: Run, input: Drawable, choice: Choice, settings: Settings) -> Panel:

@@ -4,27 +4,31 @@ from __future__ import annotations
 
 from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
-from ..engine.review import warn_of_zero_offsets
+from ..engine.review import review_passes, warn_of_zero_offsets
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..formats.dataset import Dataset
 from ..formats.target import Contents
 from ..plan import rules
-from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
+from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout, given_steps
+from ..plan.gathering import Gathering
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape
 from ..plan.recipes import pstack_recipe
 from ..plan.regrouping import separate_stacks
-from ..plan.selection import Selection, Window
+from ..plan.selection import Window
 from ..plan.settings import Settings
 from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from typing_extensions import Unpack
 
     from ..files.paths import PathName, PathNames
+    from ..formats.layout import Word
     from ..plan.chain import ChainOptions, Velocity
     from ..plan.selection import Range
 
@@ -47,6 +51,8 @@ def pstack(
     record_range: Range = None,
     exponent: float | None = None,
     phase: bool = False,
+    unsorted: bool = False,
+    memory_mb: float | None = None,
     nmo: Velocity = None,
     **options: Unpack[ChainOptions],
 ) -> Summary:
@@ -55,13 +61,21 @@ def pstack(
     `phase` sums the samples as angles in degrees. `fold_output` gets the live counts. `start_ms`
     and `end_ms` say where a trace must be live to count as the near-offset trace, and `trim` cuts
     the output to them. `nmo` corrects for moveout first: give a velocity, a pick file or a dataset
-    of velocity traces. Memory does not grow with the record or the file.
+    of velocity traces. Memory does not grow with the record or the file, unless `unsorted`
+    holds the output, within `memory_mb`.
 
         uspstack.pstack("gathers.usp", "stack.usp", exponent=0.5)
     """
     problems = console.problems
     settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
-    selection = Selection.checked(record_range, trace_range, problems)
+    gathering = Gathering.checked(
+        problems,
+        settings,
+        unsorted=unsorted,
+        memory_mb=memory_mb,
+        record_range=record_range,
+        trace_range=trace_range,
+    )
     window = Window(start_ms, end_ms, problems)
     recipe = pstack_recipe(exponent, phase, settings.skip_nan, problems)
     problems.require(
@@ -70,36 +84,29 @@ def pstack(
     )
     chain = Chain.checked(options, problems, Moveout.checked(problems, nmo))
     if phase:
-        # Angles cannot be interpolated, and among them 0 is no mute.
-        problems.refuse(f"with {option('phase')}", nmo=nmo is not None, mute=chain.mute is not None)
+        # Angles cannot be filtered or interpolated, and among them 0 is no mute.
+        problems.refuse(
+            f"with {option('phase')}", nmo=nmo is not None, **given_steps(options, "offsets")
+        )
     with Run("pstack", console, settings) as run:
         run.claim(output, [input], fold_output, chain.files)
-        data = selection.of(run.read(input))
+        gathers = gathering.of(run.read(input))
+        data = gathers.data
+        run.say_key(gathers.across)
         conditioning = read_conditioning(run, data, chain)
         samples = window.samples(data)
         written = samples if trim else range(data.axis.samples)
         targets = run.targets(data, data.axis.cut(written))
 
-        shape = separate_stacks(data, targets, Shape(traces=selection.record_count(data)), ())
-        header = [
-            *(rules.copy(name, "nearest", data) for name in NEAR_OFFSET_WORDS),
-            # A dead first trace may not know when the samples start.
-            rules.copy("delrt", "first_live", data),
-            *rules.STATIC_FLAG,
-            *rules.dead_flag(data),
-            rules.LIVE_FLAG,
-            *rules.stale_in_a_stack(data.records.key),
-        ]
-        stacks = Output(
-            targets, shape, [rules.HeaderRules(data, "first", header)], Contents("stack")
-        )
+        shape = separate_stacks(data, targets, Shape(traces=gathers.count), gathers.across)
+        stacks = Output(targets, shape, [_header(data, gathers.key)], Contents("stack"))
         reading = reading_for(
             stacks,
             data,
-            selection,
+            gathers.selection,
             same_start=window.is_given,
             mute_non_finite=settings.skip_nan and not phase,
-            uses_coordinates=chain.by_coordinates,
+            uses=conditioning.scalars,
         )
         reading = replace(reading, as_angles=bool(phase))
         task = plain_stack(reading, stacks, recipe, conditioning.offset)
@@ -107,9 +114,9 @@ def pstack(
         task["headers"]["nearest"] = True
         task["headers"]["window"] = (samples.start, samples.stop) if window.is_given else None
 
-        factor = SLOW_WORK_FACTOR if phase else 1
+        factor = SLOW_WORK_FACTOR if phase or gathers.across else 1
         job = Job(
-            reading, {"records": task}, stacks, block_factor=factor, conditioning=conditioning
+            reading, gathers.task(task), stacks, block_factor=factor, conditioning=conditioning
         )
         has_spread = not chain.by_coordinates and _has_spread(data)
         report = run.execute(job)
@@ -119,7 +126,21 @@ def pstack(
             and not report["gathers"]["with_offset"]
         ):
             warn_of_zero_offsets(data, "each record's first live trace counts as its nearest")
+        review_passes(data, report)
         return run.finish(stacks, report)
+
+
+def _header(data: Dataset, key: Sequence[Word]) -> rules.HeaderRules:
+    header = [
+        *(rules.copy(name, "nearest", data) for name in NEAR_OFFSET_WORDS),
+        # A dead first trace may not know when the samples start.
+        rules.copy("delrt", "first_live", data),
+        *rules.STATIC_FLAG,
+        *rules.dead_flag(data),
+        rules.LIVE_FLAG,
+        *rules.stale_in_a_stack(key),
+    ]
+    return rules.HeaderRules(data, "first", header)
 
 
 def _has_spread(data: Dataset) -> bool:

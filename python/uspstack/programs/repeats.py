@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..engine.conditioning import read_conditioning
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option, plural
@@ -9,7 +10,7 @@ from ..formats.dataset import Dataset
 from ..formats.target import Contents
 from ..limits import ENDLESS
 from ..plan import rules
-from ..plan.conditioning import offset_word
+from ..plan.chain import Chain
 from ..plan.copying import stale_counts
 from ..plan.job import Job, grouping_of, plain_stack, reading_for
 from ..plan.output import Output
@@ -38,13 +39,14 @@ def stack_repeats(
     data: Dataset,
     repeats: Repeats,
     recipe: StackRecipe,
+    chain: Chain,
     *,
     selection: Selection,
     window: Window,
     memory: int,
     skip_nan: bool,
 ) -> Summary:
-    samples = window.samples(data)
+    samples, conditioning = window.samples(data), read_conditioning(run, data, chain)
     targets = run.targets(data, data.axis.cut(samples))
     first_sets = repeats.first_sets(data, selection.records.start)
     longest = run.longest_record(data, targets, selection)
@@ -64,9 +66,14 @@ def stack_repeats(
     sums = Output(targets, shape, [rules.HeaderRules(data, "first_live", header)], contents)
 
     reading = reading_for(
-        sums, data, selection, same_start=window.is_given, mute_non_finite=skip_nan
+        sums,
+        data,
+        selection,
+        same_start=window.is_given,
+        mute_non_finite=skip_nan,
+        uses=conditioning.scalars,
     )
-    gather = plain_stack(reading, sums, recipe.plan(data.interval_for), offset_word(data))
+    gather = plain_stack(reading, sums, recipe.plan(data.interval_for), conditioning.offset)
     gather |= {"window": (samples.start, samples.stop), "memory": memory}
     tally = data.layout.find("nvs")
     gather["headers"]["tally"] = data.word_plan(tally) if tally else None
@@ -74,7 +81,9 @@ def stack_repeats(
     gather["headers"]["alike"] += [data.word_plan(data.layout[name]) for name, _ in watched]
     sets, block = grouping_of(data, repeats.sets(data)), repeats.block_traces(data, first_sets)
 
-    report = run.execute(Job(reading, {"repeats": (gather, sets)}, sums, block=block))
+    report = run.execute(
+        Job(reading, {"repeats": (gather, sets)}, sums, conditioning=conditioning, block=block)
+    )
     _review(data, repeats, watched, report)
     return run.finish(sums, report)
 

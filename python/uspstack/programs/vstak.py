@@ -15,6 +15,7 @@ from ..formats.overrides import Overrides
 from ..formats.records import as_shots
 from ..formats.target import Contents
 from ..plan import rules
+from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout, given_steps
 from ..plan.copying import stale_counts
 from ..plan.job import Job, Reading, reading_for
 from ..plan.output import Output, any_keyed
@@ -33,9 +34,9 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName, PathNames
+    from ..plan.chain import ChainOptions, Velocity
     from ..plan.recipes import MethodName
     from ..plan.selection import Range
-    from ..plan.settings import Options
     from ..schema import PairsPlan
 
 # Two inputs and an output share the cache that one input has in the other programs.
@@ -57,12 +58,13 @@ def vstak(
     trace_range: Range = None,
     record_range: Range = None,
     repeats: int | str | Sequence[str] | None = None,
-    method: MethodName | Literal["mean"] | None = None,
+    method: MethodName | None = None,
     trim_fraction: float | None = None,
     diversity_window_ms: float | None = None,
     pws_power: float | None = None,
     memory_mb: float | None = None,
-    **options: Unpack[Options],
+    nmo: Velocity = None,
+    **options: Unpack[ChainOptions],
 ) -> Summary:
     """Writes first + scale * second, or another `mode` of combining them.
 
@@ -71,15 +73,17 @@ def vstak(
 
     In place of `second`, `repeats` stacks successive records of `first` trace by trace: that many
     at a time, "all", or each run of a header word. `method` is "mean" or one of stack's.
+    Each repeat is first prepared by the chain's keywords, such as `bandpass_hz`.
 
         uspstack.vstak(["11.dat", "12.dat"], output="shot.sgy", repeats="all")
         uspstack.vstak("after.usp", "before.usp", "difference.usp", scale=-1)
     """
     problems = console.problems
-    settings = Settings.checked(options, problems)
+    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
     selection = Selection.checked(record_range, trace_range, problems)
     window = Window(start_ms, end_ms, problems)
     arithmetic = combination(scale, mode, normalize, problems)
+    memory = memory_bytes(memory_mb, problems)
     problems.require(output is not None, f"{option('output')} is required")
     methods = {
         "method": method,
@@ -94,23 +98,26 @@ def vstak(
         pairs = {"second": second, "scale": scale, "mode": mode, "normalize": normalize}
         problems.refuse(f"with {option('repeats')}", **pairs, panel=panel)
         sets = Repeats.checked(repeats, problems)
-        recipe = StackRecipe(problems, has_mean=True, **methods)
-        memory = memory_bytes(memory_mb, problems)
+        recipe = StackRecipe(problems, **methods | {"method": "mean" if method is None else method})
+        chain = Chain.checked(options, problems, Moveout.checked(problems, nmo))
         with Run("vstak", console, settings) as run:
-            run.claim(paths.as_text(output), [first])
+            run.claim(paths.as_text(output), [first], None, chain.files)
             data = selection.of(as_shots(run.read(first)))
             return stack_repeats(
                 run,
                 data,
                 sets,
                 recipe,
+                chain,
                 selection=selection,
                 window=window,
                 memory=memory,
                 skip_nan=settings.skip_nan,
             )
 
-    problems.refuse(f"without {option('repeats')}", **methods, memory_mb=memory_mb)
+    problems.refuse(
+        f"without {option('repeats')}", **methods, **given_steps(options), nmo=nmo is not None
+    )
     problems.require(second is not None, f"{option('second')} is required, or {option('repeats')}")
     with Run("vstak", console, settings) as run:
         names = run.names(first), run.names(second or ""), paths.as_text(output)
@@ -201,7 +208,7 @@ def _open(
             run.relay(first, second)
         # A panel's records are single traces, whatever the other input's are.
         own = replace(overrides, key=(), record_size=None) if panel else overrides
-        return run.read(firsts), run.read(seconds, replace(own, select={}))
+        return run.read(firsts), run.read(seconds, replace(own, select=()))
 
     from ..files.lock import Lock
 

@@ -17,7 +17,7 @@ mod _core {
     #[pymodule_export]
     use super::jobs::{available_cores, run};
     #[pymodule_export]
-    use super::moveout::{move_out, scan_gathers};
+    use super::moveout::{condition, move_out, scan_gathers};
     #[pymodule_export]
     use super::traces::TraceReader;
     use super::*;

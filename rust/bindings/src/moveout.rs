@@ -1,4 +1,4 @@
-//! Moveout and velocity scans on NumPy arrays, which `uspstack.kernels` has checked.
+//! Conditioning and velocity scans on NumPy arrays, which `uspstack.kernels` has checked.
 
 use numpy::{
     PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn, PyReadwriteArray2,
@@ -9,12 +9,12 @@ use pythonize::depythonize;
 use serde::Deserialize;
 use uspstack_core::codec::Samples;
 use uspstack_core::conditioning::{
-    Column, Corrector, Direction, Moveout, Resampler, Scan, Unmoved,
+    Chain, ChainPlan, Column, Corrector, Direction, Moveout, Resampler, Scan, Unmoved,
 };
 use uspstack_core::error::Result;
 use uspstack_core::field::Axis;
 use uspstack_core::kernels::{Accumulator, Recipe, Scratch};
-use uspstack_core::stream::Correction;
+use uspstack_core::stream::{Correction, TraceMut};
 
 use crate::arrays::{Traces, out_of_memory};
 
@@ -66,6 +66,24 @@ pub fn move_out(
         }
     });
     Ok(())
+}
+
+/// Takes each row of `traces` through steps that need no header, where it lies.
+#[pyfunction]
+pub fn condition(
+    plan: &Bound<'_, PyAny>,
+    shifts_ms: PyReadonlyArray1<f64>,
+    mut traces: PyReadwriteArray2<f32>,
+) -> PyResult<()> {
+    let (py, plan, samples) = (plan.py(), depythonize::<ChainPlan>(plan)?, traces.shape()[1]);
+    let rows = traces.as_slice_mut()?.chunks_mut(samples).zip(shifts_ms.as_slice()?);
+    let trace = |(samples, &shift_ms)| {
+        TraceMut::alone(&[], 0.0, samples, Correction { shift_ms, ..Correction::default() })
+    };
+    let run = || {
+        Chain::new(&plan, samples, &[]).conditioner().run(&mut rows.map(trace).collect::<Vec<_>>())
+    };
+    py.detach(run).map_err(out_of_memory)
 }
 
 /// Stacks each gather once for each velocity of the scan. A row of `offsets` is a gather's.

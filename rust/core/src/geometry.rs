@@ -45,6 +45,12 @@ impl Coordinate {
             Self::ByTrace(origin, step) => origin + station.position as f64 * step,
         }
     }
+
+    /// How far the true value may lie from it.
+    pub fn rounding(&self, station: Station) -> f64 {
+        let Self::Word(word, divisor, factor) = *self else { return 0.0 };
+        (0.5 / word.measure(station.header).1 / divisor * factor).abs()
+    }
 }
 
 /// X and Y of the source, then of the receiver.

@@ -51,6 +51,24 @@ pub fn avx2() -> Option<pulp::x86::V3> {
     }
 }
 
+/// A vector of float32 with operators, so that one formula serves it and plain numbers.
+#[derive(Clone, Copy)]
+pub struct Vector<S: pulp::Simd>(pub S, pub S::f32s);
+
+macro_rules! operators {
+    ($($operator:ident $name:ident $operation:ident),*) => {$(
+        impl<S: pulp::Simd> std::ops::$operator for Vector<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $name(self, other: Self) -> Self {
+                Self(self.0, self.0.$operation(self.1, other.1))
+            }
+        }
+    )*};
+}
+operators!(Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s);
+
 /// Compiles an expression for each instruction set. What it calls must be `#[inline(always)]`.
 macro_rules! vectorised {
     ($body:expr) => {

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from ...files.paths import PathName, PathNames
     from ...plan.chain import ChainOptions
-    from ...schema import AlongLine, BinsPlan, Extent, PlacementPlan, Report
+    from ...schema import BinsPlan, Extent, PlacementPlan, Report
     from .model import Pair
 
 _LARGEST_GAP = 10**9
@@ -164,7 +164,7 @@ def ccpstk(
             data,
             same_start=bool(depth_variant),
             mute_non_finite=settings.skip_nan,
-            uses_coordinates=geometry.is_from_headers,
+            uses=[*conditioning.scalars, *["coordinate_scalar"] * geometry.is_from_headers],
         )
 
         report = run.execute(Job(reading, {"bins": task}, section, conditioning=conditioning))
@@ -180,8 +180,7 @@ def _model(fields: Fields, task: BinsPlan) -> Model:
         "each receiver lies at its source, so moveout would do nothing; mend the coordinates, or "
         f"leave out {option('nmo', True)} if the data is already corrected"
     )
-    along: AlongLine = {"line": line, "ends": ends}
-    return Model({"ends": ends}, fields.velocity, fields.ratio, along, without_offsets)
+    return Model({"ends": ends}, ends, fields.velocity, fields.ratio, line, without_offsets)
 
 
 def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:

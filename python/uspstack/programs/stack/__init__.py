@@ -17,6 +17,7 @@ from ...plan.gathering import Gathering, Gathers
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, plain_stack, reading_for
 from ...plan.output import Output
 from ...plan.recipes import StackRecipe
+from ...plan.selection import Window
 from ...plan.settings import Settings
 from ...values import Value
 from .offsets import OffsetRanges
@@ -45,6 +46,9 @@ def stack(
     positive_offset_range: Offsets = None,
     trace_range: Range = None,
     record_range: Range = None,
+    start_ms: float | None = None,
+    end_ms: float | None = None,
+    fold_output: PathName | None = None,
     gather_size: int | None = None,
     unsorted: bool = False,
     method: MethodName | None = None,
@@ -72,6 +76,7 @@ def stack(
     except that the median and trimmed methods hold a gather and `unsorted` holds the output,
     within `memory_mb`. `nmo` corrects for moveout first. `velocity_scan`, as (least, greatest,
     step), writes a record for each gather with one stack for each constant velocity.
+    `start_ms` and `end_ms` cut the output, and `fold_output` gets the live counts.
 
         uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
     """
@@ -103,23 +108,25 @@ def stack(
         settings.refuse_cluster("gather_size", gather_size, problems)
     if gathering.is_unsorted:
         problems.refuse(f"with {option('unsorted')}", gather_size=gather_size)
-    stacking = _Stacking(recipe, ranges, chain)
+    window = Window(start_ms, end_ms, problems)
+    stacking = _Stacking(recipe, ranges, chain, window)
 
     with Run("stack", console, settings) as run:
-        run.claim(output, [input], None, chain.files)
+        run.claim(output, [input], fold_output, chain.files)
         gathers = gathering.of(_regrouped(run.read(input), packing.gather_size, **positions))
         data = gathers.data
         run.say_key(gathers.across)
         if gathers.across and recipe.taper:
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
         conditioning = read_conditioning(run, data, chain)
-        stacks = packing.output(gathers, run.targets(data, data.axis))
+        stacks = packing.output(gathers, run.targets(data, data.axis.cut(window.samples(data))))
         reading = reading_for(
             stacks,
             data,
             gathers.selection,
+            same_start=window.is_given,
             mute_non_finite=settings.skip_nan,
-            uses_coordinates=chain.by_coordinates,
+            uses=conditioning.scalars,
         )
 
         report = run.execute(stacking.job(gathers, reading, stacks, conditioning))
@@ -135,6 +142,7 @@ class _Stacking(Value):
     recipe: StackRecipe
     ranges: OffsetRanges
     chain: Chain
+    window: Window
 
     def job(
         self, gathers: Gathers, reading: Reading, stacks: Output, conditioning: Conditioning
@@ -142,6 +150,8 @@ class _Stacking(Value):
         data, recipe = gathers.data, self.recipe
         gather = plain_stack(reading, stacks, recipe.plan(data.interval_for), conditioning.offset)
         gather |= {"offset_ranges": self.ranges.kept, "weighting": recipe.weighting()}
+        written = self.window.samples(data)
+        gather["window"] = (written.start, written.stop)
         factor: float = SLOW_WORK_FACTOR if recipe.is_slow or gathers.across else 1
         if velocities := self.chain.moveout.scan:
             interval, stretch = conditioning.interval_ms, self.chain.stretch

@@ -2,7 +2,8 @@
 
 use serde::Deserialize;
 
-use super::batch::{BATCH, Batch};
+use super::batch::Batch;
+use super::lanes::{LANES, Lanes};
 use super::step::{Buffers, Step};
 use super::steps::StepPlan;
 use crate::error::Result;
@@ -37,6 +38,7 @@ impl<'a> Chain<'a> {
         Conditioner {
             chain: self,
             buffers: self.steps.iter().map(|_| Buffers::default()).collect(),
+            lanes: Lanes::default(),
             report: StageReport { served: vec![0; self.steps.len()], ..StageReport::default() },
         }
     }
@@ -52,6 +54,7 @@ impl Stage for Chain<'_> {
 pub struct Conditioner<'a> {
     chain: &'a Chain<'a>,
     buffers: Vec<Buffers>,
+    lanes: Lanes,
     report: StageReport,
 }
 
@@ -70,11 +73,12 @@ impl Conditioner<'_> {
 
     /// Changes the samples of traces whose corrections are known.
     pub fn run(&mut self, traces: &mut [TraceMut]) -> Result<()> {
-        for traces in traces.chunks_mut(BATCH) {
-            let mut batch = Batch::new(traces);
+        for traces in traces.chunks_mut(LANES) {
+            let mut batch = Batch::new(traces, &mut self.lanes);
             for (step, buffers) in self.chain.steps.iter().zip(&mut self.buffers) {
                 step.apply(&mut batch, buffers)?;
             }
+            batch.finish();
         }
         Ok(())
     }

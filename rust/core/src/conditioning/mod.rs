@@ -3,10 +3,12 @@
 mod batch;
 mod chain;
 mod correction;
+mod lanes;
 mod scan;
 mod sinc;
 mod step;
 mod steps;
+mod transpose;
 mod traveltime;
 
 pub use chain::{Chain, ChainPlan, Conditioner};

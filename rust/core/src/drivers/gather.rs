@@ -9,7 +9,9 @@ use crate::conditioning::{MoveoutBuffers, MoveoutPlan, MoveoutStep, Scan, Unmove
 use crate::error::Result;
 use crate::geometry::Offset;
 use crate::header::{GatherHeaders, GatherHeadersPlan, HeaderSources};
-use crate::kernels::{Accumulator, Method, OffsetRange, Recipe, Row, Scratch, Weighting};
+use crate::kernels::{
+    Accumulator, Method, OffsetRange, Recipe, Row, Scratch, Weighting, counting_live,
+};
 use crate::output::{Batch, Sink};
 use crate::parallel;
 use crate::stream::{Block, Correction, Endpoint, Pipeline, Span, TraceMut};
@@ -21,6 +23,8 @@ const SHARE_BYTES: usize = 4 << 20;
 #[serde(deny_unknown_fields)]
 pub struct GatherPlan {
     recipe: Recipe,
+    /// Count the live samples for a fold file, even if the method does not.
+    counts_live: bool,
     /// The positions in a record to use.
     pub traces: Span,
     /// Split each record into gathers of this many traces.
@@ -119,9 +123,10 @@ pub struct Workspace {
 impl<'a> Stacker<'a> {
     pub fn new(plan: &'a GatherPlan, input: Pipeline, files: &'a [Endpoint]) -> Self {
         let samples = input.reader.plan.samples;
+        let method = plan.recipe.method(samples);
         Self {
             plan,
-            method: plan.recipe.method(samples),
+            method: if plan.counts_live { counting_live(method) } else { method },
             restorer: plan
                 .restoring
                 .as_ref()

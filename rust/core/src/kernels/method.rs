@@ -110,7 +110,7 @@ pub struct Scratch {
     /// Threads that would otherwise wait, among which heavy work may be shared.
     pub helpers: usize,
     derived: Vec<f32>,
-    pub(super) transform: Vec<super::convolution::Point>,
+    pub(super) transform: Vec<super::convolution::Point<f32>>,
     pub(super) singles: Vec<f32>,
     pub(super) spare_singles: Vec<f32>,
     /// One for each thread that takes part in a `finish`.

@@ -2,6 +2,7 @@
 
 mod combine;
 mod convolution;
+mod counting;
 mod diversity;
 mod extremes;
 mod held;
@@ -21,8 +22,12 @@ mod weights;
 mod window;
 
 pub use combine::{Combination, Mode};
+pub(crate) use convolution::{Convolution, SIGNALS};
+pub(crate) use counting::counting_live;
 pub(crate) use extremes::finite_range;
 pub use method::{Accumulator, Method, Row, Scratch};
+pub(crate) use power::raise;
 pub use recipe::Recipe;
 pub(crate) use sweep::add_moments;
 pub use weights::{OffsetRange, Taper, Weighting};
+pub(crate) use window::sum_windows;

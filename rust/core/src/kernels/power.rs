@@ -12,7 +12,7 @@ const MANTISSA_BITS: u32 = 52;
 
 /// sign(s) |s|^power in place, for a positive power, to within 1e-9 of its value.
 #[inline(always)]
-pub(super) fn raise(values: &mut [f64], power: f64) {
+pub(crate) fn raise(values: &mut [f64], power: f64) {
     let mut spare = [0.0; TILE];
     for values in values.chunks_mut(TILE) {
         if power.fract() == 0.0 && power <= LARGEST_MULTIPLIED {

@@ -1,6 +1,6 @@
 //! The phase-weighted stack of Schimmel and Paulssen (1997).
 
-use super::convolution::LANES;
+use super::convolution::SIGNALS;
 use super::hilbert::Hilbert;
 use super::method::{Accumulator, Method, Needs, Row, Scratch, derive_and_add, ratio, room, split};
 use super::power::raise;
@@ -42,7 +42,7 @@ fn to_phasors<const SWAP: bool>(words: &[u32], cosines: &mut [f32], sines: &mut 
     }
 }
 
-fn interleave(traces: [&[f32]; LANES], out: &mut [[f32; LANES]]) {
+fn interleave(traces: [&[f32]; SIGNALS], out: &mut [[f32; SIGNALS]]) {
     let traces = traces.map(|trace| &trace[..out.len()]);
     for (time, out) in out.iter_mut().enumerate() {
         *out = traces.map(|trace| trace[time]);
@@ -55,13 +55,14 @@ impl Method for PhaseWeighted {
     }
 
     fn add(&self, state: &mut Accumulator, rows: &[Row], scratch: &mut Scratch) {
-        derive_and_add::<LANES>(self, state, rows, scratch);
+        derive_and_add::<SIGNALS>(self, state, rows, scratch);
     }
 
     fn derive(&self, rows: &[Row], out: &mut [f32], scratch: &mut Scratch) {
         let len = self.samples;
-        let (side_by_side, _) = room(&mut scratch.singles, LANES * len).as_chunks_mut::<LANES>();
-        for (rows, out) in rows.chunks(LANES).zip(out.chunks_mut(LANES * 2 * len)) {
+        let (side_by_side, _) =
+            room(&mut scratch.singles, SIGNALS * len).as_chunks_mut::<SIGNALS>();
+        for (rows, out) in rows.chunks(SIGNALS).zip(out.chunks_mut(SIGNALS * 2 * len)) {
             for (row, out) in rows.iter().zip(out.chunks_mut(2 * len)) {
                 by_order!(row.samples.swapped, normalise(row.samples.words, out));
             }
@@ -74,7 +75,7 @@ impl Method for PhaseWeighted {
                 sines
                     .iter_mut()
                     .zip(&*side_by_side)
-                    .for_each(|(sine, lanes)| *sine = lanes[lane % LANES]);
+                    .for_each(|(sine, lanes)| *sine = lanes[lane % SIGNALS]);
                 by_order!(row.samples.swapped, to_phasors(row.samples.words, cosines, sines));
             }
         }

@@ -1,10 +1,16 @@
 //! The list of steps. Each is one file, and knows no other.
 
+mod agc;
 mod align;
+mod butterworth;
 mod flip;
+mod inner_mute;
 mod moveout;
 mod mute;
 mod shift;
+mod statics;
+mod time_power;
+mod trapezoid;
 
 use serde::Deserialize;
 
@@ -18,6 +24,14 @@ use crate::stream::Endpoint;
 #[serde(rename_all = "snake_case")]
 pub enum StepPlan {
     Flip(Option<Box<flip::AlongLine>>),
+    TimePower(f64),
+    /// The corners of these two are in Hz.
+    Butterworth(Option<f64>, Option<f64>),
+    Trapezoid([f64; 4]),
+    /// The samples on each side of the window's centre.
+    Agc(usize),
+    InnerMute(inner_mute::Onset),
+    Statics(Box<statics::Statics>),
     /// Shifts every trace so that it starts at this time.
     Align(f64),
     /// The time before which samples are zeroed, against the size of the offset.
@@ -31,11 +45,22 @@ impl StepPlan {
     pub fn step<'a>(
         &'a self,
         interval_ms: f64,
-        _samples: usize,
+        samples: usize,
         files: &'a [Endpoint],
     ) -> Box<dyn Step + 'a> {
+        let in_cycles = |hertz: f64| hertz * interval_ms / 1000.0;
         match self {
             Self::Flip(line) => Box::new(flip::Flip::new(line.as_deref())),
+            &Self::TimePower(power) => Box::new(time_power::TimePower { power, interval_ms }),
+            Self::Butterworth(low, high) => {
+                butterworth::step(low.map(in_cycles), high.map(in_cycles))
+            }
+            Self::Trapezoid(corners) => {
+                Box::new(trapezoid::Trapezoid::new(corners.map(in_cycles), samples))
+            }
+            &Self::Agc(half_window) => Box::new(agc::Agc { half_window }),
+            Self::InnerMute(onset) => Box::new(inner_mute::InnerMute { onset, interval_ms }),
+            Self::Statics(statics) => Box::new(&**statics),
             Self::Align(start_ms) => Box::new(align::Align { start_ms: *start_ms }),
             Self::Mute(times) => Box::new(mute::Mute { times }),
             Self::Moveout(plan) => Box::new(MoveoutStep::new(plan, interval_ms, files)),

@@ -1,0 +1,71 @@
+"""The filter, the AGC and static shifts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from ..arguments import Problems
+from ..arrays import live_flags, real_array
+from ..errors import UsageError
+from ..plan.filters import Bandpass, half_window
+from ..schema import ChainPlan, StepPlan
+from .checks import Singles, as_finite, as_interval
+
+
+def _conditioned(
+    traces: ArrayLike, step: StepPlan, interval_ms: float, shifts_ms: ArrayLike = 0
+) -> Singles:
+    values = real_array("traces", traces, np.float32)
+    if not values.ndim or not values.shape[-1]:
+        raise UsageError(f"traces must have samples along their last axis, not {values.shape}")
+    shifts, out = as_finite("shifts_ms", shifts_ms, values.shape[:-1]), values.copy()
+    rows = out.reshape(-1, values.shape[-1])
+    if (live := live_flags(traces, None, values.shape[:-1])) is not None:
+        rows[~live] = 0
+    plan: ChainPlan = {
+        "offset": None,
+        "interval": interval_ms,
+        "includes_dead": False,
+        "steps": [step],
+    }
+    _core.condition(plan, shifts.reshape(-1), rows)
+    return out
+
+
+def bandpass(
+    traces: ArrayLike, bandpass_hz: Sequence[float | None], *, interval_ms: float
+) -> Singles:
+    """A zero-phase filter along the last axis, under which mutes stay mutes.
+
+    Two corners give a Butterworth filter, and either may be None. Four give a trapezoid.
+
+        filtered = kernels.bandpass(gather, (10, 60), interval_ms=4)
+    """
+    problems, interval = Problems(), as_interval(interval_ms)
+    corners = Bandpass.checked(() if bandpass_hz is None else bandpass_hz, problems)
+    problems.raise_any()
+    assert corners
+    return _conditioned(traces, corners.step(interval, "traces"), interval)
+
+
+def agc(traces: ArrayLike, agc_ms: float, *, interval_ms: float) -> Singles:
+    """Each sample over the rms of the live samples in a centred window this long.
+
+    even = kernels.agc(gather, 500, interval_ms=4)
+    """
+    problems, interval = Problems(), as_interval(interval_ms)
+    length_ms = problems.number("agc_ms", 0 if agc_ms is None else agc_ms, above=0)
+    problems.raise_any()
+    return _conditioned(traces, {"agc": half_window(length_ms or 0, interval)}, interval)
+
+
+def shift(traces: ArrayLike, shifts_ms: ArrayLike, *, interval_ms: float) -> Singles:
+    """Each trace made later by its shift, with zeros where it has no samples.
+
+    corrected = kernels.shift(gather, gather.headers["tstat"], interval_ms=4)
+    """
+    return _conditioned(traces, {"shift": None}, as_interval(interval_ms), shifts_ms)

@@ -1,0 +1,60 @@
+"""Reads a table of static shifts, by shot or by the position of a source or a receiver."""
+
+from __future__ import annotations
+
+from ..values import Value
+from .table import NamedTable
+from .text import Text, quoted
+from .units import time_unit
+
+_COLUMNS = {
+    "static": "static statics shift tstat delay",
+    "shot": "shot fldr ffid record",
+    "end": "end type kind",
+    "x": "x easting east",
+    "y": "y northing north",
+}
+_ENDS = {"source": "source s src shot", "receiver": "receiver r rec rcv g geophone station"}
+_HINT = "name them shot and static, or end, x, y and static"
+
+
+class StaticsTable(Value):
+    """Shifts are ms."""
+
+    by_shot: dict[float, float]
+    #: For the sources and then the receivers, by X and Y.
+    by_end: dict[str, dict[tuple[float, float], float]]
+    has_unit: bool
+
+    @property
+    def largest(self) -> float:
+        tables = (self.by_shot.values(), *(shifts.values() for shifts in self.by_end.values()))
+        return max(abs(shift) for shifts in tables for shift in shifts)
+
+
+def read_statics(path: str) -> StaticsTable:
+    text = Text(path)
+    table = NamedTable(text, _COLUMNS, _HINT, words=["end"])
+    is_by_end = "end" in table.titles or "shot" not in table.titles
+    table.use(["static", "end", "x"] if is_by_end else ["static", "shot"], ["y"] * is_by_end)
+    unit = time_unit(table, "static")
+    found = StaticsTable({}, {end: {} for end in _ENDS}, bool(unit))
+    for line, row, words in table.rows_with_words():
+        shift = row["static"] * (unit or 1)
+        if is_by_end:
+            end, place = _end(text, line, words["end"]), (row["x"], row.get("y", 0.0))
+            earlier = found.by_end[end].setdefault(place, shift)
+        else:
+            end, earlier = "shot", found.by_shot.setdefault(row["shot"], shift)
+        if earlier != shift:
+            raise text.error(
+                line, f"this {end} already has a shift of {earlier:g} ms; keep one row for it"
+            )
+    return found
+
+
+def _end(text: Text, line: int, word: str) -> str:
+    for end, names in _ENDS.items():
+        if word.lower() in names.split():
+            return end
+    raise text.error(line, f"{quoted(word)} is no end; write source or receiver")
