@@ -33,9 +33,20 @@ _STEPS = [
     "--statics statics.txt",
     "--flip-trailing",
 ]
+_SHOTS = "stack -L -N rolling.sgy -O/dev/null"
+_TABLES = "--sources sources.txt --receivers receivers.txt"
 _STREAM = "python {here}/surveys.py ieee.usp /dev/stdout {times} | pstack -O/dev/null"
 
 CASES = [
+    Case(f"{_SHOTS} --unsorted", 2),
+    Case(f"{_SHOTS} {_TABLES} --bin 12.5"),
+    Case(f"{_SHOTS} {_TABLES} --bin 12.5 --grid 1495,0,90"),
+    Case(f"{_SHOTS} --bin 12.5 --line line4000.txt"),
+    Case(f"{_SHOTS} --sources sources.txt --receivers million.txt --bin 12.5", once=True),
+    Case("stack -L -N patch.sgy -O/dev/null --unsorted"),
+    Case("stack -L -N patch.sgy -O/dev/null --bin 25,25"),
+    Case("uspstack prepare rolling.sgy /dev/null --sort cdp,offset"),
+    Case("uspstack prepare rolling.sgy /dev/null --sort cdp,offset --memory 1"),
     Case(_PSTACK, 0.9),
     Case("stack -N ieee.usp -O/dev/null", 0.9),
     Case("stack -L -N ieee.usp -O/dev/null", 0.9),

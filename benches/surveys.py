@@ -2,6 +2,7 @@
 
 Each is 240,000 traces of 2000 samples, or as many bytes in shorter traces: noise under a mute.
 Gathers are sorted by asymptotic conversion point, with offsets from 100 to 3050.
+`rolling` and `patch` are half as large, and are 2D and 3D shots.
 """
 
 from __future__ import annotations
@@ -21,14 +22,39 @@ SHAPES = {
     "n1501": (1501, 5300),
     "n3001": (3001, 2700),
     "long": (20_000, 400),
+    "rolling": (2000, 2000),
+    "patch": (500, 8000),
 }
 FOLD = 60
 #: Gathers encoded once, then written over and over under new headers.
 BATCH = 100
 
 
+def rolling_words(trace: np.ndarray) -> dict[str, np.ndarray]:
+    """500 shots, every 50, into a split spread of 240 channels, every 25."""
+    shot, channel = np.divmod(trace, 240)
+    source, receiver = 2990 + 50 * shot, 25 * (2 * shot + channel)
+    words = {"PrRcNm": shot + 1, "PrTrNm": channel + 1, "DphInd": 4 * shot + channel + 1}
+    words |= {"SrPtXC": source, "RcPtXC": receiver, "DstSgn": receiver - source}
+    return words | {"StaCor": trace * 7 % 41 - 20}
+
+
+def patch_words(trace: np.ndarray) -> dict[str, np.ndarray]:
+    """500 shots in salvos of 8, into 8 lines of 120 channels. Bins are 25 square."""
+    shot, channel = np.divmod(trace, 960)
+    (salvo, point), (line, station) = np.divmod(shot, 8), np.divmod(channel, 120)
+    source = 2975 + 200 * salvo + 1j * (1225 + 50 * point)
+    receiver = 200 * salvo + 50 * station + 400j * line
+    words = {"PrRcNm": shot + 1, "PrTrNm": channel + 1, "DstSgn": np.rint(abs(receiver - source))}
+    words["DphInd"] = 64 * (8 * salvo + station) + 8 * line + point + 1
+    words |= {"SrPtXC": source.real, "SrPtYC": source.imag}
+    return words | {"RcPtXC": receiver.real, "RcPtYC": receiver.imag}
+
+
 def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
     trace = np.arange(first, first + count)
+    if shots := {"rolling": rolling_words, "patch": patch_words}.get(Path(name).stem):
+        return shots(trace)
     gather, place = np.divmod(trace, FOLD)
     # In raw gathers the offsets change from one to the next, so that no travel time can be reused.
     offset = 100 + 50 * place + (gather * 7 % 50 if name.startswith("raw") else 0)
@@ -70,6 +96,13 @@ def text(name: str) -> str:
             for x in range(-2100, 51100)
         )
         return "end x y static\n" + "".join(rows)
+    if name == "sources.txt":
+        rows = (f"{n + 1},{2990 + 50 * n},{n % 3 / 10},{2 * n + 1}\n" for n in range(500))
+        return "shot,x,y,first station\n" + "".join(rows)
+    if name in ("receivers.txt", "million.txt"):
+        stations = range(1240 if name == "receivers.txt" else 1_000_000)
+        rows = (f"{n + 1},{25 * n}.25,{n % 7 / 10},{100 + n % 50}\n" for n in stations)
+        return "station,x,y,elevation\n" + "".join(rows)
     if name == "mute.txt":
         return "0 0\n3000 1200\n"
     if name.startswith("line"):

@@ -6,12 +6,13 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from uspstack.cli.flags import CHAIN, COMMANDS, SHARED, Flag
+from uspstack.cli.flags import BINS, CHAIN, COMMANDS, GEOMETRY, SHARED, Flag
 from uspstack.cli.manual import man_pages
 
 #: The wheel installs what lies in `data/data` under the environment's prefix.
 MAN_FOLDER = Path(__file__).parents[1] / "data/data/share/man/man1"
 
+_GROUPS = {"shared": SHARED, "chain": CHAIN, "geometry": GEOMETRY, "bins": BINS}
 _MARKED = re.compile(r"(<!-- flags: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -23,9 +24,7 @@ def _row(flag: Flag) -> str:
 
 
 def _table(marked: re.Match[str]) -> str:
-    flags = {"shared": SHARED, "chain": CHAIN}.get(marked[2]) or [
-        flag for flag in COMMANDS[marked[2]].own if flag not in COMMANDS[marked[2]].chain
-    ]
+    flags = _GROUPS.get(marked[2]) or COMMANDS[marked[2]].particular
     rows = "".join(map(_row, flags))
     return f"{marked[1]}| Flag | Python | Meaning |\n|---|---|---|\n{rows}{marked[3]}"
 

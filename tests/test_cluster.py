@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import uspstack
+from support import surveys
 from support.cluster import LocalProcesses
 from support.commands import fails, shell, start
 from support.files import gathers, read, shots
@@ -348,3 +349,17 @@ def test_the_chain(cluster, program, options):
     Path("shots.csv").write_text("shot,static\n2,4.5\n7,-9\n")
     steps = {"bandpass_hz": (8, 50), "agc_ms": 200, "inner_mute": 600, "statics": "shots.csv"}
     assert_same(cluster, program, "in", format="segy", **steps, **options)
+
+
+@pytest.mark.parametrize("format", ["segy", "usp"])
+def test_geometry_and_bins(cluster, format):
+    survey = surveys.line(shots=30)
+    survey.write_tables()
+    survey.data.write("in", "segy")
+    tables = {"sources": "s.csv", "receivers": "r.csv", "format": format}
+    assert_same(cluster, uspstack.prepare, "in", bin_size=12.5, **tables)
+    assert_same(cluster, uspstack.pstack, "in", bin_size=5, grid=(5e5, 4e6, 60), nmo=2000, **tables)
+    surveys.patch().with_coordinates().write("in", "segy")
+    assert_same(cluster, uspstack.stack, "in", bin_size=(10, 50), format=format)
+    scan = {"velocity_scan": (1500, 1600, 50), "format": format}
+    assert_same(cluster, uspstack.stack, "in", bin_size=(25, 50), **scan)

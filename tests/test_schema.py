@@ -23,6 +23,8 @@ RUNS = [
         "in", "out", bandpass_hz=(9, None), agc_ms=40, statics="tracf", inner_mute=900
     ),
     lambda: uspstack.info("in"),
+    lambda: uspstack.prepare("in", "out", spread=(5, 5), shot_step=9, bin_size=5, sort="cdp"),
+    lambda: uspstack.stack("in", "out", bin_size=(9, 9)),
 ]
 
 

@@ -9,7 +9,8 @@ from os import PathLike
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from .engine.console import Console, abridged
-from .plan.chain import CHAIN_KEYWORDS
+from .plan.chain import BINNED_KEYWORDS, CHAIN_KEYWORDS
+from .plan.placing import BIN_KEYWORDS, GEOMETRY_KEYWORDS
 from .programs import adjsum as _adjsum
 from .programs import ccpstk as _ccpstk
 from .programs import convert as _convert
@@ -58,17 +59,17 @@ def _for_python(
     return call
 
 
-pstack = _for_python(_pstack.pstack, CHAIN_KEYWORDS)
-stack = _for_python(_stack.stack, CHAIN_KEYWORDS)
+pstack = _for_python(_pstack.pstack, BINNED_KEYWORDS)
+stack = _for_python(_stack.stack, BINNED_KEYWORDS)
 vstak = _for_python(_vstak.vstak, CHAIN_KEYWORDS)
 ccpstk = _for_python(
     _ccpstk.ccpstk, {key: usual for key, usual in CHAIN_KEYWORDS.items() if key != "offsets"}
 )
 adjsum = _for_python(_adjsum.adjsum, CHAIN_KEYWORDS)
 nmo = _for_python(_nmo.nmo, CHAIN_KEYWORDS)
-prepare = _for_python(_prepare.prepare, CHAIN_KEYWORDS)
+prepare = _for_python(_prepare.prepare, BINNED_KEYWORDS)
 convert = _for_python(_convert.convert)
-info = _for_python(_info.info)
+info = _for_python(_info.info, GEOMETRY_KEYWORDS)
 
 
 if TYPE_CHECKING:
@@ -83,4 +84,4 @@ else:
             raise AttributeError(name)
         from .programs.plot import plot
 
-        return globals().setdefault(name, _for_python(plot))
+        return globals().setdefault(name, _for_python(plot, GEOMETRY_KEYWORDS | BIN_KEYWORDS))

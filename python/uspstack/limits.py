@@ -2,6 +2,8 @@
 
 SAMPLES_PER_TRACE = 1_000_000
 TEXT_FILE_BYTES = 32 << 20
+#: A table of sources, receivers or relations. This holds three million lines of SPS.
+SURVEY_FILE_BYTES = 256 << 20
 EXTENDED_TEXT_HEADERS = 1000
 TRACE_HEADER_EXTENSIONS = 100
 KEY_WORDS = 4
@@ -14,5 +16,6 @@ MEMORY_MB = 4096
 #: ccpstk's default window, and the gap that makes an outlier, in bins.
 BINS = 500
 BIN_GAP = 10_000
+LARGEST_GAP = 10**9
 #: A count that no input reaches.
 ENDLESS = 2**62

@@ -22,6 +22,7 @@ class WordPlan(TypedDict):
 
 
 Match: TypeAlias = tuple[WordPlan, Sequence[float]]
+Within: TypeAlias = tuple[WordPlan, Sequence[tuple[float, float]]]
 
 
 class Grouping(TypedDict, total=False):
@@ -49,6 +50,71 @@ class ListingPlan(TypedDict):
 PartPlan: TypeAlias = tuple[bytes | None, int, int, int, int, int | None, ListingPlan | None]
 
 
+class Grid(TypedDict):
+    line: list[Point]
+    inline_size: float
+    crossline_size: float | None
+
+
+class Points(TypedDict):
+    grid: Grid
+    share: float
+
+
+class Bins(TypedDict):
+    points: Points
+    inline_words: list[WordPlan]
+    crossline_word: WordPlan | None
+    max_gap: int | None
+
+
+class Shot(TypedDict, total=False):
+    word: WordPlan
+    files: list[int]
+
+
+class Spread(TypedDict):
+    first_shot: float
+    shot_step: float
+    near: float
+    step: float
+
+
+class Tables(TypedDict):
+    sources: bytes | None
+    receivers: bytes | None
+    relations: bytes | None
+
+
+class Layout(TypedDict, total=False):
+    spread: Spread
+    tables: Tables
+
+
+class Stations(TypedDict):
+    shot: Shot
+    channel: WordPlan
+    layout: Layout
+
+
+class PlacedWords(TypedDict):
+    coordinates: list[WordPlan]
+    heights: list[WordPlan]
+    shot: WordPlan
+    offset: WordPlan
+    unit: WordPlan | None
+    unsigned_offset: WordPlan | None
+    midpoint: list[WordPlan] | None
+    exact_offset: WordPlan | None
+
+
+class Placing(TypedDict):
+    stations: Stations | None
+    bins: Bins | None
+    words: PlacedWords
+    needed: Sequence[Within]
+
+
 class InputPlan(TypedDict):
     file: int
     parts: list[PartPlan]
@@ -62,10 +128,12 @@ class InputPlan(TypedDict):
     encoding: str
     order: str
     weight_word: WordPlan | None
-    select: list[tuple[WordPlan, Sequence[tuple[float, float]]]]
+    select: list[Within]
     code_word: WordPlan | None
     patches: list[tuple[WordPlan, int]]
     checks: list[Match]
+    placing: Placing | None
+    listed_in: int | None
     dead: list[Match]
     auxiliary: list[Match]
     watched: list[WordPlan]
@@ -298,9 +366,7 @@ class EarthPlan(TypedDict):
 
 class PlacementPlan(TypedDict):
     earth: EarthPlan
-    line: list[Point]
-    inline_size: float
-    crossline_size: float | None
+    grid: Grid
     max_crossline: float | None
     interpolate: bool
 
@@ -336,6 +402,22 @@ class UnsortedPlan(TypedDict):
     first: list[float] | None
     until: list[float] | None
     spans: list[tuple[int, int]] | None
+    crosslines: tuple[int, int] | None
+
+
+class SurveyPlan(TypedDict):
+    points: Points
+    max_gap: int
+    skip_outliers: bool
+    maps: bool
+
+
+class SortingPlan(TypedDict):
+    words: list[tuple[WordPlan, float]]
+    traces: Span
+    memory: int
+    file: int
+    headers: int
 
 
 class Task(TypedDict, total=False):
@@ -346,6 +428,8 @@ class Task(TypedDict, total=False):
     pairs: PairsPlan
     bins: BinsPlan
     inspection: InspectionPlan
+    survey: SurveyPlan
+    sorting: SortingPlan
     walk: float
 
 
@@ -381,6 +465,10 @@ class Failure(TypedDict, total=False):
     ends: Sequence[Sequence[float]]
     cell: Sequence[int]
     seen: Extent | None
+    lacking: Literal["source", "relation", "receiver"]
+    shot: float
+    channel: float
+    station: Point | None
     problem: str
 
 
@@ -447,6 +535,21 @@ class InspectionReport(TypedDict):
     words: list[tuple[float, float] | None]
     samples: tuple[float, float] | None
     non_finite: int
+    zero: int
+    headers: bytes
+
+
+class SurveyReport(TypedDict):
+    traces: int
+    outliers: int
+    extent: Extent | None
+    moments: Sequence[float]
+    hull: list[Point]
+    first: list[tuple[Point, Point]]
+    last: tuple[Point, Point]
+    sample: list[Point]
+    stations: Sequence[list[Point]]
+    folds: list[tuple[tuple[int, int], Point, int]]
 
 
 class Report(TypedDict):
@@ -458,3 +561,4 @@ class Report(TypedDict):
     second: InputReport
     bins: BinsReport
     inspection: InspectionReport
+    survey: SurveyReport | None

@@ -28,6 +28,16 @@ class Command:
         self.flags = flags + shared
 
     @property
+    def placing(self) -> list[Flag]:
+        """Those of its own flags that set positions, and bins unless it has its own."""
+        return [f for f in self.own if f in GEOMETRY or (f in BINS and BINS[0] in self.own)]
+
+    @property
+    def particular(self) -> list[Flag]:
+        """Those that are described with the command, and not once for all."""
+        return [flag for flag in self.own if flag not in self.chain + self.placing]
+
+    @property
     def chain(self) -> list[Flag]:
         """Those of its own flags that prepare the traces, if it takes the whole chain."""
         return [flag for flag in self.own if flag in CHAIN] if CHAIN[0] in self.own else []
@@ -41,8 +51,8 @@ NUMBER = {"MS", "X", "D", "MB", "MINUTES", "P", "R|none"}
 STREAM = "[FILE]"
 #: Files that are read as one dataset, after a flag and by position.
 STREAMS, SEVERAL = "[FILE...]", "FILE..."
-#: A name that a minus sign may precede.
-SIGNED = "WORD|FILE"
+#: Names that a minus sign may precede.
+SIGNED, SIGNED_WORDS = "WORD|FILE", "WORD[,WORD...]"
 #: Arguments whose values are collected when their flag is given again.
 REPEATED = {"WORD=VALUES", SIGNED}
 
@@ -111,6 +121,27 @@ _OFFSETS = Flag(
     "offsets",
     "take offsets from the offset word, or from X and Y",
 )
+GEOMETRY = [
+    Flag("--sources", "FILE", "sources", "positions by shot (fldr) or file: a table, or SPS"),
+    Flag("--receivers", "FILE", "receivers", "positions by station: a table, or SPS"),
+    Flag("--relations", "FILE", "relations", "an SPS X file: the station of each channel (tracf)"),
+    Flag(
+        "--spread", "NEAR:STEP", "spread", "no tables: channel 1's offset, and the step to the next"
+    ),
+    Flag("--shot-step", "D", "shot_step", "for --spread: the step from shot to shot"),
+]
+_OUTLIERS = [
+    Flag("--max-gap", "N", "max_gap", "bins from all others that make an outlier (default 10000)"),
+    Flag("--skip-outliers", "", "skip_outliers", "skip and count outliers"),
+]
+_LINE = Flag("--line", "FILE", "line", "bin along the X, Y points in this file")
+BINS = [
+    Flag("--bin", "SIZE[,ACROSS]", "bin_size", "set cdp from each midpoint; two sizes make it 3D"),
+    Flag("--grid", "X,Y,AZIMUTH", "grid", "centre of bin 1, and direction (default: fitted)"),
+    _LINE,
+    Flag("-G", "P", "vs_vp", "Vs/Vp: bin at the asymptotic conversion point"),
+    *_OUTLIERS,
+]
 #: In the order of the steps.
 CHAIN = [
     Flag(
@@ -178,6 +209,8 @@ _PSTACK = [
     Flag("--trim", "", "trim", "cut the output to the window"),
     _UNSORTED,
     _MEMORY,
+    *GEOMETRY,
+    *BINS,
     *CHAIN,
 ]
 _STACK = [
@@ -218,6 +251,8 @@ _STACK = [
         "velocity_scan",
         "write a stack for each of these velocities",
     ),
+    *GEOMETRY,
+    *BINS,
     *CHAIN,
 ]
 _VSTAK = [
@@ -243,6 +278,7 @@ _VSTAK = [
     Flag("--method", "NAME", "method", "for --repeats: mean (default), or one of stack's methods"),
     *_METHOD_OPTIONS,
     _MEMORY,
+    *GEOMETRY,
     *CHAIN,
 ]
 _CCPSTK = [
@@ -275,14 +311,14 @@ _CCPSTK = [
     Flag("-verbose", "", "verbose", _VERBOSE.help),
     Flag("--depth-variant", "", "depth_variant", "bin each sample at its own conversion point"),
     Flag("--interpolate", "", "interpolate", "share each trace between the two nearest bins"),
-    Flag("--line", "FILE", "line", "bin along the X, Y points in this file"),
+    _LINE,
     Flag("--max-crossline", "D", "max_crossline", "drop what lies farther than this off the line"),
     Flag("--3d", "", "grid_3d", "keep crossline bins apart and write the full grid"),
     _FOLD,
-    Flag("--max-gap", "N", "max_gap", "bins from all others that make an outlier (default 10000)"),
-    Flag("--skip-outliers", "", "skip_outliers", "skip and count outliers"),
+    *_OUTLIERS,
     _MEMORY,
     Flag("--nmo", "", "nmo", "correct for P-S moveout, with the P velocity and Vs/Vp"),
+    *GEOMETRY,
     *_chain_without(_NMO, _OFFSETS),
 ]
 _ADJSUM = [
@@ -290,10 +326,11 @@ _ADJSUM = [
     _OUTPUT,
     Flag("-gs", "N", "group_size", "traces in each sum; must divide the record (default 2)"),
     _VERBOSE,
+    *GEOMETRY,
     *CHAIN,
 ]
 _FILE = Flag("FILE", SEVERAL, "input", "the dataset's files, @LIST, or - for standard input")
-_INFO = [_FILE, Flag("--json", "", "json", "print JSON")]
+_INFO = [_FILE, Flag("--json", "", "json", "print JSON"), *GEOMETRY]
 _IN_OUT = [
     Flag("IN", SEVERAL, "input", _FILE.help),
     Flag("OUT", "FILE", "output", "the copy, or - for standard output"),
@@ -311,9 +348,20 @@ _MOVEOUT = [
     *_VS_VP,
     *_RANGES,
     _VERBOSE,
+    *GEOMETRY,
     *_chain_without(_NMO),
 ]
-_PREPARE = [*_IN_OUT, _INVERSE, *_RANGES, _VERBOSE, *CHAIN]
+_PREPARE = [
+    *_IN_OUT,
+    Flag("--sort", SIGNED_WORDS, "sort", "order the traces by these words (-WORD falls)"),
+    _MEMORY,
+    _INVERSE,
+    *_RANGES,
+    _VERBOSE,
+    *GEOMETRY,
+    *BINS,
+    *CHAIN,
+]
 _PLOT = [
     Flag("FILE", SEVERAL, "input", "the datasets, side by side; or @LIST, or - for standard input"),
     Flag("-o", "FILE", "output", "the picture to write: .png, .pdf, .svg or .jpg"),
@@ -326,6 +374,9 @@ _PLOT = [
     Flag("--wiggle", "", "wiggle", "draw wiggles and not an image"),
     Flag("--clip", "P", "clip_percentile", "clip at this percentile of amplitude (default 99)"),
     Flag("--title", "TEXT", "title", "title (default: the file's name)"),
+    Flag("--map", "", "map", "draw the sources, the receivers and the fold of each bin"),
+    *GEOMETRY,
+    *BINS,
 ]
 
 PROGRAMS = ("pstack", "stack", "vstak", "ccpstk", "adjsum")

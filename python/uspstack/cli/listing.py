@@ -31,7 +31,8 @@ def _lines(found: dict[str, Any]) -> list[str]:
         "format": f"{module(found['format']).FORMAT.title}, {found['byte_order']}-endian",
         "encoding": found["sample_format"],
         **({"files": found["files"]} if found["files"] > 1 else {}),
-        "traces": "{traces} ({dead_traces} dead, {auxiliary_traces} auxiliary)".format(**found),
+        "traces": "{traces} ({dead_traces} dead, {auxiliary_traces} auxiliary)".format(**found)
+        + f"; {found['zero_traces']} of the live ones all zero" * bool(found["zero_traces"]),
         "samples": found["samples"],
         found["domain"]: axis,
         "units": found["units"] or "not stated",

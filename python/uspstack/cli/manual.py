@@ -47,7 +47,8 @@ _EXIT_STATUS = "0 on success, 1 for bad data or failed reading or writing, 2 for
 
 def _groups(command: Command) -> dict[str, Sequence[Flag]]:
     groups = {
-        "flags": [*(flag for flag in command.own if flag not in command.chain), _HELP_FLAG],
+        "flags": [*command.particular, _HELP_FLAG],
+        "positions and bins": command.placing,
         "preparing each trace, in this order": command.chain,
         "shared with other commands": [flag for flag in command.shared if flag not in OVERRIDES],
         "rarely needed, for damaged or mislabelled files": OVERRIDES,

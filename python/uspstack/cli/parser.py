@@ -8,7 +8,18 @@ from itertools import takewhile
 from ..arguments import Problems
 from ..engine.console import abridged
 from ..errors import printable, suggestion
-from .flags import NUMBER, REPEATED, SEVERAL, SIGNED, STREAM, STREAMS, WHOLE, Command, Flag
+from .flags import (
+    NUMBER,
+    REPEATED,
+    SEVERAL,
+    SIGNED,
+    SIGNED_WORDS,
+    STREAM,
+    STREAMS,
+    WHOLE,
+    Command,
+    Flag,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -121,8 +132,10 @@ class _Parser:
             self.problems.append(f"{flag.name} needs a value ({flag.help})")
 
     def _is_value(self, flag: Flag, word: str) -> bool:
-        is_number = flag.value in WHOLE | NUMBER and word[1:].lstrip(".")[:1].isdigit()
-        is_reversed = flag.value == SIGNED and word[1:2] != "-" and word not in self._named
+        is_numeric = flag.value in WHOLE | NUMBER or not set(flag.value).isdisjoint(",:")
+        is_number = is_numeric and word[1:].lstrip(".")[:1].isdigit()
+        is_signed = flag.value in (SIGNED, SIGNED_WORDS)
+        is_reversed = is_signed and word[1:2] != "-" and word not in self._named
         return not word.startswith("-") or word == "-" or is_number or is_reversed
 
     def _take_value(self, flag: Flag, text: str, attached_in: str | None) -> None:

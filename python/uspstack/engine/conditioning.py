@@ -6,10 +6,11 @@ from ..arguments import given
 from ..errors import option
 from ..formats.dataset import Dataset
 from ..plan.chain import Chain
-from ..plan.conditioning import Conditioning, Step, header_ends, offset_word
+from ..plan.conditioning import Conditioning, Step, header_ends, offset_of
 from ..plan.filters import half_window
+from ..plan.placing import GIVE_GEOMETRY
 from ..values import Value
-from .review import warn_of_zero_offsets
+from .review import offsets_remedy, warn_of_zero_offsets
 from .run import Run
 
 TYPE_CHECKING = False
@@ -84,7 +85,7 @@ def _interval(data: Dataset, chain: Chain) -> float:
 def _model(run: Run, data: Dataset, chain: Chain) -> Model:
     _check_offset_word(data, chain)
     ends = header_ends(data)
-    offset: Offset = {"ends": ends} if chain.by_coordinates else offset_word(data)
+    offset = offset_of(data, by_coordinates=chain.by_coordinates)
     error, moveout = _offsets_error(data, chain), chain.moveout
     if moveout.velocity is None:
         return Model(offset, ends, without_offsets=error)
@@ -130,8 +131,7 @@ def _inner_mute(data: Dataset, chain: Chain) -> Iterator[Step]:
             remedy = (
                 "check its times, or lower its velocity"
                 if counts["with_offset"]
-                else f"its offsets are all 0, and {option('offsets', 'coordinates')} takes them "
-                "from the source and receiver positions"
+                else f"its offsets are all 0; {offsets_remedy(data)}"
             )
             raise data.notes.error(f"{option('inner_mute')} leaves nothing of any trace; {remedy}")
 
@@ -191,7 +191,7 @@ def _correction(data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
 def _check_offset_word(data: Dataset, chain: Chain) -> None:
     """Keys and selections name header words, which coordinates do not replace."""
     words = {"select": [word for word, _ in data.select], "key": data.records.key}
-    for keyword in words if chain.by_coordinates else ():
+    for keyword in words if chain.by_coordinates and not data.has_geometry else ():
         if any(word.offset == data.layout["DstSgn"].offset for word in words[keyword]):
             data.notes.warn(
                 f"{option(keyword)} goes by the offset word, even with "
@@ -203,22 +203,21 @@ def _offsets_error(data: Dataset, chain: Chain) -> str:
     """Raised at once where the first traces are all there are."""
     if not chain.moveout.is_wanted:
         return ""
-    by_coordinates = option("offsets", "coordinates")
-    error = (
-        f"its offsets are all 0, so moveout would do nothing; set {data.layout['DstSgn'].name}, or "
-        f"take them from the source and receiver positions with {by_coordinates}"
-    )
-    if chain.by_coordinates:
-        return (
-            "each receiver has its source's coordinates, so moveout would do nothing; set them, or "
-            f"use the offset word by leaving out {by_coordinates}"
-        )
-    storage = data.storage
-    if any(data.live_column()) and not any(storage.column(data.layout["DstSgn"])):
+    storage, word = data.storage, data.layout["DstSgn"]
+    has_none = any(data.live_column()) and not any(storage.column(word))
+    if chain.by_coordinates or data.has_geometry:
+        remedy = f"use the offset word by leaving out {option('offsets', 'coordinates')}"
+        if data.has_geometry:
+            remedy = offsets_remedy(data)
+        elif has_none:
+            remedy = f"its offsets are 0 too, so {GIVE_GEOMETRY}"
+        return f"each receiver has its source's coordinates, so moveout would do nothing; {remedy}"
+    error = f"its offsets are all 0, so moveout would do nothing; {offsets_remedy(data)}"
+    if has_none:
         if storage.data_bytes // storage.trace_bytes == storage.probed_traces:
             raise data.notes.error(error)
         data.notes.warn(
             f"its first {storage.probed_traces} offsets are 0, and the run will fail if all are; "
-            f"{by_coordinates} takes them from the source and receiver positions"
+            f"{offsets_remedy(data)}"
         )
     return error

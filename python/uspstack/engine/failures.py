@@ -10,6 +10,7 @@ from ..files.paths import TEMPORARY
 from ..files.source import Source
 from ..formats import damage
 from ..formats.dataset import Dataset
+from ..plan.placing import GIVE_GEOMETRY
 from ..schema import Failure
 from ..values import replace
 
@@ -119,6 +120,42 @@ def _outlier(data: Dataset, failure: Failure) -> str:
     )
 
 
+def _unplaced(data: Dataset, failure: Failure) -> str:
+    placed, lacking, station = data.placed, failure["lacking"], failure["station"]
+    shot, channel = (data.layout[name] for name in ("fldr", "tracf"))
+    table = placed.tables.get(lacking) if placed else None
+    stations = placed and placed.plan["stations"]
+    which, number = f"shot {failure['shot']:.12g}", failure["shot"]
+    if stations and "files" in stations["shot"]:
+        which, number = "this file's shot", data.storage.read_word(shot, 0) or 0
+    remedy = (
+        f"add it, or drop such traces, as with {option('select', f'{shot.name}!={number:.12g}')}"
+    )
+    if lacking != "source":
+        dropped = f"{channel.name}!={failure['channel']:g}"
+        remedy = f"add it, or drop such traces, as with {option('select', dropped)}"
+    cause = f"{table} lacks that {'shot' if lacking == 'source' else 'channel'}"
+    if station:
+        line = f" of line {placed.lines[int(station[0])]}" if placed and placed.lines else ""
+        cause = f"{table} lacks station {station[1]:.12g}{line}"
+    elif not table:
+        cause, remedy = "channels count from 1", remedy.removeprefix("add it, or ")
+    return (
+        f"trace {failure['trace'] + 1}, channel {failure['channel']:g} of {which}, has no "
+        f"position: {cause}; {remedy}"
+    )
+
+
+def _misfit(data: Dataset, failure: Failure) -> str:
+    position = failure["position"] - data.storage.lead
+    word = next(word for word in data.layout.words if word.offset == position)
+    wider = ", or convert it to SEG-Y first, whose words are wider" * (word.size < 4)
+    return (
+        f"trace {failure['trace'] + 1} gives {word.name} the value {failure['value']:.12g}, which "
+        f"does not fit that word; check its position and the bins{wider}"
+    )
+
+
 def _memory_limit(data: Dataset, failure: Failure) -> str:
     passes = "" if data.is_file else " (a file, unlike a pipe, can be stacked in passes)"
     return (
@@ -140,6 +177,8 @@ _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
     "cut_short": _cut,
     "short_record": _cut,
     "outlier": _outlier,
+    "unplaced": _unplaced,
+    "misfit": _misfit,
     "check": lambda data, f: damage.failed_check(data, f["check"], f["trace"], f["value"]),
     "out_of_memory": lambda data, f: (
         f"out of memory; free some, or lower {option('threads')} or the size of the job"
@@ -163,7 +202,7 @@ _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
     "no_coordinates": lambda data, f: (
         f"its source and receiver coordinates are all 0 ({plural(f['traces'], 'live trace')} "
         f"read); for modelled data use {option('synthetic', True)} with {option('group_interval')}"
-        f", or {option('source_origin[0]')} and its family"
+        f", or {option('source_origin[0]')} and its family; for field data {GIVE_GEOMETRY}"
     ),
 }
 

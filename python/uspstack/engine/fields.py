@@ -71,7 +71,8 @@ def read_field(
     if value == data.storage.source.path == paths.STANDARD_STREAM:
         raise UsageError("the data and the velocities cannot both come from standard input")
     source = run.open(value)
-    if what == "velocity" and not picks.may_be_text(source.read(0, _HEAD_BYTES)):
+    head = source.read(0, _HEAD_BYTES)
+    if what == "velocity" and any(head) and not picks.may_be_text(head):
         own, nodes = _velocity_traces(run, source, names)
         traces: Functions = {
             "traces": {"input": Reading(own).plan(1), "interval": own.axis.interval_ms or 1.0}
@@ -86,10 +87,12 @@ def read_field(
             "name one word; two are for a dataset of velocity traces"
         )
     functions = lookup.kept(source.name, functions) if lookup.kept else functions
-    if lookup.by_record and not lookup.names:
-        key, titles = [{"by_record": (1, 1)}], ["record"]
+    name = source.name
+    if lookup.by_record:
+        name, titles = option("vp_picks" if what == "velocity" else "vs_vp_picks"), [""]
+        key = key if lookup.names else [{"by_record": (1, 1)}]
     nodes = [(function.record or 0, 0.0, index) for index, function in enumerate(functions)]
-    return _field(source.name, key, titles, nodes, {"picks": [f.plan() for f in functions]})
+    return _field(name, key, titles, nodes, {"picks": [f.plan() for f in functions]})
 
 
 def _field(
@@ -101,7 +104,8 @@ def _field(
     dataset: Dataset | None = None,
 ) -> Field:
     spans = [
-        f"{name} has functions at {title} {min(positions):.12g} to {max(positions):.12g}"
+        f"{name} has functions at {f'{title} '.lstrip()}{min(positions):.12g} to "
+        f"{max(positions):.12g}"
         for title, positions in zip(titles, zip(*nodes, strict=True), strict=False)
         if min(positions) < max(positions)
     ]

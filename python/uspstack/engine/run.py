@@ -66,6 +66,10 @@ class Run:
         while self._cleanups:
             self._cleanups.pop()()
 
+    @property
+    def is_on_cluster(self) -> bool:
+        return self._cluster is not None
+
     def on_exit(self, cleanup: Callable[[], None]) -> None:
         self._cleanups.append(cleanup)
 
@@ -96,7 +100,8 @@ class Run:
             map(paths.as_text, [output] if fold_output is None else [output, fold_output])
         )
         datasets = [name for input in inputs for name in self.names(input)]
-        texts = [paths.as_text(path) for path in text_files if path is not None]
+        placing = self._settings.placing.files
+        texts = [paths.as_text(path) for path in (*text_files, *placing) if path is not None]
         sources = [*datasets, *texts, *(name[1:] for name in self._lists)]
         for index, path in enumerate(writing):
             place = destination(path)
@@ -118,13 +123,23 @@ class Run:
         self._relays = {name: Relay(name) for name in names}
 
     def read(self, input: PathNames, overrides: Overrides | None = None) -> Dataset:
-        names, overrides = self.names(input), overrides or self._settings.overrides
+        """An input under other `overrides` than the settings' gets no geometry."""
+        names, placing = self.names(input), self._settings.placing
+        own = overrides or self._settings.overrides
         if len(names) == 1:
-            return self.describe(self.open(names[0]), overrides)
-        from ..formats.joined import open_files
+            data = registry.describe_file(self.open(names[0]), own)
+        else:
+            from ..formats.joined import open_files
 
-        data = open_files(names, overrides)
-        self.on_exit(data.storage.source.close)
+            data = open_files(names, own)
+            self.on_exit(data.storage.source.close)
+        if not overrides and (placing.geometry or placing.binning):
+            from .placing import placed
+
+            # Until it is adopted, so that its notes are told.
+            self._inputs.append(data)
+            data = placed(self, data, placing)
+            self._inputs.pop()
         return self._adopt(data)
 
     def open(self, path: PathName) -> Source:
@@ -134,9 +149,10 @@ class Run:
         return source
 
     def describe(self, source: Source, overrides: Overrides) -> Dataset:
-        return self._adopt(registry.open_dataset(source, overrides))
+        return self._adopt(registry.describe_file(source, overrides))
 
     def _adopt(self, data: Dataset) -> Dataset:
+        data = registry.arranged(data)
         self._inputs.append(data)
         self._console.detail(data.describe())
         return data
@@ -228,7 +244,11 @@ class Run:
             else:
                 sources = [(each.storage.source, each.storage.start) for each in job.inputs]
                 files = [(paths.native_handle(s.file), s.hand_over(at)) for s, at in sources]
-                files += [(paths.native_handle(place.file), b"") for place in places]
+                others = (
+                    [data.order.file] if data.order else [job.list_file] if job.list_file else []
+                )
+                others += [place.file for place in places]
+                files += [(paths.native_handle(file), b"") for file in others]
                 report = _core.run(plan, files, progress)
                 self._check_relays()
         except _core.JobError as error:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import accumulate
+from itertools import accumulate, compress
 
 from ..errors import Notes, option, plural, printable
 from ..values import Value, replace
@@ -14,10 +14,11 @@ from .words import AUXILIARY_CODES, DEAD_CODES, DEAD_STATIC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
+    from io import FileIO
     from typing import TypeAlias
 
-    from ..schema import WordPlan
+    from ..schema import Grid, Placing, WordPlan
 
     #: A word, and values of it.
     Check: TypeAlias = tuple[Word, Sequence[float]]
@@ -94,6 +95,36 @@ class Records(Value):
         return [FILE_KEY] if self.by_file else [word.name for word in self.key]
 
 
+class Placed(Value):
+    """The positions and bins that headers are given as they are read."""
+
+    plan: Placing
+    #: Whether the offset word has been rounded from a distance that is known exactly.
+    has_geometry: bool
+    #: For messages: the file that a trace may be missing from, and each receiver line's name.
+    tables: Mapping[str, str] = {}
+    lines: Sequence[str] = ()
+    #: The words of the inline bin number, then in 3D of the crossline's.
+    bin_words: Sequence[Word] = ()
+    #: The first and last crossline, where that is known.
+    crosslines: tuple[int, int] = (1, 1)
+
+    @property
+    def grid(self) -> Grid | None:
+        return self.plan["bins"]["points"]["grid"] if self.plan["bins"] else None
+
+    def without_outlier_check(self) -> Placed:
+        bins = self.plan["bins"]
+        return replace(self, plan=self.plan | {"bins": bins | {"max_gap": None}}) if bins else self
+
+
+class Order(Value):
+    """The traces to read, listed in a temporary file."""
+
+    file: FileIO
+    traces: int
+
+
 class Dataset(Value):
     format: Format
     layout: Layout
@@ -106,6 +137,23 @@ class Dataset(Value):
     records: Records = Records()
     #: Each word that selects traces, and its ranges, which rise and do not overlap.
     select: Sequence[tuple[Word, Sequence[tuple[float, float]]]] = ()
+    placed: Placed | None = None
+    order: Order | None = None
+
+    @property
+    def has_geometry(self) -> bool:
+        return bool(self.placed and self.placed.has_geometry)
+
+    @property
+    def bin_words(self) -> Sequence[Word]:
+        return self.placed.bin_words if self.placed else ()
+
+    @property
+    def lacks_coordinates(self) -> bool:
+        """Whether every source and receiver of the first live traces lies at 0, 0."""
+        live = self.live_column()
+        columns = (self.storage.column(self.layout[name]) for name in ("sx", "sy", "gx", "gy"))
+        return any(live) and not any(any(compress(column, live)) for column in columns)
 
     @property
     def notes(self) -> Notes:
@@ -122,6 +170,8 @@ class Dataset(Value):
     @property
     def traces(self) -> int | None:
         """Whole traces in a file; None for a pipe."""
+        if self.order:
+            return self.order.traces
         if self.storage.is_ragged or self.storage.parts:
             return self.storage.count
         return self.storage.data_bytes // self.storage.trace_bytes if self.is_file else None

@@ -159,7 +159,7 @@ def open_files(paths: Sequence[str], overrides: Overrides) -> Dataset:
     data = replace(first, storage=storage, header=header, checks=_checks(described, storage))
     try:
         _check_last_record(data)
-        return registry.arranged(data.starting_at(0) if "delrt" in data.layout else data)
+        return data.starting_at(0) if "delrt" in data.layout else data
     except BaseException:
         storage.source.close()
         raise

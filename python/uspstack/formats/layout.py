@@ -6,7 +6,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Mapping, Sequence
     from typing import Any
 
     from ..schema import WordPlan
@@ -103,7 +103,20 @@ class Layout:
         self.size, self.words, self.family, self.numbers = size, words, family, numbers or words
         self.names = {word.name: word for word in words}
         self.names |= {alias: self.names[name] for alias, name in aliases if name in self.names}
+        #: The layout without the words that `extended` has added, and their names.
+        self.stored = self
+        self.added: Sequence[str] = ()
         self._lowered = {name.lower(): word for name, word in self.names.items()}
+
+    def extended(self, added: Mapping[str, Word], aliases: Iterable[tuple[str, str]]) -> Layout:
+        """With more words, which take the place of those that had their bytes."""
+        taken = {word.offset + byte for word in added.values() for byte in range(word.size)}
+        words = [word for word in self.words if word.offset not in taken] + list(added.values())
+        own = [(name, word.name) for name, word in (self.names | dict(added)).items()]
+        more = [(alias, added[name].name) for alias, name in aliases if name in added]
+        layout = Layout(self.size, words, own + more, self.family)
+        layout.stored, layout.added = self, list(added)
+        return layout
 
     def __contains__(self, name: str) -> bool:
         return name.lower() in self._lowered

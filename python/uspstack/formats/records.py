@@ -157,6 +157,12 @@ def guess(column: Columns, live: Sequence[bool], ensemble: int | None) -> Guess:
         bins.returns and not shots.returns and shots.count > 1 and shots.mean >= 4 * bins.mean
     )
     if bins.forms_records and not is_outrun:
+        is_3d = len(set(column("iline"))) > 1 and column("xline") == column("cdp")
+        if is_3d and runs("iline", "xline").forms_records:
+            return [
+                "iline",
+                "xline",
+            ], "cdp counts along each line, so records are runs of iline and xline"
         has_shots = bins.count == 1 and shots.is_sorted and shots.mean >= _SHOT_TRACES
         return [
             "cdp"
@@ -230,18 +236,14 @@ def as_shots(data: Dataset) -> Dataset:
 def selected(data: Dataset) -> Dataset:
     """The dataset as the traces that its selection keeps. Records of a fixed size may now be
     short."""
-    by_place: dict[tuple[int, str], tuple[Word, list[Term]]] = {}
-    for term in data.overrides.select:
-        word = find_word(data.layout, term.name)
-        by_place.setdefault((word.offset, word.kind), (word, []))[1].append(term)
-    select = [(word, _passing(terms)) for word, terms in by_place.values()]
+    select = selecting_words(data.layout, data.overrides.select)
     kept: Sequence[int] = range(data.storage.probed_traces)
     for word, ranges in select:
         values = data.storage.column(word)
         if word.offset == data.layout["DstSgn"].offset and len(values) > 1 and not any(values):
             data.notes.warn(
                 f"its first {len(values)} offsets are 0, so {option('select')} treats those traces "
-                f"alike; set {word.name} first"
+                f"alike; set {word.name} first, as {option('sources')} or {option('spread')} does"
             )
         passing = {n for n in set(values) if any(low <= n <= high for low, high in ranges)}
         kept = [trace for trace in kept if values[trace] in passing]
@@ -252,6 +254,17 @@ def selected(data: Dataset) -> Dataset:
         records=replace(data.records, size=None, slots=data.records.size),
     )
     return data.starting_at(0) if "delrt" in data.layout else data
+
+
+def selecting_words(
+    layout: Layout, terms: Sequence[Term]
+) -> list[tuple[Word, list[tuple[float, float]]]]:
+    """Each word that the terms name, and the ranges of it that pass."""
+    by_place: dict[tuple[int, str], tuple[Word, list[Term]]] = {}
+    for term in terms:
+        word = find_word(layout, term.name)
+        by_place.setdefault((word.offset, word.kind), (word, []))[1].append(term)
+    return [(word, _passing(own)) for word, own in by_place.values()]
 
 
 def _passing(terms: Sequence[Term]) -> list[tuple[float, float]]:

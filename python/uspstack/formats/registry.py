@@ -44,13 +44,11 @@ def format_of(path: str) -> str | None:
     return next((name for name, endings in FORMATS.items() if ending in endings), None)
 
 
-def open_dataset(source: Source, overrides: Overrides) -> Dataset:
-    """Describes an input. A file that is cut short is refused here, before any work."""
-    return arranged(describe_file(source, overrides))
-
-
 def describe_file(source: Source, overrides: Overrides, *, is_part: bool = False) -> Dataset:
-    """All but its records. Those of a part may run on into the next file."""
+    """All but its records. A file that is cut short is refused here, before any work.
+
+    The records of a part may run on into the next file.
+    """
     head = source.read(0, _HEAD_BYTES)
     if not head:
         raise source.notes.error("is empty; check the step that should have written it")

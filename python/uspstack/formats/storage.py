@@ -79,6 +79,8 @@ class Storage(Value):
     parts: Sequence[Part] = ()
     #: The first trace headers of several files, which are not all open.
     first_headers: bytes | None = None
+    #: The first headers as a job sees them, where geometry, bins or sorting change them.
+    previewed: bytes | None = None
 
     @property
     def files(self) -> Sequence[Part]:
@@ -187,11 +189,12 @@ class Storage(Value):
             count = min(count, self.data_bytes // step)
         return self.source.read_spaced(range(first, first + count * step, step), self.header_size)
 
+    def stored_headers(self) -> bytes:
+        return self.first_headers or self.read_headers(self.probe_limit)
+
     @cached_property
     def _first_headers(self) -> bytes:
-        headers, size = self.first_headers, self.header_size
-        if headers is None:
-            headers = self.read_headers(self.probe_limit)
+        headers, size = self.previewed or self.stored_headers(), self.header_size
         if self.kept is not None:
             headers = b"".join([headers[trace * size : (trace + 1) * size] for trace in self.kept])
         # Reversed as a whole, the headers come last to first with each word in the other order.
@@ -203,7 +206,7 @@ class Storage(Value):
 
     def _stored(self, word: Word) -> list[int]:
         headers, size = memoryview(self._first_headers), self.header_size
-        if word.offset in self.patches or not headers:
+        if (word.offset in self.patches and not self.previewed) or not headers:
             return [self.patches.get(word.offset, 0)] * self.probed_traces
         is_native = self.order == sys.byteorder
         start = word.offset if is_native else size - word.offset - word.size

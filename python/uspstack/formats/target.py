@@ -16,6 +16,8 @@ class Contents(Value):
     kind: str = ""
     #: Whether a record no longer has all of its traces.
     is_thinned: bool = False
+    #: Whether its records are not the input's.
+    is_resorted: bool = False
     #: Whether each trace is a vertical stack of repeats.
     is_summed: bool = False
     #: Traces of each record that are auxiliary.
@@ -38,7 +40,7 @@ class Target:
         self.name, self.notes, self.axis, self.like = place.name, place.notes, axis, like
         self.parent = like if like and like.format is self.format else None
         is_akin = self.parent and self.parent.layout.family == self.format.layout.family
-        self.layout = (self.parent if self.parent and is_akin else self.format).layout
+        self.layout = (self.parent if self.parent and is_akin else self.format).layout.stored
         self.order = order or self.default_order(place.is_pipe)
         self.header_bytes = self.lead + self.layout.size
         self.trace_bytes = self.header_bytes + 4 * axis.samples

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..arguments import LARGEST
 from .text import Text, quoted
@@ -11,10 +11,33 @@ from .text import Text, quoted
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([ed][+-]?[0-9]+)?", re.IGNORECASE)
 # The mark in these could be a decimal mark, or could part the thousands.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NOT_PLAIN = re.compile(r"[^-+.,0-9eE \n]")
+_TELLING_ROWS = 1000
 
 
 def is_number(field: str) -> bool:
     return _NUMBER.fullmatch(field) is not None
+
+
+def plain_columns(columns: Sequence[Sequence[str]], usual_mark: str) -> list[list[float]] | None:
+    """Reads many numbers at once. None if any needs a closer look."""
+    joined = ["\n".join(column) for column in columns]
+    marks = [mark for mark in ".," if any(mark in text for text in joined)]
+    first = (field.strip() for column in columns for field in column[:_TELLING_ROWS])
+    is_clear = marks in ([], [usual_mark]) or (len(marks) == 1 and _shown_marks(first))
+    if not is_clear or any(_NOT_PLAIN.search(text) for text in joined):
+        return None
+    try:
+        numbers = [list(map(float, text.replace(",", ".").split("\n"))) for text in joined]
+    except ValueError:
+        return None
+    return numbers if all(max(map(abs, column)) <= LARGEST for column in numbers) else None
+
+
+def _shown_marks(fields: Iterable[str]) -> set[str]:
+    marked = [field for field in set(fields) if "." in field or "," in field]
+    telling = [field for field in marked if not _AMBIGUOUS.fullmatch(field) and is_number(field)]
+    return {mark for mark in ".," if any(mark in field for field in telling)}
 
 
 class Numbers:
@@ -22,12 +45,7 @@ class Numbers:
 
     def __init__(self, text: Text, fields: Iterable[str] = (), usual_mark: str = ".") -> None:
         self._text = text
-        marked = [field for field in set(fields) if "." in field or "," in field]
-        telling = [
-            field for field in marked if not _AMBIGUOUS.fullmatch(field) and is_number(field)
-        ]
-        shown = {mark for mark in ".," if any(mark in field for field in telling)}
-        self._decimal_marks = shown or {usual_mark}
+        self._decimal_marks = _shown_marks(fields) or {usual_mark}
         # A large file repeats its times and records many times over.
         self._known: dict[str, float] = {}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..values import Value
-from .table import NamedTable
+from .named_table import NamedTable
 from .text import Text, quoted
 from .units import time_unit
 
@@ -34,15 +34,18 @@ class StaticsTable(Value):
 
 def read_statics(path: str) -> StaticsTable:
     text = Text(path)
-    table = NamedTable(text, _COLUMNS, _HINT, words=["end"])
+    table = NamedTable(text, _COLUMNS, _HINT)
     is_by_end = "end" in table.titles or "shot" not in table.titles
-    table.use(["static", "end", "x"] if is_by_end else ["static", "shot"], ["y"] * is_by_end)
+    required = ["static", "end", "x"] if is_by_end else ["static", "shot"]
+    columns = table.columns(required, ["y"] * is_by_end, words=["end"])
     unit = time_unit(table, "static")
     found = StaticsTable({}, {end: {} for end in _ENDS}, bool(unit))
-    for line, row, words in table.rows_with_words():
+    for index, line in enumerate(columns.lines):
+        row = {role: column[index] for role, column in columns.numbers.items()}
         shift = row["static"] * (unit or 1)
         if is_by_end:
-            end, place = _end(text, line, words["end"]), (row["x"], row.get("y", 0.0))
+            end = _end(text, line, columns.words["end"][index])
+            place = (row["x"], row.get("y", 0.0))
             earlier = found.by_end[end].setdefault(place, shift)
         else:
             end, earlier = "shot", found.by_shot.setdefault(row["shot"], shift)

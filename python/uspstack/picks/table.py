@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from ..errors import plural
 from .numbers import Numbers, is_number
@@ -46,15 +47,14 @@ class Table:
     def __init__(self, text: Text, roles: Mapping[str, str], required: int) -> None:
         self._text, self._roles, self._required = text, roles, required
         self._delimiter = _delimiter([line for _, line in text.lines])
-        rows = [(number, _split(line, self._delimiter)) for number, line in text.lines]
+        self._usual_mark = "," if self._delimiter == ";" else "."
         #: The header's own words for each role.
         self.titles: dict[str, str] = {}
         self.header_line = 0
         self._header: list[str] = []
         self._places: dict[str, int] = {}
-        start = next((i for i, (_, fields) in enumerate(rows) if self._is_data(fields)), len(rows))
-        if start == len(rows):
-            raise text.error(rows[0][0], "no row of numbers starts here or below; check the file")
+        rows = self._rows_to_first_data()
+        start = len(rows) - 1
         self._first = rows[start][1]
         self._width = len(self._first)
         self._read_heading(sorted([*text.heading, *text.lines[:start]]), rows[:start])
@@ -63,25 +63,46 @@ class Table:
         # Below a header, any row with a number is data, however damaged.
         below = (i for i, (number, _) in enumerate(rows[:start]) if 0 < self.header_line < number)
         start = next((i for i in below if any(map(is_number, rows[i][1]))), start)
-        self._rows = [row for row in rows[start:] if row[1] != self._header]
-        fields = (field for _, fields in self._rows for field in fields)
-        self._numbers = Numbers(text, fields, "," if self._delimiter == ";" else ".")
+        self._lines = text.lines[start:]
 
-    def _is_data(self, fields: list[str]) -> bool:
+    def _rows_to_first_data(self) -> list[Row]:
+        rows: list[Row] = []
+        for number, line in self._text.lines:
+            rows.append((number, _split(line, self._delimiter)))
+            if self._is_data(rows[-1][1], line):
+                return rows
+        raise self._text.error(rows[0][0], "no row of numbers starts here or below; check the file")
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        rows = ((number, _split(line, self._delimiter)) for number, line in self._lines)
+        return [row for row in rows if row[1] != self._header]
+
+    @cached_property
+    def _numbers(self) -> Numbers:
+        fields = (field for _, fields in self._rows for field in fields)
+        return Numbers(self._text, fields, self._usual_mark)
+
+    def _is_data(self, fields: list[str], line: str) -> bool:
         """Mostly numbers. Half will do where a slip is likelier than a title such as `Line 7`."""
         filled = [field for field in fields if field]
         numbers = sum(map(is_number, filled))
         if numbers and 2 * numbers == len(filled):
-            return self._delimiter is not None or _NUMBER_LIKE.match(filled[0]) is not None
+            is_delimited = self._delimiter is not None and self._delimiter in line
+            return is_delimited or _NUMBER_LIKE.match(filled[0]) is not None
         return 2 * numbers > len(filled)
 
     def _role(self, title: str) -> str | None:
         words = re.findall(r"[a-z]+", _UNITS.sub(" ", title.lower()))
-        for word in ("".join(words), *words):
+        for word in ("".join(words), *self._by_weight(words)):
             for role, names in self._roles.items():
                 if word in names.split():
                     return role
         return None
+
+    def _by_weight(self, words: list[str]) -> list[str]:
+        """The words of a title, from the one that says most."""
+        return words
 
     def _read_heading(self, lines: list[tuple[int, str]], titles: list[Row]) -> None:
         """The header is the last line above the data that names the columns."""
@@ -160,41 +181,3 @@ class Table:
         for number, cells in self._cells(closer):
             places, read = self._places.items(), self._numbers.read
             yield number, {r: read(number, cells[p]) for r, p in places} if cells else None
-
-
-class NamedTable(Table):
-    """One with many roles, most of them optional. So no column is guessed from its place."""
-
-    def __init__(
-        self, text: Text, roles: Mapping[str, str], hint: str, words: Sequence[str] = ()
-    ) -> None:
-        """The roles among `words` hold no numbers. `hint` says how to name the columns."""
-        self._hint, self._words = hint, words
-        super().__init__(text, roles, required=0)
-
-    def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
-        named = [role for role in roles if role]
-        if len(named) < 2:
-            return False
-        for role in (role for role in named if named.count(role) > 1):
-            titles = (quoted(f) for f, own in zip(fields, roles, strict=True) if own == role)
-            raise self._text.error(line, f"{' and '.join(titles)} both name {role}; rename one")
-        self._places = {role: place for place, role in enumerate(roles) if role}
-        self.titles = {role: fields[place] for role, place in self._places.items()}
-        return True
-
-    def _use_default_places(self, first: Row) -> None:
-        raise self._text.error(first[0], f"no header row above names the columns; {self._hint}")
-
-    def use(self, required: Sequence[str], optional: Sequence[str] = ()) -> None:
-        """Leaves the other columns unread."""
-        for role in (role for role in required if role not in self._places):
-            raise self._text.error(self.header_line, f"no column is named {role}; {self._hint}")
-        self._places = {r: at for r, at in self._places.items() if r in (*required, *optional)}
-
-    def rows_with_words(self) -> Iterator[tuple[int, dict[str, float], dict[str, str]]]:
-        places, read = self._places.items(), self._numbers.read
-        for line, cells in self._cells():
-            if cells:
-                numbers = {r: read(line, cells[p]) for r, p in places if r not in self._words}
-                yield line, numbers, {r: cells[p] for r, p in places if r in self._words}

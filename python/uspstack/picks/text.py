@@ -30,12 +30,15 @@ _LONGEST_QUOTE = 40
 class Text:
     """`lines` holds those that are neither blank nor comments, with their numbers from 1."""
 
-    def __init__(self, path: str, content: bytes | None = None) -> None:
-        self.name = printable(path)
+    def __init__(
+        self, path: str, content: bytes | None = None, most_bytes: int = limits.TEXT_FILE_BYTES
+    ) -> None:
+        self.name, self._most_bytes = printable(path), most_bytes
         #: The comments before the first of `lines`, one of which may name the columns.
         self.heading: list[tuple[int, str]] = []
         self.lines: list[tuple[int, str]] = []
-        for number, line in enumerate(re.split(r"\r+\n|\r|\n", self._read(path, content)), 1):
+        whole = re.sub(r"\r+\n|\r", "\n", self._read(path, content))
+        for number, line in enumerate(whole.split("\n"), 1):
             if len(line) > _LONGEST_LINE or "\0" in line:
                 raise self.error(number, "this is not a line of text; check the file's name")
             bare = line.strip(' \t,;"')
@@ -43,18 +46,20 @@ class Text:
                 if not self.lines:
                     self.heading.append((number, line.lstrip(" \t#*!%/")))
             elif bare:
-                self.lines.append((number, _LATE_COMMENT.split(line)[0].rstrip()))
+                may_end_early = "#" in line or "*" in line or "!" in line
+                kept = _LATE_COMMENT.split(line)[0] if may_end_early else line
+                self.lines.append((number, kept.rstrip()))
         if not self.lines:
             raise DataError(f"{self.name}: holds no numbers; check the file's name")
 
     def _read(self, path: str, content: bytes | None) -> str:
         if content is None:
             with Attempt(self.name, "read"), open(path, "rb") as file:
-                content = file.read(limits.TEXT_FILE_BYTES + 1)
-        if len(content) > limits.TEXT_FILE_BYTES:
+                content = file.read(self._most_bytes + 1)
+        if len(content) > self._most_bytes:
             raise DataError(
-                f"{self.name}: is larger than {limits.TEXT_FILE_BYTES >> 20} MB, the limit for a "
-                "text file; check the file's name, or thin it out"
+                f"{self.name}: is larger than {self._most_bytes >> 20} MB, the limit for such a "
+                "file; check the file's name, or thin it out"
             )
         if content.startswith(_SPREADSHEETS):
             raise DataError(f"{self.name}: is a spreadsheet or an archive; save it as CSV or text")

@@ -11,21 +11,23 @@ from ..files import paths
 from ..formats.overrides import key_names
 from ..values import Value
 from .filters import Bandpass
+from .placing import BIN_KEYWORDS, GEOMETRY_KEYWORDS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Collection, Mapping, Sequence
     from typing import Any, Literal, TypeAlias
 
     from ..files.paths import PathName
     from .filters import Corners
+    from .placing import BinOptions, GeometryOptions
     from .settings import Options
 
     Velocity: TypeAlias = float | PathName | None
     StretchMute: TypeAlias = float | Literal["none"] | None
     ScanRange: TypeAlias = tuple[float, float, float] | str | None
 
-    class ChainOptions(Options, total=False):
+    class ChainOptions(Options, GeometryOptions, total=False):
         time_power: float | None
         bandpass_hz: Corners
         agc_ms: float | None
@@ -39,13 +41,18 @@ if TYPE_CHECKING:
         offsets: Literal["header", "coordinates"] | None
         flip_trailing: bool
 
+    class BinnedOptions(ChainOptions, BinOptions, total=False):
+        pass
+
 
 #: With their defaults. The velocity is not among them, since programs name it differently.
 CHAIN_KEYWORDS: dict[str, object] = {
+    **GEOMETRY_KEYWORDS,
     "flip_trailing": False,
     **dict.fromkeys("time_power bandpass_hz agc_ms inner_mute statics datum".split()),
     **dict.fromkeys("replacement_velocity stretch_mute mute pick_key offsets".split()),
 }
+BINNED_KEYWORDS = CHAIN_KEYWORDS | BIN_KEYWORDS
 STRETCH_MUTE = 1.5
 _LARGEST_TIME_POWER = 10
 
@@ -128,6 +135,12 @@ class Chain(Value):
             unused = {"pick_key": key is not None and moveout.ratio is None}
             unused["stretch_mute"] = not moveout.scan and stretch is not None
             problems.refuse(f"without {option(moveout.keyword)}", **unused)
+        problems.require(
+            options.get("vs_vp") is None or not moveout.is_wanted,
+            f"{option('vs_vp')} only moves the bins here, so it cannot go with P-P moveout; "
+            "correct "
+            "the traces with uspstack nmo -G first",
+        )
         offsets = problems.choice("offsets", options.get("offsets"), ("header", "coordinates"))
         statics, most = options.get("statics"), _LARGEST_TIME_POWER
         if not isinstance(statics, (list, tuple)):
@@ -163,12 +176,12 @@ class Chain(Value):
         return self.moveout.is_wanted or self.mute is not None or self.inner_mute is not None
 
 
-def given_steps(options: Mapping[str, object], but: str = "") -> dict[str, object]:
+def given_steps(options: Mapping[str, object], but: Collection[str] = ()) -> dict[str, object]:
     """For `Problems.refuse`, where the chain does not apply."""
     return {
         key: options.get(key) is not None and options[key] is not False
         for key in CHAIN_KEYWORDS
-        if key != but
+        if key not in but
     }
 
 

@@ -67,5 +67,12 @@ def header_ends(data: Dataset) -> list[list[Coordinate]]:
     ]
 
 
-def offset_word(data: Dataset) -> Offset:
+def offset_of(data: Dataset, *, by_coordinates: bool) -> Offset:
+    """Geometry gives the exact distance, wherever the headers can hold it."""
+    if data.placed and data.has_geometry:
+        if exact := data.placed.plan["words"]["exact_offset"]:
+            return {"word": exact}
+        by_coordinates = data.layout["sx"].scalar is not None
+    if by_coordinates:
+        return {"ends": header_ends(data)}
     return {"word": data.word_plan(data.layout["DstSgn"])}

@@ -22,9 +22,14 @@ def copy_of(
     shape = keep_records(data, [target], selection, longest)
     if target.format.fixed_records and not data.format.fixed_records:
         shape = replace(shape, record_counters=["RecNum"])
+    if data.order:
+        counts = target.format.fixed_records or data.layout["cdp"] in data.records.key
+        counters = ["RecNum", *shape.record_counters]
+        shape = replace(shape, record_counters=counters, place_counters=["TrcNum"] * counts)
     is_thinned = selection.traces != Span() or bool(data.select)
     header = [*_flags(data, target), *stale_counts(data, selection)]
-    contents = Contents(is_thinned=is_thinned, auxiliary=0 if is_thinned else _auxiliary(data))
+    auxiliary = 0 if is_thinned or data.order else _auxiliary(data)
+    contents = Contents(is_thinned=is_thinned, auxiliary=auxiliary, is_resorted=bool(data.order))
     output = Output([target], shape, [rules.HeaderRules(data, "first", header)], contents)
     traces = selection.traces.plan()
     return output, {"pairs": {"traces": traces, "skip": 0, "combination": None, "second": None}}
@@ -40,6 +45,8 @@ def _flags(data: Dataset, target: Target) -> list[rules.Rule]:
 
 def stale_counts(data: Dataset, selection: Selection) -> list[rules.Rule]:
     """For SU's words about its neighbours, where only some of the traces are written."""
+    if data.order:
+        return [rules.NO_COUNT, *rules.spacing()]
     if data.select or selection.traces.start or selection.records.start:
         return [rules.NO_COUNT, *(rules.spacing() if data.select else [rules.constant("f2", 0)])]
     # Each of several files may count only its own.

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 from ..arguments import Problems
 from ..errors import UsageError, option
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.overrides import FILE_KEY
-from ..formats.records import find_word
+from ..formats.records import find_word, first_lengths
+from ..formats.target import Contents, Target
 from ..limits import ENDLESS
-from ..values import Value
+from ..values import Value, replace
+from .output import Shape
+from .regrouping import separate_stacks
 from .selection import Selection
 from .settings import Settings, memory_bytes
 
@@ -17,7 +22,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ..schema import GatherPlan, Task
+    from ..schema import GatherPlan, Task, UnsortedPlan
+
+_BIN_KEYS = {"cdp", "dphind", "iline", "linind", "xline"}
 
 
 class Gathers(Value):
@@ -32,6 +39,10 @@ class Gathers(Value):
         return self.across or self.data.records.key
 
     @property
+    def is_binned(self) -> bool:
+        return bool(self.data.bin_words)
+
+    @property
     def count(self) -> int | None:
         return None if self.across else self.selection.record_count(self.data)
 
@@ -40,7 +51,57 @@ class Gathers(Value):
         if not self.across:
             return {"records": gather}
         words = list(map(self.data.word_plan, self.across))
-        return {"unsorted": (gather, {"key": words, "first": None, "until": None, "spans": None})}
+        crosslines = self.data.placed.crosslines if self.data.placed and self.is_binned else None
+        whole: UnsortedPlan = {
+            "key": words,
+            "first": None,
+            "until": None,
+            "spans": None,
+            "crosslines": crosslines,
+        }
+        return {"unsorted": (gather, whole)}
+
+    def shape(self, targets: Sequence[Target], shape: Shape, **written: float) -> Shape:
+        """For one stack from each gather. In 3D, a record holds the crosslines of an inline bin."""
+        first, last = self.data.placed.crosslines if self.data.placed else (1, 1)
+        if last > first:
+            width = last - first + 1
+            return Shape(width, repack=True, record_counters=["RecNum"], place_counters=["TrcNum"])
+        shape = separate_stacks(self.data, targets, shape, self.across, **written)
+        return replace(
+            shape, record_counters=[*shape.record_counters, *["RecNum"] * self.is_binned]
+        )
+
+    def contents(self, kind: str) -> Contents:
+        grid = self.data.placed and self.data.placed.grid
+        return Contents(
+            kind, bin_sizes=(grid["inline_size"], grid["crossline_size"]) if grid else None
+        )
+
+    def warn_of_whole_shots(self) -> None:
+        """For a job with moveout, in which a shot's traces seldom belong in one stack."""
+        data = self.data
+        if self.across or data.overrides.key or data.overrides.record_size:
+            return
+        live, start = data.live_column(), 0
+        for length in first_lengths(data):
+            record, start = slice(start, start + length), start + length
+            bins, shots = (
+                set(compress(data.storage.column(data.layout[name])[record], live[record]))
+                for name in ("DphInd", "fldr")
+            )
+            if len(bins) > 1:
+                word = data.layout["DphInd"].name
+                key = f" {option('key', word)}" * data.format.fixed_records
+                cause, remedy = f"though {word} varies in it", f"{option('unsorted')}{key}"
+            elif data.has_geometry and bins == {0} and len(shots) == 1 and length > 1:
+                cause, remedy = "since it has no bins", option("bin_size")
+            else:
+                continue
+            data.notes.warn(
+                f"each record is stacked whole, {cause}; to stack by midpoint, give {remedy}"
+            )
+            return
 
 
 class Gathering(Value):
@@ -61,15 +122,19 @@ class Gathering(Value):
         selection = Selection.checked(ranges["record_range"], ranges["trace_range"], problems)
         # Each file is already a run.
         is_unsorted = bool(unsorted) and settings.overrides.key != [FILE_KEY]
+        reason, size = option("unsorted"), settings.overrides.record_size
+        if settings.placing.binning:
+            is_unsorted, reason = True, f"{option('bin_size')}, which gathers by bins"
+            is_other = not {name.lower() for name in settings.overrides.key} <= _BIN_KEYS
+            problems.refuse(f"with {reason}", key=is_other)
         if is_unsorted:
-            size = settings.overrides.record_size
-            problems.refuse(f"with {option('unsorted')}", **ranges, record_size=size)
+            problems.refuse(f"with {reason}", **ranges, record_size=size)
         return Gathering(is_unsorted, selection, memory_bytes(memory_mb, problems))
 
     def of(self, data: Dataset) -> Gathers:
         if not self.is_unsorted:
             return Gathers(self.selection.of(data), self.selection, self.memory)
-        key = _unsorted_key(data)
+        key = data.bin_words or _unsorted_key(data)
         return Gathers(data.regrouped(ENDLESS), self.selection, self.memory, key)
 
 
@@ -79,5 +144,8 @@ def _unsorted_key(data: Dataset) -> list[Word]:
     key = list(data.records.key) if data.overrides.key else [find_word(data.layout, "DphInd")]
     if not any(any(data.storage.column(word)) for word in key) and data.storage.probed_traces > 1:
         names = " and ".join(word.name for word in key) + (" are" if key[1:] else " is")
-        data.notes.warn(f"{names} 0 in all its first traces; check {option('key')}")
+        data.notes.warn(
+            f"{names} 0 in all its first traces; check {option('key')}, or give "
+            f"{option('bin_size')}"
+        )
     return key

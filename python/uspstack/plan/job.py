@@ -19,6 +19,7 @@ from .selection import EVERYTHING, Selection
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from io import FileIO
 
     from ..formats.dataset import Check
     from ..schema import (
@@ -94,6 +95,8 @@ class Reading(Value):
                 (data.word_plan(Word("", at, "i2")), n) for at, n in storage.patches.items()
             ],
             "checks": matches(data.checks),
+            "placing": data.placed.plan if data.placed else None,
+            "listed_in": None,
             "dead": matches(data.dead_marks()),
             "auxiliary": matches(data.auxiliary_marks()),
             "watched": list(map(data.word_plan, self.watched)),
@@ -167,6 +170,8 @@ class Job(Value):
     conditioning: Conditioning | None = None
     #: The traces in a block, where the task knows better than the records.
     block: int | None = None
+    #: Where a sorting task lists the traces.
+    list_file: FileIO | None = None
 
     @property
     def inputs(self) -> list[Dataset]:
@@ -179,7 +184,8 @@ class Job(Value):
         batch = self.conditioning.least_batch if self.conditioning else 1
         block = self.block or block_traces(data, factor, batch)
         return {
-            "input": self.reading.plan(0),
+            # The list follows the inputs among the job's files.
+            "input": self.reading.plan(0) | {"listed_in": len(self.inputs) if data.order else None},
             "conditioning": self.conditioning.plan() if self.conditioning else None,
             "task": self.task,
             "output": self.output.plan() if self.output else None,

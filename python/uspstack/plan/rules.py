@@ -90,6 +90,8 @@ def stale_in_a_stack(key: Sequence[Word]) -> list[Rule]:
 
 #: SU's count of traces, once the input's is stale. 0 is unknown.
 NO_COUNT = Rule("ntr", {"constant": 0})
+#: Readers take a change of offset inside a cube for a fourth axis.
+NO_OFFSET_IN_CUBE = Rule("offset", {"constant": 0}, lacking="DstUsg")
 #: A trace code that says more than `live`, such as a sensor type, stays.
 LIVE_FLAG = Rule("trid", {"recode": ([0, *DEAD_CODES, *AUXILIARY_CODES], 1)}, live=True)
 #: For a static of 30000 that would no longer mark its trace once the time scalar is applied.
@@ -101,6 +103,21 @@ STATIC_FLAG = (
 )
 #: For X and Y: the bin centre's word, then the source's and the receiver's, which stand in for it.
 CENTRE_WORDS = (("CDPBCX", "SrPtXC", "RcPtXC"), ("CDPBCY", "SrPtYC", "RcPtYC"))
+
+
+def in_a_stack_of_bins(data: Dataset) -> list[Rule]:
+    """As in ccpstk. Without words for the centre, the source and the receiver lie there."""
+    grid = data.placed and data.placed.grid
+    if not grid:
+        return []
+    is_3d = grid["crossline_size"] is not None
+    centres = [
+        replace(copy(name, "first", data, data.layout[centre]), lacking=centre)
+        for centre, *ends in CENTRE_WORDS
+        for name in ends
+    ]
+    cube = [NO_OFFSET_IN_CUBE] if is_3d else []
+    return [*centres, *cube, *spacing(0 if is_3d else grid["inline_size"]), *blank_start(data)]
 
 
 def target_word(target: Target, word: Word) -> TargetWord:

@@ -8,11 +8,12 @@ from ..errors import option, printable, suggestion
 from ..formats.overrides import ORDERS, WIDTHS, Overrides, key_names
 from ..formats.registry import FORMATS, WRITTEN
 from ..formats.words import SCALARS
-from ..values import Value
+from ..values import Value, replace
+from .placing import Binning, Geometry, Placing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping
+    from collections.abc import Collection, Mapping
     from typing import Any, Literal
 
     from ..formats.format import FormatName
@@ -46,10 +47,11 @@ class Settings(Value):
     progress: bool
     client: object
     wait_minutes: float | None
+    placing: Placing
 
     @staticmethod
     def checked(
-        options: Mapping[str, object], problems: Problems, also: Iterable[str] = ()
+        options: Mapping[str, object], problems: Problems, also: Collection[str] = ()
     ) -> Settings:
         """`also` are the keywords of the other groups that the program takes."""
         settings = Settings(
@@ -61,6 +63,10 @@ class Settings(Value):
             bool(options.get("progress", True)),
             options.get("client"),
             problems.number("wait_minutes", options.get("wait_minutes"), least=0, most=1e6),
+            Placing(
+                Geometry.checked(options, problems) if "sources" in also else None,
+                Binning.checked(options, problems) if "grid" in also else None,
+            ),
         )
         if settings.client is None:
             problems.refuse(f"without {option('client')}", wait_minutes=settings.wait_minutes)
@@ -68,6 +74,14 @@ class Settings(Value):
         for keyword in (keyword for keyword in options if keyword not in known):
             problems.append(f"unknown keyword {printable(keyword)}{suggestion(keyword, known)}")
         return settings
+
+    def with_binning(self, binning: Binning | None) -> Settings:
+        return replace(self, placing=replace(self.placing, binning=binning))
+
+    def for_full_grid(self) -> Settings:
+        """For a program that writes every bin of a 3D grid."""
+        binning = self.placing.binning
+        return self.with_binning(binning and replace(binning, needs_extent=len(binning.sizes) > 1))
 
     def refuse_cluster(self, keyword: str, wanted: object, problems: Problems) -> None:
         problems.require(

@@ -12,7 +12,7 @@ from ..formats.carry import HeaderMapping
 from ..formats.dataset import Axis, Dataset
 from ..formats.storage import Part
 from ..formats.target import Target
-from ..plan.conditioning import Conditioning, Step, offset_word
+from ..plan.conditioning import Conditioning, Step, offset_of
 from ..plan.copying import copy_of
 from ..plan.job import Job, Reading, reading_for
 from ..plan.selection import EVERYTHING
@@ -109,7 +109,9 @@ def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | Non
     ]
     counted = replace(data.storage, count=sum(counts), parts=parts)
     steps = [Step({"align": first}), Step({"shift": None})]
-    shifts = Conditioning(offset_word(data), interval, steps, includes_dead=True)
+    shifts = Conditioning(
+        offset_of(data, by_coordinates=False), interval, steps, includes_dead=True
+    )
     return replace(data, storage=counted), axis, shifts
 
 

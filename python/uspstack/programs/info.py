@@ -8,6 +8,7 @@ from ..engine.run import Run
 from ..formats import damage, records
 from ..formats.words import SCALARS
 from ..plan.job import Job, Reading
+from ..plan.placing import GEOMETRY_KEYWORDS
 from ..plan.settings import Settings
 
 TYPE_CHECKING = False
@@ -17,15 +18,17 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathNames
-    from ..formats.overrides import ReadOptions
+    from ..plan.placing import GeometryOptions
 
 
-def info(console: Console, input: PathNames, **options: Unpack[ReadOptions]) -> dict[str, Any]:
+def info(console: Console, input: PathNames, **options: Unpack[GeometryOptions]) -> dict[str, Any]:
     """The format, shape, time axis, records, word ranges, history and oddities of a dataset.
 
     uspstack.info("line.sgy")["fold"]
     """
-    with Run("info", console, Settings.checked(options, console.problems)) as run:
+    with Run(
+        "info", console, Settings.checked(options, console.problems, GEOMETRY_KEYWORDS)
+    ) as run:
         data = run.read(input)
         words = [word for word in data.layout.words if not word.is_text]
         reading = Reading(data, scalars=list(SCALARS), keeps_auxiliary=True)
@@ -65,6 +68,7 @@ def info(console: Console, input: PathNames, **options: Unpack[ReadOptions]) -> 
             "traces": counts["traces"],
             "dead_traces": counts["dead"],
             "auxiliary_traces": counts["auxiliary"],
+            "zero_traces": found["zero"],
             "samples": data.axis.samples,
             "interval_ms": data.axis.interval_ms or None,
             "start_ms": data.axis.start_ms,

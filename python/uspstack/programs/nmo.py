@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from ..engine.console import Console
+from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..files import paths
-from ..plan.chain import Moveout
+from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
 from ..plan.selection import Selection
+from ..plan.settings import Settings
 from ..values import replace
 from .prepare import write_prepared
 
@@ -49,4 +51,7 @@ def nmo(
         ratio=problems.vs_vp(vs_vp) if vs_vp_picks is None else paths.as_text(vs_vp_picks),
         inverse=bool(inverse),
     )
-    return write_prepared("nmo", console, input, output, moveout, selection, options)
+    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
+    chain = Chain.checked(options, problems, moveout)
+    with Run("nmo", console, settings) as run:
+        return write_prepared(run, input, output, chain, selection, settings)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeAlias, cast
 from .. import kernels
 from ..arguments import given
 from ..engine.console import Console
+from ..engine.placing import survey
 from ..engine.run import Run
 from ..errors import UsageError, option, printable
 from ..files import paths
@@ -18,7 +19,8 @@ from ..pictures.panels import Choice, Panel, dataset_panel, record_panel
 from ..pictures.section import Preparation, Traces
 from ..pictures.section import Section as _Section
 from ..plan.filters import Bandpass
-from ..plan.selection import Span, Window
+from ..plan.placing import BIN_KEYWORDS, GEOMETRY_KEYWORDS, Binning, Placing
+from ..plan.selection import Selection, Span, Window
 from ..plan.settings import Settings
 from ..reader import Reader, Record
 
@@ -28,12 +30,16 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName
-    from ..formats.overrides import ReadOptions
     from ..kernels.checks import Singles
     from ..plan.filters import Corners
+    from ..plan.placing import BinOptions, GeometryOptions
     from ..plan.selection import Range
 
     Drawable: TypeAlias = PathName | Record
+
+    class PlotOptions(GeometryOptions, BinOptions, total=False):
+        pass
+
 
 # More than a picture can show. These bound the memory, whatever the file's size.
 _IMAGE_TRACES = 1600
@@ -57,16 +63,24 @@ def plot(
     wiggle: bool = False,
     clip_percentile: float | None = None,
     title: str | None = None,
-    **options: Unpack[ReadOptions],
+    map: bool = False,
+    **options: Unpack[PlotOptions],
 ) -> Figure:
     """Draws a file or a `Record`, or several side by side, and returns the matplotlib figure.
 
     `axes` has one Axes for each input; without it a new figure is made. `output` also saves it.
+    `map` draws the sources, the receivers and the fold of each bin, of all the files as one survey.
 
         uspstack.plot("stack.sgy", agc_ms=300).savefig("stack.png")
     """
     problems = console.problems
-    settings = Settings.checked(options, problems)
+    settings = Settings.checked(options, problems, GEOMETRY_KEYWORDS | BIN_KEYWORDS)
+    binning = settings.placing.binning or Binning(sizes=())
+    if map:
+        settings = settings.with_binning(binning)
+        of_traces = {"start_ms": start_ms, "end_ms": end_ms, "agc_ms": agc_ms, "wiggle": wiggle}
+        of_traces |= {"bandpass_hz": bandpass_hz is not None, "clip_percentile": clip_percentile}
+        problems.refuse(f"with {option('map')}", **of_traces, x=x is not None)
     percentile = problems.number("clip_percentile", clip_percentile, above=0, most=100) or 99
     records = Span.checked("record_range", record_range, problems)
     agc_ms = problems.number("agc_ms", agc_ms, above=0)
@@ -87,8 +101,11 @@ def plot(
     )
     if any(isinstance(each, Record) for each in inputs):
         problems.refuse("with a Record", record_range=record_range, select=options.get("select"))
+        problems.require(
+            settings.placing == Placing(), "geometry, bins and maps need a file, and not a Record"
+        )
     problems.require(
-        len(inputs) <= _MOST_PANELS,
+        map or len(inputs) <= _MOST_PANELS,
         f"at most {_MOST_PANELS} inputs can stand side by side; to draw more as one, give @LIST",
     )
     kind = "" if output is None else os.path.splitext(paths.as_text(output))[1][1:].lower()
@@ -105,14 +122,38 @@ def plot(
             ) from None
         if output is not None:
             run.claim(output, [each for each in inputs if not isinstance(each, Record)])
-        panels = [_panel(run, each, choice, settings) for each in inputs]
-        run.tell()
-        figure = draw(panels, axes, percentile, wiggle, None if title is None else printable(title))
+        title = None if title is None else printable(title)
+        if map:
+            files = [each for each in inputs if not isinstance(each, Record)]
+            figure = _map(run, files, binning, Selection(records), axes, title)
+        else:
+            panels = [_panel(run, each, choice, settings) for each in inputs]
+            run.tell()
+            figure = draw(panels, axes, percentile, wiggle, title)
         for place in run.destinations:
             place.begin(_rendered(figure, kind))
             place.prepare(b"")
             place.commit()
         return figure
+
+
+def _map(
+    run: Run,
+    files: Sequence[PathName],
+    binning: Binning,
+    selection: Selection,
+    axes: object,
+    title: str | None,
+) -> Figure:
+    from ..pictures.map import draw_map
+
+    data = run.read(files)
+    bins = data.placed and data.placed.plan["bins"]
+    assert bins, "a map is read with bins"
+    found = survey(run, selection.of(data), bins["points"], binning, selection)
+    run.tell()
+    title = os.path.basename(data.name) if title is None else title
+    return draw_map(found, bins["points"]["grid"], axes, title, data.header.units)
 
 
 def _preparation(

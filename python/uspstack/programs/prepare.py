@@ -7,19 +7,24 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
-from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
+from ..formats.dataset import Dataset
+from ..formats.target import Target
+from ..plan.chain import BINNED_KEYWORDS, Chain, Moveout
 from ..plan.copying import copy_of
 from ..plan.job import Job, reading_for
-from ..plan.selection import Selection
-from ..plan.settings import Settings
+from ..plan.selection import EVERYTHING, Selection
+from ..plan.settings import Settings, memory_bytes
 from ..values import replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from typing_extensions import Unpack
 
+    from ..engine.sorting import Sorting
     from ..files.paths import PathName, PathNames
-    from ..plan.chain import ChainOptions, Velocity
+    from ..plan.chain import BinnedOptions, Velocity
     from ..plan.selection import Range
 
 
@@ -32,12 +37,15 @@ def prepare(
     inverse: bool = False,
     trace_range: Range = None,
     record_range: Range = None,
-    **options: Unpack[ChainOptions],
+    sort: str | Sequence[str] | None = None,
+    memory_mb: float | None = None,
+    **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Writes each selected trace as a stack would take it in. `inverse` puts the moveout back.
 
     The steps run in one order: `flip_trailing`, `time_power`, `bandpass_hz`, `agc_ms`,
-    `inner_mute`, `statics` and `datum`, `nmo`, and `mute`.
+    `inner_mute`, `statics` and `datum`, `nmo`, and `mute`. `sort` names up to four header words
+    to order the traces by, within `memory_mb`.
 
         uspstack.prepare("shots.sgy", "clean.sgy", bandpass_hz=(10, 60), agc_ms=500)
     """
@@ -46,33 +54,45 @@ def prepare(
         problems.refuse(f"without {option('nmo')}", inverse=inverse)
     moveout = replace(Moveout.checked(problems, nmo), inverse=bool(inverse))
     selection = Selection.checked(record_range, trace_range, problems)
-    return write_prepared("prepare", console, input, output, moveout, selection, options)
+    settings = Settings.checked(options, problems, BINNED_KEYWORDS)
+    memory, sorting = memory_bytes(memory_mb, problems), None
+    if sort is not None:
+        from ..engine.sorting import Sorting
+
+        sorting = Sorting.checked(sort, memory, problems)
+        settings.refuse_cluster("sort", True, problems)
+    chain = Chain.checked(options, problems, moveout)
+    with Run("prepare", console, settings) as run:
+        return write_prepared(run, input, output, chain, selection, settings, sorting)
 
 
 def write_prepared(
-    program: str,
-    console: Console,
+    run: Run,
     input: PathNames,
     output: PathName,
-    moveout: Moveout,
+    chain: Chain,
     selection: Selection,
-    options: ChainOptions,
+    settings: Settings,
+    sorting: Sorting | None = None,
 ) -> Summary:
-    settings = Settings.checked(options, console.problems, CHAIN_KEYWORDS)
-    chain = Chain.checked(options, console.problems, moveout)
-    with Run(program, console, settings) as run:
-        run.claim(output, [input], None, chain.files)
-        data = selection.of(run.read(input))
-        conditioning = read_conditioning(run, data, chain)
-        (target,) = targets = run.targets(data, data.axis)
+    run.claim(output, [input], None, chain.files)
+    data = selection.of(run.read(input))
+    conditioning = read_conditioning(run, data, chain)
+    if sorting:
+        data, selection = sorting.of(run, data, selection), EVERYTHING
+    (target,) = targets = run.targets(data, data.axis)
+    _warn_of_lost_lines(data, target)
+    copy, task = copy_of(data, target, selection, run.longest_record(data, targets, selection))
+    reading = reading_for(
+        copy, data, selection, mute_non_finite=settings.skip_nan, uses=conditioning.scalars
+    )
+    job = Job(replace(reading, keeps_auxiliary=True), task, copy, conditioning=conditioning)
+    return run.finish(copy, run.execute(job))
 
-        copy, task = copy_of(data, target, selection, run.longest_record(data, targets, selection))
-        reading = reading_for(
-            copy,
-            data,
-            selection,
-            mute_non_finite=settings.skip_nan,
-            uses=conditioning.scalars,
-        )
-        job = Job(replace(reading, keeps_auxiliary=True), task, copy, conditioning=conditioning)
-        return run.finish(copy, run.execute(job))
+
+def _warn_of_lost_lines(data: Dataset, target: Target) -> None:
+    if data.bin_words[1:] and "iline" not in target.layout:
+        remedy = "write SEG-Y"
+        if data.layout.added:
+            remedy += f", or read it with {option('key', f'cdp,{data.bin_words[1].name}')}"
+        target.notes.warn(f"it has no word for iline, and cdp alone does not tell a bin; {remedy}")

@@ -9,14 +9,13 @@ from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..formats.dataset import Dataset
-from ..formats.target import Contents
 from ..plan import rules
-from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout, given_steps
+from ..plan.chain import BINNED_KEYWORDS, Chain, Moveout, given_steps
 from ..plan.gathering import Gathering
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
 from ..plan.output import Output, Shape
+from ..plan.placing import GEOMETRY_KEYWORDS
 from ..plan.recipes import pstack_recipe
-from ..plan.regrouping import separate_stacks
 from ..plan.selection import Window
 from ..plan.settings import Settings
 from ..values import replace
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 
     from ..files.paths import PathName, PathNames
     from ..formats.layout import Word
-    from ..plan.chain import ChainOptions, Velocity
+    from ..plan.chain import BinnedOptions, Velocity
     from ..plan.selection import Range
 
 NEAR_OFFSET_WORDS = (
@@ -54,7 +53,7 @@ def pstack(
     unsorted: bool = False,
     memory_mb: float | None = None,
     nmo: Velocity = None,
-    **options: Unpack[ChainOptions],
+    **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Stacks each record into one trace: sum / (live samples) ** exponent.
 
@@ -67,7 +66,7 @@ def pstack(
         uspstack.pstack("gathers.usp", "stack.usp", exponent=0.5)
     """
     problems = console.problems
-    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
+    settings = Settings.checked(options, problems, BINNED_KEYWORDS).for_full_grid()
     gathering = Gathering.checked(
         problems,
         settings,
@@ -86,7 +85,9 @@ def pstack(
     if phase:
         # Angles cannot be filtered or interpolated, and among them 0 is no mute.
         problems.refuse(
-            f"with {option('phase')}", nmo=nmo is not None, **given_steps(options, "offsets")
+            f"with {option('phase')}",
+            nmo=nmo is not None,
+            **given_steps(options, ["offsets", *GEOMETRY_KEYWORDS]),
         )
     with Run("pstack", console, settings) as run:
         run.claim(output, [input], fold_output, chain.files)
@@ -94,12 +95,14 @@ def pstack(
         data = gathers.data
         run.say_key(gathers.across)
         conditioning = read_conditioning(run, data, chain)
+        if nmo is not None:
+            gathers.warn_of_whole_shots()
         samples = window.samples(data)
         written = samples if trim else range(data.axis.samples)
         targets = run.targets(data, data.axis.cut(written))
 
-        shape = separate_stacks(data, targets, Shape(traces=gathers.count), gathers.across)
-        stacks = Output(targets, shape, [_header(data, gathers.key)], Contents("stack"))
+        shape = gathers.shape(targets, Shape(traces=gathers.count))
+        stacks = Output(targets, shape, [_header(data, gathers.key)], gathers.contents("stack"))
         reading = reading_for(
             stacks,
             data,
@@ -118,7 +121,7 @@ def pstack(
         job = Job(
             reading, gathers.task(task), stacks, block_factor=factor, conditioning=conditioning
         )
-        has_spread = not chain.by_coordinates and _has_spread(data)
+        has_spread = not (chain.by_coordinates or data.has_geometry) and _has_spread(data)
         report = run.execute(job)
         if (
             has_spread
@@ -132,6 +135,7 @@ def pstack(
 
 def _header(data: Dataset, key: Sequence[Word]) -> rules.HeaderRules:
     header = [
+        *rules.in_a_stack_of_bins(data),
         *(rules.copy(name, "nearest", data) for name in NEAR_OFFSET_WORDS),
         # A dead first trace may not know when the samples start.
         rules.copy("delrt", "first_live", data),

@@ -11,6 +11,16 @@ use crate::jobs::{endpoints, failure};
 /// What is read at a time, so that it is still in the cache when it is decoded.
 const BLOCK_BYTES: usize = 512 << 10;
 
+/// An input's first headers as a job would see them, with overrides, positions and bins.
+#[pyfunction]
+pub fn preview_headers(plan: &Bound<'_, PyAny>, mut headers: Vec<u8>) -> PyResult<Vec<u8>> {
+    let plan: InputPlan = depythonize(plan)?;
+    for (trace, header) in (0..).zip(headers.chunks_mut(plan.header_bytes)) {
+        plan.preview(trace, header);
+    }
+    Ok(headers)
+}
+
 #[pyclass(module = "uspstack._core", frozen)]
 pub struct TraceReader {
     plan: InputPlan,

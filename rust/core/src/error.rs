@@ -103,6 +103,20 @@ pub enum Error {
         sample: usize,
         value: f64,
     },
+    /// The tables give a live trace no position.
+    Unplaced {
+        trace: u64,
+        lacking: crate::placing::Lacking,
+        shot: f64,
+        channel: f64,
+        station: Option<[f64; 2]>,
+    },
+    /// The input's word at this byte position cannot hold a position or a bin number.
+    Misfit {
+        trace: u64,
+        position: usize,
+        value: f64,
+    },
     NoCoordinates {
         traces: u64,
     },

@@ -11,6 +11,31 @@ pub fn distance(from: Point, to: Point) -> f64 {
     (x * x + y * y).sqrt()
 }
 
+/// Twice the area of a triangle: above 0 if its corners turn to the left.
+#[inline]
+pub fn turn([a, b, c]: [Point; 3]) -> f64 {
+    (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+}
+
+/// The corners of the least convex shape that holds the points. Reorders them.
+pub fn convex_hull(points: &mut Vec<Point>) -> Vec<Point> {
+    points.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1])));
+    points.dedup();
+    let side = |points: &mut dyn Iterator<Item = &Point>| {
+        let mut side: Vec<Point> = Vec::new();
+        for &point in points {
+            while matches!(side[..], [.., a, b] if turn([a, b, point]) <= 0.0) {
+                side.pop();
+            }
+            side.push(point);
+        }
+        // The other side starts with this one's last point.
+        side.truncate(side.len().saturating_sub(1).max(1));
+        side
+    };
+    [side(&mut points.iter()), side(&mut points.iter().rev())].concat()
+}
+
 /// A trace's header, the index of its record, and its position in that record.
 #[derive(Clone, Copy)]
 pub struct Station<'a> {
@@ -88,6 +113,6 @@ impl Offset {
     }
 }
 
-fn signed_distance([source, receiver]: [Point; 2]) -> f64 {
+pub fn signed_distance([source, receiver]: [Point; 2]) -> f64 {
     distance(source, receiver) * if receiver < source { -1.0 } else { 1.0 }
 }

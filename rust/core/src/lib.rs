@@ -15,6 +15,7 @@ pub mod kernels;
 pub mod output;
 mod pages;
 pub mod parallel;
+pub mod placing;
 pub mod simd;
 pub mod stream;
 mod watched;

@@ -96,11 +96,20 @@ class KeyIndex:
             is_last, spans = end == len(self._keys), self._spans_with(low, high)
             until = None if is_last else self._keys[end].tolist()
             part = on_traces(job, spans[0][0], spans[-1][1])
-            own = plan | {"first": low, "until": until, "spans": spans}
+            own = plan | {"first": low if first else None, "until": until, "spans": spans}
             part["task"] = {"unsorted": (gather, own)}
-            part["output"] = resumed(output, first, first * width, is_last)
-            parts.append((part, first * width))
+            before = self._gathers_before(first, plan["crosslines"])
+            part["output"] = resumed(output, before, before * width, is_last)
+            parts.append((part, before * width))
         return parts
+
+    def _gathers_before(self, place: int, crosslines: tuple[int, int] | None) -> int:
+        """In the output, where a stack of bins also has the empty ones."""
+        if not crosslines or not place:
+            return place
+        inline, *crossline = self._keys[place].astype(int).tolist()
+        rows = int(inline - self._keys[0, 0]) * (crosslines[1] - crosslines[0] + 1)
+        return rows + (int(crossline[0]) - crosslines[0] if crossline else 0)
 
 
 def traces_read(job: JobPlan) -> int:

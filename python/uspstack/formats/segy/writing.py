@@ -72,7 +72,7 @@ class Output(Target):
     def _described(self, record_size: int, contents: Contents) -> dict[str, float]:
         """The sorting code, fold and units, where the input's no longer hold or there are none."""
         words: dict[str, float] = {}
-        if not self.parent and self.like:
+        if self.like and (contents.is_resorted or not self.parent):
             key = [word.name for word in self.like.records.key]
             words["tsort"] = 2 if key == ["cdp"] and record_size > 1 else int(key == ["fldr"])
             words["mfeet"] = next(
@@ -82,7 +82,7 @@ class Output(Target):
             words["vscode"] = 0
         if contents.kind:
             words["tsort"] = _STACKED if contents.kind == "stack" else 0
-        if contents.kind or contents.is_thinned or (self.like and not self.parent):
+        if "tsort" in words or contents.is_thinned:
             fold = 1 if contents.kind == "stack" else record_size
             words["fold"] = fold if fold <= _LARGEST_SIGNED else 0
         return words

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ... import limits
+from ...engine import review
 from ...engine.conditioning import Model, read_conditioning
 from ...engine.console import Console
-from ...engine.review import warn_of_components
 from ...engine.run import Run
 from ...engine.summary import Summary
 from ...errors import UsageError, option, plural
@@ -27,11 +27,10 @@ if TYPE_CHECKING:
 
     from ...files.paths import PathName, PathNames
     from ...plan.chain import ChainOptions
-    from ...schema import BinsPlan, Extent, PlacementPlan, Report
+    from ...schema import BinsPlan, Report
+    from ...schema import Grid as GridPlan
     from .model import Pair
 
-_LARGEST_GAP = 10**9
-_MOST_BINS_A_TRACE = 100
 # A bin's headers, besides its sums.
 _BIN_OVERHEAD = 768
 
@@ -114,8 +113,13 @@ def ccpstk(
         receiver_origin=receiver_origin,
         receiver_step=receiver_step,
     )
+    problems.require(
+        geometry.is_from_headers or not settings.placing.geometry,
+        f"{option('sources')} and its family cannot go with {option('synthetic')}, or with "
+        f"{option('source_origin[0]')} and its family",
+    )
     size = limits.ENDLESS if bins == "auto" else problems.whole("bins", bins) or limits.BINS
-    gap = problems.whole("max_gap", max_gap, most=_LARGEST_GAP) or limits.BIN_GAP
+    gap = problems.whole("max_gap", max_gap, most=limits.LARGEST_GAP) or limits.BIN_GAP
     chain = Chain.checked(options, problems, earth.moveout)
     problems.refuse("here, where coordinates give them", offsets=options.get("offsets"))
     if not earth.files:
@@ -130,6 +134,7 @@ def ccpstk(
         placement = grid.plan(fields.plan())
         if not (data.format.fixed_records or fields.go_by_record or geometry.is_regular):
             data = data.regrouped(1)
+        geometry.review(data)
         targets = run.targets(data, data.axis)
 
         task: BinsPlan = {
@@ -153,11 +158,12 @@ def ccpstk(
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
         _check_memory(data, size, width, bool(depth_variant) or chain.mutes, memory)
         shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
+        bins_plan = placement["grid"]
         section = Output(
             targets,
             shape,
-            [_header(data, placement)],
-            Contents("stack", bin_sizes=(placement["inline_size"], placement["crossline_size"])),
+            [_header(data, bins_plan)],
+            Contents("stack", bin_sizes=(bins_plan["inline_size"], bins_plan["crossline_size"])),
         )
         reading = reading_for(
             section,
@@ -169,13 +175,13 @@ def ccpstk(
 
         report = run.execute(Job(reading, {"bins": task}, section, conditioning=conditioning))
         _refuse_nonsense(data, report)
-        warn_of_components(data, report["input"]["codes"])
+        review.warn_of_components(data, report["input"]["codes"])
         targets[0].notes.notices += _review(run.summary, data, report, size)
         return run.finish(section, report)
 
 
 def _model(fields: Fields, task: BinsPlan) -> Model:
-    ends, line = task["coordinates"], task["placement"]["line"]
+    ends, line = task["coordinates"], task["placement"]["grid"]["line"]
     without_offsets = (
         "each receiver lies at its source, so moveout would do nothing; mend the coordinates, or "
         f"leave out {option('nmo', True)} if the data is already corrected"
@@ -189,25 +195,25 @@ def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:
     asked, found = task["admission"], report["bins"]["admission"]
     task = task | {"admission": asked | {"bins": min(asked["bins"], max(found["needed"], 1))}}
     if received := found["received"]:
-        _refuse_empty_grid(data, received, report["stacked"], asked["max_gap"])
+        remedy = f"drop far traces with {option('max_crossline')}, or raise {option('max_gap')}"
+        review.refuse_empty_grid(data, received, report["stacked"], asked["max_gap"], remedy)
         task["crosslines"] = (received[0][1], received[1][1])
     return task
 
 
-def _scalar(data: Dataset, placement: PlacementPlan) -> int | None:
+def _scalar(data: Dataset, grid: GridPlan) -> int | None:
     """A bin centre is the line's origin plus whole steps along it and across it."""
-    (x0, y0), (x1, y1), *more = line = placement["line"]
+    (x0, y0), (x1, y1), *more = line = grid["line"]
     length = ((x1 - x0) ** 2 + (y1 - y0) ** 2) ** 0.5
-    sizes = (placement["inline_size"], placement["crossline_size"] or 0)
+    sizes = (grid["inline_size"], grid["crossline_size"] or 0)
     steps = [size * step / length for size in sizes for step in (x1 - x0, y1 - y0)]
     largest = max(abs(coordinate) for point in line for coordinate in point)
     return common_scalar(data, [1e-3] if more else [x0, y0, *steps], largest)
 
 
-def _header(data: Dataset, placement: PlacementPlan) -> rules.HeaderRules:
-    is_3d = placement["crossline_size"] is not None
-    # Readers take a change of offset inside a cube for a fourth axis.
-    cube = [rules.computed("LinInd", 1), rules.Rule("offset", {"constant": 0}, lacking="DstUsg")]
+def _header(data: Dataset, grid: GridPlan) -> rules.HeaderRules:
+    is_3d = grid["crossline_size"] is not None
+    cube = [rules.computed("LinInd", 1), rules.NO_OFFSET_IN_CUBE]
     centres = [
         rules.computed(name, 2 + axis, lacking=centre if name in ends else "")
         for axis, (centre, *ends) in enumerate(rules.CENTRE_WORDS)
@@ -217,7 +223,7 @@ def _header(data: Dataset, placement: PlacementPlan) -> rules.HeaderRules:
         rules.computed("cdp", 0),
         rules.computed("xline", 0),
         *(cube if is_3d else []),
-        *rules.spacing(0 if is_3d else placement["inline_size"]),
+        *rules.spacing(0 if is_3d else grid["inline_size"]),
         rules.NO_COUNT,
         *centres,
         rules.live_count("FoldNm"),
@@ -225,7 +231,7 @@ def _header(data: Dataset, placement: PlacementPlan) -> rules.HeaderRules:
         rules.LIVE_FLAG,
         *rules.blank_start(data),
     ]
-    return rules.HeaderRules(data, "first", header, _scalar(data, placement))
+    return rules.HeaderRules(data, "first", header, _scalar(data, grid))
 
 
 def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory: int) -> None:
@@ -239,25 +245,9 @@ def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory:
         )
 
 
-def _refuse_empty_grid(data: Dataset, extent: Extent, stacked: int, gap: int) -> None:
-    """Gaps that each pass along one axis can still multiply into a grid of dead traces."""
-    (first, left), (last, right) = extent
-    cells = (last - first + 1) * (right - left + 1)
-    if right > left and cells > _MOST_BINS_A_TRACE * stacked + gap:
-        raise data.notes.error(
-            f"{plural(stacked, 'trace')} would fill a grid of {cells} bins (inline {first} to "
-            f"{last}, crossline {left} to {right}); mend the coordinates, drop far traces with "
-            f"{option('max_crossline')}, or raise {option('max_gap')}"
-        )
-
-
 def _refuse_nonsense(data: Dataset, report: Report) -> None:
     counts, stacked = report["bins"], report["stacked"]
-    if counts["outliers"] > stacked:
-        raise data.notes.error(
-            f"{plural(counts['outliers'], 'trace')} lay far from the {stacked} that were "
-            "stacked, so its first live trace is probably the outlier; mend or kill that trace"
-        )
+    review.refuse_lone_start(data, counts["outliers"], stacked)
     if counts["lost"] and not stacked:
         enough = option("bins", counts["admission"]["needed"])
         raise data.notes.error(

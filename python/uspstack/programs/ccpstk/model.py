@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from itertools import accumulate, pairwise
+
 from ...arguments import INFINITY, Problems, given
 from ...engine.fields import Field, Lookup, read_field
 from ...engine.run import Run
 from ...errors import Notes, UsageError, option, plural
 from ...files import paths
 from ...formats.dataset import Dataset
+from ...formats.records import first_lengths
 from ...plan.chain import Moveout
 from ...plan.conditioning import header_ends
-from ...values import Value
+from ...values import Value, replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -186,9 +189,7 @@ class Grid:
             line = read_line(paths.as_text(self._line_file))
         return {
             "earth": earth,
-            "line": line,
-            "inline_size": self._size,
-            "crossline_size": self._across,
+            "grid": {"line": line, "inline_size": self._size, "crossline_size": self._across},
             "max_crossline": self._most_across,
             "interpolate": self._interpolate,
         }
@@ -210,6 +211,25 @@ class Geometry:
         self.is_from_headers = not self.is_regular and not synthetic
         if synthetic:
             problems.refuse(f"with {option('synthetic')}", **family)
+
+    def review(self, data: Dataset) -> None:
+        """Steps count the traces and records that are kept, so a selection can move them."""
+        if not data.select or not self.is_regular:
+            return
+        whole = replace(data, select=(), storage=replace(data.storage, kept=None))
+        lengths = first_lengths(whole)
+        starts = list(accumulate(lengths, initial=0))
+        for word, ranges in data.select:
+            values = whole.storage.column(word)
+            is_within = any(len(set(values[start:end])) > 1 for start, end in pairwise(starts))
+            keyword, what = ("receiver_step", "trace") if is_within else ("source_step", "record")
+            is_from_first = len(ranges) == 1 and ranges[0][0] <= values[0] <= ranges[0][1]
+            if any(self._regular[keyword]) and not is_from_first:
+                data.notes.warn(
+                    f"{option(f'{keyword}[0]')} counts the {what}s that {option('select')} keeps, "
+                    f"so each {what} after a dropped one is moved; {option('sources')} and "
+                    f"{option('receivers')}, or {option('spread')}, go by shot and channel"
+                )
 
     def plan(self, data: Dataset) -> list[list[Coordinate]]:
         def word(name: str, divisor: float, factor: float) -> Coordinate:

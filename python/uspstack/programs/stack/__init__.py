@@ -11,7 +11,7 @@ from ...engine.summary import Summary
 from ...errors import option
 from ...formats.dataset import Dataset
 from ...formats.records import first_lengths
-from ...plan.chain import CHAIN_KEYWORDS, Chain, Moveout
+from ...plan.chain import BINNED_KEYWORDS, Chain, Moveout
 from ...plan.conditioning import Conditioning
 from ...plan.gathering import Gathering, Gathers
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, plain_stack, reading_for
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
-    from ...plan.chain import ChainOptions, ScanRange, Velocity
+    from ...plan.chain import BinnedOptions, ScanRange, Velocity
     from ...plan.recipes import MethodName
     from ...plan.selection import Range
     from ...schema import Report
@@ -68,7 +68,7 @@ def stack(
     memory_mb: float | None = None,
     nmo: Velocity = None,
     velocity_scan: ScanRange = None,
-    **options: Unpack[ChainOptions],
+    **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Stacks the traces of each gather whose offset lies in either range; by default a plain sum.
 
@@ -81,7 +81,7 @@ def stack(
         uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
     """
     problems = console.problems
-    settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
+    settings = Settings.checked(options, problems, BINNED_KEYWORDS).for_full_grid()
     recipe = StackRecipe(
         problems,
         method=method,
@@ -107,7 +107,10 @@ def stack(
     if settings.overrides.select:
         settings.refuse_cluster("gather_size", gather_size, problems)
     if gathering.is_unsorted:
-        problems.refuse(f"with {option('unsorted')}", gather_size=gather_size)
+        reason = option("bin_size" if settings.placing.binning else "unsorted")
+        problems.refuse(f"with {reason}", gather_size=gather_size)
+    if settings.placing.binning:
+        problems.refuse(f"with {option('bin_size')}, which makes its own grid", threed=threed)
     window = Window(start_ms, end_ms, problems)
     stacking = _Stacking(recipe, ranges, chain, window)
 
@@ -119,6 +122,8 @@ def stack(
         if gathers.across and recipe.taper:
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
         conditioning = read_conditioning(run, data, chain)
+        if nmo is not None and not gather_size:
+            gathers.warn_of_whole_shots()
         stacks = packing.output(gathers, run.targets(data, data.axis.cut(window.samples(data))))
         reading = reading_for(
             stacks,

@@ -6,11 +6,11 @@ from ...arguments import Problems
 from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
 from ...formats.layout import Word
-from ...formats.target import Contents, Target
+from ...formats.target import Target
 from ...plan import rules
 from ...plan.gathering import Gathers
 from ...plan.output import Output, Shape, any_keyed
-from ...plan.regrouping import check_scans, separate_stacks
+from ...plan.regrouping import check_scans
 from ...plan.scalars import common_scalar
 from ...values import Value, replace
 
@@ -52,7 +52,7 @@ class Packing(Value):
             if any_keyed(targets):
                 remedy = f"read it with {option('record_size', lines)}"
                 targets[0].notes.notice(f"its trace headers do not show the grid; {remedy}")
-        contents = Contents("scan" if self.scan else "stack")
+        contents = gathers.contents("scan" if self.scan else "stack")
         return Output(targets, shape, [self._header(data, gathers.key)], contents)
 
     def _shape(self, gathers: Gathers, targets: Sequence[Target]) -> Shape:
@@ -65,7 +65,7 @@ class Packing(Value):
             check_scans(data, targets, width, gathers.across)
             return shape
         written = {"cdpt": 1, "nhs": 2} | ({} if _has_offset(data, gathers.key) else {"offset": 0})
-        return separate_stacks(data, targets, shape, gathers.across, **written)
+        return gathers.shape(targets, shape, **written)
 
     def _header(self, data: Dataset, key: Sequence[Word]) -> rules.HeaderRules:
         midpoints = [
@@ -80,6 +80,7 @@ class Packing(Value):
             *rules.stale_in_a_stack(() if self.scan else key),
             rules.live_count("FoldNm"),
             *midpoints,
+            *rules.in_a_stack_of_bins(data),
             *rules.STATIC_FLAG,
             *rules.dead_flag(data),
             rules.LIVE_FLAG,

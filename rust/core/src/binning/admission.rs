@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::placement::Cell;
+use super::grid::Cell;
 
 /// The lowest and the highest bin numbers of some cells.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -46,6 +46,11 @@ pub struct Admission {
 }
 
 impl Admission {
+    /// With no window, so that it only looks for outliers.
+    pub fn unbounded(max_gap: i64) -> Self {
+        Self { bins: i64::MAX, max_gap, ..Self::default() }
+    }
+
     pub fn judge(&mut self, trace: Extent) -> Verdict {
         // No gap between seen bins is wider than `max_gap`, so only their ends need a look.
         if self.seen.is_some_and(|seen| seen.gap_to(trace) > self.max_gap) {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use serde::Deserialize;
+
 use crate::geometry::{Point, distance};
 
 /// Segments in a leaf of the tree of boxes.
@@ -47,6 +49,8 @@ impl Segment {
 /// The least and greatest X, and the same of Y.
 type Bounds = [[f64; 2]; 2];
 
+#[derive(Debug, Clone, Deserialize)]
+#[serde(from = "Vec<Point>")]
 pub struct Line {
     pub(super) segments: Vec<Segment>,
     /// Boxes round runs of segments. Box n holds boxes 2n and 2n + 1, and the later half are leaves.
@@ -68,6 +72,12 @@ fn boxes_round(points: &[Point]) -> Vec<Bounds> {
     }
     (1..leaves).rev().for_each(|node| boxes[node] = join(boxes[2 * node], boxes[2 * node + 1]));
     boxes
+}
+
+impl From<Vec<Point>> for Line {
+    fn from(points: Vec<Point>) -> Self {
+        Self::new(&points)
+    }
 }
 
 impl Line {

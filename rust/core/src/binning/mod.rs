@@ -4,6 +4,7 @@ mod admission;
 mod bin;
 mod crossings;
 mod earth;
+mod grid;
 mod line;
 mod path;
 mod placement;
@@ -14,7 +15,8 @@ mod window;
 
 pub use admission::{Admission, Extent, Verdict};
 pub use bin::{Bin, Fold};
-pub use line::Line;
-pub use placement::{Cell, Placement, PlacementPlan, Placer, Share, Weight};
+pub use grid::{Cell, Grid};
+pub use line::{Line, between};
+pub use placement::{Placement, PlacementPlan, Placer, Share, Weight};
 pub use snell::conversion_distances;
 pub use window::BinWindow;

@@ -7,7 +7,8 @@ use serde::Deserialize;
 use super::admission::Extent;
 use super::crossings::{Axis, Spacing, bin_number, walk};
 use super::earth::{Column, Earth, EarthPlan};
-use super::line::{Line, between};
+use super::grid::{Cell, Grid, nearest_bin};
+use super::line::between;
 use super::path::Path;
 use super::runs::run_within;
 use super::shares::{Buffers, conversion_shares};
@@ -16,9 +17,6 @@ use crate::codec::Samples;
 use crate::geometry::{Point, Station, distance};
 use crate::simd::vectorised;
 use crate::stream::Endpoint;
-
-/// Inline and crossline bin numbers.
-pub type Cell = [i64; 2];
 
 /// A trace whose conversion points would spread over more bins than this has junk coordinates.
 const WIDEST_SPREAD: f64 = 100_000.0;
@@ -29,10 +27,7 @@ const LEAST_SHARE: f64 = 1e-9;
 #[serde(deny_unknown_fields)]
 pub struct PlacementPlan {
     earth: EarthPlan,
-    line: Vec<Point>,
-    inline_size: f64,
-    /// Given only if crossline bins are kept apart.
-    crossline_size: Option<f64>,
+    grid: Grid,
     max_crossline: Option<f64>,
     interpolate: bool,
 }
@@ -131,18 +126,13 @@ impl Spot {
 pub struct Placer<'a> {
     plan: &'a PlacementPlan,
     earth: Earth<'a>,
-    line: Line,
+    grid: &'a Grid,
     samples: usize,
 }
 
 impl<'a> Placer<'a> {
     pub fn new(plan: &'a PlacementPlan, samples: usize, files: &'a [Endpoint]) -> Self {
-        Self {
-            plan,
-            earth: Earth::new(&plan.earth, samples, files),
-            line: Line::new(&plan.line),
-            samples,
-        }
+        Self { plan, earth: Earth::new(&plan.earth, samples, files), grid: &plan.grid, samples }
     }
 
     pub fn is_depth_variant(&self) -> bool {
@@ -150,8 +140,7 @@ impl<'a> Placer<'a> {
     }
 
     pub fn centre(&self, cell: Cell) -> Point {
-        let across = (cell[1] - 1) as f64 * self.plan.crossline_size.unwrap_or(0.0);
-        self.line.position([(cell[0] - 1) as f64 * self.plan.inline_size, across])
+        self.grid.centre(cell)
     }
 
     /// Where a place so many `bins` along the line goes, unless it lies too far `across`.
@@ -160,9 +149,9 @@ impl<'a> Placer<'a> {
         if self.plan.max_crossline.is_some_and(|most| across.abs() > most) {
             return None;
         }
-        let crossline = self.plan.crossline_size.map_or(0.0, |size| (across / size + 0.5).floor());
+        let crossline = self.grid.nearest_crossline(across);
         if !self.plan.interpolate {
-            return Some(Spot { inline: (bins + 0.5).floor(), crossline, next_share: 0.0 });
+            return Some(Spot { inline: nearest_bin(bins), crossline, next_share: 0.0 });
         }
         let inline = (bins + LEAST_SHARE).floor();
         let next_share = if bins - inline < LEAST_SHARE { 0.0 } else { bins - inline };
@@ -179,13 +168,13 @@ impl<'a> Placer<'a> {
         let [source, receiver] = ends;
         let offset = distance(source, receiver);
         let smallest_bin =
-            self.plan.inline_size.min(self.plan.crossline_size.unwrap_or(f64::INFINITY));
+            self.grid.inline_size.min(self.grid.crossline_size.unwrap_or(f64::INFINITY));
         if !self.is_depth_variant() || offset == 0.0 {
             self.place_whole(trace, ends, offset, out);
         } else if offset / smallest_bin > WIDEST_SPREAD {
-            let along = self.line.locate(receiver)[0];
-            return Err([bin_number(along / self.plan.inline_size), 1]);
-        } else if self.line.is_straight() && !self.plan.interpolate {
+            let along = self.grid.line.locate(receiver)[0];
+            return Err([bin_number(along / self.grid.inline_size), 1]);
+        } else if self.grid.line.is_straight() && !self.plan.interpolate {
             self.place_by_crossings(trace, ends, offset, out);
         } else {
             self.place_by_samples(trace, ends, offset, out);
@@ -202,8 +191,8 @@ impl<'a> Placer<'a> {
     ) {
         let reach = conversion_distance(offset, out.column.depths[0], out.column.ratios[0]);
         let point = between(source, receiver, if offset > 0.0 { reach / offset } else { 0.0 });
-        let [along, across] = self.line.locate(point);
-        let Some(spot) = self.spot(along / self.plan.inline_size, across) else { return };
+        let [along, across] = self.grid.line.locate(point);
+        let Some(spot) = self.spot(along / self.grid.inline_size, across) else { return };
         let (cell, next_share) = (spot.cell(), spot.next_share);
         let share = |cell, weight| Share {
             cell,
@@ -220,19 +209,19 @@ impl<'a> Placer<'a> {
     /// Solves for every sample: its weight, or its place on a crooked line, needs the point itself.
     fn place_by_samples(&self, trace: usize, ends: [Point; 2], offset: f64, out: &mut Placement) {
         let (plan, path) = (self.plan, &mut out.path);
-        let has_sides = plan.crossline_size.is_some() || plan.max_crossline.is_some();
+        let has_sides = self.grid.crossline_size.is_some() || plan.max_crossline.is_some();
         out.way.resize(self.samples + Path::SPARE, 0.0);
         conversion_shares(offset, &out.column, &mut out.buffers, &mut out.way[..self.samples]);
-        path.locate(&self.line, ends, &out.way, has_sides);
+        path.locate(&self.grid.line, ends, &out.way, has_sides);
         let (along, across) = (&path.along[..self.samples], &path.across[..self.samples]);
         let first_place = out.places.len();
         if plan.interpolate {
-            vectorised!(in_bins(along, plan.inline_size, &mut out.places));
+            vectorised!(in_bins(along, self.grid.inline_size, &mut out.places));
         }
         // A split is judged by the very numbers that give its weights, so that none is negative.
         let (along, size) = match plan.interpolate {
             true => (&out.places[first_place..], 1.0),
-            false => (along, plan.inline_size),
+            false => (along, self.grid.inline_size),
         };
         vectorised!({
             let mut start = 0;
@@ -276,7 +265,7 @@ impl<'a> Placer<'a> {
     #[inline(always)]
     fn crossline_bounds(&self, spot: Option<Spot>, side: f64) -> [f64; 2] {
         let widest = self.plan.max_crossline.unwrap_or(f64::MAX);
-        match (spot, self.plan.crossline_size) {
+        match (spot, self.grid.crossline_size) {
             (None, _) if side > 0.0 => [widest, f64::MAX],
             (None, _) => [f64::MIN, -widest],
             (Some(_), None) => [-widest, widest],
@@ -294,7 +283,7 @@ impl<'a> Placer<'a> {
         offset: f64,
         out: &mut Placement,
     ) {
-        let (from, to) = (self.line.locate(source), self.line.locate(receiver));
+        let (from, to) = (self.grid.line.locate(source), self.grid.line.locate(receiver));
         let column = &out.column;
         let start = between(
             from,
@@ -306,9 +295,9 @@ impl<'a> Placer<'a> {
         };
         let mut share =
             |cell, samples| out.shares.push(Share { cell, samples, weight: Weight::One, trace });
-        let inline = axis(0, Some(Spacing::Bins(self.plan.inline_size)));
+        let inline = axis(0, Some(Spacing::Bins(self.grid.inline_size)));
         match (
-            self.plan.crossline_size.map(Spacing::Bins),
+            self.grid.crossline_size.map(Spacing::Bins),
             self.plan.max_crossline.map(Spacing::Corridor),
         ) {
             (None, None) => {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use super::bin::Bin;
-use super::placement::Cell;
+use super::grid::Cell;
 use crate::error::Result;
 
 pub struct BinWindow<N> {

@@ -144,6 +144,13 @@ impl<'a> Stacker<'a> {
         Ok(Gather { headers: GatherHeaders::default(), sums, offsets: OffsetRange::default() })
     }
 
+    /// One that has a header and no traces.
+    pub fn empty_gather(&self, header: &[u8]) -> Result<Gather> {
+        let mut gather = self.gather()?;
+        gather.headers.open_under(&self.plan.headers, header, 0);
+        Ok(gather)
+    }
+
     pub fn workspace(&self) -> Workspace {
         Workspace {
             scratch: Scratch::default(),

@@ -76,6 +76,7 @@ impl Driver for InspectionPlan {
             let (range, all_finite) = crate::kernels::finite_range(samples);
             widen(&mut report.samples, range);
             report.non_finite += u64::from(!all_finite);
+            report.zero += u64::from(all_finite && range == Some((0.0, 0.0)));
         }
         Ok(())
     }
@@ -105,6 +106,7 @@ impl Driver for InspectionPlan {
         total.words.iter_mut().zip(&report.words).for_each(|(range, &more)| widen(range, more));
         widen(&mut total.samples, report.samples);
         total.non_finite += report.non_finite;
+        total.zero += report.zero;
         Ok(())
     }
 }

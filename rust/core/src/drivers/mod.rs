@@ -2,6 +2,7 @@
 
 mod bin_stacker;
 mod bins;
+mod filling;
 mod gather;
 mod inspection;
 mod key_index;
@@ -10,6 +11,8 @@ mod pairs;
 mod records;
 mod repeats;
 mod report;
+mod sorting;
+mod survey;
 mod unsorted;
 
 use serde::Deserialize;
@@ -54,6 +57,8 @@ enum Task {
     Pairs(Box<pairs::PairsPlan>),
     Bins(Box<bins::BinsPlan>),
     Inspection(inspection::InspectionPlan),
+    Survey(survey::SurveyPlan),
+    Sorting(sorting::SortingPlan),
     /// Walk from header to header. This is the sample interval.
     Walk(f64),
 }
@@ -77,6 +82,8 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
         Task::Bins(plan) => bins::run(plan, input, endpoints, sink),
         Task::Inspection(plan) => inspection::run(plan, input),
+        Task::Survey(plan) => survey::run(plan, input),
+        Task::Sorting(plan) => sorting::run(plan, input, endpoints),
         Task::Walk(interval) => inspection::walk(*interval, input),
     }
 }

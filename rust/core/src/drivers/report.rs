@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::survey::SurveyReport;
 use crate::binning::Admission;
 use crate::header::Differences;
 use crate::output::OutputReport;
@@ -18,6 +19,7 @@ pub struct Report {
     pub second: InputReport,
     pub bins: BinsReport,
     pub inspection: InspectionReport,
+    pub survey: Option<SurveyReport>,
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -64,4 +66,8 @@ pub struct InspectionReport {
     /// Finite samples of live traces.
     pub samples: Range,
     pub non_finite: u64,
+    /// Live traces whose samples are all 0.
+    pub zero: u64,
+    /// The first headers in a sorted order.
+    pub headers: serde_bytes::ByteBuf,
 }

@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
+use super::filling::Filler;
 use super::gather::{Gather, Hands, Stacker, Workspace};
 use super::key_index::KeyIndex;
 use super::report::{GatherReport, Report};
@@ -33,6 +34,8 @@ pub struct UnsortedPlan {
     first: Option<Vec<f64>>,
     until: Option<Vec<f64>>,
     spans: Option<Vec<(u64, u64)>>,
+    /// If the keys are bins, the first and last crossline. Empty bins are then written too.
+    crosslines: Option<(i64, i64)>,
 }
 
 /// The keys and places of a block's traces.
@@ -113,6 +116,7 @@ impl OpenGathers {
 
 struct Written<'a> {
     sink: Sink<'a>,
+    filler: Option<Filler<'a>>,
     counts: GatherReport,
 }
 
@@ -206,10 +210,14 @@ impl Pass<'_> {
     fn release(&self, held: &mut OpenGathers, end: Key, written: &mut Written) -> Result<()> {
         let later = held.gathers.split_off(&end);
         let whole = std::mem::replace(&mut held.gathers, later);
-        let mut entries: Vec<Entry> = whole.into_values().flatten().collect();
-        let gathers: Vec<_> = entries.iter().map(|entry| &entry.0).collect();
-        self.stacker.write_all(&gathers, |_| true, &mut written.sink)?;
-        for entry in &mut entries {
+        let keyed = whole.iter().filter_map(|(key, entry)| Some((*key, &entry.as_ref()?.0)));
+        if let Some(filler) = &mut written.filler {
+            filler.write(&keyed.collect::<Vec<_>>(), &mut written.sink)?;
+        } else {
+            let gathers: Vec<_> = keyed.map(|(_, gather)| gather).collect();
+            self.stacker.write_all(&gathers, |_| true, &mut written.sink)?;
+        }
+        for mut entry in whole.into_values().flatten() {
             held.bytes -= bytes_of(&entry.0);
             written.counts.collect(&mut entry.1);
         }
@@ -297,11 +305,11 @@ fn over_spans<D: Driver>(
     })
 }
 
-pub fn run(
-    stacker: &Stacker,
+pub fn run<'a>(
+    stacker: &'a Stacker<'a>,
     plan: &UnsortedPlan,
-    pipeline: Pipeline,
-    sink: Sink,
+    pipeline: Pipeline<'a>,
+    sink: Sink<'a>,
 ) -> Result<Report> {
     let (key, can_repeat) = (&plan.key[..], !pipeline.reader.is_pipe());
     let first = plan.first.as_deref().map_or(Key::START, Key::from_values);
@@ -317,7 +325,9 @@ pub fn run(
         None => (None, BTreeMap::new()),
     };
     let pass = Pass { stacker, key, offsets: &offsets, can_repeat };
-    let mut written = Written { sink, counts: GatherReport::default() };
+    let filler =
+        plan.crosslines.map(|ends| Filler::new(stacker, pipeline.reader.plan, ends, first));
+    let mut written = Written { sink, filler, counts: GatherReport::default() };
 
     let (index, input, mut done, mut passes) = match indexed {
         Some((index, input)) => (index, input, first, 0),
@@ -333,6 +343,9 @@ pub fn run(
     while done < until {
         let stacked = done..pass.over_index(&index, done..end, pipeline, &mut written)?;
         (done, end, passes) = (stacked.end, index.next_end(&stacked).min(until), passes + 1);
+    }
+    if let Some(filler) = &mut written.filler {
+        filler.finish(until, &mut written.sink)?;
     }
     let (output, gathers) = (written.sink.finish()?, written.counts);
     Ok(Report { input, output, stacked: gathers.stacked, gathers, passes, ..Report::default() })

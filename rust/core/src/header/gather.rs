@@ -64,8 +64,12 @@ pub struct GatherHeaders {
 impl GatherHeaders {
     /// Starts a gather at its first trace, which need not be one that is summed.
     pub fn open(&mut self, plan: &GatherHeadersPlan, first: &Trace) {
-        first.header.clone_into(&mut self.first);
-        self.index = first.index;
+        self.open_under(plan, first.header, first.index);
+    }
+
+    pub fn open_under(&mut self, plan: &GatherHeadersPlan, header: &[u8], index: u64) {
+        header.clone_into(&mut self.first);
+        self.index = index;
         (self.live, self.tally, self.offset_sum) = (0, 0.0, 0.0);
         self.totals.clear();
         self.totals.resize(plan.means.len(), Total::default());

@@ -43,7 +43,7 @@ impl Piece {
 }
 
 pub struct Block<'a> {
-    plan: &'a InputPlan,
+    pub plan: &'a InputPlan,
     /// The traces as read. Words, so that float samples are aligned.
     pub(super) frames: Vec<u32>,
     /// Samples that could not be decoded where they lie.
@@ -54,7 +54,7 @@ pub struct Block<'a> {
     pub fault: Option<Error>,
     /// Whether the input ends with this block.
     pub is_last: bool,
-    /// The input's indices of the traces that were read, and under a selection of those it kept.
+    /// The input's indices of the traces that were read, and of those it holds if they differ.
     pub read: Range<u64>,
     indices: Vec<u64>,
     /// The parts of selected records that lie in the block.
@@ -123,8 +123,8 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// Empties the block and returns room for the traces in `range`.
-    pub(super) fn reset(&mut self, range: &Range<u64>) -> &mut [u8] {
+    /// Empties the block and returns room for the traces in `range`, and for their indices.
+    pub(super) fn reset(&mut self, range: &Range<u64>) -> (&mut [u8], &mut Vec<u64>) {
         let bytes = (range.end - range.start) as usize * self.plan.trace_bytes();
         if self.frames.len() * 4 < bytes {
             self.frames = vec![0; bytes.div_ceil(4)];
@@ -134,7 +134,7 @@ impl<'a> Block<'a> {
         self.fault = None;
         self.status.clear();
         self.pieces.clear();
-        &mut bytemuck::cast_slice_mut(&mut self.frames)[..bytes]
+        (&mut bytemuck::cast_slice_mut(&mut self.frames)[..bytes], &mut self.indices)
     }
 
     /// Drops the traces that the plan does not select.

@@ -6,6 +6,7 @@ use super::files::Part;
 use super::form::Form;
 use crate::codec::{Encoding, Order};
 use crate::error::{Error, Result};
+use crate::placing::{Bins, Fault, Placing};
 use crate::word::{Key, Match, Within, Word};
 
 /// First-sample times closer than this, in ms, are the same.
@@ -94,6 +95,9 @@ pub struct InputPlan {
     pub patches: Vec<(Word, f64)>,
     /// What every trace must satisfy.
     pub checks: Vec<Match>,
+    pub placing: Option<Box<Placing>>,
+    /// The job's file that lists the traces to read, if they are not to be read as they lie.
+    pub listed_in: Option<usize>,
     pub dead: Vec<Match>,
     pub auxiliary: Vec<Match>,
     /// Scaled words whose scalar is reported if it is no power of ten.
@@ -131,6 +135,11 @@ impl InputPlan {
     }
 
     #[inline]
+    pub fn bins(&self) -> Option<&Bins> {
+        self.placing.as_ref()?.bins.as_ref()
+    }
+
+    #[inline]
     pub fn selects(&self, header: &[u8]) -> bool {
         self.select.iter().all(|test| test.holds(header))
     }
@@ -159,6 +168,24 @@ impl InputPlan {
             }),
             None => Ok(()),
         }
+    }
+
+    /// Only a live trace that is wanted must have a position, and one that its words can hold.
+    #[inline]
+    pub(super) fn place(&self, trace: u64, header: &mut [u8]) -> Result<()> {
+        let Some(placing) = &self.placing else { return Ok(()) };
+        let Err(fault) = placing.apply(trace, header) else { return Ok(()) };
+        let is_wanted = match fault {
+            Fault::Unplaced(_) => placing.needed.iter().all(|test| test.holds(header)),
+            Fault::Misfit(_) => self.selects(header),
+        };
+        if is_wanted && self.status(header) == Status::Live { Err(fault.at(trace)) } else { Ok(()) }
+    }
+
+    /// Makes a stored header what a job would see. Faults are left for the job to find.
+    pub fn preview(&self, trace: u64, header: &mut [u8]) {
+        self.patch(header);
+        drop(self.place(trace, header));
     }
 
     pub(super) fn patch(&self, header: &mut [u8]) {

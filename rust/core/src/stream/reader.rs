@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::block::Block;
 use super::files::Files;
 use super::input::InputPlan;
-use super::source::{Endpoint, Pipe};
+use super::source::{Endpoint, Pipe, read_at};
 use crate::error::{Error, Result};
 
 /// How far a pipe is read just to say how long it is.
@@ -33,6 +33,8 @@ struct PipeState {
 pub struct Reader<'a> {
     pub plan: &'a InputPlan,
     medium: Medium<'a>,
+    /// Holds the index of each trace in turn, in eight bytes.
+    list: Option<&'a Endpoint>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -48,7 +50,7 @@ impl<'a> Reader<'a> {
         } else {
             Medium::Files(Files::new(plan, &endpoint.file))
         };
-        Self { plan, medium }
+        Self { plan, medium, list: plan.listed_in.map(|file| &endpoints[file]) }
     }
 
     pub fn files(&self) -> Option<&Files<'a>> {
@@ -84,13 +86,40 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Reads the listed traces from the `first` on, and notes their `indices`.
+    fn read_listed(
+        &self,
+        (list, first): (&Endpoint, u64),
+        indices: &mut Vec<u64>,
+        buffer: &mut [u8],
+        wanted_parts: Parts,
+    ) -> Result<usize> {
+        let (size, mut filled) = (self.plan.trace_bytes(), 0);
+        indices.resize(buffer.len() / size, 0);
+        read_at(&list.file, 8 * first, bytemuck::cast_slice_mut(indices)).map_err(Error::spool)?;
+        for run in indices.chunk_by(|a, b| a + 1 == *b) {
+            let room = &mut buffer[filled..][..run.len() * size];
+            let count = self.read(run[0], room, wanted_parts)?;
+            if count < room.len() {
+                let (trace, bytes) = (run[count / size], count % size);
+                return Err(Error::CutShort { file: self.plan.file, trace, bytes });
+            }
+            filled += count;
+        }
+        Ok(filled)
+    }
+
     /// Reads the traces in `range`, up to the end of the input or the first fault.
     pub fn fill(&self, block: &mut Block, range: Range<u64>, wanted_parts: Parts) {
         let plan = self.plan;
         let end = plan.end_trace.map_or(range.end, |end| range.end.min(end).max(range.start));
-        let buffer = block.reset(&(range.start..end));
+        let (buffer, indices) = block.reset(&(range.start..end));
         let wanted = buffer.len();
-        let count = match self.read(range.start, buffer, wanted_parts) {
+        let read = match self.list {
+            Some(list) => self.read_listed((list, range.start), indices, buffer, wanted_parts),
+            None => self.read(range.start, buffer, wanted_parts),
+        };
+        let count = match read {
             Ok(count) => count,
             Err(error) => return block.fault = Some(error),
         };
@@ -102,9 +131,10 @@ impl<'a> Reader<'a> {
         // A trace of the wrong length is better named by its header than as a missing end.
         for place in 0..whole + usize::from(bytes >= plan.header_bytes) {
             block.prefetch_header(place + 4);
+            let trace = block.index(place);
             let header = block.header_mut(place);
             plan.patch(header);
-            if let Err(fault) = plan.check(range.start + place as u64, header) {
+            if let Err(fault) = plan.check(trace, header).and_then(|()| plan.place(trace, header)) {
                 block.fault = Some(fault);
                 break;
             }
@@ -133,7 +163,7 @@ impl<'a> Reader<'a> {
                     && pipe.peek(self.position(trace), header)? == header.len()
             }
         };
-        self.plan.patch(header);
+        self.plan.preview(trace, header);
         Ok(whole)
     }
 

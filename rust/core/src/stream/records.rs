@@ -7,7 +7,9 @@ use serde::Serialize;
 use super::block::{Block, Piece};
 use super::input::{Grouping, InputPlan, Status};
 use super::stage::StageReport;
+use crate::binning::Admission;
 use crate::error::{Error, Result};
+use crate::placing::Bins;
 use crate::word::Key;
 
 /// Keys remembered to notice unsorted input. The bound keeps memory flat.
@@ -64,6 +66,7 @@ pub struct RecordFinder<'a> {
     boundaries: Boundaries,
     open: Option<Piece>,
     seen: HashSet<Key>,
+    admission: Option<Admission>,
     pub counts: InputReport,
     pub ended: bool,
 }
@@ -76,6 +79,7 @@ impl<'a> RecordFinder<'a> {
             boundaries: Boundaries::default(),
             open: None,
             seen: HashSet::new(),
+            admission: plan.bins().and_then(|bins| bins.max_gap).map(Admission::unbounded),
             counts,
             ended: false,
         }
@@ -167,6 +171,17 @@ impl<'a> RecordFinder<'a> {
     }
 
     #[inline]
+    fn refuse_outlier(&mut self, block: &Block, place: usize) -> Result<()> {
+        let (Some(admission), Some(placing), Some(bins)) =
+            (&mut self.admission, &self.plan.placing, self.plan.bins())
+        else {
+            return Ok(());
+        };
+        let (trace, header) = (block.index(place), block.header(place));
+        Bins::admit(admission, trace, bins.cell_of(header), || placing.ends(trace, header))
+    }
+
+    #[inline]
     fn inspect(&mut self, block: &Block, place: usize) -> Result<()> {
         self.counts.traces += 1;
         match block.status(place) {
@@ -176,6 +191,7 @@ impl<'a> RecordFinder<'a> {
                 if self.plan.same_start && self.plan.start_word.is_some() {
                     block.trace(place).expect_start(self.plan.start_time)?;
                 }
+                self.refuse_outlier(block, place)?;
                 if let Some(word) = &self.plan.code_word {
                     let (code, codes) = (word.raw(block.header(place)), &mut self.counts.codes);
                     if codes.first() != Some(&code)

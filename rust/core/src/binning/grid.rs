@@ -1,0 +1,42 @@
+//! Bins along a line, and in 3D across it. Bin 1 is centred on the line's first point.
+
+use serde::Deserialize;
+
+use super::crossings::bin_number;
+use super::line::Line;
+use crate::geometry::Point;
+
+/// Inline and crossline bin numbers.
+pub type Cell = [i64; 2];
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Grid {
+    pub line: Line,
+    pub inline_size: f64,
+    /// Given only if crossline bins are kept apart.
+    pub crossline_size: Option<f64>,
+}
+
+/// The whole number of bins from the origin that lies nearest.
+#[inline(always)]
+pub(super) fn nearest_bin(bins: f64) -> f64 {
+    (bins + 0.5).floor()
+}
+
+impl Grid {
+    #[inline(always)]
+    pub(super) fn nearest_crossline(&self, across: f64) -> f64 {
+        self.crossline_size.map_or(0.0, |size| nearest_bin(across / size))
+    }
+
+    pub fn cell(&self, point: Point) -> Cell {
+        let [along, across] = self.line.locate(point);
+        [nearest_bin(along / self.inline_size), self.nearest_crossline(across)].map(bin_number)
+    }
+
+    pub fn centre(&self, cell: Cell) -> Point {
+        let across = (cell[1] - 1) as f64 * self.crossline_size.unwrap_or(0.0);
+        self.line.position([(cell[0] - 1) as f64 * self.inline_size, across])
+    }
+}

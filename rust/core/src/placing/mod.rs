@@ -1,0 +1,149 @@
+//! Gives each trace header its positions and its bin as it is read, so that all later work sees them.
+
+mod bins;
+mod rows;
+mod stations;
+mod writing;
+
+use serde::Deserialize;
+
+pub use bins::{Bins, Points};
+pub use stations::Lacking;
+use stations::{Stations, Unplaced};
+use writing::{Misfit, ScaledWords, store_whole};
+
+use crate::binning::Cell;
+use crate::error::Error;
+use crate::geometry::{Point, signed_distance};
+use crate::word::{Within, Word};
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Placing {
+    stations: Option<Stations>,
+    pub bins: Option<Bins>,
+    words: PlacedWords,
+    /// The selection by words that are not set here. A trace that fails it needs no position.
+    pub needed: Vec<Within>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PlacedWords {
+    /// X and Y of the source and of the receiver, then of the bin's centre if there are such words.
+    coordinates: ScaledWords,
+    /// The source's elevation and depth, the receiver's elevation, and all others under their scalar.
+    heights: ScaledWords,
+    shot: Word,
+    offset: Word,
+    /// The code for the coordinates' unit.
+    unit: Option<Word>,
+    /// Only USP has these. The last lies in the length word, which has been checked by then.
+    unsigned_offset: Option<Word>,
+    midpoint: Option<[Word; 2]>,
+    exact_offset: Option<Word>,
+}
+
+pub enum Fault {
+    Unplaced(Unplaced),
+    Misfit(Misfit),
+}
+
+impl From<Misfit> for Fault {
+    fn from(misfit: Misfit) -> Self {
+        Self::Misfit(misfit)
+    }
+}
+
+impl Fault {
+    pub fn at(self, trace: u64) -> Error {
+        match self {
+            Self::Unplaced(Unplaced { lacking, shot, channel, station }) => {
+                Error::Unplaced { trace, lacking, shot, channel, station }
+            }
+            Self::Misfit(Misfit { position, value }) => Error::Misfit { trace, position, value },
+        }
+    }
+}
+
+fn ends_of([sx, sy, gx, gy, ..]: &[f64; ScaledWords::MOST]) -> [Point; 2] {
+    [[*sx, *sy], [*gx, *gy]]
+}
+
+/// As the headers keep it, so that one run gives what two in a pipe would.
+fn to_centimetres(length: f64) -> f64 {
+    writing::rounded(length * writing::CENTIMETRES) / writing::CENTIMETRES
+}
+
+/// Where a table says nothing, the header's value stays.
+fn overwrite<const N: usize>(values: &mut [f64], new: [f64; N]) {
+    for (value, new) in values.iter_mut().zip(new).filter(|(_, new)| !new.is_nan()) {
+        *value = to_centimetres(new);
+    }
+}
+
+impl Placing {
+    /// The source and the receiver, to the centimetre even where the header holds whole units.
+    pub fn ends(&self, trace: u64, header: &[u8]) -> [Point; 2] {
+        let mut coordinates = self.words.coordinates.read(header);
+        if let Some(Ok(site)) = self.stations.as_ref().map(|own| own.locate(trace, header)) {
+            overwrite(&mut coordinates, site.coordinates);
+        }
+        ends_of(&coordinates)
+    }
+
+    pub fn apply(&self, trace: u64, header: &mut [u8]) -> Result<(), Fault> {
+        let words = &self.words;
+        let mut coordinates = words.coordinates.read(header);
+        let mut outcome = Ok(());
+        if let Some(stations) = &self.stations {
+            let site = stations.locate(trace, header).map_err(Fault::Unplaced)?;
+            overwrite(&mut coordinates, site.coordinates);
+            outcome = words.set_site(&site, ends_of(&coordinates), header);
+        }
+        if let Some(bins) = &self.bins {
+            let cell = bins.points.cell(ends_of(&coordinates));
+            coordinates[4..6].copy_from_slice(&bins.points.grid.centre(cell).map(to_centimetres));
+            outcome = outcome.and(bins.number(cell, header));
+        }
+        Ok(outcome.and(words.coordinates.write(&coordinates, header))?)
+    }
+
+    /// Fills a blank header, for a bin that no trace reaches.
+    pub fn mark_empty(&self, cell: Cell, header: &mut [u8]) {
+        let Some(bins) = &self.bins else { return };
+        let mut coordinates = [0.0; ScaledWords::MOST];
+        coordinates[4..6].copy_from_slice(&bins.points.grid.centre(cell).map(to_centimetres));
+        // It lies among bins whose numbers fit.
+        let _ = bins.number(cell, header).and(self.words.coordinates.write(&coordinates, header));
+    }
+}
+
+impl PlacedWords {
+    fn set_site(
+        &self,
+        site: &stations::Site,
+        ends: [Point; 2],
+        header: &mut [u8],
+    ) -> Result<(), Misfit> {
+        const LENGTHS: f64 = 1.0;
+        let offset = signed_distance(ends);
+        self.unit.inspect(|word| word.store(header, LENGTHS));
+        self.exact_offset.inspect(|word| word.store(header, offset));
+        let mut outcome = store_whole(&self.offset, offset, header);
+        let mut also = |word: &Word, value| outcome = outcome.and(store_whole(word, value, header));
+        self.unsigned_offset.inspect(|word| also(word, offset.abs()));
+        for (axis, word) in self.midpoint.iter().flatten().enumerate() {
+            also(word, (ends[0][axis] + ends[1][axis]) / 2.0);
+        }
+        if !site.shot.is_nan() {
+            also(&self.shot, site.shot);
+        }
+        if site.heights.iter().any(|height| !height.is_nan()) {
+            let mut heights = self.heights.read(header);
+            overwrite(&mut heights, site.heights);
+            outcome = outcome.and(self.heights.write(&heights, header));
+        }
+        outcome
+    }
+}

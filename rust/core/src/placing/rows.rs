@@ -1,0 +1,25 @@
+//! A long table of numbers. It crosses from Python as bytes, since a million lists would be slow.
+
+use serde::Deserialize;
+use serde_bytes::ByteBuf;
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(from = "ByteBuf")]
+pub struct Rows<const COLUMNS: usize>(pub Vec<[f64; COLUMNS]>);
+
+impl<const COLUMNS: usize> From<ByteBuf> for Rows<COLUMNS> {
+    fn from(bytes: ByteBuf) -> Self {
+        let row = |row: &[u8]| {
+            std::array::from_fn(|column| bytemuck::pod_read_unaligned(&row[8 * column..][..8]))
+        };
+        Self(bytes.chunks_exact(8 * COLUMNS).map(row).collect())
+    }
+}
+
+impl<const COLUMNS: usize> Rows<COLUMNS> {
+    /// The rows that start with this number. They are in order of it.
+    pub fn starting_with(&self, number: f64) -> &[[f64; COLUMNS]] {
+        let later = &self.0[self.0.partition_point(|row| row[0] < number)..];
+        &later[..later.iter().take_while(|row| row[0] == number).count()]
+    }
+}
