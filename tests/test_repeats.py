@@ -15,7 +15,8 @@ def blows(records=12, size=5, length=33, **words):
     random = np.random.default_rng(5)
     count = records * size
     samples = random.normal(size=(count, length)).astype(np.float32)
-    samples[random.random(samples.shape) < 0.2] = 0
+    ends = random.integers(0, length // 3, (2, count, 1))
+    samples[(np.arange(length) < ends[0]) | (np.arange(length)[::-1] < ends[1])] = 0
     record, place = np.divmod(np.arange(count), size)
     is_dead = (random.random(count) < 0.2) | ((place == 2) & (record < 4))
     own = {"PrRcNm": record + 1, "PrTrNm": place + 1, "DstSgn": 10 * place + record}

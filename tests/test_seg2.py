@@ -138,3 +138,69 @@ def test_random_damage_gives_a_result_or_our_own_error(seed):
             warnings.simplefilter("ignore", uspstack.DataWarning)
             outcomes.add(uspstack.convert("shot", "out.sgy", input_format="seg2").traces_read)
     assert 4 in outcomes
+
+
+def recorded(name, samples, file_strings=None, **strings):
+    Path(name).write_bytes(
+        seg2.encode(np.array(samples, float), file_strings=file_strings, **strings)
+    )
+
+
+@pytest.mark.parametrize(
+    "strings",
+    [
+        {
+            "RECEIVER": [
+                f"{way}_GEOPHONE"
+                for way in ("VERTICAL", "HORIZONTAL_CROSSLINE", "HORIZONTAL_INLINE")
+            ]
+        },
+        {"REGISTRATION_DIRECTION": ["Z", "Y", "X"]},
+    ],
+)
+def test_components(strings):
+    recorded("in", [[1], [10], [100]], **strings)
+    assert "trid 12, 13, 14" in shell("stack -N in -O out.sgy").stderr
+    assert not shell("stack -N in -O out.sgy --select trid=13").stderr
+    assert read("out.sgy").samples.tolist() == [[10]]
+
+
+def test_polarity_stack_counts_and_zeros_among_repeats():
+    recorded("a", [[1, 0, 0, 1, 0]], STACK=1)
+    recorded("b", [[-1, -4, 0, -1, -6]], STACK=1, POLARITY=-1)
+    recorded("c", [[8, 8, 8, 8, 8]], STACK=8)
+    assert "warning" not in shell("vstak -N1 a b --repeats all -O out.sgy").stderr
+    assert read("out.sgy").samples.tolist() == [[1, 2, 0, 1, 6]]
+    assert "--method sum" in shell("vstak -N1 a c --repeats all -O out.sgy").stderr
+
+
+def test_a_pretrigger_written_as_a_delay():
+    strings = {"INSTRUMENT": "SUMMIT X One", "UNITS": "METER"}
+    recorded("in", [[1, 2]], strings, DELAY=0.2, RECEIVER_STATION_NUMBER=1042)
+    assert "warning" in (said := shell("uspstack convert in out.sgy").stderr)
+    assert said.endswith("--first-time -200\n")
+    assert not shell("uspstack convert in out.sgy --first-time -200").stderr
+    found = uspstack.info("out.sgy")
+    assert (found["start_ms"], found["units"], found["words"]["gaps"]) == (
+        -200,
+        "metres",
+        [1042] * 2,
+    )
+
+
+def test_revision_0():
+    content = bytearray(seg2.encode(np.ones((1, 4))))
+    content[2:4], content[8:14] = bytes(2), bytes(6)
+    Path("in").write_bytes(content)
+    assert uspstack.info("in")["format"] == "seg2"
+
+
+def test_radar_times_are_not_rounded_in_silence():
+    recorded("in", [[1, 2, 3]], SAMPLE_INTERVAL=2e-10, DELAY=-3e-8)
+    assert "round the first sample's time" in shell("uspstack convert in out.sgy").stderr
+    assert uspstack.info("out.sgy")["interval_ms"] == pytest.approx(2e-7)
+    shell("uspstack convert in out.usp")
+    assert [
+        uspstack.info("out.usp")[name] for name in ("interval_ms", "start_ms")
+    ] == pytest.approx([2e-7, -3e-5])
+    fails("uspstack convert in out.su", "out.su", "cannot hold")

@@ -92,7 +92,7 @@ def test_velocity_traces_must_hold_velocities(bad):
         ("2000 --mute", "100 40\n50 90\n", 2, "offsets must rise"),
         ("2000 --mute", "-100 40\n50 90\n", 1, "negative"),
         ("2000 --mute", "100 0.1\n900 0.8\n", 1, "as if in seconds"),
-        ("2000 --mute", "100 40 1\n", 1, "3 columns"),
+        ("2000 --mute", "100 40 1 2\n", 1, "4 columns"),
     ],
 )
 def test_bad_text(flag, text, line, phrase):

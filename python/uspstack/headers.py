@@ -30,12 +30,13 @@ class Headers(Mapping[str, NDArray[Any]]):
     def __init__(self, frames: NDArray[np.uint8], data: Dataset) -> None:
         self._frames, self._layout, self._start_ms = frames, data.layout, data.axis.start_ms
         self._order, self._lead = data.storage.order, data.storage.lead
+        self._has_own_starts = "delrt" in data.layout and data.given_start_ms is None
         self.interval_ms = data.axis.interval_ms or None
 
     @property
     def start_ms(self) -> NDArray[np.float64]:
         """The time of each trace's first sample, which USP keeps in its line header."""
-        starts = self["delrt"] if "delrt" in self._layout else self._start_ms
+        starts = self["delrt"] if self._has_own_starts else self._start_ms
         return np.full(len(self._frames), starts, np.float64)
 
     def __getitem__(self, name: str) -> NDArray[Any]:

@@ -29,7 +29,7 @@ class Grouping(TypedDict, total=False):
     size: int
     key: list[WordPlan]
     slots: int
-    files: list[int]
+    starts: list[int]
 
 
 class Form(TypedDict):
@@ -130,11 +130,12 @@ class InputPlan(TypedDict):
     weight_word: WordPlan | None
     select: list[Within]
     code_word: WordPlan | None
-    patches: list[tuple[WordPlan, int]]
+    patches: list[tuple[WordPlan, float]]
     checks: list[Match]
     placing: Placing | None
     listed_in: int | None
     dead: list[Match]
+    dead_static: WordPlan | None
     auxiliary: list[Match]
     watched: list[WordPlan]
     start_word: WordPlan | None
@@ -146,6 +147,7 @@ class InputPlan(TypedDict):
     whole_records: bool
     salvage: bool
     mute_non_finite: bool
+    inner_zeros_count: bool
 
 
 class Function(TypedDict):
@@ -157,6 +159,7 @@ class Coordinate(TypedDict, total=False):
     word: tuple[WordPlan, float, float]
     by_record: tuple[float, float]
     by_trace: tuple[float, float]
+    midway: "list[Coordinate]"
 
 
 class Offset(TypedDict, total=False):
@@ -177,7 +180,13 @@ class Functions(TypedDict, total=False):
 class FieldPlan(TypedDict):
     key: list[Coordinate]
     nodes: list[tuple[float, float, int]]
+    pattern: Literal["rows", "scattered"] | dict[Literal["along"], Point]
     functions: Functions
+
+
+class MutePlan(TypedDict):
+    times: FieldPlan
+    is_signed: bool
 
 
 class MoveoutPlan(TypedDict):
@@ -194,7 +203,7 @@ class AlongLine(TypedDict):
 
 class Onset(TypedDict, total=False):
     velocity: float
-    times: list[Point]
+    times: MutePlan
 
 
 class Statics(TypedDict, total=False):
@@ -212,7 +221,7 @@ class StepPlan(TypedDict, total=False):
     inner_mute: Onset
     statics: Statics
     align: float
-    mute: list[Point]
+    mute: MutePlan
     moveout: MoveoutPlan
     shift: None
 
@@ -392,6 +401,7 @@ class BinsPlan(TypedDict):
 
 class InspectionPlan(TypedDict):
     starts: list[WordPlan] | None
+    headers: bool
     words: list[WordPlan]
     samples: bool
     bounds: tuple[float, float] | None

@@ -80,6 +80,7 @@ OVERRIDES = [
         "--sample-format", "NAME", "sample_format", "override: ieee, ibm, ieee64, int16, uint8, ..."
     ),
     Flag("--interval", "MS", "interval_ms", "override the sample interval"),
+    Flag("--first-time", "MS", "first_time_ms", "override the time of the first sample"),
     Flag("--samples", "N", "samples", "override the samples in a trace"),
     Flag("--scalar", "N", "coordinate_scalar", "override the coordinate scalar"),
     Flag("--elevation-scalar", "N", "elevation_scalar", "override the elevation scalar"),
@@ -171,8 +172,13 @@ CHAIN = [
         "stretch_mute",
         "mute where moveout stretches by more than R (default 1.5; adjsum none)",
     ),
-    Flag("--mute", "FILE", "mute", "zero the samples above this table of offset and time"),
-    Flag("--pick-key", "WORDS", "pick_key", "picks are numbered by this word (default cdp)"),
+    Flag("--mute", "FILE", "mute", "zero the samples above these picks of offset and time"),
+    Flag(
+        "--pick-key",
+        "WORDS",
+        "pick_key",
+        "picks go by these words (default: what the file names, or cdp)",
+    ),
     _OFFSETS,
 ]
 

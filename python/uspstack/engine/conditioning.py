@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..schema import Coordinate, MoveoutPlan, Offset, Point, StageReport
+    from ..schema import Coordinate, MoveoutPlan, MutePlan, Offset, Point, StageReport
     from .fields import Field
 
 
@@ -47,9 +47,9 @@ def read_conditioning(
     steps = [
         *_flip(data, chain, model),
         *_gains_and_filter(data, chain, interval),
-        *_inner_mute(data, chain),
+        *_inner_mute(run, data, chain, model),
         *_statics(data, chain, model),
-        *_mute(data, chain),
+        *_mute(run, data, chain, model),
         *_correction(data, chain, model),
     ]
     return Conditioning(
@@ -89,7 +89,8 @@ def _model(run: Run, data: Dataset, chain: Chain) -> Model:
     error, moveout = _offsets_error(data, chain), chain.moveout
     if moveout.velocity is None:
         return Model(offset, ends, without_offsets=error)
-    from .fields import Lookup, read_field
+    from .fields import read_field
+    from .pick_keys import Lookup
 
     lookup = Lookup(chain.pick_key)
     velocity = read_field(run, data, moveout.velocity, "velocity", lookup)
@@ -125,7 +126,7 @@ def _gains_and_filter(data: Dataset, chain: Chain, interval_ms: float) -> Iterat
         yield Step({"agc": half})
 
 
-def _inner_mute(data: Dataset, chain: Chain) -> Iterator[Step]:
+def _inner_mute(run: Run, data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
     def judge(served: int, counts: StageReport) -> None:
         if not served:
             remedy = (
@@ -136,9 +137,8 @@ def _inner_mute(data: Dataset, chain: Chain) -> Iterator[Step]:
             raise data.notes.error(f"{option('inner_mute')} leaves nothing of any trace; {remedy}")
 
     if isinstance(chain.inner_mute, str):
-        from ..picks import read_mute
-
-        yield Step({"inner_mute": {"times": read_mute(chain.inner_mute)}}, judge)
+        times = _mute_times(run, data, chain, model, chain.inner_mute, is_inner=True)
+        yield Step({"inner_mute": {"times": times}}, judge)
     elif chain.inner_mute:
         yield Step({"inner_mute": {"velocity": chain.inner_mute}}, judge)
 
@@ -150,15 +150,29 @@ def _statics(data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
         yield from static_steps(data, chain, model.ends)
 
 
-def _mute(data: Dataset, chain: Chain) -> Iterator[Step]:
+def _mute_times(
+    run: Run, data: Dataset, chain: Chain, model: Model, path: str, *, is_inner: bool
+) -> MutePlan:
+    from .fields import read_mute
+    from .pick_keys import Lookup
+
+    lookup = Lookup(chain.pick_key, ends=model.ends if model.line else None)
+    return read_mute(run, data, path, lookup, is_inner=is_inner)
+
+
+def _mute(run: Run, data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
     if chain.mute is None:
         return
-    from ..picks import read_mute
-
-    times = read_mute(chain.mute)
+    times = _mute_times(run, data, chain, model, chain.mute, is_inner=False)
+    varies = any(function["times"][1:] for function in times["times"]["functions"]["picks"])
 
     def judge(served: int, counts: StageReport) -> None:
-        if not counts["with_offset"] and len(times) > 1:
+        if not served:
+            raise data.notes.error(
+                f"{option('mute')} leaves nothing of any trace; check that its columns are offset "
+                "and then time in ms, or name them in a header row"
+            )
+        if not counts["with_offset"] and varies:
             warn_of_zero_offsets(data, "one mute time serves every trace")
 
     yield Step({"mute": times}, judge)

@@ -12,34 +12,29 @@ from ..formats.dataset import Dataset
 from ..formats.overrides import Overrides
 from ..formats.records import find_word
 from ..plan.conditioning import word_value
-from ..plan.job import Job, Reading
-from ..values import Value
+from ..plan.job import NO_INSPECTION, Job, Reading
+from ..plan.patterns import pattern_of
+from ..values import Value, replace
+from .pick_keys import Lookup, coordinates_of, keys_of
 from .run import Run
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Sequence
     from typing import Literal, TypeAlias
 
-    from ..picks.functions import Function
-    from ..schema import Coordinate, FieldPlan, Functions, InspectionPlan
+    from ..picks import Setting
+    from ..picks.functions import Picks
+    from ..schema import Coordinate, FieldPlan, Functions, MutePlan
 
     #: A function's key, and its index.
     Node: TypeAlias = tuple[float, float, int]
 
 # Past SEG-Y's text header.
 _HEAD_BYTES = 4000
-
-
-class Lookup(Value):
-    """How a trace finds its functions."""
-
-    #: The words that the user names.
-    names: Sequence[str] = ()
-    #: Without those, picks go by the record's position and not by cdp.
-    by_record: bool = False
-    #: Leaves out some of the functions of a named file.
-    kept: Callable[[str, list[Function]], list[Function]] | None = None
+_FOOT = 0.3048
+#: A mute whose offsets end within this share of the data's has its columns swapped.
+_NEAREST_MUTE = 0.02
 
 
 class Field(Value):
@@ -61,11 +56,9 @@ class Field(Value):
 def read_field(
     run: Run, data: Dataset, value: float | str, what: Literal["velocity", "ratio"], lookup: Lookup
 ) -> Field:
-    names = lookup.names or ["DphInd"]
-    words = [find_word(data.layout, name) for name in names]
-    key, titles = [word_value(data, word) for word in words], [word.name for word in words]
     if not isinstance(value, str):
-        return _field("", [], [], [(0, 0, 0)], {"picks": [{"times": [0], "values": [value]}]})
+        return _field("", [], [(0, 0, 0)], {"picks": [{"times": [0], "values": [value]}]})
+
     from .. import picks
 
     if value == data.storage.source.path == paths.STANDARD_STREAM:
@@ -73,48 +66,113 @@ def read_field(
     source = run.open(value)
     head = source.read(0, _HEAD_BYTES)
     if what == "velocity" and any(head) and not picks.may_be_text(head):
+        names = lookup.names or ["DphInd"]
+        words = [find_word(data.layout, name) for name in names]
         own, nodes = _velocity_traces(run, source, names)
         traces: Functions = {
             "traces": {"input": Reading(own).plan(1), "interval": own.axis.interval_ms or 1.0}
         }
-        return _field(own.name, key, titles, nodes, traces, own)
+        key = [(word_value(data, word), word.name) for word in words]
+        return replace(_field(own.name, key, nodes, traces), dataset=own)
+
     content = source.read(0, limits.TEXT_FILE_BYTES + 1)
     quantity = picks.RATIO if what == "ratio" else picks.VELOCITY
-    functions = picks.read_picks(value, quantity, content, notes=data.notes)
-    if len(names) > 1 and len(functions) > 1:
-        raise UsageError(
-            f"{source.name}: its functions have one number each, so {option('pick_key')} must "
-            "name one word; two are for a dataset of velocity traces"
+    found = picks.read_picks(value, quantity, content, _setting(data, lookup))
+    if factor := _length_factor(data, found):
+        for function in found:
+            function.values = [factor * value for value in function.values]
+    name = option("vp_picks" if what == "velocity" else "vs_vp_picks") if lookup.by_record else ""
+    return _picked_field(run, data, found, lookup, name)
+
+
+def read_mute(run: Run, data: Dataset, path: str, lookup: Lookup, *, is_inner: bool) -> MutePlan:
+    from .. import picks
+
+    found = picks.read_mute(path, _setting(data, lookup), is_inner=is_inner)
+    if factor := _length_factor(data, found):
+        for function in found:
+            function.times = [factor * offset for offset in function.times]
+    offsets = sorted({offset for function in found for offset in function.times})
+    farthest = max(map(abs, data.storage.column(data.layout["DstSgn"])), default=0)
+    if offsets[1:] and max(map(abs, offsets)) < _NEAREST_MUTE * farthest:
+        raise found.text.error(
+            found[0].line,
+            f"offsets end at {offsets[-1]:g}, and the data's reach {farthest:g}; give offset and "
+            "then time in ms, or name the columns in a header row, such as 'time (s), offset'",
         )
-    functions = lookup.kept(source.name, functions) if lookup.kept else functions
-    name = source.name
-    if lookup.by_record:
-        name, titles = option("vp_picks" if what == "velocity" else "vs_vp_picks"), [""]
-        key = key if lookup.names else [{"by_record": (1, 1)}]
-    nodes = [(function.record or 0, 0.0, index) for index, function in enumerate(functions)]
-    return _field(name, key, titles, nodes, {"picks": [f.plan() for f in functions]})
+    return {"times": _picked_field(run, data, found, lookup).plan, "is_signed": offsets[0] < 0}
+
+
+def _setting(data: Dataset, lookup: Lookup) -> Setting:
+    from ..picks import Setting
+
+    end_ms = data.axis.start_ms + (data.axis.samples - 1) * data.axis.interval_ms
+    return Setting(end_ms if end_ms > 0 and data.axis.interval_ms else None, keys_of(data, lookup))
+
+
+def _length_factor(data: Dataset, picks: Picks) -> float | None:
+    """From the unit that the picks name to the data's. USP says feet where it says nothing."""
+    own, theirs = picks.lengths, data.header.units
+    if not own or not theirs or own == theirs or (data.format.fixed_records and theirs == "feet"):
+        return None
+    picks.warnings.append(
+        f"its {own} are converted to {theirs}, which {data.name} says it is in; if that is wrong, "
+        "take the unit out of the column's name"
+    )
+    return _FOOT if own == "feet" else 1 / _FOOT
+
+
+def _picked_field(run: Run, data: Dataset, picks: Picks, lookup: Lookup, name: str = "") -> Field:
+    """`name` is what messages call it, if not by the file's."""
+    key, functions = coordinates_of(data, picks, lookup), list(picks)
+    if lookup.kept and len(picks.keys) < 2:
+        functions = lookup.kept(picks.text.name, functions, "by_record" in key[0][0])
+    places = [(function.record or 0.0, sum(function.key[1:], 0.0)) for function in functions]
+    nodes = [(*place, index) for index, place in enumerate(places)]
+    plans: Functions = {"picks": [function.plan() for function in functions]}
+    field = _field(picks.text.name, key, nodes, plans)
+    run.detail(_described(picks, field.span.removeprefix(f"{picks.text.name} has ")))
+    for warning in picks.warnings:
+        data.notes.about(picks.text.name).warn(warning)
+    if name:
+        field = _field(name, [(k, title * bool(key[1:])) for k, title in key], nodes, plans)
+    if len(picks.keys) > 1:
+        field.plan["pattern"] = pattern_of(places)
+    return field
+
+
+def _described(picks: Picks, span: str) -> str:
+    times, values = ([n for f in picks for n in getattr(f, name)] for name in ("times", "values"))
+    return (
+        f"{picks.text.name}: {picks.reading}; values of {min(values):g} to {max(values):g} at "
+        f"{min(times):g} to {max(times):g}; "
+        f"{f'{len(picks)} {span}' if span else 'one function for all'}"
+    )
 
 
 def _field(
-    name: str,
-    key: list[Coordinate],
-    titles: Sequence[str],
-    nodes: list[Node],
-    functions: Functions,
-    dataset: Dataset | None = None,
+    name: str, key: Sequence[tuple[Coordinate, str]], nodes: list[Node], functions: Functions
 ) -> Field:
     spans = [
-        f"{name} has functions at {f'{title} '.lstrip()}{min(positions):.12g} to "
-        f"{max(positions):.12g}"
-        for title, positions in zip(titles, zip(*nodes, strict=True), strict=False)
+        f"{title} {min(positions):.12g} to {max(positions):.12g}".lstrip()
+        for (_, title), positions in zip(key, zip(*nodes, strict=True), strict=False)
         if min(positions) < max(positions)
     ]
-    return Field({"key": key, "nodes": nodes, "functions": functions}, " and ".join(spans), dataset)
+    numbers = [coordinate for coordinate, _ in key]
+    return Field(
+        {"key": numbers, "nodes": nodes, "pattern": "rows", "functions": functions},
+        f"{name} has functions at {' and '.join(spans)}" if spans else "",
+    )
 
 
 def _velocity_traces(run: Run, source: Source, key: Sequence[str]) -> tuple[Dataset, list[Node]]:
     """One pass checks the velocities and lists the keys. The job then reads the traces it needs."""
     data = run.describe(source, Overrides(record_size=1, can_salvage=False))
+    if domain := data.axis.other_domain:
+        raise data.notes.error(
+            f"its velocities run along {domain.name}, and moveout needs them against time; convert "
+            "them to rms velocities in time, as suztot and velconv do"
+        )
     run.make_rereadable(data, "moveout")
     if not data.axis.interval_ms and data.axis.samples > 1:
         raise data.notes.error(
@@ -127,9 +185,8 @@ def _velocity_traces(run: Run, source: Source, key: Sequence[str]) -> tuple[Data
         raise UsageError(f"{data.name}: {error}; change {option('pick_key')}") from None
     marks = data.dead_marks() + data.auxiliary_marks()
     listed = [*words, *(word for word, _ in marks)]
-    inspection: InspectionPlan = {
+    inspection = NO_INSPECTION | {
         "starts": list(map(data.word_plan, listed)),
-        "words": [],
         "samples": True,
         "bounds": limits.VELOCITIES,
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .. import _core, limits
+from .. import limits
 from ..arguments import INFINITY
 from ..errors import option, plural
 from ..formats import records
@@ -16,20 +16,14 @@ from ..plan.placing import GIVE_GEOMETRY, Binning, Placing
 from ..plan.selection import EVERYTHING, Selection
 from ..values import replace
 from . import geometry, review
+from .preview import previewed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Protocol
 
-    from ..schema import Bins, Extent, Points, Report, SurveyReport
-
-    class Runner(Protocol):
-        @property
-        def is_on_cluster(self) -> bool: ...
-        def make_rereadable(self, data: Dataset, needed_by: str = "") -> None: ...
-        def execute(self, job: Job, *, local: bool = False) -> Report: ...
-
+    from ..schema import Bins, Extent, Points, SurveyReport
+    from .preview import Runner
 
 _SCALAR = SCALARS["coordinate_scalar"][1]
 #: SU has no words for bins, so they go in its last unassigned bytes.
@@ -63,27 +57,8 @@ def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
     own = Placed({"stations": None, "bins": None, "words": words, "needed": needed}, False)
     if placing.geometry:
         own = geometry.with_geometry(data, own, placing.geometry)
-    data = _previewed(data, own)
+    data = previewed(replace(data, placed=own))
     return _Binner(run, binning, own).binned(data, early) if binning else data
-
-
-def _previewed(data: Dataset, own: Placed) -> Dataset:
-    """With first headers that hold what the core will put in them."""
-    data = replace(data, placed=own)
-    plan, storage = Reading(data.regrouped(1)).plan(0), data.storage
-    stored, size, lead = storage.stored_headers(), storage.header_size, storage.lead
-    before, after = bytes(lead), bytes(plan["header_bytes"] - lead - size)
-    padded = b"".join(
-        [before + stored[at : at + size] + after for at in range(0, len(stored), size)]
-    )
-    return with_first_headers(data, _core.preview_headers(plan, padded), plan["header_bytes"])
-
-
-def with_first_headers(data: Dataset, headers: bytes, step: int) -> Dataset:
-    """From the core's, which take `step` bytes each."""
-    starts, size = range(data.storage.lead, len(headers), step), data.storage.header_size
-    previewed = b"".join([headers[start : start + size] for start in starts])
-    return replace(data, storage=replace(data.storage, previewed=previewed, kept=None))
 
 
 def survey(
@@ -177,7 +152,7 @@ class _Binner:
         }
         words = [layout["cdp"], *([layout["iline"]] if is_3d else [])]
         own = replace(self._own, plan=self._own.plan | {"bins": bins}, bin_words=words)
-        return _previewed(data, own)
+        return previewed(replace(data, placed=own))
 
     def _within(self, data: Dataset, extent: Extent, found: SurveyReport) -> Dataset:
         (_, left), (_, right) = extent

@@ -133,13 +133,17 @@ class Run:
 
             data = open_files(names, own)
             self.on_exit(data.storage.source.close)
+        # Until it is adopted, so that its notes are told.
+        self._inputs.append(data)
         if not overrides and (placing.geometry or placing.binning):
             from .placing import placed
 
-            # Until it is adopted, so that its notes are told.
-            self._inputs.append(data)
             data = placed(self, data, placing)
-            self._inputs.pop()
+        if data.overrides.select:
+            from .preview import with_first_selected
+
+            data = with_first_selected(self, data)
+        self._inputs.pop()
         return self._adopt(data)
 
     def open(self, path: PathName) -> Source:
@@ -156,6 +160,9 @@ class Run:
         self._inputs.append(data)
         self._console.detail(data.describe())
         return data
+
+    def detail(self, text: str) -> None:
+        self._console.detail(text)
 
     def say_key(self, across: Sequence[Word]) -> None:
         if names := ", ".join(word.name for word in across):

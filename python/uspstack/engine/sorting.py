@@ -14,7 +14,7 @@ from ..plan.job import Job, Reading
 from ..plan.selection import Selection
 from ..values import Value, replace
 from . import review
-from .placing import with_first_headers
+from .preview import with_first_headers
 from .run import Run
 
 TYPE_CHECKING = False
@@ -75,8 +75,7 @@ class Sorting(Value):
         key = [word for word, _ in words[:2]]
         lines = [word for word in map(data.layout.find, ("iline", "xline", "cdp")) if word]
         is_bin = data.layout.find("iline") in key and all(word in lines for word in key)
-        step = reading.plan(0)["header_bytes"]
-        data = with_first_headers(data, report["inspection"]["headers"], step)
+        data = with_first_headers(data, report["inspection"]["headers"])
         data = replace(
             data,
             records=Records(key=key if is_bin else key[:1]),

@@ -7,6 +7,7 @@ import stat
 import sys
 from io import FileIO
 
+from .. import _core
 from ..errors import Attempt, Notes, UsageError, printable
 from . import paths
 
@@ -55,7 +56,8 @@ class Source:
         """`length` bytes at each of these positions, which must lie within the data."""
         with Attempt(self.name, "read"):
             if self.is_file:
-                return b"".join([self._read_file(self.base + at, length) for at in positions])
+                places = [self.base + at for at in positions] if self.base else list(positions)
+                return _core.read_spaced(paths.native_handle(self.file), places, length)
             return b"".join([self.taken[at : at + length] for at in positions])
 
     def _read_file(self, position: int, length: int) -> bytes:

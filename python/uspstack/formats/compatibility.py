@@ -7,8 +7,9 @@ from itertools import compress
 from ..errors import option
 from . import damage
 from .dataset import Dataset
-from .layout import Layout
+from .layout import Layout, Word
 from .segy_traces import LATE_OFFSETS
+from .words import SCALARS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ _MAKE_ALIKE = "make them alike first, one file at a time, with uspstack convert"
 
 def _one_start(data: Dataset) -> float | None:
     """The first-sample time, if all the first live traces have the same."""
-    word = data.layout.find("delrt")
+    word = data.layout.find("delrt") if data.given_start_ms is None else None
     starts = set(compress(data.storage.column(word), data.live_column())) if word else {0.0}
     return data.axis.start_ms if len(starts) == 1 else None
 
@@ -55,8 +56,26 @@ def compare(first: Dataset, other: Dataset) -> None:
     if first.has_whole_records:
         remedy = f"say what a record is with {option('record_size')} or {option('key')}"
         require_same("record size", first.header.record_size, other.header.record_size, remedy)
+    if first.format.is_one_record:
+        blows = [max(max(data.storage.column(data.layout["nvs"])), 1) for data in (other, first)]
+        if blows[0] != blows[1]:
+            other.notes.warn(
+                f"its STACK is {blows[0]} where that of {first.name} is {blows[1]}, "
+                f"{damage.UNEVEN_STACKS}"
+            )
     if len({first.header.units, other.header.units} - {None}) > 1:
         other.notes.warn(f"is in {other.header.units}, and {first.name} in {first.header.units}")
+
+
+def words_in_use(data: Dataset) -> tuple[object, ...]:
+    """What `common_layout` and the check of units look at in a file's first traces."""
+    if "delrt" not in data.layout:
+        return ()
+    column = data.storage.column
+    has_late = any(any(column(Word("", offset, "i4"))) for offset in LATE_OFFSETS)
+    scalars = frozenset(column(Word("", SCALARS["time_scalar"][1], "i2")))
+    has_times = any(any(column(data.layout[name].unscaled())) for name in ("delrt", "StaCor"))
+    return has_late, scalars, has_times, frozenset(column(data.layout["counit"]))
 
 
 def _misread(kind: Dataset, layout: Layout) -> str:

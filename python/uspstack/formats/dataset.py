@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import accumulate, compress
 
 from ..errors import Notes, option, plural, printable
-from ..values import Value, replace
+from ..values import Value, cached_property, replace
 from .format import Format
 from .layout import Layout, Word
 from .overrides import FILE_KEY, Overrides
@@ -59,6 +59,15 @@ class Axis(Value):
         return Axis(samples, self.interval_ms, self.start_ms + shift * self.interval_ms, domain)
 
 
+class FileRecords(Value):
+    """How one of several files falls into records when it is read alone."""
+
+    #: Their size, or the names of their key. None if the file is too short to tell.
+    rule: int | Sequence[str] | None
+    #: The traces of its first record that lie in the file before, if its headers say.
+    carried: int | None = None
+
+
 class FileHeader(Value):
     """What a file says of itself. None is what it does not say."""
 
@@ -74,8 +83,10 @@ class FileHeader(Value):
     suggests_ibm: bool = False
     #: "metres" or "feet".
     units: str | None = None
-    #: The spans of its bytes that say how it is read. A file that has the same is read alike.
-    signature: Sequence[tuple[int, int]] = ()
+    #: The first-sample time of every trace, where their own word cannot hold it.
+    start_ms: float | None = None
+    #: For the header that stands for several files.
+    files: Sequence[FileRecords] = ()
 
 
 class Records(Value):
@@ -89,6 +100,8 @@ class Records(Value):
     slots: int | None = None
     #: In place of all: each file.
     by_file: bool = False
+    #: Or the index of each record's first trace, where files differ in their records' size.
+    starts: Sequence[int] = ()
 
     @property
     def key_names(self) -> list[str]:
@@ -227,6 +240,8 @@ class Dataset(Value):
         records = (
             f"runs of {key}"
             if key
+            else "of each file's own size"
+            if self.records.starts
             else plural(self.records.size or self.records.slots or 0, "trace")
         )
         return (
@@ -243,8 +258,16 @@ class Dataset(Value):
             self, records=Records(slots=1) if self.select and size == 1 else Records(size)
         )
 
+    @property
+    def given_start_ms(self) -> float | None:
+        """A first-sample time that holds for every trace, whatever its header says."""
+        given = self.overrides.first_time_ms
+        return self.header.start_ms if given is None else given
+
     def starting_at(self, first: int) -> Dataset:
         """With the first-sample time of the first live probed trace from `first` on."""
+        if self.given_start_ms is not None:
+            return replace(self, axis=replace(self.axis, start_ms=self.given_start_ms))
         times = self.storage.column(self.layout["delrt"])[first:]
         live = self.live_column()[first:]
         start_ms = times[live.index(True) if True in live else 0] if times else self.axis.start_ms
@@ -262,16 +285,13 @@ class Dataset(Value):
         return word.plan(self.storage.order, self.storage.lead)
 
     def dead_marks(self) -> list[Check]:
-        static = self.layout["StaCor"]
-        statics = [static, static.unscaled()] if self.has_unscaled_dead_static else [static]
-        return [*self._codes(DEAD_CODES), *((word, [DEAD_STATIC]) for word in statics)]
+        return [*self._codes(DEAD_CODES), (self.layout["StaCor"], [DEAD_STATIC])]
 
     @property
-    def has_unscaled_dead_static(self) -> bool:
-        """Whether a stored 30000 would be 3 s or more under the time scalar, and so no static."""
-        scalar = self.layout.find("sctrh")
-        scalars = set(self.storage.column(scalar)) - {-1, 0, 1} if scalar else set()
-        return bool(scalars) and min(scalars) >= -10
+    def scaled_static(self) -> Word | None:
+        """Under a time scalar, a stored 30000 still marks a dead trace if it means 3 s or more."""
+        static = self.layout["StaCor"]
+        return None if static.scalar is None else static
 
     def auxiliary_marks(self) -> list[Check]:
         return self._codes(AUXILIARY_CODES)
@@ -280,7 +300,16 @@ class Dataset(Value):
         return [(self.layout["trid"], codes)] if "trid" in self.layout else []
 
     def live_column(self) -> list[bool]:
+        return self._live_column
+
+    @cached_property
+    def _live_column(self) -> list[bool]:
         live = [True] * self.storage.probed_traces
+        if static := self.scaled_static:
+            stored = self.storage.column(static.unscaled())
+            if DEAD_STATIC in stored:
+                pairs = zip(stored, self.storage.column(static), strict=True)
+                live = [raw != DEAD_STATIC or ms < DEAD_STATIC / 10 for raw, ms in pairs]
         for word, values in self.dead_marks() + self.auxiliary_marks():
             column = self.storage.column(word)
             if not set(values).isdisjoint(column):

@@ -56,16 +56,6 @@ def _look_like_integers(words: bytes) -> bool:
     return count >= _FEW_SAMPLES and odd >= 0.9 * count
 
 
-def look_of(end: bytes, order: str) -> tuple[bool, bool, bool]:
-    """Of the last words of a file: whether any is set, many are unnormalised, and most are tiny or
-    NaN. Files that share these are likely to share an encoding."""
-    words = end if order == "big" else end[::-1]
-    count, zeros = len(words) // 4, words.count(b"\0\0\0\0")
-    unnormalised = len(words[1::4].translate(None, _NORMALISED)) - zeros
-    ordinary = len(words[::4].translate(None, b"\0\xff"))
-    return count > zeros, unnormalised > _UNNORMALISED_SHARE * count, 2 * ordinary < count - zeros
-
-
 def checked(data: Dataset) -> Dataset:
     """An override is judged too, since vstak applies one to both its inputs."""
     if data.storage.encoding not in ("ieee", "ibm"):

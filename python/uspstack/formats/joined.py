@@ -4,100 +4,87 @@ from __future__ import annotations
 
 import os
 import stat
-from operator import itemgetter
+from contextlib import closing
 
-from ..errors import Notes, UsageError, file_error, plural, printable
+from ..errors import Attempt, Notes, UsageError, plural, printable
 from ..files.paths import STANDARD_STREAM
 from ..files.source import Source
 from ..values import replace
-from . import damage, encoding_check, registry
-from .compatibility import common_layout, compare
-from .dataset import Dataset
+from . import damage, registry
+from .compatibility import common_layout, compare, words_in_use
+from .dataset import Dataset, FileRecords
+from .file_records import file_records
 from .storage import Part, Storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Sequence
 
     from .dataset import Check
     from .overrides import Overrides
 
-# A named pipe must not make the look at it wait.
-_LOOK = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)
-_SIGNATURE_BYTES = 4096
-# The first samples are often muted.
-_END_BYTES = 2048
 
-
-class _Kinds:
-    """The files described so far. Describing takes a millisecond; knowing one again, far less."""
+class _Files:
+    """Describes each file as it would be alone, and keeps little of it."""
 
     def __init__(self, overrides: Overrides) -> None:
         self._overrides = overrides
-        #: By the spans of a signature and a byte order: how to cut one out, and the files by it.
-        self._known: dict[
-            tuple[object, str], tuple[Callable[[bytes], object], dict[object, Dataset]]
-        ] = {}
         self._said: set[str] = set()
+        self._storages: dict[object, Storage] = {}
         self.notes = Notes("")
-        self.described: list[Dataset] = []
+        self.parts: list[Part] = []
+        self.shapes: list[FileRecords] = []
+        #: One of each set of files that are stored and laid out alike.
+        self.kinds: list[Dataset] = []
 
-    def part(self, path: str) -> Part | None:
-        """None for a file without traces."""
-        head, end, size = _look_at(path)
-        if not size:
+    def add(self, path: str) -> None:
+        if not _size(path):
             self.notes.about(printable(path)).warn("is empty; going on without it")
-            return None
-        for (_, order), (signature, kinds) in self._known.items():
-            if kind := kinds.get((signature(head), encoding_check.look_of(end, order))):
-                storage = kind.storage
-                traces, rest = divmod(size - storage.start, storage.trace_bytes)
-                if traces > 0 and not rest and kind.header.traces in (None, traces):
-                    return Part(path, storage, traces, size - storage.start)
-        data = self._describe(path)
-        (part,) = data.storage.files
-        if not part.traces:
-            return None
-        self.described.append(data)
-        if (spans := tuple(data.header.signature)) and not data.storage.is_ragged:
-            new = itemgetter(*(slice(*span) for span in spans))
-            signature, kinds = self._known.setdefault((spans, data.storage.order), (new, {}))
-            kinds[signature(head), encoding_check.look_of(end, data.storage.order)] = data
-        return Part(path, part.storage, part.traces, part.data_bytes)
-
-    def _describe(self, path: str) -> Dataset:
-        source = Source(path)
-        try:
+            return
+        with closing(Source(path)) as source:
             data = registry.describe_file(source, self._overrides, is_part=True)
-            if data.live_column() and self.described:
-                compare(self.described[0], data)
-        finally:
-            source.close()
-        own = source.notes
+            if data.live_column() and self.kinds:
+                compare(self.kinds[0], data)
+            (part,) = data.storage.files
+            if part.traces:
+                storage = self._storages.setdefault(_kind_of(data), part.storage)
+                self.kinds += [data] if storage is part.storage else []
+                self.parts.append(Part(path, storage, part.traces, part.data_bytes))
+                self.shapes.append(file_records(data, self.shapes))
+        self._pass_on(source.notes)
+
+    def _pass_on(self, own: Notes) -> None:
         for said, kept in ((own.warnings, self.notes.warnings), (own.notices, self.notes.notices)):
             for message in said:
                 # A thousand files with one quirk need one warning.
                 if (text := message.removeprefix(own.name)) not in self._said or "cut" in text:
                     self._said.add(text)
                     kept.append(message + f"; {damage.ONE_FILE_ALONE}" * ("(override with" in text))
-        return data
 
 
-def _look_at(path: str) -> tuple[bytes, bytes, int]:
-    """A file's first bytes, its last, and its size."""
-    try:
-        if path != STANDARD_STREAM:
-            descriptor = os.open(path, _LOOK)
-            try:
-                status = os.fstat(descriptor)
-                if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
-                    head = os.read(descriptor, _SIGNATURE_BYTES)
-                    os.lseek(descriptor, max(status.st_size - _END_BYTES, 0), os.SEEK_SET)
-                    return head, os.read(descriptor, _END_BYTES), status.st_size
-            finally:
-                os.close(descriptor)
-    except OSError as error:
-        raise file_error(printable(path), "read", error.errno) from None
+def _kind_of(data: Dataset) -> object:
+    """All that was decided about it that reading its traces, or judging its words, rests on."""
+    storage, layout = data.storage, data.layout
+    if storage.listing or storage.is_ragged:
+        return object()
+    stored = (storage.order, storage.encoding, storage.start, storage.lead, storage.extension)
+    checks = tuple((word.name, *values) for word, values in data.checks)
+    return (
+        stored,
+        storage.samples,
+        bool(storage.weight_word),
+        checks,
+        words_in_use(data),
+        layout.meaning,
+    )
+
+
+def _size(path: str) -> int:
+    if path != STANDARD_STREAM:
+        with Attempt(printable(path), "read"):
+            status = os.stat(path)
+        if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
+            return status.st_size or stat.S_ISDIR(status.st_mode)
     name = "standard input" if path == STANDARD_STREAM else printable(path)
     raise UsageError(f"{name} is not a regular file, so it cannot be one of several; save it first")
 
@@ -136,12 +123,13 @@ def _checks(kinds: Sequence[Dataset], storage: Storage) -> list[Check]:
 
 def open_files(paths: Sequence[str], overrides: Overrides) -> Dataset:
     """The first file with traces gives the file header. Its source is left open."""
-    kinds = _Kinds(overrides)
-    parts = [part for part in map(kinds.part, paths) if part]
+    files = _Files(overrides)
+    for path in paths:
+        files.add(path)
+    parts, described = files.parts, files.kinds
     name = f"{printable(paths[0])} and {plural(len(paths) - 1, 'more file')}"
     if not parts:
-        raise kinds.notes.about(name).error("hold no traces; check the step that wrote them")
-    described = kinds.described
+        raise files.notes.about(name).error("hold no traces; check the step that wrote them")
     first = replace(described[0], layout=common_layout(described))
     storage = replace(first.storage, parts=parts, listing=None)
     if not all(kind.storage.is_stored_like(storage) for kind in described):
@@ -154,25 +142,7 @@ def open_files(paths: Sequence[str], overrides: Overrides) -> Dataset:
         first_headers=_first_headers(first, parts, first.storage.probe_limit),
         source=Source(parts[0].path or ""),
     )
-    storage.source.notes = kinds.notes.about(name)
-    header = replace(first.header, records=None, traces=None)
+    storage.source.notes = files.notes.about(name)
+    header = replace(first.header, records=None, traces=None, files=files.shapes)
     data = replace(first, storage=storage, header=header, checks=_checks(described, storage))
-    try:
-        _check_last_record(data)
-        return data.starting_at(0) if "delrt" in data.layout else data
-    except BaseException:
-        storage.source.close()
-        raise
-
-
-def _check_last_record(data: Dataset) -> None:
-    size, traces = data.header.record_size or 1, data.traces or 0
-    if data.has_whole_records and traces % size:
-        notes, last = data.notes_at(traces - 1)
-        fault = (
-            f"its trace {last} ends the input after {traces % size} of the {size} traces of record "
-            f"{traces // size + 1}, so a file is missing or cut short"
-        )
-        if not data.overrides.salvage:
-            raise notes.error(f"{fault}; {damage.SALVAGE}")
-        notes.warn(f"{fault}; going on with the whole traces")
+    return data.starting_at(0) if "delrt" in data.layout else data

@@ -108,6 +108,12 @@ class Layout:
         self.added: Sequence[str] = ()
         self._lowered = {name.lower(): word for name, word in self.names.items()}
 
+    @property
+    def meaning(self) -> object:
+        """Equal for layouts that read the same header alike."""
+        chosen = filter(None, map(self.find, ("delrt", "sp", "DphInd")))
+        return self.size, self.family, len(self.numbers), *((w.offset, w.scalar) for w in chosen)
+
     def extended(self, added: Mapping[str, Word], aliases: Iterable[tuple[str, str]]) -> Layout:
         """With more words, which take the place of those that had their bytes."""
         taken = {word.offset + byte for word in added.values() for byte in range(word.size)}

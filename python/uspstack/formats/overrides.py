@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         input_endian: Literal["big", "little"] | None
         sample_format: str | None
         interval_ms: float | None
+        first_time_ms: float | None
         samples: int | None
         coordinate_scalar: int | None
         elevation_scalar: int | None
@@ -79,6 +80,7 @@ class Overrides(Value):
     select: Sequence[Term] = ()
     #: Traces may differ in length, since they are to be put on one axis.
     align: bool = False
+    first_time_ms: float | None = None
 
     @property
     def orders(self) -> tuple[str, ...]:

@@ -237,23 +237,33 @@ def selected(data: Dataset) -> Dataset:
     """The dataset as the traces that its selection keeps. Records of a fixed size may now be
     short."""
     select = selecting_words(data.layout, data.overrides.select)
-    kept: Sequence[int] = range(data.storage.probed_traces)
-    for word, ranges in select:
+    for word, _ in select:
         values = data.storage.column(word)
         if word.offset == data.layout["DstSgn"].offset and len(values) > 1 and not any(values):
             data.notes.warn(
                 f"its first {len(values)} offsets are 0, so {option('select')} treats those traces "
                 f"alike; set {word.name} first, as {option('sources')} or {option('spread')} does"
             )
-        passing = {n for n in set(values) if any(low <= n <= high for low, high in ranges)}
-        kept = [trace for trace in kept if values[trace] in passing]
+    storage = data.storage.keeping(first_selected(data))
+    if found := data.storage.found:
+        storage = replace(storage, kept=found[0], kept_headers=found[1])
     data = replace(
         data,
         select=select,
-        storage=replace(data.storage, kept=kept or None),
+        storage=storage,
         records=replace(data.records, size=None, slots=data.records.size),
     )
     return data.starting_at(0) if "delrt" in data.layout else data
+
+
+def first_selected(data: Dataset) -> Sequence[int]:
+    """Which of its first traces the selection keeps."""
+    kept: Sequence[int] = range(data.storage.probed_traces)
+    for word, ranges in selecting_words(data.layout, data.overrides.select):
+        values = data.storage.column(word)
+        passing = {n for n in set(values) if any(low <= n <= high for low, high in ranges)}
+        kept = [trace for trace in kept if values[trace] in passing]
+    return kept
 
 
 def selecting_words(
@@ -305,9 +315,9 @@ def first_lengths(data: Dataset) -> list[int]:
     traces = data.storage.kept or range(data.storage.probed_traces)
     if slots := data.records.slots:
         return run_lengths(trace // slots for trace in traces)
-    if data.records.by_file:
+    if data.records.by_file or data.records.starts:
         from bisect import bisect
 
-        starts = data.file_starts
+        starts = data.records.starts or data.file_starts
         return run_lengths(bisect(starts, trace) for trace in traces)
     return run_lengths(zip(*map(data.storage.column, data.records.key), strict=True))

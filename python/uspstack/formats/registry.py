@@ -6,6 +6,7 @@ import os
 
 from ..errors import DataError, option
 from ..files.source import Source
+from ..values import replace
 from . import damage, encoding_check, records
 from .overrides import Overrides
 
@@ -63,9 +64,24 @@ def describe_file(source: Source, overrides: Overrides, *, is_part: bool = False
 
 
 def arranged(data: Dataset) -> Dataset:
-    """With its records, and only the traces that are selected."""
-    data, overrides = records.grouped(data), data.overrides
-    return records.selected(data) if overrides.select else data
+    """With its records, and only the traces that are selected.
+
+    Records are guessed from those traces. But a size counts all the traces of the file.
+    """
+    whole = records.grouped(data)
+    if data.header.files:
+        from .file_records import as_each_alone
+
+        whole = as_each_alone(whole)
+    if not data.overrides.select:
+        return whole
+    data = records.selected(whole)
+    if whole.records.key and not data.overrides.key and data.storage.probed_traces > 1:
+        own = records.grouped(data).records
+        if own.size == 1:
+            return data.regrouped(1)
+        return replace(data, records=own) if own.key else data
+    return data
 
 
 def protect_original(format: Format, path: str) -> None:
@@ -99,8 +115,8 @@ def _recognise(source: Source, overrides: Overrides, head: bytes) -> FormatModul
 
 
 def _is_text(head: bytes) -> bool:
-    controls = sum(byte < 0x20 and byte not in b"\t\n\r\f\x1b" for byte in head[:512])
-    is_plain = not controls and b"\0" not in head and (head.isascii() or b"\n" in head)
+    is_plain = b"\0" not in head and (head.isascii() or b"\n" in head)
+    is_plain = is_plain and all(byte >= 0x20 or byte in b"\t\n\r\f\x1b" for byte in head[:512])
     return is_plain or head.startswith((b"\xff\xfe", b"\xfe\xff"))
 
 

@@ -74,12 +74,6 @@ def unwrapped(stated: Storage, score: int) -> Storage:
     return stated
 
 
-def axis_spans(start: int, layout: Layout) -> list[tuple[int, int]]:
-    """The bytes that give the axis and the units of the trace at `start`."""
-    words = map(layout.find, ("trid", "counit", "delrt", "ns", "dt", "d1", "f1", "sctrh"))
-    return [(start + word.offset, start + word.offset + word.size) for word in words if word]
-
-
 def as_aligned(storage: Storage, overrides: Overrides) -> Storage:
     """Under `align` each trace is as long as it says, if the first headers bear that out."""
     if not overrides.align or overrides.samples:
@@ -169,7 +163,7 @@ def with_domain(data: Dataset) -> Dataset:
     name = DOMAINS.get(int(code), "time")
     if "d1" not in data.layout:
         domain = None if name == "time" else Domain(name, axis.start_ms, axis.interval_ms)
-    elif name != "time" or first:
+    elif name != "time" or (first and data.given_start_ms is None):
         domain = Domain(name, first, step or axis.interval_ms / 1000)
     else:
         domain = None
@@ -186,5 +180,5 @@ def short_axis(axis: Axis) -> tuple[int, int]:
 
 def fits_16_bits(axis: Axis, largest: int) -> bool:
     microseconds = axis.interval_ms * 1000
-    is_whole = abs(microseconds - round(microseconds)) < 1e-6
+    is_whole = abs(microseconds - round(microseconds)) <= 1e-6 * min(microseconds, 1)
     return is_whole and max(axis.samples, round(microseconds)) <= largest

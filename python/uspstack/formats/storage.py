@@ -7,7 +7,7 @@ import sys
 from .. import limits
 from ..errors import option
 from ..files.source import Source
-from ..values import Value, cached_property
+from ..values import Value, cached_property, replace
 from .layout import CODES, Word, apply_scalar
 from .overrides import WIDTHS
 
@@ -70,8 +70,11 @@ class Storage(Value):
     axis_words: tuple[Word, Word] | None = None
     #: Each trace is as long as its own header says.
     is_ragged: bool = False
-    #: The first traces that a selection keeps. The columns then hold only those.
+    #: The first traces that a selection keeps, and their headers. The columns then hold those.
     kept: Sequence[int] | None = None
+    kept_headers: bytes | None = None
+    #: The same from further on, where the first traces have few of them.
+    found: tuple[Sequence[int], bytes] | None = None
     #: Integer samples count in units of 2 to the minus this.
     weight_word: Word | None = None
     listing: Listing | None = None
@@ -189,14 +192,19 @@ class Storage(Value):
             count = min(count, self.data_bytes // step)
         return self.source.read_spaced(range(first, first + count * step, step), self.header_size)
 
+    @cached_property
     def stored_headers(self) -> bytes:
         return self.first_headers or self.read_headers(self.probe_limit)
 
+    def keeping(self, traces: Sequence[int]) -> Storage:
+        """With only these of its first traces."""
+        headers, size = self.previewed or self.stored_headers, self.header_size
+        kept = b"".join([headers[trace * size : (trace + 1) * size] for trace in traces])
+        return replace(self, kept=traces or None, kept_headers=kept)
+
     @cached_property
     def _first_headers(self) -> bytes:
-        headers, size = self.previewed or self.stored_headers(), self.header_size
-        if self.kept is not None:
-            headers = b"".join([headers[trace * size : (trace + 1) * size] for trace in self.kept])
+        headers = self.kept_headers or self.previewed or self.stored_headers
         # Reversed as a whole, the headers come last to first with each word in the other order.
         return headers if self.order == sys.byteorder else headers[::-1]
 
@@ -204,7 +212,17 @@ class Storage(Value):
     def probed_traces(self) -> int:
         return len(self._first_headers) // self.header_size
 
+    @cached_property
+    def _columns(self) -> dict[tuple[int, str], list[int]]:
+        return {}
+
     def _stored(self, word: Word) -> list[int]:
+        place = (word.offset, word.kind)
+        if place not in self._columns:
+            self._columns[place] = self._read_column(word)
+        return self._columns[place]
+
+    def _read_column(self, word: Word) -> list[int]:
         headers, size = memoryview(self._first_headers), self.header_size
         if (word.offset in self.patches and not self.previewed) or not headers:
             return [self.patches.get(word.offset, 0)] * self.probed_traces
@@ -212,7 +230,8 @@ class Storage(Value):
         start = word.offset if is_native else size - word.offset - word.size
         span = headers[start : len(headers) - size + start + word.size]
         step = size // word.size * (1 if is_native else -1)
-        return list(span.cast(CODES[word.kind])[::step].tolist())
+        column: list[int] = span.cast(CODES[word.kind])[::step].tolist()
+        return column
 
     def column(self, word: Word) -> Sequence[float]:
         """A word's values in the first traces, with its scalar applied."""

@@ -81,10 +81,13 @@ def recognise(source: Source, overrides: Overrides, head: bytes) -> Match:
             return None
     is_header = score > -9 and _is_header(header, storage.order)
     is_convincing = score >= (traces.CONVINCING if is_header else traces.CERTAIN)
-    if is_convincing and any(head) and not text_encoding(head[:TEXT_BYTES]):
+    # Samples of one value can look like text, but not under a header of mostly zeros.
+    is_blank = is_header and header.count(0) >= HEADER_BYTES // 2
+    is_text = text_encoding(head[:TEXT_BYTES]) and not (is_blank and header[114:116] != b"\0\0")
+    if is_convincing and any(head) and not is_text:
         return "sure"
     # A file that is cut short in its first trace has only its header to show.
-    return "possible" if is_header and header.count(0) >= HEADER_BYTES // 2 else None
+    return "possible" if is_blank else None
 
 
 def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
@@ -93,7 +96,7 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         traces.warn_of_wrapping(storage)
     storage = traces.as_aligned(storage, overrides)
     axis, checks = traces.read_axis(storage, _LAYOUT, overrides, None)
-    header = FileHeader(signature=traces.axis_spans(0, _LAYOUT))
+    header = FileHeader()
     return traces.with_domain(Dataset(FORMAT, _LAYOUT, storage, overrides, axis, header, checks))
 
 

@@ -1,7 +1,8 @@
-"""Text input: pick files in five layouts, mute tables, and the points of a crooked line."""
+"""Text input: picks and mutes in several layouts, crooked lines, statics and survey tables."""
 
 from .files import read_line, read_mute, read_picks
 from .functions import RATIO, VELOCITY
+from .judging import Setting
 from .text import may_be_text
 
-__all__ = ["RATIO", "VELOCITY", "may_be_text", "read_line", "read_mute", "read_picks"]
+__all__ = ["RATIO", "VELOCITY", "Setting", "may_be_text", "read_line", "read_mute", "read_picks"]

@@ -1,17 +1,23 @@
-"""The pick layouts of other programs: Disco HANDVEL, XSD and TDFN."""
+"""The pick layouts of other programs: Disco HANDVEL, VFUNC, XSD and TDFN."""
 
 from __future__ import annotations
 
 import re
 
 from ..errors import plural
-from .functions import Function, Functions
+from .functions import Function, Functions, Picks
+from .judging import Setting
 from .numbers import Numbers, is_number
 from .text import Text, quoted
 
-HANDVEL = re.compile(r"\s*handvel", re.IGNORECASE)
+HANDVEL = re.compile(r"\s*(handvel|vfunc)", re.IGNORECASE)
 XSD = re.compile(r"\s*segment\s*=", re.IGNORECASE)
 TDFN = re.compile(r"[0-9]tdfn", re.IGNORECASE)
+#: Layouts that are known by their cards, and not read.
+UNREAD = {
+    "Western's VELF": re.compile(r"(SPNT|VELF)\b", re.IGNORECASE),
+    "ESSO V2": re.compile(r"V2.{8,}[0-9 ]{20}"),
+}
 _FIELD = 8
 _LAST_CARD = 9
 
@@ -39,14 +45,24 @@ def _handvel_fields(line: str) -> list[str]:
     return columns if is_joined and len(columns) % 2 == 0 else fields
 
 
-def read_handvel(text: Text, functions: Functions) -> None:
+def _card_key(number: int, line: str, numbers: Numbers) -> list[float]:
+    opener = HANDVEL.match(line)
+    first, *more = _fields(line[opener.end() :] if opener else "") or [""]
+    return [numbers.read(number, field) for field in (first, *filter(is_number, more))]
+
+
+def read_handvel(text: Text, functions: Functions, setting: Setting) -> Picks:
+    """A card gives a record's number, or an inline and a crossline."""
     lines = [(n, line) for n, line in _from_first(text, HANDVEL) if line.strip().upper() != "END"]
     numbers = Numbers(text, (field for _, line in lines for field in _handvel_fields(line)))
-    function = Function(None, 0)
+    keys = {n: _card_key(n, line, numbers) for n, line in lines if HANDVEL.match(line)}
+    are_pairs = all(len(key) == 2 for key in keys.values()) and any(k[1] for k in keys.values())
+    has_twins = len({key[0] for key in keys.values()}) < len(keys)
+    width = 2 if are_pairs and ("inline" in setting.keys or has_twins) else 1
+    function = Function((), 0)
     for number, line in lines:
-        if opener := HANDVEL.match(line):
-            record, *_ = [*_fields(line[opener.end() :]), ""]
-            function = functions.open(number, numbers.read(number, record))
+        if number in keys:
+            function = functions.open(number, tuple(keys[number][:width]))
             continue
         values = [numbers.read(number, field) for field in _handvel_fields(line)]
         if len(values) % 2:
@@ -54,9 +70,17 @@ def read_handvel(text: Text, functions: Functions) -> None:
             raise text.error(number, f"has {count}; give a value after each time")
         for time, value in zip(values[::2], values[1::2], strict=True):
             functions.add(number, function, time, value)
+    picks = functions.finish(f"{lines[0][1].split()[0][:7].upper()} cards, in ms")
+    picks.keys = ["inline", "crossline"] if width == 2 else picks.keys
+    if any(any(key[width:]) for key in keys.values()) and len(keys) > 1:
+        picks.warnings.append(
+            "only the first number on each card is used, as its record; two are an inline and a "
+            "crossline where the data has those"
+        )
+    return picks
 
 
-def read_xsd(text: Text, functions: Functions) -> None:
+def read_xsd(text: Text, functions: Functions, setting: Setting) -> Picks:
     lines = _from_first(text, XSD)
     numbers = Numbers(text, (field for _, line in lines for field in _fields(line)))
     starts = [index for index, (_, line) in enumerate(lines) if XSD.match(line)]
@@ -76,7 +100,7 @@ def read_xsd(text: Text, functions: Functions) -> None:
                 count = plural(len(values), "number")
                 raise text.error(number, f"has {count}; give record, value and time")
             record, value, time = values
-            function = function or functions.open(number, record)
+            function = function or functions.open(number, (record,))
             if record != function.record:
                 raise text.error(
                     number,
@@ -84,9 +108,10 @@ def read_xsd(text: Text, functions: Functions) -> None:
                     "give each record its own segment",
                 )
             functions.add(number, function, time, value)
+    return functions.finish("XSD segments, in ms")
 
 
-def read_tdfn(text: Text, functions: Functions) -> None:
+def read_tdfn(text: Text, functions: Functions, setting: Setting) -> Picks:
     numbers = Numbers(text)
     function, last_card, number = None, 0, 0
     for number, line in _from_first(text, TDFN):
@@ -103,7 +128,7 @@ def read_tdfn(text: Text, functions: Functions) -> None:
                 f"card {card} of record {record:g} is out of sequence; number a function's cards "
                 "from 1, and its last card 9",
             )
-        function = function or functions.open(number, record)
+        function = function or functions.open(number, (record,))
         for at in range(5, 68, 9):
             time, value = line[at : at + 4].strip() or "0", line[at + 4 : at + 9].strip() or "0"
             pick = numbers.read(number, time), numbers.read(number, value)
@@ -112,3 +137,4 @@ def read_tdfn(text: Text, functions: Functions) -> None:
         function, last_card = (None, 0) if card == _LAST_CARD else (function, card)
     if function:
         raise text.error(number, "the last function has no card 9; the file may be cut short")
+    return functions.finish("TDFN cards, in ms")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 from .. import limits
 from ..errors import DataError
@@ -11,9 +11,6 @@ from .text import Text
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .. import schema
-
-# Picks that all lie below this, and are not all whole, were written in seconds.
-_SECONDS_BELOW = 30
 
 
 def _ratio(value: float) -> float:
@@ -43,45 +40,68 @@ RATIO: Quantity = _ratio
 VELOCITY: Quantity = _velocity
 
 
-class Function:
-    """`record` is None in a file that is one function for the whole line."""
+#: Nothing for a file that is one function, a record's number, or two numbers.
+Key = tuple[float, ...]
 
-    def __init__(self, record: float | None, line: int) -> None:
-        self.record, self.line = record, line
+
+class Function:
+    """In a mute, the times are offsets and the values are times."""
+
+    def __init__(self, key: Key, line: int) -> None:
+        self.key, self.line = key, line
         self.times: list[float] = []
         self.values: list[float] = []
+
+    @property
+    def record(self) -> float | None:
+        return self.key[0] if self.key else None
 
     def plan(self) -> schema.Function:
         return {"times": self.times, "values": self.values}
 
 
+class Picks(list[Function]):
+    """The functions of a file, in order of their keys, and how it was understood."""
+
+    def __init__(self, text: Text, functions: Iterable[Function]) -> None:
+        super().__init__(functions)
+        self.text = text
+        #: What the keys are: `cdp`, `shot` or `record`; `inline` and `crossline`; or `x` and `y`.
+        self.keys: Sequence[str] = ["record"] * bool(self[0].key)
+        #: Its layout, or its columns, with their units.
+        self.reading = ""
+        #: Whether the file says what its times are in.
+        self.has_unit = False
+        #: "metres" or "feet", if it says.
+        self.lengths: str | None = None
+        self.warnings: list[str] = []
+
+
 class Functions:
     """Collects the functions of one file, in any order of records."""
 
-    def __init__(self, text: Text, quantity: Quantity) -> None:
-        self._text, self._quantity = text, quantity
-        self._functions: dict[float | None, Function] = {}
+    def __init__(self, text: Text, quantity: Quantity, argument: str = "time") -> None:
+        self._text, self._quantity, self._argument = text, quantity, argument
+        self._functions: dict[Key, Function] = {}
 
-    def open(self, line: int, record: float | None) -> Function:
-        if record in self._functions:
-            which = "the only function" if record is None else f"record {record:g}"
+    def open(self, line: int, key: Key, *, is_position: bool = False) -> Function:
+        name = ", ".join(f"{number:.12g}" for number in key)
+        if key in self._functions:
             raise self._text.error(
                 line,
-                f"{which} already began on line {self._functions[record].line}; give each "
-                "function its own record number",
+                f"{f'record {name}' if key else 'the only function'} already began on line "
+                f"{self._functions[key].line}; give each function its own record number",
             )
-        if record is not None and not record.is_integer():
-            raise self._text.error(line, f"record {record:g} is not whole; check the column order")
-        return self._functions.setdefault(record, Function(record, line))
+        if not is_position and not all(number.is_integer() for number in key):
+            raise self._text.error(line, f"record {name} is not whole; check the column order")
+        return self._functions.setdefault(key, Function(key, line))
 
     def add(self, line: int, function: Function, time: float, value: float) -> None:
-        if time < 0:
-            raise self._text.error(line, f"time {time:g} is negative; correct it")
         if function.times and time <= function.times[-1]:
             raise self._text.error(
                 line,
-                f"time {time:g} follows {function.times[-1]:g}, and times must rise; sort the "
-                "picks, and check the column order",
+                f"{self._argument} {time:g} follows {function.times[-1]:g}, and {self._argument}s "
+                "must rise; sort the picks, and check the column order",
             )
         try:
             function.values.append(self._quantity(value))
@@ -89,23 +109,13 @@ class Functions:
             raise self._text.error(line, str(problem)) from None
         function.times.append(time)
 
-    def finish(self, has_unit: bool) -> list[Function]:
-        functions = sorted(self._functions.values(), key=lambda function: function.record or 0)
+    def finish(self, reading: str, *, has_unit: bool = False) -> Picks:
+        functions = sorted(self._functions.values(), key=lambda function: function.key)
         if not functions:
             raise DataError(f"{self._text.name}: holds no picks; check the file's name")
         for function in functions:
             if not function.times:
                 raise self._text.error(function.line, "this function has no picks; remove it")
-        if not has_unit:
-            times = [time for function in functions for time in function.times]
-            refuse_seconds(self._text, functions[0].line, times)
-        return functions
-
-
-def refuse_seconds(text: Text, line: int, times: list[float]) -> None:
-    if max(times) < _SECONDS_BELOW and not all(time.is_integer() for time in times):
-        raise text.error(
-            line,
-            f"times end at {max(times):g}, as if in seconds; give them in ms, or if they are, "
-            "name their column 'time (ms)' in a header row",
-        )
+        picks = Picks(self._text, functions)
+        picks.reading, picks.has_unit = reading, has_unit
+        return picks

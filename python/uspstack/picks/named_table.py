@@ -44,9 +44,7 @@ class NamedTable(Table):
         for role in (role for role in named if named.count(role) > 1):
             titles = (quoted(f) for f, own in zip(fields, roles, strict=True) if own == role)
             raise self._text.error(line, f"{' and '.join(titles)} both name {role}; rename one")
-        self._places = {role: place for place, role in enumerate(roles) if role}
-        self.titles = {role: fields[place] for role, place in self._places.items()}
-        return True
+        return self._take_places(fields, {role: place for place, role in enumerate(roles) if role})
 
     def _use_default_places(self, first: Row) -> None:
         line, fields = first
@@ -88,10 +86,9 @@ class NamedTable(Table):
     def _row_by_row(self, numeric: Sequence[str], named: Sequence[str]) -> Columns:
         found = Columns([], {role: [] for role in numeric}, {role: [] for role in named})
         for line, cells in self._cells():
-            if cells:
-                found.lines.append(line)
-                for role, numbers in found.numbers.items():
-                    numbers.append(self._numbers.read(line, cells[self._places[role]]))
-                for role, words in found.words.items():
-                    words.append(cells[self._places[role]])
+            found.lines.append(line)
+            for role, numbers in found.numbers.items():
+                numbers.append(self._numbers.read(line, cells[self._places[role]]))
+            for role, words in found.words.items():
+                words.append(cells[self._places[role]])
         return found

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..values import Value
 from .named_table import NamedTable
 from .text import Text, quoted
-from .units import time_unit
+from .units import TIME_UNITS, time_unit
 
 _COLUMNS = {
     "static": "static statics shift tstat delay",
@@ -42,7 +42,7 @@ def read_statics(path: str) -> StaticsTable:
     found = StaticsTable({}, {end: {} for end in _ENDS}, bool(unit))
     for index, line in enumerate(columns.lines):
         row = {role: column[index] for role, column in columns.numbers.items()}
-        shift = row["static"] * (unit or 1)
+        shift = row["static"] * TIME_UNITS[unit or "ms"]
         if is_by_end:
             end = _end(text, line, columns.words["end"][index])
             place = (row["x"], row.get("y", 0.0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from ..errors import plural
@@ -42,10 +42,17 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 
 class Table:
-    """`roles` maps each column's role, in the default order, to the names a header may give it."""
+    """`roles` maps each column's role, in the default order, to the names a header may give it.
 
-    def __init__(self, text: Text, roles: Mapping[str, str], required: int) -> None:
+    The best names come first. `others` are roles that only a header can give. Any of them stands in
+    for a role that is not required.
+    """
+
+    def __init__(
+        self, text: Text, roles: Mapping[str, str], required: int, others: Mapping[str, str] = {}
+    ) -> None:
         self._text, self._roles, self._required = text, roles, required
+        self._names = {role: names.split() for role, names in {**roles, **others}.items()}
         self._delimiter = _delimiter([line for _, line in text.lines])
         self._usual_mark = "," if self._delimiter == ";" else "."
         #: The header's own words for each role.
@@ -93,12 +100,15 @@ class Table:
         return 2 * numbers > len(filled)
 
     def _role(self, title: str) -> str | None:
+        return self._role_and_rank(title)[0]
+
+    def _role_and_rank(self, title: str) -> tuple[str | None, int]:
         words = re.findall(r"[a-z]+", _UNITS.sub(" ", title.lower()))
         for word in ("".join(words), *self._by_weight(words)):
-            for role, names in self._roles.items():
-                if word in names.split():
-                    return role
-        return None
+            for role, names in self._names.items():
+                if word in names:
+                    return role, names.index(word)
+        return None, 0
 
     def _by_weight(self, words: list[str]) -> list[str]:
         """The words of a title, from the one that says most."""
@@ -110,10 +120,13 @@ class Table:
             fields = _split(line, self._delimiter)
             if any(map(is_number, fields)):
                 continue
-            if self._delimiter is None:
-                fields = re.findall(r"[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?", line)
+            # A header that was added later may be split otherwise than the rows.
+            words = re.findall(r"[^\s,;(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?", line)
+            is_whole = len(words) == self._width and all(map(self._role, words))
+            if self._delimiter is None or (len(fields) != self._width and is_whole):
+                fields = words
             roles = [self._role(field) for field in fields]
-            named = [role for role in roles if role]
+            named = [role for role in roles if role in self._roles]
             is_comment = all(number != title[0] for title in titles)
             # Only a spreadsheet's header may name columns that the first row leaves empty.
             may_be_wider = self._delimiter and not is_comment
@@ -130,11 +143,19 @@ class Table:
                 )
 
     def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
-        places = {role: place for place, role in enumerate(roles) if role}
-        if not places or len(places) < len(list(filter(None, roles))):
+        ranks = [self._role_and_rank(field)[1] for field in fields]
+        ranked = sorted(zip(ranks, range(len(roles)), roles, strict=True), reverse=True)
+        places = {role: place for _, place, role in ranked if role}
+        is_tied = len({(rank, role) for rank, _, role in ranked if role}) < sum(map(bool, roles))
+        # In a line of words, a role that comes twice shows a title.
+        is_title = len(places) < sum(map(bool, roles)) and not (self._delimiter or all(roles))
+        if not places or is_tied or is_title:
             return False
         numeric = [place for place, field in enumerate(self._first) if is_number(field)]
         unnamed = [place for place in numeric if not roles[place]]
+        if places.keys() - self._roles.keys() and (self._delimiter or all(roles)):
+            return self._take_others(fields, places, unnamed)
+        places = {role: place for role, place in places.items() if role in self._roles}
         missing = [role for role in self._roles if role not in places]
         # One column may go by a name that we do not know. In a line of words, that is a title.
         if missing and len(unnamed) == 1 and (len(places) > 1 or self._delimiter):
@@ -146,9 +167,22 @@ class Table:
                     line, f"no column is named {missing[0]}; name them {', '.join(self._roles)}"
                 )
             return False
+        return bool(places) and self._take_places(fields, places)
+
+    def _take_others(self, fields: list[str], places: dict[str, int], unnamed: list[int]) -> bool:
+        """The caller says what is missing, since it knows what the other roles mean."""
+        missing = [role for role in list(self._roles)[: self._required] if role not in places]
+        if len(missing) == len(unnamed) == 1:
+            places[missing[0]] = unnamed[0]
+        return self._take_places(fields, places)
+
+    def _take_places(self, fields: list[str], places: dict[str, int]) -> bool:
         self._places = places
         self.titles = {role: fields[place] for role, place in places.items()}
         return True
+
+    def __contains__(self, role: str) -> bool:
+        return role in self._places
 
     def _use_default_places(self, first: Row) -> None:
         number, fields = first
@@ -161,23 +195,29 @@ class Table:
             )
         self._places = dict(zip(self._roles, range(margin, len(fields)), strict=False))
 
-    def _cells(self, closer: str | None = None) -> Iterator[tuple[int, list[str] | None]]:
+    def _cells(self, may_be_short: bool = False) -> Iterator[Row]:
         widest = max(self._width, len(self._header))
         for number, fields in self._rows:
-            cells = fields + [""] * (widest - len(fields))
-            if closer and self._numbers.read(number, cells[self._places[closer]]) < 0:
-                yield number, None
-            elif len(fields) > widest or (len(fields) < self._width and self._delimiter is None):
+            is_short = len(fields) < self._width and self._delimiter is None
+            if (len(fields) > widest or is_short) and not (may_be_short and self._closes(fields)):
                 raise self._text.error(
                     number,
                     f"has {plural(len(fields), 'column')} and the first row {self._width}; give "
                     "every row the same columns",
                 )
-            else:
-                yield number, cells
+            yield number, fields + [""] * (widest - len(fields))
 
-    def rows(self, closer: str | None = None) -> Iterator[tuple[int, dict[str, float] | None]]:
-        """Each row's line and numbers. A row whose `closer` is negative gives None."""
-        for number, cells in self._cells(closer):
-            places, read = self._places.items(), self._numbers.read
-            yield number, {r: read(number, cells[p]) for r, p in places} if cells else None
+    def _closes(self, fields: list[str]) -> bool:
+        at = self._places["time"]
+        return at < len(fields) and fields[at].startswith("-")
+
+    def rows(
+        self, roles: Sequence[str], *, has_closers: bool = False
+    ) -> Iterator[tuple[int, dict[str, float]]]:
+        """Each row's line and numbers. A closer has a negative time, and may lack the others."""
+        read = self._numbers.read
+        for number, cells in self._cells(has_closers):
+            own = {role: cells[self._places[role]] for role in roles}
+            if has_closers and self._closes(cells):
+                own = {r: cell for r, cell in own.items() if is_number(cell) or r == "time"}
+            yield number, {role: read(number, cell) for role, cell in own.items()}

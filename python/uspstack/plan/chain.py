@@ -132,7 +132,8 @@ class Chain(Value):
     def checked(options: Mapping[str, Any], problems: Problems, moveout: Moveout) -> Chain:
         stretch, mute, key = map(options.get, ("stretch_mute", "mute", "pick_key"))
         if moveout.velocity is None:
-            unused = {"pick_key": key is not None and moveout.ratio is None}
+            has_mute = mute is not None or options.get("inner_mute") is not None
+            unused = {"pick_key": key is not None and moveout.ratio is None and not has_mute}
             unused["stretch_mute"] = not moveout.scan and stretch is not None
             problems.refuse(f"without {option(moveout.keyword)}", **unused)
         problems.require(

@@ -39,7 +39,7 @@ def _flags(data: Dataset, target: Target) -> list[rules.Rule]:
     """Dead traces stay dead. Between formats that both have trace codes, the codes are carried."""
     if "trid" not in data.layout or "trid" not in target.layout:
         return rules.dead_flag(data)
-    is_mark_lost = data.has_unscaled_dead_static and "sctrh" not in target.layout
+    is_mark_lost = data.scaled_static and "sctrh" not in target.layout
     return [rules.DEAD_CODE] if is_mark_lost else []
 
 

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY
-from ..errors import Notes
 from ..formats.dataset import Dataset, Records
-from ..formats.layout import Layout, Word
+from ..formats.layout import Word
 from ..formats.records import first_lengths
-from ..formats.storage import Storage
-from ..formats.words import ANGULAR_UNITS, SCALARS
+from ..formats.words import SCALARS
 from ..limits import ENDLESS
 from ..values import Value
 from .conditioning import Conditioning
+from .coordinates import check_scale, check_units
 from .output import Output, any_fixed
 from .parts import parts_and_forms
 from .selection import EVERYTHING, Selection
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
         GatherPlan,
         Grouping,
         InputPlan,
+        InspectionPlan,
         JobPlan,
         Match,
         Offset,
@@ -38,6 +38,14 @@ if TYPE_CHECKING:
 BLOCK_BYTES = 512 << 10
 #: Work that is slow for its size takes larger blocks, so that fewer gathers span two.
 SLOW_WORK_FACTOR = 4
+
+NO_INSPECTION: InspectionPlan = {
+    "starts": None,
+    "headers": False,
+    "words": [],
+    "samples": False,
+    "bounds": None,
+}
 
 
 class Reading(Value):
@@ -56,6 +64,10 @@ class Reading(Value):
     as_angles: bool = False
     #: The samples that each trace is padded or cut to, if it is not to keep its own count.
     length: int | None = None
+    #: A 0 between live samples is a measurement, as it is among repeats.
+    inner_zeros_count: bool = False
+    #: Reading stops before this trace of a file.
+    end: int | None = None
 
     @property
     def watched(self) -> list[Word]:
@@ -75,6 +87,12 @@ class Reading(Value):
         parts, forms = parts_and_forms(data, converts_all=bool(self.length))
         numbers = [(w.offset, w.size) for w in data.layout.numbers if forms and not w.is_text]
         weight = None if forms else storage.weight_word
+        end = data.traces if is_file else storage.count
+        patches = [(Word("", at, "i2"), float(value)) for at, value in storage.patches.items()]
+        if delay and data.given_start_ms is not None:
+            patches.append((delay, data.given_start_ms))
+            delay = None
+        static = data.scaled_static
         return {
             "file": file,
             "parts": parts,
@@ -83,7 +101,7 @@ class Reading(Value):
             "numbers": numbers,
             "first_trace": first_record * (size or 0),
             # On a pipe, only the count tells the last trace from the text after it.
-            "end_trace": data.traces if is_file else storage.count,
+            "end_trace": min(data.traces, self.end) if data.traces and self.end else end,
             "header_bytes": storage.header_bytes - (storage.extension if forms else 0),
             "samples": self.length or storage.samples,
             "encoding": "ieee" if forms else storage.encoding,
@@ -91,13 +109,12 @@ class Reading(Value):
             "weight_word": data.word_plan(weight) if weight else None,
             "select": [(data.word_plan(word), ranges) for word, ranges in data.select],
             "code_word": data.word_plan(data.code_word),
-            "patches": [
-                (data.word_plan(Word("", at, "i2")), n) for at, n in storage.patches.items()
-            ],
+            "patches": [(data.word_plan(word), value) for word, value in patches],
             "checks": matches(data.checks),
             "placing": data.placed.plan if data.placed else None,
             "listed_in": None,
             "dead": matches(data.dead_marks()),
+            "dead_static": data.word_plan(static) if static else None,
             "auxiliary": matches(data.auxiliary_marks()),
             "watched": list(map(data.word_plan, self.watched)),
             "start_word": data.word_plan(delay) if delay else None,
@@ -111,12 +128,13 @@ class Reading(Value):
             and size == data.header.record_size,
             "salvage": data.overrides.salvage and (not is_file or data.traces is None),
             "mute_non_finite": self.mute_non_finite,
+            "inner_zeros_count": self.inner_zeros_count,
         }
 
 
 def grouping_of(data: Dataset, records: Records) -> Grouping:
-    if records.by_file:
-        return {"files": data.file_starts}
+    if records.by_file or records.starts:
+        return {"starts": list(records.starts or data.file_starts)}
     if records.size:
         return {"size": records.size}
     if records.slots:
@@ -137,27 +155,12 @@ def reading_for(
     is_fixed, uses_coordinates = any_fixed(output.targets), "coordinate_scalar" in uses
     if uses_coordinates or output.means or is_fixed:
         for notes, storage in data.kinds if "counit" in data.layout else ():
-            _check_units(notes, storage, data.layout, is_length=uses_coordinates or is_fixed)
+            check_units(notes, storage, data.layout, is_length=uses_coordinates or is_fixed)
+    if uses_coordinates or data.bin_words:
+        check_scale(data)
     used = {*uses, "time_scalar", *(["coordinate_scalar"] if output.means else [])}
     scalars = [keyword for keyword in SCALARS if is_fixed or keyword in used]
     return Reading(data, selection, same_start or is_fixed, mute_non_finite, scalars)
-
-
-def _check_units(notes: Notes, storage: Storage, layout: Layout, *, is_length: bool) -> None:
-    """Many files name an angle as their unit by mistake, so the values must be possible too."""
-    for code in ANGULAR_UNITS.keys() & storage.column(layout["counit"]):
-        unit, *most = ANGULAR_UNITS[int(code)]
-        east, north = (
-            max(abs(value) for end in "sg" for value in storage.column(layout[end + axis]))
-            for axis in "xy"
-        )
-        is_possible = east + north > 0 and east <= most[0] and north <= most[1]
-        # A mean is sound in any unit but the one that packs three numbers into one.
-        if is_possible and (is_length or code == 4):
-            notes.warn(
-                f"its coordinates are in {unit} (counit {code:g}), but are used as lengths; "
-                "project them to metres or feet first"
-            )
 
 
 class Job(Value):
@@ -225,7 +228,7 @@ def plain_stack(
 
 def record_starts(key: list[WordPlan] | None) -> Task:
     """A pass over the headers. With a key, it lists the records and their values of it."""
-    return {"inspection": {"starts": key, "words": [], "samples": False, "bounds": None}}
+    return {"inspection": NO_INSPECTION | {"starts": key}}
 
 
 def block_traces(data: Dataset, factor: float = 1, batch: int = 1) -> int:

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
     from ..schema import HeaderPlan, RulePlan, TargetWord, WordValue
 
+#: Times that differ by less than this share of the interval are the same.
+_SAME_SAMPLE = 0.01
+
 
 class Rule(Value):
     name: str
@@ -127,15 +130,27 @@ def target_word(target: Target, word: Word) -> TargetWord:
 
 def _start_time(data: Dataset, target: Target) -> list[Rule]:
     word, start = target.layout.find("delrt"), target.axis.start_ms
-    if word and word.scalar is None and (abs(start - round(start)) > 1e-6 or abs(start) > 32767):
+    slack = _SAME_SAMPLE * (target.axis.interval_ms or 1)
+    if (
+        word
+        and word.scalar is None
+        and (abs(start - round(start)) > min(1e-6, slack) or abs(start) > 32767)
+    ):
         raise target.notes.error(
             f"its trace headers cannot hold a first sample at {start:g} ms, only whole ms up to "
             f"32767; use {option('format', 'usp')}"
         )
+    if word and abs(start - round(start, 3)) > slack:
+        target.notes.warn(
+            f"its trace headers round the first sample's time, {start:g} ms, to "
+            f"{round(start, 3):g}; "
+            f"use {option('format', 'usp')}, or read it with {option('first_time_ms', start)}"
+        )
     carried = data.axis.start_ms if "delrt" in data.layout else 0
-    rules = [constant("delrt", start)] if start != carried or data.overrides.align else []
+    is_set = data.overrides.align or data.given_start_ms is not None
+    rules = [constant("delrt", start)] if start != carried or is_set else []
     domain = target.axis.domain
-    if data.overrides.align or (domain and domain != data.axis.domain):
+    if is_set or (domain and domain != data.axis.domain):
         rules.append(constant("f1", domain.first if domain else 0))
     return rules
 

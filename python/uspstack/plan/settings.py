@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _KEYWORDS = [
     *"key record_size salvage input_format input_endian sample_format interval_ms samples".split(),
-    *"format endian threads progress nan client wait_minutes select".split(),
+    *"format endian threads progress nan client wait_minutes select first_time_ms".split(),
     *SCALARS,
 ]
 
@@ -110,10 +110,11 @@ def _overrides(options: Mapping[str, object], problems: Problems) -> Overrides:
         problems.choice(*given("input_format"), FORMATS),
         problems.choice(*given("input_endian"), ORDERS),
         problems.choice(*given("sample_format"), WIDTHS),
-        problems.number(*given("interval_ms"), least=1e-6, most=1e9),
+        problems.number(*given("interval_ms"), least=1e-9, most=1e9),
         problems.whole(*given("samples"), most=limits.SAMPLES_PER_TRACE),
         {name: value for name, value in scalars if value is not None},
         select=select,
+        first_time_ms=problems.number(*given("first_time_ms"), least=-1e8, most=1e8),
     )
 
 

@@ -7,7 +7,8 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..formats import damage, records
 from ..formats.words import SCALARS
-from ..plan.job import Job, Reading
+from ..plan.coordinates import check_scale
+from ..plan.job import NO_INSPECTION, Job, Reading
 from ..plan.placing import GEOMETRY_KEYWORDS
 from ..plan.settings import Settings
 
@@ -33,12 +34,9 @@ def info(console: Console, input: PathNames, **options: Unpack[GeometryOptions])
         words = [word for word in data.layout.words if not word.is_text]
         reading = Reading(data, scalars=list(SCALARS), keeps_auxiliary=True)
         plans = list(map(data.word_plan, words))
-        report = run.execute(
-            Job(
-                reading,
-                {"inspection": {"starts": None, "words": plans, "samples": True, "bounds": None}},
-            )
-        )
+        check_scale(data)
+        inspection = NO_INSPECTION | {"words": plans, "samples": True}
+        report = run.execute(Job(reading, {"inspection": inspection}))
         counts, found = report["input"], report["inspection"]
         review.review_input(reading, counts)
         review.review_records(data, counts)

@@ -73,6 +73,7 @@ def stack_repeats(
         mute_non_finite=skip_nan,
         uses=conditioning.scalars,
     )
+    reading = replace(reading, inner_zeros_count=True)
     gather = plain_stack(reading, sums, recipe.plan(data.interval_for), conditioning.offset)
     gather |= {"window": (samples.start, samples.stop), "memory": memory}
     tally = data.layout.find("nvs")

@@ -27,7 +27,7 @@ pyo3::create_exception!(
 
 /// Our own copy of a file that Python has open: a descriptor, or on Windows a handle.
 #[allow(unsafe_code)]
-fn duplicate(handle: isize) -> std::io::Result<File> {
+pub fn duplicate(handle: isize) -> std::io::Result<File> {
     if handle < 0 {
         return Err(std::io::ErrorKind::InvalidInput.into());
     }

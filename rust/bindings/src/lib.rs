@@ -19,7 +19,7 @@ mod _core {
     #[pymodule_export]
     use super::moveout::{condition, move_out, scan_gathers};
     #[pymodule_export]
-    use super::traces::{TraceReader, preview_headers};
+    use super::traces::{TraceReader, preview_headers, read_spaced};
     use super::*;
 
     #[pymodule_init]

@@ -4,12 +4,23 @@ use numpy::{PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pythonize::depythonize;
-use uspstack_core::stream::{Block, Endpoint, InputPlan, Parts, Reader};
+use uspstack_core::stream::{Block, Endpoint, InputPlan, Parts, Reader, read_at};
 
-use crate::jobs::{endpoints, failure};
+use crate::jobs::{duplicate, endpoints, failure};
 
 /// What is read at a time, so that it is still in the cache when it is decoded.
 const BLOCK_BYTES: usize = 512 << 10;
+
+/// `length` bytes at each of these positions of an open file. A call for each would take longer.
+#[pyfunction]
+pub fn read_spaced(handle: isize, positions: Vec<u64>, length: usize) -> PyResult<Vec<u8>> {
+    let (file, mut bytes, mut filled) = (duplicate(handle)?, vec![0; positions.len() * length], 0);
+    for position in positions {
+        filled += read_at(&file, position, &mut bytes[filled..filled + length])?;
+    }
+    bytes.truncate(filled);
+    Ok(bytes)
+}
 
 /// An input's first headers as a job would see them, with overrides, positions and bins.
 #[pyfunction]

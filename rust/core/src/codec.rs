@@ -200,6 +200,29 @@ pub fn mute_non_finite(words: &mut [u32], swapped: bool) {
     });
 }
 
+/// The least float32. It stands for a 0 that is no mute: it is live, and adds nothing to a sum.
+const LIVE_ZERO: u32 = 1;
+
+pub fn mark_inner_zeros(words: &mut [u32], swapped: bool) {
+    let samples = Samples { words, swapped };
+    let Some(live) = samples.live_range().filter(|live| !samples.slice(live.clone()).all_live())
+    else {
+        return;
+    };
+    let (mark, kind) =
+        (if swapped { LIVE_ZERO.swap_bytes() } else { LIVE_ZERO }, Samples { words: &[], swapped });
+    vectorised!(for word in &mut words[live] {
+        *word = if kind.is_live(*word) { *word } else { mark };
+    });
+}
+
+/// Turns what the marks leave in a stack back into 0.
+pub fn clear_marks(values: &mut [f32]) {
+    vectorised!(for value in values {
+        *value = if value.abs() < f32::MIN_POSITIVE { 0.0 } else { *value };
+    });
+}
+
 /// Writes IEEE float32 words and tells whether all were finite.
 pub fn encode(values: &[f32], order: Order, out: &mut [u32]) -> bool {
     #[inline(always)]

@@ -59,6 +59,7 @@ pub enum Coordinate {
     /// An origin, and a step for each record or for each trace in a record.
     ByRecord(f64, f64),
     ByTrace(f64, f64),
+    Midway(Box<[Coordinate; 2]>),
 }
 
 impl Coordinate {
@@ -68,6 +69,7 @@ impl Coordinate {
             Self::Word(word, divisor, factor) => word.value(station.header) / divisor * factor,
             Self::ByRecord(origin, step) => origin + station.record as f64 * step,
             Self::ByTrace(origin, step) => origin + station.position as f64 * step,
+            Self::Midway(ref ends) => (ends[0].at(station) + ends[1].at(station)) / 2.0,
         }
     }
 

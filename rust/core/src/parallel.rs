@@ -1,6 +1,7 @@
 //! Shares one heavy piece of an ordered step among threads, which would otherwise wait for it.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 
 use crate::error::Result;
@@ -92,6 +93,14 @@ impl Pool {
     }
 }
 
+struct PanicWatch<'a>(&'a AtomicBool);
+
+impl Drop for PanicWatch<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_or(std::thread::panicking(), Relaxed);
+    }
+}
+
 /// Calls `work` on each part, on several `threads` if there are. Parts must not depend on each other.
 pub fn for_each<T: Send>(
     mut parts: impl Iterator<Item = T> + Send,
@@ -103,7 +112,9 @@ pub fn for_each<T: Send>(
     }
     let (parts, failure) = (Mutex::new(parts), OnceLock::new());
     let next = || parts.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let has_panicked = AtomicBool::new(false);
     let task = || {
+        let _watch = PanicWatch(&has_panicked);
         if let Err(error) = std::iter::from_fn(next).try_for_each(&work) {
             failure.get_or_init(|| error);
         }
@@ -120,6 +131,8 @@ pub fn for_each<T: Send>(
             task();
         }),
     }
+    // A pool's helper unwinds on its own thread, and leaves its part undone.
+    assert!(!has_panicked.into_inner(), "a helping thread panicked");
     failure.into_inner().map_or(Ok(()), Err)
 }
 

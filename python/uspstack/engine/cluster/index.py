@@ -30,8 +30,8 @@ def with_own_files(job: JobPlan) -> JobPlan:
 
 def _places(grouping: Grouping, traces: list[int]) -> list[int]:
     """What stands for the key of these traces, where records are told by their place."""
-    if "files" in grouping:
-        return [bisect_right(grouping["files"], trace) for trace in traces]
+    if "starts" in grouping:
+        return [bisect_right(grouping["starts"], trace) for trace in traces]
     return [trace // grouping["slots"] for trace in traces]
 
 

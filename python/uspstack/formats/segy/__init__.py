@@ -114,7 +114,7 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     storage = _with_first_extension(_locate_traces(stated, words, overrides), is_second)
     storage = traces.as_aligned(_without_false_trailers(storage), overrides)
     layout = _choose_layout(storage, overrides, words["major"])
-    is_exact = is_second and 1e-3 <= words["exthdt"] <= 1e12
+    is_exact = is_second and 1e-6 <= words["exthdt"] <= 1e12
     axis, checks = traces.read_axis(
         storage, layout, overrides, words["exthdt" if is_exact else "hdt"]
     )
@@ -127,12 +127,6 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         from .stanzas import check_layout
 
         check_layout(texts, source.notes)
-    # After the job, line and reel numbers.
-    signature = [(TEXT_BYTES + 12, HEADER_BYTES), *traces.axis_spans(HEADER_BYTES, layout)]
-    if not words["major"]:
-        # The top bytes of the late words tell SU's floats from positions.
-        top = HEADER_BYTES + 3 * (order == "little")
-        signature += [(top + at, top + at + 1) for at in traces.LATE_OFFSETS]
     header = FileHeader(
         head[:TEXT_BYTES] + binary + texts,
         [line.rstrip() for line in cards(head[:TEXT_BYTES]) if line[4:].strip()],
@@ -140,7 +134,6 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         traces=count,
         revision=words["major"],
         units=UNITS.get(words["mfeet"]),
-        signature=signature if storage.start == HEADER_BYTES and not words["trailers"] else (),
     )
     if weight := _weight_word(storage, layout):
         storage = replace(storage, weight_word=weight)
@@ -290,8 +283,9 @@ def _has_su_words(storage: Storage) -> bool:
     """Seismic Unix's segywrite leaves its floats where revision 1 has positions and line
     numbers."""
     words = [Word("", offset, "f4") for offset in traces.LATE_OFFSETS]
-    values = {abs(value) for word in words for value in storage.column(word)} - {0}
-    return bool(values) and all(1e-7 < value < 1e8 for value in values)
+    sizes = (abs(value) for word in words for value in filter(None, storage.column(word)))
+    first = next(sizes, 0)
+    return 1e-7 < first < 1e8 and all(1e-7 < size < 1e8 for size in sizes)
 
 
 def _choose_layout(storage: Storage, overrides: Overrides, revision: int) -> Layout:

@@ -104,5 +104,14 @@ def text_encoding(block: bytes) -> str | None:
 
 
 def cards(block: bytes) -> list[str]:
-    text = block.decode(text_encoding(block) or "latin-1").replace("\0", " ")
-    return [text[start : start + CARD] for start in range(0, len(text), CARD)]
+    """Where stray bytes follow the cards, the first card says what they are written in."""
+    whole, first = text_encoding(block), text_encoding(block[:CARD])
+    codec, found = first or whole or "latin-1", []
+    if whole == codec:
+        text = block.decode(codec).replace("\0", " ")
+        return [text[start : start + CARD] for start in range(0, len(text), CARD)]
+    for card in (block[start : start + CARD] for start in range(0, len(block), CARD)):
+        is_stray = codec == "cp037" and len(card.translate(None, b"\0" + _EBCDIC)) > CARD // 10
+        own = (text_encoding(card) or codec) if is_stray else codec
+        found.append(card.decode(own).replace("\0", " "))
+    return found

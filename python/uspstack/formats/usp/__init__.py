@@ -98,7 +98,6 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         reverse_line(line)
     _mend_floats(line)
     header = _file_header(source, bytes(line), history, order)
-    header = replace(header, signature=[(0, lead + FIXED_BYTES)])
 
     code = _word(line, "Format")
     if code not in _ENCODINGS and not overrides.encoding:
@@ -170,4 +169,5 @@ def _axis(storage: Storage, overrides: Overrides, line: bytearray) -> Axis:
         start = 0.0
     interval = float(f"{max(_word(line, 'SmpInt'), 0) * unit * 1000:.12g}")
     start_ms = float(f"{start * unit * 1000:.7g}")
+    start_ms = start_ms if overrides.first_time_ms is None else overrides.first_time_ms
     return Axis(storage.samples, overrides.interval_ms or interval, start_ms)

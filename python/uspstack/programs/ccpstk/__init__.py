@@ -122,7 +122,7 @@ def ccpstk(
     gap = problems.whole("max_gap", max_gap, most=limits.LARGEST_GAP) or limits.BIN_GAP
     chain = Chain.checked(options, problems, earth.moveout)
     problems.refuse("here, where coordinates give them", offsets=options.get("offsets"))
-    if not earth.files:
+    if not (earth.files or chain.mute or chain.inner_mute):
         problems.refuse("without a pick file", pick_key=bool(chain.pick_key))
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("skip_outliers", skip_outliers, problems)
@@ -130,7 +130,7 @@ def ccpstk(
     with Run("ccpstk", console, settings) as run:
         run.claim(output, [input], fold_output, [*earth.files, *chain.files, line])
         data = run.read(input)
-        fields = earth.read(run, data, chain.pick_key)
+        fields = earth.read(run, data, chain.pick_key, geometry.plan(data))
         placement = grid.plan(fields.plan())
         if not (data.format.fixed_records or fields.go_by_record or geometry.is_regular):
             data = data.regrouped(1)

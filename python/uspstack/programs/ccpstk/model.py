@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from itertools import accumulate, pairwise
 
+from ... import limits
 from ...arguments import INFINITY, Problems, given
-from ...engine.fields import Field, Lookup, read_field
+from ...engine.fields import Field, read_field
+from ...engine.pick_keys import Lookup
 from ...engine.run import Run
-from ...errors import Notes, UsageError, option, plural
+from ...errors import UsageError, option, plural
 from ...files import paths
 from ...formats.dataset import Dataset
 from ...formats.records import first_lengths
@@ -74,6 +76,11 @@ class Earth:
         _one_of(problems, "Vs/Vp", vs_vp=vs_vp, vs_vp_picks=vs_vp_picks)
 
         velocity = problems.number("vp", vp, above=0)
+        least, most = limits.VELOCITIES
+        problems.require(
+            not (nmo and velocity) or least <= velocity <= most,
+            f"{option('vp')} must be {least} to {most:,} in m/s or ft/s for moveout, not {vp}",
+        )
         if time_ms is not None or depth_variant or nmo:
             _one_of(problems, "the P velocity", vp=vp, vp_picks=vp_picks)
         else:
@@ -87,8 +94,9 @@ class Earth:
         self.moveout = Moveout(self._velocity or 0.0 if nmo else None, self._ratio or 1.0)
 
     def _kept(
-        self, first: float, last: float, notes: Notes, name: str, functions: list[Function]
+        self, data: Dataset, name: str, functions: list[Function], by_record: bool
     ) -> list[Function]:
+        first, last = self._range(data, by_record=by_record)
         kept = [f for f in functions if f.record is None or first <= f.record <= last]
         span = f"records {first:g} to {last:g} ({option('pick_range')})"
         if not kept:
@@ -99,7 +107,7 @@ class Earth:
             )
         if len(kept) < len(functions) and None in self._pick_range:
             unused = plural(len(functions) - len(kept), "function")
-            notes.about(name).notice(f"left out {unused} outside {span}")
+            data.notes.about(name).notice(f"left out {unused} outside {span}")
         return kept
 
     def _range(self, data: Dataset, *, by_record: bool) -> tuple[float, float]:
@@ -110,11 +118,10 @@ class Earth:
         low, high = self._pick_range
         return first if low is None else low, last if high is None else high
 
-    def read(self, run: Run, data: Dataset, pick_key: Sequence[str]) -> Fields:
-        first, last = self._range(data, by_record=not pick_key)
-        lookup = Lookup(
-            pick_key, True, lambda name, found: self._kept(first, last, data.notes, name, found)
-        )
+    def read(
+        self, run: Run, data: Dataset, pick_key: Sequence[str], ends: list[list[Coordinate]]
+    ) -> Fields:
+        lookup = Lookup(pick_key, True, lambda *found: self._kept(data, *found), ends)
         ratio = read_field(run, data, self._ratio or 1.0, "ratio", lookup)
         velocity = self._velocity and read_field(run, data, self._velocity, "velocity", lookup)
         reflector: Reflector = {"time": self._time or 0.0}
@@ -216,7 +223,9 @@ class Geometry:
         """Steps count the traces and records that are kept, so a selection can move them."""
         if not data.select or not self.is_regular:
             return
-        whole = replace(data, select=(), storage=replace(data.storage, kept=None))
+        whole = replace(
+            data, select=(), storage=replace(data.storage, kept=None, kept_headers=None)
+        )
         lengths = first_lengths(whole)
         starts = list(accumulate(lengths, initial=0))
         for word, ranges in data.select:

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Deserialize;
 
-use crate::geometry::{Point, distance};
+use crate::geometry::{Point, distance, turn};
 
 /// Segments in a leaf of the tree of boxes.
 const LEAF: usize = 4;
@@ -18,6 +18,8 @@ pub(super) struct Segment {
     pub along: f64,
     /// How far it reaches from `start`. The end segments run on without limit.
     pub reach: [f64; 2],
+    /// At each end that is a sharp corner, the side that lies outside it: 1 for the left. Else 0.
+    pub outsides: [f64; 2],
 }
 
 /// Unlike `f64::clamp`, this is two instructions and vectorises.
@@ -88,11 +90,20 @@ impl Line {
             let (start, end) = (pair[0], pair[1]);
             let length = distance(start, end);
             let direction = [(end[0] - start[0]) / length, (end[1] - start[1]) / length];
-            let segment = Segment { start, direction, length, along, reach: [0.0, length] };
+            let (reach, outsides) = ([0.0, length], [0.0; 2]);
+            let segment = Segment { start, direction, length, along, reach, outsides };
             along += length;
             segment
         };
         let mut segments: Vec<_> = points.windows(2).map(segment).collect();
+        for corner in 1..segments.len() {
+            let [before, after] = [corner - 1, corner].map(|index| segments[index].direction);
+            // Beyond a turn of over 90 degrees, a segment's own side can be the wrong one.
+            if before[0] * after[0] + before[1] * after[1] < 0.0 {
+                let side = -turn([[0.0; 2], before, after]).signum();
+                (segments[corner - 1].outsides[1], segments[corner].outsides[0]) = (side, side);
+            }
+        }
         segments[0].reach[0] = f64::NEG_INFINITY;
         segments[points.len() - 2].reach[1] = f64::INFINITY;
         Self { segments, boxes: boxes_round(points) }
@@ -154,7 +165,11 @@ impl Line {
         let segment = self.nearest(point);
         let [along, across] = segment.local(point);
         let within = limit(along, segment.reach);
-        let gap = || gap_squared([along, across], segment.length).sqrt().copysign(across);
+        let gap = || {
+            let outside = segment.outsides[usize::from(along > 0.0)];
+            let side = if outside == 0.0 { across } else { outside };
+            gap_squared([along, across], segment.length).sqrt().copysign(side)
+        };
         [segment.along + within, if within == along { across } else { gap() }]
     }
 

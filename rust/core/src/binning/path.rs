@@ -58,6 +58,8 @@ impl<const ACROSS: bool> WithSimd for Trials<'_, ACROSS> {
             let (zero, length) = (simd.splat_f64s(0.0), simd.splat_f64s(segment.length));
             let (from, to) = (simd.splat_f64s(segment.reach[0]), simd.splat_f64s(segment.reach[1]));
             let start = simd.splat_f64s(segment.along);
+            let before = simd.splat_f64s(segment.outsides[0]);
+            let after = simd.splat_f64s(segment.outsides[1]);
             // Whole vectors of any width, since a trial on a further point does no harm.
             let points = points.start / LANES * LANES..points.end.next_multiple_of(LANES);
             let shares = S::as_simd_f64s(&self.shares[points.clone()]).0;
@@ -77,8 +79,11 @@ impl<const ACROSS: bool> WithSimd for Trials<'_, ACROSS> {
                 *least = simd.min_f64s(gap, *least);
                 *along = simd.select_f64s(is_nearer, simd.add_f64s(start, within), *along);
                 if ACROSS {
-                    let square = simd.select_f64s(simd.equal_f64s(within, x), aside, gap);
-                    let is_right = simd.less_than_f64s(y, zero);
+                    let is_beside = simd.equal_f64s(within, x);
+                    let square = simd.select_f64s(is_beside, aside, gap);
+                    let outside = simd.select_f64s(simd.less_than_f64s(x, zero), before, after);
+                    let is_own = simd.or_m64s(is_beside, simd.equal_f64s(outside, zero));
+                    let is_right = simd.less_than_f64s(simd.select_f64s(is_own, y, outside), zero);
                     let signed = simd.select_f64s(is_right, simd.neg_f64s(square), square);
                     *across = simd.select_f64s(is_nearer, signed, *across);
                 }

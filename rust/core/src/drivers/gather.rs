@@ -52,6 +52,7 @@ pub struct Stacker<'a> {
     restorer: Option<MoveoutStep<'a>>,
     samples: usize,
     threads: usize,
+    has_marked_zeros: bool,
 }
 
 /// Who may take part in a piece of work.
@@ -133,6 +134,7 @@ impl<'a> Stacker<'a> {
                 .map(|(plan, step)| MoveoutStep::new(plan, *step, files)),
             samples,
             threads: input.threads,
+            has_marked_zeros: input.reader.plan.inner_zeros_count,
         }
     }
 
@@ -421,6 +423,9 @@ impl<'a> Stacker<'a> {
             let mut stack =
                 TraceMut::alone(header, headers.start_time, &mut workspace.stack, correction);
             restorer.move_out(&mut stack, &mut workspace.restoring)?;
+        }
+        if self.has_marked_zeros {
+            crate::codec::clear_marks(&mut workspace.stack);
         }
         let samples = [&workspace.stack[start..end], &workspace.fold[start..end]];
         outlet.batch.push(&sources, &samples, outlet.starts_record)

@@ -12,6 +12,8 @@ use crate::word::Word;
 pub struct InspectionPlan {
     /// List the first trace of each record, and its values of these words.
     starts: Option<Vec<Word>>,
+    /// With the `starts`, report their whole headers.
+    headers: bool,
     words: Vec<Word>,
     samples: bool,
     /// The least and greatest value that a sample of a live trace may have.
@@ -95,6 +97,9 @@ impl Driver for InspectionPlan {
             for piece in &block.pieces {
                 if piece.position == 0 {
                     total.starts.push(block.index(piece.places.start));
+                    if self.headers {
+                        total.headers.extend(block.header(piece.places.start));
+                    }
                     total.keys.extend(
                         words.iter().map(|word| word.value(block.header(piece.places.start))),
                     );

@@ -4,19 +4,15 @@ use std::collections::BTreeMap;
 
 use super::report::Report;
 use crate::error::Result;
-use crate::stream::{Block, Driver, Parts, Pipeline, Status};
+use crate::stream::{Block, Driver, Parts, Pipeline};
 use crate::word::{Key, Word};
 
 /// The keys and places of the traces that belong to a gather. In a bin only live ones do, since
 /// the others may have no position.
 pub fn of_block<'a>(words: &'a [Word], block: &'a Block) -> impl Iterator<Item = (Key, usize)> {
-    let takes_dead = block.plan.bins().is_none();
-    let belongs = move |&place: &usize| match block.status(place) {
-        Status::Live => true,
-        Status::Dead => takes_dead,
-        Status::Auxiliary => false,
-    };
-    (0..block.len()).filter(belongs).map(|place| (Key::of(words, block.header(place)), place))
+    let takes_all = block.plan.bins().is_none();
+    let places = (0..block.len()).filter(move |&place| takes_all || block.is_live(place));
+    places.map(|place| (Key::of(words, block.header(place)), place))
 }
 
 struct Keys<'a>(&'a [Word]);

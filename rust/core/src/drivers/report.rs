@@ -68,6 +68,6 @@ pub struct InspectionReport {
     pub non_finite: u64,
     /// Live traces whose samples are all 0.
     pub zero: u64,
-    /// The first headers in a sorted order.
+    /// Whole headers, one after the other.
     pub headers: serde_bytes::ByteBuf,
 }

@@ -57,14 +57,3 @@ impl Function {
         }
     }
 }
-
-/// The rows of an X, Y table, read as a function of X.
-#[derive(Debug, Clone, Deserialize)]
-pub struct Table(Vec<(f64, f64)>);
-
-impl Table {
-    pub fn at(&self, x: f64) -> f64 {
-        let (left, right, share) = bracket(&self.0, |row| row.0, x);
-        blend(self.0[left].1, self.0[right].1, share)
-    }
-}

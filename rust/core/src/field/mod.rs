@@ -3,15 +3,16 @@
 mod cache;
 mod function;
 mod layout;
+mod scattered;
 
 use std::borrow::Cow;
 
 use serde::Deserialize;
 
 pub use cache::Cache;
-pub use function::{Function, Table, blend};
+pub use function::{Function, blend};
 pub use layout::Blend;
-use layout::{FieldKey, Rows};
+use layout::{FieldKey, Layout, Pattern};
 
 use crate::error::{Error, Result};
 use crate::geometry::{Coordinate, Station};
@@ -25,6 +26,7 @@ pub struct FieldPlan {
     key: Vec<Coordinate>,
     /// Each function's key and index, in rising order.
     nodes: Vec<(f64, f64, usize)>,
+    pattern: Pattern,
     functions: Functions,
 }
 
@@ -64,7 +66,7 @@ enum Source<'a> {
 
 pub struct Field<'a> {
     key: &'a [Coordinate],
-    layout: Rows,
+    layout: Layout,
     source: Source<'a>,
 }
 
@@ -86,7 +88,7 @@ impl<'a> Field<'a> {
                 interval: traces.interval,
             },
         };
-        Self { key: &plan.key, layout: Rows::new(&plan.nodes), source }
+        Self { key: &plan.key, layout: Layout::new(plan.pattern, &plan.nodes), source }
     }
 
     fn key(&self, station: Station) -> FieldKey {
@@ -100,6 +102,18 @@ impl<'a> Field<'a> {
 
     pub fn blend_at(&self, station: Station) -> Blend {
         self.layout.blend_at(self.key(station))
+    }
+
+    /// One value of a field of picks, such as a mute's time at an offset.
+    pub fn picked_at(&self, station: Station, argument: f64) -> f64 {
+        match self.source {
+            Source::Picks([only]) => only.at(argument),
+            Source::Picks(functions) => {
+                let parts = self.blend_at(station).into_iter().filter(|&(_, share)| share > 0.0);
+                parts.map(|(index, share)| share * functions[index].at(argument)).sum()
+            }
+            Source::Traces { .. } => f64::NAN,
+        }
     }
 
     pub fn function(&self, index: usize) -> Result<Cow<'a, Function>> {

@@ -247,6 +247,17 @@ impl<'a> Block<'a> {
         }
     }
 
+    pub(super) fn mark_inner_zeros(&mut self) {
+        for place in 0..self.len() {
+            let range = self.sample_range(place);
+            let store = match self.decodes_in_place() {
+                true => &mut self.frames[..],
+                false => bytemuck::cast_slice_mut(&mut self.decoded),
+            };
+            codec::mark_inner_zeros(&mut store[range], self.swapped);
+        }
+    }
+
     /// The traces of the selected records. Their samples are valid once the block is native.
     pub fn traces_mut(&mut self) -> Vec<TraceMut<'_>> {
         let (plan, count) = (self.plan, self.len());

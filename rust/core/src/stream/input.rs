@@ -11,6 +11,9 @@ use crate::word::{Key, Match, Within, Word};
 
 /// First-sample times closer than this, in ms, are the same.
 const TIME_TOLERANCE: f64 = 1e-4;
+const DEAD_STATIC: f64 = 30000.0;
+/// No static is this long.
+const LONG_MS: f64 = 3000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Status {
@@ -27,8 +30,8 @@ pub enum Grouping {
     Key(Vec<Word>),
     /// A record is what the selection leaves of each run of this many traces.
     Slots(u64),
-    /// A record is a file. These are the indices of their first traces.
-    Files(Vec<u64>),
+    /// The index of each record's first trace, as where a record is a file.
+    Starts(Vec<u64>),
 }
 
 impl Grouping {
@@ -39,7 +42,7 @@ impl Grouping {
             Self::Size(_) => Key::default(),
             Self::Key(words) => Key::of(words, header),
             Self::Slots(size) => Key::number(index / size),
-            Self::Files(firsts) => Key::number(firsts.partition_point(|&at| at <= index) as u64),
+            Self::Starts(firsts) => Key::number(firsts.partition_point(|&at| at <= index) as u64),
         }
     }
 }
@@ -99,6 +102,8 @@ pub struct InputPlan {
     /// The job's file that lists the traces to read, if they are not to be read as they lie.
     pub listed_in: Option<usize>,
     pub dead: Vec<Match>,
+    /// A static that marks a dead trace as it is stored, unless its scalar makes it a likely one.
+    pub dead_static: Option<Word>,
     pub auxiliary: Vec<Match>,
     /// Scaled words whose scalar is reported if it is no power of ten.
     pub watched: Vec<Word>,
@@ -114,6 +119,8 @@ pub struct InputPlan {
     pub whole_records: bool,
     pub salvage: bool,
     pub mute_non_finite: bool,
+    /// Whether a 0 between live samples is a measurement, and not a mute.
+    pub inner_zeros_count: bool,
 }
 
 impl InputPlan {
@@ -124,6 +131,11 @@ impl InputPlan {
 
     #[inline(always)]
     pub fn status(&self, header: &[u8]) -> Status {
+        let is_mark =
+            |word: &Word| word.raw(header) == DEAD_STATIC && word.value(header) >= LONG_MS;
+        if self.dead_static.as_ref().is_some_and(is_mark) {
+            return Status::Dead;
+        }
         for (tests, status) in [(&self.dead, Status::Dead), (&self.auxiliary, Status::Auxiliary)] {
             for test in tests {
                 if test.holds(header) {
@@ -190,7 +202,7 @@ impl InputPlan {
 
     pub(super) fn patch(&self, header: &mut [u8]) {
         for (word, value) in &self.patches {
-            word.store(header, *value);
+            word.store(header, word.scale(header).remove(*value).round());
         }
     }
 }

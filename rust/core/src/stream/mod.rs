@@ -18,5 +18,5 @@ pub use input::{Grouping, InputPlan, Span, Status};
 pub use pipeline::{Driver, Pipeline};
 pub use reader::{Parts, Reader};
 pub use records::{Boundaries, InputReport};
-pub use source::Endpoint;
+pub use source::{Endpoint, read_at};
 pub use stage::{Correction, Stage, StageReport, StageWorker};

@@ -190,6 +190,9 @@ impl<D: Driver> Pass<'_, D> {
                     block.decode();
                 }
                 stage.as_mut().map_or(Ok(()), |stage| stage.apply(block, driver.reads()))?;
+                if reader.plan.inner_zeros_count && driver.reads() == Parts::Whole {
+                    block.mark_inner_zeros();
+                }
             }
             driver.compute(block, work)
         }))

@@ -2,33 +2,41 @@
 
 use serde::Deserialize;
 
+use super::mute::{MutePlan, MuteTimes};
 use crate::conditioning::batch::Batch;
 use crate::conditioning::step::{Buffers, Step};
 use crate::error::Result;
-use crate::field::Table;
 use crate::stream::TraceMut;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Onset {
     Velocity(f64),
-    /// Against the size of the offset.
-    Times(Table),
+    Times(Box<MutePlan>),
 }
 
 pub struct InnerMute<'a> {
-    pub onset: &'a Onset,
-    pub interval_ms: f64,
+    onset_ms: Box<dyn Fn(&TraceMut) -> f64 + Sync + 'a>,
+    interval_ms: f64,
 }
 
-impl InnerMute<'_> {
+impl<'a> InnerMute<'a> {
+    pub fn new(onset: &'a Onset, interval_ms: f64) -> Self {
+        let onset_ms: Box<dyn Fn(&TraceMut) -> f64 + Sync> = match onset {
+            Onset::Velocity(velocity) => {
+                Box::new(move |trace| 1000.0 * trace.correction.offset.abs() / velocity)
+            }
+            Onset::Times(plan) => {
+                let times = MuteTimes::new(plan);
+                Box::new(move |trace| times.of(trace))
+            }
+        };
+        Self { onset_ms, interval_ms }
+    }
+
     /// How many of the first samples stay.
     fn kept(&self, trace: &TraceMut) -> usize {
-        let distance = trace.correction.offset.abs();
-        let onset_ms = match self.onset {
-            Onset::Velocity(velocity) => 1000.0 * distance / velocity,
-            Onset::Times(times) => times.at(distance),
-        };
+        let onset_ms = (self.onset_ms)(trace);
         ((onset_ms - trace.start_ms) / self.interval_ms + 1.0 + 1e-6) as usize
     }
 }

@@ -17,7 +17,6 @@ use serde::Deserialize;
 pub use moveout::{MoveoutBuffers, MoveoutPlan, MoveoutStep};
 
 use super::step::Step;
-use crate::field::Table;
 use crate::stream::Endpoint;
 
 #[derive(Debug, Deserialize)]
@@ -34,8 +33,7 @@ pub enum StepPlan {
     Statics(Box<statics::Statics>),
     /// Shifts every trace so that it starts at this time.
     Align(f64),
-    /// The time before which samples are zeroed, against the size of the offset.
-    Mute(Table),
+    Mute(Box<mute::MutePlan>),
     /// These two carry out the corrections that the steps before them call for.
     Moveout(Box<MoveoutPlan>),
     Shift,
@@ -59,10 +57,12 @@ impl StepPlan {
                 Box::new(trapezoid::Trapezoid::new(corners.map(in_cycles), samples))
             }
             &Self::Agc(half_window) => Box::new(agc::Agc { half_window }),
-            Self::InnerMute(onset) => Box::new(inner_mute::InnerMute { onset, interval_ms }),
+            Self::InnerMute(onset) => Box::new(inner_mute::InnerMute::new(onset, interval_ms)),
             Self::Statics(statics) => Box::new(&**statics),
             Self::Align(start_ms) => Box::new(align::Align { start_ms: *start_ms }),
-            Self::Mute(times) => Box::new(mute::Mute { times }),
+            Self::Mute(plan) => {
+                Box::new(mute::Mute { times: mute::MuteTimes::new(plan), interval_ms })
+            }
             Self::Moveout(plan) => Box::new(MoveoutStep::new(plan, interval_ms, files)),
             Self::Shift => Box::new(shift::Shift { interval_ms }),
         }
