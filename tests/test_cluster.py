@@ -101,6 +101,23 @@ def test_ccpstk_split_by_bins(cluster, format, options):
     assert_same(cluster, uspstack.ccpstk, "in", format=format, **BINNING, **options)
 
 
+@pytest.mark.parametrize(
+    ("program", "options"),
+    [
+        (uspstack.ccpstk, {**BINNING, "depth_variant": True}),
+        (uspstack.ccpstk, {**BINNING, "depth": 50}),
+        (uspstack.stack, {"bin_size": 12.5}),
+    ],
+)
+def test_bent_rays(cluster, program, options):
+    shots(40, length=101).write("in", "segy")
+    Path("v.csv").write_text("time,velocity,fldr\n0,9000,1\n300,12000,1\n0,11000,40\n")
+    Path("g.csv").write_text("time,ratio\n0,0.3\n400,0.45\n")
+    options |= {"vs_vp": None, "vs_vp_picks": "g.csv", "nmo": "v.csv"}
+    assert_same(cluster, program, "in", format="segy", **options)
+    assert read("out", "segy").samples.any()
+
+
 def test_a_survey_of_one_part_is_used_twice(cluster):
     assert_same(
         cluster,

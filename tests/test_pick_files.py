@@ -107,9 +107,7 @@ def test_errors_name_the_line_and_the_cause(content, line, cause):
         picks(content)
 
 
-@pytest.mark.parametrize(
-    ("value", "phrase"), [(0.5, "write 500 and not 0.5"), (2, "write 500"), (2000, "write 500")]
-)
+@pytest.mark.parametrize(("value", "phrase"), [(2, "write 500"), (2000, "write 500")])
 def test_a_ratio_in_the_wrong_units_is_caught(value, phrase):
     shots().write("in")
     Path("g").write_text(f"time,ratio\n0,{value}\n")

@@ -12,7 +12,20 @@ from .errors import DataError, DataWarning, Error, FileError, UsageError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from . import kernels
-    from .api import adjsum, ccpstk, convert, info, nmo, plot, prepare, pstack, stack, vstak
+    from .api import (
+        adjsum,
+        ccpstk,
+        convert,
+        info,
+        nmo,
+        plot,
+        prepare,
+        pstack,
+        stack,
+        statics,
+        velocities,
+        vstak,
+    )
     from .engine.summary import Summary
     from .reader import Reader, Record, open
     from .writer import Writer, create
@@ -41,6 +54,8 @@ __all__ = [
     "prepare",
     "pstack",
     "stack",
+    "statics",
+    "velocities",
     "vstak",
 ]
 

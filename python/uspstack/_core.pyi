@@ -5,8 +5,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .schema import (
+    Axis,
     ChainPlan,
     Combination,
+    FieldPlan,
     InputPlan,
     JobPlan,
     MoveoutSettings,
@@ -31,9 +33,11 @@ __all__ = [
     "preview_headers",
     "read_spaced",
     "run",
+    "sample_field",
     "scan_gathers",
     "stack_gathers",
     "trace_weights",
+    "trial_moments",
 ]
 
 _Singles: TypeAlias = NDArray[np.float32]
@@ -76,6 +80,21 @@ def can_combine(first: object, second: object, out: object) -> bool: ...
 def combine(combination: Combination, first: _Singles, second: _Singles, out: _Singles) -> None: ...
 def preview_headers(plan: InputPlan, headers: bytes) -> bytes: ...
 def read_spaced(handle: int, positions: list[int], length: int) -> bytes: ...
+def trial_moments(
+    settings: MoveoutSettings,
+    start_ms: float,
+    traces: _Singles,
+    geometry: _Doubles,
+    velocities: _Singles,
+    ratios: _Singles,
+    out: _Singles,
+) -> None: ...
+def sample_field(
+    plan: tuple[FieldPlan, Axis],
+    files: list[tuple[int, bytes]],
+    headers: list[bytes],
+    out: _Singles,
+) -> None: ...
 def available_cores() -> int: ...
 def conversion_distances(
     offsets: _Doubles, depths: _Doubles, ratios: _Doubles, out: _Doubles

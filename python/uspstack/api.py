@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from os import PathLike
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
@@ -72,16 +73,25 @@ convert = _for_python(_convert.convert)
 info = _for_python(_info.info, GEOMETRY_KEYWORDS)
 
 
+#: The programs that need NumPy are made on first use.
+_LATE = {
+    "plot": GEOMETRY_KEYWORDS | BIN_KEYWORDS,
+    "velocities": BINNED_KEYWORDS,
+    "statics": BINNED_KEYWORDS,
+}
+
 if TYPE_CHECKING:
     from .programs import plot as _plot
+    from .programs import statics as _statics
+    from .programs import velocities as _velocities
 
     plot = _for_python(_plot.plot)
+    velocities = _for_python(_velocities.velocities)
+    statics = _for_python(_statics.statics)
 else:
 
     def __getattr__(name: str) -> object:
-        """`plot` alone needs NumPy, so it is made on first use."""
-        if name != "plot":
+        if name not in _LATE:
             raise AttributeError(name)
-        from .programs.plot import plot
-
-        return globals().setdefault(name, _for_python(plot, GEOMETRY_KEYWORDS | BIN_KEYWORDS))
+        program = getattr(import_module(f".programs.{name}", __package__), name)
+        return globals().setdefault(name, _for_python(program, _LATE[name]))

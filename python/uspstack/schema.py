@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias, TypedDict
 
 Span: TypeAlias = tuple[int, int | None]
 Point: TypeAlias = tuple[float, float]
+Rays: TypeAlias = Literal["straight", "bent"]
 #: The lowest and the highest cell, each an inline and a crossline bin.
 Extent: TypeAlias = Sequence[Sequence[int]]
 
@@ -192,6 +193,7 @@ class MutePlan(TypedDict):
 class MoveoutPlan(TypedDict):
     velocity: FieldPlan
     ratio: FieldPlan | None
+    rays: Rays
     stretch: float | None
     direction: Literal["forward", "inverse"]
 
@@ -243,6 +245,13 @@ class MoveoutSettings(TypedDict):
     interval: float
     stretch: float | None
     direction: Literal["forward", "inverse"]
+    rays: Rays
+
+
+class Axis(TypedDict):
+    start: float
+    interval: float
+    samples: int
 
 
 class WordValue(TypedDict, total=False):
@@ -326,6 +335,7 @@ class GatherHeadersPlan(TypedDict):
 class GatherPlan(TypedDict):
     recipe: Recipe | str
     counts_live: bool
+    min_fold: int
     traces: Span
     group: int | None
     short_last_group: bool
@@ -371,6 +381,7 @@ class EarthPlan(TypedDict):
     reflector: Reflector
     ratio: FieldPlan
     velocity: FieldPlan | None
+    rays: Rays
 
 
 class PlacementPlan(TypedDict):
@@ -413,6 +424,7 @@ class UnsortedPlan(TypedDict):
     until: list[float] | None
     spans: list[tuple[int, int]] | None
     crosslines: tuple[int, int] | None
+    supergather: Point | None
 
 
 class SurveyPlan(TypedDict):
@@ -430,6 +442,32 @@ class SortingPlan(TypedDict):
     headers: int
 
 
+class ExtractionPlan(TypedDict):
+    numbers: list[Coordinate]
+    file: int
+
+
+class Band(TypedDict):
+    size: int
+    first: int
+    count: int
+
+
+class Search(TypedDict):
+    period: float
+    max_shift: float
+    start: Literal["close", "blurred", "scattered"]
+
+
+class ResidualsPlan(TypedDict):
+    ends: list[list[Coordinate]]
+    key: list[WordPlan]
+    window: tuple[int, int]
+    band: Band
+    search: Search
+    memory: int
+
+
 class Task(TypedDict, total=False):
     records: GatherPlan
     unsorted: tuple[GatherPlan, UnsortedPlan]
@@ -440,6 +478,8 @@ class Task(TypedDict, total=False):
     inspection: InspectionPlan
     survey: SurveyPlan
     sorting: SortingPlan
+    extraction: ExtractionPlan
+    residuals: ResidualsPlan
     walk: float
 
 
@@ -547,6 +587,20 @@ class InspectionReport(TypedDict):
     non_finite: int
     zero: int
     headers: bytes
+    numbers: bytes
+
+
+class Shift(TypedDict):
+    samples: float
+    traces: int
+    is_found: bool
+
+
+class ResidualsReport(TypedDict):
+    stations: Sequence[list[tuple[Point, Shift]]]
+    powers: Sequence[float]
+    mean_offset: float
+    is_spilt: bool
 
 
 class SurveyReport(TypedDict):
@@ -572,3 +626,4 @@ class Report(TypedDict):
     bins: BinsReport
     inspection: InspectionReport
     survey: SurveyReport | None
+    residuals: ResidualsReport | None

@@ -51,6 +51,8 @@ NUMBER = {"MS", "X", "D", "MB", "MINUTES", "P", "R|none"}
 STREAM = "[FILE]"
 #: Files that are read as one dataset, after a flag and by position.
 STREAMS, SEVERAL = "[FILE...]", "FILE..."
+#: A value that may be left out, to set the flag alone.
+OPTIONAL = "[V|FILE]"
 #: Names that a minus sign may precede.
 SIGNED, SIGNED_WORDS = "WORD|FILE", "WORD[,WORD...]"
 #: Arguments whose values are collected when their flag is given again.
@@ -140,7 +142,8 @@ BINS = [
     Flag("--bin", "SIZE[,ACROSS]", "bin_size", "set cdp from each midpoint; two sizes make it 3D"),
     Flag("--grid", "X,Y,AZIMUTH", "grid", "centre of bin 1, and direction (default: fitted)"),
     _LINE,
-    Flag("-G", "P", "vs_vp", "Vs/Vp: bin at the asymptotic conversion point"),
+    Flag("-G", "P", "vs_vp", "Vs/Vp: bins and moveout are P-S"),
+    Flag("-Gpik", "FILE", "vs_vp_picks", "the same, from picks"),
     *_OUTLIERS,
 ]
 #: In the order of the steps.
@@ -187,11 +190,14 @@ def _chain_without(*flags: Flag) -> list[Flag]:
     return [flag for flag in CHAIN if flag not in flags]
 
 
+_SUPERGATHER = Flag(
+    "--supergather", "N", "supergather", "take in this many CDPs round each, an odd number"
+)
 _FOLD = Flag("--fold", "FILE", "fold_output", "also write the fold of each sample")
 _UNSORTED = Flag("--unsorted", "", "unsorted", "stack by --key whatever the input order")
 _VS_VP = [
     Flag("-G", "P", "vs_vp", "Vs/Vp"),
-    Flag("-Gpik", "FILE", "vs_vp_picks", "picks of 1000 Vs/Vp"),
+    Flag("-Gpik", "FILE", "vs_vp_picks", "picks of Vs/Vp"),
 ]
 
 _METHOD_OPTIONS = [
@@ -257,6 +263,8 @@ _STACK = [
         "velocity_scan",
         "write a stack for each of these velocities",
     ),
+    _SUPERGATHER,
+    Flag("--min-fold", "N", "min_fold", "a scan is 0 where fewer traces are live"),
     *GEOMETRY,
     *BINS,
     *CHAIN,
@@ -323,7 +331,12 @@ _CCPSTK = [
     _FOLD,
     *_OUTLIERS,
     _MEMORY,
-    Flag("--nmo", "", "nmo", "correct for P-S moveout, with the P velocity and Vs/Vp"),
+    Flag(
+        "--nmo",
+        OPTIONAL,
+        "nmo",
+        "P-S moveout: from P-P stacking velocities, or bare from -vp or -Vpik",
+    ),
     *GEOMETRY,
     *_chain_without(_NMO, _OFFSETS),
 ]
@@ -385,6 +398,45 @@ _PLOT = [
     *BINS,
 ]
 
+_ANALYSED = [
+    Flag("IN", SEVERAL, "input", _FILE.help),
+    Flag("-o", STREAM, "output", "the table to write (default: standard output)"),
+]
+_VELOCITIES = [
+    *_ANALYSED,
+    Flag("--scan", "MIN:MAX[:STEP]", "scan", "the velocities to try (default step: from the data)"),
+    Flag("--ratio-scan", "MIN:MAX[:STEP]", "ratio_scan", "with --nmo, pick Vs/Vp from P-S data"),
+    Flag("--every", "N", "every", "pick at every Nth CDP (default: from the data)"),
+    _SUPERGATHER,
+    Flag("--guide", "V|FILE", "guide", "keep within about 10% of these picks"),
+    Flag("--plot", "FILE", "plot", "also draw the spectra, and a gather before and after"),
+    _VERBOSE,
+    *GEOMETRY,
+    *BINS,
+    *CHAIN,
+]
+_STATICS = [
+    *_ANALYSED,
+    Flag("-s", "MS", "start_ms", "start of the window to fit, after moveout"),
+    Flag("-e", "MS", "end_ms", "end of that window"),
+    Flag(
+        "--max-shift",
+        "MS",
+        "max_shift_ms",
+        "the most for a station (default: 0.6 of the main period)",
+    ),
+    Flag("--plot", "FILE", "plot", "also draw the shifts"),
+    _MEMORY,
+    _VERBOSE,
+    *GEOMETRY,
+    *BINS,
+    *CHAIN,
+]
+#: What the commands that write no dataset take of the shared flags.
+_ANALYSING = [
+    flag for flag in SHARED if flag.keyword not in ("format", "endian", "client", "wait_minutes")
+]
+
 PROGRAMS = ("pstack", "stack", "vstak", "ccpstk", "adjsum")
 COMMANDS = {
     command.name: command
@@ -398,6 +450,8 @@ COMMANDS = {
             "prepare", "write traces after filter, gain, statics and moveout", _PREPARE, SHARED
         ),
         Command("nmo", "correct gathers for moveout, or undo it", _MOVEOUT, SHARED),
+        Command("velocities", "pick stacking velocities, or Vs/Vp", _VELOCITIES, _ANALYSING),
+        Command("statics", "find residual statics of sources and receivers", _STATICS, _ANALYSING),
         Command("info", "describe a dataset", _INFO, READING),
         Command("convert", "copy a dataset into another format", _CONVERT, SHARED),
         Command("plot", "draw datasets as a picture", _PLOT, READING),

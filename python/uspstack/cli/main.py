@@ -159,7 +159,7 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
 
 
 def _overview() -> str:
-    rows = [f"  {command.name:<8} {command.purpose}" for command in COMMANDS.values()]
+    rows = [f"  {command.name:<10} {command.purpose}" for command in COMMANDS.values()]
     return "\n".join(["usage: uspstack COMMAND [flags]", "", *rows, "", "Each command takes -h."])
 
 

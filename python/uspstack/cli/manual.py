@@ -33,6 +33,10 @@ EXAMPLES = {
         "Filter and gain": "raw-pp.sgy clean.sgy --bandpass 10,60 --agc 500",
     },
     "nmo": {"Flatten the reflections": "raw-pp.sgy flat.sgy --velocity velocity.csv"},
+    "velocities": {
+        "Pick, and see how well": "raw-pp.sgy -o picks.csv --scan 1500:4000 --plot picks.png"
+    },
+    "statics": {"Find residual statics": "raw-pp.sgy -o statics.csv --nmo velocity.csv"},
     "info": {"See what a file holds": "raw-pp.sgy"},
     "convert": {"SU for a stock Seismic Unix": "raw-pp.sgy raw-pp.su --endian big"},
     "plot": {

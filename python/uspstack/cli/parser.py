@@ -10,6 +10,7 @@ from ..engine.console import abridged
 from ..errors import printable, suggestion
 from .flags import (
     NUMBER,
+    OPTIONAL,
     REPEATED,
     SEVERAL,
     SIGNED,
@@ -128,6 +129,8 @@ class _Parser:
             self._take_value(flag, self._words.pop(0), None)
         elif flag.value in (STREAM, STREAMS):
             self._set(flag, "-")
+        elif flag.value == OPTIONAL:
+            self._set(flag, flag.sets)
         else:
             self.problems.append(f"{flag.name} needs a value ({flag.help})")
 

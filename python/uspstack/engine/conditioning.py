@@ -93,8 +93,11 @@ def _model(run: Run, data: Dataset, chain: Chain) -> Model:
     from .pick_keys import Lookup
 
     lookup = Lookup(chain.pick_key)
-    velocity = read_field(run, data, moveout.velocity, "velocity", lookup)
-    ratio = read_field(run, data, moveout.ratio, "ratio", lookup) if moveout.ratio else None
+    layers = moveout.rays == "bent"
+    velocity = read_field(run, data, moveout.velocity, "velocity", lookup, layers=layers)
+    ratio = None
+    if moveout.ratio:
+        ratio = read_field(run, data, moveout.ratio, "ratio", lookup, layers=layers)
     return Model(offset, ends, velocity, ratio, without_offsets=error)
 
 
@@ -187,6 +190,7 @@ def _correction(data: Dataset, chain: Chain, model: Model) -> Iterator[Step]:
     plan: MoveoutPlan = {
         "velocity": model.velocity.plan,
         "ratio": model.ratio.plan if model.ratio else None,
+        "rays": chain.moveout.rays,
         "stretch": chain.stretch,
         "direction": "inverse" if chain.moveout.inverse else "forward",
     }

@@ -54,8 +54,15 @@ class Field(Value):
 
 
 def read_field(
-    run: Run, data: Dataset, value: float | str, what: Literal["velocity", "ratio"], lookup: Lookup
+    run: Run,
+    data: Dataset,
+    value: float | str,
+    what: Literal["velocity", "ratio"],
+    lookup: Lookup,
+    *,
+    layers: bool = False,
 ) -> Field:
+    """Picks that are to define `layers` must give possible ones."""
     if not isinstance(value, str):
         return _field("", [], [(0, 0, 0)], {"picks": [{"times": [0], "values": [value]}]})
 
@@ -81,7 +88,13 @@ def read_field(
     if factor := _length_factor(data, found):
         for function in found:
             function.values = [factor * value for value in function.values]
-    name = option("vp_picks" if what == "velocity" else "vs_vp_picks") if lookup.by_record else ""
+    if layers:
+        picks.check_layers(found, quantity)
+    name = (
+        option("vp_picks" if what == "velocity" else "vs_vp_picks")
+        if lookup.by_record and not layers
+        else ""
+    )
     return _picked_field(run, data, found, lookup, name)
 
 

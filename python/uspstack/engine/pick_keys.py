@@ -60,7 +60,7 @@ def _has_centres(data: Dataset) -> bool:
     return data.lacks_coordinates or gap < _FARTHEST_CENTRE + abs(complex(gx - sx, gy - sy)) / 2
 
 
-def _position(data: Dataset, lookup: Lookup, axis: str) -> tuple[Coordinate, str]:
+def position_of(data: Dataset, lookup: Lookup, axis: str) -> tuple[Coordinate, str]:
     """The bin's centre, which a gather's traces share, or else the midpoint."""
     if not lookup.ends and _has_centres(data):
         word = data.layout[f"cdp{axis}"]
@@ -93,7 +93,7 @@ def coordinates_of(data: Dataset, picks: Picks, lookup: Lookup) -> list[tuple[Co
     for key in keys:
         name = _WORDS.get(key) or ("xline" if _is_set(data, "xline") else "DphInd")
         if key in ("x", "y"):
-            found.append(_position(data, lookup, key))
+            found.append(position_of(data, lookup, key))
         elif word := data.layout.find(name):
             found.append((word_value(data, word), word.name))
         else:

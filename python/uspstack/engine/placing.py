@@ -95,6 +95,7 @@ def survey(
 class _Binner:
     def __init__(self, run: Runner, binning: Binning, own: Placed) -> None:
         self._run, self._binning, self._own = run, binning, own
+        self._share = 1 / (1 + _deep_ratio(binning.ratio))
 
     def binned(self, data: Dataset, early: Sequence[Term]) -> Dataset:
         """`early` are the terms of the selection that come before a fit."""
@@ -137,7 +138,7 @@ class _Binner:
         return self._within(data, extent, found) if extent and found else data
 
     def _points(self, line: list[tuple[float, float]], sizes: Sequence[float]) -> Points:
-        return {"grid": grids.grid_of(line, sizes), "share": self._binning.share}
+        return {"grid": grids.grid_of(line, sizes), "share": self._share}
 
     def _numbered(self, data: Dataset, points: Points, *, is_screened: bool) -> Dataset:
         """`is_screened` says that outliers are looked for elsewhere."""
@@ -168,6 +169,16 @@ class _Binner:
                 select.append(Term(word.name, [(-INFINITY, low - 1), (high + 1, INFINITY)], True))
         own = data.placed and replace(data.placed, crosslines=(left, right))
         return replace(data, placed=own, overrides=replace(data.overrides, select=select))
+
+
+def _deep_ratio(ratio: float | str) -> float:
+    """Of picks, the mean of each function's last."""
+    if not isinstance(ratio, str):
+        return ratio
+    from ..picks import RATIO, read_picks
+
+    functions = read_picks(ratio, RATIO)
+    return sum(function.values[-1] for function in functions) / len(functions)
 
 
 def _selected(data: Dataset, terms: Sequence[Term]) -> Dataset:

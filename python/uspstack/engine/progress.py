@@ -19,7 +19,10 @@ _WITHOUT_TOTAL = "{desc}: {n_fmt} traces{postfix}, {elapsed}"
 
 
 class Progress:
-    def __init__(self, label: str, total: int | None, trace_bytes: int, wanted: bool) -> None:
+    def __init__(
+        self, label: str, total: int | None, trace_bytes: int, wanted: bool, unit: str = "traces"
+    ) -> None:
+        self._unit = unit
         self._label, self._total, self._trace_bytes = label, total, trace_bytes
         self._wanted = wanted and sys.stderr is not None and sys.stderr.isatty()
         self._began = time.monotonic()
@@ -31,7 +34,7 @@ class Progress:
             return
         # Work that reads its input several times starts again from nothing.
         done = (traces - 1) % self._total + 1 if self._total and traces else traces
-        rate = f"{traces * self._trace_bytes / elapsed / 1e6:.0f} MB/s"
+        rate = f"{traces * self._trace_bytes / elapsed / 1e6:.0f} MB/s" * bool(self._trace_bytes)
         if self._bar is None:
             from tqdm import tqdm
 
@@ -40,7 +43,7 @@ class Progress:
                 desc=self._label,
                 total=self._total,
                 initial=done,
-                bar_format=layout,
+                bar_format=layout.replace("traces", self._unit),
                 postfix=rate,
                 leave=False,
             )

@@ -67,6 +67,14 @@ class Run:
             self._cleanups.pop()()
 
     @property
+    def threads(self) -> int:
+        return self._settings.threads or _default_threads()
+
+    def progress(self, total: int, unit: str) -> Progress:
+        """For work outside the core."""
+        return Progress(self._program, total, 0, self._settings.progress, unit)
+
+    @property
     def is_on_cluster(self) -> bool:
         return self._cluster is not None
 
@@ -251,9 +259,7 @@ class Run:
             else:
                 sources = [(each.storage.source, each.storage.start) for each in job.inputs]
                 files = [(paths.native_handle(s.file), s.hand_over(at)) for s, at in sources]
-                others = (
-                    [data.order.file] if data.order else [job.list_file] if job.list_file else []
-                )
+                others = [data.order.file] if data.order else [job.scratch] if job.scratch else []
                 others += [place.file for place in places]
                 files += [(paths.native_handle(file), b"") for file in others]
                 report = _core.run(plan, files, progress)
@@ -284,6 +290,16 @@ class Run:
                     f"{target.format.title} has a file header, so it cannot be read after other "
                     "data; write separate files, and name them all as one input"
                 )
+
+    def deliver(self, *contents: bytes) -> Summary:
+        """Makes outputs appear that are no datasets."""
+        self.tell()
+        for place, content in zip(self.destinations, contents, strict=True):
+            place.begin(content)
+            place.prepare(b"")
+        for place in self.destinations:
+            place.commit()
+        return self.summary
 
     def finish(self, output: Output, report: Report) -> Summary:
         """Reports on the run, and makes the outputs appear."""

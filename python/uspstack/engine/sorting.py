@@ -65,7 +65,7 @@ class Sorting(Value):
                     "headers": data.storage.probe_limit,
                 }
             },
-            list_file=file,
+            scratch=file,
         )
         report = run.execute(job)
         review.review_input(reading, report["input"] | {"returned_key": None})

@@ -12,7 +12,7 @@ from ..plan.conditioning import Step, word_value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
     from ..schema import Coordinate, StageReport, Statics
 
@@ -79,10 +79,17 @@ def _from_table(data: Dataset, static: Static, ends: list[list[Coordinate]]) -> 
         return Step({"statics": plan}, judge)
 
     if table.by_shot:
-        shots = [(shot, static.sign * shift) for shot, shift in sorted(table.by_shot.items())]
-        yield step({"by_number": (word_value(data, data.layout["fldr"]), shots)}, "shot (fldr)")
+        shots = ((shot, static.sign * shift) for shot, shift in table.by_shot.items())
+        yield step(by_shot(data, shots), "shot (fldr)")
     for (end, shifts), point in zip(table.by_end.items(), ends, strict=True):
         rows = [(x, y, static.sign * shift) for (x, y), shift in shifts.items()]
         if rows:
-            rows.sort(key=lambda row: (row[0] // 1, row[1]))
-            yield step({"by_position": (point, rows)}, f"{end} position")
+            yield step(by_position(point, rows), f"{end} position")
+
+
+def by_shot(data: Dataset, rows: Iterable[tuple[float, float]]) -> Statics:
+    return {"by_number": (word_value(data, data.layout["fldr"]), sorted(rows))}
+
+
+def by_position(point: list[Coordinate], rows: Iterable[tuple[float, float, float]]) -> Statics:
+    return {"by_position": (point, sorted(rows, key=lambda row: (row[0] // 1, row[1])))}

@@ -23,6 +23,8 @@ class Summary:
     empty_bins: int | None = None
     #: ccpstk: the smallest `bins` that loses no trace.
     bins_needed: int | None = None
+    #: statics: the stack's power with the shifts, over its power without.
+    power_gain: float | None = None
 
     def __init__(self) -> None:
         self.warnings: list[str] = []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,16 +73,20 @@ def nmo(
     stretch_mute: StretchMute = None,
     mute_ms: ArrayLike | None = None,
     inverse: bool = False,
+    rays: Literal["straight", "bent"] = "straight",
 ) -> Singles:
     """The traces after moveout, or under `inverse` with it put back. `vs_vp` makes the waves P-S.
 
     `velocity` and `vs_vp` are broadcast to the samples; `offsets`, `start_ms` and `mute_ms` to the
-    traces. `stretch_mute` is 1.5 unless it is another ratio or "none".
+    traces. With bent `rays`, `velocity` is the P-P stacking velocity against P-P time, and `vs_vp`
+    the average ratio against P-S time. `stretch_mute` is 1.5 unless it is another ratio or "none".
 
         velocity = np.interp(times_ms, [0, 2000], [1500, 2600])
         flat = kernels.nmo(gather, offsets, velocity, interval_ms=4)
     """
     values, (interval, stretch) = as_gathers(gathers), _axis(interval_ms, stretch_mute)
+    if rays not in ("straight", "bent"):
+        raise UsageError('rays must be "straight" or "bent"')
     traces, samples = values.shape[:-1], values.shape[-1]
     velocities, velocity_rows = _functions("velocity", velocity, values.shape)
     _check_velocities("velocity", velocities)
@@ -98,6 +102,7 @@ def nmo(
             "interval": interval,
             "stretch": stretch,
             "direction": "inverse" if inverse else "forward",
+            "rays": rays,
         },
         values.reshape(-1, samples),
         np.stack(columns, -1).reshape(-1, len(columns)),

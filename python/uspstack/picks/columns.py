@@ -14,7 +14,7 @@ from .text import Text, quoted
 
 _TIMES = "twt time times t ms tms timems twtms tps pstime tnmo tmute owt onewaytime seconds"
 _VELOCITIES = "vnmo vstack vstk vrms velocity vel vp v vavg value values val"
-_RATIOS = "ratio vsvp gamma g"
+_RATIOS = "vsvp vpvs ratio gamma g"
 _CDPS, _SHOTS = "cdp cmp ccp dphind bin", "fldr ffid shot"
 _RECORDS = f"{_CDPS} record records rec recnum station {_SHOTS}"
 _KEYS = {
@@ -103,6 +103,8 @@ def read_pick_table(text: Text, quantity: Quantity, setting: Setting) -> Picks:
     if not table.titles:
         _refuse_record_first(text, rows, "time, velocity")
     scale, unit = _time_scale(text, table, rows)
+    if quantity is RATIO:
+        rows = _in_thousandths(text, rows, title)
 
     functions, unclosed = Functions(text, quantity), dict[Key, Function]()
     key: Key = ()
@@ -120,6 +122,25 @@ def read_pick_table(text: Text, quantity: Quantity, setting: Setting) -> Picks:
     picks = _finish(functions, table, ["time", "value"], keys, unit)
     picks.lengths = None if quantity is RATIO else units.length_unit(title)
     return picks
+
+
+def _in_thousandths(text: Text, rows: _Rows, title: str) -> list[tuple[int, dict[str, float]]]:
+    """Of Vs/Vp, from a table that plainly holds fractions, or says that it holds Vp/Vs."""
+    values = [row["value"] for _, row in rows if row["time"] >= 0]
+    is_inverse = units.has(r"vp\W*(over)?\W*vs", title)
+    if not values or min(values) <= 0 or not (is_inverse or max(values) <= 1):
+        return list(rows)
+    if is_inverse and min(values) < 1:
+        line = next(line for line, row in rows if row.get("value") == min(values))
+        raise text.error(
+            line, f"Vp/Vs cannot be {min(values):g}; if it is Vs/Vp, name the column so"
+        )
+    unit = 1000 if min(values) >= 1000 else 1
+
+    def converted(value: float) -> float:
+        return value and (1000 * unit / value if is_inverse else 1000 * value)
+
+    return [(line, row | {"value": converted(row.get("value", 0))}) for line, row in rows]
 
 
 def _goes_on(rows: _Rows, line: int, keys: Sequence[str], key: Key) -> bool:

@@ -51,6 +51,7 @@ class Function:
         self.key, self.line = key, line
         self.times: list[float] = []
         self.values: list[float] = []
+        self.lines: list[int] = []
 
     @property
     def record(self) -> float | None:
@@ -108,6 +109,7 @@ class Functions:
         except ValueError as problem:
             raise self._text.error(line, str(problem)) from None
         function.times.append(time)
+        function.lines.append(line)
 
     def finish(self, reading: str, *, has_unit: bool = False) -> Picks:
         functions = sorted(self._functions.values(), key=lambda function: function.key)

@@ -1,1 +1,1 @@
-"""Turns traces into pictures. Only `drawing` needs matplotlib."""
+"""Turns traces into pictures. The modules that draw need matplotlib, and are imported late."""

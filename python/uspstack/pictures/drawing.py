@@ -15,6 +15,7 @@ from ..errors import UsageError, option
 from .panels import Panel
 
 _HEIGHT_INCHES = 6.5
+_MOST_LABELS = 12
 _MOST_SEMBLANCE = 1.001
 
 
@@ -41,10 +42,22 @@ def _places(axes: Axes, across: NDArray[np.float64]) -> tuple[NDArray[np.float64
     return np.arange(len(across), dtype=float), 1.0
 
 
+def _label_parts(axes: Axes, panel: Panel, edges: NDArray[np.float64]) -> None:
+    """As many of the names as there is room for."""
+    every = -(-len(panel.parts) // _MOST_LABELS) or 1
+    for first, name in panel.parts[::every]:
+        if first:
+            axes.axvline(edges[first], color="0.4", linewidth=0.8)
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
+        place = axes.get_xaxis_transform()
+        axes.text(edges[first], 0.99, f" {name}", transform=place, va="top", size="small", bbox=box)
+
+
 def _draw_panel(axes: Axes, panel: Panel, clip: float, wiggle: bool) -> AxesImage | None:
     (places, step), times = _places(axes, panel.across), panel.times
     top, bottom = times[0] - panel.interval / 2, times[-1] + panel.interval / 2
     axes.set_xlabel(panel.across_label, parse_math=False)
+    _label_parts(axes, panel, places - step / 2)
     if wiggle:
         for place, trace in zip(places, panel.values.T, strict=True):
             swing = np.clip(trace.astype(float) / clip, -1, 1)

@@ -42,6 +42,8 @@ class Panel:
     across: NDArray[np.float64]
     across_label: str
     value_label: str
+    #: For several spectra side by side: the first column of each, and its name.
+    parts: Sequence[tuple[int, str]] = ()
 
     @property
     def is_one_sided(self) -> bool:
@@ -113,6 +115,17 @@ def _panel(
     )
 
 
+def _spectra(reader: Reader, section: Section, panel: Panel) -> list[tuple[int, str]]:
+    """Each starts where the velocity falls back."""
+    firsts = [0, *(np.flatnonzero(np.diff(panel.across) <= 0) + 1).tolist()]
+    headers = [reader.read_traces(section.traces[n], section.traces[n] + 1).headers for n in firsts]
+    lines = [own["iline"][0] if "iline" in own else 0 for own in headers]
+    return [
+        (first, f"CDP {own['DphInd'][0]}" + f", line {line}" * (len(set(lines)) > 1))
+        for first, own, line in zip(firsts, headers, lines, strict=True)
+    ]
+
+
 def dataset_panel(reader: Reader, data: Dataset, choice: Choice, title: str) -> Panel:
     among = range(reader.trace_count)
     if choice.records != Span():
@@ -127,6 +140,8 @@ def dataset_panel(reader: Reader, data: Dataset, choice: Choice, title: str) -> 
         reader.read_traces(t, t + 1).headers[name][0] if name else t + 1 for t in section.traces
     ]
     panel = _panel(section, reader, choice, title, label, across)
+    if label == "Velocity":
+        panel = replace(panel, parts=_spectra(reader, section, panel))
     if domain := data.axis.other_domain:
         scale = domain.step / (reader.interval_ms or 1.0)
         times = domain.first + (panel.times - reader.start_ms) * scale

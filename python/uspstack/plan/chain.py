@@ -9,9 +9,9 @@ from ..arguments import INFINITY, Problems
 from ..errors import option, printable
 from ..files import paths
 from ..formats.overrides import key_names
-from ..values import Value
+from ..values import Value, replace
 from .filters import Bandpass
-from .placing import BIN_KEYWORDS, GEOMETRY_KEYWORDS
+from .placing import BIN_KEYWORDS, GEOMETRY_KEYWORDS, ratio_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from typing import Any, Literal, TypeAlias
 
     from ..files.paths import PathName
+    from ..schema import Rays
     from .filters import Corners
     from .placing import BinOptions, GeometryOptions
     from .settings import Options
@@ -61,6 +62,8 @@ class Moveout(Value):
     #: Each is a number, or the name of a file.
     velocity: float | str | None = None
     ratio: float | str | None = None
+    #: Bent rays take `velocity` to be the P-P stacking velocity, and straight ones the average.
+    rays: Rays = "straight"
     inverse: bool = False
     #: The constant velocities of a scan, which take the place of `velocity`.
     scan: Sequence[float] = ()
@@ -130,18 +133,13 @@ class Chain(Value):
 
     @staticmethod
     def checked(options: Mapping[str, Any], problems: Problems, moveout: Moveout) -> Chain:
+        moveout = _converted(moveout, options, problems)
         stretch, mute, key = map(options.get, ("stretch_mute", "mute", "pick_key"))
         if moveout.velocity is None:
             has_mute = mute is not None or options.get("inner_mute") is not None
             unused = {"pick_key": key is not None and moveout.ratio is None and not has_mute}
             unused["stretch_mute"] = not moveout.scan and stretch is not None
             problems.refuse(f"without {option(moveout.keyword)}", **unused)
-        problems.require(
-            options.get("vs_vp") is None or not moveout.is_wanted,
-            f"{option('vs_vp')} only moves the bins here, so it cannot go with P-P moveout; "
-            "correct "
-            "the traces with uspstack nmo -G first",
-        )
         offsets = problems.choice("offsets", options.get("offsets"), ("header", "coordinates"))
         statics, most = options.get("statics"), _LARGEST_TIME_POWER
         if not isinstance(statics, (list, tuple)):
@@ -175,6 +173,23 @@ class Chain(Value):
     def mutes(self) -> bool:
         """Whether traces come out of it with mutes that differ."""
         return self.moveout.is_wanted or self.mute is not None or self.inner_mute is not None
+
+
+def _converted(moveout: Moveout, options: Mapping[str, Any], problems: Problems) -> Moveout:
+    """Vs/Vp among a program's bin options also makes its moveout P-S."""
+    ratio = ratio_of(options, Problems())
+    if ratio is None:
+        return moveout
+    problems.require(
+        not moveout.scan,
+        f"{option('vs_vp')} and {option('vs_vp_picks')} cannot be used with a scan",
+    )
+    problems.require(
+        moveout.velocity is not None or options.get("bin_size") is not None,
+        f"Vs/Vp is used only by {option('nmo')} and {option('bin_size')}; give one, or leave it "
+        "out",
+    )
+    return moveout if moveout.velocity is None else replace(moveout, ratio=ratio, rays="bent")
 
 
 def given_steps(options: Mapping[str, object], but: Collection[str] = ()) -> dict[str, object]:

@@ -39,8 +39,10 @@ def _flags(data: Dataset, target: Target) -> list[rules.Rule]:
     """Dead traces stay dead. Between formats that both have trace codes, the codes are carried."""
     if "trid" not in data.layout or "trid" not in target.layout:
         return rules.dead_flag(data)
-    is_mark_lost = data.scaled_static and "sctrh" not in target.layout
-    return [rules.DEAD_CODE] if is_mark_lost else []
+    if not data.scaled_static or "sctrh" in target.layout:
+        return []
+    is_scaled = set(data.storage.column(data.layout["sctrh"])) - {-1, 0, 1}
+    return [rules.DEAD_CODE if is_scaled else rules.KEPT_DEAD_STATIC]
 
 
 def stale_counts(data: Dataset, selection: Selection) -> list[rules.Rule]:

@@ -13,6 +13,7 @@ from ..formats.records import find_word, first_lengths
 from ..formats.target import Contents, Target
 from ..limits import ENDLESS
 from ..values import Value, replace
+from .midpoints import cdp_words, usual_step
 from .output import Shape
 from .regrouping import separate_stacks
 from .selection import Selection
@@ -33,6 +34,8 @@ class Gathers(Value):
     memory: int
     #: The words to gather by across the records. None if each record is a gather.
     across: Sequence[Word] = ()
+    #: The CDPs that each output takes in, along each word.
+    supergather: int = 1
 
     @property
     def key(self) -> Sequence[Word]:
@@ -58,8 +61,16 @@ class Gathers(Value):
             "until": None,
             "spans": None,
             "crosslines": crosslines,
+            "supergather": self._reach() if self.supergather > 1 else None,
         }
         return {"unsorted": (gather, whole)}
+
+    def _reach(self) -> tuple[float, float]:
+        steps = [
+            1 if self.is_binned else usual_step(self.data.storage.column(w)) for w in self.across
+        ]
+        along, across, *_ = (step * (self.supergather // 2) for step in (*steps, 0))
+        return along, across
 
     def shape(self, targets: Sequence[Target], shape: Shape, **written: float) -> Shape:
         """For one stack from each gather. In 3D, a record holds the crosslines of an inline bin."""
@@ -108,6 +119,7 @@ class Gathering(Value):
     is_unsorted: bool
     selection: Selection
     memory: int
+    supergather: int
 
     @staticmethod
     def checked(
@@ -116,6 +128,7 @@ class Gathering(Value):
         *,
         unsorted: bool,
         memory_mb: float | None,
+        supergather: int = 1,
         **ranges: tuple[int | None, int | None] | None,
     ) -> Gathering:
         """`ranges` are `record_range` and `trace_range`."""
@@ -123,19 +136,24 @@ class Gathering(Value):
         # Each file is already a run.
         is_unsorted = bool(unsorted) and settings.overrides.key != [FILE_KEY]
         reason, size = option("unsorted"), settings.overrides.record_size
+        if supergather > 1:
+            is_unsorted, reason = (
+                True,
+                f"{option('supergather')}; choose CDPs with {option('select')}",
+            )
         if settings.placing.binning:
             is_unsorted, reason = True, f"{option('bin_size')}, which gathers by bins"
             is_other = not {name.lower() for name in settings.overrides.key} <= _BIN_KEYS
             problems.refuse(f"with {reason}", key=is_other)
         if is_unsorted:
             problems.refuse(f"with {reason}", **ranges, record_size=size)
-        return Gathering(is_unsorted, selection, memory_bytes(memory_mb, problems))
+        return Gathering(is_unsorted, selection, memory_bytes(memory_mb, problems), supergather)
 
     def of(self, data: Dataset) -> Gathers:
         if not self.is_unsorted:
             return Gathers(self.selection.of(data), self.selection, self.memory)
-        key = data.bin_words or _unsorted_key(data)
-        return Gathers(data.regrouped(ENDLESS), self.selection, self.memory, key)
+        key = cdp_words(data) if self.supergather > 1 or data.bin_words else _unsorted_key(data)
+        return Gathers(data.regrouped(ENDLESS), self.selection, self.memory, key, self.supergather)
 
 
 def _unsorted_key(data: Dataset) -> list[Word]:

@@ -173,8 +173,8 @@ class Job(Value):
     conditioning: Conditioning | None = None
     #: The traces in a block, where the task knows better than the records.
     block: int | None = None
-    #: Where a sorting task lists the traces.
-    list_file: FileIO | None = None
+    #: Where a task that has no output writes. It follows the inputs among the job's files.
+    scratch: FileIO | None = None
 
     @property
     def inputs(self) -> list[Dataset]:
@@ -206,6 +206,7 @@ def plain_stack(
     return {
         "recipe": recipe,
         "counts_live": len(output.targets) > 1 and "phase" not in recipe,
+        "min_fold": 1,
         "traces": reading.selection.traces.plan(),
         "group": None,
         "short_last_group": data.overrides.salvage,

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         grid: tuple[float, float, float] | str | None
         line: PathName | None
         vs_vp: float | None
+        vs_vp_picks: PathName | None
         max_gap: int | None
         skip_outliers: bool
 
@@ -37,7 +38,7 @@ GEOMETRY_KEYWORDS: dict[str, object] = dict.fromkeys(
     "sources receivers relations spread shot_step".split()
 )
 BIN_KEYWORDS: dict[str, object] = {
-    **dict.fromkeys("bin_size grid line vs_vp max_gap".split()),
+    **dict.fromkeys("bin_size grid line vs_vp vs_vp_picks max_gap".split()),
     "skip_outliers": False,
 }
 _SMALLEST_BIN = 0.001
@@ -68,6 +69,13 @@ def _numbers(
 
 def _path(value: Any) -> str | None:
     return None if value is None else paths.as_text(value)
+
+
+def ratio_of(options: Mapping[str, Any], problems: Problems) -> float | str | None:
+    """Vs/Vp, or the name of its picks."""
+    ratio, picks = options.get("vs_vp"), options.get("vs_vp_picks")
+    problems.exclusive(vs_vp=ratio, vs_vp_picks=picks is not None)
+    return problems.vs_vp(ratio) if picks is None else paths.as_text(picks)
 
 
 class Geometry(Value):
@@ -108,8 +116,8 @@ class Binning(Value):
     #: X, Y and azimuth.
     grid: Sequence[float] = ()
     line: str | None = None
-    #: How far the binned point lies on the way from the source to the receiver.
-    share: float = 0.5
+    #: Vs/Vp, or its picks, for the asymptotic conversion point. 1 gives the midpoint.
+    ratio: float | str = 1.0
     max_gap: int = limits.BIN_GAP
     skip_outliers: bool = False
     #: Whether the job must know the first and last crossline before it starts.
@@ -117,9 +125,10 @@ class Binning(Value):
 
     @staticmethod
     def checked(options: Mapping[str, Any], problems: Problems) -> Binning | None:
-        size, grid, line, ratio, gap, skips = map(options.get, BIN_KEYWORDS)
+        size, grid, line, _, _, gap, skips = map(options.get, BIN_KEYWORDS)
+        ratio = ratio_of(options, problems)
         if size is None:
-            others = {"grid": grid is not None, "line": line is not None, "vs_vp": ratio}
+            others = {"grid": grid is not None, "line": line is not None}
             problems.refuse(
                 f"without {option('bin_size')}", **others, max_gap=gap, skip_outliers=skips
             )
@@ -134,7 +143,7 @@ class Binning(Value):
             sizes,
             _numbers("grid", grid, [3], "X,Y,AZIMUTH, as in 1000,2000,90", problems),
             _path(line),
-            1 / (1 + (problems.vs_vp(ratio) or 1)),
+            ratio or 1.0,
             problems.whole("max_gap", gap, most=limits.LARGEST_GAP) or limits.BIN_GAP,
             bool(skips),
         )
@@ -145,8 +154,8 @@ class Placing(Value):
     binning: Binning | None = None
 
     @property
-    def files(self) -> list[str | None]:
-        geometry, line = self.geometry, self.binning.line if self.binning else None
-        return (
-            [line, geometry.sources, geometry.receivers, geometry.relations] if geometry else [line]
-        )
+    def files(self) -> list[str]:
+        geometry, binning = self.geometry, self.binning
+        tables = [geometry.sources, geometry.receivers, geometry.relations] if geometry else []
+        others = [binning.line, binning.ratio] if binning else []
+        return [name for name in (*tables, *others) if isinstance(name, str)]

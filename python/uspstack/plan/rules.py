@@ -99,6 +99,7 @@ NO_OFFSET_IN_CUBE = Rule("offset", {"constant": 0}, lacking="DstUsg")
 LIVE_FLAG = Rule("trid", {"recode": ([0, *DEAD_CODES, *AUXILIARY_CODES], 1)}, live=True)
 #: For a static of 30000 that would no longer mark its trace once the time scalar is applied.
 DEAD_CODE = Rule("trid", {"recode": ([0, 1, *range(11, 18)], 2)}, live=False)
+KEPT_DEAD_STATIC = Rule("StaCor", {"recode": ([DEAD_STATIC], DEAD_STATIC)}, live=False)
 #: StaCor as nothing but a flag.
 STATIC_FLAG = (
     Rule("StaCor", {"constant": 0}, live=True, raw=True),

@@ -6,8 +6,8 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
-from ..files import paths
 from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
+from ..plan.placing import ratio_of
 from ..plan.selection import Selection
 from ..plan.settings import Settings
 from ..values import replace
@@ -38,17 +38,16 @@ def nmo(
     """Corrects each live trace for moveout, or under `inverse` puts the moveout back.
 
     `velocity` is a number, a pick file or a dataset of velocity traces. With `vs_vp` or
-    `vs_vp_picks` the waves are P-S, and it is the average P velocity.
+    `vs_vp_picks` the waves are P-S, and it is the average P velocity, for straight rays.
 
         uspstack.nmo("gathers.sgy", "flat.sgy", velocity="picks.txt", record_range=(1, 10))
     """
     problems = console.problems
     selection = Selection.checked(record_range, trace_range, problems)
     problems.require(velocity is not None, f"the velocity is missing: give {option('velocity')}")
-    problems.exclusive(vs_vp=vs_vp, vs_vp_picks=vs_vp_picks is not None)
     moveout = replace(
         Moveout.checked(problems, velocity, keyword="velocity"),
-        ratio=problems.vs_vp(vs_vp) if vs_vp_picks is None else paths.as_text(vs_vp_picks),
+        ratio=ratio_of({"vs_vp": vs_vp, "vs_vp_picks": vs_vp_picks}, problems),
         inverse=bool(inverse),
     )
     settings = Settings.checked(options, problems, CHAIN_KEYWORDS)

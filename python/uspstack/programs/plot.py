@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import io
 import os
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias, cast
 
@@ -16,6 +14,7 @@ from ..engine.run import Run
 from ..errors import UsageError, option, printable
 from ..files import paths
 from ..pictures.panels import Choice, Panel, dataset_panel, record_panel
+from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..pictures.section import Preparation, Traces
 from ..pictures.section import Section as _Section
 from ..plan.filters import Bandpass
@@ -45,7 +44,6 @@ if TYPE_CHECKING:
 _IMAGE_TRACES = 1600
 _WIGGLE_TRACES = 120
 _MOST_PANELS = 12
-_KINDS = ("png", "pdf", "svg", "jpg", "jpeg")
 
 
 def plot(
@@ -75,6 +73,9 @@ def plot(
     """
     problems = console.problems
     settings = Settings.checked(options, problems, GEOMETRY_KEYWORDS | BIN_KEYWORDS)
+    if not settings.placing.binning:
+        ratios = {key: options.get(key) is not None for key in ("vs_vp", "vs_vp_picks")}
+        problems.refuse(f"without {option('bin_size')}", **ratios)
     binning = settings.placing.binning or Binning(sizes=())
     if map:
         settings = settings.with_binning(binning)
@@ -108,18 +109,13 @@ def plot(
         map or len(inputs) <= _MOST_PANELS,
         f"at most {_MOST_PANELS} inputs can stand side by side; to draw more as one, give @LIST",
     )
-    kind = "" if output is None else os.path.splitext(paths.as_text(output))[1][1:].lower()
-    problems.require(
-        kind in _KINDS or (output is None and not console.needs_files),
-        f"{option('output')} must name a .png, .pdf, .svg or .jpg file",
-    )
+    is_saved = output is not None or console.needs_files
+    kind = picture_kind("output", output, problems) if is_saved else ""
+
     with Run("plot", console, settings) as run:
-        try:
-            from ..pictures.drawing import draw
-        except ImportError:
-            raise UsageError(
-                "plot needs matplotlib; install uspstack with its plot extra"
-            ) from None
+        require_matplotlib("plot")
+        from ..pictures.drawing import draw
+
         if output is not None:
             run.claim(output, [each for each in inputs if not isinstance(each, Record)])
         title = None if title is None else printable(title)
@@ -130,10 +126,7 @@ def plot(
             panels = [_panel(run, each, choice, settings) for each in inputs]
             run.tell()
             figure = draw(panels, axes, percentile, wiggle, title)
-        for place in run.destinations:
-            place.begin(_rendered(figure, kind))
-            place.prepare(b"")
-            place.commit()
+        run.deliver(*[rendered(figure, kind) for _ in run.destinations])
         return figure
 
 
@@ -180,11 +173,3 @@ def _panel(run: Run, input: Drawable, choice: Choice, settings: Settings) -> Pan
     data, name = run.read(input), os.path.basename(paths.as_text(input))
     title = "" if name == paths.STANDARD_STREAM else printable(name)
     return dataset_panel(Reader(run, data), data, choice, title)
-
-
-def _rendered(figure: Figure, kind: str) -> bytes:
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=kind)
-    return picture.getvalue()

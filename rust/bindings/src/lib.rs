@@ -17,7 +17,7 @@ mod _core {
     #[pymodule_export]
     use super::jobs::{available_cores, run};
     #[pymodule_export]
-    use super::moveout::{condition, move_out, scan_gathers};
+    use super::moveout::{condition, move_out, sample_field, scan_gathers, trial_moments};
     #[pymodule_export]
     use super::traces::{TraceReader, preview_headers, read_spaced};
     use super::*;

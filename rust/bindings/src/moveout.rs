@@ -5,18 +5,22 @@ use numpy::{
     PyUntypedArrayMethods,
 };
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
 use pythonize::depythonize;
 use serde::Deserialize;
 use uspstack_core::codec::Samples;
 use uspstack_core::conditioning::{
-    Chain, ChainPlan, Column, Corrector, Direction, Moveout, Resampler, Scan, Unmoved,
+    Chain, ChainPlan, Column, Corrector, Direction, Moveout, Resampler, Scan, Trials, Unmoved,
 };
 use uspstack_core::error::Result;
-use uspstack_core::field::Axis;
+use uspstack_core::field::{Axis, Blended, Field, FieldPlan, Function, Sampled};
+use uspstack_core::geometry::Station;
 use uspstack_core::kernels::{Accumulator, Recipe, Scratch};
+use uspstack_core::rays::Rays;
 use uspstack_core::stream::{Correction, TraceMut};
 
 use crate::arrays::{Traces, out_of_memory};
+use crate::jobs::{endpoints, failure};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -24,6 +28,20 @@ struct MoveoutSettings {
     interval: f64,
     stretch: Option<f64>,
     direction: Direction,
+    rays: Rays,
+}
+
+/// Gives a column a velocity for each sample, and Vs/Vp unless the waves are P-P.
+fn set_earth(column: &mut Column, velocities: &[f32], ratios: Option<&[f32]>, rays: Rays) {
+    let Axis { start, interval, .. } = column.axis;
+    let function = |values| Blended::of(Function::of_samples(start, interval, values));
+    match (ratios, rays) {
+        (Some(ratios), Rays::Bent) => column.set_layers(&function(velocities), &function(ratios)),
+        _ => {
+            column.set_velocities(velocities);
+            ratios.inspect(|ratios| column.set_ratios(ratios));
+        }
+    }
 }
 
 /// Moves out each row of `traces`. A row of `geometry` holds its offset, start time and mute time, and
@@ -38,7 +56,7 @@ pub fn move_out(
     mut out: PyReadwriteArray2<f32>,
 ) -> PyResult<()> {
     let (py, samples) = (settings.py(), traces.shape()[1]);
-    let MoveoutSettings { interval, stretch, direction } = depythonize(settings)?;
+    let MoveoutSettings { interval, stretch, direction, rays } = depythonize(settings)?;
     let (traces, geometry, out) = (traces.as_slice()?, geometry.as_slice()?, out.as_slice_mut()?);
     let (velocities, ratios) = (velocities.as_slice()?, ratios.as_slice()?);
     py.detach(|| {
@@ -50,10 +68,13 @@ pub fn move_out(
         {
             if held.replace([start, velocity, ratio]) != Some([start, velocity, ratio]) {
                 column.set_axis(Axis { start, interval, samples });
-                column.set_velocities(&velocities[velocity as usize * samples..][..samples]);
-                if !ratios.is_empty() {
-                    column.set_ratios(&ratios[ratio as usize * samples..][..samples]);
-                }
+                let velocities = &velocities[velocity as usize * samples..][..samples];
+                set_earth(
+                    &mut column,
+                    velocities,
+                    ratios.chunks(samples).nth(ratio as usize),
+                    rays,
+                );
             }
             trace.load(Samples::native(values));
             let correction = Correction { offset, shift_ms: 0.0, mute_ms: Some(mute) };
@@ -65,6 +86,57 @@ pub fn move_out(
             );
         }
     });
+    Ok(())
+}
+
+/// For each row of `velocities`, with its row of `ratios` if there are any: the sum, live count and sum
+/// of squares of the moved traces. A row of `geometry` holds a trace's offset, shift and mute time.
+#[pyfunction]
+pub fn trial_moments(
+    settings: &Bound<'_, PyAny>,
+    start_ms: f64,
+    traces: PyReadonlyArray2<f32>,
+    geometry: PyReadonlyArray2<f64>,
+    velocities: PyReadonlyArray2<f32>,
+    ratios: PyReadonlyArray2<f32>,
+    mut out: PyReadwriteArray2<f32>,
+) -> PyResult<()> {
+    let (py, samples, width) = (settings.py(), traces.shape()[1], velocities.shape()[1]);
+    let MoveoutSettings { interval, stretch, rays, .. } = depythonize(settings)?;
+    let (traces, geometry, out) = (traces.as_slice()?, geometry.as_slice()?, out.as_slice_mut()?);
+    let (velocities, mut ratios) = (velocities.as_slice()?, ratios.as_slice()?.chunks(samples));
+    py.detach(|| {
+        let corrections = geometry.as_chunks().0.iter().map(|&[offset, shift_ms, mute_ms]| {
+            Correction { offset, shift_ms, mute_ms: Some(mute_ms) }
+        });
+        let mut trials = Trials::new(traces.chunks(samples).zip(corrections), stretch);
+        let mut column = Column::default();
+        column.set_axis(Axis { start: start_ms, interval, samples });
+        for (velocities, out) in velocities.chunks(width).zip(out.chunks_mut(3 * samples)) {
+            set_earth(&mut column, velocities, ratios.next(), rays);
+            trials.moments(&column, out);
+        }
+    });
+    Ok(())
+}
+
+/// A field's values under each trace that has one of these headers.
+#[pyfunction]
+pub fn sample_field(
+    plan: &Bound<'_, PyAny>,
+    files: Vec<(isize, PyBackedBytes)>,
+    headers: Vec<PyBackedBytes>,
+    mut out: PyReadwriteArray2<f32>,
+) -> PyResult<()> {
+    let (py, (field, axis)) = (plan.py(), depythonize::<(FieldPlan, Axis)>(plan)?);
+    let (files, mut sampled) = (endpoints(files)?, Sampled::default());
+    let field = Field::new(&field, &files);
+    for (header, out) in headers.iter().zip(out.as_slice_mut()?.chunks_mut(axis.samples)) {
+        field
+            .update(&mut sampled, Station::of(header), axis)
+            .map_err(|error| failure(py, &error))?;
+        out.copy_from_slice(&sampled.values);
+    }
     Ok(())
 }
 

@@ -16,6 +16,8 @@ pub mod output;
 mod pages;
 pub mod parallel;
 pub mod placing;
+pub mod rays;
+mod residuals;
 pub mod simd;
 pub mod stream;
 mod watched;

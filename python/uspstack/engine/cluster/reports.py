@@ -10,7 +10,16 @@ from ...schema import Report
 
 _LEAST = {"shortest"}
 _GREATEST = {"longest", "records_seen", "passes"}
-_FIRST = {"returned_key", "odd_scalar", "salvaged", "admission", "inspection", "margins", "survey"}
+_FIRST = {
+    "returned_key",
+    "odd_scalar",
+    "salvaged",
+    "admission",
+    "inspection",
+    "margins",
+    "survey",
+    "residuals",
+}
 
 
 def _join(name: str, one: Any, other: Any) -> Any:

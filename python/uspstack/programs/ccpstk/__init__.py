@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
-    from ...plan.chain import ChainOptions
+    from ...plan.chain import ChainOptions, Velocity
     from ...schema import BinsPlan, Report
     from ...schema import Grid as GridPlan
     from .model import Pair
@@ -67,14 +67,15 @@ def ccpstk(
     receiver_step: Pair = None,
     fold_output: PathName | None = None,
     memory_mb: float | None = None,
-    nmo: bool = False,
+    nmo: bool | Velocity = False,
     **options: Unpack[ChainOptions],
 ) -> Summary:
     """Stacks P-S traces in common-conversion-point bins along a line.
 
     Give a reflector (`depth`, `time_ms` or `depth_variant`), Vs/Vp, the line and `bin_size`. A
     window of `bins` bins is held in memory; traces that fall behind it are counted as lost, and
-    `bins="auto"` loses none. `nmo` corrects raw shots for P-S moveout first, from the same model.
+    `bins="auto"` loses none. `nmo` corrects raw shots for P-S moveout first: given the P-P stacking
+    velocity or its picks, along bent rays; as True, along straight rays from `vp` or `vp_picks`.
 
         uspstack.ccpstk("shots.sgy", "ccp.sgy", depth=1200, vs_vp=0.5, bin_size=12.5,
                         line_start=(0, 0), line_end=(1, 0), bins="auto")

@@ -13,7 +13,7 @@ from ...errors import UsageError, option, plural
 from ...files import paths
 from ...formats.dataset import Dataset
 from ...formats.records import first_lengths
-from ...plan.chain import Moveout
+from ...plan.chain import Moveout, velocity_or_file
 from ...plan.conditioning import header_ends
 from ...values import Value, replace
 
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
     from ...files.paths import PathName
     from ...picks.functions import Function
-    from ...schema import Coordinate, EarthPlan, PlacementPlan, Reflector
+    from ...plan.chain import Velocity
+    from ...schema import Coordinate, EarthPlan, PlacementPlan, Rays, Reflector
 
     Pair: TypeAlias = tuple[float | None, float | None] | None
 
@@ -41,6 +42,7 @@ class Fields(Value):
     reflector: Reflector
     ratio: Field
     velocity: Field | None
+    rays: Rays
 
     @property
     def go_by_record(self) -> bool:
@@ -48,7 +50,12 @@ class Fields(Value):
 
     def plan(self) -> EarthPlan:
         velocity = self.velocity.plan if self.velocity else None
-        return {"reflector": self.reflector, "ratio": self.ratio.plan, "velocity": velocity}
+        return {
+            "reflector": self.reflector,
+            "ratio": self.ratio.plan,
+            "velocity": velocity,
+            "rays": self.rays,
+        }
 
 
 class Earth:
@@ -63,7 +70,7 @@ class Earth:
         vp: float | None,
         vp_picks: PathName | None,
         pick_range: Pair,
-        nmo: bool,
+        nmo: bool | Velocity,
     ) -> None:
         self._depth = problems.number("depth", depth, above=0)
         self._time = problems.number("time_ms", time_ms, above=0)
@@ -81,7 +88,12 @@ class Earth:
             not (nmo and velocity) or least <= velocity <= most,
             f"{option('vp')} must be {least} to {most:,} in m/s or ft/s for moveout, not {vp}",
         )
-        if time_ms is not None or depth_variant or nmo:
+        stacking = None
+        if nmo is not None and str(nmo) not in ("True", "False"):
+            stacking = velocity_or_file("nmo", nmo, problems)
+            reason = f"with a velocity for {option('nmo')}, which takes their place"
+            problems.refuse(reason, vp=vp, vp_picks=vp_picks is not None)
+        elif time_ms is not None or depth_variant or nmo:
             _one_of(problems, "the P velocity", vp=vp, vp_picks=vp_picks)
         else:
             problems.exclusive(vp=vp, vp_picks=vp_picks)
@@ -89,9 +101,12 @@ class Earth:
         self._pick_range = problems.numbers("pick_range", pick_range)
         problems.ordered("pick_range[0]", self._pick_range[0], "pick_range[1]", self._pick_range[1])
         self._ratio = ratio if vs_vp_picks is None else paths.as_text(vs_vp_picks)
-        self._velocity = velocity if vp_picks is None else paths.as_text(vp_picks)
+        self._velocity = stacking or (velocity if vp_picks is None else paths.as_text(vp_picks))
+        self._rays: Rays = "bent" if stacking else "straight"
         self.files = [name for name in (self._ratio, self._velocity) if isinstance(name, str)]
-        self.moveout = Moveout(self._velocity or 0.0 if nmo else None, self._ratio or 1.0)
+        self.moveout = Moveout(
+            self._velocity or 0.0 if nmo else None, self._ratio or 1.0, self._rays
+        )
 
     def _kept(
         self, data: Dataset, name: str, functions: list[Function], by_record: bool
@@ -122,8 +137,13 @@ class Earth:
         self, run: Run, data: Dataset, pick_key: Sequence[str], ends: list[list[Coordinate]]
     ) -> Fields:
         lookup = Lookup(pick_key, True, lambda *found: self._kept(data, *found), ends)
-        ratio = read_field(run, data, self._ratio or 1.0, "ratio", lookup)
-        velocity = self._velocity and read_field(run, data, self._velocity, "velocity", lookup)
+        layers = self._rays == "bent"
+        ratio = read_field(run, data, self._ratio or 1.0, "ratio", lookup, layers=layers)
+        # Stacking velocities go by cdp, as they do in every program.
+        own = replace(lookup, by_record=not layers)
+        velocity = None
+        if self._velocity:
+            velocity = read_field(run, data, self._velocity, "velocity", own, layers=layers)
         reflector: Reflector = {"time": self._time or 0.0}
         if self._is_depth_variant:
             interval = data.interval_for(option("depth_variant"))
@@ -137,7 +157,7 @@ class Earth:
                     f"Vs/Vp varies with time in {option('vs_vp_picks')}, so {option('depth')} "
                     f"needs {option('vp')} or {option('vp_picks')} to find the reflector's time"
                 )
-        return Fields(reflector, ratio, velocity or None)
+        return Fields(reflector, ratio, velocity, self._rays)
 
 
 class Grid:

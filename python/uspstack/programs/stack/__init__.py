@@ -15,6 +15,7 @@ from ...plan.chain import BINNED_KEYWORDS, Chain, Moveout
 from ...plan.conditioning import Conditioning
 from ...plan.gathering import Gathering, Gathers
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, plain_stack, reading_for
+from ...plan.midpoints import supergather_size
 from ...plan.output import Output
 from ...plan.recipes import StackRecipe
 from ...plan.selection import Window
@@ -68,6 +69,8 @@ def stack(
     memory_mb: float | None = None,
     nmo: Velocity = None,
     velocity_scan: ScanRange = None,
+    supergather: int | None = None,
+    min_fold: int | None = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Stacks the traces of each gather whose offset lies in either range; by default a plain sum.
@@ -75,7 +78,8 @@ def stack(
     Each range is (least, greatest), and a side left out keeps all its offsets. Memory is flat,
     except that the median and trimmed methods hold a gather and `unsorted` holds the output,
     within `memory_mb`. `nmo` corrects for moveout first. `velocity_scan`, as (least, greatest,
-    step), writes a record for each gather with one stack for each constant velocity.
+    step), writes a record for each gather with one stack for each constant velocity. It takes in
+    a `supergather` of so many CDPs, and is 0 where fewer than `min_fold` samples are live.
     `start_ms` and `end_ms` cut the output, and `fold_output` gets the live counts.
 
         uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
@@ -101,18 +105,25 @@ def stack(
         traces_per_record, single_record, threed, gather_size, bin_centers, chain.moveout.scan
     ).checked(problems)
     positions = {"trace_range": trace_range, "record_range": record_range}
+    if velocity_scan is None:
+        reason = f"without {option('velocity_scan')}"
+        problems.refuse(reason, supergather=supergather, min_fold=min_fold)
+    width = supergather_size(supergather, problems) or 1
+    settings.refuse_cluster("supergather", width > 1, problems)
     gathering = Gathering.checked(
-        problems, settings, unsorted=unsorted, memory_mb=memory_mb, **positions
+        problems, settings, unsorted=unsorted, memory_mb=memory_mb, supergather=width, **positions
     )
     if settings.overrides.select:
         settings.refuse_cluster("gather_size", gather_size, problems)
     if gathering.is_unsorted:
-        reason = option("bin_size" if settings.placing.binning else "unsorted")
+        reason = option(
+            "bin_size" if settings.placing.binning else "supergather" if width > 1 else "unsorted"
+        )
         problems.refuse(f"with {reason}", gather_size=gather_size)
     if settings.placing.binning:
         problems.refuse(f"with {option('bin_size')}, which makes its own grid", threed=threed)
     window = Window(start_ms, end_ms, problems)
-    stacking = _Stacking(recipe, ranges, chain, window)
+    stacking = _Stacking(recipe, ranges, chain, window, problems.whole("min_fold", min_fold) or 1)
 
     with Run("stack", console, settings) as run:
         run.claim(output, [input], fold_output, chain.files)
@@ -121,6 +132,8 @@ def stack(
         run.say_key(gathers.across)
         if gathers.across and recipe.taper:
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
+        if width > 1:
+            run.make_rereadable(data, option("supergather"))
         conditioning = read_conditioning(run, data, chain)
         if nmo is not None and not gather_size:
             gathers.warn_of_whole_shots()
@@ -148,6 +161,7 @@ class _Stacking(Value):
     ranges: OffsetRanges
     chain: Chain
     window: Window
+    min_fold: int
 
     def job(
         self, gathers: Gathers, reading: Reading, stacks: Output, conditioning: Conditioning
@@ -161,7 +175,9 @@ class _Stacking(Value):
         if velocities := self.chain.moveout.scan:
             interval, stretch = conditioning.interval_ms, self.chain.stretch
             gather["scan"] = {"velocities": velocities, "interval": interval, "stretch": stretch}
-            factor = _scan_block_factor(data, len(velocities))
+            gather["min_fold"] = self.min_fold
+            gather["counts_live"] |= self.min_fold > 1
+            factor = factor if gathers.across else _scan_block_factor(data, len(velocities))
         return Job(reading, gathers.task(gather), stacks, None, factor, conditioning)
 
     def review(self, data: Dataset, report: Report) -> None:

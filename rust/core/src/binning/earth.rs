@@ -1,70 +1,15 @@
 //! Reflector depth and Vs/Vp under a trace, from constants, picks or a dataset of velocities.
 
-use std::sync::Arc;
-
 use serde::Deserialize;
 
 use super::shares::Nodes;
 use super::snell::Squares;
 use crate::error::Result;
-use crate::field::{Axis, Blend, Cache, Field, FieldPlan, Function};
+use crate::field::{Axis, Blend, Blended, Field, FieldPlan, KnownFunctions};
 use crate::geometry::Station;
+use crate::rays::{FOR_POINTS, Layers, Rays};
 use crate::simd::vectorised;
 use crate::stream::Endpoint;
-
-/// A function of a field, and its values at each sample if the reflector is not one.
-struct Known {
-    function: Function,
-    samples: Vec<f64>,
-}
-
-/// A field under one trace: its first function, and the share of the way to each other one.
-struct Blended(Arc<Known>, Vec<(Arc<Known>, f64)>);
-
-impl Blended {
-    fn new(field: &Field, blend: Blend, axis: Axis, cache: &mut Cache<Arc<Known>>) -> Result<Self> {
-        let mut known = |index| {
-            let make = || {
-                let (function, mut samples) =
-                    (field.function(index)?.into_owned(), vec![0.0; axis.samples]);
-                function.sample(axis.start, axis.interval, &mut samples, |value| value);
-                Ok(Arc::new(Known { function, samples }))
-            };
-            cache.get(index, 8 * axis.samples.max(4096), make).cloned()
-        };
-        let first = known(blend[0].0)?;
-        let others = blend[1..].iter().filter(|(_, share)| *share > 0.0);
-        let others = others.map(|&(index, share)| Ok((known(index)?, share)));
-        Ok(Self(first, others.collect::<Result<_>>()?))
-    }
-
-    fn at(&self, time: f64) -> f64 {
-        let first = self.0.function.at(time);
-        self.1
-            .iter()
-            .fold(first, |sum, (other, share)| sum + share * (other.function.at(time) - first))
-    }
-
-    fn sample(&self, out: &mut Vec<f64>) {
-        out.clone_from(&self.0.samples);
-        for (other, share) in &self.1 {
-            vectorised!(add_share(out, *share, &self.0.samples, &other.samples));
-        }
-    }
-
-    /// The times at which the values may change slope.
-    fn corners(&self) -> impl Iterator<Item = f64> {
-        let all = self.1.iter().map(|(known, _)| known).chain([&self.0]);
-        all.flat_map(|known| known.function.times()).copied()
-    }
-}
-
-#[inline(always)]
-fn add_share(out: &mut [f64], share: f64, first: &[f64], other: &[f64]) {
-    for (out, (first, other)) in out.iter_mut().zip(first.iter().zip(other)) {
-        *out += share * (other - first);
-    }
-}
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -81,12 +26,14 @@ pub struct EarthPlan {
     reflector: Reflector,
     ratio: FieldPlan,
     velocity: Option<FieldPlan>,
+    rays: Rays,
 }
 
 pub struct Earth<'a> {
     reflector: Reflector,
+    rays: Rays,
     /// It has no samples where there is one reflector.
-    axis: Axis,
+    pub axis: Axis,
     ratio: Field<'a>,
     velocity: Option<Field<'a>>,
 }
@@ -95,7 +42,9 @@ pub struct Earth<'a> {
 #[derive(Default)]
 pub struct Column {
     made_of: Option<(Blend, Option<Blend>)>,
-    known: [Cache<Arc<Known>>; 2],
+    known: [KnownFunctions; 2],
+    /// Where rays bend, these end at the one reflector or the last sample, and the rest is unused.
+    pub layers: Option<Layers>,
     pub depths: Vec<f64>,
     pub ratios: Vec<f64>,
     pub squares: Squares,
@@ -123,7 +72,8 @@ impl<'a> Earth<'a> {
             _ => Axis { start: 0.0, interval: 1.0, samples: 0 },
         };
         let velocity = plan.velocity.as_ref().map(|velocity| Field::new(velocity, files));
-        Self { reflector: plan.reflector, axis, ratio: Field::new(&plan.ratio, files), velocity }
+        let ratio = Field::new(&plan.ratio, files);
+        Self { reflector: plan.reflector, rays: plan.rays, axis, ratio, velocity }
     }
 
     pub fn is_depth_variant(&self) -> bool {
@@ -137,10 +87,14 @@ impl<'a> Earth<'a> {
         if column.made_of.replace(made_of) == Some(made_of) {
             return Ok(());
         }
-        let ([ratios, velocities], axis) = (&mut column.known, self.axis);
+        let ([ratios, velocities], axis) =
+            (&mut column.known, if self.rays == Rays::Bent { Axis::default() } else { self.axis });
         let ratio = Blended::new(&self.ratio, made_of.0, axis, ratios)?;
         let velocity = velocity.map(|(field, blend)| Blended::new(field, blend, axis, velocities));
         match velocity.transpose()? {
+            Some(velocity) if self.rays == Rays::Bent => {
+                column.layers = Some(self.layers(&velocity, &ratio));
+            }
             Some(velocity) if self.is_depth_variant() => {
                 ratio.sample(&mut column.ratios);
                 velocity.sample(&mut column.depths);
@@ -154,6 +108,18 @@ impl<'a> Earth<'a> {
             }
         }
         Ok(())
+    }
+
+    fn layers(&self, velocity: &Blended, ratio: &Blended) -> Layers {
+        let down_to = |time| Layers::new(velocity, ratio, time, FOR_POINTS);
+        down_to(match self.reflector {
+            Reflector::Time(time) => time,
+            Reflector::EverySample(start, step) => start + (self.axis.samples - 1) as f64 * step,
+            Reflector::Depth(depth) => {
+                let mut ends = std::iter::successors(Some(256.0), |end| Some(4.0 * end)).take(32);
+                ends.find_map(|end| down_to(end).time_at(depth)).unwrap_or(f32::MAX.into())
+            }
+        })
     }
 
     /// The depth of the one reflector, and Vs/Vp down to it.

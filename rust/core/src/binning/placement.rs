@@ -174,7 +174,10 @@ impl<'a> Placer<'a> {
         } else if offset / smallest_bin > WIDEST_SPREAD {
             let along = self.grid.line.locate(receiver)[0];
             return Err([bin_number(along / self.grid.inline_size), 1]);
-        } else if self.grid.line.is_straight() && !self.plan.interpolate {
+        } else if self.grid.line.is_straight()
+            && !self.plan.interpolate
+            && out.column.layers.is_none()
+        {
             self.place_by_crossings(trace, ends, offset, out);
         } else {
             self.place_by_samples(trace, ends, offset, out);
@@ -189,8 +192,13 @@ impl<'a> Placer<'a> {
         offset: f64,
         out: &mut Placement,
     ) {
-        let reach = conversion_distance(offset, out.column.depths[0], out.column.ratios[0]);
-        let point = between(source, receiver, if offset > 0.0 { reach / offset } else { 0.0 });
+        let column = &out.column;
+        let way = match &column.layers {
+            _ if offset == 0.0 => 0.0,
+            Some(layers) => layers.last_share(offset),
+            None => conversion_distance(offset, column.depths[0], column.ratios[0]) / offset,
+        };
+        let point = between(source, receiver, way);
         let [along, across] = self.grid.line.locate(point);
         let Some(spot) = self.spot(along / self.grid.inline_size, across) else { return };
         let (cell, next_share) = (spot.cell(), spot.next_share);
@@ -211,7 +219,11 @@ impl<'a> Placer<'a> {
         let (plan, path) = (self.plan, &mut out.path);
         let has_sides = self.grid.crossline_size.is_some() || plan.max_crossline.is_some();
         out.way.resize(self.samples + Path::SPARE, 0.0);
-        conversion_shares(offset, &out.column, &mut out.buffers, &mut out.way[..self.samples]);
+        let way = &mut out.way[..self.samples];
+        match &out.column.layers {
+            Some(layers) => layers.shares(offset, self.earth.axis, way),
+            None => conversion_shares(offset, &out.column, &mut out.buffers, way),
+        }
         path.locate(&self.grid.line, ends, &out.way, has_sides);
         let (along, across) = (&path.along[..self.samples], &path.across[..self.samples]);
         let first_place = out.places.len();

@@ -10,6 +10,7 @@ mod step;
 mod steps;
 mod transpose;
 mod traveltime;
+mod trials;
 
 pub use chain::{Chain, ChainPlan, Conditioner};
 pub use correction::{Corrector, Direction, Moveout};
@@ -17,3 +18,4 @@ pub use scan::{Scan, Unmoved};
 pub use sinc::Resampler;
 pub use steps::{MoveoutBuffers, MoveoutPlan, MoveoutStep};
 pub use traveltime::Column;
+pub use trials::Trials;

@@ -2,7 +2,8 @@
 //!
 //! Times count in samples, and lengths in the distance that a P wave covers in one sample.
 
-use crate::field::Axis;
+use crate::field::{Axis, Blended};
+use crate::rays::{FOR_TIMES, Layers};
 use crate::simd::vectorised;
 
 /// Up to this time, float32 gives t - t0 to a thousandth of a sample. Later, the delay is written
@@ -24,6 +25,8 @@ pub struct Column {
     shares: Vec<f32>,
     depths: Vec<f32>,
     reaches: Vec<f32>,
+    /// In place of all the velocities, where rays bend.
+    layers: Option<Box<Layers>>,
 }
 
 impl Column {
@@ -77,9 +80,19 @@ impl Column {
         });
     }
 
+    /// Makes the waves P-S, with bent rays. The velocities are the P-P stacking velocities.
+    pub fn set_layers(&mut self, velocity: &Blended, ratio: &Blended) {
+        let end_ms = self.axis.start + (self.axis.samples - 1) as f64 * self.axis.interval;
+        self.layers = Some(Box::new(Layers::new(velocity, ratio, end_ms, FOR_TIMES)));
+    }
+
     /// Writes t - t0 for each sample from `first` on.
     pub fn delays(&self, offset: f64, out: &mut [f32]) {
         let offset = offset.abs() as f32;
+        if let Some(layers) = &self.layers {
+            let start = self.axis.start + self.first as f64 * self.axis.interval;
+            return layers.delays(offset, Axis { start, samples: out.len(), ..self.axis }, out);
+        }
         if !self.ratios.is_empty() {
             return vectorised!(self.converted_delays(offset, out));
         }

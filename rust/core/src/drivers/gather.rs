@@ -25,6 +25,8 @@ pub struct GatherPlan {
     recipe: Recipe,
     /// Count the live samples for a fold file, even if the method does not.
     counts_live: bool,
+    /// A scan is 0 where fewer samples than this are live.
+    min_fold: f32,
     /// The positions in a record to use.
     pub traces: Span,
     /// Split each record into gathers of this many traces.
@@ -153,6 +155,28 @@ impl<'a> Stacker<'a> {
         Ok(gather)
     }
 
+    /// The sums of some gathers, under the headers of the `centre`.
+    pub fn joined<'g>(
+        &self,
+        centre: &Gather,
+        gathers: impl Iterator<Item = &'g Gather>,
+    ) -> Result<Gather> {
+        let mut joined = self.gather()?;
+        joined.headers = centre.headers.clone();
+        for gather in gathers {
+            for (sums, more) in joined.sums.iter_mut().zip(&gather.sums) {
+                sums.merge(&*self.method, more)?;
+            }
+        }
+        Ok(joined)
+    }
+
+    /// What each live trace adds to the memory of a gather.
+    pub fn bytes_a_trace(&self) -> usize {
+        let stacks = self.plan.scan.as_ref().map_or(1, |scan| scan.velocities.len());
+        if self.holds() { stacks * Accumulator::held_bytes(self.samples) } else { 0 }
+    }
+
     pub fn workspace(&self) -> Workspace {
         Workspace {
             scratch: Scratch::default(),
@@ -168,10 +192,6 @@ impl<'a> Stacker<'a> {
     /// Whether the method keeps every trace, and does its heavy work in `finish`.
     pub fn holds(&self) -> bool {
         self.method.needs().holds
-    }
-
-    pub fn threads(&self) -> usize {
-        self.threads
     }
 
     pub fn is_scan(&self) -> bool {
@@ -365,8 +385,14 @@ impl<'a> Stacker<'a> {
         workspace.scratch.helpers = self.helpers(hands);
         for (index, sums) in gather.sums.iter().enumerate() {
             self.method.finish(sums, &mut workspace.stack, &mut workspace.scratch);
-            if batch.plan.has_fold() {
+            if batch.plan.has_fold() || self.plan.min_fold > 1.0 {
                 sums.fold(&mut workspace.fold);
+            }
+            if self.plan.min_fold > 1.0 {
+                let cells = workspace.stack.iter_mut().zip(&workspace.fold);
+                cells
+                    .filter(|(_, fold)| **fold < self.plan.min_fold)
+                    .for_each(|(value, _)| *value = 0.0);
             }
             let velocity =
                 self.plan.scan.as_ref().map_or(&[][..], |scan| &scan.velocities[index..]);

@@ -2,16 +2,20 @@
 
 mod bin_stacker;
 mod bins;
+mod extraction;
 mod filling;
 mod gather;
 mod inspection;
 mod key_index;
+mod keyed_sums;
 mod keys;
 mod pairs;
 mod records;
 mod repeats;
 mod report;
+mod residuals;
 mod sorting;
+mod supergathers;
 mod survey;
 mod unsorted;
 
@@ -59,6 +63,8 @@ enum Task {
     Inspection(inspection::InspectionPlan),
     Survey(survey::SurveyPlan),
     Sorting(sorting::SortingPlan),
+    Extraction(extraction::ExtractionPlan),
+    Residuals(Box<residuals::ResidualsPlan>),
     /// Walk from header to header. This is the sample interval.
     Walk(f64),
 }
@@ -84,6 +90,8 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
         Task::Inspection(plan) => inspection::run(plan, input),
         Task::Survey(plan) => survey::run(plan, input),
         Task::Sorting(plan) => sorting::run(plan, input, endpoints),
+        Task::Extraction(plan) => extraction::run(plan, input, endpoints),
+        Task::Residuals(plan) => residuals::run(plan, input),
         Task::Walk(interval) => inspection::walk(*interval, input),
     }
 }

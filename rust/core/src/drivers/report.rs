@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::residuals::ResidualsReport;
 use super::survey::SurveyReport;
 use crate::binning::Admission;
 use crate::header::Differences;
@@ -20,6 +21,7 @@ pub struct Report {
     pub bins: BinsReport,
     pub inspection: InspectionReport,
     pub survey: Option<SurveyReport>,
+    pub residuals: Option<ResidualsReport>,
 }
 
 #[derive(Debug, Default, Serialize)]
@@ -70,4 +72,6 @@ pub struct InspectionReport {
     pub zero: u64,
     /// Whole headers, one after the other.
     pub headers: serde_bytes::ByteBuf,
+    /// What an extraction reports of each trace, as native floats.
+    pub numbers: serde_bytes::ByteBuf,
 }

@@ -26,8 +26,40 @@ pub struct Function {
 }
 
 impl Function {
-    pub(super) fn new(times: Vec<f64>, values: Vec<f64>) -> Self {
+    fn new(times: Vec<f64>, values: Vec<f64>) -> Self {
         Self { times, values }
+    }
+
+    pub fn of_samples(start: f64, step: f64, values: &[f32]) -> Self {
+        let times = (0..values.len()).map(|sample| start + sample as f64 * step);
+        Self::new(times.collect(), values.iter().map(|&value| value.into()).collect())
+    }
+
+    /// The times of its picks. In a sampled function, those where the slope changes, unless it is
+    /// smooth and that is everywhere.
+    pub(super) fn bends(&self) -> Vec<f64> {
+        const MOST: usize = 48;
+        const ROUNDING: f64 = 3e-6;
+        if self.times.len() <= MOST {
+            return self.times.clone();
+        }
+        let is_bent = |v: &[f64]| (v[0] - 2.0 * v[1] + v[2]).abs() > ROUNDING * v[1].abs();
+        let inner = self.times[1..].iter().zip(self.values.windows(3));
+        let bends: Vec<_> =
+            inner.filter(|(_, near)| is_bent(near)).map(|(&time, _)| time).collect();
+        if bends.len() <= MOST { bends } else { Vec::new() }
+    }
+
+    /// Adds a `share` of the value at each of some times that do not fall.
+    pub(super) fn add_at_each(&self, times: &[f64], share: f64, out: &mut [f64]) {
+        let (last, mut after) = (self.times.len() - 1, 0);
+        for (&time, out) in times.iter().zip(out) {
+            after += self.times[after..].iter().take_while(|&&pick| pick <= time).count();
+            let (left, right) = (after.saturating_sub(1), after.min(last));
+            let span = if left < right { self.times[right] - self.times[left] } else { 1.0 };
+            let way = (time - self.times[left]) / span;
+            *out += share * blend(self.values[left], self.values[right], way);
+        }
     }
 
     pub fn times(&self) -> &[f64] {

@@ -1,5 +1,6 @@
 //! A quantity that varies along the line, such as velocity: from picks, or from a dataset of traces.
 
+mod blended;
 mod cache;
 mod function;
 mod layout;
@@ -9,6 +10,7 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 
+pub use blended::{Blended, KnownFunctions};
 pub use cache::Cache;
 pub use function::{Function, blend};
 pub use layout::Blend;
@@ -46,7 +48,8 @@ struct TracesPlan {
 }
 
 /// The samples of one trace. Times are ms.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Axis {
     pub start: f64,
     pub interval: f64,
@@ -121,9 +124,7 @@ impl<'a> Field<'a> {
             Source::Picks(functions) => Ok(Cow::Borrowed(&functions[index])),
             Source::Traces { reader, interval } => {
                 let (start, values) = read_trace(reader, index)?;
-                let times = (0..values.len()).map(|sample| start + sample as f64 * interval);
-                let values = values.iter().map(|&value| value.into());
-                Ok(Cow::Owned(Function::new(times.collect(), values.collect())))
+                Ok(Cow::Owned(Function::of_samples(start, *interval, &values)))
             }
         }
     }

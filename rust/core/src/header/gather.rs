@@ -47,7 +47,7 @@ impl Differences {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Clone)]
 pub struct GatherHeaders {
     first: Vec<u8>,
     first_live: Vec<u8>,

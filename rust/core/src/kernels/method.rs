@@ -237,8 +237,13 @@ impl Accumulator {
         self.traces
     }
 
+    /// What a method that holds its traces needs for each.
+    pub fn held_bytes(samples: usize) -> usize {
+        4 * samples + BUFFER_OVERHEAD
+    }
+
     pub fn bytes(&self) -> usize {
-        let held = self.held.count() * (4 * self.samples + BUFFER_OVERHEAD);
+        let held = self.held.count() * Self::held_bytes(self.samples);
         8 * self.planes.len() + 4 * self.counts.len() + held
     }
 

@@ -11,6 +11,7 @@ mod reader;
 mod records;
 mod source;
 mod stage;
+mod turns;
 
 pub use block::{Block, Piece, Trace, TraceMut};
 pub use control::Control;
@@ -20,3 +21,4 @@ pub use reader::{Parts, Reader};
 pub use records::{Boundaries, InputReport};
 pub use source::{Endpoint, read_at};
 pub use stage::{Correction, Stage, StageReport, StageWorker};
+pub use turns::{InTurns, OwnTurn};

@@ -51,6 +51,12 @@ pub trait Driver: Sync {
         Parts::Whole
     }
 
+    /// What `route` needs and that takes no order. It sees the headers, and no records yet.
+    fn look(&self, _: &Block, _: &mut Self::Work) {}
+
+    /// Told when a block will not be computed after all, in case another waits for that.
+    fn abandon(&self) {}
+
     fn route(&self, _: &mut Self::Router, _: &Reader, _: &Block, _: &mut Self::Work) -> Result<()> {
         Ok(())
     }
@@ -95,12 +101,13 @@ struct Pass<'a, D: Driver> {
 }
 
 /// Stops the other threads if this one panics, since they would wait for its turn for ever.
-struct StopOnPanic<'a>(&'a OnceLock<Error>);
+struct StopOnPanic<'a, D: Driver>(&'a OnceLock<Error>, &'a D);
 
-impl Drop for StopOnPanic<'_> {
+impl<D: Driver> Drop for StopOnPanic<'_, D> {
     fn drop(&mut self) {
         if std::thread::panicking() {
             self.0.get_or_init(|| Error::Cancelled);
+            self.1.abandon();
         }
     }
 }
@@ -111,7 +118,7 @@ impl<D: Driver> Pass<'_, D> {
     }
 
     fn serve(&self, thread: usize) {
-        let _guard = StopOnPanic(&self.failure);
+        let _guard = StopOnPanic(&self.failure, self.driver);
         let (mut warm, mut stage) = (None, self.stage.map(Stage::worker));
         while self.process_block(thread, &mut warm, &mut stage).is_some() {}
         if let (Some(stage), Ok(mut counts)) = (stage, self.stage_counts.lock()) {
@@ -142,6 +149,9 @@ impl<D: Driver> Pass<'_, D> {
         // Reading into the buffer that is in this core's cache is much quicker than into another.
         let spare = warm.take().map(|frames| std::mem::replace(&mut item.block.frames, frames));
         item.outcome = self.compute(ticket, &mut item.block, &mut item.work, stage)?;
+        if item.outcome.is_err() {
+            self.driver.abandon();
+        }
         if !self.driver.commit_reads_traces(&item.work) {
             *warm = Some(std::mem::replace(&mut item.block.frames, spare.unwrap_or_default()));
         }
@@ -167,16 +177,19 @@ impl<D: Driver> Pass<'_, D> {
         let (driver, reader) = (self.driver, self.reader);
         let first = self.traces.0 + ticket * self.block_traces;
         let end = self.traces.end().clamp(first, first + self.block_traces);
-        let fill = |block: &mut Block| reader.fill(block, first..end, driver.reads());
+        let fill = |block: &mut Block, work: &mut D::Work| {
+            reader.fill(block, first..end, driver.reads());
+            driver.look(block, work);
+        };
         if !reader.is_pipe() {
-            fill(block);
+            fill(block, work);
         }
         let route = |(records, router): &mut (RecordFinder, D::Router)| {
             if records.ended {
                 return None;
             }
             if reader.is_pipe() {
-                fill(block);
+                fill(block, work);
             }
             block.is_last = block.read.end < end || end >= self.traces.end();
             let routed =

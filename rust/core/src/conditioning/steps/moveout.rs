@@ -9,7 +9,8 @@ use crate::conditioning::sinc::Resampler;
 use crate::conditioning::step::{Buffers, Step};
 use crate::conditioning::traveltime::Column;
 use crate::error::Result;
-use crate::field::{Axis, Field, FieldPlan, Sampled};
+use crate::field::{Axis, Blend, Blended, Field, FieldPlan, KnownFunctions, Sampled};
+use crate::rays::Rays;
 use crate::stream::{Endpoint, TraceMut};
 
 #[derive(Debug, Deserialize)]
@@ -18,6 +19,7 @@ pub struct MoveoutPlan {
     velocity: FieldPlan,
     /// Vs/Vp, for P-S moveout.
     ratio: Option<FieldPlan>,
+    rays: Rays,
     stretch: Option<f64>,
     direction: Direction,
 }
@@ -33,6 +35,9 @@ pub struct MoveoutStep<'a> {
 pub struct MoveoutBuffers {
     velocities: Sampled,
     ratios: Sampled,
+    /// For bent rays: the functions met so far, and those that the layers are made of.
+    known: [KnownFunctions; 2],
+    layers_of: Option<(Axis, [Blend; 2])>,
     column: Column,
     corrector: Corrector,
     resampler: Resampler,
@@ -44,10 +49,21 @@ impl<'a> MoveoutStep<'a> {
         Self { plan, interval_ms, velocity: Field::new(&plan.velocity, files), ratio }
     }
 
-    pub fn move_out(&self, trace: &mut TraceMut, buffers: &mut MoveoutBuffers) -> Result<()> {
-        let MoveoutBuffers { velocities, ratios, column, corrector, resampler } = buffers;
+    /// Makes the buffers' column that of a trace.
+    fn find_column(&self, trace: &TraceMut, buffers: &mut MoveoutBuffers) -> Result<()> {
+        let MoveoutBuffers { velocities, ratios, known, layers_of, column, .. } = buffers;
         let axis = Axis::of(trace, self.interval_ms);
         column.set_axis(axis);
+        if let (Rays::Bent, Some(ratio)) = (self.plan.rays, &self.ratio) {
+            let blends = [&self.velocity, ratio].map(|field| field.blend_at(trace.station));
+            if layers_of.replace((axis, blends)) != Some((axis, blends)) {
+                let velocity =
+                    Blended::new(&self.velocity, blends[0], Axis::default(), &mut known[0])?;
+                let ratio = Blended::new(ratio, blends[1], Axis::default(), &mut known[1])?;
+                column.set_layers(&velocity, &ratio);
+            }
+            return Ok(());
+        }
         if self.velocity.update(velocities, trace.station, axis)? {
             column.set_velocities(&velocities.values);
         }
@@ -56,6 +72,12 @@ impl<'a> MoveoutStep<'a> {
         {
             column.set_ratios(&ratios.values);
         }
+        Ok(())
+    }
+
+    pub fn move_out(&self, trace: &mut TraceMut, buffers: &mut MoveoutBuffers) -> Result<()> {
+        self.find_column(trace, buffers)?;
+        let MoveoutBuffers { column, corrector, resampler, .. } = buffers;
         resampler.load(Samples::native(trace.samples));
         let moveout =
             Moveout { column, stretch: self.plan.stretch, direction: self.plan.direction };

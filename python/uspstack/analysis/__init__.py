@@ -1,0 +1,1 @@
+"""Finds velocities and statics from the data. These modules use NumPy."""

@@ -1,0 +1,104 @@
+"""Chooses the CDPs at which to pick, and the supergather round each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..plan.midpoints import usual_step
+from .extract import Doubles, Indices
+
+#: A supergather should hold about this many traces, in at most so many CDPs along each axis.
+_WANTED_FOLD = 250
+_WIDEST = {1: 9, 2: 5}
+#: About so many sites along each axis, but at most so many supergathers apart.
+_SITES = {1: 12, 2: 6}
+_FARTHEST = {1: 12, 2: 4}
+#: A supergather with less than this share of the usual fold is not picked.
+_LEAST_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Sites:
+    #: The key of each site, and its place on the grid of sites.
+    keys: Doubles
+    places: NDArray[np.int64]
+    #: How far the keys in a supergather lie from its site's.
+    reach: Doubles
+    every: int
+    width: int
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @property
+    def is_3d(self) -> bool:
+        return self.keys.shape[1] > 1 and len(set(self.keys[:, 1])) > 1
+
+    def ranges(self, axis: int) -> list[tuple[float, float]]:
+        """Of one word of the key: those that the supergathers take in, rising and apart."""
+        found: list[tuple[float, float]] = []
+        for centre in np.unique(self.keys[:, axis]).tolist():
+            low, high = centre - float(self.reach[axis]), centre + float(self.reach[axis])
+            found.append((found.pop()[0] if found and low <= found[-1][1] else low, high))
+        return found
+
+    def members(self, site: int, keys: Doubles) -> Indices:
+        return np.flatnonzero((np.abs(keys - self.keys[site]) <= self.reach).all(axis=1))
+
+    def neighbours(self) -> list[list[tuple[int, ...]]]:
+        """For each site and each axis that has any: the sites next to it."""
+        sites = {tuple(place): site for site, place in enumerate(self.places.tolist())}
+        steps = np.eye(self.places.shape[1], dtype=np.int64)
+        around = (
+            (
+                tuple(
+                    sites[near]
+                    for near in (tuple(place - step), tuple(place + step))
+                    if near in sites
+                )
+                for step in steps
+            )
+            for place in self.places
+        )
+        return [list(filter(None, pairs)) for pairs in around]
+
+
+def _odd(number: float, most: int) -> int:
+    return min(2 * round((number - 1) / 2 + 0.25) + 1, most) if number > 1 else 1
+
+
+def choose_sites(keys: Doubles, folds: Doubles, every: int | None, width: int | None) -> Sites:
+    """`keys` are those of all the CDPs, each in a row."""
+    steps = np.array([usual_step(column) for column in keys.T.tolist()], float)
+    cells = np.rint((keys - keys.min(axis=0)) / steps).astype(np.int64)
+    lengths = cells.max(axis=0) + 1
+    axes = max(int((lengths > 1).sum()), 1)
+    fold = float(np.average(folds, weights=folds))
+    if width is None:
+        # CDPs that were chosen far apart are no neighbours.
+        is_sparse = len(keys) < 3 or (steps.min() > 4 and len(keys) < 20)
+        width = 1 if is_sparse else _odd((_WANTED_FOLD / fold) ** (1 / axes), _WIDEST[axes])
+    if every is None:
+        wanted = round(len(keys) ** (1 / axes) / _SITES[axes])
+        every = min(max(wanted, width), _FARTHEST[axes] * max(width, 3))
+    # The sites lie evenly about the middle.
+    first = np.where(
+        lengths > every,
+        (lengths - 1 - (lengths - min(width, every)) // every * every) // 2,
+        (lengths - 1) // 2,
+    )
+    places = np.floor_divide(cells - first + every // 2, every)
+    gaps = np.abs(cells - first - places * every).max(axis=1)
+    is_near = gaps <= width // 2
+    is_near = is_near if is_near.any() else gaps == gaps.min()
+    grid, site_of = np.unique(places[is_near], axis=0, return_inverse=True)
+    site_of = site_of.reshape(-1)
+    totals = np.bincount(site_of, folds[is_near])
+    # Each site is a CDP that exists: the one nearest to its place on the grid.
+    order = np.lexsort((np.abs(cells - first - places * every).sum(axis=1)[is_near], site_of))
+    centres = keys[is_near][order[np.searchsorted(site_of[order], np.arange(len(grid)))]]
+    is_kept = totals >= _LEAST_SHARE * np.percentile(totals, 75)
+    return Sites(centres[is_kept], grid[is_kept], steps * (width // 2), every, width)

@@ -1,0 +1,59 @@
+//! Copies the conditioned live traces to a scratch file, for analysis outside the core.
+
+use std::io::{BufWriter, Write};
+
+use serde::Deserialize;
+
+use super::report::Report;
+use crate::error::{Error, Result};
+use crate::geometry::{Coordinate, Station};
+use crate::stream::{Block, Driver, Endpoint, Pipeline};
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ExtractionPlan {
+    /// What to report of each trace, after its offset, its shift and its mute time.
+    numbers: Vec<Coordinate>,
+    /// The job's file that takes each trace's header and native samples.
+    file: usize,
+}
+
+struct Extraction<'a> {
+    plan: &'a ExtractionPlan,
+    file: &'a Endpoint,
+}
+
+impl Driver for Extraction<'_> {
+    type Router = ();
+    type Work = ();
+    type Committer = Report;
+
+    fn work(&self) -> Result<()> {
+        Ok(())
+    }
+
+    fn commit(&self, report: &mut Report, block: &Block, (): &mut ()) -> Result<()> {
+        let mut file = BufWriter::with_capacity(1 << 16, &*self.file.file);
+        let mut samples = vec![0.0_f32; block.plan.samples];
+        let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
+        for place in places.filter(|&place| block.is_live(place)) {
+            let (header, left) = (block.header(place), block.corrections[place]);
+            let numbers = self.plan.numbers.iter().map(|number| number.at(Station::of(header)));
+            let own = [left.offset, left.shift_ms, left.mute_ms.unwrap_or(f64::MIN)];
+            let bytes = own.into_iter().chain(numbers).flat_map(f64::to_ne_bytes);
+            report.inspection.numbers.extend(bytes);
+            block.samples(place).copy_to(&mut samples);
+            file.write_all(header).map_err(Error::spool)?;
+            file.write_all(bytemuck::cast_slice(&samples)).map_err(Error::spool)?;
+            report.stacked += 1;
+        }
+        file.flush().map_err(Error::spool)
+    }
+}
+
+/// The job must have a conditioning stage, which finds the offsets.
+pub fn run(plan: &ExtractionPlan, pipeline: Pipeline, files: &[Endpoint]) -> Result<Report> {
+    let (report, input) =
+        pipeline.run(&Extraction { plan, file: &files[plan.file] }, Report::default())?;
+    Ok(Report { input, ..report })
+}

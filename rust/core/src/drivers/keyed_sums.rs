@@ -1,0 +1,209 @@
+//! One pass of an unsorted stack: adds each trace to the gather of its key.
+//!
+//! Order matters only within a gather. So the ordered step just gives each block its turn at each of
+//! its gathers, and the adding is done in parallel.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use super::gather::{Gather, Hands, Stacker, Workspace};
+use super::key_index::KeyIndex;
+use super::report::GatherReport;
+use crate::error::{Error, Result};
+use crate::kernels::OffsetRange;
+use crate::stream::{Block, Driver, InTurns, OwnTurn, Reader};
+use crate::word::{Key, Word};
+
+/// Memory for a gather's headers and its place in the map, besides its samples.
+const GATHER_OVERHEAD: usize = 1024;
+
+/// Made by the first block that adds to it.
+type Entry = Option<(Gather, GatherReport)>;
+
+pub struct OpenGathers {
+    /// Each with the bytes that it will take once all its turns are taken.
+    gathers: BTreeMap<Key, (InTurns<Entry>, usize)>,
+    bytes: usize,
+    /// The pass's keys. Later ones are left to the next.
+    pub keys: Range<Key>,
+    /// The index, while a first pass is making it.
+    pub index: Option<KeyIndex>,
+}
+
+impl OpenGathers {
+    pub fn new(keys: Range<Key>, index: Option<KeyIndex>) -> Self {
+        Self { gathers: BTreeMap::new(), bytes: 0, keys, index }
+    }
+
+    /// Takes out the gathers whose keys lie below `end`. No block may be at work.
+    pub fn take_below(&mut self, end: Key) -> Vec<(Key, Gather, GatherReport)> {
+        let later = self.gathers.split_off(&end);
+        let whole = std::mem::replace(&mut self.gathers, later);
+        self.bytes -= whole.values().map(|(_, bytes)| bytes).sum::<usize>();
+        let opened =
+            whole.into_iter().filter_map(|(key, (entry, _))| Some((key, entry.into_inner()?)));
+        opened.map(|(key, (gather, counts))| (key, gather, counts)).collect()
+    }
+}
+
+pub struct KeyedSums<'a> {
+    stacker: &'a Stacker<'a>,
+    key: &'a [Word],
+    offsets: &'a BTreeMap<Key, OffsetRange>,
+    /// Whether gathers that outgrow the memory can be left to another pass.
+    can_repeat: bool,
+    empty_bytes: usize,
+    held: Mutex<OpenGathers>,
+    is_abandoned: AtomicBool,
+}
+
+pub struct Work {
+    /// The keys and places of the block's traces, in order of key.
+    sorted: Vec<(Key, usize)>,
+    /// Each run of one key among them, and its turn.
+    runs: Vec<(Range<usize>, OwnTurn<Entry>)>,
+    workspace: Workspace,
+}
+
+impl<'a> KeyedSums<'a> {
+    pub fn new(
+        stacker: &'a Stacker<'a>,
+        key: &'a [Word],
+        offsets: &'a BTreeMap<Key, OffsetRange>,
+        can_repeat: bool,
+    ) -> Result<Self> {
+        Ok(Self {
+            stacker,
+            key,
+            offsets,
+            can_repeat,
+            empty_bytes: stacker.gather()?.bytes() + GATHER_OVERHEAD,
+            held: Mutex::new(OpenGathers::new(Key::START..Key::START, None)),
+            is_abandoned: AtomicBool::new(false),
+        })
+    }
+
+    pub fn held(&mut self) -> &mut OpenGathers {
+        self.held.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Books the memory for a run, and gives up the highest keys if that is short.
+    fn book(
+        &self,
+        held: &mut OpenGathers,
+        block: &Block,
+        run: &[(Key, usize)],
+    ) -> Result<OwnTurn<Entry>> {
+        let (key, first_place) = run[0];
+        let (entry, bytes) = held.gathers.entry(key).or_default();
+        let live = run.iter().filter(|&&(_, place)| block.is_live(place)).count();
+        let more =
+            live * self.stacker.bytes_a_trace() + if *bytes == 0 { self.empty_bytes } else { 0 };
+        (*bytes, held.bytes) = (*bytes + more, held.bytes + more);
+        let turn = entry.next_turn();
+        while held.bytes > self.stacker.plan.memory {
+            let given_up =
+                held.gathers.pop_last().filter(|_| self.can_repeat && !held.gathers.is_empty());
+            let (key, (_, bytes)) =
+                given_up.ok_or(Error::MemoryLimit { trace: block.index(first_place) })?;
+            (held.bytes, held.keys.end) = (held.bytes - bytes, key);
+        }
+        Ok(turn)
+    }
+
+    fn add(
+        &self,
+        entry: &mut Entry,
+        block: &Block,
+        run: &[(Key, usize)],
+        workspace: &mut Workspace,
+    ) -> Result<()> {
+        let (key, first_place) = run[0];
+        let (gather, counts) = match entry {
+            Some(opened) => opened,
+            None => {
+                let (mut gather, offsets) = (self.stacker.gather()?, self.offsets.get(&key));
+                self.stacker.open(
+                    &mut gather,
+                    block,
+                    first_place,
+                    offsets.copied().unwrap_or_default(),
+                );
+                entry.insert((gather, GatherReport::default()))
+            }
+        };
+        let added =
+            self.stacker.add(gather, block, run.iter().map(|run| run.1), workspace, Hands::Own);
+        counts.collect(&mut workspace.counts);
+        added
+    }
+}
+
+impl Driver for KeyedSums<'_> {
+    type Router = ();
+    type Work = Work;
+    type Committer = ();
+
+    fn work(&self) -> Result<Work> {
+        Ok(Work { sorted: Vec::new(), runs: Vec::new(), workspace: self.stacker.workspace() })
+    }
+
+    fn look(&self, block: &Block, work: &mut Work) {
+        work.sorted.clear();
+        work.sorted.extend(super::keys::of_block(self.key, block));
+        work.sorted.sort();
+    }
+
+    fn abandon(&self) {
+        self.is_abandoned.store(true, Relaxed);
+    }
+
+    fn route(&self, (): &mut (), _: &Reader, block: &Block, work: &mut Work) -> Result<()> {
+        let held = &mut *self.held.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(index) = &mut held.index {
+            index.note(block, work.sorted.iter().map(|&(key, _)| key));
+        }
+        work.runs.clear();
+        let mut start = 0;
+        for run in work.sorted.chunk_by(|a, b| a.0 == b.0) {
+            if held.keys.contains(&run[0].0) {
+                work.runs.push((start..start + run.len(), self.book(held, block, run)?));
+            }
+            start += run.len();
+        }
+        // No later block waits for a turn at a gather that has been given up.
+        work.runs.retain(|(run, _)| work.sorted[run.start].0 < held.keys.end);
+        Ok(())
+    }
+
+    /// Where an earlier block is still at a gather, this goes on to others.
+    fn compute(&self, block: &Block, Work { sorted, runs, workspace }: &mut Work) -> Result<()> {
+        let mut failures = Vec::new();
+        while !runs.is_empty() && !self.is_abandoned.load(Relaxed) {
+            let waiting = runs.len();
+            runs.retain(|(run, turn)| {
+                if !turn.has_come() {
+                    return true;
+                }
+                let added =
+                    turn.take(|entry| self.add(entry, block, &sorted[run.clone()], workspace));
+                failures.extend(added.err().map(|error| (run.start, error)));
+                false
+            });
+            if runs.len() == waiting {
+                std::thread::yield_now();
+            }
+        }
+        failures.into_iter().min_by_key(|(run, _)| *run).map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    fn commit_reads_traces(&self, _: &Work) -> bool {
+        false
+    }
+
+    fn commit(&self, (): &mut (), _: &Block, _: &mut Work) -> Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,136 @@
+//! Reads the moved-out traces once, as spectra, and finds the statics that stack them best.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::report::Report;
+use crate::error::Result;
+use crate::geometry::{Ends, Point, Station, distance};
+use crate::residuals::{Band, Link, Search, Shift, Store, Transform, solve};
+use crate::stream::{Block, Driver, Pipeline};
+use crate::word::Word;
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ResidualsPlan {
+    /// What tells sources apart, and receivers.
+    ends: Ends,
+    /// The one or two words that number the CDPs.
+    key: Vec<Word>,
+    /// The samples to fit.
+    window: (usize, usize),
+    band: Band,
+    search: Search,
+    /// Spectra beyond this many bytes go to a temporary file.
+    memory: usize,
+}
+
+#[derive(Debug, Serialize)]
+pub struct ResidualsReport {
+    /// For the sources and then the receivers: each one's position and shift.
+    stations: [Vec<(Point, Shift)>; 2],
+    /// The stack's power before and after.
+    powers: [f64; 2],
+    mean_offset: f64,
+    is_spilt: bool,
+}
+
+/// Numbers pairs of values in the order in which they come.
+#[derive(Default)]
+struct Numbering {
+    numbers: HashMap<[i64; 2], u32>,
+    values: Vec<Point>,
+}
+
+impl Numbering {
+    /// Positions are told apart to the centimetre.
+    fn number(&mut self, point: Point) -> u32 {
+        let key = point.map(|value| (value * 100.0).round() as i64);
+        *self.numbers.entry(key).or_insert_with(|| {
+            self.values.push(point);
+            self.values.len() as u32 - 1
+        })
+    }
+}
+
+pub struct Found {
+    store: Store,
+    links: Vec<Link>,
+    /// Of the sources, the receivers and the CDPs.
+    numberings: [Numbering; 3],
+}
+
+pub struct Work {
+    transform: Transform,
+    spectra: Vec<f32>,
+    traces: Vec<[Point; 3]>,
+}
+
+impl Driver for ResidualsPlan {
+    type Router = ();
+    type Work = Work;
+    type Committer = Found;
+
+    fn work(&self) -> Result<Work> {
+        Ok(Work { transform: Transform::new(self.band), spectra: Vec::new(), traces: Vec::new() })
+    }
+
+    fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
+        work.spectra.clear();
+        work.traces.clear();
+        let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
+        for place in places.filter(|&place| block.is_live(place)) {
+            let samples = block.samples(place).slice(self.window.0..self.window.1);
+            if work.transform.append(samples, &mut work.spectra) {
+                let header = block.header(place);
+                let [source, receiver] = self.ends.at(Station::of(header));
+                let gather = [0, 1].map(|n| self.key.get(n).map_or(0.0, |word| word.value(header)));
+                work.traces.push([source, receiver, gather]);
+            }
+        }
+        Ok(())
+    }
+
+    fn commit_reads_traces(&self, _: &Work) -> bool {
+        false
+    }
+
+    fn commit(&self, found: &mut Found, _: &Block, work: &mut Work) -> Result<()> {
+        for places in &work.traces {
+            let [source, receiver, gather] =
+                [0, 1, 2].map(|n| found.numberings[n].number(places[n]));
+            found.links.push(Link { stations: [source, receiver], gather });
+        }
+        found.store.append(&mut work.spectra)
+    }
+}
+
+pub fn run(plan: &ResidualsPlan, pipeline: Pipeline) -> Result<Report> {
+    let store = Store::new(plan.band.width(), plan.memory);
+    let empty = Found { store, links: Vec::new(), numberings: Default::default() };
+    let (Found { store, links, numberings }, input) = pipeline.run(plan, empty)?;
+    let [sources, receivers, gathers] = numberings.map(|numbering| numbering.values);
+    let solution =
+        solve(&store, &links, ([&sources, &receivers], &gathers), (plan.band, plan.search), pipeline.control)?;
+    let offset = |&Link { stations: [source, receiver], .. }| {
+        distance(sources[source as usize], receivers[receiver as usize])
+    };
+    let mean_offset = links.iter().map(offset).sum::<f64>() / links.len().max(1) as f64;
+    let [of_sources, of_receivers] = solution.shifts;
+    let residuals = ResidualsReport {
+        stations: [
+            sources.into_iter().zip(of_sources).collect(),
+            receivers.into_iter().zip(of_receivers).collect(),
+        ],
+        powers: solution.powers,
+        mean_offset,
+        is_spilt: store.is_spilt(),
+    };
+    Ok(Report {
+        input,
+        stacked: links.len() as u64,
+        residuals: Some(residuals),
+        ..Report::default()
+    })
+}

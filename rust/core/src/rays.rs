@@ -1,0 +1,304 @@
+//! P-S rays that bend, through the flat layers that P-P stacking velocities and Vs/Vp define.
+//!
+//! Times are ms. A ray is found for the reflector at the foot of each layer, and the times and
+//! conversion points between those are interpolated.
+
+use serde::Deserialize;
+
+use crate::field::{Axis, Blended};
+use crate::simd::{keep_lanes, vectorised};
+
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Rays {
+    Straight,
+    Bent,
+}
+
+/// Reflectors that are solved side by side.
+const LANES: usize = 8;
+/// Layers enough for times to a tenth of a ms, and for conversion points to a metre or two.
+pub const FOR_TIMES: usize = 48;
+pub const FOR_POINTS: usize = 24;
+/// A layer that Dix's formula makes slower than this share of the stacking velocity gets that.
+const SLOWEST_LAYER: f64 = 0.3;
+/// The P leg's least and greatest share of a layer's time: Vs/Vp of about 0.02, and of 1.
+const P_SHARES: (f64, f64) = (0.02, 0.5);
+/// A ray that lands within this share of the offset is near enough to be corrected from.
+const NEAR: f32 = 0.04;
+const MOST_STEPS: usize = 12;
+
+type Each<T> = [T; FOR_TIMES];
+
+/// The P leg, then the S leg, in one layer.
+#[derive(Clone, Copy, Default)]
+struct Layer {
+    thickness: f32,
+    /// In lengths a ms.
+    velocities: [f32; 2],
+    times: [f32; 2],
+}
+
+pub struct Layers {
+    count: usize,
+    layers: Each<Layer>,
+    /// At each layer's foot: the vertical time, and the depth.
+    times: Each<f64>,
+    depths: Each<f64>,
+    /// Down to each foot: the fastest P velocity, and how far a ray goes for a small slope in that.
+    fastest: Each<f32>,
+    reaches: Each<f32>,
+    /// The P velocity at the foot itself, which no ray that gets there may outrun.
+    turning: Each<f32>,
+}
+
+/// What one offset's ray to each foot gives.
+struct Arrivals {
+    delays: Each<f32>,
+    /// How far the conversion point lies on the way to the receiver.
+    shares: Each<f32>,
+    /// In ms a length.
+    slownesses: Each<f32>,
+}
+
+/// Sums over the layers, for a ray with a trial slope in the fastest of them.
+#[derive(Default)]
+struct Sums {
+    /// For each leg: the distance over the slope, and its change with the slope.
+    spans: [[f32; LANES]; 2],
+    changes: [[f32; LANES]; 2],
+    intercepts: [f32; LANES],
+}
+
+/// Thin at the top, where rays bend most for their length.
+fn foot_times(count: usize, end_ms: f64) -> Each<f64> {
+    std::array::from_fn(|foot| {
+        let share = (foot + 1) as f64 / count as f64;
+        end_ms * share * share.sqrt()
+    })
+}
+
+/// Moves the nearest foot onto a time at which the velocities jump. The last foot stays.
+fn snap(feet: &mut [f64], time: f64) {
+    let after = feet.partition_point(|&foot| foot < time);
+    if after == feet.len() || time < feet[0] / 4.0 {
+        return;
+    }
+    let is_before = after > 0 && time - feet[after - 1] < feet[after] - time;
+    let nearest = if is_before || after + 1 == feet.len() { after - 1 } else { after };
+    if feet[nearest + 1] - time > 1e-3 {
+        feet[nearest] = time;
+    }
+}
+
+impl Layers {
+    /// `count` is a multiple of eight, up to `FOR_TIMES`.
+    pub fn new(velocity: &Blended, ratio: &Blended, end_ms: f64, count: usize) -> Self {
+        let mut times = foot_times(count, end_ms.max(1e-6));
+        let mut pp_times = [0.0; FOR_TIMES];
+        let to_pp = |times: &[f64], out: &mut [f64]| {
+            ratio.at_each(times, out);
+            let mut latest = 0.0_f64;
+            for (out, time) in out.iter_mut().zip(times) {
+                latest = latest.max(2.0 * time * *out / (1.0 + *out));
+                *out = latest;
+            }
+        };
+        ratio.bends().for_each(|time| snap(&mut times[..count], time));
+        to_pp(&times[..count], &mut pp_times[..count]);
+        let unsnapped = times;
+        for bend in velocity.bends() {
+            let after = pp_times[..count].partition_point(|&time| time < bend);
+            if (1..count).contains(&after) {
+                let way = (bend - pp_times[after - 1]) / (pp_times[after] - pp_times[after - 1]);
+                let time = crate::field::blend(unsnapped[after - 1], unsnapped[after], way);
+                snap(&mut times[..count], time);
+            }
+        }
+        to_pp(&times[..count], &mut pp_times[..count]);
+        let mut stacking = [0.0; FOR_TIMES];
+        velocity.at_each(&pp_times[..count], &mut stacking[..count]);
+        Self::by_dix(count, times, &pp_times, &stacking)
+    }
+
+    fn by_dix(count: usize, times: Each<f64>, pp_times: &Each<f64>, stacking: &Each<f64>) -> Self {
+        let mut found = Self {
+            count,
+            layers: [Layer::default(); FOR_TIMES],
+            times,
+            depths: [0.0; FOR_TIMES],
+            fastest: [0.0; FOR_TIMES],
+            reaches: [0.0; FOR_TIMES],
+            turning: [0.0; FOR_TIMES],
+        };
+        let (mut time, mut pp_time, mut moment, mut depth) = (0.0, 0.0, 0.0, 0.0);
+        let (mut fastest, mut reach, mut above, mut rise) = (0.0_f64, 0.0, f64::MAX, 0.0_f64);
+        for foot in 0..count {
+            let (step, pp_step) = (times[foot] - time, pp_times[foot] - pp_time);
+            let rms = stacking[foot] / 1000.0;
+            let square = (rms * rms * pp_times[foot] - moment) / pp_step;
+            let vp = if pp_step > 0.0 { square.sqrt().max(SLOWEST_LAYER * rms) } else { rms };
+            let down = (pp_step / 2.0).clamp(P_SHARES.0 * step, P_SHARES.1 * step);
+            let (thickness, up) = (vp * down, step - down);
+            found.layers[foot] = Layer {
+                thickness: thickness as f32,
+                velocities: [vp as f32, (thickness / up) as f32],
+                times: [down as f32, up as f32],
+            };
+            (time, pp_time, moment) = (times[foot], pp_times[foot], rms * rms * pp_times[foot]);
+            (depth, fastest) = (depth + thickness, fastest.max(vp));
+            reach += thickness * (vp + thickness / up);
+            (found.depths[foot], found.fastest[foot]) = (depth, fastest as f32);
+            found.reaches[foot] = (reach / fastest) as f32;
+            // A rise that goes on from layer to layer is a gradient, and one that does not a step.
+            let gradient = std::mem::replace(&mut rise, vp - above).min(vp - above);
+            found.turning[foot] =
+                if gradient > 1e-4 * vp { (vp + gradient / 2.0) as f32 } else { 0.0 };
+            above = vp;
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn sums(&self, first: usize, slopes: [f32; LANES], inverses: [f32; LANES]) -> Sums {
+        let mut sums = Sums::default();
+        for (index, layer) in (0..).zip(&self.layers[..first + LANES]) {
+            keep_lanes();
+            for leg in 0..2 {
+                for lane in 0..LANES {
+                    let is_above = if index <= (first + lane) as i32 { 1.0 } else { 0.0 };
+                    let share = is_above * layer.velocities[leg] * inverses[lane];
+                    let bend = (1.0 - share * share).abs();
+                    let root = (1.0 + bend * slopes[lane] * slopes[lane]).sqrt();
+                    let inverse = 1.0 / root;
+                    let span = layer.thickness * share * inverse;
+                    sums.spans[leg][lane] += span;
+                    sums.changes[leg][lane] += span * inverse * inverse;
+                    sums.intercepts[lane] += is_above * layer.times[leg] * root;
+                }
+            }
+        }
+        sums
+    }
+
+    /// The distance is concave in the slope, so Newton's steps from below never overshoot.
+    #[inline(always)]
+    fn solve(&self, offset: f32, first: usize, out: &mut Arrivals) {
+        let inverses: [f32; LANES] = std::array::from_fn(|lane| 1.0 / self.fastest[first + lane]);
+        let mut slopes = std::array::from_fn(|lane| offset / self.reaches[first + lane]);
+        for step in 1.. {
+            let Sums { spans, changes, intercepts } = self.sums(first, slopes, inverses);
+            let misses: [f32; LANES] =
+                std::array::from_fn(|n| offset - slopes[n] * (spans[0][n] + spans[1][n]));
+            let moves: [f32; LANES] =
+                std::array::from_fn(|n| misses[n] / (changes[0][n] + changes[1][n]));
+            if step < MOST_STEPS && misses.iter().any(|miss| miss.abs() > NEAR * offset) {
+                (0..LANES).for_each(|lane| slopes[lane] += moves[lane]);
+                continue;
+            }
+            for (lane, foot) in (first..first + LANES).enumerate() {
+                let [slope, better] = [slopes[lane], slopes[lane] + moves[lane]];
+                let secant = (1.0 + slope * slope).sqrt();
+                let slowness = slope / secant * inverses[lane];
+                out.slownesses[foot] = better / (1.0 + better * better).sqrt() * inverses[lane];
+                // The time is stationary in the slowness, so what is left of the miss adds little.
+                let rest = misses[lane] * (out.slownesses[foot] - slowness) / 2.0;
+                let early = intercepts[lane] / secant - self.times[foot] as f32;
+                out.delays[foot] = early + slowness * offset + rest;
+                let reach = slope * spans[0][lane] + moves[lane] * changes[0][lane];
+                out.shares[foot] = reach / offset;
+            }
+            return;
+        }
+    }
+
+    fn arrivals(&self, offset: f32) -> Arrivals {
+        let zeros = [0.0; FOR_TIMES];
+        let mut out = Arrivals { delays: zeros, shares: zeros, slownesses: zeros };
+        vectorised!(for first in (0..self.count).step_by(LANES) {
+            self.solve(offset, first, &mut out);
+        });
+        out
+    }
+
+    /// For each layer in turn: its samples, the way through it at the first, and the step in that.
+    fn stretches(&self, axis: Axis) -> impl Iterator<Item = (std::ops::Range<usize>, f32, f32)> {
+        let mut start = 0;
+        (0..self.count).map(move |foot| {
+            let top = if foot == 0 { 0.0 } else { self.times[foot - 1] };
+            let below = ((self.times[foot] - axis.start) / axis.interval + 1.0 + 1e-6) as usize;
+            let end = if foot + 1 == self.count {
+                axis.samples
+            } else {
+                below.clamp(start, axis.samples)
+            };
+            let (span, first) = (self.times[foot] - top, std::mem::replace(&mut start, end));
+            let way = (axis.start + first as f64 * axis.interval - top) / span;
+            (first..end, way as f32, (axis.interval / span) as f32)
+        })
+    }
+
+    /// Writes t - t0 in samples, for an axis that starts at time 0 or later. NaN where no ray goes.
+    pub fn delays(&self, offset: f32, axis: Axis, out: &mut [f32]) {
+        if offset == 0.0 {
+            return out.fill(0.0);
+        }
+        let (rays, scale) = (self.arrivals(offset), (1.0 / axis.interval) as f32);
+        let mut top = offset / self.layers[0].velocities[0];
+        vectorised!(for (foot, (samples, way, step)) in self.stretches(axis).enumerate() {
+            let (layer, slowness, bottom) =
+                (self.layers[foot], rays.slownesses[foot], rays.delays[foot]);
+            let cosine =
+                |leg: usize| (1.0 - (slowness * layer.velocities[leg]).powi(2)).abs().sqrt();
+            // A parabola through both ends, with the slope that the ray has at the foot.
+            let slope = layer.times[0] * (cosine(0) - 1.0) + layer.times[1] * (cosine(1) - 1.0);
+            let parabola = [bottom, slope, top - bottom + slope].map(|term| term * scale);
+            let is_reached = slowness * self.turning[foot] < 1.0;
+            fill(
+                &mut out[samples],
+                if is_reached { parabola } else { [f32::NAN; 3] },
+                way - 1.0,
+                step,
+            );
+            top = bottom;
+        });
+    }
+
+    /// Writes how far each sample's conversion point lies on the way to the receiver.
+    pub fn shares(&self, offset: f64, axis: Axis, out: &mut [f64]) {
+        let (rays, mut top) = (self.arrivals(offset as f32), 1.0);
+        vectorised!(for (&bottom, (samples, way, step)) in
+            rays.shares.iter().zip(self.stretches(axis))
+        {
+            for (out, index) in out[samples].iter_mut().zip(0..) {
+                let way = way + step * index as f32;
+                *out = f64::from(top + (bottom - top) * if way > 0.0 { way } else { 0.0 });
+            }
+            top = bottom;
+        });
+    }
+
+    /// The same at the last foot.
+    pub fn last_share(&self, offset: f64) -> f64 {
+        let zeros = [0.0; FOR_TIMES];
+        let mut out = Arrivals { delays: zeros, shares: zeros, slownesses: zeros };
+        vectorised!(self.solve(offset as f32, self.count - LANES, &mut out));
+        out.shares[self.count - 1].into()
+    }
+
+    /// The vertical time down to a depth, if the layers reach it.
+    pub fn time_at(&self, depth: f64) -> Option<f64> {
+        let foot = self.depths[..self.count].iter().position(|&own| own >= depth)?;
+        let layer = self.layers[foot];
+        let rate = f64::from((layer.times[0] + layer.times[1]) / layer.thickness);
+        Some(self.times[foot] - (self.depths[foot] - depth) * rate)
+    }
+}
+
+#[inline(always)]
+fn fill(out: &mut [f32], [level, slope, curve]: [f32; 3], first: f32, step: f32) {
+    for (out, index) in out.iter_mut().zip(0..) {
+        let way = first + step * index as f32;
+        *out = level + way * (slope + way * curve);
+    }
+}

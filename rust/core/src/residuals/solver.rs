@@ -1,0 +1,266 @@
+//! Shifts each source, then each receiver, to where its traces best match their CDPs' other traces.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+
+use serde::Serialize;
+
+use super::lags::{Lags, Match, Search};
+use super::spectra::{Band, LANES, Run, dot, product};
+use super::store::Store;
+use crate::error::{Result, zeroed};
+use crate::geometry::Point;
+use crate::simd::{keep_lanes, vectorised};
+use crate::stream::Control;
+
+/// A trace's source and receiver, and its CDP.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub stations: [u32; 2],
+    pub gather: u32,
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Shift {
+    pub samples: f64,
+    #[serde(skip)]
+    pub peak: f64,
+    traces: usize,
+    /// Whether its traces match their CDPs better than by chance.
+    is_found: bool,
+}
+
+/// The CDPs on both sides of each, along each axis. One on a single side would pull dips flat.
+fn neighbours(gathers: &[Point]) -> Vec<Vec<usize>> {
+    let cell = |gather: &Point| gather.map(|number| number as i64);
+    let numbers: HashMap<_, _> = gathers.iter().map(cell).zip(0..).collect();
+    let steps = [0, 1].map(|axis| {
+        let mut values: Vec<_> = numbers.keys().map(|cell| cell[axis]).collect();
+        values.sort_unstable();
+        values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0).min()
+    });
+    let around = |cell: [i64; 2], axis: usize| {
+        let [before, after] = [-1, 1].map(|side| {
+            let mut near = cell;
+            near[axis] += side * steps[axis]?;
+            numbers.get(&near).copied()
+        });
+        Some([before?, after?])
+    };
+    let both_axes =
+        |gather| (0..2).filter_map(|axis| around(cell(gather), axis)).flatten().collect();
+    gathers.iter().map(both_axes).collect()
+}
+
+#[inline(always)]
+fn add(sums: &mut [Run], weight: f32, values: &[Run]) {
+    let values = values.as_flattened().as_flattened();
+    let sums = sums.as_flattened_mut().as_flattened_mut();
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+}
+
+#[inline(always)]
+fn multiply(values: &mut [Run], factors: &[Run]) {
+    for (value, factor) in values.iter_mut().zip(factors) {
+        keep_lanes();
+        *value = product(value, factor);
+    }
+}
+
+/// Adds the pilot times the trace's conjugate to the cross spectrum, and its square to `chance`.
+#[inline(always)]
+fn correlate(cross: &mut [Run], chance: &mut [[f32; LANES]], pilot: &[Run], trace: &[Run]) {
+    for ((cross, chance), ([a, b], [c, d])) in
+        cross.iter_mut().zip(chance).zip(pilot.iter().zip(trace))
+    {
+        keep_lanes();
+        let (mut sums, mut squares) = (*cross, *chance);
+        for n in 0..LANES {
+            let (re, im) = (a[n] * c[n] + b[n] * d[n], b[n] * c[n] - a[n] * d[n]);
+            (sums[0][n], sums[1][n]) = (sums[0][n] + re, sums[1][n] + im);
+            squares[n] += re * re + im * im;
+        }
+        (*cross, *chance) = (sums, squares);
+    }
+}
+
+/// One pass over the sources, or the receivers.
+pub struct Round {
+    pub end: usize,
+    /// For each frequency.
+    pub weights: Vec<[f32; LANES]>,
+    pub usual_shift: f64,
+    /// Whether a station moves even if it matches no better than by chance.
+    pub is_free: bool,
+    /// Whether the stacks hold only the stations that the round has been to.
+    pub builds_stacks: bool,
+}
+
+pub struct Solver<'a> {
+    store: &'a Store,
+    pub links: &'a [Link],
+    control: &'a Control,
+    pub band: Band,
+    pub lags: Lags,
+    neighbours: Vec<Vec<usize>>,
+    pub shifts: [Vec<Shift>; 2],
+    /// Each CDP's sum, and the traces in it.
+    stacks: Vec<Run>,
+    folds: Vec<u32>,
+    /// One station's traces, as they are now shifted.
+    own: Vec<Run>,
+    factors: Vec<Run>,
+    pilot: Vec<Run>,
+}
+
+impl<'a> Solver<'a> {
+    pub fn new(
+        store: &'a Store,
+        links: &'a [Link],
+        (stations, gathers): ([&[Point]; 2], &[Point]),
+        (band, search): (Band, Search),
+        control: &'a Control,
+    ) -> Result<Self> {
+        let mut solver = Self {
+            store,
+            links,
+            control,
+            band,
+            lags: Lags::new(band, search),
+            neighbours: neighbours(gathers),
+            shifts: stations.map(|positions| vec![Shift::default(); positions.len()]),
+            stacks: zeroed(gathers.len() * band.runs())?,
+            folds: vec![0; gathers.len()],
+            own: Vec::new(),
+            factors: vec![Run::default(); band.runs()],
+            pilot: vec![Run::default(); band.runs()],
+        };
+        solver.stack_all()?;
+        Ok(solver)
+    }
+
+    fn stack(&self, gather: usize) -> Range<usize> {
+        gather * self.band.runs()..(gather + 1) * self.band.runs()
+    }
+
+    pub fn power(&self) -> f64 {
+        self.stacks.chunks(self.band.runs()).map(|stack| dot(stack, stack)).sum()
+    }
+
+    fn stack_all(&mut self) -> Result<()> {
+        let mut room = vec![0.0; self.band.width()];
+        for (trace, link) in self.links.iter().enumerate() {
+            let (row, stack) =
+                (self.store.row(trace, &mut room)?, self.stack(link.gather as usize));
+            vectorised!(add(&mut self.stacks[stack], 1.0, bytemuck::cast_slice(row)));
+            self.folds[link.gather as usize] += 1;
+        }
+        Ok(())
+    }
+
+    /// Takes a station's traces out of their stacks, and into `own`.
+    #[inline(always)]
+    fn take_out(&mut self, traces: &[u32], round: &Round) -> Result<()> {
+        let runs = self.band.runs();
+        self.own.resize(traces.len() * runs, Run::default());
+        for (&trace, own) in traces.iter().zip(self.own.chunks_mut(runs)) {
+            let Link { stations, gather } = self.links[trace as usize];
+            let shift = [0, 1].map(|end| self.shifts[end][stations[end] as usize].samples);
+            self.band.delay(shift[0] + shift[1], own);
+            let row = self.store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
+            multiply(own, bytemuck::cast_slice(row));
+            if round.builds_stacks {
+                continue;
+            }
+            let stack = &mut self.stacks[gather as usize * runs..][..runs];
+            add(stack, -1.0, own);
+            self.folds[gather as usize] -= 1;
+            // What rounding leaves of a lone trace would match it perfectly.
+            if self.folds[gather as usize] == 0 {
+                stack.fill(Run::default());
+            }
+        }
+        Ok(())
+    }
+
+    /// The best shift for the traces in `own`, which now have `present`.
+    #[inline(always)]
+    fn best_shift(
+        &mut self,
+        traces: &[u32],
+        present: f64,
+        round: &Round,
+    ) -> Match {
+        let runs = self.band.runs();
+        let (mut cross, mut chance) = (vec![Run::default(); runs], vec![[0.0; LANES]; runs]);
+        for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
+            let gather = self.links[trace as usize].gather as usize;
+            self.pilot.copy_from_slice(&self.stacks[gather * runs..][..runs]);
+            for &near in &self.neighbours[gather] {
+                add(&mut self.pilot, 0.5, &self.stacks[near * runs..][..runs]);
+            }
+            correlate(&mut cross, &mut chance, &self.pilot, own);
+        }
+        let mut variance = 0.0;
+        for ((cross, chance), weights) in cross.iter_mut().zip(&chance).zip(&round.weights) {
+            *cross = product(cross, &[*weights, [0.0; LANES]]);
+            variance += (0..LANES).map(|n| chance[n] * weights[n] * weights[n] / 2.0).sum::<f32>();
+        }
+        self.band.delay(present, &mut self.factors);
+        multiply(&mut cross, &self.factors);
+        self.lags.best(&cross, f64::from(variance).sqrt(), round.usual_shift)
+    }
+
+    /// Returns how far the station moved.
+    #[inline(always)]
+    fn adjust(&mut self, traces: &[u32], round: &Round) -> Result<f64> {
+        let (end, runs) = (round.end, self.band.runs());
+        let station = self.links[traces[0] as usize].stations[end] as usize;
+        self.take_out(traces, round)?;
+        let present = self.shifts[end][station].samples;
+        let found = self.best_shift(traces, present, round);
+        let is_found = found.is_significant;
+        let samples = if is_found || round.is_free { found.likeliest } else { 0.0 };
+        self.shifts[end][station] = Shift { samples, peak: found.peak, traces: traces.len(), is_found };
+        self.band.delay(samples - present, &mut self.factors);
+        for (&trace, own) in traces.iter().zip(self.own.chunks_mut(runs)) {
+            let gather = self.links[trace as usize].gather as usize;
+            multiply(own, &self.factors);
+            add(&mut self.stacks[gather * runs..][..runs], 1.0, own);
+            self.folds[gather] += 1;
+        }
+        Ok(samples - present)
+    }
+
+    pub fn empty_stacks(&mut self) {
+        self.stacks.fill(Run::default());
+        self.folds.fill(0);
+    }
+
+    /// Takes its mean out of one end's shifts.
+    pub fn centre(&mut self, end: usize) {
+        let shifts = &mut self.shifts[end];
+        let mean = shifts.iter().map(|shift| shift.samples).sum::<f64>() / shifts.len() as f64;
+        for shift in shifts {
+            (shift.samples, shift.peak) = (shift.samples - mean, shift.peak - mean);
+        }
+        self.band.delay(-mean, &mut self.factors);
+        self.stacks.chunks_mut(self.band.runs()).for_each(|stack| multiply(stack, &self.factors));
+    }
+
+    /// Adjusts the stations in turn. Returns the sum over traces of the squares of their moves.
+    pub fn go_round(&mut self, order: &[u32], round: &Round) -> Result<f64> {
+        let (links, mut movement) = (self.links, 0.0);
+        let station = |trace: &u32| links[*trace as usize].stations[round.end];
+        for traces in order.chunk_by(|a, b| station(a) == station(b)) {
+            self.control.check()?;
+            let moved = vectorised!(self.adjust(traces, round))?;
+            movement += moved * moved * traces.len() as f64;
+            self.control.traces.fetch_add(traces.len() as u64, Relaxed);
+        }
+        Ok(movement)
+    }
+
+}
+

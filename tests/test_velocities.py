@@ -1,0 +1,208 @@
+"""uspstack velocities, against made-up lines whose velocities are known, and real ones."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+import uspstack
+from support.chain import likeness_to_soda
+from support.commands import fails, shell
+from support.earth import fixed_patch, hyperbolas, rolling, table
+from support.files import read
+
+TIMES, VELOCITIES = [400, 700, 1100, 1600], [1700, 2000, 2400, 2800]
+
+
+def land(noise=0.5):
+    shots = rolling(30, 96)
+    return shots.recorded(hyperbolas(shots, TIMES, VELOCITIES), noise=noise)
+
+
+def functions(path):
+    picks = table(path)
+    for place in sorted(set(zip(picks["x"], picks["y"], strict=True))):
+        is_own = (picks["x"] == place[0]) & (picks["y"] == place[1])
+        yield place[0], picks["time (ms)"][is_own], picks["velocity"][is_own]
+
+
+LINES = {
+    "land": (rolling(40, 120), TIMES, VELOCITIES, {"noise": 1}, {"scan": (1300, 4000)}),
+    "shallow": (
+        rolling(48, 96, spacing=2),
+        [40, 80, 130, 200],
+        [900, 1300, 1600, 1800],
+        {"hz": 150, "interval_ms": 0.25, "length": 1001, "spacing": 2, "noise": 0.3},
+        {"scan": (300, 3000)},
+    ),
+    "marine": (
+        rolling(20, 120, spacing=50, first=4),
+        [1500, 2300, 3200, 4500, 7200],
+        [1490, 1700, 2000, 2500, 3100],
+        {"length": 2001, "spacing": 50, "noise": 0.3},
+        {"scan": (1400, 5000)},
+    ),
+    "feet": (
+        rolling(18, 33, spacing=220, step=1),
+        [500, 900, 1300, 1700],
+        [7000, 8000, 9000, 9800],
+        {"length": 1501, "interval_ms": 2, "spacing": 220, "noise": 0.3},
+        {"scan": (5000, 15000)},
+    ),
+    "3d": (
+        fixed_patch(),
+        [300, 500, 800],
+        [1700, 2000, 2400],
+        {"length": 251, "noise": 0.5},
+        {"scan": (1300, 4000), "bin_size": (25, 25)},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LINES)
+def test_picks_are_within_two_percent_and_give_real_layers(name):
+    shots, times, velocities, recording, options = LINES[name]
+    x = shots.midpoint.real
+
+    def trend(at):
+        return 1 + 0.04 * np.sin(3 * at / x.max())
+
+    arrivals = hyperbolas(shots, times, [velocity * trend(x) for velocity in velocities])
+    shots.recorded(arrivals, **recording).write("in.sgy", "segy")
+    assert not uspstack.velocities("in.sgy", "picks.csv", **options).warnings
+    found = list(functions("picks.csv"))
+    assert len(found) >= 5
+    for at, own_times, own in found:
+        true = np.multiply(velocities, trend(at))
+        np.testing.assert_allclose(np.interp(times, own_times, own), true, rtol=0.02)
+        assert (np.diff(own**2 * own_times) > 0).all()
+        assert len(own) <= 2 * len(times)
+    bins = {key: value for key, value in options.items() if key != "scan"}
+    summary = uspstack.stack(
+        "in.sgy", "out.sgy", unsorted=True, nmo="picks.csv", normalize="samples", **bins
+    )
+    assert not summary.warnings
+    peaks = read("out.sgy").samples[:, round(times[1] / recording.get("interval_ms", 4))]
+    assert np.median(peaks) < -0.85
+
+
+def test_order_threads_and_pipes_change_nothing():
+    data = land()
+    data.write("in.sgy", "segy")
+    data.take(np.random.default_rng(0).permutation(len(data.samples))).write("mixed.su", "su")
+    shell("uspstack velocities in.sgy -o a.csv --scan 1300:4000 --threads 1")
+    piped = shell("cat in.sgy | uspstack velocities - --scan 1300:4000 --threads 3").stdout
+    assert piped == Path("a.csv").read_bytes()
+    shell("uspstack velocities mixed.su -o b.csv --scan 1300:4000")
+    for one, other in zip(functions("a.csv"), functions("b.csv"), strict=True):
+        np.testing.assert_allclose(*(np.interp(TIMES, *f[1:]) for f in (one, other)), rtol=0.01)
+
+
+def test_every_and_a_step():
+    land().write("in.sgy", "segy")
+    shell("uspstack velocities in.sgy -o p.csv --scan 1300:4000:25 --every 30 --supergather 5")
+    assert set(np.diff(np.unique(table("p.csv")["cdp"]))) == {30}
+
+
+def test_a_guide_keeps_the_picks_off_the_multiples():
+    shots = rolling(30, 96)
+    multiples = hyperbolas(shots, [800, 1200, 1600], [1700] * 3)
+    data = shots.recorded(hyperbolas(shots, [400, 1000, 1400], [1700, 2300, 2600]), noise=0.3)
+    data.but(data.samples + 3 * shots.recorded(multiples).samples).write("in.sgy", "segy")
+    Path("guide.csv").write_text("time,velocity\n400,1750\n1000,2200\n1400,2700\n")
+    for guide, true in (("--guide guide.csv", 2600), ("", 1700)):
+        shell(f"uspstack velocities in.sgy -o p.csv --scan 1300:4000 {guide}")
+        deep = [np.interp(1400, *function[1:]) for function in functions("p.csv")]
+        assert np.median(deep) == pytest.approx(true, rel=0.02)
+
+
+def test_it_warns_of_the_edge_and_of_noise():
+    land().write("in.sgy", "segy")
+    said = shell("uspstack velocities in.sgy -o p.csv --scan 1300:2300").stderr
+    assert "edge of the scan" in said
+    assert "widen --scan" in said
+    rolling(30, 96).recorded([], noise=1).write("noise.sgy", "segy")
+    said = shell("uspstack velocities noise.sgy -o p.csv --scan 1300:4000").stderr
+    assert "nothing is coherent enough to pick, so the table holds only a guess" in said
+
+
+def test_a_function_without_deep_events_follows_its_neighbours():
+    shots = rolling(40, 96)
+    arrivals = hyperbolas(shots, TIMES, VELOCITIES)
+    arrivals[2:, shots.midpoint.real > np.median(shots.midpoint.real)] = np.nan
+    shots.recorded(arrivals, noise=0.3).write("in.sgy", "segy")
+    uspstack.velocities("in.sgy", "p.csv", scan=(1300, 4000))
+    deep = [np.interp(1600, *function[1:]) for function in functions("p.csv")]
+    np.testing.assert_allclose(deep, 2800, rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        ("", "--scan must rise"),
+        ("--scan 4000:1300", "--scan must rise"),
+        ("--scan 1.3:4", "--scan must rise"),
+        ("--scan 1300:4000:0", "STEP"),
+        ("--scan 1300:4000 --supergather 4", "odd"),
+        ("--scan 1300:4000 --every 0", "--every"),
+        ("--scan 1300:4000 --nmo 2000", "--guide"),
+        ("--ratio-scan 0.2:0.6", "--nmo"),
+        ("--ratio-scan 1.5:3 --nmo 2000", "0.25:0.6"),
+        ("--scan 1300:4000 --plot p.txt", ".png"),
+    ],
+)
+def test_bad_flags(flags, phrase):
+    fails(f"uspstack velocities absent.sgy -o p.csv {flags}", phrase, status=2)
+
+
+def test_bad_input_leaves_no_table():
+    data = land()
+    data.but(DphInd=0).write("no_cdp.sgy", "segy")
+    fails("uspstack velocities no_cdp.sgy -o p.csv --scan 1300:4000", "no_cdp.sgy", "--bin")
+    data.but(trid=2).write("dead.sgy", "segy")
+    fails("uspstack velocities dead.sgy -o p.csv --scan 1300:4000", "no live trace")
+    data.but(DstSgn=0).write("zero.sgy", "segy")
+    fails("uspstack velocities zero.sgy -o p.csv --scan 1300:4000", "--offsets coordinates")
+    assert not Path("p.csv").exists()
+
+
+def test_soda_with_its_own_picks(reference):
+    lines = reference / "lines"
+    chain = f"--sources {lines}/sources.csv --receivers {lines}/receivers.csv --bin 1 --bandpass 80,250 --agc 50 --inner-mute 270"
+    shell(f"uspstack velocities {lines}/soda.sgy -o p.csv --scan 500:3000 --plot p.png {chain}")
+    shell(f"stack -N {lines}/soda.sgy -O out.sgy --nmo p.csv -L {chain}")
+    assert likeness_to_soda(read("out.sgy").samples, np.load(lines / "soda.stack.npy")) > 0.9
+    assert imread("p.png").std() > 0.05
+
+
+SCAN = "stack -N in.sgy --unsorted --velocity-scan 1500:2500:500"
+
+
+def test_a_scans_supergather_is_the_scan_of_its_cdps_together():
+    data = land().take(slice(0, 96 * 8))
+    data.write("in.sgy", "segy")
+    shell(f"{SCAN} -sem --supergather 5 -O wide.sgy")
+    wide = read("wide.sgy")
+    for cdp in (data["DphInd"].min(), 80):
+        data.take(abs(data["DphInd"] - cdp) <= 2).but(DphInd=cdp).write("in.sgy", "segy")
+        shell(f"{SCAN} -sem -O one.sgy")
+        np.testing.assert_allclose(
+            wide.samples[wide["DphInd"] == cdp], read("one.sgy").samples, atol=1e-6
+        )
+
+
+def test_min_fold_clears_where_few_traces_are_live():
+    land().take(slice(0, 96 * 8)).write("in.sgy", "segy")
+    shell(f"{SCAN} -sem -O all.sgy --fold fold.sgy; {SCAN} -sem --min-fold 3 -O few.sgy")
+    whole, fold, cleared = (read(f"{name}.sgy").samples for name in ("all", "fold", "few"))
+    assert (whole[fold == 1] == 1).all()
+    assert {1, 2, 3} <= set(fold.ravel())
+    np.testing.assert_array_equal(cleared, np.where(fold < 3, 0, whole))
+
+
+def test_plot_labels_each_spectrum_by_its_cdp():
+    land().write("in.sgy", "segy")
+    shell(f"{SCAN} -sem --select cdp=70,90 -O spectra.sgy")
+    texts = uspstack.plot("spectra.sgy").findobj(lambda artist: hasattr(artist, "get_text"))
+    assert {"CDP 70", "CDP 90"} <= {text.get_text().strip() for text in texts}
