@@ -15,6 +15,8 @@ class Case(NamedTuple):
     cold: bool = False
     #: Slow commands run once.
     once: bool = False
+    #: Also measure the share of the core's work that only one thread can do at a time.
+    serial: bool = False
 
 
 _LINE = "-G0.5 -xs0 -ys0 -xe1 -ye0 -bi12.5 -O/dev/null"
@@ -34,12 +36,47 @@ _STEPS = [
     "--flip-trailing",
 ]
 _SHOTS = "stack -L -N rolling.sgy -O/dev/null"
+_UNSORTED = f"{_SHOTS} --unsorted"
+_CHAIN = "--bandpass 10,60 --agc 500 --statics tstat"
+_SCAN = "--velocity-scan 1500:3950:50 -sem -O/dev/null"
+_STATICS = "uspstack statics layered.sgy -o OUT --nmo layered.txt"
+_SU_SORT = "susort <rolling.su cdp"
+_SU_CHAIN = "sufilter f=5,10,60,80 | sugain agc=1 wagc=0.5 | sustatic hdrs=1"
 _TABLES = "--sources sources.txt --receivers receivers.txt"
 _STREAM = "python {here}/surveys.py ieee.usp /dev/stdout {times} | pstack -O/dev/null"
 
 CASES = [
-    Case(f"{_SHOTS} --unsorted", 2),
-    Case(f"{_SHOTS} {_TABLES} --bin 12.5"),
+    Case(_UNSORTED, 2, serial=True),
+    Case(f"{_SU_SORT} | sustack >/dev/null", once=True),
+    Case(f"{_UNSORTED} --threads 2", 0.6, f"{_UNSORTED} --threads 1"),
+    Case(f"{_UNSORTED} --nmo velocity.txt", 4.5, serial=True),
+    Case(f"{_SU_SORT} | sunmo par=velocity.par | sustack >/dev/null", once=True),
+    Case(f"{_UNSORTED} --nmo velocity.txt {_CHAIN}", 8, serial=True),
+    Case(f"{_SU_SORT} | {_SU_CHAIN} | sunmo par=velocity.par | sustack >/dev/null", once=True),
+    Case(f"{_UNSORTED.replace('-L', '--method median')} --nmo velocity.txt", 7, serial=True),
+    Case("stack -L -N patch.sgy -O/dev/null --unsorted --nmo velocity.txt", 5, serial=True),
+    Case(f"stack -N rolling.sgy --unsorted {_SCAN}", 50, once=True, serial=True),
+    Case(f"stack -N raw.usp {_SCAN}", 50, once=True, serial=True),
+    Case(f"{_SU_SORT} | suvelan fv=1500 dv=50 nv=50 >/dev/null", once=True),
+    Case(f"ccpstk -N ieee.usp --depth-variant --interpolate -vp2500 {_LINE}", 6, serial=True),
+    Case(f"{_CROOKED} --line line4000.txt --interpolate", 10, serial=True),
+    Case("vstak -N1 ieee.usp --repeats all -O/dev/null", serial=True),
+    Case("pstack -N huge.usp -O/dev/null", 0.8, serial=True),
+    Case("uspstack velocities layered.sgy -o OUT --scan 1500:4500", 20),
+    Case(f"uspstack velocities layered.sgy -o OUT --scan 1500:4500 {_CHAIN}"),
+    Case("uspstack velocities patch.sgy -o OUT --scan 1500:4500 --bin 25,25"),
+    Case("uspstack velocities layered.sgy -o OUT --ratio-scan 0.3:1 --nmo layered.txt"),
+    Case(_STATICS, 25),
+    Case(f"{_STATICS} --bandpass 10,60 --agc 500"),
+    Case(f"{_STATICS} --memory 32"),
+    Case(f"{_STATICS} --max-shift 80"),
+    Case("uspstack statics rolling.sgy -o OUT --nmo velocity.txt"),
+    Case("uspstack statics patch.sgy -o OUT --nmo velocity.txt --bin 25,25"),
+    Case(f"ccpstk -N raw.usp --depth-variant {_PICKED.replace('-Vpik', '--nmo')}", 10, serial=True),
+    Case(f"ccpstk -N raw.usp -z2000 {_PICKED.replace('-Vpik', '--nmo')}"),
+    Case(f"{_RAW} --nmo velocity.txt -Gpik ratio.txt"),
+    Case(f"stack -N rolling.sgy {_SCAN} --supergather 9 --min-fold 3", once=True),
+    Case(f"{_SHOTS} {_TABLES} --bin 12.5", serial=True),
     Case(f"{_SHOTS} {_TABLES} --bin 12.5 --grid 1495,0,90"),
     Case(f"{_SHOTS} --bin 12.5 --line line4000.txt"),
     Case(f"{_SHOTS} --sources sources.txt --receivers million.txt --bin 12.5", once=True),
@@ -78,14 +115,12 @@ CASES = [
     Case("uspstack info ieee.usp", 1.5),
     Case("adjsum -N ieee.usp -O/dev/null", 1.2),
     Case("adjsum -gs4 -N ieee.usp -O/dev/null", 1.2),
-    Case(_CCP, 1.2),
+    Case(_CCP, 1.2, serial=True),
     Case("ccpstk -N ieee.usp -z2000 -G0.5 -bi12.5 --line line4000.txt -O/dev/null", 2),
     Case(f"ccpstk -N ieee.usp --depth-variant -vp2500 {_LINE}", 3, _CCP),
     Case(f"ccpstk -N ieee.usp --depth-variant {_PICKED}", 4),
     Case(f"ccpstk -N ieee.usp --depth-variant {_PICKED.replace('ratio', 'turning')}", 4),
-    Case(f"ccpstk -N ieee.usp --depth-variant --interpolate -vp2500 {_LINE}", 6),
     *(Case(f"{_CROOKED} --line line{points}.txt", 12) for points in (20, 400, 4000)),
-    Case(f"{_CROOKED} --line line4000.txt --interpolate", 12),
     Case("cat ieee.usp | pstack -O/dev/null", 1.0, "cat ieee.usp | cat >/dev/null"),
     Case("uspstack convert ieee.usp OUT", 1.0, "cp ieee.usp OUT"),
     Case(_PSTACK, 1.0, cold=True),
@@ -93,10 +128,9 @@ CASES = [
     Case("pstack -N pieces.usp/* -O/dev/null", 1.3),
     Case("pstack -N pieces.sgy/* -O/dev/null", 1.3),
     Case("pstack -N mixed.sgy/* -O/dev/null"),
-    Case("vstak -N1 ieee.usp --repeats 4 -O/dev/null", 1.5),
+    Case("vstak -N1 ieee.usp --repeats 4 -O/dev/null", 1.5, serial=True),
     Case("vstak -N1 pieces.sgy/* --repeats 4 -O/dev/null", 1.5),
-    Case("vstak -N1 ieee.usp --repeats all -O/dev/null"),
-    Case("vstak -N1 ieee.usp --repeats 4 --record-size 6000 -O/dev/null"),
+    Case("vstak -N1 ieee.usp --repeats 4 --record-size 6000 -O/dev/null", serial=True),
     Case("vstak -N1 ieee.usp --repeats 4 --method median -O/dev/null"),
     Case("pstack -N one.usp -O/dev/null", 1.3),
     Case("stack -L -N one.usp -O/dev/null", 1.3),
@@ -122,7 +156,6 @@ CASES = [
     Case("uspstack nmo raw.usp /dev/null --velocity velocity.txt"),
     Case(f"ccpstk -N raw.usp --nmo -z2000 {_PICKED}"),
     Case(f"ccpstk -N raw.usp --nmo --flip-trailing --depth-variant {_PICKED}", 10),
-    Case("stack -N raw.usp --velocity-scan 1500:3950:50 -sem -O/dev/null", once=True),
     Case(f"{_RAW} --bandpass 10,60 --agc 500 --statics tstat --nmo velocity.txt", 7),
     Case(f"{_RAW} --bandpass 5,10,60,80 --agc 500 --statics tstat --nmo velocity.txt", 12),
     *(Case(f"{_RAW} {step}") for step in _STEPS),
@@ -134,11 +167,6 @@ CASES = [
     ),
     Case("stack -L -gath6000 -N raw.usp -O/dev/null --bandpass 10,60 --agc 500 --nmo velocity.txt"),
     Case("stack -N raw.usp -O/dev/null --fold /dev/null"),
-    Case(
-        "sufilter <raw.su f=5,10,60,80 | sugain agc=1 wagc=0.5 | sustatic hdrs=1 "
-        "| sunmo par=velocity.par | sustack >/dev/null",
-        once=True,
-    ),
     Case("pstack -N raw.su --nmo velocity.par -O/dev/null", 4),
     Case("sunmo <raw.su par=velocity.par | sustack >/dev/null", once=True),
     Case("pstack -N uneven.su -O/dev/null", 0.9),

@@ -1,6 +1,6 @@
 """The whole-command benchmark. Prints a table of ratios, each measured within this run.
 
-It needs about 8 GB of disk and as much page cache. Seismic Unix is timed if it is on PATH.
+It needs about 20 GB of disk and as much page cache. Seismic Unix is timed if it is on PATH.
 """
 
 from __future__ import annotations
@@ -23,6 +23,11 @@ def shown(command: str) -> str:
     return "`" + command.replace("{here}/", "").replace("|", "\\|") + "`"
 
 
+def serial_share(command: str) -> str:
+    measure = [sys.executable, HERE / "serial.py", *command.removeprefix("uspstack ").split()]
+    return subprocess.run(measure, capture_output=True, text=True, check=True).stdout.strip()
+
+
 def row(case: Case, rounds: int) -> str:
     baseline = case.baseline or f"cat {' '.join(inputs_of(case.command))}"
     base, own = compare([baseline, case.command], 1 if case.once else rounds, case.cold)
@@ -34,6 +39,7 @@ def row(case: Case, rounds: int) -> str:
         *(f"{number:.2f}" for number in (own.seconds, base.seconds, ratio)),
         target,
         f"{own.megabytes:.0f}",
+        serial_share(case.command) if case.serial else "",
     ]
     return f"| {' | '.join(cells)} |"
 
@@ -72,8 +78,8 @@ def main() -> None:
     ]
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(arguments.keep or scratch)
-        print("| Command | Against | Seconds | Its seconds | Ratio | Target | MB |")
-        print("|---|---|--:|--:|--:|--:|--:|")
+        print("| Command | Against | Seconds | Its seconds | Ratio | Target | MB | Serial |")
+        print("|---|---|--:|--:|--:|--:|--:|--:|")
         for index, case in enumerate(cases):
             print(row(case, arguments.rounds), flush=True)
             later = {

@@ -2,7 +2,8 @@
 
 Each is 240,000 traces of 2000 samples, or as many bytes in shorter traces: noise under a mute.
 Gathers are sorted by asymptotic conversion point, with offsets from 100 to 3050.
-`rolling` and `patch` are half as large, and are 2D and 3D shots.
+`rolling` and `patch` are half as large, and are 2D and 3D shots. `layered` is `rolling` with
+reflections and statics, and `huge` is five times the usual size.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.earth import ricker
 from support.files import WORDS, Data
 
 FORMATS = {".usp": "usp", ".sgy": "segy", ".su": "su"}
@@ -23,6 +25,8 @@ SHAPES = {
     "n3001": (3001, 2700),
     "long": (20_000, 400),
     "rolling": (2000, 2000),
+    "layered": (2000, 2000),
+    "huge": (2000, 20_000),
     "patch": (500, 8000),
 }
 FOLD = 60
@@ -51,9 +55,12 @@ def patch_words(trace: np.ndarray) -> dict[str, np.ndarray]:
     return words | {"RcPtXC": receiver.real, "RcPtYC": receiver.imag}
 
 
+SHOT_WORDS = {"rolling": rolling_words, "layered": rolling_words, "patch": patch_words}
+
+
 def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
     trace = np.arange(first, first + count)
-    if shots := {"rolling": rolling_words, "patch": patch_words}.get(Path(name).stem):
+    if shots := SHOT_WORDS.get(Path(name).stem):
         return shots(trace)
     gather, place = np.divmod(trace, FOLD)
     # In raw gathers the offsets change from one to the next, so that no travel time can be reused.
@@ -103,6 +110,8 @@ def text(name: str) -> str:
         stations = range(1240 if name == "receivers.txt" else 1_000_000)
         rows = (f"{n + 1},{25 * n}.25,{n % 7 / 10},{100 + n % 50}\n" for n in stations)
         return "station,x,y,elevation\n" + "".join(rows)
+    if name == "layered.txt":
+        return "0 1900\n4000 3700\n"
     if name == "mute.txt":
         return "0 0\n3000 1200\n"
     if name.startswith("line"):
@@ -138,6 +147,19 @@ def noise(traces: int, length: int) -> np.ndarray:
     return samples
 
 
+def reflections(traces: int, length: int) -> np.ndarray:
+    """For `rolling_words`: 25 Hz events in noise. The statics repeat from batch to batch."""
+    shot, channel = np.divmod(np.arange(traces), 240)
+    random, times = np.random.default_rng(0), 2.0 * np.arange(length)
+    statics = random.uniform(-12, 12, (2, 50))
+    delays = statics[0, shot] + statics[1, (2 * shot + channel) % 50]
+    samples = noise(traces, length)
+    for time in range(400, 4000, 400):
+        arrivals = np.hypot(time, (25 * channel - 2990) / (1.9 + 0.00045 * time)) + delays
+        samples += 100 * ricker(times - arrivals[:, None], 25)
+    return samples
+
+
 def write(name: str, path: str, times: int = 1) -> None:
     if name.endswith((".txt", ".par")):
         Path(path).write_text(text(name))
@@ -152,7 +174,7 @@ def write(name: str, path: str, times: int = 1) -> None:
     batch = 1 if name.startswith("tiny") else BATCH
     gathers = batch if name.startswith("tiny") else gathers
 
-    samples = noise(batch * FOLD, length)
+    samples = (reflections if name.startswith("layered") else noise)(batch * FOLD, length)
     size = FOLD * gathers if name.startswith("one") else FOLD
     counts = {"NumRec": FOLD * gathers // size} if format == "usp" else {}
     data = Data(samples, {}, size, interval_ms=2, file_words=counts)

@@ -35,6 +35,7 @@ __all__ = [
     "run",
     "sample_field",
     "scan_gathers",
+    "seconds_spent",
     "stack_gathers",
     "trace_weights",
     "trial_moments",
@@ -95,6 +96,7 @@ def sample_field(
     headers: list[bytes],
     out: _Singles,
 ) -> None: ...
+def seconds_spent() -> list[float]: ...
 def available_cores() -> int: ...
 def conversion_distances(
     offsets: _Doubles, depths: _Doubles, ratios: _Doubles, out: _Doubles

@@ -8,9 +8,11 @@ import numpy as np
 
 from .extract import Singles
 
-#: The smoothing, as a share of Nyquist, and the weakest part of the band, as a share of the peak.
+#: The smoothing, as a share of Nyquist.
 _SMOOTHING = 0.01
-_WEAKEST = 0.01
+#: The band holds the power between these shares of it, up to this multiple of the main frequency.
+_BAND_SHARES = (0.005, 0.99)
+_OVERTONES = 2.5
 #: The sinc is not accurate beyond this, in cycles a sample.
 _HIGHEST = 0.3
 
@@ -46,6 +48,6 @@ def bandwidth_of(traces: Singles) -> Bandwidth:
     signal = signal if signal.max() > 0.3 * floor else power * (frequencies <= _HIGHEST)
     if not signal.any():
         return Bandwidth(0, _HIGHEST / 2, _HIGHEST)
-    band = frequencies[signal >= _WEAKEST * signal.max()]
     main = max(float(np.average(frequencies, weights=signal**2)), 2 / size)
-    return Bandwidth(float(band[0]), main, min(float(band[-1]), max(_HIGHEST, 1.5 * main), 0.5))
+    low, high = frequencies[np.searchsorted(np.cumsum(signal) / signal.sum(), _BAND_SHARES)]
+    return Bandwidth(float(low), main, min(float(high), _OVERTONES * main))

@@ -120,6 +120,8 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
     """Runs one command and returns its exit status."""
     # Imports make many objects and no garbage; a collection among them only costs time.
     gc.set_threshold(100_000)
+    # NumPy's own threads would only spin beside ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     command = COMMANDS[name]
     terminal = Terminal(command, words)
     try:

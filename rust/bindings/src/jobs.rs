@@ -73,6 +73,12 @@ pub fn available_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// The serial and the parallel work of all jobs so far, for the benchmark.
+#[pyfunction]
+pub fn seconds_spent() -> [f64; 2] {
+    uspstack_core::clock::seconds_spent()
+}
+
 /// Runs a plan on open files and returns its report. `tick` gets the count of traces done so far.
 #[pyfunction]
 pub fn run<'py>(

@@ -15,7 +15,7 @@ mod _core {
         trace_weights,
     };
     #[pymodule_export]
-    use super::jobs::{available_cores, run};
+    use super::jobs::{available_cores, run, seconds_spent};
     #[pymodule_export]
     use super::moveout::{condition, move_out, sample_field, scan_gathers, trial_moments};
     #[pymodule_export]

@@ -4,6 +4,7 @@
 //! Nothing here knows a file format or a header word by name.
 
 pub mod binning;
+pub mod clock;
 pub mod codec;
 pub mod conditioning;
 pub mod drivers;

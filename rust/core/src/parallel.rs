@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 
+use crate::clock::Doing;
 use crate::error::Result;
 use crate::watched::Watched;
 
@@ -115,12 +116,13 @@ pub fn for_each<T: Send>(
     let has_panicked = AtomicBool::new(false);
     let task = || {
         let _watch = PanicWatch(&has_panicked);
-        if let Err(error) = std::iter::from_fn(next).try_for_each(&work) {
+        if let Err(error) = Doing::Parallel.during(|| std::iter::from_fn(next).try_for_each(&work))
+        {
             failure.get_or_init(|| error);
         }
     };
     // The pool is taken out, since it serves one task at a time and `work` may call this again.
-    match POOL.take() {
+    Doing::Waiting.during(|| match POOL.take() {
         Some(pool) => {
             pool.share(&task);
             POOL.set(Some(pool));
@@ -130,7 +132,7 @@ pub fn for_each<T: Send>(
             (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, task)));
             task();
         }),
-    }
+    });
     // A pool's helper unwinds on its own thread, and leaves its part undone.
     assert!(!has_panicked.into_inner(), "a helping thread panicked");
     failure.into_inner().map_or(Ok(()), Err)

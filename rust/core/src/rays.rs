@@ -6,7 +6,7 @@
 use serde::Deserialize;
 
 use crate::field::{Axis, Blended};
-use crate::simd::{keep_lanes, vectorised};
+use crate::simd::{Vector, vectorised, with_narrow_vectors};
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -68,6 +68,60 @@ struct Sums {
     spans: [[f32; LANES]; 2],
     changes: [[f32; LANES]; 2],
     intercepts: [f32; LANES],
+}
+
+/// Rays to the feet of the last `LANES` of these layers.
+struct Summing<'a> {
+    layers: &'a [Layer],
+    slopes: [f32; LANES],
+    /// Of the fastest velocity above each foot.
+    inverses: [f32; LANES],
+}
+
+impl pulp::WithSimd for Summing<'_> {
+    type Output = Sums;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) -> Sums {
+        /// From the right place on, 1 for each foot that lies below a layer.
+        const BELOW: [[f32; LANES]; 2] = [[0.0; LANES], [1.0; LANES]];
+        let (mut out, first) = (Sums::default(), self.layers.len() - LANES);
+        for lane in (0..LANES).step_by(S::F32_LANES) {
+            let lanes = lane..lane + S::F32_LANES;
+            let load = |values: &[f32]| {
+                Vector(
+                    simd,
+                    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[lanes.clone()])),
+                )
+            };
+            let all = |value: f32| Vector(simd, simd.splat_f32s(value));
+            let (slopes, inverses, one) = (load(&self.slopes), load(&self.inverses), all(1.0));
+            let (mut spans, mut changes, mut intercepts) = ([all(0.0); 2], [all(0.0); 2], all(0.0));
+            for (index, layer) in self.layers.iter().enumerate() {
+                let is_below = load(&BELOW.as_flattened()[LANES - index.saturating_sub(first)..]);
+                for leg in 0..2 {
+                    let share = is_below * inverses * all(layer.velocities[leg]);
+                    let bend = Vector(simd, simd.abs_f32s((one - share * share).1));
+                    let square = one + bend * (slopes * slopes);
+                    let root = Vector(simd, simd.sqrt_f32s(square.1));
+                    let inverse = one / root;
+                    let span = all(layer.thickness) * share * inverse;
+                    spans[leg] = spans[leg] + span;
+                    changes[leg] = changes[leg] + span * (inverse * inverse);
+                    intercepts = intercepts + is_below * all(layer.times[leg]) * root;
+                }
+            }
+            let store = |out: &mut [f32; LANES], sum: Vector<S>| {
+                out[lanes.clone()].copy_from_slice(bytemuck::cast_slice(&[sum.1]));
+            };
+            for leg in 0..2 {
+                store(&mut out.spans[leg], spans[leg]);
+                store(&mut out.changes[leg], changes[leg]);
+            }
+            store(&mut out.intercepts, intercepts);
+        }
+        out
+    }
 }
 
 /// Thin at the top, where rays bend most for their length.
@@ -159,26 +213,8 @@ impl Layers {
         found
     }
 
-    #[inline(always)]
     fn sums(&self, first: usize, slopes: [f32; LANES], inverses: [f32; LANES]) -> Sums {
-        let mut sums = Sums::default();
-        for (index, layer) in (0..).zip(&self.layers[..first + LANES]) {
-            keep_lanes();
-            for leg in 0..2 {
-                for lane in 0..LANES {
-                    let is_above = if index <= (first + lane) as i32 { 1.0 } else { 0.0 };
-                    let share = is_above * layer.velocities[leg] * inverses[lane];
-                    let bend = (1.0 - share * share).abs();
-                    let root = (1.0 + bend * slopes[lane] * slopes[lane]).sqrt();
-                    let inverse = 1.0 / root;
-                    let span = layer.thickness * share * inverse;
-                    sums.spans[leg][lane] += span;
-                    sums.changes[leg][lane] += span * inverse * inverse;
-                    sums.intercepts[lane] += is_above * layer.times[leg] * root;
-                }
-            }
-        }
-        sums
+        with_narrow_vectors(Summing { layers: &self.layers[..first + LANES], slopes, inverses })
     }
 
     /// The distance is concave in the slope, so Newton's steps from below never overshoot.

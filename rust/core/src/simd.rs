@@ -67,7 +67,7 @@ macro_rules! operators {
         }
     )*};
 }
-operators!(Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s);
+operators!(Add add add_f32s, Sub sub sub_f32s, Mul mul mul_f32s, Div div div_f32s);
 
 /// Compiles an expression for each instruction set. What it calls must be `#[inline(always)]`.
 macro_rules! vectorised {

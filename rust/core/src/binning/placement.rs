@@ -64,6 +64,23 @@ pub struct Placement {
     path: Path,
 }
 
+fn live_runs(samples: Samples) -> Vec<Range<usize>> {
+    const STRIDE: usize = 64;
+    let (mut runs, count): (Vec<Range<usize>>, _) = (Vec::new(), samples.words.len());
+    let mut note = |live: Range<usize>| match runs.last_mut() {
+        Some(run) if run.end == live.start => run.end = live.end,
+        _ => runs.push(live),
+    };
+    for part in (0..count).step_by(STRIDE).map(|start| start..count.min(start + STRIDE)) {
+        if samples.slice(part.clone()).all_live() {
+            note(part);
+        } else if samples.slice(part.clone()).any_live() {
+            part.filter(|&at| samples.is_live(samples.words[at])).for_each(|at| note(at..at + 1));
+        }
+    }
+    runs
+}
+
 impl Placement {
     /// Cuts the mutes out of the stretches from `first` on, which are all of one trace. A stretch
     /// that is all mute stays, empty, since the trace has still reached its bin.
@@ -75,15 +92,15 @@ impl Placement {
         if samples.slice(live).all_live() {
             return;
         }
+        let runs = live_runs(samples);
         for share in self.shares.split_off(first) {
-            let (count, mut start) = (self.shares.len(), share.samples.start);
-            for run in samples.words[share.samples.clone()].split(|&word| !samples.is_live(word)) {
-                if !run.is_empty() || self.shares.len() == count {
-                    let mut part = share.clone();
-                    part.cut(start..start + run.len());
-                    self.shares.push(part);
-                }
-                start += run.len() + 1;
+            let from = runs.partition_point(|run| run.end <= share.samples.start);
+            let count = runs[from..].partition_point(|run| run.start < share.samples.end);
+            let nothing = (count == 0).then_some(0..0);
+            for run in runs[from..from + count].iter().cloned().chain(nothing) {
+                let mut part = share.clone();
+                part.cut(run);
+                self.shares.push(part);
             }
         }
     }

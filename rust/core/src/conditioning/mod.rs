@@ -14,7 +14,7 @@ mod trials;
 
 pub use chain::{Chain, ChainPlan, Conditioner};
 pub use correction::{Corrector, Direction, Moveout};
-pub use scan::{Scan, Unmoved};
+pub use scan::{Backlog, Scan, Unmoved};
 pub use sinc::Resampler;
 pub use steps::{MoveoutBuffers, MoveoutPlan, MoveoutStep};
 pub use traveltime::Column;

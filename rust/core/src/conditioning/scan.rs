@@ -33,6 +33,39 @@ pub struct Unmoved<'a> {
     pub start_ms: f64,
 }
 
+/// Traces of one gather that wait to be scanned, so that its sums are not fetched for each alone.
+#[derive(Default)]
+pub struct Backlog {
+    traces: Vec<(Vec<f32>, f64)>,
+    corrections: Vec<Correction>,
+}
+
+impl Backlog {
+    const MOST: usize = 8 * TOGETHER;
+
+    pub fn most_bytes(samples: usize) -> usize {
+        Self::MOST * Accumulator::held_bytes(samples)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.traces.len() == Self::MOST
+    }
+
+    pub fn push(&mut self, row: Row, correction: Correction) {
+        let mut values = vec![0.0; row.samples.words.len()];
+        row.samples.copy_to(&mut values);
+        self.traces.push((values, row.weight));
+        self.corrections.push(correction);
+    }
+
+    pub fn traces(&self) -> (Vec<Row<'_>>, &[Correction]) {
+        let rows = self.traces.iter();
+        let rows =
+            rows.map(|(values, weight)| Row { samples: Samples::native(values), weight: *weight });
+        (rows.collect(), &self.corrections)
+    }
+}
+
 impl Scan {
     /// Adds the traces to the sums of each velocity.
     pub fn add(

@@ -1,10 +1,15 @@
 //! Bins traces by conversion point and stacks them in the moving window: ccpstk.
 //!
-//! Traces are placed in parallel. They are admitted and added in stream order.
+//! Traces are placed in parallel. They are admitted in stream order, and added in turns at each tile.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use serde::Deserialize;
 
-use super::bin_stacker::BinStacker;
+use super::bin_tiles::{Tile, Tiling, Visit};
+use super::bin_writer::BinWriter;
 use super::report::{BinsReport, Report};
 use crate::binning::{
     Admission, Cell, Extent, Fold, Placement, PlacementPlan, Placer, Share, Verdict, Weight,
@@ -12,7 +17,7 @@ use crate::binning::{
 use crate::error::{Error, Result};
 use crate::geometry::{Ends, Point};
 use crate::output::Sink;
-use crate::stream::{Block, Driver, Endpoint, Parts, Piece, Pipeline};
+use crate::stream::{Block, Driver, Endpoint, InTurns, Parts, Piece, Pipeline, Stopped, Turns};
 
 /// This many live traces with no coordinates settle that the input has none.
 const BLANK_TRACES: u64 = 1000;
@@ -42,14 +47,21 @@ struct PlacedTrace {
 struct Work {
     traces: Vec<PlacedTrace>,
     placement: Placement,
-    /// For each admitted trace, the window's lowest bin at its time.
-    floors: Vec<Option<i64>>,
+    visits: Vec<Visit>,
+    /// For each place in the block.
+    is_admitted: Vec<bool>,
+    /// For each run of visits to one tile.
+    turns: Turns<Tile, Range<usize>>,
+    /// The tiles that the window has left behind, and the output's inline bins so far.
+    closed: BTreeMap<i64, InTurns<Tile>>,
+    inlines: Option<(i64, i64)>,
 }
 
-struct Committer<'a> {
+#[derive(Default)]
+struct Window {
     report: BinsReport,
     stacked: u64,
-    stacker: BinStacker<'a>,
+    tiles: BTreeMap<i64, InTurns<Tile>>,
 }
 
 struct Bins<'a> {
@@ -57,6 +69,8 @@ struct Bins<'a> {
     placer: &'a Placer<'a>,
     /// If not, only headers are read and only the report is made.
     writes: bool,
+    tiling: &'a Tiling,
+    window: Mutex<Window>,
 }
 
 impl Bins<'_> {
@@ -110,6 +124,10 @@ impl Bins<'_> {
         Ok(verdict == Verdict::Stacked)
     }
 
+    fn inlines(&self, report: &BinsReport) -> Option<(i64, i64)> {
+        self.plan.inlines.or(report.admission.received.map(|cells| (cells.0[0], cells.1[0])))
+    }
+
     fn check_coordinates(&self, report: &BinsReport) -> Result<()> {
         match self.plan.require_coordinates && report.located == 0 && report.blank > 0 {
             true => Err(Error::NoCoordinates { traces: report.blank }),
@@ -121,7 +139,9 @@ impl Bins<'_> {
 impl<'a> Driver for Bins<'a> {
     type Router = ();
     type Work = Work;
-    type Committer = Committer<'a>;
+    type Committer = BinWriter<'a>;
+
+    const TAKES_TURNS: bool = true;
 
     fn work(&self) -> Result<Work> {
         Ok(Work::default())
@@ -141,46 +161,86 @@ impl<'a> Driver for Bins<'a> {
                 work.traces.push(self.place(piece, place, block, placement)?);
             }
         }
-        if let Some((first, last)) = self.plan.inlines {
-            placement.shares.retain(|share| share.extent().1[0] >= first && share.cell[0] <= last);
-        }
-        // Whole traces of a bin are quickest added together, and stretches in the order they lie.
-        if self.writes && !self.placer.is_depth_variant() {
-            placement.shares.sort_by_key(|share| share.cell);
+        work.visits.clear();
+        if self.writes {
+            self.tiling.find_visits(&mut placement.shares, &mut work.visits);
         }
         Ok(())
     }
 
-    fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
-        work.floors.clear();
-        work.floors.resize(block.len(), None);
+    fn book(&self, block: &Block, work: &mut Work) -> Result<()> {
+        let window = &mut *self.window.lock().unwrap_or_else(PoisonError::into_inner);
+        work.is_admitted.clear();
+        work.is_admitted.resize(block.len(), false);
         for placed in &work.traces {
-            let is_admitted = self.admit(placed, block, &mut committer.report)?;
-            work.floors[placed.place] = is_admitted.then(|| committer.report.admission.floor());
-            committer.stacked += u64::from(is_admitted);
+            work.is_admitted[placed.place] = self.admit(placed, block, &mut window.report)?;
+            window.stacked += u64::from(work.is_admitted[placed.place]);
         }
-        if !self.writes {
-            return Ok(());
+        let mut start = 0;
+        for visits in work.visits.chunk_by(|a, b| a.0 == b.0) {
+            let mut shares =
+                visits.iter().flat_map(|visit| &work.placement.shares[visit.1.clone()]);
+            if shares.any(|share| work.is_admitted[share.trace]) {
+                let tile = window.tiles.entry(visits[0].0).or_default();
+                work.turns.book(tile, start..start + visits.len());
+            }
+            start += visits.len();
         }
-        let Placement { shares, places, .. } = &mut work.placement;
-        if work.traces.iter().any(|placed| work.floors[placed.place].is_none()) {
-            shares.retain(|share| work.floors[share.trace].is_some());
+        let lowest_open = self.tiling.number(window.report.admission.floor());
+        while let Some(tile) = window.tiles.first_entry().filter(|tile| *tile.key() < lowest_open) {
+            work.closed.extend([tile.remove_entry()]);
         }
-        let floor = committer.report.admission.floor();
-        committer.stacker.add(block, shares, places, &work.floors, floor)
+        work.inlines = self.inlines(&window.report);
+        Ok(())
+    }
+
+    fn add(&self, block: &Block, work: &mut Work, stopped: Stopped) -> Result<()> {
+        let Work { visits, placement, is_admitted, turns, .. } = work;
+        turns.take(stopped, |tile, run| {
+            self.tiling.add(tile, &visits[run.clone()], block, placement, is_admitted)
+        })
+    }
+
+    fn commit_reads_traces(&self, _: &Work) -> bool {
+        false
+    }
+
+    fn commit(&self, writer: &mut BinWriter, _: &Block, work: &mut Work) -> Result<()> {
+        write_tiles(std::mem::take(&mut work.closed), work.inlines, writer)
     }
 }
 
+fn write_tiles(
+    tiles: BTreeMap<i64, InTurns<Tile>>,
+    inlines: Option<(i64, i64)>,
+    writer: &mut BinWriter,
+) -> Result<()> {
+    let Some(inlines) = inlines else { return Ok(()) };
+    tiles
+        .into_iter()
+        .try_for_each(|(number, tile)| writer.write_tile(number, tile.into_inner(), inlines))
+}
+
 pub fn run(plan: &BinsPlan, pipeline: Pipeline, files: &[Endpoint], sink: Sink) -> Result<Report> {
-    let placer = &Placer::new(&plan.placement, pipeline.reader.plan.samples, files);
-    let driver = Bins { plan, placer, writes: !sink.plan.is_empty() };
-    let last = plan.inlines.map(|(_, last)| last);
-    let stacker = BinStacker::new(placer, plan.crosslines, plan.inlines, plan.fold, sink);
+    let samples = pipeline.reader.plan.samples;
+    let placer = &Placer::new(&plan.placement, samples, files);
+    let (first, last) = plan.inlines.unwrap_or((i64::MIN, i64::MAX));
+    let tiling = &Tiling {
+        samples,
+        crosslines: plan.crosslines.0..=plan.crosslines.1,
+        inlines: first..=last,
+        fold: plan.fold,
+        has_stretches: placer.is_depth_variant(),
+    };
     let report = BinsReport { admission: plan.admission.clone(), ..BinsReport::default() };
-    let (Committer { report, stacked, stacker }, input) =
-        pipeline.run(&driver, Committer { report, stacked: 0, stacker })?;
+    let window = Mutex::new(Window { report, ..Window::default() });
+    let mut driver = Bins { plan, placer, writes: !sink.plan.is_empty(), tiling, window };
+    let (mut writer, input) = pipeline.run(&driver, BinWriter::new(placer, tiling, sink))?;
+    let Window { report, stacked, tiles } =
+        std::mem::take(driver.window.get_mut().unwrap_or_else(PoisonError::into_inner));
     driver.check_coordinates(&report)?;
-    let (output, folds) =
-        stacker.finish(last.or(report.admission.received.map(|cells| cells.1[0])))?;
+    let inlines = driver.inlines(&report).filter(|_| driver.writes);
+    write_tiles(tiles, inlines, &mut writer)?;
+    let (output, folds) = writer.finish(inlines)?;
     Ok(Report { input, output, stacked, bins: BinsReport { folds, ..report }, ..Report::default() })
 }

@@ -1,11 +1,9 @@
 //! Turns the traces of one gather into its output, wherever in the input they lie.
 
-use std::ops::Range;
-
 use serde::Deserialize;
 
 use super::report::GatherReport;
-use crate::conditioning::{MoveoutBuffers, MoveoutPlan, MoveoutStep, Scan, Unmoved};
+use crate::conditioning::{Backlog, MoveoutBuffers, MoveoutPlan, MoveoutStep, Scan, Unmoved};
 use crate::error::Result;
 use crate::geometry::Offset;
 use crate::header::{GatherHeaders, GatherHeadersPlan, HeaderSources};
@@ -53,7 +51,7 @@ pub struct Stacker<'a> {
     method: Box<dyn Method>,
     restorer: Option<MoveoutStep<'a>>,
     samples: usize,
-    threads: usize,
+    pub threads: usize,
     has_marked_zeros: bool,
 }
 
@@ -72,18 +70,13 @@ pub struct Outlet<'b, 'a> {
     pub starts_record: bool,
 }
 
-/// Which record of a set of repeats is being added.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Repeat {
-    First,
-    Later,
-}
-
+#[derive(Default)]
 pub struct Gather {
     headers: GatherHeaders,
     /// One for each output trace.
     sums: Vec<Accumulator>,
     offsets: OffsetRange,
+    backlog: Backlog,
 }
 
 impl Gather {
@@ -145,7 +138,17 @@ impl<'a> Stacker<'a> {
         let sums = (0..stacks)
             .map(|_| Accumulator::new(&*self.method, self.samples))
             .collect::<Result<_>>()?;
-        Ok(Gather { headers: GatherHeaders::default(), sums, offsets: OffsetRange::default() })
+        Ok(Gather { sums, ..Gather::default() })
+    }
+
+    /// One for `add_apart`. A scan's sums are large, so they are made when it is first settled.
+    pub fn gather_of_parts(&self) -> Result<Gather> {
+        if self.is_scan() { Ok(Gather::default()) } else { self.gather() }
+    }
+
+    /// The most that such a gather takes, besides `bytes_a_trace`.
+    pub fn bytes_of_parts(&self) -> Result<usize> {
+        Ok(self.gather()?.bytes() + usize::from(self.is_scan()) * Backlog::most_bytes(self.samples))
     }
 
     /// One that has a header and no traces.
@@ -305,42 +308,37 @@ impl<'a> Stacker<'a> {
         if hands == Hands::All { self.threads - 1 } else { 0 }
     }
 
-    /// Adds one trace to each gather, in the ordered step.
-    pub fn add_across(
+    /// `add` for a gather whose traces come a few at a time. It must be settled before it is finished.
+    pub fn add_apart(
         &self,
-        gathers: &mut [Gather],
+        gather: &mut Gather,
         block: &Block,
-        places: Range<usize>,
-        repeat: Repeat,
+        places: impl ExactSizeIterator<Item = usize>,
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let opens = repeat == Repeat::First;
-        let mut additions = Vec::with_capacity(places.len());
-        for (gather, place) in gathers.iter_mut().zip(places) {
-            if opens {
-                gather.headers.open(&self.plan.headers, &block.trace(place));
-            }
-            let rows = self.keep(gather, block, std::iter::once(place), workspace)?;
-            additions.push((&mut gather.sums[0], rows, place));
+        if !self.is_scan() {
+            return self.add(gather, block, places, workspace, Hands::Own);
         }
-        // The sums of a large record lie far from the cache, so even a plain sum is heavy work.
-        workspace.scratch.helpers = self.helpers(Hands::All);
-        let threads = workspace.scratch.threads_for(additions.len() * self.samples);
-        let (share, prepared) =
-            (parallel::part_size(additions.len(), threads), &workspace.prepared);
-        parallel::for_each(additions.chunks_mut(share), threads, |additions| {
-            let scratch = &mut Scratch::default();
-            for (sums, rows, place) in additions {
-                if opens {
-                    sums.clear();
-                }
-                match rows.is_empty() || prepared.places.is_empty() {
-                    true => sums.add(&*self.method, rows, scratch)?,
-                    false => sums.add_derived(&*self.method, rows, &[prepared.of(*place)], scratch),
-                }
+        let rows = self.keep(gather, block, places, workspace)?;
+        for (row, &place) in rows.iter().zip(&workspace.kept) {
+            gather.backlog.push(*row, block.corrections[place]);
+            if gather.backlog.is_full() {
+                self.settle(gather)?;
             }
-            Ok(())
-        })
+        }
+        Ok(())
+    }
+
+    /// Scans the traces that were kept back.
+    pub fn settle(&self, gather: &mut Gather) -> Result<()> {
+        let Some(scan) = &self.plan.scan else { return Ok(()) };
+        if gather.sums.is_empty() {
+            gather.sums = self.gather()?.sums;
+        }
+        let backlog = std::mem::take(&mut gather.backlog);
+        let (rows, corrections) = backlog.traces();
+        let traces = Unmoved { rows: &rows, corrections, start_ms: gather.headers.start_time };
+        scan.add(&*self.method, &mut gather.sums, traces, 1)
     }
 
     pub fn add(

@@ -5,15 +5,14 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use super::gather::{Gather, Hands, Stacker, Workspace};
+use super::gather::{Gather, Stacker, Workspace};
 use super::key_index::KeyIndex;
 use super::report::GatherReport;
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
-use crate::stream::{Block, Driver, InTurns, OwnTurn, Reader};
+use crate::stream::{Block, Driver, InTurns, Stopped, Turns};
 use crate::word::{Key, Word};
 
 /// Memory for a gather's headers and its place in the map, besides its samples.
@@ -56,14 +55,13 @@ pub struct KeyedSums<'a> {
     can_repeat: bool,
     empty_bytes: usize,
     held: Mutex<OpenGathers>,
-    is_abandoned: AtomicBool,
 }
 
 pub struct Work {
     /// The keys and places of the block's traces, in order of key.
     sorted: Vec<(Key, usize)>,
-    /// Each run of one key among them, and its turn.
-    runs: Vec<(Range<usize>, OwnTurn<Entry>)>,
+    /// For each run of one key among them.
+    turns: Turns<Entry, Range<usize>>,
     workspace: Workspace,
 }
 
@@ -79,9 +77,8 @@ impl<'a> KeyedSums<'a> {
             key,
             offsets,
             can_repeat,
-            empty_bytes: stacker.gather()?.bytes() + GATHER_OVERHEAD,
+            empty_bytes: stacker.bytes_of_parts()? + GATHER_OVERHEAD,
             held: Mutex::new(OpenGathers::new(Key::START..Key::START, None)),
-            is_abandoned: AtomicBool::new(false),
         })
     }
 
@@ -89,20 +86,22 @@ impl<'a> KeyedSums<'a> {
         self.held.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Books the memory for a run, and gives up the highest keys if that is short.
-    fn book(
+    /// Books a turn and the memory for a run, and gives up the highest keys if that is short.
+    fn book_run(
         &self,
         held: &mut OpenGathers,
         block: &Block,
-        run: &[(Key, usize)],
-    ) -> Result<OwnTurn<Entry>> {
-        let (key, first_place) = run[0];
+        run: Range<usize>,
+        work: &mut Work,
+    ) -> Result<()> {
+        let (key, first_place) = work.sorted[run.start];
         let (entry, bytes) = held.gathers.entry(key).or_default();
+        work.turns.book(entry, run.clone());
+        let run = &work.sorted[run];
         let live = run.iter().filter(|&&(_, place)| block.is_live(place)).count();
         let more =
             live * self.stacker.bytes_a_trace() + if *bytes == 0 { self.empty_bytes } else { 0 };
         (*bytes, held.bytes) = (*bytes + more, held.bytes + more);
-        let turn = entry.next_turn();
         while held.bytes > self.stacker.plan.memory {
             let given_up =
                 held.gathers.pop_last().filter(|_| self.can_repeat && !held.gathers.is_empty());
@@ -110,10 +109,10 @@ impl<'a> KeyedSums<'a> {
                 given_up.ok_or(Error::MemoryLimit { trace: block.index(first_place) })?;
             (held.bytes, held.keys.end) = (held.bytes - bytes, key);
         }
-        Ok(turn)
+        Ok(())
     }
 
-    fn add(
+    fn add_run(
         &self,
         entry: &mut Entry,
         block: &Block,
@@ -124,7 +123,8 @@ impl<'a> KeyedSums<'a> {
         let (gather, counts) = match entry {
             Some(opened) => opened,
             None => {
-                let (mut gather, offsets) = (self.stacker.gather()?, self.offsets.get(&key));
+                let (mut gather, offsets) =
+                    (self.stacker.gather_of_parts()?, self.offsets.get(&key));
                 self.stacker.open(
                     &mut gather,
                     block,
@@ -134,8 +134,7 @@ impl<'a> KeyedSums<'a> {
                 entry.insert((gather, GatherReport::default()))
             }
         };
-        let added =
-            self.stacker.add(gather, block, run.iter().map(|run| run.1), workspace, Hands::Own);
+        let added = self.stacker.add_apart(gather, block, run.iter().map(|run| run.1), workspace);
         counts.collect(&mut workspace.counts);
         added
     }
@@ -146,57 +145,44 @@ impl Driver for KeyedSums<'_> {
     type Work = Work;
     type Committer = ();
 
+    const TAKES_TURNS: bool = true;
+
     fn work(&self) -> Result<Work> {
-        Ok(Work { sorted: Vec::new(), runs: Vec::new(), workspace: self.stacker.workspace() })
+        Ok(Work {
+            sorted: Vec::new(),
+            turns: Turns::default(),
+            workspace: self.stacker.workspace(),
+        })
     }
 
-    fn look(&self, block: &Block, work: &mut Work) {
+    fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         work.sorted.clear();
         work.sorted.extend(super::keys::of_block(self.key, block));
         work.sorted.sort();
+        Ok(())
     }
 
-    fn abandon(&self) {
-        self.is_abandoned.store(true, Relaxed);
-    }
-
-    fn route(&self, (): &mut (), _: &Reader, block: &Block, work: &mut Work) -> Result<()> {
+    fn book(&self, block: &Block, work: &mut Work) -> Result<()> {
         let held = &mut *self.held.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(index) = &mut held.index {
             index.note(block, work.sorted.iter().map(|&(key, _)| key));
         }
-        work.runs.clear();
         let mut start = 0;
-        for run in work.sorted.chunk_by(|a, b| a.0 == b.0) {
-            if held.keys.contains(&run[0].0) {
-                work.runs.push((start..start + run.len(), self.book(held, block, run)?));
+        while let Some(&(key, _)) = work.sorted.get(start) {
+            let end = start + work.sorted[start..].iter().take_while(|run| run.0 == key).count();
+            if held.keys.contains(&key) {
+                self.book_run(held, block, start..end, work)?;
             }
-            start += run.len();
+            start = end;
         }
-        // No later block waits for a turn at a gather that has been given up.
-        work.runs.retain(|(run, _)| work.sorted[run.start].0 < held.keys.end);
+        work.turns.retain(|run| work.sorted[run.start].0 < held.keys.end);
         Ok(())
     }
 
-    /// Where an earlier block is still at a gather, this goes on to others.
-    fn compute(&self, block: &Block, Work { sorted, runs, workspace }: &mut Work) -> Result<()> {
-        let mut failures = Vec::new();
-        while !runs.is_empty() && !self.is_abandoned.load(Relaxed) {
-            let waiting = runs.len();
-            runs.retain(|(run, turn)| {
-                if !turn.has_come() {
-                    return true;
-                }
-                let added =
-                    turn.take(|entry| self.add(entry, block, &sorted[run.clone()], workspace));
-                failures.extend(added.err().map(|error| (run.start, error)));
-                false
-            });
-            if runs.len() == waiting {
-                std::thread::yield_now();
-            }
-        }
-        failures.into_iter().min_by_key(|(run, _)| *run).map_or(Ok(()), |(_, error)| Err(error))
+    fn add(&self, block: &Block, work: &mut Work, stopped: Stopped) -> Result<()> {
+        let Work { sorted, turns, workspace } = work;
+        turns
+            .take(stopped, |entry, run| self.add_run(entry, block, &sorted[run.clone()], workspace))
     }
 
     fn commit_reads_traces(&self, _: &Work) -> bool {

@@ -1,6 +1,7 @@
 //! Whole jobs: a plan and its open files in, a report out.
 
-mod bin_stacker;
+mod bin_tiles;
+mod bin_writer;
 mod bins;
 mod extraction;
 mod filling;
@@ -21,6 +22,7 @@ mod unsorted;
 
 use serde::Deserialize;
 
+use crate::clock::Doing;
 use crate::conditioning::{Chain, ChainPlan};
 use crate::error::Result;
 use crate::output::{OutputPlan, Sink};
@@ -80,7 +82,7 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
     let input = Pipeline { reader, traces, stage, control, threads, block_traces };
     let sink = Sink::new(job.output.as_ref().unwrap_or(&nothing), endpoints, control);
     let stacker = |plan| gather::Stacker::new(plan, input, endpoints);
-    match &job.task {
+    Doing::Serial.during(|| match &job.task {
         Task::Records(plan) => records::run(&stacker(plan), input, sink),
         Task::Unsorted(plan, keys) => unsorted::run(&stacker(plan), keys, input, sink),
         Task::Keys(words) => keys::run(words, input),
@@ -93,5 +95,5 @@ pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<r
         Task::Extraction(plan) => extraction::run(plan, input, endpoints),
         Task::Residuals(plan) => residuals::run(plan, input),
         Task::Walk(interval) => inspection::walk(*interval, input),
-    }
+    })
 }

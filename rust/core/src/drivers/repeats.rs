@@ -1,16 +1,17 @@
 //! Stacks successive records trace by trace: vstak's repeats.
 //!
-//! A set of repeats inside one block is stacked in parallel with other blocks. A longer one is
-//! added in stream order to a gather for each trace of its record.
+//! A set of repeats inside one block is stacked in parallel with other blocks. A longer one has a
+//! gather for each trace of its record, at which its blocks take turns.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
-use super::gather::{Gather, Outlet, Repeat, Stacker, Workspace};
+use super::gather::{Gather, Hands, Outlet, Stacker, Workspace};
 use super::report::{GatherReport, Report};
 use crate::error::{Error, Result};
 use crate::kernels::OffsetRange;
 use crate::output::{Batch, OutputPlan, Sink};
-use crate::stream::{Block, Driver, Grouping, Piece, Pipeline, Reader};
+use crate::stream::{Block, Driver, Grouping, InTurns, Piece, Pipeline, Reader, Stopped, Turns};
 use crate::word::Key;
 
 /// The part of a set of repeats that lies in one block.
@@ -19,6 +20,18 @@ struct Part {
     pieces: Range<usize>,
     opens: bool,
     closes: bool,
+    /// The set's gathers, once it closes.
+    gathers: Vec<InTurns<Option<Gather>>>,
+}
+
+impl Part {
+    fn at(piece: usize, opens: bool) -> Self {
+        Self { pieces: piece..piece, opens, closes: false, gathers: Vec::new() }
+    }
+
+    fn is_inside(&self) -> bool {
+        self.opens && self.closes
+    }
 }
 
 /// The set that is being read.
@@ -33,16 +46,22 @@ struct Set {
 
 struct Work<'a> {
     parts: Vec<Part>,
+    /// The part, the position in the record and the place of each trace that is added in turn.
+    places: Vec<(usize, usize, usize)>,
+    turns: Turns<Option<Gather>, Range<usize>>,
     gather: Gather,
     workspace: Workspace,
     inside: Batch<'a>,
 }
 
-struct Committer<'a> {
-    /// The first `open` are in use.
-    held: Vec<Gather>,
-    open: usize,
+/// The gathers of the set that is being added.
+#[derive(Default)]
+struct Held {
+    gathers: Vec<InTurns<Option<Gather>>>,
     bytes: usize,
+}
+
+struct Committer<'a> {
     counts: GatherReport,
     sink: Sink<'a>,
 }
@@ -52,6 +71,10 @@ struct Repeats<'a> {
     /// A size here counts records.
     sets: &'a Grouping,
     output: &'a OutputPlan,
+    empty_bytes: usize,
+    held: Mutex<Held>,
+    /// Written gathers, since new memory is slow.
+    spare: Mutex<Vec<Gather>>,
 }
 
 impl Set {
@@ -120,38 +143,33 @@ impl Repeats<'_> {
         Ok(())
     }
 
-    fn hold(
+    fn add_to(
         &self,
-        committer: &mut Committer,
+        slot: &mut Option<Gather>,
         block: &Block,
-        piece: &Piece,
+        run: &[(usize, usize, usize)],
         workspace: &mut Workspace,
     ) -> Result<()> {
-        let traces = self.stacker.plan.traces;
-        let places = piece.select(traces);
-        let Some(last) = places.clone().last() else { return Ok(()) };
-        let first = (piece.position_of(places.start) - traces.0) as usize;
-        let end = first + places.len();
-        let repeat = if first == committer.open { Repeat::First } else { Repeat::Later };
-        while committer.held.len() < end {
-            committer.held.push(self.stacker.gather()?);
-        }
-        let gathers = &mut committer.held[first..end];
-        let bytes = |gathers: &[Gather]| gathers.iter().map(Gather::bytes).sum::<usize>();
-        committer.bytes -= if repeat == Repeat::First { 0 } else { bytes(gathers) };
-        self.stacker.add_across(gathers, block, places, repeat, workspace)?;
-        committer.bytes += bytes(gathers);
-        committer.open = committer.open.max(end);
-        if committer.bytes > self.stacker.plan.memory {
-            return Err(Error::MemoryLimit { trace: block.index(last) });
-        }
-        Ok(())
+        let gather = match slot {
+            Some(gather) => gather,
+            None => {
+                let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
+                let gather = slot.insert(spare.map_or_else(|| self.stacker.gather(), Ok)?);
+                self.stacker.open(gather, block, run[0].2, OffsetRange::default());
+                gather
+            }
+        };
+        self.stacker.add(gather, block, run.iter().map(|trace| trace.2), workspace, Hands::Own)
     }
 
-    fn release(&self, committer: &mut Committer) -> Result<()> {
-        let gathers: Vec<_> = committer.held[..committer.open].iter().collect();
-        self.stacker.write_all(&gathers, |position| position == 0, &mut committer.sink)?;
-        (committer.open, committer.bytes) = (0, 0);
+    fn release(&self, gathers: Vec<InTurns<Option<Gather>>>, sink: &mut Sink) -> Result<()> {
+        let gathers: Vec<_> = gathers.into_iter().filter_map(InTurns::into_inner).collect();
+        self.stacker.write_all(
+            &gathers.iter().collect::<Vec<_>>(),
+            |position| position == 0,
+            sink,
+        )?;
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner).extend(gathers);
         Ok(())
     }
 }
@@ -161,19 +179,28 @@ impl<'a> Driver for Repeats<'a> {
     type Work = Work<'a>;
     type Committer = Committer<'a>;
 
+    const TAKES_TURNS: bool = true;
+
     fn work(&self) -> Result<Work<'a>> {
         let (gather, workspace) = (self.stacker.gather()?, self.stacker.workspace());
-        Ok(Work { parts: Vec::new(), gather, workspace, inside: Batch::new(self.output) })
+        Ok(Work {
+            parts: Vec::new(),
+            places: Vec::new(),
+            turns: Turns::default(),
+            gather,
+            workspace,
+            inside: Batch::new(self.output),
+        })
     }
 
     fn route(&self, set: &mut Set, reader: &Reader, block: &Block, work: &mut Work) -> Result<()> {
-        let mut part = Part { pieces: 0..0, opens: false, closes: false };
+        let mut part = Part::at(0, false);
         work.parts.clear();
         for (index, piece) in block.pieces.iter().enumerate() {
             if piece.position == 0 {
                 let trace = block.trace(piece.places.start);
                 if !set.takes(self.sets, trace.index, trace.header) {
-                    let next = Part { pieces: index..index, opens: true, closes: false };
+                    let next = Part::at(index, true);
                     work.parts.push(Part { closes: true, ..std::mem::replace(&mut part, next) });
                     *set = Set { key: self.sets.key(trace.index, trace.header), ..Set::default() };
                 }
@@ -195,29 +222,64 @@ impl<'a> Driver for Repeats<'a> {
     }
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
-        let held = work.parts.iter().filter(|part| !(part.opens && part.closes));
-        let pieces = held.flat_map(|part| &block.pieces[part.pieces.clone()]);
-        let places = pieces.flat_map(|piece| piece.select(self.stacker.plan.traces));
-        self.stacker.prepare(block, places, &mut work.workspace);
-        for index in 0..work.parts.len() {
-            if let Part { pieces, opens: true, closes: true } = &work.parts[index] {
-                self.stack_inside(block, &block.pieces[pieces.clone()], work)?;
+        let traces = self.stacker.plan.traces;
+        work.places.clear();
+        for part in 0..work.parts.len() {
+            let pieces = &block.pieces[work.parts[part].pieces.clone()];
+            if work.parts[part].is_inside() {
+                self.stack_inside(block, pieces, work)?;
+                continue;
+            }
+            for piece in pieces {
+                let position = |place| (piece.position_of(place) - traces.0) as usize;
+                work.places
+                    .extend(piece.select(traces).map(|place| (part, position(place), place)));
+            }
+        }
+        work.places.sort();
+        Ok(())
+    }
+
+    fn book(&self, block: &Block, work: &mut Work) -> Result<()> {
+        let held = &mut *self.held.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut runs = work.places.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).peekable();
+        let mut start = 0;
+        for (number, part) in work.parts.iter_mut().enumerate() {
+            while let Some(run) = runs.next_if(|run| run[0].0 == number) {
+                let (_, position, place) = run[0];
+                while held.gathers.len() <= position {
+                    held.gathers.push(InTurns::default());
+                    held.bytes += self.empty_bytes;
+                }
+                let live = run.iter().filter(|trace| block.is_live(trace.2)).count();
+                held.bytes += live * self.stacker.bytes_a_trace();
+                if held.bytes > self.stacker.plan.memory {
+                    return Err(Error::MemoryLimit { trace: block.index(place) });
+                }
+                work.turns.book(&mut held.gathers[position], start..start + run.len());
+                start += run.len();
+            }
+            if part.closes && !part.opens {
+                part.gathers = std::mem::take(held).gathers;
             }
         }
         Ok(())
     }
 
-    fn commit(&self, committer: &mut Committer, block: &Block, work: &mut Work) -> Result<()> {
-        for part in &work.parts {
-            if part.opens && part.closes {
-                committer.sink.write(&mut work.inside)?;
-                continue;
-            }
-            for piece in &block.pieces[part.pieces.clone()] {
-                self.hold(committer, block, piece, &mut work.workspace)?;
-            }
-            if part.closes {
-                self.release(committer)?;
+    fn add(&self, block: &Block, work: &mut Work, stopped: Stopped) -> Result<()> {
+        let Work { places, turns, workspace, .. } = work;
+        turns.take(stopped, |slot, run| self.add_to(slot, block, &places[run.clone()], workspace))
+    }
+
+    fn commit_reads_traces(&self, _: &Work) -> bool {
+        false
+    }
+
+    fn commit(&self, committer: &mut Committer, _: &Block, work: &mut Work) -> Result<()> {
+        for part in work.parts.drain(..) {
+            match part.is_inside() {
+                true => committer.sink.write(&mut work.inside)?,
+                false => self.release(part.gathers, &mut committer.sink)?,
             }
         }
         committer.counts.collect(&mut work.workspace.counts);
@@ -226,11 +288,23 @@ impl<'a> Driver for Repeats<'a> {
 }
 
 pub fn run(stacker: &Stacker, sets: &Grouping, pipeline: Pipeline, sink: Sink) -> Result<Report> {
-    let driver = Repeats { stacker, sets, output: sink.plan };
-    let counts = GatherReport::default();
-    let committer = Committer { held: Vec::new(), open: 0, bytes: 0, counts, sink };
-    let (mut committer, input) = pipeline.run(&driver, committer)?;
-    driver.release(&mut committer)?;
-    let (output, gathers) = (committer.sink.finish()?, committer.counts);
-    Ok(Report { input, output, stacked: gathers.stacked, gathers, ..Report::default() })
+    let mut driver = Repeats {
+        stacker,
+        sets,
+        output: sink.plan,
+        empty_bytes: stacker.gather()?.bytes(),
+        held: Mutex::default(),
+        spare: Mutex::default(),
+    };
+    let (Committer { counts: gathers, mut sink }, input) =
+        pipeline.run(&driver, Committer { counts: GatherReport::default(), sink })?;
+    let last = std::mem::take(driver.held.get_mut().unwrap_or_else(PoisonError::into_inner));
+    driver.release(last.gathers, &mut sink)?;
+    Ok(Report {
+        input,
+        output: sink.finish()?,
+        stacked: gathers.stacked,
+        gathers,
+        ..Report::default()
+    })
 }

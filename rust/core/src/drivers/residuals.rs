@@ -111,8 +111,13 @@ pub fn run(plan: &ResidualsPlan, pipeline: Pipeline) -> Result<Report> {
     let empty = Found { store, links: Vec::new(), numberings: Default::default() };
     let (Found { store, links, numberings }, input) = pipeline.run(plan, empty)?;
     let [sources, receivers, gathers] = numberings.map(|numbering| numbering.values);
-    let solution =
-        solve(&store, &links, ([&sources, &receivers], &gathers), (plan.band, plan.search), pipeline.control)?;
+    let solution = solve(
+        &store,
+        &links,
+        ([&sources, &receivers], &gathers),
+        (plan.band, plan.search),
+        pipeline.control,
+    )?;
     let offset = |&Link { stations: [source, receiver], .. }| {
         distance(sources[source as usize], receivers[receiver as usize])
     };

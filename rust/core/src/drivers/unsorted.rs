@@ -18,8 +18,11 @@ use super::supergathers::Supergathers;
 use crate::error::Result;
 use crate::kernels::OffsetRange;
 use crate::output::Sink;
+use crate::parallel;
 use crate::stream::{Block, Driver, InputReport, Parts, Pipeline, Span};
 use crate::word::{Key, Word};
+
+const SCANS_FOR_A_THREAD: usize = 6;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -103,14 +106,34 @@ impl Written<'_> {
 
     /// Writes and frees the gathers whose keys lie below `end`.
     fn release(&mut self, held: &mut OpenGathers, end: Key) -> Result<()> {
-        let mut whole = Vec::new();
-        for (key, gather, mut counts) in held.take_below(end) {
-            self.counts.collect(&mut counts);
-            whole.push((key, gather));
+        // A scan's sums exist only from when they are settled, so a few are taken at a time.
+        let stacker = self.stacker;
+        let most =
+            if stacker.is_scan() { SCANS_FOR_A_THREAD * stacker.threads } else { usize::MAX };
+        let mut gathers = held.take_below(end).into_iter().peekable();
+        loop {
+            let mut whole = Vec::new();
+            for (key, gather, mut counts) in gathers.by_ref().take(most) {
+                self.counts.collect(&mut counts);
+                whole.push((key, gather));
+            }
+            if stacker.is_scan() {
+                parallel::for_each(whole.iter_mut(), stacker.threads, |(_, gather)| {
+                    stacker.settle(gather)
+                })?;
+            }
+            let Some(&(next, ..)) = gathers.peek() else {
+                return self.take(whole, end.min(held.keys.end));
+            };
+            self.take(whole, next)?;
         }
+    }
+
+    /// No gather with a key below `end` is still to come.
+    fn take(&mut self, whole: Vec<(Key, Gather)>, end: Key) -> Result<()> {
         let Some(mut supergathers) = self.supergathers.take() else { return self.write(&whole) };
         supergathers.extend(whole);
-        while let Some(joined) = supergathers.next_below(end.min(held.keys.end), self.stacker) {
+        while let Some(joined) = supergathers.next_below(end, self.stacker) {
             self.write(&[joined?])?;
         }
         self.supergathers = Some(supergathers);

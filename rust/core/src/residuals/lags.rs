@@ -65,8 +65,11 @@ impl Lags {
 
     /// Climbs from a lag to the top of its peak, which a parabola then places between lags.
     fn summit(&self, values: &[f64], mut lag: usize) -> f64 {
-        let is_higher = |next: usize, lag: usize| values.get(next).is_some_and(|v| *v > values[lag]);
-        while let Some(next) = [lag + 1, lag.wrapping_sub(1)].into_iter().find(|&n| is_higher(n, lag)) {
+        let is_higher =
+            |next: usize, lag: usize| values.get(next).is_some_and(|v| *v > values[lag]);
+        while let Some(next) =
+            [lag + 1, lag.wrapping_sub(1)].into_iter().find(|&n| is_higher(n, lag))
+        {
             lag = next;
         }
         let fraction = match values.get(lag.wrapping_sub(1)..).unwrap_or_default() {

@@ -36,7 +36,12 @@ fn usual_shift(shifts: &[Shift]) -> f64 {
 
 impl Solver<'_> {
     /// Takes these rounds over each end, or fewer if nothing moves.
-    fn settle(&mut self, orders: &[(usize, Vec<u32>)], rounds: Range<usize>, search: Search) -> Result<()> {
+    fn settle(
+        &mut self,
+        orders: &[(usize, Vec<u32>)],
+        rounds: Range<usize>,
+        search: Search,
+    ) -> Result<()> {
         let mut is_free = rounds.start < FREE_ROUNDS;
         for number in rounds.clone() {
             let cut = EARLY_CUTS.get(number).map(|cut| cut / search.period);
@@ -84,7 +89,8 @@ fn weights(band: Band, cut: Option<f64>) -> Vec<[f32; LANES]> {
 
 /// The traces of each station together, from the middle of the survey outwards.
 fn by_station(links: &[Link], end: usize, positions: &[Point]) -> Vec<u32> {
-    let mean = |axis: usize| positions.iter().map(|p| p[axis]).sum::<f64>() / positions.len() as f64;
+    let mean =
+        |axis: usize| positions.iter().map(|p| p[axis]).sum::<f64>() / positions.len() as f64;
     let middle = [mean(0), mean(1)];
     let away: Vec<f64> = positions.iter().map(|&position| distance(position, middle)).collect();
     let mut traces: Vec<u32> = (0..links.len() as u32).collect();

@@ -14,6 +14,9 @@ use crate::geometry::Point;
 use crate::simd::{keep_lanes, vectorised};
 use crate::stream::Control;
 
+/// How many traces ahead to fetch. Those of a receiver lie far apart.
+const AHEAD: usize = 2;
+
 /// A trace's source and receiver, and its CDP.
 #[derive(Clone, Copy)]
 pub struct Link {
@@ -105,6 +108,8 @@ pub struct Solver<'a> {
     pub lags: Lags,
     neighbours: Vec<Vec<usize>>,
     pub shifts: [Vec<Shift>; 2],
+    /// The factors that give each station its shift.
+    delays: [Vec<Run>; 2],
     /// Each CDP's sum, and the traces in it.
     stacks: Vec<Run>,
     folds: Vec<u32>,
@@ -130,6 +135,8 @@ impl<'a> Solver<'a> {
             lags: Lags::new(band, search),
             neighbours: neighbours(gathers),
             shifts: stations.map(|positions| vec![Shift::default(); positions.len()]),
+            delays: stations
+                .map(|positions| vec![[[1.0; LANES], [0.0; LANES]]; positions.len() * band.runs()]),
             stacks: zeroed(gathers.len() * band.runs())?,
             folds: vec![0; gathers.len()],
             own: Vec::new(),
@@ -164,12 +171,21 @@ impl<'a> Solver<'a> {
     fn take_out(&mut self, traces: &[u32], round: &Round) -> Result<()> {
         let runs = self.band.runs();
         self.own.resize(traces.len() * runs, Run::default());
-        for (&trace, own) in traces.iter().zip(self.own.chunks_mut(runs)) {
+        for (index, (&trace, own)) in traces.iter().zip(self.own.chunks_mut(runs)).enumerate() {
+            if let Some(&later) = traces.get(index + AHEAD) {
+                self.store.prefetch(later as usize);
+            }
             let Link { stations, gather } = self.links[trace as usize];
-            let shift = [0, 1].map(|end| self.shifts[end][stations[end] as usize].samples);
-            self.band.delay(shift[0] + shift[1], own);
+            let [source, receiver] =
+                [0, 1].map(|end| &self.delays[end][stations[end] as usize * runs..][..runs]);
             let row = self.store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
-            multiply(own, bytemuck::cast_slice(row));
+            let row: &[Run] = bytemuck::cast_slice(row);
+            for (own, (row, (source, receiver))) in
+                own.iter_mut().zip(row.iter().zip(source.iter().zip(receiver)))
+            {
+                keep_lanes();
+                *own = product(row, &product(source, receiver));
+            }
             if round.builds_stacks {
                 continue;
             }
@@ -186,12 +202,7 @@ impl<'a> Solver<'a> {
 
     /// The best shift for the traces in `own`, which now have `present`.
     #[inline(always)]
-    fn best_shift(
-        &mut self,
-        traces: &[u32],
-        present: f64,
-        round: &Round,
-    ) -> Match {
+    fn best_shift(&mut self, traces: &[u32], present: f64, round: &Round) -> Match {
         let runs = self.band.runs();
         let (mut cross, mut chance) = (vec![Run::default(); runs], vec![[0.0; LANES]; runs]);
         for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
@@ -222,7 +233,9 @@ impl<'a> Solver<'a> {
         let found = self.best_shift(traces, present, round);
         let is_found = found.is_significant;
         let samples = if is_found || round.is_free { found.likeliest } else { 0.0 };
-        self.shifts[end][station] = Shift { samples, peak: found.peak, traces: traces.len(), is_found };
+        self.shifts[end][station] =
+            Shift { samples, peak: found.peak, traces: traces.len(), is_found };
+        self.band.delay(samples, &mut self.delays[end][station * runs..][..runs]);
         self.band.delay(samples - present, &mut self.factors);
         for (&trace, own) in traces.iter().zip(self.own.chunks_mut(runs)) {
             let gather = self.links[trace as usize].gather as usize;
@@ -242,8 +255,10 @@ impl<'a> Solver<'a> {
     pub fn centre(&mut self, end: usize) {
         let shifts = &mut self.shifts[end];
         let mean = shifts.iter().map(|shift| shift.samples).sum::<f64>() / shifts.len() as f64;
-        for shift in shifts {
+        for (shift, delays) in shifts.iter_mut().zip(self.delays[end].chunks_mut(self.band.runs()))
+        {
             (shift.samples, shift.peak) = (shift.samples - mean, shift.peak - mean);
+            self.band.delay(shift.samples, delays);
         }
         self.band.delay(-mean, &mut self.factors);
         self.stacks.chunks_mut(self.band.runs()).for_each(|stack| multiply(stack, &self.factors));
@@ -261,6 +276,4 @@ impl<'a> Solver<'a> {
         }
         Ok(movement)
     }
-
 }
-

@@ -3,11 +3,12 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use realfft::num_complex::Complex;
-use realfft::{RealFftPlanner, RealToComplex};
+use num_complex::Complex;
+use rustfft::{Fft, FftPlanner};
 use serde::Deserialize;
 
 use crate::codec::Samples;
+use crate::simd::vectorised;
 
 pub const LANES: usize = 16;
 /// The real and the imaginary parts at some frequencies.
@@ -83,48 +84,74 @@ pub fn dot(one: &[Run], other: &[Run]) -> f64 {
     sums.iter().sum::<f32>().into()
 }
 
+/// Takes pairs of samples as complex numbers, and parts their spectra only within the band.
 pub struct Transform {
     band: Band,
-    fft: Arc<dyn RealToComplex<f32>>,
-    samples: Vec<f32>,
-    spectrum: Vec<Complex<f32>>,
+    fft: Arc<dyn Fft<f32>>,
+    pairs: Vec<Complex<f32>>,
     scratch: Vec<Complex<f32>>,
+    /// What delays the odd samples by one.
+    twiddles: Vec<Run>,
 }
 
 impl Transform {
     pub fn new(band: Band) -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(band.size);
-        let (samples, spectrum) = (fft.make_input_vec(), fft.make_output_vec());
-        Self { band, samples, spectrum, scratch: fft.make_scratch_vec(), fft }
+        let fft = FftPlanner::new().plan_fft_forward(band.size / 2);
+        let [pairs, scratch] =
+            [fft.len(), fft.get_inplace_scratch_len()].map(|len| vec![Complex::ZERO; len]);
+        let mut twiddles = vec![Run::default(); band.runs()];
+        band.delay(1.0, &mut twiddles);
+        Self { band, fft, pairs, scratch, twiddles }
     }
 
     /// Appends the trace's spectrum with a power of 1, so that a loud trace counts no more than others.
     /// False, with nothing appended, if it has no power or holds NaN.
     pub fn append(&mut self, trace: Samples, out: &mut Vec<f32>) -> bool {
-        let (window, padding) = self.samples.split_at_mut(trace.words.len());
+        let (window, padding) =
+            bytemuck::cast_slice_mut(&mut self.pairs).split_at_mut(trace.words.len());
         trace.copy_to(window);
         padding.fill(0.0);
-        let (fade, last) = (window.len() / FADE, window.len() - 1);
-        for at in 0..fade {
-            let weight = (at + 1) as f32 / (fade + 1) as f32;
-            (window[at], window[last - at]) = (window[at] * weight, window[last - at] * weight);
-        }
-        let done =
-            self.fft.process_with_scratch(&mut self.samples, &mut self.spectrum, &mut self.scratch);
-        let kept = &self.spectrum[self.band.first..][..self.band.count];
-        let power: f64 =
-            kept.iter().map(|z| Complex::new(f64::from(z.re), z.im.into()).norm_sqr()).sum();
-        let scale = (1.0 / power.sqrt()) as f32;
-        if done.is_err() || !scale.is_normal() {
-            return false;
-        }
-        for values in kept.chunks(LANES) {
-            let mut run = [[0.0; LANES]; 2];
-            for (lane, value) in values.iter().enumerate() {
-                (run[0][lane], run[1][lane]) = (value.re * scale, value.im * scale);
-            }
-            out.extend(run.as_flattened());
-        }
-        true
+        vectorised!(fade(window));
+        self.fft.process_with_scratch(&mut self.pairs, &mut self.scratch);
+        let start = out.len();
+        out.resize(start + self.band.width(), 0.0);
+        let has_power = vectorised!(self.unpack(bytemuck::cast_slice_mut(&mut out[start..])));
+        out.truncate(if has_power { out.len() } else { start });
+        has_power
     }
+
+    #[inline(always)]
+    fn unpack(&self, out: &mut [Run]) -> bool {
+        let Band { first, count, .. } = self.band;
+        let mirrored = &self.pairs[self.pairs.len() + 1 - first - count..][..count];
+        let parts = self.pairs[first..][..count].chunks(LANES).zip(mirrored.rchunks(LANES));
+        let mut powers = [0.0; LANES];
+        for ((run, twiddles), (own, mirrored)) in out.iter_mut().zip(&self.twiddles).zip(parts) {
+            let (mut even, mut odd) = (Run::default(), Run::default());
+            for (n, (a, b)) in (0..LANES).zip(own.iter().zip(mirrored.iter().rev())) {
+                (even[0][n], even[1][n], odd[0][n], odd[1][n]) =
+                    (a.re + b.re, a.im - b.im, a.im + b.im, b.re - a.re);
+            }
+            *run = product(&odd, twiddles);
+            for n in 0..LANES {
+                (run[0][n], run[1][n]) = (run[0][n] + even[0][n], run[1][n] + even[1][n]);
+                powers[n] += f64::from(run[0][n]).powi(2) + f64::from(run[1][n]).powi(2);
+            }
+        }
+        let scale = (1.0 / powers.iter().sum::<f64>().sqrt()) as f32;
+        out.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|value| *value *= scale);
+        scale.is_normal()
+    }
+}
+
+#[inline(always)]
+fn fade(window: &mut [f32]) {
+    let count = window.len() / FADE;
+    let step = 1.0 / (count + 1) as f32;
+    window.iter_mut().zip(1..=count as i32).for_each(|(value, at)| *value *= step * at as f32);
+    window
+        .iter_mut()
+        .rev()
+        .zip(1..=count as i32)
+        .for_each(|(value, at)| *value *= step * at as f32);
 }

@@ -42,12 +42,20 @@ impl Store {
         file.write_all(bytemuck::cast_slice(rows)).map_err(Error::spool)
     }
 
+    fn held_row(&self, index: usize) -> Option<&[f32]> {
+        let (end, rows) = self.held.get(self.held.partition_point(|(end, _)| *end <= index))?;
+        Some(&rows[rows.len() - (end - index) * self.width..][..self.width])
+    }
+
+    pub fn prefetch(&self, index: usize) {
+        let row = self.held_row(index).unwrap_or_default();
+        (0..row.len()).step_by(16).for_each(|at| crate::simd::prefetch(row, at));
+    }
+
     /// `room` takes a row that must be read again.
     pub fn row<'a>(&'a self, index: usize, room: &'a mut [f32]) -> Result<&'a [f32]> {
-        if let Some((end, rows)) =
-            self.held.get(self.held.partition_point(|(end, _)| *end <= index))
-        {
-            return Ok(&rows[rows.len() - (end - index) * self.width..][..self.width]);
+        if let Some(row) = self.held_row(index) {
+            return Ok(row);
         }
         let position = (index - self.held_rows()) as u64 * size_of_val(room) as u64;
         if let Some(file) = &self.spilt {

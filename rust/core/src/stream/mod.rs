@@ -21,4 +21,4 @@ pub use reader::{Parts, Reader};
 pub use records::{Boundaries, InputReport};
 pub use source::{Endpoint, read_at};
 pub use stage::{Correction, Stage, StageReport, StageWorker};
-pub use turns::{InTurns, OwnTurn};
+pub use turns::{InTurns, Stopped, Turns};

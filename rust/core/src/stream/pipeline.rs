@@ -1,12 +1,14 @@
 //! Runs a driver over an input on several threads.
 //!
-//! Each thread takes a block through four steps, so its samples seldom leave that core's cache:
+//! Each thread takes a block through these steps, so its samples seldom leave that core's cache:
 //!
 //! | Step    | Runs            | Does                                         |
 //! |---------|-----------------|----------------------------------------------|
 //! | read    | in parallel     | fills the block (from a pipe: in order)      |
 //! | route   | in stream order | cuts it into records                         |
 //! | compute | in parallel     | conditions, and all that needs no earlier block |
+//! | book    | in stream order | hands out turns at sums that blocks share    |
+//! | add     | in parallel     | adds to each of those when its turn has come |
 //! | commit  | in stream order | continues sums from earlier blocks, writes   |
 //!
 //! Sums are never split and merged, so results depend on neither thread count nor block size.
@@ -21,6 +23,8 @@ use super::ordering::{ReorderBuffer, Turn};
 use super::reader::{Parts, Reader};
 use super::records::{InputReport, RecordFinder};
 use super::stage::{Stage, StageReport, StageWorker};
+use super::turns::Stopped;
+use crate::clock::Doing;
 use crate::error::{Error, Result};
 
 const SPINS: u32 = 2000;
@@ -45,23 +49,28 @@ pub trait Driver: Sync {
     /// State of the commit step.
     type Committer: Send;
 
+    /// Whether it has the book and add steps.
+    const TAKES_TURNS: bool = false;
+
     fn work(&self) -> Result<Self::Work>;
 
     fn reads(&self) -> Parts {
         Parts::Whole
     }
 
-    /// What `route` needs and that takes no order. It sees the headers, and no records yet.
-    fn look(&self, _: &Block, _: &mut Self::Work) {}
-
-    /// Told when a block will not be computed after all, in case another waits for that.
-    fn abandon(&self) {}
-
     fn route(&self, _: &mut Self::Router, _: &Reader, _: &Block, _: &mut Self::Work) -> Result<()> {
         Ok(())
     }
 
     fn compute(&self, _: &Block, _: &mut Self::Work) -> Result<()> {
+        Ok(())
+    }
+
+    fn book(&self, _: &Block, _: &mut Self::Work) -> Result<()> {
+        Ok(())
+    }
+
+    fn add(&self, _: &Block, _: &mut Self::Work, _: Stopped) -> Result<()> {
         Ok(())
     }
 
@@ -94,6 +103,7 @@ struct Pass<'a, D: Driver> {
     block_traces: u64,
     tickets: AtomicU64,
     route: Turn<(RecordFinder<'a>, D::Router)>,
+    booking: Turn<()>,
     in_flight: ReorderBuffer<BlockWork<'a, D>>,
     committer: Mutex<D::Committer>,
     stage_counts: Mutex<StageReport>,
@@ -101,13 +111,12 @@ struct Pass<'a, D: Driver> {
 }
 
 /// Stops the other threads if this one panics, since they would wait for its turn for ever.
-struct StopOnPanic<'a, D: Driver>(&'a OnceLock<Error>, &'a D);
+struct StopOnPanic<'a>(&'a OnceLock<Error>);
 
-impl<D: Driver> Drop for StopOnPanic<'_, D> {
+impl Drop for StopOnPanic<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
             self.0.get_or_init(|| Error::Cancelled);
-            self.1.abandon();
         }
     }
 }
@@ -118,7 +127,7 @@ impl<D: Driver> Pass<'_, D> {
     }
 
     fn serve(&self, thread: usize) {
-        let _guard = StopOnPanic(&self.failure, self.driver);
+        let _guard = StopOnPanic(&self.failure);
         let (mut warm, mut stage) = (None, self.stage.map(Stage::worker));
         while self.process_block(thread, &mut warm, &mut stage).is_some() {}
         if let (Some(stage), Ok(mut counts)) = (stage, self.stage_counts.lock()) {
@@ -149,8 +158,8 @@ impl<D: Driver> Pass<'_, D> {
         // Reading into the buffer that is in this core's cache is much quicker than into another.
         let spare = warm.take().map(|frames| std::mem::replace(&mut item.block.frames, frames));
         item.outcome = self.compute(ticket, &mut item.block, &mut item.work, stage)?;
-        if item.outcome.is_err() {
-            self.driver.abandon();
+        if D::TAKES_TURNS {
+            self.add_in_turns(ticket, &mut item)?;
         }
         if !self.driver.commit_reads_traces(&item.work) {
             *warm = Some(std::mem::replace(&mut item.block.frames, spare.unwrap_or_default()));
@@ -159,11 +168,27 @@ impl<D: Driver> Pass<'_, D> {
             if let (false, Ok(mut committer)) = (self.stopped(), self.committer.lock()) {
                 let outcome = std::mem::replace(&mut item.outcome, Ok(()));
                 self.fail_on(outcome.and_then(|()| {
-                    self.driver.commit(&mut committer, &item.block, &mut item.work)
+                    let commit = || self.driver.commit(&mut committer, &item.block, &mut item.work);
+                    Doing::Serial.during(commit)
                 }));
                 self.control.traces.fetch_add(item.block.read.end - item.block.read.start, Relaxed);
             }
         })
+    }
+
+    /// `None` if the run stops first.
+    fn add_in_turns(&self, ticket: u64, item: &mut BlockWork<D>) -> Option<()> {
+        let BlockWork { block, work, outcome } = item;
+        let stopped = || self.stopped();
+        self.booking.take(ticket, stopped, |()| {
+            if outcome.is_ok() {
+                *outcome = Doing::Serial.during(|| self.driver.book(block, work));
+            }
+        })?;
+        if outcome.is_ok() {
+            *outcome = Doing::Parallel.during(|| self.driver.add(block, work, &stopped));
+        }
+        Some(())
     }
 
     /// Reads, routes and computes. `None` past the end of the input.
@@ -177,19 +202,16 @@ impl<D: Driver> Pass<'_, D> {
         let (driver, reader) = (self.driver, self.reader);
         let first = self.traces.0 + ticket * self.block_traces;
         let end = self.traces.end().clamp(first, first + self.block_traces);
-        let fill = |block: &mut Block, work: &mut D::Work| {
-            reader.fill(block, first..end, driver.reads());
-            driver.look(block, work);
-        };
+        let fill = |block: &mut Block| reader.fill(block, first..end, driver.reads());
         if !reader.is_pipe() {
-            fill(block, work);
+            Doing::Parallel.during(|| fill(block));
         }
-        let route = |(records, router): &mut (RecordFinder, D::Router)| {
+        let mut route = |(records, router): &mut (RecordFinder, D::Router)| {
             if records.ended {
                 return None;
             }
             if reader.is_pipe() {
-                fill(block, work);
+                fill(block);
             }
             block.is_last = block.read.end < end || end >= self.traces.end();
             let routed =
@@ -197,7 +219,10 @@ impl<D: Driver> Pass<'_, D> {
             records.ended |= routed.is_err();
             Some(routed)
         };
-        Some(self.route.take(ticket, || self.stopped(), route)??.and_then(|()| {
+        let in_turn = |state: &mut _| Doing::Serial.during(|| route(state));
+        let routed = self.route.take(ticket, || self.stopped(), in_turn)??;
+        Some(Doing::Parallel.during(|| {
+            routed?;
             if !block.pieces.is_empty() {
                 if driver.reads() == Parts::Whole {
                     block.decode();
@@ -230,18 +255,23 @@ impl Pipeline<'_> {
             block_traces: block_traces.max(1),
             tickets: AtomicU64::new(0),
             route: Turn::new((RecordFinder::new(reader.plan), D::Router::default()), spins),
+            booking: Turn::new((), spins),
             in_flight: ReorderBuffer::new(threads * 2, spins),
             committer: Mutex::new(committer),
             stage_counts: Mutex::default(),
             failure: OnceLock::new(),
         };
-        std::thread::scope(|scope| {
-            let pass = &pass;
-            for thread in 1..threads {
-                // Fewer threads give the same result, so one that cannot start is no failure.
-                drop(std::thread::Builder::new().spawn_scoped(scope, move || pass.serve(thread)));
-            }
-            pass.serve(0);
+        Doing::Waiting.during(|| {
+            std::thread::scope(|scope| {
+                let pass = &pass;
+                for thread in 1..threads {
+                    // Fewer threads give the same result, so one that cannot start is no failure.
+                    drop(
+                        std::thread::Builder::new().spawn_scoped(scope, move || pass.serve(thread)),
+                    );
+                }
+                pass.serve(0);
+            })
         });
         control.check()?;
         let committer = pass.committer.into_inner().unwrap_or_else(PoisonError::into_inner);
