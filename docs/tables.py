@@ -1,18 +1,25 @@
-"""Rewrites the flag tables in these pages, and the man pages, from the parser's own:
-`tables.py`."""
+"""Rewrites the flag tables in these pages, and the man pages, from the parser's own."""
 
 from __future__ import annotations
 
 import re
+from itertools import chain
 from pathlib import Path
 
-from uspstack.cli.flags import BINS, CHAIN, COMMANDS, GEOMETRY, SHARED, Flag
+from uspstack.cli import shared
+from uspstack.cli.flags import COMMANDS
 from uspstack.cli.manual import man_pages
+from uspstack.cli.table import Flag
 
 #: The wheel installs what lies in `data/data` under the environment's prefix.
 MAN_FOLDER = Path(__file__).parents[1] / "data/data/share/man/man1"
 
-_GROUPS = {"shared": SHARED, "chain": CHAIN, "geometry": GEOMETRY, "bins": BINS}
+_GROUPS = {
+    "shared": shared.RUNNING + shared.GROUPING + shared.OVERRIDES,
+    "chain": shared.CHAIN,
+    "geometry": shared.GEOMETRY,
+    "bins": shared.BINS,
+}
 _MARKED = re.compile(r"(<!-- flags: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -24,7 +31,7 @@ def _row(flag: Flag) -> str:
 
 
 def _table(marked: re.Match[str]) -> str:
-    flags = _GROUPS.get(marked[2]) or COMMANDS[marked[2]].particular
+    flags = _GROUPS.get(marked[2]) or chain(*COMMANDS[marked[2]].own.values())
     rows = "".join(map(_row, flags))
     return f"{marked[1]}| Flag | Python | Meaning |\n|---|---|---|\n{rows}{marked[3]}"
 

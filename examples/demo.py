@@ -1,4 +1,4 @@
-"""Makes the synthetic surveys in a folder, stacks them, and draws the results: `demo.py FOLDER`."""
+"""Takes the made-up shots to P-P and P-S sections, and draws them: `demo.py FOLDER`."""
 
 from __future__ import annotations
 
@@ -6,69 +6,79 @@ import subprocess
 import sys
 from pathlib import Path
 
+from earth import DEEP, EDGE
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from survey import DEPTHS, EDGE, VELOCITY, VP, VS_VP, write_all
+from survey import write_all
 
 import uspstack
 
-MODEL = f"-vp{VP:g} -G{VS_VP}"
-BINNING = f"{MODEL} -xs0 -ys0 -xe1 -ye0 -bi25"
-SPECTRA = "--velocity-scan 1400:3000:25 -sem --semblance-window 40"
-COMMANDS = [
-    f"stack -N raw-pp.sgy -O spectra.sgy --unsorted {SPECTRA}",
-    "stack -N raw-pp.sgy -O pp.sgy --unsorted --nmo velocity.csv -L",
-    f"ccpstk -N raw-ps.sgy -O ps.sgy --nmo --depth-variant {BINNING}",
-    f"ccpstk -N raw-ps.sgy -O one-depth.sgy --nmo -z{DEPTHS[1]:g} {BINNING}",
-    f"nmo raw-ps.sgy shots.sgy --velocity {VP:g} -G{VS_VP}",
+TABLES = "--sources sources.csv --receivers receivers.csv"
+PP = f"{TABLES} --bin 12.5 --bandpass 18,60 --agc 300 --inner-mute 450"
+PS = f"{TABLES} --flip-trailing --bandpass 16,45 --agc 500 --inner-mute 450 --mute mute.csv"
+PS_MODEL = "--nmo picks.csv -Gpik ratios.csv"
+PS_READY = f"{PS} {PS_MODEL} --statics ps-statics.csv"
+LINE = "-xs0 -ys0 -xe1 -ye0 -bi25"
+RATIOS = "--nmo picks.csv --ratio-scan 0.25:0.6 -G0.4"
+#: Until the statics are known, one function for the line is safer than many.
+BROAD = "--every 1000 --supergather 41"
+FLOW = [
+    f"velocities raw-pp.sgy -o picks.csv {PP} --scan 1400:3500 {BROAD}",
+    f"statics raw-pp.sgy -o statics.csv {PP} --nmo picks.csv",
+    f"velocities raw-pp.sgy -o picks.csv {PP} --scan 1400:3500 --statics statics.csv",
+    f"stack -N raw-pp.sgy -O pp.sgy {PP} -L --nmo picks.csv --statics statics.csv",
+    f"velocities raw-ps.sgy -o ratios.csv {PS} --bin 25 {RATIOS} {BROAD}",
+    f"statics raw-ps.sgy -o ps-statics.csv {PS} --bin 25 {PS_MODEL}",
+    f"velocities raw-ps.sgy -o ratios.csv {PS} --bin 25 {RATIOS} --statics ps-statics.csv",
+    f"ccpstk -N raw-ps.sgy -O ps.sgy {PS_READY} --depth-variant {LINE}",
 ]
-SHOWN_CDP = 60
-AMPLITUDES = {"cmap": "RdBu_r", "vmin": -1.3, "vmax": 1.3}
+#: What the pictures compare with, and what the examples in the docs read.
+EXTRAS = [
+    f"stack -N raw-pp.sgy -O pp-mean.sgy {TABLES} --bin 12.5 -L --nmo picks.csv",
+    f"stack -N raw-ps.sgy -O ps-mean.sgy {TABLES} --bin 25 -L {PS_MODEL}",
+    f"ccpstk -N raw-ps.sgy -O one-depth.sgy {PS_READY} -z{DEEP:g} {LINE}",
+    f"prepare raw-pp.sgy line.sgy {TABLES} --bin 12.5",
+    f"prepare raw-pp.sgy gathers.usp {PP} --nmo picks.csv --sort cdp,offset --select cdp=100:219",
+    f"prepare raw-ps.sgy shots.sgy {PS_READY} --bin 25",
+]
+TITLES = {
+    "pp-mean.sgy": "P-P: the plain mean",
+    "pp.sgy": "P-P: filter, gain, mute and statics",
+    "ps-mean.sgy": "P-S: the plain mean",
+    "ps.sgy": "P-S: the same, at conversion points",
+}
 
 
-def draw(axes: Axes, path: Path, word: str, cdp: int | None = None, **colours: object) -> None:
-    """Draws the traces of one CDP, or all, against a header word."""
-    with uspstack.open(path) as data:
-        section, times = data.read_traces(), data.times_ms
-    chosen = slice(None) if cdp is None else section.headers["cdp"] == cdp
-    across, samples = section.headers[word][chosen], section.samples[chosen]
-    axes.pcolormesh(across, times, samples.T, **colours or AMPLITUDES)
-    axes.set_ylim(times[-1], times[0])
+def draw(axes: Axes, path: Path, title: str) -> None:
+    uspstack.plot(path, axes, x="cdpx", title=title, clip_percentile=99.5)
+    axes.images[0].colorbar.remove()
+    axes.set_xlabel("X (m)")
 
 
 def draw_overview(folder: Path) -> None:
-    figure = Figure(figsize=(13, 4.4), dpi=90, layout="constrained")
-    gather, spectrum, pp, ps = figure.subplots(1, 4, sharey=True, width_ratios=[2, 2, 3, 3])
-    draw(gather, folder / "raw-pp.sgy", "offset", SHOWN_CDP)
-    gather.set(title=f"Raw gather, CDP {SHOWN_CDP}", xlabel="Offset (m)", ylabel="Time (ms)")
-    draw(spectrum, folder / "spectra.sgy", "offset", SHOWN_CDP, cmap="magma_r", vmin=0, vmax=0.7)
-    spectrum.plot(list(VELOCITY.values()), list(VELOCITY), "--", color="tab:blue", linewidth=1)
-    spectrum.set(title="Its velocity spectrum", xlabel="Velocity (m/s)")
-    draw(pp, folder / "pp.sgy", "cdp")
-    pp.set(title="P-P section: stack --nmo", xlabel="CDP")
-    draw(ps, folder / "ps.sgy", "cdpx")
-    ps.set(title="P-S section: ccpstk --nmo", xlabel="X (m)")
+    figure = Figure(figsize=(12, 8), dpi=80, layout="constrained")
+    for axes, (name, title) in zip(figure.subplots(2, 2).flat, TITLES.items(), strict=True):
+        draw(axes, folder / name, title)
     figure.savefig(folder / "demo.png")
 
 
 def draw_edges(folder: Path) -> None:
-    figure = Figure(figsize=(9, 4.2), dpi=90, layout="constrained")
-    panels = figure.subplots(1, 2, sharey=True)
-    titles = {"one-depth.sgy": f"-z {DEPTHS[1]:g}", "ps.sgy": "--depth-variant"}
-    for axes, (name, title) in zip(panels, titles.items(), strict=True):
-        draw(axes, folder / name, "cdpx")
-        axes.set(title=f"ccpstk {title}", xlabel="X (m)")
+    figure = Figure(figsize=(9, 4.6), dpi=80, layout="constrained")
+    flags = {"one-depth.sgy": f"-z {DEEP:g}", "ps.sgy": "--depth-variant"}
+    for axes, (name, flag) in zip(figure.subplots(1, 2), flags.items(), strict=True):
+        draw(axes, folder / name, f"ccpstk {flag}")
         axes.axvline(EDGE, color="black", linestyle="--", linewidth=1)
-        axes.set_xlim(EDGE - 600, EDGE + 400)
-    panels[0].set_ylabel("P-S time (ms)")
+        axes.set_xlim(EDGE - 500, EDGE + 400)
     figure.savefig(folder / "depth-variant.png")
 
 
 def main(folder: Path) -> None:
     write_all(folder)
-    for command in COMMANDS:
-        print(f"$ uspstack {command}", flush=True)
-        subprocess.run([sys.executable, "-m", "uspstack", *command.split()], cwd=folder, check=True)
+    for command in FLOW + EXTRAS:
+        if command in FLOW:
+            print(f"$ uspstack {command}", flush=True)
+        words = [sys.executable, "-m", "uspstack", *command.split()]
+        subprocess.run(words, cwd=folder, check=True, capture_output=command in EXTRAS)
     draw_edges(folder)
     draw_overview(folder)
     print(f"See {folder / 'demo.png'}")

@@ -1,4 +1,4 @@
-"""Small synthetic surveys: `survey.py FOLDER` writes them."""
+"""Made-up field files, with what spoils real ones: `survey.py FOLDER` writes them."""
 
 from __future__ import annotations
 
@@ -6,108 +6,100 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from earth import VP, VS, Rays, reflectors
 
 import uspstack
 
 INTERVAL_MS = 4
-TIMES = INTERVAL_MS * np.arange(401.0)
-OFFSETS = 50 + 25 * np.arange(48)
-VP, VS_VP = 2400.0, 0.5
-#: The converted-wave line's flat reflectors, which both end at X = EDGE.
-DEPTHS, EDGE = (200.0, 1100.0), 2000.0
+SHOTS, CHANNELS, SPACING = 70, 96, 25
+OFFSETS = SPACING * (np.arange(CHANNELS) - (CHANNELS - 1) / 2)
+STATIONS = SPACING * np.arange(2 * (SHOTS - 1) + CHANNELS)
+SOURCES = 2 * SPACING * np.arange(SHOTS) - OFFSETS[0]
+NOISY_STATIONS = [37, 88, 89, 131, 170]
 
 
-#: Stacking velocity against time in ms, under the P-P line.
-VELOCITY = {0: 1600, 1600: 2560}
-
-
-def ricker(arrival_ms: np.ndarray, hertz: float = 22) -> np.ndarray:
-    """A trace for each arrival time."""
-    phase = (np.pi * hertz * (TIMES - arrival_ms[:, None]) / 1000) ** 2
+def ricker(times_ms: np.ndarray, hertz: float) -> np.ndarray:
+    phase = (np.pi * hertz * times_ms / 1000) ** 2
     return (1 - 2 * phase) * np.exp(-phase)
 
 
-def reflections(cdps: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """P-P traces over an anticline and a fault."""
-    arch = np.exp(-(((cdps - 85) / 25) ** 2))
-    events = [(1, 300 + 0.4 * cdps), (-1, 700 - 110 * arch), (1, 900 - 150 * arch)]
-    traces = np.zeros((len(cdps), len(TIMES)))
-    for amplitude, time in [*events, (1, 1250 + 70 * (cdps > 110))]:
-        velocity = np.interp(time, list(VELOCITY), list(VELOCITY.values()))
-        traces += amplitude * ricker(np.hypot(time, 1000 * offsets / velocity))
+def reflections(rays: Rays, source: float, times: np.ndarray, is_converted: bool) -> np.ndarray:
+    """`times` has a row for each channel."""
+    traces = np.zeros(times.shape)
+    for number in range(len(reflectors(OFFSETS))):
+        points = source + OFFSETS / 2
+        for _ in range(3):
+            depths, strengths = reflectors(points)[number]
+            arrivals, reaches, sines = np.nan_to_num(rays.to(depths))
+            points = source + np.sign(OFFSETS) * reaches
+        # A converted wave vanishes at zero offset, and changes its sign there.
+        angles = np.sign(OFFSETS) * np.minimum(3 * sines, 1) if is_converted else 1
+        sizes = strengths * angles * (arrivals > 0) * (500 / arrivals.clip(1)) ** 2
+        traces += sizes[:, None] * ricker(times - arrivals[:, None], 22 if is_converted else 30)
     return traces
 
 
-def write_pp_shots(path: Path) -> None:
-    """Raw, noisy P-P shots."""
-    random = np.random.default_rng(3)
-    with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as line:
-        for shot in range(1, 81):
-            words = geometry(shot)
-            noise = random.normal(0, 0.3, (len(OFFSETS), len(TIMES)))
-            line.write(reflections(words["cdp"], OFFSETS) + noise, words)
+def surface_waves(times: np.ndarray) -> np.ndarray:
+    """The direct wave, and ground roll in which the low frequencies run ahead."""
+    distances = abs(OFFSETS)[:, None]
+    waves = 1.5 * ricker(times - distances / VP[0], 25)
+    for hertz, velocity in ((5, 0.44), (6.5, 0.39), (8, 0.35), (10, 0.31)):
+        waves += 14 * ricker(times - 40 - distances / velocity, hertz)
+    return waves * np.sqrt(200 / (distances + 100))
 
 
-def geometry(shot: int) -> dict[str, np.ndarray]:
-    source = np.full(len(OFFSETS), 25 * shot)
-    words = {"fldr": source // 25, "cdp": (2 * source + OFFSETS) // 25, "offset": OFFSETS}
-    return words | {"sx": source, "gx": source + OFFSETS}
+def weathering(random: np.random.Generator, count: int, size_ms: float) -> np.ndarray:
+    """Delays that change from station to station, and in patches."""
+    patches = np.convolve(random.normal(0, 1, count + 4), np.ones(5) / 5, "valid")
+    return size_ms * (random.uniform(-1, 1, count) + patches)
 
 
-def write_gathers(path: Path) -> None:
-    """Noisy, muted CDP gathers that are already flat."""
-    random = np.random.default_rng(1)
-    with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as line:
-        for cdp in range(1, 121):
-            signal = reflections(np.array([cdp + 30]), np.zeros(1))
-            gather = signal + random.normal(0, 0.7, (len(OFFSETS), len(TIMES)))
-            gather[np.less.outer(TIMES, 0.3 * OFFSETS).T] = 0
-            ends = {"sx": 12.5 * cdp - OFFSETS / 2, "gx": 12.5 * cdp + OFFSETS / 2}
-            line.write(gather, {"cdp": cdp, "offset": OFFSETS, **ends})
+def write_shots(path: Path, samples: int, *, is_converted: bool) -> None:
+    """As from a recorder, the headers hold only the shot and the channel."""
+    random = np.random.default_rng(int(is_converted))
+    rays, times = Rays(OFFSETS, VS if is_converted else VP), INTERVAL_MS * np.arange(samples)
+    source_delays = weathering(np.random.default_rng(2), SHOTS, 7)
+    receiver_delays = weathering(random, len(STATIONS), 22 if is_converted else 9)
+    with uspstack.create(path, samples=samples, interval_ms=INTERVAL_MS) as line:
+        for shot, source in enumerate(SOURCES):
+            stations = 2 * shot + np.arange(CHANNELS)
+            late = times - (source_delays[shot] + receiver_delays[stations])[:, None]
+            traces = reflections(rays, source, late, is_converted) + surface_waves(late)
+            levels = np.where(np.isin(stations, NOISY_STATIONS), 3, 0.025 if is_converted else 0.09)
+            traces += levels[:, None] * random.normal(0, 1, traces.shape)
+            line.write(traces, {"fldr": shot + 1, "tracf": np.arange(CHANNELS) + 1, "cdp": 0})
 
 
-def write_ps_shots(path: Path) -> None:
-    """Raw P-S shots, from rays traced down as P and up as S."""
-    random = np.random.default_rng(2)
-    sines = np.sin(np.linspace(0, np.pi / 2 - 1e-3, 20000))
-    down, up = (sine / np.sqrt(1 - sine**2) for sine in (sines, VS_VP * sines))
-    slowness_ms = 1000 * (np.hypot(1, down) + np.hypot(1, up) / VS_VP) / VP
-    with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as line:
-        for shot in range(1, 111):
-            words = geometry(shot)
-            traces = random.normal(0, 0.15, (len(OFFSETS), len(TIMES)))
-            for depth in DEPTHS:
-                reach, time = (
-                    depth * np.interp(OFFSETS / depth, down + up, ray)
-                    for ray in (down, slowness_ms)
-                )
-                traces += (words["sx"] + reach <= EDGE)[:, None] * ricker(time)
-            line.write(traces, words)
+def write_tables(folder: Path) -> None:
+    rows = "".join(f"{n + 1},{x:g},{2 * n + 1}\n" for n, x in enumerate(SOURCES))
+    (folder / "sources.csv").write_text(f"shot,x,first station\n{rows}")
+    rows = "".join(f"{n + 1},{x}\n" for n, x in enumerate(STATIONS))
+    (folder / "receivers.csv").write_text(f"station,x\n{rows}")
+    # P-S moveout stretches the direct wave too little for the stretch mute to take it.
+    (folder / "mute.csv").write_text("offset,time\n0,200\n400,300\n1200,800\n")
 
 
 def write_blows(folder: Path) -> None:
     """Five hammer blows at one place, a file for each. Traffic spoils the third."""
-    random = np.random.default_rng(4)
-    offsets = 5 + 5 * np.arange(24)
-    refraction = ricker(np.minimum(offsets / 0.3, 120 + offsets / 1.6), 30)
-    signal = refraction + 1.5 * ricker(40 + offsets / 0.14, 10)
+    random, offsets = np.random.default_rng(4), 5 + 5 * np.arange(24)
+    times, distances = INTERVAL_MS * np.arange(251), offsets[:, None]
+    refraction = ricker(times - np.minimum(distances / 0.3, 120 + distances / 1.6), 30)
+    signal = refraction + 1.5 * ricker(times - 40 - distances / 0.14, 10)
     for blow in range(1, 6):
         traces = signal + random.normal(0, 0.35, signal.shape)
         if blow == 3:
             traces[8:16] += random.normal(0, 5, traces[8:16].shape)
         path = folder / f"blow{blow}.sgy"
-        with uspstack.create(path, samples=len(TIMES), interval_ms=INTERVAL_MS) as record:
+        with uspstack.create(path, samples=len(times), interval_ms=INTERVAL_MS) as record:
             record.write(traces, {"fldr": blow, "offset": offsets, "gx": offsets, "cdp": 0})
 
 
 def write_all(folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    write_gathers(folder / "gathers.usp")
+    write_shots(folder / "raw-pp.sgy", 401, is_converted=False)
+    write_shots(folder / "raw-ps.sgy", 601, is_converted=True)
+    write_tables(folder)
     write_blows(folder)
-    write_pp_shots(folder / "raw-pp.sgy")
-    write_ps_shots(folder / "raw-ps.sgy")
-    rows = "".join(f"{time},{velocity}\n" for time, velocity in VELOCITY.items())
-    (folder / "velocity.csv").write_text(f"time,velocity\n{rows}")
 
 
 if __name__ == "__main__":

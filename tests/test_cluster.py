@@ -11,13 +11,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import KilledWorker
 
 import uspstack
 from support import surveys
 from support.cluster import LocalProcesses
 from support.commands import fails, shell, start
-from support.files import gathers, read, shots
+from support.files import Data, gathers, read, shots
 from support.moveout import raw_gathers
+from uspstack.engine.cluster.connection import Connection
 
 BINNING = {"vs_vp": 0.5, "line_start": (0, 0), "line_end": (1, 0), "bin_size": 12.5}
 LINE = "-G.5 -xs0 -ys0 -xe1 -ye0 -bi12.5"
@@ -256,6 +258,78 @@ def test_a_cluster_that_starts_without_workers(tmp_path_factory):
             run.communicate(timeout=60)
             assert run.returncode == (130 if ending else 0)
     assert sorted(os.listdir()) == ["in", "out"]
+
+
+@pytest.mark.parametrize("is_replaced", [False, True])
+def test_the_loss_of_every_worker_is_told_and_waited_for(tmp_path_factory, is_replaced):
+    def stall_every_task():
+        from uspstack import _core
+
+        def stall(*_):
+            Path("stalled").touch()
+            time.sleep(600)
+
+        _core.run = stall
+
+    gathers().write("in")
+    folder = tmp_path_factory.mktemp("lost")
+    with LocalProcesses(folder, workers=1) as own:
+        own.client.run(stall_every_task)
+        run = start(
+            f"pstack -Nin -Oout --scheduler {own.address} --wait {2 if is_replaced else 0.02}"
+        )
+        while not (folder / "stalled").exists():
+            assert run.poll() is None
+            time.sleep(0.05)
+        own.workers.pop().kill()
+        assert b"every worker is lost; waiting up to" in run.stderr.readline()
+        if is_replaced:
+            own.add_workers(1)
+        said = run.communicate(timeout=60)[1]
+    assert run.returncode == (0 if is_replaced else 1)
+    assert (b"no new worker joined" in said) != is_replaced
+    assert sorted(os.listdir()) == ["in", "out"][: 1 + is_replaced]
+
+
+def test_a_task_that_kills_its_workers_names_the_memory(cluster, monkeypatch):
+    def killed(*_):
+        raise KilledWorker("task", None, 3)
+
+    monkeypatch.setattr(cluster.client, "gather", killed)
+    with pytest.raises(uspstack.Error, match="want of memory; lower memory_mb"):
+        uspstack.pstack(gathers().write("in"), "out", client=cluster.client)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_scan_keeps_within_a_small_workers_limit(tmp_path_factory):
+    """Each gather is scanned in parts, so its sums exist; those of all would take 400 MB."""
+    count = 100 * 100
+    words = {"DphInd": np.arange(count) % 100 + 1, "DstSgn": np.arange(count) // 10}
+    Data(np.ones((count, 401), np.float32), words).write("in", "segy")
+    with LocalProcesses(tmp_path_factory.mktemp("small"), workers=0) as own:
+        own.add_workers(1, "--memory-limit", "300MB")
+        scan = "--unsorted --velocity-scan 1000:4990:10 -sem"
+        shell(f"stack -Nin -Oout {scan} --scheduler {own.address}")
+        (status,) = own.client.run(lambda: Path("/proc/self/status").read_text()).values()
+    assert int(re.search(r"VmHWM:\s+(\d+)", status)[1]) < 250_000
+    assert os.path.getsize("out") > 100 * 400 * 401 * 4
+
+
+def test_an_unsorted_stack_is_split_by_its_size(cluster, monkeypatch):
+    monkeypatch.setattr("uspstack.engine.cluster.session.KEYED_TASK_BYTES", 40_000)
+    monkeypatch.setattr("uspstack.engine.cluster.session.TASK_BYTES", 40_000)
+    counts, run = [], Connection.run
+
+    def counting(self, tasks, inputs):
+        counts.append(len(tasks))
+        return run(self, tasks, inputs)
+
+    monkeypatch.setattr(Connection, "run", counting)
+    rolling = np.arange(1600) // 16 * 4 + np.arange(1600) % 16 + 1
+    for cdps, least, most in ((rolling, 12, 14), (np.arange(1600) % 8 + 1, 2, 2)):
+        shots(100).but(DphInd=cdps).write("in", "su")
+        assert_same(cluster, uspstack.stack, "in", format="su", unsorted=True)
+        assert least <= counts[-1] <= most
 
 
 def test_what_cannot_be_split_is_refused(cluster):

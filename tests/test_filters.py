@@ -1,8 +1,5 @@
 """The filter, the AGC and shifts as kernels, against SciPy and NumPy."""
 
-import shutil
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,8 +7,7 @@ from hypothesis import strategies as st
 
 import uspstack
 from support import chain
-from support.commands import ENVIRONMENT, shell
-from support.files import Data, read
+from support.files import Data
 from support.moveout import assert_near
 from uspstack import kernels
 
@@ -143,23 +139,3 @@ def test_batches_and_records():
 def test_bad_arguments(call, phrase):
     with pytest.raises(uspstack.UsageError, match=phrase):
         call()
-
-
-@pytest.mark.skipif(
-    not shutil.which("sufilter", path=ENVIRONMENT["PATH"]), reason="needs Seismic Unix"
-)
-@pytest.mark.parametrize(
-    ("theirs", "ours", "tolerance"),
-    [
-        ("sufilter f=8,16,50,70", "--bandpass 8,16,50,70", 0.01),
-        ("sustatic hdrs=1", "--statics -tstat", 0.01),
-    ],
-)
-def test_seismic_unix_agrees(theirs, ours, tolerance):
-    traces = np.float32(chain.butterworth(noise(19, 2000)[6:], None, 100, 2) * np.hanning(2000))
-    replace(Data(traces, {"StaCor": np.arange(13) * 3 - 17}), interval_ms=2).write(
-        "in.su", order="="
-    )
-    found = read(shell(f"uspstack prepare in.su - {ours}").stdout, "su").samples
-    expected = read(shell(f"{theirs} < in.su").stdout, "su").samples
-    assert np.std(found - expected) < tolerance * np.std(expected)

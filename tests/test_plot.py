@@ -90,3 +90,17 @@ def test_the_command():
     fails("uspstack plot in -o out.png -rs9", "holds 6 records", status=2)
     fails("uspstack plot in -o out.png -s900", "no sample lies in the window", status=2)
     fails("uspstack plot in", "-o must name", status=2)
+
+
+def test_a_blank_picture_suggests_agc():
+    data = gathers(length=400)
+    data.write("even")
+    data.but(data.samples * np.exp(-np.arange(400, dtype=np.float32) / 15)).write("raw")
+    assert "--agc auto" in shell("uspstack plot raw -o out.png").stderr
+    assert not shell(
+        "uspstack plot even -o out.png; uspstack plot raw --agc auto -o out.png"
+    ).stderr
+    auto, named = (
+        uspstack.plot("raw", agc_ms=ms).axes[0].images[0].get_array() for ms in ("auto", 200)
+    )
+    np.testing.assert_array_equal(auto, named)

@@ -11,6 +11,7 @@ import uspstack
 from support.commands import shell
 from support.files import FORMATS, WORDS, gathers, read
 from uspstack.cli.flags import COMMANDS, PROGRAMS
+from uspstack.cli.shared import GROUPING, OVERRIDES, RUNNING
 
 DATA = replace(gathers(), start_ms=12)
 
@@ -18,7 +19,8 @@ DATA = replace(gathers(), start_ms=12)
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_every_flag_is_a_keyword_and_every_keyword_a_flag(name):
     keywords = set(inspect.signature(getattr(uspstack, name)).parameters) - {"options"}
-    assert {flag.keyword.partition("[")[0] for flag in COMMANDS[name].own} - {"verbose"} == keywords
+    flags = [flag for flag in COMMANDS[name].flags if flag not in RUNNING + GROUPING + OVERRIDES]
+    assert {flag.keyword.partition("[")[0] for flag in flags} - {"verbose"} == keywords
 
 
 def test_a_function_does_what_its_command_does_and_sums_up():

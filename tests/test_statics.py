@@ -71,7 +71,7 @@ def test_no_structure_is_invented(max_shift_ms):
 
 
 def test_receivers_that_are_out_by_whole_periods():
-    delays = write_line(LINE, (8, 60))
+    delays = write_line(LINE, (20, 70))
     uspstack.statics("in.sgy", "s.csv", nmo="v.csv", max_shift_ms=80)
     assert np.percentile(abs(visible(LINE, shifts_of(LINE) + delays)), 90) < 1
 
@@ -107,6 +107,16 @@ def test_without_coordinates_the_shots_get_shifts():
     found = table("s.csv")
     assert list(found["shot"]) == list(range(1, 61))
     assert visible(LINE, np.repeat(found["static (ms)"], 60) + delays).std() < 0.5
+
+
+def test_a_silent_receiver_is_in_the_table():
+    write_line(LINE, (5, 5))
+    data = read("in.sgy")
+    data.but(data.samples * (LINE.receiver != 1000)[:, None]).write("in.sgy", "segy")
+    uspstack.statics("in.sgy", "s.csv", nmo="v.csv")
+    found = table("s.csv")
+    assert list(found["static (ms)"][found["x"] == 1000]) == [0]
+    assert not uspstack.stack("in.sgy", "out.sgy", unsorted=True, statics="s.csv").warnings
 
 
 def test_it_doubts_stations_with_few_traces():

@@ -99,6 +99,17 @@ def test_order_threads_and_pipes_change_nothing():
         np.testing.assert_allclose(*(np.interp(TIMES, *f[1:]) for f in (one, other)), rtol=0.01)
 
 
+def test_picks_from_another_grid_go_by_position():
+    shots = rolling(40, 96)
+    trend = 1 + 0.3 * shots.midpoint.real / shots.midpoint.real.max()
+    shots.recorded(hyperbolas(shots, [700], [2000 * trend]), noise=0.1).write("in.sgy", "segy")
+    shell("uspstack velocities in.sgy -o p.csv --scan 1300:4000 --bin 12.5")
+    for bins, is_other in (("12.5", False), ("50", True), ("12.5 --grid 2800,0,270", True)):
+        said = shell(f"stack -N in.sgy -O out.sgy -L --nmo p.csv --bin {bins}").stderr
+        assert ("its picks go by X and Y" in said) == is_other
+        assert np.percentile(read("out.sgy").samples[:, 175], 20) > 0.9
+
+
 def test_every_and_a_step():
     land().write("in.sgy", "segy")
     shell("uspstack velocities in.sgy -o p.csv --scan 1300:4000:25 --every 30 --supergather 5")

@@ -456,7 +456,7 @@ class Band(TypedDict):
 class Search(TypedDict):
     period: float
     max_shift: float
-    start: Literal["close", "blurred", "scattered"]
+    is_refinement: bool
 
 
 class ResidualsPlan(TypedDict):

@@ -42,8 +42,8 @@ class LocalProcesses:
                 time.sleep(0.1)
         raise TimeoutError((self._folder / "dask.log").read_text())
 
-    def add_workers(self, count):
-        options = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self._folder)]
+    def add_workers(self, count, *more):
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self._folder), *more]
         self.workers += [self._start("worker", self.address, *options) for _ in range(count)]
         running = sum(worker.poll() is None for worker in self.workers)
         if running:

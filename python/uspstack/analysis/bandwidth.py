@@ -11,7 +11,7 @@ from .extract import Singles
 #: The smoothing, as a share of Nyquist.
 _SMOOTHING = 0.01
 #: The band holds the power between these shares of it, up to this multiple of the main frequency.
-_BAND_SHARES = (0.005, 0.99)
+_BAND_SHARES = (0.0001, 0.99)
 _OVERTONES = 2.5
 #: The sinc is not accurate beyond this, in cycles a sample.
 _HIGHEST = 0.3

@@ -26,9 +26,7 @@ from .shifts import Stations
 _FIRST_TRACES = 500
 #: The share of the memory that the traces' spectra may take. The CDPs' stacks need the rest.
 _HELD_SHARE = 0.7
-#: In periods: shifts beyond this leave no stack to start from, those with this rms are worth a
-#: second search, and that one looks this far.
-_SCATTERED = 0.75
+#: In periods: shifts with this rms are worth a second search, which looks this far.
 _WORTH_REFINING = 0.15
 _REFINED_REACH = 0.4
 
@@ -62,11 +60,7 @@ class Searcher:
     def search(self, bandwidth: Bandwidth, largest: float) -> tuple[Report, Found | None]:
         """For shifts of up to `largest` samples. Nothing is found if nothing is live."""
         period = 1 / bandwidth.main
-        search: Search = {
-            "period": period,
-            "max_shift": largest,
-            "start": "scattered" if largest > _SCATTERED * period else "blurred",
-        }
+        search: Search = {"period": period, "max_shift": largest, "is_refinement": False}
         report, rough = self._once(self.conditioning, bandwidth, search)
         interval = self.reading.data.axis.interval_ms
         if not rough or not self.conditioning.moveout:
@@ -74,7 +68,7 @@ class Searcher:
         size = math.hypot(*(float(stations.shifts.std()) for stations in rough.ends.values()))
         if size < _WORTH_REFINING * period * interval:
             return report, rough
-        search |= {"max_shift": min(largest, _REFINED_REACH * period), "start": "close"}
+        search |= {"max_shift": min(largest, _REFINED_REACH * period), "is_refinement": True}
         _, rest = self._once(self._shifted(rough), bandwidth, search)
         if not rest:
             return report, rough

@@ -54,7 +54,9 @@ def _swells(positions: Doubles, mean_offset: float) -> Doubles:
     return np.asarray(np.exp(-squares / (2 * width**2)))
 
 
-def without_drift(ends: dict[str, Stations], mean_offset: float) -> dict[str, Stations]:
+def without_drift(
+    ends: dict[str, Stations], mean_offset: float, vs_vp: float
+) -> dict[str, Stations]:
     """Less each end's mean, and the slope and swells of both: those only warp a section."""
     positions, shifts, traces, is_found = (
         np.concatenate([getattr(stations, name) for stations in ends.values()])
@@ -69,9 +71,11 @@ def without_drift(ends: dict[str, Stations], mean_offset: float) -> dict[str, St
         centred = positions - positions[is_found].mean(axis=0)
         _, spreads, directions = np.linalg.svd(centred[is_found], full_matrices=False)
         slopes = centred @ (directions / spreads[0])[spreads > _NARROWEST * spreads[0]].T
-        terms = np.hstack([terms, slopes, _swells(positions, mean_offset)])
+        # A P-S point lies nearer to its receiver, which so takes more of a slope.
+        parts = np.repeat([vs_vp, 1], counts)[:, None]
+        terms = np.hstack([terms, parts * slopes, parts * _swells(positions, mean_offset)])
     # A station at the end of the line has few traces, and is less sure.
-    weights = is_found * np.sqrt(np.minimum(traces / np.median(traces), 1))
+    weights = is_found * np.sqrt(np.minimum(traces / np.median(traces[is_found]), 1))
     drift = terms @ np.linalg.lstsq(terms * weights[:, None], shifts * weights, rcond=1e-4)[0]
-    parts = np.split(np.where(is_found, shifts - drift, 0), np.cumsum(counts)[:-1])
-    return {end: replace(ends[end], shifts=part) for end, part in zip(ends, parts, strict=True)}
+    shifted = np.split(np.where(is_found, shifts - drift, 0), np.cumsum(counts)[:-1])
+    return {end: replace(ends[end], shifts=part) for end, part in zip(ends, shifted, strict=True)}

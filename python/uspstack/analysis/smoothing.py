@@ -14,7 +14,10 @@ Neighbours = Sequence[Sequence[Sequence[int]]]
 
 #: How much neighbouring functions are expected to differ from a straight line through them.
 _LATERAL_SCATTER = 0.015
-#: The same for three picks in time, for each share of that time that lies between them.
+#: Errors that neighbours share do not show as roughness, so it counts this many times.
+_ROUGH_ERRORS = 2
+#: How far a pick is expected off the line through those above and below,
+#: for each share of that time that lies between them.
 _BENDING = 0.1
 #: Farther apart than this share, they soon say nothing of each other.
 _CLOSE = 0.12
@@ -58,25 +61,40 @@ def evened(picks: Sequence[Pick]) -> list[Pick]:
     return [replace(pick, value=value) for pick, value in zip(picks, values.tolist(), strict=True)]
 
 
+def _between(functions: Sequence[list[Pick]], pair: Sequence[int], time: float) -> list[float]:
+    """The logarithms of those of a pair of functions that have picks about a time."""
+    near = (functions[site] for site in pair if _spans(functions[site], time))
+    return [float(np.log(values_at(picks, time))) for picks in near]
+
+
+def _roughness(functions: Sequence[list[Pick]], neighbours: Neighbours) -> float:
+    """The usual error of a pick, as its neighbours show it. Statics make it far more than noise."""
+    gaps = [
+        abs(np.log(pick.value) - np.mean(near))
+        for picks, pairs in zip(functions, neighbours, strict=True)
+        for pick in picks
+        for pair in pairs
+        if len(near := _between(functions, pair, pick.time)) == 2
+    ]
+    return 1.2 * float(np.median(gaps)) if gaps else 0
+
+
 def smoothed(functions: Sequence[list[Pick]], neighbours: Neighbours) -> list[list[Pick]]:
-    """Draws each pick towards the neighbouring functions, the more the wider its peak was."""
+    """Draws each pick towards the neighbouring functions, the more the more it is in doubt."""
+    roughness, latest = _roughness(functions, neighbours), list(functions)
 
     def drawn(pick: Pick, pairs: Sequence[Sequence[int]]) -> Pick:
-        weight = 1 / max(pick.doubt, 1e-4) ** 2
+        weight = 1 / max(np.hypot(pick.doubt, _ROUGH_ERRORS * roughness), 1e-4) ** 2
         total = weight * np.log(pick.value)
-        for pair in pairs:
-            near = [functions[site] for site in pair if _spans(functions[site], pick.time)]
-            if near:
-                # One neighbour alone may just show a trend.
-                share = 1 / (_LATERAL_SCATTER * (1 if len(near) == 2 else 3)) ** 2
-                total += share * np.mean([np.log(values_at(picks, pick.time)) for picks in near])
-                weight += share
+        for near in filter(None, (_between(latest, pair, pick.time) for pair in pairs)):
+            # One neighbour alone may just show a trend.
+            share = 1 / (_LATERAL_SCATTER * (1 if len(near) == 2 else 3)) ** 2
+            total, weight = total + share * np.mean(near), weight + share
         return replace(pick, value=float(np.exp(total / weight)))
 
-    return [
-        [drawn(pick, pairs) for pick in picks]
-        for picks, pairs in zip(functions, neighbours, strict=True)
-    ]
+    for site in (*range(len(latest)), *reversed(range(len(latest)))):
+        latest[site] = [drawn(pick, neighbours[site]) for pick in functions[site]]
+    return latest
 
 
 def completed(

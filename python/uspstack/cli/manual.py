@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .flags import COMMANDS, OVERRIDES, PROGRAMS, Command, Flag
+from .flags import COMMANDS, PROGRAMS
 from .parser import HELP
+from .table import Command, Flag
 
 _LINE = "-xs0 -ys0 -xe1 -ye0 -bi25"
-#: What each does, and its flags. The tests run them on the tutorial's files.
+_CLEAN = "--bandpass 18,60 --agc 300"
+#: What each does, and its flags. The tests run them on the demo's files.
 EXAMPLES = {
     "pstack": {
         "Stack CDP gathers that are already flat": "-N gathers.usp -O stack.sgy",
         "Also write the fold": "-N gathers.usp -O stack.sgy -F fold.sgy",
     },
     "stack": {
-        "From raw shots to a section": "-N raw-pp.sgy -O pp.sgy --unsorted --nmo velocity.csv -L",
+        "From shots to a section": f"-N line.sgy -O pp.sgy --unsorted -L {_CLEAN} --nmo picks.csv",
         "The median of the near offsets": "-N gathers.usp -O near.sgy -d2pos 600 --method median",
     },
     "vstak": {
@@ -24,23 +26,25 @@ EXAMPLES = {
     },
     "ccpstk": {
         "From raw P-S shots to a section": (
-            f"-N raw-ps.sgy -O ps.sgy --nmo --depth-variant -vp2400 -G0.5 {_LINE}"
+            "-N raw-ps.sgy -O ps.sgy --sources sources.csv --receivers receivers.csv "
+            f"--flip-trailing {_CLEAN} --nmo picks.csv -Gpik ratios.csv --depth-variant {_LINE}"
         ),
         "Bin corrected shots at one depth": f"-N shots.sgy -O ps.sgy -z1100 -G0.5 {_LINE}",
     },
     "adjsum": {"Sum each four neighbours": "-N shots.sgy -O fewer.sgy -gs4"},
     "prepare": {
-        "Filter and gain": "raw-pp.sgy clean.sgy --bandpass 10,60 --agc 500",
+        "Filter and gain": f"line.sgy clean.sgy {_CLEAN}",
+        "Sort into CDP gathers": "line.sgy cmp.sgy --sort cdp,offset",
     },
-    "nmo": {"Flatten the reflections": "raw-pp.sgy flat.sgy --velocity velocity.csv"},
+    "nmo": {"Flatten the reflections": "line.sgy flat.sgy --velocity picks.csv"},
     "velocities": {
-        "Pick, and see how well": "raw-pp.sgy -o picks.csv --scan 1500:4000 --plot picks.png"
+        "Pick, and see how well": f"line.sgy -o v.csv --scan 1400:3500 {_CLEAN} --plot v.png"
     },
-    "statics": {"Find residual statics": "raw-pp.sgy -o statics.csv --nmo velocity.csv"},
+    "statics": {"Find residual statics": f"line.sgy -o s.csv --nmo picks.csv {_CLEAN}"},
     "info": {"See what a file holds": "raw-pp.sgy"},
-    "convert": {"SU for a stock Seismic Unix": "raw-pp.sgy raw-pp.su --endian big"},
+    "convert": {"SU for a stock Seismic Unix": "line.sgy line.su --endian big"},
     "plot": {
-        "Three shots, evened out": "raw-pp.sgy -rs10 -re12 --agc 400 -o shots.png",
+        "Three shots, evened out": "raw-pp.sgy -rs10 -re12 --agc auto -o shots.png",
         "Two records side by side": "blow1.sgy blow2.sgy --x offset --wiggle -o blows.png",
     },
 }
@@ -50,14 +54,8 @@ _EXIT_STATUS = "0 on success, 1 for bad data or failed reading or writing, 2 for
 
 
 def _groups(command: Command) -> dict[str, Sequence[Flag]]:
-    groups = {
-        "flags": [*command.particular, _HELP_FLAG],
-        "positions and bins": command.placing,
-        "preparing each trace, in this order": command.chain,
-        "shared with other commands": [flag for flag in command.shared if flag not in OVERRIDES],
-        "rarely needed, for damaged or mislabelled files": OVERRIDES,
-    }
-    return {title: flags for title, flags in groups.items() if flags}
+    (title, first), *_ = command.groups.items()
+    return {**command.groups, title: [*first, _HELP_FLAG]}
 
 
 def _usage(command: Command, invoked_as: str) -> str:

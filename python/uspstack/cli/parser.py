@@ -8,7 +8,8 @@ from itertools import takewhile
 from ..arguments import Problems
 from ..engine.console import abridged
 from ..errors import printable, suggestion
-from .flags import (
+from .flags import COMMANDS, PROGRAMS
+from .table import (
     NUMBER,
     OPTIONAL,
     REPEATED,
@@ -24,7 +25,7 @@ from .flags import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Sequence
     from typing import Any
 
 HELP = ("-?", "-h", "-help", "--help")
@@ -48,6 +49,11 @@ def _is_last_of_pattern(names: Sequence[str]) -> bool:
     """As in `convert line*.sgy`, with the output forgotten."""
     before, last = ("".join(c for c in name if not c.isdigit()) for name in names[-2:])
     return before == last and os.path.isfile(names[-1])
+
+
+def _listed(commands: Iterable[str]) -> str:
+    *others, last = (name if name in PROGRAMS else f"uspstack {name}" for name in commands)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 class _Parser:
@@ -172,15 +178,31 @@ class _Parser:
                 )
         return ""
 
+    def _by_owner(self, owned: dict[str, Flag]) -> str:
+        """For a flag that other commands take."""
+        keywords = {flag.keyword for flag in owned.values()}
+        twins = [flag.name for flag in self._named.values() if flag.keyword in keywords]
+        if len(twins) == 1 and all(flag.value for flag in owned.values()):
+            return f" (it belongs to {_listed(owned)}; did you mean {twins[0]}?)"
+        return f" (it belongs to {_listed(owned)})" if owned else ""
+
     def _unknown(self, word: str) -> None:
         stem = word.partition("=")[0].rstrip("0123456789.-") or word
+        owned = {
+            command.name: flag
+            for command in COMMANDS.values()
+            for flag in command.flags
+            if flag.name in (word, stem) and flag.name not in self._named
+        }
         hint = (
             self._by_meaning(stem)
+            or self._by_owner(owned)
             or suggestion(stem, self._named)
             or f" ({self._command.name} -h lists the flags)"
         )
         self.problems.append(f"unknown flag {printable(word)}{hint}")
-        if self._words and not self._words[0].startswith("-") and not self._positional:
+        lacks_value = any(flag.value and flag.name == word for flag in owned.values())
+        if self._words and self._words[0][:1] != "-" and (lacks_value or not self._positional):
             self._words.pop(0)
 
     def _set(self, flag: Flag, value: object) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..errors import UsageError, option
+from ..errors import DataError, UsageError, option
 from ..formats.dataset import Dataset
 from ..formats.records import find_word
 from ..plan.conditioning import header_ends, word_value
@@ -47,6 +47,28 @@ def keys_of(data: Dataset, lookup: Lookup) -> list[str]:
         "x": bool(lookup.ends) or _is_set(data, "sx", "sy", "gx", "gy", "cdpx", "cdpy"),
     }
     return [key for key, is_there in has.items() if is_there]
+
+
+def placed_picks(data: Dataset, picks: Picks, read_by_position: Callable[[], Picks]) -> Picks:
+    """For data that this run bins. Picks that were numbered on another grid go by X and Y."""
+    grid = data.placed and data.placed.grid
+    if not grid or len(grid["line"]) != 2 or list(picks.keys)[-1:] not in (["cdp"], ["crossline"]):
+        return picks
+    try:
+        placed = read_by_position()
+    except DataError:
+        return picks
+    if list(placed.keys) != ["x", "y"]:
+        return picks
+    origin, end = (complex(*point) for point in grid["line"])
+    step = grid["inline_size"] * (end - origin) / abs(end - origin)
+    bins = {own.line: ((complex(*own.key) - origin) / step).real + 1 for own in placed}
+    if all(abs(bins[own.line] - own.key[-1]) < 2 for own in picks if own.line in bins):
+        return picks
+    data.notes.about(picks.text.name).notice(
+        "its CDP numbers are not those of these bins, so its picks go by X and Y"
+    )
+    return placed
 
 
 def _has_centres(data: Dataset) -> bool:

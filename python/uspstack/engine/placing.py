@@ -95,7 +95,7 @@ def survey(
 class _Binner:
     def __init__(self, run: Runner, binning: Binning, own: Placed) -> None:
         self._run, self._binning, self._own = run, binning, own
-        self._share = 1 / (1 + _deep_ratio(binning.ratio))
+        self._share = 1 / (1 + deep_ratio(binning.ratio))
 
     def binned(self, data: Dataset, early: Sequence[Term]) -> Dataset:
         """`early` are the terms of the selection that come before a fit."""
@@ -171,7 +171,7 @@ class _Binner:
         return replace(data, placed=own, overrides=replace(data.overrides, select=select))
 
 
-def _deep_ratio(ratio: float | str) -> float:
+def deep_ratio(ratio: float | str) -> float:
     """Of picks, the mean of each function's last."""
     if not isinstance(ratio, str):
         return ratio

@@ -17,11 +17,20 @@ from .panels import Panel
 _HEIGHT_INCHES = 6.5
 _MOST_LABELS = 12
 _MOST_SEMBLANCE = 1.001
+#: A picture is blank if this share of it lies below that share of the clip.
+_BLANK, _PALE = 0.75, 0.1
 
 
 def _clip(panels: Sequence[Panel], percentile: float) -> float:
     live = np.concatenate([np.abs(panel.values[panel.values != 0]) for panel in panels])
     return float(np.percentile(live, percentile)) if live.size else 1.0
+
+
+def is_mostly_blank(panels: Sequence[Panel], percentile: float) -> bool:
+    """Whether the live samples of some seismic panel are nearly all too pale to see."""
+    seismic = [panel for panel in panels if not panel.is_one_sided and panel.values.any()]
+    pale = _PALE * _clip(seismic, percentile) if seismic else 0
+    return any(np.mean(abs(own.values[own.values != 0]) < pale) > _BLANK for own in seismic)
 
 
 def _places(axes: Axes, across: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:

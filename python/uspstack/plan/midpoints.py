@@ -8,6 +8,7 @@ from ..arguments import Problems
 from ..errors import UsageError, option
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
+from .placing import GIVE_GEOMETRY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,9 +40,11 @@ def cdp_words(data: Dataset) -> Sequence[Word]:
         if len(cells) >= len(set(column(cdp))):
             return [along, line]
     if not any(column(cdp)) and data.storage.probed_traces > 1:
+        remedy = f"give {option('bin_size')}, or name their word with {option('key')}"
+        if data.lacks_coordinates:
+            remedy = f"{GIVE_GEOMETRY}, and then {remedy}"
         raise data.notes.error(
-            f"{cdp.name} is 0 in all its first traces, so it has no CDPs; give "
-            f"{option('bin_size')}, or name their word with {option('key')}"
+            f"{cdp.name} is 0 in all its first traces, so it has no CDPs; {remedy}"
         )
     return [cdp]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeAlias, cast
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 
 from .. import kernels
 from ..arguments import given
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 _IMAGE_TRACES = 1600
 _WIGGLE_TRACES = 120
 _MOST_PANELS = 12
+_AGC_WINDOWS, _LEAST_AGC_SAMPLES = 8, 20
 
 
 def plot(
@@ -57,7 +58,7 @@ def plot(
     start_ms: float | None = None,
     end_ms: float | None = None,
     bandpass_hz: Corners = None,
-    agc_ms: float | None = None,
+    agc_ms: float | Literal["auto"] | None = None,
     wiggle: bool = False,
     clip_percentile: float | None = None,
     title: str | None = None,
@@ -84,12 +85,15 @@ def plot(
         problems.refuse(f"with {option('map')}", **of_traces, x=x is not None)
     percentile = problems.number("clip_percentile", clip_percentile, above=0, most=100) or 99
     records = Span.checked("record_range", record_range, problems)
-    agc_ms = problems.number("agc_ms", agc_ms, above=0)
+    is_auto = isinstance(agc_ms, str) and agc_ms == "auto"
+    gain_ms = None if is_auto else problems.number("agc_ms", agc_ms, above=0)
     bandpass = Bandpass.checked(bandpass_hz, problems)
     window_ms = Window(start_ms, end_ms, problems).ends_ms
 
     def section_of(source: Traces, among: range, name: str) -> _Section:
-        prepare = _preparation(bandpass, agc_ms, source.interval_ms, name)
+        samples = source.read_traces(among[0], among[0] + 1).samples.shape[1]
+        own_ms = _usual_agc_ms(samples, source.interval_ms or 1) if is_auto else gain_ms
+        prepare = _preparation(bandpass, own_ms, source.interval_ms, name)
         most = _WIGGLE_TRACES if wiggle else _IMAGE_TRACES
         return _Section(source, most, among, window_ms, prepare)
 
@@ -114,7 +118,7 @@ def plot(
 
     with Run("plot", console, settings) as run:
         require_matplotlib("plot")
-        from ..pictures.drawing import draw
+        from ..pictures.drawing import draw, is_mostly_blank
 
         if output is not None:
             run.claim(output, [each for each in inputs if not isinstance(each, Record)])
@@ -124,6 +128,11 @@ def plot(
             figure = _map(run, files, binning, Selection(records), axes, title)
         else:
             panels = [_panel(run, each, choice, settings) for each in inputs]
+            if not agc_ms and is_mostly_blank(panels, percentile):
+                console.notice(
+                    "nearly all of this picture is blank, since a few samples are far louder than "
+                    f"the rest; {option('agc_ms', 'auto')} evens them out"
+                )
             run.tell()
             figure = draw(panels, axes, percentile, wiggle, title)
         run.deliver(*[rendered(figure, kind) for _ in run.destinations])
@@ -147,6 +156,10 @@ def _map(
     run.tell()
     title = os.path.basename(data.name) if title is None else title
     return draw_map(found, bins["points"]["grid"], axes, title, data.header.units)
+
+
+def _usual_agc_ms(samples: int, interval_ms: float) -> float:
+    return max(samples / _AGC_WINDOWS, _LEAST_AGC_SAMPLES) * interval_ms
 
 
 def _preparation(

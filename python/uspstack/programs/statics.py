@@ -14,6 +14,7 @@ from ..analysis.residuals import Found, Searcher
 from ..analysis.shifts import Stations, without_drift
 from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
+from ..engine.placing import deep_ratio
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option, plural
@@ -100,7 +101,8 @@ def statics(
             raise data.notes.error(
                 "no trace has a live sample in the window; check the window and the mutes"
             )
-        ends = without_drift(_shifted_ends(data, found), found.mean_offset)
+        vs_vp = deep_ratio(chain.moveout.ratio or 1.0)
+        ends = without_drift(_shifted_ends(data, found), found.mean_offset, vs_vp)
         run.summary.power_gain = found.powers[1] / found.powers[0]
         result = _reviewed(data, found, ends, largest_ms)
 
@@ -147,7 +149,7 @@ def _reviewed(data: Dataset, found: Found, ends: dict[str, Stations], largest_ms
     before, after = found.powers
     for name, stations in ends.items():
         count = len(stations.shifts)
-        if (usual := np.median(stations.traces)) < _FEW_TRACES:
+        if (usual := np.median(stations.traces[stations.traces > 0])) < _FEW_TRACES:
             data.notes.warn(
                 f"a {name} has only about {usual:.0f} traces, so its shift may just fit noise or "
                 "wrong velocities; give it more shots"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -194,11 +195,14 @@ def _picker(
 ) -> Picker:
     keys = extract.numbers[:, : sites.keys.shape[1]]
     members = [sites.members(site, keys) for site in range(len(sites))]
-    is_live = np.array([len(traces) > 0 for traces in members])
-    if not is_live.any():
+    if not any(map(len, members)):
         raise data.notes.error(f"the CDPs to pick at have no live trace; change {option('every')}")
-    sites = dataclasses.replace(sites, keys=sites.keys[is_live], places=sites.places[is_live])
-    members = [traces for traces in members if len(traces)]
+    # At a line's end a supergather may have only far offsets, where refractions pass for events.
+    sizes = np.abs(extract.geometry[:, 0])
+    nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
+    is_kept = nearest <= (nearest.min() + sizes.max()) / 2
+    sites = dataclasses.replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])
+    members = list(compress(members, is_kept))
     centres = [
         m[np.abs(keys[m] - key).sum(axis=1).argmin()]
         for m, key in zip(members, sites.keys, strict=True)
@@ -212,7 +216,7 @@ def _picker(
     quantity: Quantity = (
         Ratios(scanner, within, _sampled(data, stacking, headers))
         if stacking
-        else Velocities(scanner, within, float(np.abs(extract.geometry[:, 0]).max()))
+        else Velocities(scanner, within, float(sizes.max()))
     )
     near = _sampled(data, guide, headers)[:, :: scanner.step] if guide else None
     return Picker(extract, sites, members, scanner, quantity, near)

@@ -219,7 +219,9 @@ pub fn mark_inner_zeros(words: &mut [u32], swapped: bool) {
 /// Turns what the marks leave in a stack back into 0.
 pub fn clear_marks(values: &mut [f32]) {
     vectorised!(for value in values {
-        *value = if value.abs() < f32::MIN_POSITIVE { 0.0 } else { *value };
+        // A choice would become a masked store, which is slow on AMD's processors.
+        let exponent = value.to_bits() & f32::INFINITY.to_bits();
+        *value = f32::from_bits(value.to_bits() & (exponent.wrapping_neg() as i32 >> 31) as u32);
     });
 }
 

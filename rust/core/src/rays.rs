@@ -3,6 +3,8 @@
 //! Times are ms. A ray is found for the reflector at the foot of each layer, and the times and
 //! conversion points between those are interpolated.
 
+use std::ops::Range;
+
 use serde::Deserialize;
 
 use crate::field::{Axis, Blended};
@@ -258,7 +260,7 @@ impl Layers {
     }
 
     /// For each layer in turn: its samples, the way through it at the first, and the step in that.
-    fn stretches(&self, axis: Axis) -> impl Iterator<Item = (std::ops::Range<usize>, f32, f32)> {
+    fn stretches(&self, axis: Axis) -> impl Iterator<Item = (Range<usize>, f32, f32)> {
         let mut start = 0;
         (0..self.count).map(move |foot| {
             let top = if foot == 0 { 0.0 } else { self.times[foot - 1] };
@@ -300,18 +302,33 @@ impl Layers {
         });
     }
 
-    /// Writes how far each sample's conversion point lies on the way to the receiver.
+    /// How far the conversion point lies on the way to the receiver. For each layer: its samples,
+    /// that share at the first of them, and its change from one to the next.
+    pub fn share_lines(
+        &self,
+        offset: f64,
+        axis: Axis,
+    ) -> impl Iterator<Item = (Range<usize>, f64, f64)> {
+        let (rays, mut above) = (self.arrivals(offset as f32), 1.0);
+        // Before time 0 the point stays at the receiver.
+        let first = ((-axis.start / axis.interval).ceil() as usize).min(axis.samples);
+        let lines = rays.shares.into_iter().zip(self.stretches(axis)).map(
+            move |(bottom, (samples, way, step))| {
+                let top = std::mem::replace(&mut above, bottom);
+                let start = samples.start.max(first).min(samples.end);
+                let way = f64::from(way) + f64::from(step) * (start - samples.start) as f64;
+                let rise = f64::from(bottom - top);
+                (start..samples.end, f64::from(top) + rise * way, rise * f64::from(step))
+            },
+        );
+        std::iter::once((0..first, 1.0, 0.0)).chain(lines)
+    }
+
+    /// Writes that share for each sample.
     pub fn shares(&self, offset: f64, axis: Axis, out: &mut [f64]) {
-        let (rays, mut top) = (self.arrivals(offset as f32), 1.0);
-        vectorised!(for (&bottom, (samples, way, step)) in
-            rays.shares.iter().zip(self.stretches(axis))
-        {
-            for (out, index) in out[samples].iter_mut().zip(0..) {
-                let way = way + step * index as f32;
-                *out = f64::from(top + (bottom - top) * if way > 0.0 { way } else { 0.0 });
-            }
-            top = bottom;
-        });
+        for (samples, first, step) in self.share_lines(offset, axis) {
+            vectorised!(ramp(&mut out[samples], first, step));
+        }
     }
 
     /// The same at the last foot.
@@ -329,6 +346,11 @@ impl Layers {
         let rate = f64::from((layer.times[0] + layer.times[1]) / layer.thickness);
         Some(self.times[foot] - (self.depths[foot] - depth) * rate)
     }
+}
+
+#[inline(always)]
+fn ramp(out: &mut [f64], first: f64, step: f64) {
+    out.iter_mut().zip(0..).for_each(|(out, index)| *out = first + step * f64::from(index));
 }
 
 #[inline(always)]

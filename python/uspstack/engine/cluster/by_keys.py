@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ...schema import GatherPlan, JobPlan, OutputPlan, Report
+from ...schema import JobPlan, OutputPlan, Report
 from . import reports
 from .by_records import Part, resumed
 from .index import on_traces
@@ -21,6 +21,10 @@ from .index import on_traces
 _RANGES_IN_PART = 16
 # No method's sums take more for a sample.
 _SUM_BYTES = 40
+# For a sample of the traces that a scan keeps back.
+_BACKLOG_BYTES = 400
+# More tasks than threads may cost this many more readings of the input, for each trial.
+_MOST_REREADING = 2
 _HOLDING = ("median", "trimmed")
 
 Keys = NDArray[np.float64]
@@ -65,19 +69,39 @@ class KeyIndex:
         #: It counts each input trace once.
         self.report = reports.join(counted)
 
-    def _edges(self, gather: GatherPlan, samples: int, least: int) -> list[int]:
-        """As few ranges as fit in memory and keep the workers busy, since neighbours share
-        parts."""
-        width = len(gather["scan"]["velocities"]) if gather["scan"] else 1
+    def _sizes(self, job: JobPlan) -> NDArray[np.float64]:
+        """The most bytes that each key's gather takes."""
+        gather = job["task"]["unsorted"][0]
         holds = any(name in gather["recipe"] for name in _HOLDING)
-        sizes = 4 * self._counts if holds else np.full(len(self._counts), _SUM_BYTES)
-        ends = np.cumsum(sizes * float(samples * width))
-        by_memory = np.flatnonzero(np.diff(ends // gather["memory"])) + 1
+        sizes = 4.0 * self._counts if holds else np.full(len(self._counts), float(_SUM_BYTES))
+        if gather["scan"]:
+            sizes = sizes * len(gather["scan"]["velocities"]) + _BACKLOG_BYTES
+        return sizes * job["input"]["samples"]
+
+    def largest(self, job: JobPlan) -> int:
+        """Enough memory for any one gather."""
+        return int(2 * self._sizes(job).max(initial=0))
+
+    def _edges(self, job: JobPlan, least: int) -> list[int]:
+        """At `least` so many ranges of equal work, and more if those would not fit in memory."""
+        ends = np.cumsum(self._sizes(job))
+        by_memory = np.flatnonzero(np.diff(ends // job["task"]["unsorted"][0]["memory"])) + 1
         if len(by_memory) + 1 >= least:
             return [0, *by_memory.tolist(), len(ends)]
         before = np.cumsum(self._counts) - self._counts
         by_work = np.flatnonzero(np.diff(before * least // max(self._counts.sum(), 1))) + 1
         return [0, *by_work.tolist(), len(ends)]
+
+    def tasks_worth_having(self, wanted: int, trials: int) -> int:
+        """Fewer where keys lie so mixed that the tasks would mostly read the same traces."""
+        firsts = self._keys[:, 0]
+        spans = [
+            np.searchsorted(firsts, most[0], "right") - np.searchsorted(firsts, least[0])
+            for ranges in self._ranges
+            for least, most in ranges
+        ]
+        reached = max(int(np.sum(spans)), 1) / max(len(self._ranges), 1)
+        return min(wanted, int(_MOST_REREADING * trials * len(firsts) / reached))
 
     def _spans_with(self, low: list[float], high: list[float]) -> list[tuple[int, int]]:
         spans: list[tuple[int, int]] = []
@@ -89,7 +113,7 @@ class KeyIndex:
     def split(self, job: JobPlan, output: OutputPlan, least: int) -> list[Part]:
         gather, plan = job["task"]["unsorted"]
         width = len(gather["scan"]["velocities"]) if gather["scan"] else 1
-        edges = self._edges(gather, job["input"]["samples"], least) if len(self._keys) else []
+        edges = self._edges(job, least) if len(self._keys) else []
         parts = []
         for first, end in pairwise(edges):
             low, high = self._keys[first].tolist(), self._keys[end - 1].tolist()

@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Callable, Generator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ... import _core
 from ...errors import FileError, UsageError, option, printable
@@ -18,6 +18,10 @@ CONNECT_SECONDS = 10
 # A batch system's queue may take hours.
 WAIT_MINUTES = 720
 _POLL_SECONDS = 0.2
+# While tasks run, the workers are counted this often.
+_LOOK_SECONDS = 1
+# About what Python and Dask take themselves.
+_IDLE_WORKER_BYTES = 100 << 20
 # Reports fetched in one round trip.
 _BATCH = 8
 
@@ -29,8 +33,14 @@ def _cluster_error(text: str) -> FileError:
     return FileError(text)
 
 
+class Workers(NamedTuple):
+    threads: int
+    #: The least memory that a thread may use, if any worker has a limit.
+    thread_bytes: int | None
+
+
 class Connection:
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, wait_minutes: float | None, say: Callable[[str], None]) -> None:
         try:
             import distributed
         except ImportError:
@@ -46,10 +56,10 @@ class Connection:
             except Exception:  # Whatever else listens there can fail the handshake in any way.
                 raise _cluster_error(
                     f"cannot reach a Dask scheduler at {printable(client)}; check that it runs, "
-                    "and that the "
-                    "address is like tcp://HOST:8786"
+                    "and that the address is like tcp://HOST:8786"
                 ) from None
-        self._client = client
+        self._client, self._say = client, say
+        self._minutes = WAIT_MINUTES if wait_minutes is None else wait_minutes
         self._request: Any = None
 
     def close(self) -> None:
@@ -63,30 +73,61 @@ class Connection:
         try:
             return call()
         except Exception as error:
+            if type(error).__name__ == "KilledWorker":
+                raise _cluster_error(
+                    "a task killed every worker that tried it, most likely for want of memory; "
+                    f"lower {option('memory_mb')} if the command takes it, or give workers more"
+                ) from None
             cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
             raise _cluster_error(
                 f"the cluster failed ({printable(cause)}); see its logs and run again"
             ) from None
 
-    def threads(self, wait_minutes: float | None, say: Callable[[str], None]) -> int:
-        """The workers' threads, once there is a worker."""
-        minutes = WAIT_MINUTES if wait_minutes is None else wait_minutes
-        deadline = time.monotonic() + 60 * minutes
-        while not (threads := self._guarded(self._client.nthreads)):
+    def _wait_for_a_worker(self, which: str) -> None:
+        deadline, has_said = time.monotonic() + 60 * self._minutes, False
+        while not self._guarded(self._client.nthreads):
             if time.monotonic() >= deadline:
                 raise _cluster_error(
-                    f"no worker joined the scheduler in {minutes:g} minutes; start workers, or "
-                    f"raise {option('wait_minutes')}"
+                    f"no {which}worker joined the scheduler in {self._minutes:g} minutes; start "
+                    f"workers, or raise {option('wait_minutes')}"
                 )
             if self._request is None:
                 # A cluster that adapts asks its queue for workers only when it has a task.
                 self._request = self._guarded(lambda: self._client.submit(int, pure=False))
-                say(
-                    f"waiting up to {minutes:g} minutes for a first worker to join the scheduler "
-                    f"(change with {option('wait_minutes')})"
+            if not has_said:
+                self._say(
+                    "every worker is lost; "
+                    * bool(which)
+                    + f"waiting up to {self._minutes:g} minutes for a {which or 'first '}worker to "
+                    f"join the scheduler (change with {option('wait_minutes')})"
                 )
+                has_said = True
             time.sleep(_POLL_SECONDS)
-        return sum(threads.values())
+
+    def _wait_for(self, futures: list[Any]) -> None:
+        """Until they have ended in any way, which is for `gather` to tell."""
+        from distributed import wait
+
+        while True:
+            try:
+                with self._client.as_current():
+                    wait(futures, timeout=_LOOK_SECONDS)
+                return
+            except Exception as error:
+                if type(error).__name__ != "TimeoutError":
+                    return
+            self._wait_for_a_worker("new ")
+
+    def workers(self) -> Workers:
+        """Once there is one."""
+        self._wait_for_a_worker("")
+
+        def limit(dask_worker: Any) -> tuple[int, int | None]:
+            return dask_worker.state.nthreads, dask_worker.memory_manager.memory_limit
+
+        answers = self._guarded(lambda: self._client.run(limit, on_error="ignore")).values()
+        spare = [(most - _IDLE_WORKER_BYTES) // threads for threads, most in answers if most]
+        return Workers(max(sum(threads for threads, _ in answers), 1), min(spare, default=None))
 
     def check(self, inputs: Sequence[Input], outputs: Sequence[str]) -> None:
         """Every worker must run this version, and see these very files."""
@@ -127,6 +168,7 @@ class Connection:
         try:
             for start in range(0, len(futures), _BATCH):
                 batch = futures[start : start + _BATCH]
+                self._wait_for(batch)
                 for report in self._guarded(partial(self._client.gather, batch)):
                     if "kind" in report:
                         raise _core.JobError(report)

@@ -21,6 +21,10 @@ from .worker import Input
 
 # A task reads this much at most, so that a lost worker costs seconds.
 TASK_BYTES = 1 << 30
+# An unsorted stack is split into tasks of about this much reading, or scanning.
+KEYED_TASK_BYTES = 128 << 20
+_SHARE_FOR_SUMS = 0.4
+_LEAST_MEMORY = 8 << 20
 # A few tasks for each thread even out their speeds.
 _TASKS_PER_THREAD = 4
 # A range of bins or keys also reads the parts at its ends, so those are kept small.
@@ -43,8 +47,8 @@ class Cluster:
                 place.shared = True
             elif not place.is_null:
                 raise _not_a_file(place.name)
-        self._outputs, self._console, self._wait_minutes = outputs, console, settings.wait_minutes
-        self._connection = Connection(settings.client)
+        self._outputs, self._console = outputs, console
+        self._connection = Connection(settings.client, settings.wait_minutes, console.waiting)
         self.close = self._connection.close
         self._inputs: list[Input] = []
         self._index: Index | None = None
@@ -58,9 +62,9 @@ class Cluster:
                 raise _not_a_file(data.name)
             status = os.fstat(data.storage.source.file.fileno())
             self._inputs.append(Input.of(os.path.realpath(data.storage.source.path), status))
-        self._threads = self._connection.threads(self._wait_minutes, self._console.waiting)
-        share = -(-(inputs[0].traces or 1) // (_TASKS_PER_THREAD * self._threads))
-        self._task_traces = max(1, min(share, TASK_BYTES // inputs[0].storage.trace_bytes))
+        self._workers, self._trace_bytes = self._connection.workers(), inputs[0].storage.trace_bytes
+        share = -(-(inputs[0].traces or 1) // (_TASKS_PER_THREAD * self._workers.threads))
+        self._task_traces = max(1, min(share, TASK_BYTES // self._trace_bytes))
         drafts = [place.draft() for place in self._outputs if isinstance(place, Replacement)]
         others = [
             Input.of(os.path.abspath(part.path), os.stat(part.path))
@@ -106,7 +110,17 @@ class Cluster:
     def _by_keys(self, job: JobPlan, output: OutputPlan) -> Report:
         jobs = by_keys.listing_jobs(job, -(-self._task_traces // _PARTS_IN_TASK))
         index = by_keys.KeyIndex(jobs, self._run([(part, []) for part in jobs]))
-        parts = index.split(job, output, self._threads)
+        gather, keys = job["task"]["unsorted"]
+        if (room := self._workers.thread_bytes) is not None:
+            # The blocks that are being read take some too, and Dask pauses a worker at 80%.
+            memory = max(int(_SHARE_FOR_SUMS * room), _LEAST_MEMORY, index.largest(job))
+            gather = gather | {"memory": min(gather["memory"], memory)}
+        job = job | {"task": {"unsorted": (gather, keys)}}
+        # Not by the threads alone, since a cluster that adapts grows only if tasks wait.
+        trials = len(gather["scan"]["velocities"]) if gather["scan"] else 1
+        work = by_keys.traces_read(job) * self._trace_bytes * trials
+        tasks = index.tasks_worth_having(-(-work // KEYED_TASK_BYTES), trials)
+        parts = index.split(job, output, max(self._workers.threads, tasks))
         written = self._write(parts, output)
         read = sum(
             by_keys.traces_read(part) * report["passes"]

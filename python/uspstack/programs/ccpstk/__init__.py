@@ -13,7 +13,7 @@ from ...formats.dataset import Dataset
 from ...formats.target import Contents
 from ...plan import rules
 from ...plan.chain import CHAIN_KEYWORDS, Chain
-from ...plan.job import Job, Reading, reading_for
+from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, reading_for
 from ...plan.output import Output, Shape
 from ...plan.scalars import common_scalar
 from ...plan.settings import Settings, memory_bytes
@@ -174,7 +174,8 @@ def ccpstk(
             uses=[*conditioning.scalars, *["coordinate_scalar"] * geometry.is_from_headers],
         )
 
-        report = run.execute(Job(reading, {"bins": task}, section, conditioning=conditioning))
+        factor = SLOW_WORK_FACTOR if depth_variant and not interpolate else 1
+        report = run.execute(Job(reading, {"bins": task}, section, None, factor, conditioning))
         _refuse_nonsense(data, report)
         review.warn_of_components(data, report["input"]["codes"])
         targets[0].notes.notices += _review(run.summary, data, report, size)

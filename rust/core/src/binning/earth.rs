@@ -2,8 +2,8 @@
 
 use serde::Deserialize;
 
-use super::shares::Nodes;
 use super::snell::Squares;
+use super::ways::Nodes;
 use crate::error::Result;
 use crate::field::{Axis, Blend, Blended, Field, FieldPlan, KnownFunctions};
 use crate::geometry::Station;

@@ -9,14 +9,16 @@ mod line;
 mod path;
 mod placement;
 mod runs;
-mod shares;
+mod share;
 mod snell;
+mod ways;
 mod window;
 
 pub use admission::{Admission, Extent, Verdict};
 pub use bin::{Bin, Fold};
 pub use grid::{Cell, Grid};
 pub use line::{Line, between};
-pub use placement::{Placement, PlacementPlan, Placer, Share, Weight};
+pub use placement::{Placement, PlacementPlan, Placer};
+pub use share::{Share, Weight, drop_mutes};
 pub use snell::conversion_distances;
 pub use window::BinWindow;

@@ -1,19 +1,16 @@
 //! Decides which bins get which samples of a trace.
 
-use std::ops::Range;
-
 use serde::Deserialize;
 
-use super::admission::Extent;
 use super::crossings::{Axis, Spacing, bin_number, walk};
 use super::earth::{Column, Earth, EarthPlan};
 use super::grid::{Cell, Grid, nearest_bin};
 use super::line::between;
 use super::path::Path;
 use super::runs::run_within;
-use super::shares::{Buffers, conversion_shares};
+use super::share::{Share, Weight};
 use super::snell::conversion_distance;
-use crate::codec::Samples;
+use super::ways::{Buffers, conversion_shares};
 use crate::geometry::{Point, Station, distance};
 use crate::simd::vectorised;
 use crate::stream::Endpoint;
@@ -32,25 +29,6 @@ pub struct PlacementPlan {
     interpolate: bool,
 }
 
-/// A stretch of a trace, and the bin that it goes to.
-#[derive(Debug, Clone)]
-pub struct Share {
-    pub cell: Cell,
-    pub samples: Range<usize>,
-    pub weight: Weight,
-    /// The caller's name for the trace.
-    pub trace: usize,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub enum Weight {
-    Whole(f64),
-    /// A stretch of weight 1.
-    One,
-    /// Each sample is split with the next inline bin. The trace's places start here in `Placement::places`.
-    Split(usize),
-}
-
 /// Shares of some traces, and the buffers that finding them takes.
 #[derive(Default)]
 pub struct Placement {
@@ -62,61 +40,6 @@ pub struct Placement {
     way: Vec<f64>,
     buffers: Buffers,
     path: Path,
-}
-
-fn live_runs(samples: Samples) -> Vec<Range<usize>> {
-    const STRIDE: usize = 64;
-    let (mut runs, count): (Vec<Range<usize>>, _) = (Vec::new(), samples.words.len());
-    let mut note = |live: Range<usize>| match runs.last_mut() {
-        Some(run) if run.end == live.start => run.end = live.end,
-        _ => runs.push(live),
-    };
-    for part in (0..count).step_by(STRIDE).map(|start| start..count.min(start + STRIDE)) {
-        if samples.slice(part.clone()).all_live() {
-            note(part);
-        } else if samples.slice(part.clone()).any_live() {
-            part.filter(|&at| samples.is_live(samples.words[at])).for_each(|at| note(at..at + 1));
-        }
-    }
-    runs
-}
-
-impl Placement {
-    /// Cuts the mutes out of the stretches from `first` on, which are all of one trace. A stretch
-    /// that is all mute stays, empty, since the trace has still reached its bin.
-    pub fn drop_mutes(&mut self, first: usize, samples: Samples) {
-        let Some(live) = samples.live_range() else {
-            return self.shares[first..].iter_mut().for_each(|share| share.cut(0..0));
-        };
-        self.shares[first..].iter_mut().for_each(|share| share.cut(live.clone()));
-        if samples.slice(live).all_live() {
-            return;
-        }
-        let runs = live_runs(samples);
-        for share in self.shares.split_off(first) {
-            let from = runs.partition_point(|run| run.end <= share.samples.start);
-            let count = runs[from..].partition_point(|run| run.start < share.samples.end);
-            let nothing = (count == 0).then_some(0..0);
-            for run in runs[from..from + count].iter().cloned().chain(nothing) {
-                let mut part = share.clone();
-                part.cut(run);
-                self.shares.push(part);
-            }
-        }
-    }
-}
-
-impl Share {
-    pub fn extent(&self) -> Extent {
-        let next = i64::from(matches!(self.weight, Weight::Split(_)));
-        Extent(self.cell, [self.cell[0] + next, self.cell[1]])
-    }
-
-    /// Keeps the part of the stretch that lies in `range`.
-    fn cut(&mut self, range: Range<usize>) {
-        let start = range.start.clamp(self.samples.start, self.samples.end);
-        self.samples = start..range.end.clamp(start, self.samples.end);
-    }
 }
 
 #[inline(always)]
@@ -191,13 +114,14 @@ impl<'a> Placer<'a> {
         } else if offset / smallest_bin > WIDEST_SPREAD {
             let along = self.grid.line.locate(receiver)[0];
             return Err([bin_number(along / self.grid.inline_size), 1]);
-        } else if self.grid.line.is_straight()
-            && !self.plan.interpolate
-            && out.column.layers.is_none()
-        {
-            self.place_by_crossings(trace, ends, offset, out);
-        } else {
+        } else if !self.grid.line.is_straight() || self.plan.interpolate {
             self.place_by_samples(trace, ends, offset, out);
+        } else if out.column.layers.is_none() {
+            self.place_by_crossings(trace, ends, offset, out);
+        } else if self.has_sides() {
+            self.place_by_samples(trace, ends, offset, out);
+        } else {
+            self.place_by_layers(trace, ends, offset, out);
         }
         Ok(())
     }
@@ -231,10 +155,47 @@ impl<'a> Placer<'a> {
         }
     }
 
+    /// Whether the distance across the line matters.
+    fn has_sides(&self) -> bool {
+        self.grid.crossline_size.is_some() || self.plan.max_crossline.is_some()
+    }
+
+    /// Within a layer a bent ray's point moves evenly, so its bin edges need no search.
+    fn place_by_layers(&self, trace: usize, ends: [Point; 2], offset: f64, out: &mut Placement) {
+        let Some(layers) = &out.column.layers else { return };
+        let [from, to] = ends.map(|end| self.grid.line.locate(end)[0] / self.grid.inline_size);
+        let first = out.shares.len();
+        vectorised!(for (samples, way, step) in layers.share_lines(offset, self.earth.axis) {
+            let (place, step) = (from + (to - from) * way, (to - from) * step);
+            let (rate, half) = (1.0 / step, 0.5_f64.copysign(step));
+            let (mut inline, mut start) = (nearest_bin(place), samples.start);
+            while start < samples.end {
+                let inside = if step == 0.0 { f64::MAX } else { (inline + half - place) * rate };
+                let end = samples.start + 1 + inside.min(samples.len() as f64 - 1.0) as usize;
+                let cell = [bin_number(inline), 1];
+                match out.shares[first..].last_mut() {
+                    _ if end <= start => {}
+                    Some(last) if last.cell == cell => last.samples.end = end,
+                    _ => out.shares.push(Share {
+                        cell,
+                        samples: start..end,
+                        weight: Weight::One,
+                        trace,
+                    }),
+                }
+                (inline, start) = (inline + 2.0 * half, end.max(start));
+                // Junk coordinates lie where a step of 1 is lost.
+                if inline.abs() > 1e15 || inline.is_nan() {
+                    break;
+                }
+            }
+        });
+    }
+
     /// Solves for every sample: its weight, or its place on a crooked line, needs the point itself.
     fn place_by_samples(&self, trace: usize, ends: [Point; 2], offset: f64, out: &mut Placement) {
         let (plan, path) = (self.plan, &mut out.path);
-        let has_sides = self.grid.crossline_size.is_some() || plan.max_crossline.is_some();
+        let has_sides = self.has_sides();
         out.way.resize(self.samples + Path::SPARE, 0.0);
         let way = &mut out.way[..self.samples];
         match &out.column.layers {
@@ -256,7 +217,8 @@ impl<'a> Placer<'a> {
             let mut start = 0;
             while start < self.samples {
                 let side = if has_sides { across[start] } else { 0.0 };
-                let spot = self.spot(along[start] / size, side);
+                let spot = self
+                    .spot(if plan.interpolate { along[start] } else { along[start] / size }, side);
                 let [least, most] = self.inline_bounds(spot);
                 let mut end = start + run_within(&along[start..], [least * size, most * size]);
                 if has_sides {

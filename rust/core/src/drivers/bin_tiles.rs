@@ -133,15 +133,17 @@ impl Tiling {
             shares.sort_by_key(|share| share.cell);
         }
         let tiles = |share: &Share| self.number(share.cell[0])..=self.number(share.extent().1[0]);
-        let go_together = |a: &Share, b: &Share| match self.has_stretches {
-            true => a.trace == b.trace && tiles(a) == tiles(b),
-            false => a.cell == b.cell,
+        let tile = |share: &Share| {
+            (tiles(share), if self.has_stretches { share.trace as i64 } else { share.cell[1] })
         };
         let mut start = 0;
-        for run in shares.chunk_by(go_together) {
-            let own = tiles(&run[0]).filter(|&tile| !self.inlines_of(tile).is_empty());
-            visits.extend(own.map(|tile| (tile, start..start + run.len())));
-            start += run.len();
+        while let Some(own) = shares.get(start).map(tile) {
+            let end = start
+                + 1
+                + shares[start + 1..].iter().take_while(|share| tile(share) == own).count();
+            let written = own.0.filter(|&tile| !self.inlines_of(tile).is_empty());
+            visits.extend(written.map(|tile| (tile, start..end)));
+            start = end;
         }
         visits.sort_by_key(|visit| visit.0);
     }

@@ -13,6 +13,7 @@ use super::bin_writer::BinWriter;
 use super::report::{BinsReport, Report};
 use crate::binning::{
     Admission, Cell, Extent, Fold, Placement, PlacementPlan, Placer, Share, Verdict, Weight,
+    drop_mutes,
 };
 use crate::error::{Error, Result};
 use crate::geometry::{Ends, Point};
@@ -91,7 +92,7 @@ impl Bins<'_> {
             .get(before)
             .is_some_and(|share| !matches!(share.weight, Weight::Whole(_)));
         if self.writes && self.plan.fold == Fold::LiveSamples && is_stretched {
-            placement.drop_mutes(before, block.samples(place));
+            drop_mutes(&mut placement.shares, before, block.samples(place));
         }
         let cells = placement.shares[before..].iter().map(Share::extent);
         Ok(PlacedTrace { place, ends, extent: placed.map(|()| cells.reduce(Extent::join)) })

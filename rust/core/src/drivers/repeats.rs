@@ -224,13 +224,8 @@ impl<'a> Driver for Repeats<'a> {
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         let traces = self.stacker.plan.traces;
         work.places.clear();
-        for part in 0..work.parts.len() {
-            let pieces = &block.pieces[work.parts[part].pieces.clone()];
-            if work.parts[part].is_inside() {
-                self.stack_inside(block, pieces, work)?;
-                continue;
-            }
-            for piece in pieces {
+        for (part, own) in work.parts.iter().enumerate().filter(|(_, part)| !part.is_inside()) {
+            for piece in &block.pieces[own.pieces.clone()] {
                 let position = |place| (piece.position_of(place) - traces.0) as usize;
                 work.places
                     .extend(piece.select(traces).map(|place| (part, position(place), place)));
@@ -268,7 +263,14 @@ impl<'a> Driver for Repeats<'a> {
 
     fn add(&self, block: &Block, work: &mut Work, stopped: Stopped) -> Result<()> {
         let Work { places, turns, workspace, .. } = work;
-        turns.take(stopped, |slot, run| self.add_to(slot, block, &places[run.clone()], workspace))
+        turns
+            .take(stopped, |slot, run| self.add_to(slot, block, &places[run.clone()], workspace))?;
+        for part in 0..work.parts.len() {
+            if work.parts[part].is_inside() {
+                self.stack_inside(block, &block.pieces[work.parts[part].pieces.clone()], work)?;
+            }
+        }
+        Ok(())
     }
 
     fn commit_reads_traces(&self, _: &Work) -> bool {

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::report::Report;
 use crate::error::Result;
-use crate::geometry::{Ends, Point, Station, distance};
-use crate::residuals::{Band, Link, Search, Shift, Store, Transform, solve};
+use crate::geometry::{Ends, Point, Station};
+use crate::residuals::{Band, Link, Search, Shift, Store, Transform, mean_offset, solve};
 use crate::stream::{Block, Driver, Pipeline};
 use crate::word::Word;
 
@@ -64,7 +64,8 @@ pub struct Found {
 pub struct Work {
     transform: Transform,
     spectra: Vec<f32>,
-    traces: Vec<[Point; 3]>,
+    /// The source, the receiver and the CDP of each trace, and whether it has a spectrum.
+    traces: Vec<([Point; 3], bool)>,
 }
 
 impl Driver for ResidualsPlan {
@@ -82,12 +83,11 @@ impl Driver for ResidualsPlan {
         let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
         for place in places.filter(|&place| block.is_live(place)) {
             let samples = block.samples(place).slice(self.window.0..self.window.1);
-            if work.transform.append(samples, &mut work.spectra) {
-                let header = block.header(place);
-                let [source, receiver] = self.ends.at(Station::of(header));
-                let gather = [0, 1].map(|n| self.key.get(n).map_or(0.0, |word| word.value(header)));
-                work.traces.push([source, receiver, gather]);
-            }
+            let has_spectrum = work.transform.append(samples, &mut work.spectra);
+            let header = block.header(place);
+            let [source, receiver] = self.ends.at(Station::of(header));
+            let gather = [0, 1].map(|n| self.key.get(n).map_or(0.0, |word| word.value(header)));
+            work.traces.push(([source, receiver, gather], has_spectrum));
         }
         Ok(())
     }
@@ -97,10 +97,13 @@ impl Driver for ResidualsPlan {
     }
 
     fn commit(&self, found: &mut Found, _: &Block, work: &mut Work) -> Result<()> {
-        for places in &work.traces {
+        // A silent station is listed too, so that the table lacks no trace.
+        for (places, has_spectrum) in &work.traces {
             let [source, receiver, gather] =
                 [0, 1, 2].map(|n| found.numberings[n].number(places[n]));
-            found.links.push(Link { stations: [source, receiver], gather });
+            found
+                .links
+                .extend(has_spectrum.then_some(Link { stations: [source, receiver], gather }));
         }
         found.store.append(&mut work.spectra)
     }
@@ -118,10 +121,7 @@ pub fn run(plan: &ResidualsPlan, pipeline: Pipeline) -> Result<Report> {
         (plan.band, plan.search),
         pipeline.control,
     )?;
-    let offset = |&Link { stations: [source, receiver], .. }| {
-        distance(sources[source as usize], receivers[receiver as usize])
-    };
-    let mean_offset = links.iter().map(offset).sum::<f64>() / links.len().max(1) as f64;
+    let mean_offset = mean_offset(&links, [&sources, &receivers]);
     let [of_sources, of_receivers] = solution.shifts;
     let residuals = ResidualsReport {
         stations: [

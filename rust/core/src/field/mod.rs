@@ -139,12 +139,16 @@ impl<'a> Field<'a> {
         if sampled.made_of.replace(made_of) == Some(made_of) {
             return Ok(false);
         }
-        sampled.values.clear();
         sampled.values.resize(axis.samples, 0.0);
-        for (index, share) in made_of.into_iter().filter(|&(_, share)| share > 0.0) {
+        for (part, (index, share)) in
+            made_of.into_iter().filter(|&(_, share)| share > 0.0).enumerate()
+        {
             let function =
                 sampled.functions.get(index, 4 * axis.samples, || self.sample(index, axis))?;
-            vectorised!(add_share(&mut sampled.values, share as f32, function));
+            match part {
+                0 => vectorised!(add_share::<true>(&mut sampled.values, share as f32, function)),
+                _ => vectorised!(add_share::<false>(&mut sampled.values, share as f32, function)),
+            }
         }
         Ok(true)
     }
@@ -176,8 +180,10 @@ impl<'a> Field<'a> {
 }
 
 #[inline(always)]
-fn add_share(values: &mut [f32], share: f32, function: &[f32]) {
-    values.iter_mut().zip(function).for_each(|(value, part)| *value += share * part);
+fn add_share<const FIRST: bool>(values: &mut [f32], share: f32, function: &[f32]) {
+    values.iter_mut().zip(function).for_each(|(value, part)| {
+        *value = if FIRST { share * part } else { *value + share * part }
+    });
 }
 
 /// A trace's first-sample time, and its samples.

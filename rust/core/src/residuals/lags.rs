@@ -17,18 +17,8 @@ const FREEDOM: f64 = 4.0;
 pub struct Search {
     pub period: f64,
     pub max_shift: f64,
-    pub start: Start,
-}
-
-/// How far the traces may be from lining up.
-#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Start {
-    /// They have been shifted already.
-    Close,
-    Blurred,
-    /// Receivers are out by whole periods, so the stack shows nothing.
-    Scattered,
+    /// Whether the traces have been shifted already, and nearly line up.
+    pub is_refinement: bool,
 }
 
 pub struct Match {

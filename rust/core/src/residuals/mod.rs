@@ -8,9 +8,10 @@ mod rounds;
 mod solver;
 mod spectra;
 mod store;
+mod walk;
 
 pub use lags::Search;
-pub use rounds::solve;
+pub use rounds::{mean_offset, solve};
 pub use solver::{Link, Shift};
 pub use spectra::{Band, Transform};
 pub use store::Store;

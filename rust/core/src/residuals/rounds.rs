@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::lags::{Lags, Search, Start};
+use super::lags::Search;
 use super::solver::{Link, Round, Shift, Solver};
 use super::spectra::{Band, LANES};
 use super::store::Store;
+use super::walk::Walk;
 use crate::error::Result;
 use crate::geometry::{Point, distance};
 use crate::stream::Control;
@@ -13,18 +14,27 @@ use crate::stream::Control;
 /// The first rounds weigh down what lies above these multiples of the main frequency, so that a large
 /// shift is not taken for a small one of the next cycle.
 const EARLY_CUTS: [f64; 2] = [0.7, 1.2];
-const MOST_ROUNDS: usize = 10;
+const MOST_ROUNDS: usize = 14;
 /// The last rounds, which are all that traces need once they are close.
 const CLOSE_ROUNDS: usize = 3;
-const RECEIVER: usize = 1;
+/// With shifts of this share of a period, stretches of the line may have settled a period apart.
+const LARGE: f64 = 0.22;
 /// The search ends when a round moves the stations by less than this share of a period, rms.
-const SETTLED: f64 = 0.004;
+const SETTLED: f64 = 0.006;
 /// After this many rounds, a station that matches no better than by chance gets no shift.
 const FREE_ROUNDS: usize = MOST_ROUNDS - CLOSE_ROUNDS;
 
 pub struct Solution {
     pub shifts: [Vec<Shift>; 2],
     pub powers: [f64; 2],
+    merit: f64,
+}
+
+impl Solution {
+    fn or_better(self, other: Self) -> Self {
+        let powers = [self.powers[0], other.powers[1]];
+        if other.merit > self.merit { Self { powers, ..other } } else { self }
+    }
 }
 
 /// How large the shifts are that the data shows. Where there are none, noise then invents none.
@@ -42,7 +52,6 @@ impl Solver<'_> {
         rounds: Range<usize>,
         search: Search,
     ) -> Result<()> {
-        let mut is_free = rounds.start < FREE_ROUNDS;
         for number in rounds.clone() {
             let cut = EARLY_CUTS.get(number).map(|cut| cut / search.period);
             let mut movement = 0.0;
@@ -50,34 +59,30 @@ impl Solver<'_> {
                 let least = search.period / if number == rounds.start { 2.0 } else { 100.0 };
                 let usual_shift = usual_shift(&self.shifts[end]).max(least);
                 let weights = weights(self.band, cut);
-                let round = Round { end, weights, usual_shift, is_free, builds_stacks: false };
+                let round = Round { end, weights, usual_shift, is_free: number < FREE_ROUNDS };
                 movement += self.go_round(order, &round)?;
             }
-            let is_settled = (movement / self.links.len() as f64).sqrt() < SETTLED * search.period;
-            if is_settled && !is_free {
+            if cut.is_none()
+                && (movement / self.links.len() as f64).sqrt() < SETTLED * search.period
+            {
                 break;
             }
-            is_free &= cut.is_some() || !(is_settled || number + 1 >= FREE_ROUNDS);
         }
         Ok(())
     }
 
-    /// Builds the stacks a receiver at a time, each lined up with those before it.
-    fn grow(&mut self, order: &[u32], search: Search) -> Result<()> {
-        // The first receiver is the datum, and may itself be out by the most.
-        let wide = Search { max_shift: 2.0 * search.max_shift, ..search };
-        let usual_lags = std::mem::replace(&mut self.lags, Lags::new(self.band, wide));
-        let round = Round {
-            end: RECEIVER,
-            weights: weights(self.band, None),
-            usual_shift: search.max_shift,
-            is_free: true,
-            builds_stacks: true,
-        };
-        self.empty_stacks();
-        self.go_round(order, &round)?;
-        self.centre(RECEIVER);
-        self.lags = usual_lags;
+    /// Gives a last round to the stations that have moved, but match no better than by chance.
+    fn put_back_doubtful(&mut self, orders: &[(usize, Vec<u32>)]) -> Result<()> {
+        for &(end, ref order) in orders {
+            let is_doubtful = |&&trace: &&u32| {
+                let shift = self.shifts[end][self.links[trace as usize].stations[end] as usize];
+                !shift.is_found && shift.samples != 0.0
+            };
+            let traces: Vec<u32> = order.iter().filter(is_doubtful).copied().collect();
+            let (weights, usual_shift) =
+                (weights(self.band, None), usual_shift(&self.shifts[end]).max(1e-3));
+            self.go_round(&traces, &Round { end, weights, usual_shift, is_free: false })?;
+        }
         Ok(())
     }
 }
@@ -112,24 +117,44 @@ pub fn solve(
     // One station has nothing to be shifted against, and a station for each trace is no surface.
     let ends = (0..2).filter(|&end| (2..=links.len() / 2).contains(&stations[end].len()));
     let orders: Vec<_> = ends.map(|end| (end, by_station(links, end, stations[end]))).collect();
-    let from = |grown: Option<&[u32]>| -> Result<Solution> {
-        let mut solver = Solver::new(store, links, (stations, gathers), (band, search), control)?;
+    let from = |shifts: [Vec<f64>; 2]| -> Result<Solution> {
+        let mut solver = Solver::new(store, links, (shifts, gathers), (band, search), control)?;
         let before = solver.power();
-        if let Some(order) = grown {
-            // The first growth is good enough to find the sources, which then guide the second.
-            solver.grow(order, search)?;
-            solver.settle(&orders, 0..EARLY_CUTS.len() + 2, search)?;
-            solver.grow(order, search)?;
-        }
-        let first = if search.start == Start::Close { FREE_ROUNDS } else { 0 };
+        let first = if search.is_refinement { FREE_ROUNDS } else { 0 };
         solver.settle(&orders, first..MOST_ROUNDS, search)?;
-        Ok(Solution { powers: [before, solver.power()], shifts: solver.shifts })
+        solver.put_back_doubtful(&orders)?;
+        Ok(Solution {
+            powers: [before, solver.power()],
+            merit: solver.merit(),
+            shifts: solver.shifts,
+        })
     };
-    let plain = from(None)?;
-    let (Start::Scattered, Some((RECEIVER, order))) = (search.start, orders.last()) else {
+    let plain = from(stations.map(|positions| vec![0.0; positions.len()]))?;
+    let may_be_stuck = |&(end, _): &(usize, _)| {
+        let shifts = &plain.shifts[end];
+        let found = shifts.iter().filter(|shift| shift.is_found).count();
+        usual_shift(shifts) > LARGE * search.period || 2 * found < shifts.len()
+    };
+    if search.is_refinement || orders.len() < 2 || !orders.iter().any(may_be_stuck) {
         return Ok(plain);
+    }
+    let (walk, offset) =
+        (Walk { store, links, band, search, control }, mean_offset(links, stations));
+    let walk_of = |end: usize| walk.shifts(end, &orders[end].1, stations[end], offset);
+    let walks = [walk_of(0)?, walk_of(1)?];
+    let best = plain.or_better(from(walks.each_ref().map(|walked| walked.shifts.clone()))?);
+    let found = best
+        .shifts
+        .each_ref()
+        .map(|shifts| shifts.iter().map(|shift| shift.samples).collect::<Vec<_>>());
+    let mended = [0, 1].map(|end| walks[end].without_jumps(&found[end], search.period));
+    Ok(if mended == found { best } else { best.or_better(from(mended)?) })
+}
+
+pub fn mean_offset(links: &[Link], positions: [&[Point]; 2]) -> f64 {
+    let offset = |link: &Link| {
+        let [source, receiver] = [0, 1].map(|end| positions[end][link.stations[end] as usize]);
+        distance(source, receiver)
     };
-    // In strong noise a growth can lose its way.
-    let grown = from(Some(order))?;
-    Ok(if grown.powers[1] > plain.powers[1] { grown } else { plain })
+    links.iter().map(offset).sum::<f64>() / links.len().max(1) as f64
 }

@@ -1,13 +1,12 @@
 //! Shifts each source, then each receiver, to where its traces best match their CDPs' other traces.
 
 use std::collections::HashMap;
-use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use serde::Serialize;
 
 use super::lags::{Lags, Match, Search};
-use super::spectra::{Band, LANES, Run, dot, product};
+use super::spectra::{Band, LANES, Run, add, correlate, dot, multiply, product};
 use super::store::Store;
 use crate::error::{Result, zeroed};
 use crate::geometry::Point;
@@ -16,6 +15,8 @@ use crate::stream::Control;
 
 /// How many traces ahead to fetch. Those of a receiver lie far apart.
 const AHEAD: usize = 2;
+/// How much of each neighbouring CDP a trace is matched with.
+const NEIGHBOUR_SHARE: f32 = 0.5;
 
 /// A trace's source and receiver, and its CDP.
 #[derive(Clone, Copy)]
@@ -31,7 +32,7 @@ pub struct Shift {
     pub peak: f64,
     traces: usize,
     /// Whether its traces match their CDPs better than by chance.
-    is_found: bool,
+    pub is_found: bool,
 }
 
 /// The CDPs on both sides of each, along each axis. One on a single side would pull dips flat.
@@ -56,38 +57,6 @@ fn neighbours(gathers: &[Point]) -> Vec<Vec<usize>> {
     gathers.iter().map(both_axes).collect()
 }
 
-#[inline(always)]
-fn add(sums: &mut [Run], weight: f32, values: &[Run]) {
-    let values = values.as_flattened().as_flattened();
-    let sums = sums.as_flattened_mut().as_flattened_mut();
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-}
-
-#[inline(always)]
-fn multiply(values: &mut [Run], factors: &[Run]) {
-    for (value, factor) in values.iter_mut().zip(factors) {
-        keep_lanes();
-        *value = product(value, factor);
-    }
-}
-
-/// Adds the pilot times the trace's conjugate to the cross spectrum, and its square to `chance`.
-#[inline(always)]
-fn correlate(cross: &mut [Run], chance: &mut [[f32; LANES]], pilot: &[Run], trace: &[Run]) {
-    for ((cross, chance), ([a, b], [c, d])) in
-        cross.iter_mut().zip(chance).zip(pilot.iter().zip(trace))
-    {
-        keep_lanes();
-        let (mut sums, mut squares) = (*cross, *chance);
-        for n in 0..LANES {
-            let (re, im) = (a[n] * c[n] + b[n] * d[n], b[n] * c[n] - a[n] * d[n]);
-            (sums[0][n], sums[1][n]) = (sums[0][n] + re, sums[1][n] + im);
-            squares[n] += re * re + im * im;
-        }
-        (*cross, *chance) = (sums, squares);
-    }
-}
-
 /// One pass over the sources, or the receivers.
 pub struct Round {
     pub end: usize,
@@ -96,8 +65,6 @@ pub struct Round {
     pub usual_shift: f64,
     /// Whether a station moves even if it matches no better than by chance.
     pub is_free: bool,
-    /// Whether the stacks hold only the stations that the round has been to.
-    pub builds_stacks: bool,
 }
 
 pub struct Solver<'a> {
@@ -105,14 +72,14 @@ pub struct Solver<'a> {
     pub links: &'a [Link],
     control: &'a Control,
     pub band: Band,
-    pub lags: Lags,
+    lags: Lags,
     neighbours: Vec<Vec<usize>>,
     pub shifts: [Vec<Shift>; 2],
     /// The factors that give each station its shift.
     delays: [Vec<Run>; 2],
     /// Each CDP's sum, and the traces in it.
     stacks: Vec<Run>,
-    folds: Vec<u32>,
+    folds: Vec<i32>,
     /// One station's traces, as they are now shifted.
     own: Vec<Run>,
     factors: Vec<Run>,
@@ -123,7 +90,7 @@ impl<'a> Solver<'a> {
     pub fn new(
         store: &'a Store,
         links: &'a [Link],
-        (stations, gathers): ([&[Point]; 2], &[Point]),
+        (first_shifts, gathers): ([Vec<f64>; 2], &[Point]),
         (band, search): (Band, Search),
         control: &'a Control,
     ) -> Result<Self> {
@@ -134,48 +101,55 @@ impl<'a> Solver<'a> {
             band,
             lags: Lags::new(band, search),
             neighbours: neighbours(gathers),
-            shifts: stations.map(|positions| vec![Shift::default(); positions.len()]),
-            delays: stations
-                .map(|positions| vec![[[1.0; LANES], [0.0; LANES]]; positions.len() * band.runs()]),
+            delays: first_shifts.each_ref().map(|shifts| {
+                let mut delays = vec![Run::default(); shifts.len() * band.runs()];
+                let stations = delays.chunks_mut(band.runs()).zip(shifts);
+                stations.for_each(|(delays, &shift)| band.delay(shift, delays));
+                delays
+            }),
+            shifts: first_shifts.map(|shifts| {
+                shifts
+                    .into_iter()
+                    .map(|samples| Shift { samples, peak: samples, ..Shift::default() })
+                    .collect()
+            }),
             stacks: zeroed(gathers.len() * band.runs())?,
             folds: vec![0; gathers.len()],
             own: Vec::new(),
             factors: vec![Run::default(); band.runs()],
             pilot: vec![Run::default(); band.runs()],
         };
-        solver.stack_all()?;
+        for trace in 0..links.len() as u32 {
+            vectorised!(solver.fetch(&[trace]).map(|()| solver.restack(&[trace], 1)))?;
+        }
         Ok(solver)
-    }
-
-    fn stack(&self, gather: usize) -> Range<usize> {
-        gather * self.band.runs()..(gather + 1) * self.band.runs()
     }
 
     pub fn power(&self) -> f64 {
         self.stacks.chunks(self.band.runs()).map(|stack| dot(stack, stack)).sum()
     }
 
-    fn stack_all(&mut self) -> Result<()> {
-        let mut room = vec![0.0; self.band.width()];
-        for (trace, link) in self.links.iter().enumerate() {
-            let (row, stack) =
-                (self.store.row(trace, &mut room)?, self.stack(link.gather as usize));
-            vectorised!(add(&mut self.stacks[stack], 1.0, bytemuck::cast_slice(row)));
-            self.folds[link.gather as usize] += 1;
-        }
-        Ok(())
+    /// The power, and how alike neighbouring stacks are: what the search makes greatest.
+    pub fn merit(&self) -> f64 {
+        let stacks: Vec<_> = self.stacks.chunks(self.band.runs()).collect();
+        let likeness = |(stack, near): (&&[Run], &Vec<usize>)| {
+            near.iter()
+                .map(|&near| f64::from(NEIGHBOUR_SHARE) * dot(stack, stacks[near]))
+                .sum::<f64>()
+        };
+        self.power() + stacks.iter().zip(&self.neighbours).map(likeness).sum::<f64>()
     }
 
-    /// Takes a station's traces out of their stacks, and into `own`.
+    /// Puts some traces into `own`, as they are now shifted.
     #[inline(always)]
-    fn take_out(&mut self, traces: &[u32], round: &Round) -> Result<()> {
+    fn fetch(&mut self, traces: &[u32]) -> Result<()> {
         let runs = self.band.runs();
         self.own.resize(traces.len() * runs, Run::default());
         for (index, (&trace, own)) in traces.iter().zip(self.own.chunks_mut(runs)).enumerate() {
             if let Some(&later) = traces.get(index + AHEAD) {
                 self.store.prefetch(later as usize);
             }
-            let Link { stations, gather } = self.links[trace as usize];
+            let stations = self.links[trace as usize].stations;
             let [source, receiver] =
                 [0, 1].map(|end| &self.delays[end][stations[end] as usize * runs..][..runs]);
             let row = self.store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
@@ -186,18 +160,24 @@ impl<'a> Solver<'a> {
                 keep_lanes();
                 *own = product(row, &product(source, receiver));
             }
-            if round.builds_stacks {
-                continue;
-            }
-            let stack = &mut self.stacks[gather as usize * runs..][..runs];
-            add(stack, -1.0, own);
-            self.folds[gather as usize] -= 1;
+        }
+        Ok(())
+    }
+
+    /// Adds the traces in `own` to their stacks, or with a `sign` of -1 takes them out.
+    #[inline(always)]
+    fn restack(&mut self, traces: &[u32], sign: i32) {
+        let runs = self.band.runs();
+        for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
+            let gather = self.links[trace as usize].gather as usize;
+            let stack = &mut self.stacks[gather * runs..][..runs];
+            add(stack, sign as f32, own);
+            self.folds[gather] += sign;
             // What rounding leaves of a lone trace would match it perfectly.
-            if self.folds[gather as usize] == 0 {
+            if self.folds[gather] == 0 {
                 stack.fill(Run::default());
             }
         }
-        Ok(())
     }
 
     /// The best shift for the traces in `own`, which now have `present`.
@@ -209,7 +189,7 @@ impl<'a> Solver<'a> {
             let gather = self.links[trace as usize].gather as usize;
             self.pilot.copy_from_slice(&self.stacks[gather * runs..][..runs]);
             for &near in &self.neighbours[gather] {
-                add(&mut self.pilot, 0.5, &self.stacks[near * runs..][..runs]);
+                add(&mut self.pilot, NEIGHBOUR_SHARE, &self.stacks[near * runs..][..runs]);
             }
             correlate(&mut cross, &mut chance, &self.pilot, own);
         }
@@ -228,7 +208,8 @@ impl<'a> Solver<'a> {
     fn adjust(&mut self, traces: &[u32], round: &Round) -> Result<f64> {
         let (end, runs) = (round.end, self.band.runs());
         let station = self.links[traces[0] as usize].stations[end] as usize;
-        self.take_out(traces, round)?;
+        self.fetch(traces)?;
+        self.restack(traces, -1);
         let present = self.shifts[end][station].samples;
         let found = self.best_shift(traces, present, round);
         let is_found = found.is_significant;
@@ -237,31 +218,11 @@ impl<'a> Solver<'a> {
             Shift { samples, peak: found.peak, traces: traces.len(), is_found };
         self.band.delay(samples, &mut self.delays[end][station * runs..][..runs]);
         self.band.delay(samples - present, &mut self.factors);
-        for (&trace, own) in traces.iter().zip(self.own.chunks_mut(runs)) {
-            let gather = self.links[trace as usize].gather as usize;
+        for own in self.own.chunks_mut(runs) {
             multiply(own, &self.factors);
-            add(&mut self.stacks[gather * runs..][..runs], 1.0, own);
-            self.folds[gather] += 1;
         }
+        self.restack(traces, 1);
         Ok(samples - present)
-    }
-
-    pub fn empty_stacks(&mut self) {
-        self.stacks.fill(Run::default());
-        self.folds.fill(0);
-    }
-
-    /// Takes its mean out of one end's shifts.
-    pub fn centre(&mut self, end: usize) {
-        let shifts = &mut self.shifts[end];
-        let mean = shifts.iter().map(|shift| shift.samples).sum::<f64>() / shifts.len() as f64;
-        for (shift, delays) in shifts.iter_mut().zip(self.delays[end].chunks_mut(self.band.runs()))
-        {
-            (shift.samples, shift.peak) = (shift.samples - mean, shift.peak - mean);
-            self.band.delay(shift.samples, delays);
-        }
-        self.band.delay(-mean, &mut self.factors);
-        self.stacks.chunks_mut(self.band.runs()).for_each(|stack| multiply(stack, &self.factors));
     }
 
     /// Adjusts the stations in turn. Returns the sum over traces of the squares of their moves.

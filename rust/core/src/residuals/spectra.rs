@@ -8,7 +8,7 @@ use rustfft::{Fft, FftPlanner};
 use serde::Deserialize;
 
 use crate::codec::Samples;
-use crate::simd::vectorised;
+use crate::simd::{keep_lanes, vectorised};
 
 pub const LANES: usize = 16;
 /// The real and the imaginary parts at some frequencies.
@@ -78,10 +78,42 @@ pub fn product([a, b]: &Run, [c, d]: &Run) -> Run {
 pub fn dot(one: &[Run], other: &[Run]) -> f64 {
     let mut sums = [0.0; LANES];
     for ([a, b], [c, d]) in one.iter().zip(other) {
-        crate::simd::keep_lanes();
+        keep_lanes();
         (0..LANES).for_each(|n| sums[n] += a[n] * c[n] + b[n] * d[n]);
     }
     sums.iter().sum::<f32>().into()
+}
+
+#[inline(always)]
+pub fn add(sums: &mut [Run], weight: f32, values: &[Run]) {
+    let values = values.as_flattened().as_flattened();
+    let sums = sums.as_flattened_mut().as_flattened_mut();
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+}
+
+#[inline(always)]
+pub fn multiply(values: &mut [Run], factors: &[Run]) {
+    for (value, factor) in values.iter_mut().zip(factors) {
+        keep_lanes();
+        *value = product(value, factor);
+    }
+}
+
+/// Adds the pilot times the trace's conjugate to the cross spectrum, and its square to `chance`.
+#[inline(always)]
+pub fn correlate(cross: &mut [Run], chance: &mut [[f32; LANES]], pilot: &[Run], trace: &[Run]) {
+    for ((cross, chance), ([a, b], [c, d])) in
+        cross.iter_mut().zip(chance).zip(pilot.iter().zip(trace))
+    {
+        keep_lanes();
+        let (mut sums, mut squares) = (*cross, *chance);
+        for n in 0..LANES {
+            let (re, im) = (a[n] * c[n] + b[n] * d[n], b[n] * c[n] - a[n] * d[n]);
+            (sums[0][n], sums[1][n]) = (sums[0][n] + re, sums[1][n] + im);
+            squares[n] += re * re + im * im;
+        }
+        (*cross, *chance) = (sums, squares);
+    }
 }
 
 /// Takes pairs of samples as complex numbers, and parts their spectra only within the band.
