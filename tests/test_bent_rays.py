@@ -1,5 +1,6 @@
 """P-S moveout and conversion points in layers, against rays shot through the true earth."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -146,6 +147,32 @@ def test_it_picks_its_own_ratios(earth):
     shell(f"ccpstk -N in.sgy -O out.sgy --nmo pp.csv -Gpik own.csv --depth-variant {LINE} -bi50")
     found = peaks(earth, "out.sgy", 4)
     assert np.median(found[found > 0]) > 0.85
+
+
+def test_traces_that_start_late_keep_the_earth_above_them():
+    earth = EARTHS["gradient"]
+    data = record(
+        earth,
+        rolling(12, 60, spacing=50, first=1, step=1),
+        [1000, 2000],
+        noise=0.1,
+        spacing=50,
+        length=1101,
+        interval_ms=4,
+    )
+    replace(data, samples=data.samples[:, 300:], start_ms=1200).write("in.sgy", "segy")
+    uspstack.velocities("in.sgy", "own.csv", nmo="pp.csv", ratio_scan=(0.2, 0.7), every=1000)
+    assert table("own.csv")["ratio"][0] == pytest.approx(earth.ratio(1000), rel=0.03)
+    with pytest.raises(uspstack.UsageError, match="up to time 0"):
+        kernels.nmo(
+            np.ones((1, 3)),
+            [9],
+            [2000, 2100, 2200],
+            interval_ms=4,
+            start_ms=1200,
+            vs_vp=0.5,
+            rays="bent",
+        )
 
 
 def test_statics_copes_with_slow_receivers_by_default():

@@ -110,6 +110,55 @@ def test_picks_from_another_grid_go_by_position():
         assert np.percentile(read("out.sgy").samples[:, 175], 20) > 0.9
 
 
+@pytest.mark.parametrize("bins", ["25,50", "25,25 --grid 12.5,-487.5,90", "25,25 --line line.csv"])
+def test_so_do_3d_picks_whose_lines_differ(bins):
+    shots = fixed_patch()
+    arrivals = hyperbolas(shots, [500], [1800 + 0.6 * shots.midpoint.imag])
+    shots.recorded(arrivals, noise=0.1, length=251).write("in.sgy", "segy")
+    Path("line.csv").write_text("x,y\n-300,-200\n600,-199\n1500,-200\n")
+    shell("uspstack velocities in.sgy -o p.csv --scan 1300:4000 --bin 25,25")
+    shell(f"stack -N in.sgy -O out.sgy -L --nmo p.csv --bin {bins}")
+    peaks = read("out.sgy").samples[:, 125]
+    assert np.median(peaks[peaks != 0]) > 0.9
+
+
+def test_a_3d_table_is_read_by_data_that_has_no_iline():
+    shots = fixed_patch()
+    shots.recorded(hyperbolas(shots, [500], [1800]), noise=0.1, length=251).write("in.su", "su")
+    shell("uspstack prepare in.su bins.su --bin 25,25")
+    shell("uspstack velocities bins.su -o p.csv --scan 1300:4000 --key cdp,233:i4")
+    shell("stack -N bins.su -O out.su -L --unsorted --key cdp,233:i4 --nmo p.csv")
+    assert np.median(read("out.su").samples[:, 125]) > 0.9
+
+
+def test_lines_that_share_cdp_numbers_are_not_stacked_in_silence():
+    data = land()
+    data.but(LinInd=data["PrRcNm"] % 2 + 1).write("in.sgy", "segy")
+    assert "--key iline,cdp" in shell("stack -N in.sgy -O out.sgy --unsorted").stderr
+
+
+def test_cdps_in_another_word_are_not_written_as_cdp():
+    data = land()
+    data = data.but(ep=data["DphInd"], DphInd=data["PrTrNm"])
+    data.write("in.sgy", "segy")
+    command = "uspstack velocities in.sgy -o p.csv --scan 1300:4000 --key ep"
+    shell(command)
+    assert list(table("p.csv")) == ["time (ms)", "velocity", "x", "y"]
+    data.but(SrPtXC=0, RcPtXC=0).write("in.sgy", "segy")
+    assert "--pick-key ep" in shell(command).stderr
+
+
+def test_one_stray_cdp_number_does_not_part_the_supergathers():
+    data, counts = land(), []
+    for stray in (0, 1):
+        data.but(DphInd=10 * data["DphInd"] + stray * (np.arange(2880) == 500)).write(
+            "in.sgy", "segy"
+        )
+        uspstack.velocities("in.sgy", "p.csv", scan=np.array([1300, 4000]))
+        counts.append(len(list(functions("p.csv"))))
+    assert counts[0] == counts[1] > 5
+
+
 def test_every_and_a_step():
     land().write("in.sgy", "segy")
     shell("uspstack velocities in.sgy -o p.csv --scan 1300:4000:25 --every 30 --supergather 5")

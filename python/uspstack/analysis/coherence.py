@@ -47,7 +47,7 @@ def _running_max(values: Singles, half: int) -> Singles:
 
 class Scanner:
     def __init__(self, axis: Axis, period: float, stretch: float | None) -> None:
-        """`period` is the main one, in samples."""
+        """`period` is the main one, in samples. The axis may start before the traces do."""
         self.axis, self.period, self._stretch = axis, period, stretch
         self._half = max(round(0.75 * period), 1)
         #: Spectra have a value at every so many samples.
@@ -64,7 +64,8 @@ class Scanner:
     def partial_stacks(self, gather: Gather, slowest: float) -> Gather:
         """Traces at nearly one offset move out alike, so they are averaged first."""
         sizes, shifts = np.abs(gather.offsets), gather.geometry[:, 1]
-        samples = balanced(gather.samples)
+        lead = self.axis.samples - gather.samples.shape[1]
+        samples = np.pad(balanced(gather.samples), ((0, 0), (lead, 0)))
         if shifts.any():
             samples = kernels.shift(samples, shifts, interval_ms=self.axis.interval_ms)
         # At the stretch mute's edge, a class spans an eighth of a period.

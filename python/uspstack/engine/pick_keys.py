@@ -50,9 +50,9 @@ def keys_of(data: Dataset, lookup: Lookup) -> list[str]:
 
 
 def placed_picks(data: Dataset, picks: Picks, read_by_position: Callable[[], Picks]) -> Picks:
-    """For data that this run bins. Picks that were numbered on another grid go by X and Y."""
+    """For data that this run bins. Picks that may be numbered on another grid go by X and Y."""
     grid = data.placed and data.placed.grid
-    if not grid or len(grid["line"]) != 2 or list(picks.keys)[-1:] not in (["cdp"], ["crossline"]):
+    if not grid or list(picks.keys)[-1:] not in (["cdp"], ["crossline"]):
         return picks
     try:
         placed = read_by_position()
@@ -60,10 +60,18 @@ def placed_picks(data: Dataset, picks: Picks, read_by_position: Callable[[], Pic
         return picks
     if list(placed.keys) != ["x", "y"]:
         return picks
+    if len(grid["line"]) > 2:
+        return placed
     origin, end = (complex(*point) for point in grid["line"])
-    step = grid["inline_size"] * (end - origin) / abs(end - origin)
-    bins = {own.line: ((complex(*own.key) - origin) / step).real + 1 for own in placed}
-    if all(abs(bins[own.line] - own.key[-1]) < 2 for own in picks if own.line in bins):
+    direction = (end - origin) / abs(end - origin)
+    places = {own.line: (complex(*own.key) - origin) / direction for own in placed}
+
+    def is_there(key: Sequence[float], place: complex) -> bool:
+        bins = (place.real / grid["inline_size"], place.imag / (grid["crossline_size"] or 1))
+        return all(abs(found + 1 - own) < 1 for own, found in zip(key[::-1], bins, strict=False))
+
+    is_same_kind = len(picks.keys) == 1 + bool(grid["crossline_size"])
+    if is_same_kind and all(is_there(f.key, places[f.line]) for f in picks if f.line in places):
         return picks
     data.notes.about(picks.text.name).notice(
         "its CDP numbers are not those of these bins, so its picks go by X and Y"

@@ -94,6 +94,12 @@ def nmo(
     if not ((ratios > 0) & (ratios <= 1)).all():
         raise UsageError("vs_vp must be above 0 and at most 1")
     starts = _starts(gathers, start_ms, traces)
+    varies = velocities.shape[1] > 1 and bool(np.ptp(velocities, axis=1).any())
+    if rays == "bent" and vs_vp is not None and varies and (starts >= interval).any():
+        raise UsageError(
+            "bent rays need the velocities above the first sample too; pad the traces and the "
+            "velocities up to time 0"
+        )
     mutes = starts if mute_ms is None else as_finite("mute_ms", mute_ms, traces)
     columns = [as_finite("offsets", offsets, traces), starts, mutes, velocity_rows, ratio_rows]
     out = np.empty(values.shape, np.float32)

@@ -37,6 +37,9 @@ def _key_roles(table: Table, setting: Setting) -> list[str]:
         "cdp": ["record"] * ("record" in table),
         "x": [role for role in ("x", "y") if role in table and "x" in table],
     }
+    # In 3D, each line may have the same CDP numbers.
+    if offered["inline"] and offered["x"] and "x" in setting.keys:
+        del offered["cdp"]
     known = [roles for key, roles in offered.items() if roles and key in setting.keys]
     lone = [role for role in ("crossline", "inline", "y") if role in table][:1]
     return [*known, *filter(None, offered.values()), lone][0]

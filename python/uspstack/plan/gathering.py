@@ -166,4 +166,12 @@ def _unsorted_key(data: Dataset) -> list[Word]:
             f"{names} 0 in all its first traces; check {option('key')}, or give "
             f"{option('bin_size')}"
         )
+    elif not data.overrides.key and (line := data.layout.find("iline")):
+        cells = set(zip(data.storage.column(key[0]), data.storage.column(line), strict=True))
+        cells = {(cdp, number) for cdp, number in cells if cdp and number}
+        if len(cells) > len({cdp for cdp, _ in cells}):
+            data.notes.warn(
+                f"the same {key[0].name} is on several lines, which are stacked together; to keep "
+                f"them apart, give {option('key', f'{line.name},{key[0].name}')}"
+            )
     return key

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from ..arguments import Problems
 from ..errors import UsageError, option
@@ -50,5 +50,7 @@ def cdp_words(data: Dataset) -> Sequence[Word]:
 
 
 def usual_step(numbers: Iterable[float]) -> float:
-    """From one CDP to the next."""
-    return min((after - before for before, after in pairwise(sorted(set(numbers)))), default=1)
+    """From one CDP to the next: the commonest gap, and of those the least."""
+    gaps = sorted(after - before for before, after in pairwise(sorted(set(numbers))))
+    counts = {gap: len(list(run)) for gap, run in groupby(gaps)}
+    return max(counts, key=counts.__getitem__, default=1)

@@ -13,7 +13,7 @@ import numpy as np
 from .. import _core, limits
 from ..analysis.bandwidth import bandwidth_of
 from ..analysis.coherence import Scanner
-from ..analysis.extract import Extract, Singles
+from ..analysis.extract import Doubles, Extract, Singles
 from ..analysis.functions import Picker
 from ..analysis.picking import Pick
 from ..analysis.quantities import Quantity, Range, Ratios, Velocities
@@ -27,7 +27,7 @@ from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option, plural, printable
 from ..files import paths
-from ..formats.dataset import Dataset
+from ..formats.dataset import Axis, Dataset
 from ..formats.layout import Word
 from ..formats.overrides import key_names
 from ..plan.chain import Chain, Moveout, velocity_or_file
@@ -49,6 +49,7 @@ if TYPE_CHECKING:
 _RATIOS = (0.02, 1)
 _SPECTRUM_TRACES = 300
 _MOST_NAMED = 5
+_LEAST_SAMPLES = 8
 
 
 def velocities(
@@ -87,6 +88,8 @@ def velocities(
         files = [name for name in (stacking, guiding) if isinstance(name, str)]
         data, words = outputs.read(run, input, [*chain.files, *files])
         conditioning = read_conditioning(run, data, chain)
+        if data.axis.samples < _LEAST_SAMPLES:
+            raise data.notes.error(f"has under {_LEAST_SAMPLES} samples a trace, too few to pick")
         pp = stacking and read_field(run, data, stacking, "velocity", lookup, layers=True)
         near = guiding and read_field(run, data, guiding, "ratio" if pp else "velocity", lookup)
 
@@ -133,7 +136,8 @@ def _range(scan: Scan, ratio_scan: Scan, nmo: Velocity, problems: Problems) -> R
     keyword, value = ("ratio_scan", ratio_scan) if is_ratio else ("scan", scan)
     (least, most), example = (_RATIOS, "0.25:0.6") if is_ratio else (limits.VELOCITIES, "1400:4500")
     try:
-        first, last, *step = map(float, value.split(":") if isinstance(value, str) else value or ())
+        numbers = value.split(":") if isinstance(value, str) else () if value is None else value
+        first, last, *step = map(float, numbers)
         steps = (last - first) / step[0] if step else 2
         if least <= first < last <= most and len(step) < 2 and 2 <= steps < limits.SCAN_VELOCITIES:
             return Range(first, last, step[0] if step else None)
@@ -168,8 +172,15 @@ def _chain(options: BinnedOptions, problems: Problems, *, is_converted: bool) ->
     return replace(chain, pick_key=() if key is None else key_names(key, problems, "pick_key", 2))
 
 
-def _sampled(data: Dataset, field: Field, headers: list[bytes]) -> Singles:
-    axis, inputs = data.axis, filter(None, (data, field.dataset))
+def _from_the_surface(axis: Axis) -> Axis:
+    """A ray needs the velocities above a trace's first sample too."""
+    lead = max(int(axis.start_ms // axis.interval_ms), 0)
+    start_ms = axis.start_ms - lead * axis.interval_ms
+    return replace(axis, samples=axis.samples + lead, start_ms=start_ms)
+
+
+def _sampled(data: Dataset, axis: Axis, field: Field, headers: list[bytes]) -> Singles:
+    inputs = filter(None, (data, field.dataset))
     files = [(paths.native_handle(each.storage.source.file), b"") for each in inputs]
     out = np.empty((len(headers), axis.samples), np.float32)
     _core.sample_field(
@@ -209,17 +220,21 @@ def _picker(
     ]
 
     spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
-    scanner = Scanner(
-        data.axis, 1 / bandwidth_of(extract.gather(spread).samples).main, chain.stretch
-    )
+    axis = _from_the_surface(data.axis) if stacking else data.axis
+    scanner = Scanner(axis, 1 / bandwidth_of(extract.gather(spread).samples).main, chain.stretch)
     headers = [extract.header(trace) for trace in centres] if stacking or guide else []
     quantity: Quantity = (
-        Ratios(scanner, within, _sampled(data, stacking, headers))
+        Ratios(scanner, within, _sampled(data, axis, stacking, headers))
         if stacking
         else Velocities(scanner, within, float(sizes.max()))
     )
-    near = _sampled(data, guide, headers)[:, :: scanner.step] if guide else None
+    near = _sampled(data, axis, guide, headers)[:, :: scanner.step] if guide else None
     return Picker(extract, sites, members, scanner, quantity, near)
+
+
+def _is_one_to_one(keys: Doubles, cdps: Doubles) -> bool:
+    pairs = np.unique(np.stack([keys, cdps], axis=1), axis=0)
+    return len(pairs) == len(np.unique(keys)) == len(np.unique(cdps))
 
 
 class _Places:
@@ -233,14 +248,20 @@ class _Places:
             own = numbers[traces[gaps == gaps.min()]]
             rows.append([*own[0, : width + 1], *own[:, width + 1 :].mean(axis=0)])
         *key, cdp, x, y = np.transpose(rows)
-        self._columns = {"cdp": cdp if len(set(cdp)) == len(cdp) else key[0]}
+        self._columns = {"cdp": cdp if _is_one_to_one(numbers[:, 0], numbers[:, width]) else key[0]}
         self.names = [f"CDP {number:.0f}" for number in self._columns["cdp"]]
         if picker.sites.is_3d:
             along, line = key[::-1] if words[0] is data.layout.find("iline") else key
             self._columns = {"cdp": cdp, "inline": line, "crossline": along}
             self.names = [f"CDP {a:.0f}, line {b:.0f}" for a, b in zip(along, line, strict=True)]
+        is_other_word = not picker.sites.is_3d and (self._columns["cdp"] != cdp).any()
         if x.any() or y.any():
-            self._columns |= {"x": x, "y": y}
+            self._columns = ({} if is_other_word else self._columns) | {"x": x, "y": y}
+        elif is_other_word:
+            data.notes.warn(
+                f"the table's cdp column holds {words[0].name}, so read it with "
+                f"{option('pick_key', words[0].name)}"
+            )
 
     def table(self, functions: dict[int, list[Pick]]) -> Iterator[list[str]]:
         yield ["time (ms)", self._quantity.name, *self._columns]
@@ -267,6 +288,8 @@ def _reviewed(
         f"widen {scan} or {option('supergather')}, and try {option('bandpass_hz')} and "
         f"{option('agc_ms')}"
     )
+    if picker.guide is not None:
+        remedy = f"check that {option('guide')} is near the events and within {scan}; or {remedy}"
     if not functions:
         data.notes.warn(
             f"nothing is coherent enough to pick, so the table holds only a guess; {remedy}"

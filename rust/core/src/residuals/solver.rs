@@ -42,7 +42,11 @@ fn neighbours(gathers: &[Point]) -> Vec<Vec<usize>> {
     let steps = [0, 1].map(|axis| {
         let mut values: Vec<_> = numbers.keys().map(|cell| cell[axis]).collect();
         values.sort_unstable();
-        values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0).min()
+        values.dedup();
+        // The commonest gap, since one stray number must not part all the neighbours.
+        let mut gaps: Vec<_> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        gaps.sort_unstable();
+        gaps.chunk_by(i64::eq).rev().max_by_key(|run| run.len()).map(|run| run[0])
     });
     let around = |cell: [i64; 2], axis: usize| {
         let [before, after] = [-1, 1].map(|side| {
