@@ -1,5 +1,6 @@
 """Several files as one input."""
 
+import gc
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -222,3 +223,16 @@ def test_files_that_need_different_layouts_are_refused_with_a_remedy():
     fails("uspstack convert floats lines out", "lines: its bytes 181 to 200 are cdpx")
     shell("uspstack convert floats plain --format segy && uspstack convert lines plain out")
     assert read("out", "segy")["LinInd"].tolist() == [11] * 72 + [0] * 72
+
+
+def test_nothing_is_kept_of_each_file():
+    """The commands seldom collect garbage, so a cycle would hold every file's headers."""
+    names = [gathers().write(f"{n}.sgy", "segy") for n in range(30)]
+    gc.collect()
+    gc.disable()
+    try:
+        uspstack.pstack(names, "out.sgy")
+        held = sum(type(thing).__name__ == "Storage" for thing in gc.get_objects())
+    finally:
+        gc.enable()
+    assert held < 15

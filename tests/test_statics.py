@@ -109,6 +109,13 @@ def test_without_coordinates_the_shots_get_shifts():
     assert visible(LINE, np.repeat(found["static (ms)"], 60) + delays).std() < 0.5
 
 
+def test_noise_alone_gets_no_shifts():
+    LINE.recorded([], noise=1).write("in.sgy", "segy")
+    said = shell("uspstack statics in.sgy -o s.csv --nmo 2000").stderr
+    assert "60 of its 60 sources match their CDPs no better than by chance" in said
+    assert not table("s.csv")["static (ms)"].any()
+
+
 def test_a_silent_receiver_is_in_the_table():
     write_line(LINE, (5, 5))
     data = read("in.sgy")

@@ -5,7 +5,6 @@ import re
 
 from .commands import shell
 
-COMMANDS = ("pstack", "stack", "vstak", "ccpstk", "adjsum", "info", "convert", "plot")
 # Users get these from `open` and `create`, so their constructors are not public.
 _MADE_FOR_THE_USER = ("Reader", "Writer")
 

@@ -200,7 +200,7 @@ def columns_of(data: Dataset) -> Columns:
     def column(name: str) -> Sequence[float]:
         if name not in known:
             word = data.layout.find(name)
-            known[name] = data.storage.column(word) if word else [0] * len(column("cdp"))
+            known[name] = data.storage.column(word) if word else [0] * data.storage.probed_traces
         return known[name]
 
     return column

@@ -19,6 +19,13 @@ const MOST_ROUNDS: usize = 14;
 const CLOSE_ROUNDS: usize = 3;
 /// With shifts of this share of a period, stretches of the line may have settled a period apart.
 const LARGE: f64 = 0.22;
+/// The share of stations that must match, in the first round or in a walk over this many traces.
+const MORE_THAN_CHANCE: f64 = 0.15;
+const TRIED_TRACES: usize = 8000;
+/// Shares of the traces whose stations the walk disagrees with: up to the first, the shifts need only
+/// be mended, and up to the second not even that.
+const MOSTLY_RIGHT: f64 = 0.05;
+const NEGLIGIBLE: f64 = 0.001;
 /// The search ends when a round moves the stations by less than this share of a period, rms.
 const SETTLED: f64 = 0.006;
 /// After this many rounds, a station that matches no better than by chance gets no shift.
@@ -32,8 +39,7 @@ pub struct Solution {
 
 impl Solution {
     fn or_better(self, other: Self) -> Self {
-        let powers = [self.powers[0], other.powers[1]];
-        if other.merit > self.merit { Self { powers, ..other } } else { self }
+        if other.merit > self.merit { other } else { self }
     }
 }
 
@@ -56,7 +62,12 @@ impl Solver<'_> {
             let cut = EARLY_CUTS.get(number).map(|cut| cut / search.period);
             let mut movement = 0.0;
             for &(end, ref order) in orders {
-                let least = search.period / if number == rounds.start { 2.0 } else { 100.0 };
+                let least = search.period
+                    / if number == 0 || (search.is_refinement && number == rounds.start) {
+                        2.0
+                    } else {
+                        100.0
+                    };
                 let usual_shift = usual_shift(&self.shifts[end]).max(least);
                 let weights = weights(self.band, cut);
                 let round = Round { end, weights, usual_shift, is_free: number < FREE_ROUNDS };
@@ -106,6 +117,25 @@ fn by_station(links: &[Link], end: usize, positions: &[Point]) -> Vec<u32> {
     traces
 }
 
+/// After a first round. In noise alone, more rounds would only fit the noise.
+fn shows_a_match(
+    solver: &Solver,
+    walk: &Walk,
+    orders: &[(usize, Vec<u32>)],
+    stations: [&[Point]; 2],
+) -> Result<bool> {
+    for &(end, ref order) in orders {
+        let found = solver.shifts[end].iter().filter(|shift| shift.is_found).count();
+        let first = &order[..order.len().min(TRIED_TRACES)];
+        if found as f64 > MORE_THAN_CHANCE * stations[end].len() as f64
+            || walk.shifts(end, first, stations[end], 1.0)?.matched_share > MORE_THAN_CHANCE
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 /// `stations` are the positions of the sources and the receivers, and `gathers` the CDPs' numbers.
 pub fn solve(
     store: &Store,
@@ -117,10 +147,10 @@ pub fn solve(
     // One station has nothing to be shifted against, and a station for each trace is no surface.
     let ends = (0..2).filter(|&end| (2..=links.len() / 2).contains(&stations[end].len()));
     let orders: Vec<_> = ends.map(|end| (end, by_station(links, end, stations[end]))).collect();
-    let from = |shifts: [Vec<f64>; 2]| -> Result<Solution> {
-        let mut solver = Solver::new(store, links, (shifts, gathers), (band, search), control)?;
-        let before = solver.power();
-        let first = if search.is_refinement { FREE_ROUNDS } else { 0 };
+    let (walk, offset) =
+        (Walk { store, links, band, search, control }, mean_offset(links, stations));
+    let solver = |shifts| Solver::new(store, links, (shifts, gathers), (band, search), control);
+    let finish = |mut solver: Solver, first: usize, before: f64| -> Result<Solution> {
         solver.settle(&orders, first..MOST_ROUNDS, search)?;
         solver.put_back_doubtful(&orders)?;
         Ok(Solution {
@@ -129,26 +159,49 @@ pub fn solve(
             shifts: solver.shifts,
         })
     };
-    let plain = from(stations.map(|positions| vec![0.0; positions.len()]))?;
+    let mut unshifted = solver(stations.map(|positions| vec![0.0; positions.len()]))?;
+    let before = unshifted.power();
+    if search.is_refinement {
+        return finish(unshifted, FREE_ROUNDS, before);
+    }
+    unshifted.settle(&orders, 0..1, search)?;
+    if !shows_a_match(&unshifted, &walk, &orders, stations)? {
+        let none = |shift: Shift| Shift { samples: 0.0, is_found: false, ..shift };
+        let shifts = unshifted.shifts.map(|shifts| shifts.into_iter().map(none).collect());
+        return Ok(Solution { powers: [before; 2], merit: 0.0, shifts });
+    }
+    let plain = finish(unshifted, 1, before)?;
+    let from = |shifts, first| finish(solver(shifts)?, first, before);
     let may_be_stuck = |&(end, _): &(usize, _)| {
         let shifts = &plain.shifts[end];
         let found = shifts.iter().filter(|shift| shift.is_found).count();
         usual_shift(shifts) > LARGE * search.period || 2 * found < shifts.len()
     };
-    if search.is_refinement || orders.len() < 2 || !orders.iter().any(may_be_stuck) {
+    if orders.len() < 2 || !orders.iter().any(may_be_stuck) {
         return Ok(plain);
     }
-    let (walk, offset) =
-        (Walk { store, links, band, search, control }, mean_offset(links, stations));
     let walk_of = |end: usize| walk.shifts(end, &orders[end].1, stations[end], offset);
     let walks = [walk_of(0)?, walk_of(1)?];
-    let best = plain.or_better(from(walks.each_ref().map(|walked| walked.shifts.clone()))?);
-    let found = best
-        .shifts
-        .each_ref()
-        .map(|shifts| shifts.iter().map(|shift| shift.samples).collect::<Vec<_>>());
-    let mended = [0, 1].map(|end| walks[end].without_jumps(&found[end], search.period));
-    Ok(if mended == found { best } else { best.or_better(from(mended)?) })
+    let mended = |solution: &Solution| {
+        [0, 1].map(|end| {
+            let found: Vec<_> = solution.shifts[end].iter().map(|shift| shift.samples).collect();
+            walks[end].without_jumps(&found, search.period)
+        })
+    };
+    let jumps = |solution: &Solution| {
+        let pairs = solution.shifts.iter().flatten().zip(mended(solution).concat());
+        let jumped = pairs.filter(|(shift, mended)| shift.samples != *mended || !shift.is_found);
+        jumped.map(|(shift, _)| shift.traces).sum::<usize>() as f64 / links.len() as f64
+    };
+    let best = match jumps(&plain) > MOSTLY_RIGHT {
+        true => plain.or_better(from(walks.each_ref().map(|walked| walked.shifts.clone()), 0)?),
+        false => plain,
+    };
+    if jumps(&best) <= NEGLIGIBLE {
+        return Ok(best);
+    }
+    let again = from(mended(&best), EARLY_CUTS.len())?;
+    Ok(best.or_better(again))
 }
 
 pub fn mean_offset(links: &[Link], positions: [&[Point]; 2]) -> f64 {

@@ -30,7 +30,7 @@ pub struct Shift {
     pub samples: f64,
     #[serde(skip)]
     pub peak: f64,
-    traces: usize,
+    pub traces: usize,
     /// Whether its traces match their CDPs better than by chance.
     pub is_found: bool,
 }

@@ -30,6 +30,7 @@ pub struct Walk<'a> {
 
 pub struct Walked {
     pub shifts: Vec<f64>,
+    pub matched_share: f64,
     /// Each station that matched its neighbours, and those.
     steps: Vec<(usize, Vec<usize>)>,
 }
@@ -73,7 +74,7 @@ impl Walk<'_> {
         let lags = Lags::new(self.band, Search { max_shift: 2.0 * most, ..self.search });
         let station = |trace: &u32, end: usize| self.links[*trace as usize].stations[end];
         let (mut shifts, mut placed) = (vec![0.0; positions.len()], Vec::<Placed>::new());
-        let mut steps = Vec::new();
+        let (mut steps, mut matched, mut tried) = (Vec::new(), 0, 0);
         for own in order.chunk_by(|a, b| station(a, end) == station(b, end)) {
             self.control.check()?;
             let number = station(&own[0], end) as usize;
@@ -91,6 +92,7 @@ impl Walk<'_> {
             let (cross, chance) = vectorised!(self.cross_spectrum(&traces, &near, level))?;
             let found = lags.best(&cross, chance, most);
             shifts[number] = level + if found.is_significant { found.peak } else { 0.0 };
+            (matched, tried) = (matched + u32::from(found.is_significant), tried + 1);
             if found.is_significant || placed.len() < NEIGHBOURS {
                 steps.push((number, near.iter().map(|other| other.number).collect()));
                 placed.push(Placed {
@@ -104,7 +106,11 @@ impl Walk<'_> {
         let trends = smoothed(&shifts, positions, SMOOTH * mean_offset);
         let shifts =
             shifts.iter().zip(trends).map(|(shift, trend)| (shift - trend).clamp(-most, most));
-        Ok(Walked { shifts: shifts.collect(), steps })
+        Ok(Walked {
+            shifts: shifts.collect(),
+            matched_share: f64::from(matched) / f64::from(tried),
+            steps,
+        })
     }
 
     /// With the neighbours' traces, each shifted from the `level`; and its correlation's scatter by chance.
