@@ -225,6 +225,7 @@ def test_files_that_need_different_layouts_are_refused_with_a_remedy():
     assert read("out", "segy")["LinInd"].tolist() == [11] * 72 + [0] * 72
 
 
+@pytest.mark.filterwarnings("ignore:.*comes back")
 def test_nothing_is_kept_of_each_file():
     """The commands seldom collect garbage, so a cycle would hold every file's headers."""
     names = [gathers().write(f"{n}.sgy", "segy") for n in range(30)]
