@@ -66,7 +66,7 @@ class Picker:
     def _pick_among(
         self, batch: Sequence[int], spectra: dict[int, Spectrum], pool: ThreadPoolExecutor
     ) -> Iterator[list[Pick]]:
-        neighbours = self.sites.neighbours()
+        neighbours = self.sites.neighbours
 
         def blended(site: int) -> Singles:
             near = [spectra[other].score for pair in neighbours[site] for other in pair]
@@ -80,7 +80,7 @@ class Picker:
 
     def pick(self, threads: int, progress: Callable[[int], None]) -> list[list[Pick]]:
         """A site with nothing coherent gets no picks."""
-        neighbours, count = self.sites.neighbours(), len(self.sites)
+        neighbours, count = self.sites.neighbours, len(self.sites)
         size = max(_HELD_BYTES // (16 * len(self.quantity.trials) * len(self.scanner.times)), 1)
         functions: list[list[Pick]] = []
         spectra: dict[int, Spectrum] = {}

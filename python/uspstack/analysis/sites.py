@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,13 @@ class Sites:
     def members(self, site: int, keys: Doubles) -> Indices:
         return np.flatnonzero((np.abs(keys - self.keys[site]) <= self.reach).all(axis=1))
 
+    def central(self, site: int, members: Indices, keys: Doubles) -> Indices:
+        """Those of a site's members that lie in the CDP nearest to it."""
+        gaps = np.abs(keys[members] - self.keys[site]).sum(axis=1)
+        central: Indices = members[gaps == gaps.min()]
+        return central
+
+    @cached_property
     def neighbours(self) -> list[list[tuple[int, ...]]]:
         """For each site and each axis that has any: the sites next to it."""
         sites = {tuple(place): site for site, place in enumerate(self.places.tolist())}

@@ -94,8 +94,8 @@ def nmo(
     if not ((ratios > 0) & (ratios <= 1)).all():
         raise UsageError("vs_vp must be above 0 and at most 1")
     starts = _starts(gathers, start_ms, traces)
-    varies = velocities.shape[1] > 1 and bool(np.ptp(velocities, axis=1).any())
-    if rays == "bent" and vs_vp is not None and varies and (starts >= interval).any():
+    is_bent = rays == "bent" and vs_vp is not None
+    if is_bent and (starts >= interval).any() and np.ptp(velocities, axis=1).any():
         raise UsageError(
             "bent rays need the velocities above the first sample too; pad the traces and the "
             "velocities up to time 0"

@@ -91,8 +91,7 @@ def plot(
     window_ms = Window(start_ms, end_ms, problems).ends_ms
 
     def section_of(source: Traces, among: range, name: str) -> _Section:
-        samples = source.read_traces(among[0], among[0] + 1).samples.shape[1]
-        own_ms = _usual_agc_ms(samples, source.interval_ms or 1) if is_auto else gain_ms
+        own_ms = _usual_agc_ms(source, among[0]) if is_auto else gain_ms
         prepare = _preparation(bandpass, own_ms, source.interval_ms, name)
         most = _WIGGLE_TRACES if wiggle else _IMAGE_TRACES
         return _Section(source, most, among, window_ms, prepare)
@@ -158,8 +157,9 @@ def _map(
     return draw_map(found, bins["points"]["grid"], axes, title, data.header.units)
 
 
-def _usual_agc_ms(samples: int, interval_ms: float) -> float:
-    return max(samples / _AGC_WINDOWS, _LEAST_AGC_SAMPLES) * interval_ms
+def _usual_agc_ms(source: Traces, trace: int) -> float:
+    samples: int = source.read_traces(trace, trace + 1).samples.shape[1]
+    return max(samples / _AGC_WINDOWS, _LEAST_AGC_SAMPLES) * (source.interval_ms or 1)
 
 
 def _preparation(

@@ -214,10 +214,7 @@ def _picker(
     is_kept = nearest <= (nearest.min() + sizes.max()) / 2
     sites = dataclasses.replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])
     members = list(compress(members, is_kept))
-    centres = [
-        m[np.abs(keys[m] - key).sum(axis=1).argmin()]
-        for m, key in zip(members, sites.keys, strict=True)
-    ]
+    centres = [sites.central(site, traces, keys)[0] for site, traces in enumerate(members)]
 
     spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
     axis = _from_the_surface(data.axis) if stacking else data.axis
@@ -243,9 +240,8 @@ class _Places:
     def __init__(self, picker: Picker, words: Sequence[Word], data: Dataset) -> None:
         self._quantity, numbers, width = picker.quantity, picker.extract.numbers, len(words)
         rows = []
-        for traces, key in zip(picker.members, picker.sites.keys, strict=True):
-            gaps = np.abs(numbers[traces, :width] - key).sum(axis=1)
-            own = numbers[traces[gaps == gaps.min()]]
+        for site, traces in enumerate(picker.members):
+            own = numbers[picker.sites.central(site, traces, numbers[:, :width])]
             rows.append([*own[0, : width + 1], *own[:, width + 1 :].mean(axis=0)])
         *key, cdp, x, y = np.transpose(rows)
         self._columns = {"cdp": cdp if _is_one_to_one(numbers[:, 0], numbers[:, width]) else key[0]}

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ...schema import JobPlan, OutputPlan, Report
+from ...schema import GatherPlan, JobPlan, OutputPlan, Report
 from . import reports
 from .by_records import Part, resumed
 from .index import on_traces
@@ -36,6 +36,11 @@ def listing_jobs(job: JobPlan, part_traces: int) -> list[JobPlan]:
     listing["output"] = None
     firsts = range(0, max(traces, 1), part_traces)
     return [on_traces(listing, first, min(first + part_traces, traces)) for first in firsts]
+
+
+def trials(gather: GatherPlan) -> int:
+    """The stacks that each gather gives."""
+    return len(gather["scan"]["velocities"]) if gather["scan"] else 1
 
 
 def _merged(lists: list[tuple[Keys, NDArray[np.int64]]]) -> tuple[Keys, NDArray[np.int64]]:
@@ -75,7 +80,7 @@ class KeyIndex:
         holds = any(name in gather["recipe"] for name in _HOLDING)
         sizes = 4.0 * self._counts if holds else np.full(len(self._counts), float(_SUM_BYTES))
         if gather["scan"]:
-            sizes = sizes * len(gather["scan"]["velocities"]) + _BACKLOG_BYTES
+            sizes = sizes * trials(gather) + _BACKLOG_BYTES
         return sizes * job["input"]["samples"]
 
     def largest(self, job: JobPlan) -> int:
@@ -112,7 +117,7 @@ class KeyIndex:
 
     def split(self, job: JobPlan, output: OutputPlan, least: int) -> list[Part]:
         gather, plan = job["task"]["unsorted"]
-        width = len(gather["scan"]["velocities"]) if gather["scan"] else 1
+        width = trials(gather)
         edges = self._edges(job, least) if len(self._keys) else []
         parts = []
         for first, end in pairwise(edges):

@@ -83,12 +83,14 @@ class Connection:
                 f"the cluster failed ({printable(cause)}); see its logs and run again"
             ) from None
 
-    def _wait_for_a_worker(self, which: str) -> None:
+    def _wait_for_a_worker(self, *, are_lost: bool) -> None:
+        cause, wanted = ("every worker is lost; ", "new") if are_lost else ("", "first")
+        missing = "new worker" if are_lost else "worker"
         deadline, has_said = time.monotonic() + 60 * self._minutes, False
         while not self._guarded(self._client.nthreads):
             if time.monotonic() >= deadline:
                 raise _cluster_error(
-                    f"no {which}worker joined the scheduler in {self._minutes:g} minutes; start "
+                    f"no {missing} joined the scheduler in {self._minutes:g} minutes; start "
                     f"workers, or raise {option('wait_minutes')}"
                 )
             if self._request is None:
@@ -96,9 +98,7 @@ class Connection:
                 self._request = self._guarded(lambda: self._client.submit(int, pure=False))
             if not has_said:
                 self._say(
-                    "every worker is lost; "
-                    * bool(which)
-                    + f"waiting up to {self._minutes:g} minutes for a {which or 'first '}worker to "
+                    f"{cause}waiting up to {self._minutes:g} minutes for a {wanted} worker to "
                     f"join the scheduler (change with {option('wait_minutes')})"
                 )
                 has_said = True
@@ -116,11 +116,11 @@ class Connection:
             except Exception as error:
                 if type(error).__name__ != "TimeoutError":
                     return
-            self._wait_for_a_worker("new ")
+            self._wait_for_a_worker(are_lost=True)
 
     def workers(self) -> Workers:
         """Once there is one."""
-        self._wait_for_a_worker("")
+        self._wait_for_a_worker(are_lost=False)
 
         def limit(dask_worker: Any) -> tuple[int, int | None]:
             return dask_worker.state.nthreads, dask_worker.memory_manager.memory_limit

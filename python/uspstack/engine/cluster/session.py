@@ -117,7 +117,7 @@ class Cluster:
             gather = gather | {"memory": min(gather["memory"], memory)}
         job = job | {"task": {"unsorted": (gather, keys)}}
         # Not by the threads alone, since a cluster that adapts grows only if tasks wait.
-        trials = len(gather["scan"]["velocities"]) if gather["scan"] else 1
+        trials = by_keys.trials(gather)
         work = by_keys.traces_read(job) * self._trace_bytes * trials
         tasks = index.tasks_worth_having(-(-work // KEYED_TASK_BYTES), trials)
         parts = index.split(job, output, max(self._workers.threads, tasks))
