@@ -110,6 +110,71 @@ def test_picks_from_another_grid_go_by_position():
         assert np.percentile(read("out.sgy").samples[:, 175], 20) > 0.9
 
 
+def table_along(data, words, header, rows):
+    """A function at some of the data's own bins, with their numbers and midpoints."""
+    keys = np.transpose([data[word] for word in words])
+    x, y = ((data[f"SrPt{axis}C"] + data[f"RcPt{axis}C"]) / 200 for axis in "XY")
+    distinct, firsts = np.unique(keys, axis=0, return_index=True)
+    lines = [
+        ",".join(map(str, [*row, *keys[at], x[at], y[at]]))
+        for at in firsts[(distinct % 8 == 1).all(axis=1)]
+        for row in rows
+    ]
+    Path("p.csv").write_text("\n".join([header, *lines]))
+
+
+@pytest.mark.parametrize(
+    ("flag", "columns", "rows"),
+    [
+        ("--nmo", "time,velocity", [(0, 1500), (1000, 2500)]),
+        ("--mute", "offset,time", [(0, 0), (1000, 300)]),
+    ],
+)
+def test_a_table_numbered_unlike_the_headers_gets_a_warning(flag, columns, rows):
+    data = land()
+    table_along(data, ["DphInd"], f"{columns},cdp,x,y", rows)
+    cdp, far = data["DphInd"], {word: data[word] + 50_000_000 for word in ("SrPtXC", "RcPtXC")}
+    for words, warns in (
+        ({}, False),
+        ({"DphInd": cdp + 1}, False),
+        (far, False),
+        ({"DphInd": cdp + 30}, True),
+        ({"DphInd": cdp // 2}, True),
+        ({"DphInd": cdp.max() - cdp}, True),
+    ):
+        data.but(**words).write("in.sgy", "segy")
+        said = shell(f"stack -N in.sgy -O out.sgy --unsorted {flag} p.csv").stderr
+        assert ("numbered differently" in said) == warns
+    said = shell(f"stack -N in.sgy -O out.sgy {flag} p.csv --bin 50").stderr
+    assert "go by X and Y" in said
+
+
+def test_so_does_one_whose_numbers_drift_apart_along_a_sorted_line():
+    shots = rolling(100, 96)
+    data = shots.recorded([], length=51)
+    data = data.take(np.argsort(data["DphInd"], kind="stable"))
+    table_along(data, ["DphInd"], "time,velocity,cdp,x,y", [(0, 1500)])
+    data.but(DphInd=np.rint(1.2 * data["DphInd"] - 10)).write("in.sgy", "segy")
+    assert "numbered differently" in shell("stack -N in.sgy -O out.sgy --nmo p.csv").stderr
+
+
+def test_so_does_a_3d_table():
+    shots = fixed_patch()
+    shots.recorded(hyperbolas(shots, [500], [1800]), length=251).write("in.sgy", "segy")
+    shell("uspstack prepare in.sgy bins.sgy --bin 25,25")
+    shell("uspstack velocities bins.sgy -o p.csv --scan 1300:4000 --key iline,xline --every 4")
+    command = "stack -N bins.sgy -O out.sgy --unsorted --key iline,xline --nmo p.csv"
+    assert "numbered differently" not in shell(command).stderr
+    shell("uspstack prepare in.sgy bins.sgy --bin 25,25 --grid=-500,-500,90")
+    assert "numbered differently" in shell(command).stderr
+
+
+def test_a_damaged_position_beside_a_cdp_is_no_error():
+    land().write("in.sgy", "segy")
+    Path("p.csv").write_text("time,velocity,cdp,x,y\n0,1500,1,n/a,0\n0,1600,90,,\n")
+    assert not uspstack.stack("in.sgy", "out.sgy", unsorted=True, nmo="p.csv").warnings
+
+
 @pytest.mark.parametrize("bins", ["25,50", "25,25 --grid 12.5,-487.5,90", "25,25 --line line.csv"])
 def test_so_do_3d_picks_whose_lines_differ(bins):
     shots = fixed_patch()

@@ -15,7 +15,8 @@ from ..plan.conditioning import word_value
 from ..plan.job import NO_INSPECTION, Job, Reading
 from ..plan.patterns import pattern_of
 from ..values import Value, replace
-from .pick_keys import Lookup, coordinates_of, keys_of, placed_picks
+from .pick_keys import Lookup, coordinates_of, keys_of
+from .pick_positions import reconcile
 from .run import Run
 
 TYPE_CHECKING = False
@@ -85,11 +86,6 @@ def read_field(
     content = source.read(0, limits.TEXT_FILE_BYTES + 1)
     quantity = picks.RATIO if what == "ratio" else picks.VELOCITY
     found = picks.read_picks(value, quantity, content, _setting(data, lookup))
-    if data.bin_words and not lookup.names and len(found) > 1:
-        by_position = replace(_setting(data, lookup), keys=["x"])
-        found = placed_picks(
-            data, found, lambda: picks.read_picks(value, quantity, content, by_position)
-        )
     if factor := _length_factor(data, found):
         for function in found:
             function.values = [factor * value for value in function.values]
@@ -142,6 +138,8 @@ def _length_factor(data: Dataset, picks: Picks) -> float | None:
 
 def _picked_field(run: Run, data: Dataset, picks: Picks, lookup: Lookup, name: str = "") -> Field:
     """`name` is what messages call it, if not by the file's."""
+    if not lookup.names:
+        reconcile(data, picks)
     key, functions = coordinates_of(data, picks, lookup), list(picks)
     if lookup.kept and len(picks.keys) < 2:
         functions = lookup.kept(picks.text.name, functions, "by_record" in key[0][0])

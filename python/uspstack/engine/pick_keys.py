@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..errors import DataError, UsageError, option
+from ..errors import UsageError, option
 from ..formats.dataset import Dataset
 from ..formats.records import find_word
 from ..plan.conditioning import header_ends, word_value
@@ -49,37 +49,7 @@ def keys_of(data: Dataset, lookup: Lookup) -> list[str]:
     return [key for key, is_there in has.items() if is_there]
 
 
-def placed_picks(data: Dataset, picks: Picks, read_by_position: Callable[[], Picks]) -> Picks:
-    """For data that this run bins. Picks that may be numbered on another grid go by X and Y."""
-    grid = data.placed and data.placed.grid
-    if not grid or list(picks.keys)[-1:] not in (["cdp"], ["crossline"]):
-        return picks
-    try:
-        placed = read_by_position()
-    except DataError:
-        return picks
-    if list(placed.keys) != ["x", "y"]:
-        return picks
-    if len(grid["line"]) > 2:
-        return placed
-    origin, end = (complex(*point) for point in grid["line"])
-    direction = (end - origin) / abs(end - origin)
-    places = {own.line: (complex(*own.key) - origin) / direction for own in placed}
-
-    def is_there(key: Sequence[float], place: complex) -> bool:
-        bins = (place.real / grid["inline_size"], place.imag / (grid["crossline_size"] or 1))
-        return all(abs(found + 1 - own) < 1 for own, found in zip(key[::-1], bins, strict=False))
-
-    is_same_kind = len(picks.keys) == 1 + bool(grid["crossline_size"])
-    if is_same_kind and all(is_there(f.key, places[f.line]) for f in picks if f.line in places):
-        return picks
-    data.notes.about(picks.text.name).notice(
-        "its CDP numbers are not those of these bins, so its picks go by X and Y"
-    )
-    return placed
-
-
-def _has_centres(data: Dataset) -> bool:
+def has_centres(data: Dataset) -> bool:
     if not _is_set(data, "cdpx", "cdpy"):
         return False
     columns = [
@@ -92,11 +62,15 @@ def _has_centres(data: Dataset) -> bool:
 
 def position_of(data: Dataset, lookup: Lookup, axis: str) -> tuple[Coordinate, str]:
     """The bin's centre, which a gather's traces share, or else the midpoint."""
-    if not lookup.ends and _has_centres(data):
+    if not lookup.ends and has_centres(data):
         word = data.layout[f"cdp{axis}"]
         return word_value(data, word), word.name
     ends = [end["xy".index(axis)] for end in lookup.ends or header_ends(data)]
     return {"midway": ends}, f"midpoint {axis.upper()}"
+
+
+def word_name(data: Dataset, key: str) -> str:
+    return _WORDS.get(key) or ("xline" if _is_set(data, "xline") else "DphInd")
 
 
 def coordinates_of(data: Dataset, picks: Picks, lookup: Lookup) -> list[tuple[Coordinate, str]]:
@@ -121,7 +95,7 @@ def coordinates_of(data: Dataset, picks: Picks, lookup: Lookup) -> list[tuple[Co
 
     found = []
     for key in keys:
-        name = _WORDS.get(key) or ("xline" if _is_set(data, "xline") else "DphInd")
+        name = word_name(data, key)
         if key in ("x", "y"):
             found.append(position_of(data, lookup, key))
         elif word := data.layout.find(name):

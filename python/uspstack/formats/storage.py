@@ -196,6 +196,16 @@ class Storage(Value):
     def stored_headers(self) -> bytes:
         return self.first_headers or self.read_headers(self.probe_limit)
 
+    def sampled(self, most: int) -> Storage:
+        """With headers from all over a plain file in place of the first. Others are unchanged."""
+        is_plain = not (self.parts or self.listing or self.is_ragged or self.previewed)
+        if not (is_plain and self.source.is_file):
+            return self
+        traces = self.data_bytes // self.trace_bytes
+        places = [self.position(n) + self.lead for n in range(0, traces, traces // most + 1)]
+        headers = self.source.read_spaced(places, self.header_size)
+        return replace(self, first_headers=headers, kept=None, kept_headers=None)
+
     def keeping(self, traces: Sequence[int]) -> Storage:
         """With only these of its first traces."""
         headers, size = self.previewed or self.stored_headers, self.header_size

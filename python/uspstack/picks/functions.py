@@ -52,6 +52,8 @@ class Function:
         self.times: list[float] = []
         self.values: list[float] = []
         self.lines: list[int] = []
+        #: Its X and Y, if a table gives them beside its key.
+        self.position: complex | None = None
 
     @property
     def record(self) -> float | None:
@@ -76,6 +78,19 @@ class Picks(list[Function]):
         #: "metres" or "feet", if it says.
         self.lengths: str | None = None
         self.warnings: list[str] = []
+
+    @property
+    def positions(self) -> list[complex]:
+        """Nothing, unless each function has one of its own."""
+        given = [function.position for function in self if function.position is not None]
+        return given if len(set(given)) == len(self) else []
+
+    def key_by_positions(self) -> None:
+        for function, position in zip(self, self.positions, strict=True):
+            function.key = (position.real, position.imag)
+        self.sort(key=lambda function: function.key)
+        self.keys = ["x", "y"]
+        self.reading += ", for which X and Y stand in"
 
 
 class Functions:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import csv
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
-from ..errors import plural
+from ..errors import DataError, plural
 from .numbers import Numbers, is_number
 from .text import Text, quoted
 
@@ -221,3 +222,11 @@ class Table:
             if has_closers and self._closes(cells):
                 own = {r: cell for r, cell in own.items() if is_number(cell) or r == "time"}
             yield number, {role: read(number, cell) for role, cell in own.items()}
+
+    def spare_numbers(self, line: int, roles: Sequence[str]) -> list[float] | None:
+        """From columns that the table can do without, so a bad cell is no error."""
+        _, cells = self._rows[bisect_left(self._rows, line, key=lambda row: row[0])]
+        try:
+            return [self._numbers.read(line, cells[self._places[role]]) for role in roles]
+        except (DataError, LookupError):
+            return None
