@@ -7,16 +7,19 @@ import os
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain, pairwise
-from typing import TYPE_CHECKING, TypeVar
 
 from ..errors import UsageError, option
 from ..values import Value
 from .stations import Stations
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import TypeVar
+
     from ..schema import Tables
 
-_Key = TypeVar("_Key", bound=Hashable)
+    _Key = TypeVar("_Key", bound=Hashable)
+
 _Row = tuple[float, ...]
 
 

@@ -101,7 +101,10 @@ impl Word {
 
     #[inline(always)]
     pub fn scale(&self, header: &[u8]) -> Scale {
-        Scale(self.scalar_word().map_or(0.0, |word| word.raw(header)))
+        match self.scalar_word() {
+            Some(word) => Scale(word.raw(header)),
+            None => Scale(0.0),
+        }
     }
 
     /// The number with this trace's scalar applied.
@@ -146,28 +149,39 @@ impl Word {
     }
 
     /// Stores `raw`, or the nearest number that fits. A wide word that is in use gets it too.
+    #[inline(always)]
     pub fn store(&self, header: &mut [u8], raw: f64) {
-        if let Some(wide) = self.wide_word().filter(|wide| wide.raw(header) != 0.0) {
-            wide.store(header, raw);
+        match (self.kind, self.wide) {
+            (Kind::I2, None) => self.put(header, (raw as i16).to_le_bytes()),
+            (Kind::I4, None) => self.put(header, (raw as i32).to_le_bytes()),
+            _ => self.store_any_kind(header, raw),
         }
-        let mut put = |bytes: &[u8]| {
-            let field = &mut header[self.offset..self.offset + bytes.len()];
-            field.copy_from_slice(bytes);
-            if self.order == Order::Big {
-                field.reverse();
-            }
-        };
+    }
+
+    #[inline(always)]
+    fn put<const N: usize>(&self, header: &mut [u8], mut bytes: [u8; N]) {
+        if self.order == Order::Big {
+            bytes.reverse();
+        }
+        header[self.offset..self.offset + N].copy_from_slice(&bytes);
+    }
+
+    #[inline(never)]
+    fn store_any_kind(&self, header: &mut [u8], raw: f64) {
+        if let Some(wide) = self.wide_word().filter(|wide| wide.raw(header) != 0.0) {
+            wide.store_any_kind(header, raw);
+        }
         match self.kind {
-            Kind::I1 => put(&(raw as i8).to_le_bytes()),
-            Kind::U1 => put(&(raw as u8).to_le_bytes()),
-            Kind::I2 => put(&(raw as i16).to_le_bytes()),
-            Kind::U2 => put(&(raw as u16).to_le_bytes()),
-            Kind::I4 => put(&(raw as i32).to_le_bytes()),
-            Kind::U4 => put(&(raw as u32).to_le_bytes()),
-            Kind::F4 => put(&(raw as f32).to_le_bytes()),
-            Kind::I8 => put(&(raw as i64).to_le_bytes()),
-            Kind::U8 => put(&(raw as u64).to_le_bytes()),
-            Kind::F8 => put(&raw.to_le_bytes()),
+            Kind::I1 => self.put(header, (raw as i8).to_le_bytes()),
+            Kind::U1 => self.put(header, (raw as u8).to_le_bytes()),
+            Kind::I2 => self.put(header, (raw as i16).to_le_bytes()),
+            Kind::U2 => self.put(header, (raw as u16).to_le_bytes()),
+            Kind::I4 => self.put(header, (raw as i32).to_le_bytes()),
+            Kind::U4 => self.put(header, (raw as u32).to_le_bytes()),
+            Kind::F4 => self.put(header, (raw as f32).to_le_bytes()),
+            Kind::I8 => self.put(header, (raw as i64).to_le_bytes()),
+            Kind::U8 => self.put(header, (raw as u64).to_le_bytes()),
+            Kind::F8 => self.put(header, raw.to_le_bytes()),
         }
     }
 }

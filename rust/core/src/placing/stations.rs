@@ -138,6 +138,6 @@ impl Tables {
 }
 
 fn receiver(rows: &Rows<5>, [line, station]: [f64; 2]) -> Option<[f64; 5]> {
-    let before = rows.0.partition_point(|row| [row[0], row[1]] < [line, station - SAME_STATION]);
-    rows.0.get(before).copied().filter(|row| row[0] == line && row[1] <= station + SAME_STATION)
+    let later = rows.after(|row| [row[0], row[1]] < [line, station - SAME_STATION], 1, station);
+    later.first().copied().filter(|row| row[0] == line && row[1] <= station + SAME_STATION)
 }

@@ -44,7 +44,9 @@ impl ScaledWords {
     #[inline]
     pub fn read(&self, header: &[u8]) -> [f64; Self::MOST] {
         let mut values = [0.0; Self::MOST];
-        values.iter_mut().zip(&self.0).for_each(|(value, word)| *value = word.value(header));
+        for (value, word) in values.iter_mut().zip(&self.0) {
+            *value = word.value(header);
+        }
         values
     }
 
