@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use crate::codec::Samples;
-use crate::simd::vectorised;
+use crate::codec::{Samples, load};
+use crate::simd::{by_order, vectorised};
 
 /// Positions count in 512ths of a sample. That adds 0.2% to the sinc's 0.45% at 60% of Nyquist,
 /// and the table still fits in the nearest cache.
@@ -58,16 +58,19 @@ impl Resampler {
             self.padded = vec![0.0; LEAD + count + TAPS];
         }
         let values = &mut self.padded[LEAD..LEAD + count];
-        samples.copy_to(values);
-        (self.reach, self.has_holes) = vectorised!(match Samples::native(values).live_range() {
-            None => ((0, -1), false),
-            Some(live) => {
-                let position = |sample: usize| (sample as i32) << STEP_BITS;
-                let least = (position(live.start) - position(1) + 1).max(0);
-                let reach = (least, (position(live.end) - 1).min(position(count - 1)));
-                (reach, has_holes(bytemuck::cast_slice(&values[live])))
-            }
-        });
+        let Some(live) = vectorised!(samples.live_range()) else {
+            samples.copy_to(values);
+            (self.reach, self.has_holes) = ((0, -1), false);
+            return;
+        };
+        for part in [0..live.start + 1, live.end..count] {
+            samples.slice(part.clone()).copy_to(&mut values[part]);
+        }
+        let (words, values) = (&samples.words[live.clone()], &mut values[live.clone()]);
+        self.has_holes = by_order!(samples.swapped, copy_seeking_holes(words, values));
+        let position = |sample: usize| (sample as i32) << STEP_BITS;
+        let least = (position(live.start) - position(1) + 1).max(0);
+        self.reach = (least, (position(live.end) - 1).min(position(count - 1)));
     }
 
     /// Writes the trace's value at each position. Off the trace, or between two mutes, that is 0.
@@ -181,11 +184,14 @@ impl Resampler {
     }
 }
 
+/// Copies all but the first. Tells whether two in a row are 0, or any is not finite.
 #[inline(always)]
-fn has_holes(words: &[u32]) -> bool {
-    let (mut least, mut most) = (u32::MAX, words[0] << 1);
-    for (word, next) in words.iter().zip(&words[1..]) {
-        (least, most) = (least.min((word | next) << 1), most.max(next << 1));
+fn copy_seeking_holes<const SWAP: bool>(words: &[u32], out: &mut [f32]) -> bool {
+    let size = |word: u32| load::<SWAP>(word).abs().to_bits();
+    let (mut least, mut most) = (u32::MAX, size(words[0]));
+    for (out, (&earlier, &word)) in out[1..].iter_mut().zip(words.iter().zip(&words[1..])) {
+        *out = load::<SWAP>(word);
+        (least, most) = (least.min(size(earlier | word)), most.max(size(word)));
     }
-    least == 0 || most >= f32::INFINITY.to_bits() << 1
+    least == 0 || most >= f32::INFINITY.to_bits()
 }

@@ -50,6 +50,15 @@ fn value_of(key: i32) -> f64 {
     f32::from_bits(flip(key) as u32).into()
 }
 
+/// Kept out of line, or the compiler makes every copy a call with a variable length.
+#[cold]
+#[inline(never)]
+fn padded(last: &[u32]) -> [u32; LANES] {
+    let mut words = [0; LANES];
+    words[..last.len()].copy_from_slice(last);
+    words
+}
+
 /// Fills `keys` from sample `start` of each trace on, and `highs` with their high halves if it is
 /// not empty. Returns the live counts, and the sums of what is not finite.
 #[inline(always)]
@@ -61,14 +70,14 @@ fn load_keys<const SWAP: bool>(
 ) -> (Ranks, [f32; LANES]) {
     let (mut live, mut largest, mut non_finite) = ([0; LANES], [0; LANES], [0.0; LANES]);
     for (index, (row, keys)) in rows.iter().zip(keys).enumerate() {
-        if let Some(later) = rows.get(index + AHEAD) {
+        if rows.len() <= MOST_SORTED {
+            // These arrive during the sort.
+            (1..3).for_each(|line| prefetch(row.samples.words, start + LANES + 16 * line));
+        } else if let Some(later) = rows.get(index + AHEAD) {
             (0..3).for_each(|line| prefetch(later.samples.words, start + 16 * line));
         }
-        let (rest, mut words) = (&row.samples.words[start..], [0; LANES]);
-        match rest.first_chunk() {
-            Some(whole) => words = *whole,
-            None => words[..rest.len()].copy_from_slice(rest),
-        }
+        let rest = &row.samples.words[start..];
+        let words = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
         for lane in 0..LANES {
             let bits = load::<SWAP>(words[lane]).to_bits() as i32;
             keys[lane] = if bits & i32::MAX != 0 { flip(bits) } else { UNUSED };

@@ -13,6 +13,7 @@ pub(super) const TOGETHER: usize = 6;
 const LANES: usize = 16;
 /// How many cache lines ahead to fetch. The processor's own guess stops at each page.
 const AHEAD: usize = 5;
+const SUMS_AHEAD: usize = 8;
 
 /// `L` samples of each of `N` traces.
 type Tile<'a, const N: usize, const L: usize> = [&'a [u32; L]; N];
@@ -112,6 +113,12 @@ impl<const SQUARE: bool> Sweep for Counted<'_, SQUARE> {
         tile: Tile<N, L>,
         _: [f64; N],
     ) {
+        // Where traces come one or two at a time, the sums have left the cache.
+        if N < TOGETHER && L == LANES {
+            prefetch(self.0, L * (index + SUMS_AHEAD));
+            prefetch(self.0, L * (index + SUMS_AHEAD) + L / 2);
+            prefetch(self.1, L * (index + SUMS_AHEAD));
+        }
         let (sums, counts) = (lanes(self.0, index), lanes(self.1, index));
         (*sums, *counts) = add_and_count::<SWAP, SQUARE, L>(*sums, *counts, &tile);
     }

@@ -6,11 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use serde::Serialize;
 
 use super::lags::{Lags, Match, Search};
-use super::spectra::{Band, LANES, Run, add, correlate, dot, multiply, product};
+use super::spectra::{Band, LANES, Run, add, correlate, dot, multiply, plus, product};
 use super::store::Store;
 use crate::error::{Result, zeroed};
 use crate::geometry::Point;
-use crate::simd::{keep_lanes, vectorised};
+use crate::simd::{keep_lanes, prefetch, vectorised};
 use crate::stream::Control;
 
 /// How many traces ahead to fetch. Those of a receiver lie far apart.
@@ -124,7 +124,7 @@ impl<'a> Solver<'a> {
             pilot: vec![Run::default(); band.runs()],
         };
         for trace in 0..links.len() as u32 {
-            vectorised!(solver.fetch(&[trace]).map(|()| solver.restack(&[trace], 1)))?;
+            vectorised!(solver.fetch(&[trace], 1))?;
         }
         Ok(solver)
     }
@@ -144,43 +144,49 @@ impl<'a> Solver<'a> {
         self.power() + stacks.iter().zip(&self.neighbours).map(likeness).sum::<f64>()
     }
 
-    /// Puts some traces into `own`, as they are now shifted.
+    /// Puts some traces into `own`, as they are now shifted, and adds them to their stacks. With a
+    /// `sign` of -1 it takes them out.
     #[inline(always)]
-    fn fetch(&mut self, traces: &[u32]) -> Result<()> {
+    fn fetch(&mut self, traces: &[u32], sign: i32) -> Result<()> {
         let runs = self.band.runs();
-        self.own.resize(traces.len() * runs, Run::default());
+        self.own.resize(self.own.len().max(traces.len() * runs), Run::default());
         for (index, (&trace, own)) in traces.iter().zip(self.own.chunks_mut(runs)).enumerate() {
-            if let Some(&later) = traces.get(index + AHEAD) {
-                self.store.prefetch(later as usize);
-            }
-            let stations = self.links[trace as usize].stations;
+            let later = traces.get(index + AHEAD).and_then(|&n| self.store.held_row(n as usize));
+            let later: &[[f32; LANES]] = later.unwrap_or_default().as_chunks().0;
+            let Link { stations, gather } = self.links[trace as usize];
             let [source, receiver] =
                 [0, 1].map(|end| &self.delays[end][stations[end] as usize * runs..][..runs]);
             let row = self.store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
-            let row: &[Run] = bytemuck::cast_slice(row);
-            for (own, (row, (source, receiver))) in
-                own.iter_mut().zip(row.iter().zip(source.iter().zip(receiver)))
-            {
+            let row: &[Run] = &bytemuck::cast_slice(row)[..runs];
+            let stack = &mut self.stacks[gather as usize * runs..][..runs];
+            for (run, (own, sum)) in own.iter_mut().zip(&mut *stack).enumerate() {
                 keep_lanes();
-                *own = product(row, &product(source, receiver));
+                prefetch(later, 2 * run);
+                prefetch(later, 2 * run + 1);
+                let shifted = product(&row[run], &product(&source[run], &receiver[run]));
+                (*own, *sum) = (shifted, plus(*sum, sign as f32, shifted));
+            }
+            self.folds[gather as usize] += sign;
+            // What rounding leaves of a lone trace would match it perfectly.
+            if self.folds[gather as usize] == 0 {
+                stack.fill(Run::default());
             }
         }
         Ok(())
     }
 
-    /// Adds the traces in `own` to their stacks, or with a `sign` of -1 takes them out.
+    /// Adds the traces in `own` to their stacks again, times the `factors`.
     #[inline(always)]
-    fn restack(&mut self, traces: &[u32], sign: i32) {
+    fn put_back(&mut self, traces: &[u32]) {
         let runs = self.band.runs();
         for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
             let gather = self.links[trace as usize].gather as usize;
             let stack = &mut self.stacks[gather * runs..][..runs];
-            add(stack, sign as f32, own);
-            self.folds[gather] += sign;
-            // What rounding leaves of a lone trace would match it perfectly.
-            if self.folds[gather] == 0 {
-                stack.fill(Run::default());
+            for (sum, (own, factor)) in stack.iter_mut().zip(own.iter().zip(&self.factors)) {
+                keep_lanes();
+                *sum = plus(*sum, 1.0, product(own, factor));
             }
+            self.folds[gather] += 1;
         }
     }
 
@@ -212,8 +218,7 @@ impl<'a> Solver<'a> {
     fn adjust(&mut self, traces: &[u32], round: &Round) -> Result<f64> {
         let (end, runs) = (round.end, self.band.runs());
         let station = self.links[traces[0] as usize].stations[end] as usize;
-        self.fetch(traces)?;
-        self.restack(traces, -1);
+        self.fetch(traces, -1)?;
         let present = self.shifts[end][station].samples;
         let found = self.best_shift(traces, present, round);
         let is_found = found.is_significant;
@@ -222,10 +227,7 @@ impl<'a> Solver<'a> {
             Shift { samples, peak: found.peak, traces: traces.len(), is_found };
         self.band.delay(samples, &mut self.delays[end][station * runs..][..runs]);
         self.band.delay(samples - present, &mut self.factors);
-        for own in self.own.chunks_mut(runs) {
-            multiply(own, &self.factors);
-        }
-        self.restack(traces, 1);
+        self.put_back(traces);
         Ok(samples - present)
     }
 

@@ -92,6 +92,15 @@ pub fn add(sums: &mut [Run], weight: f32, values: &[Run]) {
 }
 
 #[inline(always)]
+pub fn plus(mut sums: Run, weight: f32, values: Run) -> Run {
+    for n in 0..LANES {
+        sums[0][n] += weight * values[0][n];
+        sums[1][n] += weight * values[1][n];
+    }
+    sums
+}
+
+#[inline(always)]
 pub fn multiply(values: &mut [Run], factors: &[Run]) {
     for (value, factor) in values.iter_mut().zip(factors) {
         keep_lanes();

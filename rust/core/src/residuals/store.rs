@@ -42,14 +42,9 @@ impl Store {
         file.write_all(bytemuck::cast_slice(rows)).map_err(Error::spool)
     }
 
-    fn held_row(&self, index: usize) -> Option<&[f32]> {
+    pub fn held_row(&self, index: usize) -> Option<&[f32]> {
         let (end, rows) = self.held.get(self.held.partition_point(|(end, _)| *end <= index))?;
         Some(&rows[rows.len() - (end - index) * self.width..][..self.width])
-    }
-
-    pub fn prefetch(&self, index: usize) {
-        let row = self.held_row(index).unwrap_or_default();
-        (0..row.len()).step_by(16).for_each(|at| crate::simd::prefetch(row, at));
     }
 
     /// `room` takes a row that must be read again.

@@ -15,7 +15,8 @@ use crate::error::Result;
 use crate::simd::{Vector, with_vectors};
 
 /// Two sections cut the high frequencies, and then two the low. Each has two numbers of state.
-const STATES: usize = 8;
+const SECTIONS: usize = 4;
+const STATES: usize = 2 * SECTIONS;
 /// Far below any sample of a scaled trace. It keeps the ringing in a mute from decaying into
 /// subnormal numbers, which are a hundred times slower.
 const FLOOR: f32 = 1e-18;
@@ -62,24 +63,32 @@ impl<T: Number> Sections<T> {
         (spring, acceleration)
     }
 
+    /// Takes a value through one section, if the filter has it.
     #[inline(always)]
+    fn section<const HIGH_CUT: bool, const LOW_CUT: bool>(
+        &self,
+        index: usize,
+        state: &mut [T; STATES],
+        input: T,
+    ) -> T {
+        let value = if index == 0 { input * self.gain + self.floor } else { input };
+        match index {
+            0 | 1 if HIGH_CUT => {
+                let (spring, acceleration) = self.drive(index, state, value);
+                spring + self.quarters[index] * acceleration
+            }
+            2 if LOW_CUT => self.drive(index, state, value).1,
+            3 if LOW_CUT => self.drive(index, state, value + self.floor).1,
+            _ => value,
+        }
+    }
+
     fn advance<const HIGH_CUT: bool, const LOW_CUT: bool>(
         &self,
         state: &mut [T; STATES],
         input: T,
     ) -> T {
-        let mut value = input * self.gain + self.floor;
-        if HIGH_CUT {
-            for index in 0..2 {
-                let (spring, acceleration) = self.drive(index, state, value);
-                value = spring + self.quarters[index] * acceleration;
-            }
-        }
-        if LOW_CUT {
-            value = self.drive(2, state, value).1;
-            value = self.drive(3, state, value + self.floor).1;
-        }
-        value
+        (0..SECTIONS).fold(input, |value, n| self.section::<HIGH_CUT, LOW_CUT>(n, state, value))
     }
 }
 
@@ -202,11 +211,25 @@ impl<const HIGH_CUT: bool, const LOW_CUT: bool> WithSimd for Pass<'_, HIGH_CUT, 
             for (state, row) in state.iter_mut().zip(&*self.states) {
                 state.1 = S::as_simd_f32s(&row.0).0[part];
             }
-            let mut time = first;
-            while let Some(row) = rows.get_mut(time) {
-                time = time.wrapping_add_signed(step);
-                let value = &mut S::as_mut_simd_f32s(&mut row.0).0[part];
-                *value = sections.advance::<HIGH_CUT, LOW_CUT>(&mut state, Vector(simd, *value)).1;
+            // Each section runs a sample behind the one before, so that none waits for another.
+            let (count, mut handed) = (rows.len(), [sections.gain; SECTIONS - 1]);
+            let row_of = |sample: usize| first.wrapping_add_signed(step * sample as isize);
+            for turn in 0..count + SECTIONS - 1 {
+                for index in (0..SECTIONS).rev() {
+                    let sample = turn.wrapping_sub(index);
+                    if sample >= count {
+                        continue;
+                    }
+                    let input = match index {
+                        0 => Vector(simd, S::as_simd_f32s(&rows[row_of(sample)].0).0[part]),
+                        _ => handed[index - 1],
+                    };
+                    let output = sections.section::<HIGH_CUT, LOW_CUT>(index, &mut state, input);
+                    match handed.get_mut(index) {
+                        Some(handed) => *handed = output,
+                        None => S::as_mut_simd_f32s(&mut rows[row_of(sample)].0).0[part] = output.1,
+                    }
+                }
             }
             for (state, row) in state.iter().zip(&mut *self.states) {
                 S::as_mut_simd_f32s(&mut row.0).0[part] = state.1;
