@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::simd::{by_order, vectorised};
+use crate::simd::{by_order, opaque, vectorised};
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -195,9 +195,7 @@ pub fn scale(values: &mut [f32], factor: f32) {
 /// Sets NaN and infinity to zero, which is how a mute is written.
 pub fn mute_non_finite(words: &mut [u32], swapped: bool) {
     let exponent = if swapped { 0x7f80_0000_u32.swap_bytes() } else { 0x7f80_0000 };
-    vectorised!(for word in words {
-        *word = if *word & exponent == exponent { 0 } else { *word };
-    });
+    vectorised!(replace_where(words, |word| word & exponent == exponent, 0));
 }
 
 /// The least float32. It stands for a 0 that is no mute: it is live, and adds nothing to a sum.
@@ -211,18 +209,21 @@ pub fn mark_inner_zeros(words: &mut [u32], swapped: bool) {
     };
     let (mark, kind) =
         (if swapped { LIVE_ZERO.swap_bytes() } else { LIVE_ZERO }, Samples { words: &[], swapped });
-    vectorised!(for word in &mut words[live] {
-        *word = if kind.is_live(*word) { *word } else { mark };
-    });
+    vectorised!(replace_where(&mut words[live], |word| !kind.is_live(word), mark));
 }
 
 /// Turns what the marks leave in a stack back into 0.
 pub fn clear_marks(values: &mut [f32]) {
-    vectorised!(for value in values {
-        // A choice would become a masked store, which is slow on AMD's processors.
-        let exponent = value.to_bits() & f32::INFINITY.to_bits();
-        *value = f32::from_bits(value.to_bits() & (exponent.wrapping_neg() as i32 >> 31) as u32);
-    });
+    let is_tiny = |word| word & f32::INFINITY.to_bits() == 0;
+    vectorised!(replace_where(bytemuck::cast_slice_mut(values), is_tiny, 0));
+}
+
+#[inline(always)]
+fn replace_where(words: &mut [u32], is_replaced: impl Fn(u32) -> bool, new: u32) {
+    let zero = opaque(0);
+    for word in words {
+        *word = if is_replaced(*word) { new } else { *word | zero };
+    }
 }
 
 /// Writes IEEE float32 words and tells whether all were finite.

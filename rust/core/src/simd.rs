@@ -111,6 +111,15 @@ pub fn keep_lanes() {
     std::hint::black_box(());
 }
 
+/// A constant that the compiler cannot see through.
+///
+/// A choice that may store a value back unchanged becomes a masked store, which is slow on AMD's
+/// processors. Passing that value through such a 0 or 1 keeps it a plain store.
+#[inline(always)]
+pub fn opaque<T>(constant: T) -> T {
+    std::hint::black_box(constant)
+}
+
 /// The nearest whole number, as a float and as an integer, for magnitudes below 2^22.
 /// Unlike `round` and `as`, this vectorises everywhere.
 #[inline(always)]

@@ -14,7 +14,7 @@ use pulp::{Simd, WithSimd};
 use super::line::{Line, Segment, between, gap_squared};
 use super::runs::one_way;
 use crate::geometry::{Point, distance};
-use crate::simd::{vectorised, with_vectors};
+use crate::simd::{opaque, vectorised, with_vectors};
 
 /// Where a jagged line has many segments for each point, a stretch is halved. That pays once there
 /// are this many trials for each point, and this many more.
@@ -66,6 +66,7 @@ impl<const ACROSS: bool> WithSimd for Trials<'_, ACROSS> {
             let along = S::as_mut_simd_f64s(&mut along[points.clone()]).0;
             let across = S::as_mut_simd_f64s(&mut across[points.clone()]).0;
             let gaps = S::as_mut_simd_f64s(&mut gaps[points]).0;
+            let no_bits = simd.splat_f64s(opaque(0.0));
             for ((&share, along), (across, least)) in
                 shares.iter().zip(along).zip(across.iter_mut().zip(gaps))
             {
@@ -77,7 +78,11 @@ impl<const ACROSS: bool> WithSimd for Trials<'_, ACROSS> {
                 let within = simd.min_f64s(simd.max_f64s(x, from), to);
                 let is_nearer = simd.less_than_f64s(gap, *least);
                 *least = simd.min_f64s(gap, *least);
-                *along = simd.select_f64s(is_nearer, simd.add_f64s(start, within), *along);
+                *along = simd.select_f64s(
+                    is_nearer,
+                    simd.add_f64s(start, within),
+                    simd.or_f64s(*along, no_bits),
+                );
                 if ACROSS {
                     let is_beside = simd.equal_f64s(within, x);
                     let square = simd.select_f64s(is_beside, aside, gap);
@@ -85,7 +90,7 @@ impl<const ACROSS: bool> WithSimd for Trials<'_, ACROSS> {
                     let is_own = simd.or_m64s(is_beside, simd.equal_f64s(outside, zero));
                     let is_right = simd.less_than_f64s(simd.select_f64s(is_own, y, outside), zero);
                     let signed = simd.select_f64s(is_right, simd.neg_f64s(square), square);
-                    *across = simd.select_f64s(is_nearer, signed, *across);
+                    *across = simd.select_f64s(is_nearer, signed, simd.or_f64s(*across, no_bits));
                 }
             }
         }

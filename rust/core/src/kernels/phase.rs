@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::method::{Accumulator, Method, Needs, Row, Scratch, share_times, split};
 use crate::codec::load;
-use crate::simd::{DOUBLE_ROUNDER, by_order, quintic, vectorised};
+use crate::simd::{DOUBLE_ROUNDER, by_order, opaque, quintic, vectorised};
 
 /// Float32 angles are uncertain by about this much, in radians. A shorter mean vector has no direction.
 const VANISHING: f64 = 2e-7;
@@ -72,8 +72,10 @@ fn add_angles<const SWAP: bool>(sines: &mut [f64], cosines: &mut [f64], words: &
             *sign = f64::from_bits(1.0_f64.to_bits() | half_turns.to_bits() << 63);
         }
         if skip {
+            let one = opaque(1.0);
             for (angle, sign) in angles.iter_mut().zip(&mut signs) {
-                (*angle, *sign) = if angle.is_finite() { (*angle, *sign) } else { (0.0, 0.0) };
+                (*angle, *sign) =
+                    if angle.is_finite() { (*angle * one, *sign * one) } else { (0.0, 0.0) };
             }
         }
         for ((sine, cosine), (angle, sign)) in

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use crate::simd::{DOUBLE_ROUNDER, quintic};
+use crate::simd::{DOUBLE_ROUNDER, opaque, quintic};
 
 /// Values raised at a time. Short loops overlap their steps better than one long one.
 pub(super) const TILE: usize = 128;
@@ -13,7 +13,7 @@ const MANTISSA_BITS: u32 = 52;
 /// sign(s) |s|^power in place, for a positive power, to within 1e-9 of its value.
 #[inline(always)]
 pub(crate) fn raise(values: &mut [f64], power: f64) {
-    let mut spare = [0.0; TILE];
+    let (mut spare, one) = ([0.0; TILE], opaque(1.0));
     for values in values.chunks_mut(TILE) {
         if power.fract() == 0.0 && power <= LARGEST_MULTIPLIED {
             spare.iter_mut().zip(&*values).for_each(|(size, value)| *size = value.abs());
@@ -25,7 +25,7 @@ pub(crate) fn raise(values: &mut [f64], power: f64) {
         spare.iter_mut().zip(&*values).for_each(|(log, value)| *log = power * log2(value.abs()));
         for (value, &log) in values.iter_mut().zip(&spare) {
             let is_ordinary = (*value != 0.0) & (value.abs() <= f64::MAX);
-            *value = if is_ordinary { exp2(log).copysign(*value) } else { *value };
+            *value = if is_ordinary { exp2(log).copysign(*value) } else { *value * one };
         }
     }
 }
