@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 METHODS = ("sum", "mean", "median", "trimmed", "diversity", "pws", "rms", "min", "max")
 #: The methods that must see a whole gather.
-_HOLDING = ("median", "trimmed")
+HOLDING_METHODS = ("median", "trimmed")
 TAPERS = ("hamming", "blackman")
 _DIVISORS = {None: "one", "traces": "traces", "samples": "weights"}
 
@@ -93,7 +93,7 @@ class StackRecipe:
 
     @property
     def is_slow(self) -> bool:
-        return self.method in (*_HOLDING, "pws") or (self._root or 1) < 1
+        return self.method in (*HOLDING_METHODS, "pws") or (self._root or 1) < 1
 
     def weighting(self) -> Weighting:
         return {"taper": self.taper, "distance": self.distance}

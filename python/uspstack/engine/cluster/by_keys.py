@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ...plan.recipes import HOLDING_METHODS
 from ...schema import GatherPlan, JobPlan, OutputPlan, Report
 from . import reports
 from .by_records import Part, resumed
@@ -25,7 +26,6 @@ _SUM_BYTES = 40
 _BACKLOG_BYTES = 400
 # More tasks than threads may cost this many more readings of the input, for each trial.
 _MOST_REREADING = 2
-_HOLDING = ("median", "trimmed")
 
 Keys = NDArray[np.float64]
 
@@ -77,7 +77,7 @@ class KeyIndex:
     def _sizes(self, job: JobPlan) -> NDArray[np.float64]:
         """The most bytes that each key's gather takes."""
         gather = job["task"]["unsorted"][0]
-        holds = any(name in gather["recipe"] for name in _HOLDING)
+        holds = any(name in gather["recipe"] for name in HOLDING_METHODS)
         sizes = 4.0 * self._counts if holds else np.full(len(self._counts), float(_SUM_BYTES))
         if gather["scan"]:
             sizes = sizes * trials(gather) + _BACKLOG_BYTES
