@@ -236,3 +236,29 @@ def test_ways_to_write_a_ratio(text):
 
 def test_two_kinds_of_velocity_are_refused():
     fails(f"ccpstk -N in.sgy --nmo 2000 -vp2400 -G0.5 -z1 {LINE} -bi25", "--nmo", "-vp", status=2)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "stack -N in.sgy -O out --format su -L",
+        "uspstack prepare in.sgy out --format su",
+        "uspstack statics in.sgy -o out",
+    ],
+)
+def test_ratios_that_both_bins_and_moveout_need_may_come_from_a_pipe(command):
+    shots = rolling(12, 60, first=1, step=1)
+    record(EARTHS["gradient"], shots, [1000, 2000], noise=0.1, length=901, interval_ms=4)
+    results = []
+    for ratios in ("ratio.csv", "<(cat ratio.csv)", "- < <(cat ratio.csv)"):
+        shell(f"{command} --bin 25 --nmo pp.csv -Gpik {ratios}")
+        lines = Path("out").read_bytes().split(b"\n")
+        results.append([line for line in lines if b"Gpik" not in line])
+        Path("out").unlink()
+    assert results[0] == results[1] == results[2]
+
+
+def test_the_data_and_the_ratios_cannot_share_standard_input():
+    record(EARTHS["gradient"], SPREAD)
+    command = "stack -O out.sgy -L --bin 25 --nmo pp.csv -Gpik - < in.sgy"
+    fails(command, "cannot both come from standard input", status=2)

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 from .. import limits
 from ..errors import UsageError, option
-from ..files import paths
 from ..files.source import Source
 from ..formats.dataset import Dataset
 from ..formats.overrides import Overrides
@@ -69,9 +68,7 @@ def read_field(
 
     from .. import picks
 
-    if value == data.storage.source.path == paths.STANDARD_STREAM:
-        raise UsageError("the data and the velocities cannot both come from standard input")
-    source = run.open(value)
+    source = run.open_picks(value)
     head = source.read(0, _HEAD_BYTES)
     if what == "velocity" and any(head) and not picks.may_be_text(head):
         names = lookup.names or ["DphInd"]

@@ -95,7 +95,7 @@ def survey(
 class _Binner:
     def __init__(self, run: Runner, binning: Binning, own: Placed) -> None:
         self._run, self._binning, self._own = run, binning, own
-        self._share = 1 / (1 + deep_ratio(binning.ratio))
+        self._share = 1 / (1 + deep_ratio(run, binning.ratio))
 
     def binned(self, data: Dataset, early: Sequence[Term]) -> Dataset:
         """`early` are the terms of the selection that come before a fit."""
@@ -171,13 +171,14 @@ class _Binner:
         return replace(data, placed=own, overrides=replace(data.overrides, select=select))
 
 
-def deep_ratio(ratio: float | str) -> float:
+def deep_ratio(run: Runner, ratio: float | str) -> float:
     """Of picks, the mean of each function's last."""
     if not isinstance(ratio, str):
         return ratio
     from ..picks import RATIO, read_picks
 
-    functions = read_picks(ratio, RATIO)
+    content = run.open_picks(ratio).read(0, limits.TEXT_FILE_BYTES + 1)
+    functions = read_picks(ratio, RATIO, content)
     return sum(function.values[-1] for function in functions) / len(functions)
 
 

@@ -13,11 +13,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Protocol
 
+    from ..files.source import Source
     from ..schema import InspectionReport, Report
 
     class Runner(Protocol):
         @property
         def is_on_cluster(self) -> bool: ...
+        def open_picks(self, name: str) -> Source: ...
         def make_rereadable(self, data: Dataset, needed_by: str = "") -> None: ...
         def execute(self, job: Job, *, local: bool = False) -> Report: ...
 

@@ -53,6 +53,7 @@ class Run:
         self._relays: dict[str, Relay] = {}
         self._cluster: Cluster | None = None
         self._lists: dict[str, list[str]] = {}
+        self._picks: dict[str, Source] = {}
 
     def __enter__(self) -> Run:
         return self
@@ -159,6 +160,15 @@ class Run:
         source = self._relays[name].source if name in self._relays else Source(name)
         self.on_exit(source.close)
         return source
+
+    def open_picks(self, name: str) -> Source:
+        """Opened only once, since they may come from a pipe, and bins and moveout share them."""
+        reading = [data.storage.source.path for data in self._inputs]
+        if name == paths.STANDARD_STREAM and name in reading:
+            raise UsageError("the data and the velocities cannot both come from standard input")
+        if name not in self._picks:
+            self._picks[name] = self.open(name)
+        return self._picks[name]
 
     def describe(self, source: Source, overrides: Overrides) -> Dataset:
         return self._adopt(registry.describe_file(source, overrides))

@@ -101,7 +101,7 @@ def statics(
             raise data.notes.error(
                 "no trace has a live sample in the window; check the window and the mutes"
             )
-        vs_vp = deep_ratio(chain.moveout.ratio or 1.0)
+        vs_vp = deep_ratio(run, chain.moveout.ratio or 1.0)
         ends = without_drift(_shifted_ends(data, found), found.mean_offset, vs_vp)
         run.summary.power_gain = found.powers[1] / found.powers[0]
         result = _reviewed(data, found, ends, largest_ms)
