@@ -74,9 +74,10 @@ def _finish(
     ]
     picks = functions.finish(", ".join(columns), has_unit=bool(unit))
     picks.keys = _key_names(table, keys)
-    for function in picks if picks.keys[-1:] in (["cdp"], ["crossline"]) else ():
-        if position := table.spare_numbers(function.line, ["x", "y"]):
-            function.position = complex(*position)
+    if picks.keys[-1:] in (["cdp"], ["crossline"]):
+        for function in picks:
+            if position := table.spare_numbers(function.line, ["x", "y"]):
+                function.position = complex(*position)
     return picks
 
 
