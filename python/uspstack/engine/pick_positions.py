@@ -60,12 +60,10 @@ def _witnesses(data: Dataset, picks: Picks) -> list[tuple[list[float], complex, 
         data.lacks_coordinates and not is_centred
     ):
         return []
-
-    def points(*axes: str) -> list[complex]:
-        return list(map(complex, *(data.storage.column(data.layout[axis]) for axis in axes)))
-
-    ends = list(zip(points("sx", "sy"), points("gx", "gy"), strict=True))
-    positions = points("cdpx", "cdpy") if is_centred else [sum(pair) / 2 for pair in ends]
+    ends = data.ends_column()
+    positions = (
+        data.point_column("cdpx", "cdpy") if is_centred else [sum(pair) / 2 for pair in ends]
+    )
     errors = [0 if is_centred else _OFFSET_SHARE * abs(far - near) for near, far in ends]
     keys = [data.storage.column(data.layout[name]) for name in names]
     live = [trace for trace, is_live in enumerate(data.live_column()) if is_live]

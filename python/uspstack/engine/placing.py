@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 from .. import limits
 from ..arguments import INFINITY
 from ..errors import option, plural
@@ -189,10 +191,7 @@ def _selected(data: Dataset, terms: Sequence[Term]) -> Dataset:
 
 def _usual_sizes(data: Dataset) -> list[float]:
     """Half the receivers' spacing, both ways."""
-    live = data.live_column()
-    columns = [data.storage.column(data.layout[name]) for name in ("sx", "sy", "gx", "gy")]
-    rows = [row for row, is_live in zip(zip(*columns, strict=True), live, strict=True) if is_live]
-    steps = grids.receiver_steps([(complex(*row[:2]), complex(*row[2:])) for row in rows])
+    steps = grids.receiver_steps(list(compress(data.ends_column(), data.live_column())))
     if not steps:
         raise data.notes.error(f"its first receivers have no spacing; give {option('bin_size')}")
     size = float(f"{sum(map(abs, steps)) / len(steps) / 2:.3g}")

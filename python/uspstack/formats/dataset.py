@@ -161,6 +161,14 @@ class Dataset(Value):
     def bin_words(self) -> Sequence[Word]:
         return self.placed.bin_words if self.placed else ()
 
+    def point_column(self, x: str, y: str) -> list[complex]:
+        """The points that two words give in the first traces."""
+        return list(map(complex, *(self.storage.column(self.layout[name]) for name in (x, y))))
+
+    def ends_column(self) -> list[tuple[complex, complex]]:
+        """The source and the receiver of each of the first traces."""
+        return list(zip(self.point_column("sx", "sy"), self.point_column("gx", "gy"), strict=True))
+
     @property
     def lacks_coordinates(self) -> bool:
         """Whether every source and receiver of the first live traces lies at 0, 0."""
