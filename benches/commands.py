@@ -32,9 +32,9 @@ def row(case: Case, rounds: int) -> str:
     baseline = case.baseline or f"cat {' '.join(inputs_of(case.command))}"
     base, own = compare([baseline, case.command], 1 if case.once else rounds, case.cold)
     ratio = own.seconds / base.seconds
-    target = f"{case.target:g}{' (missed)' * (ratio > case.target)}" if case.target else ""
+    target = f"{case.target:g}{' (missed)' if ratio > case.target else ''}" if case.target else ""
     cells = [
-        shown(case.command) + ", cold cache" * case.cold,
+        shown(case.command) + (", cold cache" if case.cold else ""),
         shown(baseline) if case.baseline else "`cat`",
         *(f"{number:.2f}" for number in (own.seconds, base.seconds, ratio)),
         target,

@@ -186,7 +186,7 @@ def write(name: str, path: str, times: int = 1) -> None:
         for first in range(0, gathers * FOLD, len(frames)):
             for word, values in header_words(name, first, len(frames)).items():
                 at, kind = WORDS[format][word]
-                at += 4 * (format == "usp")
+                at += 4 if format == "usp" else 0
                 frames[:, at : at + int(kind[1])].view(order + kind)[:, 0] = values.astype(int)
             file.write(frames.data)
 

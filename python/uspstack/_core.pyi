@@ -14,6 +14,7 @@ from .schema import (
     MoveoutSettings,
     Recipe,
     Report,
+    Role,
     Scan,
     Weighting,
 )
@@ -39,17 +40,20 @@ __all__ = [
     "stack_gathers",
     "trace_weights",
     "trial_moments",
+    "usual_step",
 ]
 
 _Singles: TypeAlias = NDArray[np.float32]
 _Doubles: TypeAlias = NDArray[np.float64]
 _Flags: TypeAlias = NDArray[np.bool_]
+#: Each file's handle, and what has already been read from it.
+_Files: TypeAlias = dict[Role, tuple[int, bytes]]
 
 VERSION: str
 
 class JobError(Exception): ...
 
-def run(plan: JobPlan, files: list[tuple[int, bytes]], tick: Callable[[int], object]) -> Report: ...
+def run(plan: JobPlan, files: _Files, tick: Callable[[int], object]) -> Report: ...
 def stack_gathers(
     recipe: Recipe | str,
     traces: _Singles,
@@ -92,11 +96,12 @@ def trial_moments(
 ) -> None: ...
 def sample_field(
     plan: tuple[FieldPlan, Axis],
-    files: list[tuple[int, bytes]],
+    files: _Files,
     headers: list[bytes],
     out: _Singles,
 ) -> None: ...
 def seconds_spent() -> list[float]: ...
+def usual_step(numbers: list[float]) -> float: ...
 def available_cores() -> int: ...
 def conversion_distances(
     offsets: _Doubles, depths: _Doubles, ratios: _Doubles, out: _Doubles
@@ -104,7 +109,7 @@ def conversion_distances(
 
 @final
 class TraceReader:
-    def __new__(cls, plan: InputPlan, files: list[tuple[int, bytes]]) -> TraceReader: ...
+    def __new__(cls, plan: InputPlan, files: _Files) -> TraceReader: ...
     def read(
         self, first: int, end: int, headers: NDArray[np.uint8], samples: _Singles, live: _Flags
     ) -> None: ...

@@ -10,8 +10,9 @@ from os import PathLike
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from .engine.console import Console, abridged
-from .plan.chain import BINNED_KEYWORDS, CHAIN_KEYWORDS
-from .plan.placing import BIN_KEYWORDS, GEOMETRY_KEYWORDS
+from .plan.geometry.bins import BIN_KEYWORDS
+from .plan.geometry.positions import GEOMETRY_KEYWORDS
+from .plan.steps.chain import BINNED_KEYWORDS, CHAIN_KEYWORDS
 from .programs import adjsum as _adjsum
 from .programs import ccpstk as _ccpstk
 from .programs import convert as _convert

@@ -95,6 +95,21 @@ class Problems(list[str]):
             self.number(f"{keyword}[1]", second, least, most),
         )
 
+    def listed(self, keyword: str, value: Any, counts: Collection[int], form: str) -> list[float]:
+        """Returns the numbers in a number, a sequence, or text as on the command line."""
+        if value is None:
+            return []
+        try:
+            parts: Any = value.replace(":", ",").split(",") if isinstance(value, str) else value
+            is_single = not hasattr(parts, "__len__") or getattr(parts, "ndim", 1) == 0
+            numbers = [float(part) for part in ([parts] if is_single else parts)]
+        except (TypeError, ValueError):
+            numbers = []
+        if len(numbers) not in counts or not all(abs(number) <= LARGEST for number in numbers):
+            self.append(f"{option(keyword)} must be {form}, not {printable(repr(value))}")
+            return []
+        return numbers
+
     def ordered(self, low_name: str, low: float | None, high_name: str, high: float | None) -> None:
         if low is not None and high is not None and low > high:
             self.append(f"{option(low_name)} {low:g} lies beyond {option(high_name)} {high:g}")

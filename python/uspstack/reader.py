@@ -61,7 +61,7 @@ class Reader(Sequence[Record]):
         #: "usp", "segy", "su" or "seg2".
         self.format = data.format.name
         self._core = _core.TraceReader(
-            Reading(data).plan(0), [(native_handle(data.storage.source.file), b"")]
+            Reading(data).plan("input"), {"input": (native_handle(data.storage.source.file), b"")}
         )
         # Where each trace is in the file.
         self._indices: Sequence[int] = range(data.traces or 0)
@@ -128,7 +128,7 @@ class Reader(Sequence[Record]):
             if traces:
                 self._core.read(traces[0], traces[-1] + 1, frames, samples, live)
         except _core.JobError as error:
-            raise explain(error.args[0], [data]) from None
+            raise explain(error.args[0], {"input": data}) from None
         headers = Headers(frames, data)
         return Record(samples, headers, live, headers.start_ms)
 

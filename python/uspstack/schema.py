@@ -9,7 +9,8 @@ from typing import Literal, TypeAlias, TypedDict
 
 Span: TypeAlias = tuple[int, int | None]
 Point: TypeAlias = tuple[float, float]
-Rays: TypeAlias = Literal["straight", "bent"]
+Law: TypeAlias = Literal["hyperbola", "straight_rays", "bent_rays"]
+Role: TypeAlias = Literal["input", "second", "velocities", "order", "scratch", "output", "fold"]
 #: The lowest and the highest cell, each an inline and a crossline bin.
 Extent: TypeAlias = Sequence[Sequence[int]]
 
@@ -117,7 +118,7 @@ class Placing(TypedDict):
 
 
 class InputPlan(TypedDict):
-    file: int
+    file: Role
     parts: list[PartPlan]
     forms: list[Form]
     lead: int
@@ -134,7 +135,7 @@ class InputPlan(TypedDict):
     patches: list[tuple[WordPlan, float]]
     checks: list[Match]
     placing: Placing | None
-    listed_in: int | None
+    listed_in: Role | None
     dead: list[Match]
     dead_static: WordPlan | None
     auxiliary: list[Match]
@@ -193,7 +194,7 @@ class MutePlan(TypedDict):
 class MoveoutPlan(TypedDict):
     velocity: FieldPlan
     ratio: FieldPlan | None
-    rays: Rays
+    law: Law
     stretch: float | None
     direction: Literal["forward", "inverse"]
 
@@ -245,7 +246,7 @@ class MoveoutSettings(TypedDict):
     interval: float
     stretch: float | None
     direction: Literal["forward", "inverse"]
-    rays: Rays
+    law: Law
 
 
 class Axis(TypedDict):
@@ -285,6 +286,7 @@ class HeaderPlan(TypedDict):
 
 
 class FilePlan(TypedDict):
+    role: Role
     header_bytes: int
     order: str
     headers: list[HeaderPlan]
@@ -381,7 +383,7 @@ class EarthPlan(TypedDict):
     reflector: Reflector
     ratio: FieldPlan
     velocity: FieldPlan | None
-    rays: Rays
+    law: Law
 
 
 class PlacementPlan(TypedDict):
@@ -438,13 +440,11 @@ class SortingPlan(TypedDict):
     words: list[tuple[WordPlan, float]]
     traces: Span
     memory: int
-    file: int
     headers: int
 
 
 class ExtractionPlan(TypedDict):
     numbers: list[Coordinate]
-    file: int
 
 
 class Band(TypedDict):
@@ -496,7 +496,7 @@ class Failure(TypedDict, total=False):
     """Rust's `Error`, whose `kind` says which other keys there are. Workers add `problem`."""
 
     kind: str
-    file: int
+    file: Role
     errno: int | None
     trace: int
     traces: int
@@ -550,7 +550,7 @@ class Margins(TypedDict):
 
 
 class OutputReport(TypedDict):
-    margins: list[Margins | None]
+    margins: dict[Role, Margins]
     traces: int
     dead: int
     padding: int

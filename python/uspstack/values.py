@@ -17,8 +17,11 @@ if TYPE_CHECKING:
 else:
 
     class Value:
-        def __init__(self, *fields, **named):
-            vars(self).update(zip(type(self).__annotations__, fields, strict=False), **named)
+        def __init__(self, *values, **named):
+            fields, own = type(self).__annotations__, vars(self)
+            own.update(zip(fields, values, strict=False), **named)
+            if len(own) != len(values) + len(named) or not named.keys() <= fields.keys():
+                raise TypeError(f"{type(self).__name__} takes each of {', '.join(fields)} once")
 
         def __eq__(self, other):
             fields = type(self).__annotations__

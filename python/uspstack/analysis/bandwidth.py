@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .extract import Singles
+from .traces import Singles
 
 #: The smoothing, as a share of Nyquist.
 _SMOOTHING = 0.01

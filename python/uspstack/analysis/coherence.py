@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _core, kernels
+from .. import _core
 from ..formats.dataset import Axis
-from ..schema import MoveoutSettings
+from ..schema import ChainPlan, Law, MoveoutSettings
 from .bandwidth import balanced
-from .extract import Doubles, Gather, Singles
+from .traces import Doubles, Gather, Singles
 
 _MOST_PARTIAL_STACKS = 96
 #: Semblance from this many traces counts for half.
@@ -46,9 +46,10 @@ def _running_max(values: Singles, half: int) -> Singles:
 
 
 class Scanner:
-    def __init__(self, axis: Axis, period: float, stretch: float | None) -> None:
+    def __init__(self, axis: Axis, period: float, stretch: float | None, law: Law) -> None:
         """`period` is the main one, in samples. The axis may start before the traces do."""
         self.axis, self.period, self._stretch = axis, period, stretch
+        self._law = law
         self._half = max(round(0.75 * period), 1)
         #: Spectra have a value at every so many samples.
         self.step = max(round(period / 4), 1)
@@ -67,7 +68,13 @@ class Scanner:
         lead = self.axis.samples - gather.samples.shape[1]
         samples = np.pad(balanced(gather.samples), ((0, 0), (lead, 0)))
         if shifts.any():
-            samples = kernels.shift(samples, shifts, interval_ms=self.axis.interval_ms)
+            plan: ChainPlan = {
+                "offset": None,
+                "interval": self.axis.interval_ms,
+                "includes_dead": False,
+                "steps": [{"shift": None}],
+            }
+            _core.condition(plan, np.ascontiguousarray(shifts), samples)
         # At the stretch mute's edge, a class spans an eighth of a period.
         width = max(slowest * self.period_ms / 6000, np.ptp(sizes) / _MOST_PARTIAL_STACKS)
         classes = np.unique(np.rint(sizes / width), return_inverse=True)[1]
@@ -85,39 +92,37 @@ class Scanner:
         offsets = np.sqrt(np.bincount(classes, sizes**2) / counts)
         return Gather(np.array(means, np.float32), np.stack([offsets, 0 * offsets, mutes], axis=1))
 
-    def moved(
-        self, gather: Gather, velocities: Doubles | Singles, ratios: Doubles | None
-    ) -> Singles:
-        return kernels.nmo(
-            gather.samples,
-            gather.offsets,
-            velocities,
-            interval_ms=self.axis.interval_ms,
-            start_ms=self.axis.start_ms,
-            vs_vp=ratios,
-            stretch_mute=self._stretch or "none",
-            mute_ms=gather.geometry[:, 2],
-            rays="bent",
-        )
-
-    def _moments(self, gather: Gather, velocities: Singles, ratios: Singles | None) -> Singles:
-        samples = self.axis.samples
-        settings: MoveoutSettings = {
+    def _settings(self) -> MoveoutSettings:
+        return {
             "interval": self.axis.interval_ms,
             "stretch": self._stretch,
             "direction": "forward",
-            "rays": "bent",
+            "law": self._law,
         }
+
+    def moved(
+        self, gather: Gather, velocities: Doubles | Singles, ratios: Doubles | None
+    ) -> Singles:
+        """Returns the gather after moveout, by a value at each sample."""
+        alone = (
+            Gather(gather.samples[[at]], gather.geometry[[at]]) for at in range(len(gather.samples))
+        )
+        rows = None if ratios is None else ratios[None]
+        return np.array([self._moments(trace, velocities[None], rows)[0, 0] for trace in alone])
+
+    def _moments(
+        self, gather: Gather, velocities: Doubles | Singles, ratios: Doubles | Singles | None
+    ) -> Singles:
+        """Returns for each trial the sum, the live count and the sum of squares at each sample."""
+        samples = self.axis.samples
         out = np.empty((len(velocities), 3, samples), np.float32)
         _core.trial_moments(
-            settings,
+            self._settings(),
             self.axis.start_ms,
             gather.samples,
             gather.geometry,
             np.ascontiguousarray(velocities, np.float32),
-            np.empty((0, samples), np.float32)
-            if ratios is None
-            else np.ascontiguousarray(ratios, np.float32),
+            np.ascontiguousarray(np.empty((0, samples)) if ratios is None else ratios, np.float32),
             out.reshape(-1, samples),
         )
         return out

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .coherence import Scanner, Spectrum
-from .extract import Extract, Gather, Indices, Singles
 from .picking import GOOD_EVIDENCE, Pick, best_paths, events_on, possible
 from .quantities import Quantity
 from .sites import Sites
 from .smoothing import completed, evened, smoothed, without_strays
+from .traces import Gather, Indices, Singles, Traces
 
 #: More traces than this add little to a spectrum.
 _MOST_TRACES = 2000
@@ -25,7 +25,7 @@ _HELD_BYTES = 64 << 20
 
 @dataclass(frozen=True)
 class Picker:
-    extract: Extract
+    traces: Traces
     sites: Sites
     #: The traces of each site's supergather.
     members: Sequence[Indices]
@@ -35,9 +35,9 @@ class Picker:
     guide: Singles | None
 
     def supergather(self, site: int) -> Gather:
-        traces = self.members[site]
-        traces = traces[np.argsort(np.abs(self.extract.geometry[traces, 0]), kind="stable")]
-        gather = self.extract.gather(traces[:: -(-len(traces) // _MOST_TRACES)])
+        members = self.members[site]
+        members = members[np.argsort(np.abs(self.traces.geometry[members, 0]), kind="stable")]
+        gather = self.traces.gather(members[:: -(-len(members) // _MOST_TRACES)])
         return self.scanner.partial_stacks(gather, self.quantity.slowest)
 
     def spectrum(self, site: int) -> Spectrum:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .coherence import Spectrum
-from .extract import Doubles, Indices, Singles
+from .traces import Doubles, Indices, Singles
 
 #: The cost of a change by a factor of e, in units of the best score held for one period.
 _RISE_COST = 1.5

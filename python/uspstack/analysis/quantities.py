@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..tables.layers import p_leg_shares, squared_layer_velocities
 from .coherence import Scanner, Spectrum
-from .extract import Doubles, Gather, Singles
 from .picking import Pick, peak_near, values_at
+from .traces import Doubles, Gather, Singles
 
 #: The least and the greatest step between trials, as a share of their value.
 _STEPS = (0.01, 0.03)
@@ -58,9 +59,9 @@ class Velocities:
     @staticmethod
     def may_follow(above: Pick, below: Pick) -> bool:
         """Dix's formula must give a likely layer, down to its foot."""
-        span, rise = below.time - above.time, below.value - above.value
-        whole = (below.value**2 * below.time - above.value**2 * above.time) / span
-        at_foot = below.value * (below.value + 2 * below.time * rise / span)
+        whole, at_foot = squared_layer_velocities(
+            (above.time, above.value), (below.time, below.value)
+        )
         least, most = ((factor * below.value) ** 2 for factor in _INTERVALS)
         return least <= min(whole, at_foot) and whole <= most
 
@@ -113,11 +114,10 @@ class Ratios:
 
     @staticmethod
     def may_follow(above: Pick, below: Pick) -> bool:
-        legs = [pick.time * pick.value / (1 + pick.value) for pick in (above, below)]
-        span, share = below.time - above.time, below.value / (1 + below.value)
-        at_foot = share + below.time * (below.value - above.value) / span / (1 + below.value) ** 2
+        whole, at_foot = p_leg_shares((above.time, above.value), (below.time, below.value))
+        share = below.value / (1 + below.value)
         least, most = _P_SHARES[0] * min(share / 0.2, 1), max(_P_SHARES[1], share)
-        return least <= (legs[1] - legs[0]) / span <= most and 0.02 < at_foot <= 0.5
+        return least <= whole <= most and 0.02 < at_foot <= 0.5
 
     def moveout(self, picks: list[Pick], site: int) -> tuple[Doubles | Singles, Doubles | None]:
         return self._velocities[site], self._continued(picks)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..schema import Point, Shift
-from .extract import Doubles
+from ..tables.statics import StaticsTable
+from .traces import Doubles
 
 #: A survey that is narrower than this, over its length, shows no slope across itself.
 _NARROWEST = 0.1
@@ -49,7 +50,7 @@ def _swells(positions: Doubles, mean_offset: float) -> Doubles:
         if len(cells) <= _MOST_SWELLS:
             break
         width *= 1.5
-    centres = positions.mean(axis=0) + width * cells[: len(cells) * (len(cells) > 2)]
+    centres = positions.mean(axis=0) + width * (cells if len(cells) > 2 else cells[:0])
     squares = sum((positions[:, [axis]] - centres[:, axis]) ** 2 for axis in (0, 1))
     return np.asarray(np.exp(-squares / (2 * width**2)))
 
@@ -79,3 +80,16 @@ def without_drift(
     drift = terms @ np.linalg.lstsq(terms * weights[:, None], shifts * weights, rcond=1e-4)[0]
     shifted = np.split(np.where(is_found, shifts - drift, 0), np.cumsum(counts)[:-1])
     return {end: replace(ends[end], shifts=part) for end, part in zip(ends, shifted, strict=True)}
+
+
+def as_table(ends: dict[str, Stations], digits: int = 3) -> StaticsTable:
+    """Returns the shifts as they would be read back from their file."""
+    shifts = {
+        end: {
+            (round(x, 4) + 0.0, round(y, 4) + 0.0): round(shift, digits) + 0.0
+            for (x, y), shift in zip(own.positions.tolist(), own.shifts.tolist(), strict=True)
+        }
+        for end, own in ends.items()
+    }
+    by_shot = {shot: shift for (shot, _), shift in shifts.pop("shot", {}).items()}
+    return StaticsTable("the statics", by_shot, shifts)

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..plan.midpoints import usual_step
-from .extract import Doubles, Indices
+from ..plan.geometry.midpoints import usual_step
+from .traces import Doubles, Indices
 
 #: A supergather should hold about this many traces, in at most so many CDPs along each axis.
 _WANTED_FOLD = 250

@@ -2,20 +2,13 @@
 
 from __future__ import annotations
 
-from .shared import (
-    ANALYSING,
-    BANDPASS,
-    BINNED,
-    LINE,
-    NMO,
-    OFFSETS,
-    OUTLIERS,
-    POSITIONS,
-    READING,
-    WRITING,
-    chain,
-)
-from .table import OPTIONAL, SEVERAL, SIGNED_WORDS, STREAM, STREAMS, Command, Flag
+from ..flag import OPTIONAL, SEVERAL, SIGNED_WORDS, STREAM, STREAMS, Flag
+from ..plan.geometry.bins import LINE, OUTLIERS
+from ..plan.offsets import OFFSETS
+from ..plan.steps.bandpass import BANDPASS
+from ..plan.steps.moveout import NMO, RAYS
+from .command import Command
+from .shared import ANALYSING, BINNED, POSITIONS, READING, WRITING, chain
 
 _MANUAL = "flags of the USP manual"
 _INPUT = Flag("-N", STREAMS, "input", "input files, or @LIST (default: standard input)")
@@ -295,7 +288,7 @@ _STATICS = [
     _VERBOSE,
 ]
 
-_UNBINNED = POSITIONS | chain() | WRITING
+_UNBINNED = POSITIONS | chain(RAYS) | WRITING
 _STACKING = BINNED | chain() | WRITING
 _FINDING = BINNED | chain() | ANALYSING
 

@@ -32,7 +32,7 @@ def _lines(found: dict[str, Any]) -> list[str]:
         "encoding": found["sample_format"],
         **({"files": found["files"]} if found["files"] > 1 else {}),
         "traces": "{traces} ({dead_traces} dead, {auxiliary_traces} auxiliary)".format(**found)
-        + f"; {found['zero_traces']} of the live ones all zero" * bool(found["zero_traces"]),
+        + (f"; {found['zero_traces']} of the live ones all zero" if found["zero_traces"] else ""),
         "samples": found["samples"],
         found["domain"]: axis,
         "units": found["units"] or "not stated",

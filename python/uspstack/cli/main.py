@@ -11,9 +11,9 @@ from itertools import groupby
 from .. import __version__
 from ..engine.console import Console, abridged
 from ..errors import Error, FileError, UsageError, printable, spell, suggestion
+from .command import Command
 from .flags import COMMANDS, PROGRAMS
 from .parser import HELP, flag_spelling, parse
-from .table import Command
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

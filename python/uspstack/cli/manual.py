@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..flag import Flag
+from .command import Command
 from .flags import COMMANDS, PROGRAMS
 from .parser import HELP
-from .table import Command, Flag
 
 _LINE = "-xs0 -ys0 -xe1 -ye0 -bi25"
 _CLEAN = "--bandpass 18,60 --agc 300"

@@ -8,8 +8,7 @@ from itertools import takewhile
 from ..arguments import Problems
 from ..engine.console import abridged
 from ..errors import printable, suggestion
-from .flags import COMMANDS, PROGRAMS
-from .table import (
+from ..flag import (
     NUMBER,
     OPTIONAL,
     REPEATED,
@@ -19,9 +18,10 @@ from .table import (
     STREAM,
     STREAMS,
     WHOLE,
-    Command,
     Flag,
 )
+from .command import Command
+from .flags import COMMANDS, PROGRAMS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from .table import SIGNED, Flag
+from ..flag import Flag
+from ..plan.geometry.bins import BIN_FLAGS
+from ..plan.geometry.positions import POSITION_FLAGS
+from ..plan.steps.chain import CHAIN_FLAGS
 
 GROUPING = [
     Flag(
@@ -42,81 +45,6 @@ RUNNING = [
     Flag("--scheduler", "ADDRESS", "client", "run on the Dask cluster at this address"),
     Flag("--wait", "MINUTES", "wait_minutes", "how long to wait for a worker (default 720)"),
 ]
-NMO = Flag("--nmo", "V|FILE", "nmo", "correct for moveout with this velocity, pick file or dataset")
-BANDPASS = Flag(
-    "--bandpass",
-    "HZ,HZ[,HZ,HZ]",
-    "bandpass_hz",
-    "zero-phase filter: two corners (either may be blank), or four",
-)
-OFFSETS = Flag(
-    "--offsets",
-    "header|coordinates",
-    "offsets",
-    "take offsets from the offset word, or from X and Y",
-)
-GEOMETRY = [
-    Flag("--sources", "FILE", "sources", "positions by shot (fldr) or file: a table, or SPS"),
-    Flag("--receivers", "FILE", "receivers", "positions by station: a table, or SPS"),
-    Flag("--relations", "FILE", "relations", "an SPS X file: the station of each channel (tracf)"),
-    Flag(
-        "--spread", "NEAR:STEP", "spread", "no tables: channel 1's offset, and the step to the next"
-    ),
-    Flag("--shot-step", "D", "shot_step", "for --spread: the step from shot to shot"),
-]
-OUTLIERS = [
-    Flag("--max-gap", "N", "max_gap", "bins from all others that make an outlier (default 10000)"),
-    Flag("--skip-outliers", "", "skip_outliers", "skip and count outliers"),
-]
-LINE = Flag("--line", "FILE", "line", "bin along the X, Y points in this file")
-BINS = [
-    Flag("--bin", "SIZE[,ACROSS]", "bin_size", "set cdp from each midpoint; two sizes make it 3D"),
-    Flag("--grid", "X,Y,AZIMUTH", "grid", "centre of bin 1, and direction (default: fitted)"),
-    LINE,
-    Flag("-G", "P", "vs_vp", "Vs/Vp: bins and moveout are P-S"),
-    Flag("-Gpik", "FILE", "vs_vp_picks", "the same, from picks"),
-    *OUTLIERS,
-]
-#: In the order of the steps.
-CHAIN = [
-    Flag(
-        "--flip-trailing", "", "flip_trailing", "negate traces whose receiver is behind the source"
-    ),
-    Flag("--time-power", "P", "time_power", "multiply by the time in seconds to this power"),
-    BANDPASS,
-    Flag("--agc", "MS", "agc_ms", "divide by the rms in a window this long"),
-    Flag(
-        "--inner-mute",
-        "V|FILE",
-        "inner_mute",
-        "zero what is slower than V, or later than this table's times",
-    ),
-    Flag(
-        "--statics",
-        SIGNED,
-        "statics",
-        "shift by this word or table, in ms (-WORD reverses); may be repeated",
-    ),
-    Flag("--datum", "D", "datum", "shift sources and receivers to this elevation"),
-    Flag("--replacement-velocity", "X", "replacement_velocity", "the velocity for --datum"),
-    NMO,
-    Flag(
-        "--stretch-mute",
-        "R|none",
-        "stretch_mute",
-        "mute where moveout stretches by more than R (default 1.5; adjsum none)",
-    ),
-    Flag("--mute", "FILE", "mute", "zero the samples above these picks of offset and time"),
-    Flag(
-        "--pick-key",
-        "WORDS",
-        "pick_key",
-        "picks go by these words (default: what the file names, or cdp)",
-    ),
-    OFFSETS,
-]
-
-
 READING = {
     "records and selection": GROUPING,
     "rarely needed, for damaged or mislabelled files": OVERRIDES,
@@ -124,9 +52,10 @@ READING = {
 WRITING = {"output and running": RUNNING} | READING
 #: For the commands that write no dataset.
 ANALYSING = {"running": [flag for flag in RUNNING if flag.keyword in ("nan", "threads")]} | READING
-POSITIONS = {"positions": GEOMETRY}
-BINNED = POSITIONS | {"bins": BINS}
+POSITIONS = {"positions": POSITION_FLAGS}
+BINNED = POSITIONS | {"bins": BIN_FLAGS}
 
 
 def chain(*without: Flag) -> dict[str, list[Flag]]:
-    return {"preparing each trace, in this order": [flag for flag in CHAIN if flag not in without]}
+    flags = [flag for flag in CHAIN_FLAGS if flag not in without]
+    return {"preparing each trace, in this order": flags}

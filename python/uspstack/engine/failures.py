@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 
 from ..errors import DataError, Error, file_error, option, plural
@@ -10,22 +10,25 @@ from ..files.paths import TEMPORARY
 from ..files.source import Source
 from ..formats import damage
 from ..formats.dataset import Dataset
-from ..plan.placing import GIVE_GEOMETRY
-from ..schema import Failure
+from ..plan.geometry.positions import GIVE_GEOMETRY
+from ..schema import Failure, Role
 from ..values import replace
 
 
 def explain(
     failure: Failure,
-    inputs: Sequence[Dataset],
-    output_names: Sequence[str] = (),
+    inputs: Mapping[Role, Dataset],
+    output_names: Mapping[Role, str] | None = None,
     writes_usp: bool = False,
 ) -> Error:
-    kind, file = failure["kind"], failure.get("file", 0)
+    """Returns the error to raise for a failure of the core."""
+    kind, file = failure["kind"], failure.get("file", "input")
     if kind == "write":
-        return file_error(output_names[file], "write", failure["errno"])
+        return file_error((output_names or {}).get(file, TEMPORARY), "write", failure["errno"])
+    if kind == "read" and file not in inputs:
+        return file_error(TEMPORARY, "read", failure["errno"])
     if kind in ("unequal_records", "unequal_lengths"):
-        return DataError(_unequal(failure, *inputs))
+        return DataError(_unequal(failure, inputs["input"], inputs["second"]))
     with in_own_file(inputs[file], failure) as (data, own):
         return _of_one_file(data, own, writes_usp)
 
@@ -88,7 +91,7 @@ def _cut(data: Dataset, failure: Failure) -> str:
 
 def _unequal(failure: Failure, first: Dataset, second: Dataset) -> str:
     if failure["kind"] == "unequal_records":
-        short, long = (second, first) if failure["file"] else (first, second)
+        short, long = (second, first) if failure["file"] == "second" else (first, second)
         return (
             f"record {failure['record'] + 1} has {plural(failure['traces'], 'trace')} in "
             f"{short.name} and more in {long.name}; the inputs must have the same shape"
@@ -149,7 +152,7 @@ def _unplaced(data: Dataset, failure: Failure) -> str:
 def _misfit(data: Dataset, failure: Failure) -> str:
     position = failure["position"] - data.storage.lead
     word = next(word for word in data.layout.words if word.offset == position)
-    wider = ", or convert it to SEG-Y first, whose words are wider" * (word.size < 4)
+    wider = ", or convert it to SEG-Y first, whose words are wider" if word.size < 4 else ""
     return (
         f"trace {failure['trace'] + 1} gives {word.name} the value {failure['value']:.12g}, which "
         f"does not fit that word; check its position and the bins{wider}"

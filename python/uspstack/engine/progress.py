@@ -34,7 +34,7 @@ class Progress:
             return
         # Work that reads its input several times starts again from nothing.
         done = (traces - 1) % self._total + 1 if self._total and traces else traces
-        rate = f"{traces * self._trace_bytes / elapsed / 1e6:.0f} MB/s" * bool(self._trace_bytes)
+        rate = f"{traces * self._trace_bytes / elapsed / 1e6:.0f} MB/s" if self._trace_bytes else ""
         if self._bar is None:
             from tqdm import tqdm
 

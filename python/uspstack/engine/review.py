@@ -9,16 +9,13 @@ from ..formats.words import RADIAN_CODES, SCALARS, UNSUMMABLE
 from ..plan.conditioning import Conditioning
 from ..plan.job import Reading
 from ..plan.output import Output
-from ..plan.placing import GIVE_GEOMETRY
 from .summary import Summary
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from ..schema import Extent, GatherReport, InputReport, OutputReport, Report, StageReport
-
-_MOST_BINS_A_TRACE = 100
+    from ..schema import GatherReport, InputReport, OutputReport, Report, StageReport
 
 
 def review_input(reading: Reading, counts: InputReport) -> None:
@@ -109,37 +106,6 @@ def review_gathers(data: Dataset, counts: GatherReport) -> None:
     warn_of_components(data, codes)
 
 
-def offsets_remedy(data: Dataset) -> str:
-    if data.has_geometry:
-        return "check the positions that it was given"
-    if data.lacks_coordinates:
-        return f"it has no coordinates either, so {GIVE_GEOMETRY}"
-    return f"{option('offsets', 'coordinates')} takes them from the source and receiver positions"
-
-
-def warn_of_zero_offsets(data: Dataset, use: str) -> None:
-    data.notes.warn(f"its offsets are all 0, so {use}; {offsets_remedy(data)}")
-
-
-def refuse_lone_start(data: Dataset, outliers: int, stacked: int) -> None:
-    if outliers > stacked:
-        raise data.notes.error(
-            f"{plural(outliers, 'trace')} lay far from the {stacked} that were "
-            "stacked, so its first live trace is probably the outlier; mend or kill that trace"
-        )
-
-
-def refuse_empty_grid(data: Dataset, extent: Extent, stacked: int, gap: int, remedy: str) -> None:
-    """Gaps that each pass along one axis can still multiply into a grid of dead traces."""
-    (first, left), (last, right) = extent
-    cells = (last - first + 1) * (right - left + 1)
-    if right > left and cells > _MOST_BINS_A_TRACE * stacked + gap:
-        raise data.notes.error(
-            f"{plural(stacked, 'trace')} would fill a grid of {cells} bins (inline {first} to "
-            f"{last}, crossline {left} to {right}); mend the coordinates, {remedy}"
-        )
-
-
 def review_records(data: Dataset, counts: InputReport) -> None:
     """A short last record is expected of some options, but not of a stated record size."""
     size, shortest = data.records.size, counts["shortest"]
@@ -196,7 +162,7 @@ def summarise(summary: Summary, output: Output, report: Report) -> list[str]:
             f"{target.name}: {target.format.title}, {target.order}-endian, "
             f"{plural(written['traces'], 'trace')} ({written['dead'] + written['padding']} dead) "
             f"in {plural(records, 'record')}"
-            for target in output.targets
+            for target in output.targets.values()
         ),
         f"{read['traces']} traces read: {report['stacked']} stacked, {dead} dead, {lost} lost, "
         f"{skipped} skipped",

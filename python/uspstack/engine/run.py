@@ -12,10 +12,8 @@ from ..files.source import Source
 from ..formats import damage, records, registry
 from ..formats.dataset import Axis, Dataset
 from ..formats.overrides import Overrides
-from ..formats.target import Target
-from ..plan.job import Job, Reading, record_starts
+from ..plan.job import Job, Reading
 from ..plan.output import Output, any_fixed
-from ..plan.selection import Selection
 from ..plan.settings import Settings
 from . import review
 from .console import Console
@@ -24,20 +22,40 @@ from .summary import Summary
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Hashable, Mapping, Sequence
+    from typing import Any, TypeVar
 
     from ..files.paths import PathName, PathNames
     from ..files.relay import Relay
     from ..formats.layout import Word
-    from ..schema import Report
+    from ..plan.output import Targets
+    from ..schema import InputReport, Report, Role
     from .cluster import Cluster
+
+    _Table = TypeVar("_Table")
 
 # More threads than this only wait for their turn to write.
 _MOST_USEFUL_THREADS = 8
+#: The outputs that the core writes.
+_DATASETS: tuple[Role, ...] = ("output", "fold")
 
 
 def _default_threads() -> int:
     return min(_core.available_cores(), _MOST_USEFUL_THREADS)
+
+
+def _files(job: Job, places: Mapping[Role, Destination]) -> dict[Role, tuple[int, bytes]]:
+    """Returns the handle of each of a job's files, with what has already been read from it."""
+    files = {}
+    for role, data in job.inputs.items():
+        source = data.storage.source
+        files[role] = (paths.native_handle(source.file), source.hand_over(data.storage.start))
+    others = {role: place.file for role, place in places.items()}
+    if order := job.reading.data.order:
+        others["order"] = order.file
+    if job.scratch:
+        others["scratch"] = job.scratch
+    return files | {role: (paths.native_handle(file), b"") for role, file in others.items()}
 
 
 class Run:
@@ -47,13 +65,14 @@ class Run:
         console.problems.raise_any()
         self._program, self._console, self._settings = program, console, settings
         self.summary = Summary()
-        self.destinations: list[Destination] = []
+        self.destinations: dict[str, Destination] = {}
         self._inputs: list[Dataset] = []
         self._cleanups: list[Callable[[], None]] = []
         self._relays: dict[str, Relay] = {}
         self._cluster: Cluster | None = None
         self._lists: dict[str, list[str]] = {}
         self._picks: dict[str, Source] = {}
+        self._tables: dict[Hashable, Any] = {}
 
     def __enter__(self) -> Run:
         return self
@@ -99,26 +118,27 @@ class Run:
 
     def claim(
         self,
-        output: PathName,
+        outputs: Mapping[str, PathName | None],
         inputs: Sequence[PathNames],
-        fold_output: PathName | None = None,
         text_files: Sequence[PathName | None] = (),
     ) -> None:
-        """Checks the outputs before any input is read."""
-        writing = list(
-            map(paths.as_text, [output] if fold_output is None else [output, fold_output])
-        )
+        """Checks the outputs, which go by their roles, before any input is read."""
         datasets = [name for input in inputs for name in self.names(input)]
         placing = self._settings.placing.files
         texts = [paths.as_text(path) for path in (*text_files, *placing) if path is not None]
         sources = [*datasets, *texts, *(name[1:] for name in self._lists)]
-        for index, path in enumerate(writing):
+        claimed: list[str] = []
+        for role, given in outputs.items():
+            if given is None:
+                continue
+            path = paths.as_text(given)
             place = destination(path)
             if not (place.is_null or place.is_socket) and paths.is_among(path, sources):
                 raise UsageError(f"{place.name} is also an input; write to a new file")
-            if index and not place.is_null and paths.same_file(path, writing[0], (1, 1)):
+            if not place.is_null and any(paths.same_file(path, other, (1, 1)) for other in claimed):
                 raise UsageError(f"{place.name} is also another output; write to a new file")
-            self.destinations.append(place)
+            claimed.append(path)
+            self.destinations[role] = place
             self.on_exit(place.discard)
         if self._settings.client is not None:
             from .cluster import Cluster
@@ -145,11 +165,11 @@ class Run:
         # Until it is adopted, so that its notes are told.
         self._inputs.append(data)
         if not overrides and (placing.geometry or placing.binning):
-            from .placing import placed
+            from ..plan.geometry.placing import placed
 
             data = placed(self, data, placing)
         if data.overrides.select:
-            from .preview import with_first_selected
+            from ..plan.preview import with_first_selected
 
             data = with_first_selected(self, data)
         self._inputs.pop()
@@ -170,6 +190,17 @@ class Run:
             self._picks[name] = self.open(name)
         return self._picks[name]
 
+    def table(self, key: Hashable, parse: Callable[[], _Table]) -> _Table:
+        """Returns the table of this key, which is parsed only once in a run."""
+        if key not in self._tables:
+            self._tables[key] = parse()
+        table: _Table = self._tables[key]
+        return table
+
+    def review(self, reading: Reading, counts: InputReport) -> None:
+        """Warns of what a job that has no output found in its input."""
+        review.review_input(reading, counts)
+
     def describe(self, source: Source, overrides: Overrides) -> Dataset:
         return self._adopt(registry.describe_file(source, overrides))
 
@@ -186,19 +217,21 @@ class Run:
         if names := ", ".join(word.name for word in across):
             self._console.detail(f"gathering by {names} across those records")
 
-    def targets(self, like: Dataset, axis: Axis, *, keeps_format: bool = False) -> list[Target]:
-        """The claimed outputs, each in the format that was asked for or else that of `like`."""
-        targets = []
-        for place in self.destinations:
+    def targets(self, like: Dataset, axis: Axis, *, keeps_format: bool = False) -> Targets:
+        """Returns the claimed datasets, in the format that was asked for or else that of `like`."""
+        targets: Targets = {}
+        for role in _DATASETS:
+            if not (place := self.destinations.get(role)):
+                continue
             named = None if keeps_format else registry.format_of(place.path)
             if like.format.written_as and os.path.isfile(place.path):
                 registry.protect_original(like.format, place.path)
             own = like.format.written_as or like.format.name
             format = registry.module(self._settings.format or named or own)
-            targets.append(format.Output(place, axis, self._settings.order, like))
-            for feature in targets[-1].rare_features():
+            targets[role] = format.Output(place, axis, self._settings.order, like)
+            for feature in targets[role].rare_features():
                 place.notes.notice(f"it needs {feature}, which many programs misread or ignore")
-        if axis.interval_ms or targets[0].parent:
+        if axis.interval_ms or targets["output"].parent:
             return targets
         if domain := axis.other_domain:
             like.notes.warn(
@@ -223,23 +256,10 @@ class Run:
             if not data.storage.is_ragged:
                 damage.check_size(data)
 
-    def longest_record(
-        self, data: Dataset, targets: Sequence[Target], selection: Selection
-    ) -> int | None:
-        """None if only a pass over the headers could tell, and no target needs to know."""
-        if (size := data.records.size) and not data.select:
-            return min(size, data.traces or size)
-        if not any_fixed(targets):
-            return None
-        self.make_rereadable(data, "padding its records to one size for USP")
-        reading = Reading(
-            data, selection, length=targets[0].axis.samples if data.overrides.align else None
-        )
-        return self.execute(Job(reading, record_starts(None)))["input"]["longest"]
-
     def tell(self) -> None:
         """Passes on the notes gathered so far."""
-        for notes in [file.notes for files in (self._inputs, self.destinations) for file in files]:
+        of_outputs = [place.notes for place in self.destinations.values()]
+        for notes in [*(data.notes for data in self._inputs), *of_outputs]:
             for pending, kept, show in (
                 (notes.notices, self.summary.notices, self._console.notice),
                 (notes.warnings, self.summary.warnings, self._console.warn),
@@ -252,11 +272,12 @@ class Run:
 
     def execute(self, job: Job, *, local: bool = False) -> Report:
         """Runs a job. One with an output has its file headers begun, and its input reviewed."""
-        data, places = job.reading.data, self.destinations if job.output else []
+        data, roles = job.reading.data, job.output.targets if job.output else ()
+        places = {role: self.destinations[role] for role in roles}
         cluster = None if local else self._cluster
         plan = job.plan(self._settings.threads or (1 if cluster else _default_threads()))
         if cluster:
-            cluster.check(self._inputs)
+            cluster.check(self._inputs, job.inputs)
         if job.output:
             records.announce(data)
             self._begin(job.output)
@@ -267,17 +288,12 @@ class Run:
             if cluster:
                 report = cluster.execute(plan, progress)
             else:
-                sources = [(each.storage.source, each.storage.start) for each in job.inputs]
-                files = [(paths.native_handle(s.file), s.hand_over(at)) for s, at in sources]
-                others = [data.order.file] if data.order else [job.scratch] if job.scratch else []
-                others += [place.file for place in places]
-                files += [(paths.native_handle(file), b"") for file in others]
-                report = _core.run(plan, files, progress)
+                report = _core.run(plan, _files(job, places), progress)
                 self._check_relays()
         except _core.JobError as error:
             from .failures import explain
 
-            names = [place.written_name for place in places]
+            names = {role: place.written_name for role, place in places.items()}
             is_fixed = job.output is not None and any_fixed(job.output.targets)
             raise explain(error.args[0], job.inputs, names, is_fixed) from None
         finally:
@@ -292,7 +308,8 @@ class Run:
 
     def _begin(self, output: Output) -> None:
         traces, longest = output.shape.traces or 0, output.shape.guessed_size
-        for target, place in zip(output.targets, self.destinations, strict=True):
+        for role, target in output.targets.items():
+            place = self.destinations[role]
             header = output.file_header(target, self._console.command, traces, longest)
             place.begin(header, hold_back=output.lacks_count(target))
             if header and place.extends_a_file:
@@ -301,35 +318,40 @@ class Run:
                     "data; write separate files, and name them all as one input"
                 )
 
-    def deliver(self, *contents: bytes) -> Summary:
+    def deliver(self, contents: Mapping[str, bytes]) -> Summary:
         """Makes outputs appear that are no datasets."""
-        self.tell()
-        for place, content in zip(self.destinations, contents, strict=True):
-            place.begin(content)
-            place.prepare(b"")
-        for place in self.destinations:
-            place.commit()
-        return self.summary
+        self._write(contents)
+        return self._commit()
 
     def finish(self, output: Output, report: Report) -> Summary:
         """Reports on the run, and makes the outputs appear."""
         written, command = report["output"], self._console.command
-        review.review_output(output.targets[0].notes, written)
+        review.review_output(output.targets["output"].notes, written)
         for line in review.summarise(self.summary, output, report):
             self._console.detail(line)
-        headers = [
-            output.file_header(target, command, written["traces"], written["longest"])
-            for target in output.targets
-        ]
-        for target, place, header in zip(output.targets, self.destinations, headers, strict=True):
-            if target.format.fixed_records and place.has_sent_other_than(header):
+        headers = {
+            role: output.file_header(target, command, written["traces"], written["longest"])
+            for role, target in output.targets.items()
+        }
+        for role, target in output.targets.items():
+            is_stale = self.destinations[role].has_sent_other_than(headers[role])
+            if target.format.fixed_records and is_stale:
                 review.warn_of_count(target.notes, written["traces"])
         self.tell()
-        for place, header in zip(self.destinations, headers, strict=True):
-            place.prepare(header)
+        for role, header in headers.items():
+            self.destinations[role].prepare(header)
         # A running total is also an input, and Windows will not replace a file that is open.
         for data in self._inputs:
             data.storage.source.close()
-        for place in self.destinations:
+        return self._commit()
+
+    def _write(self, contents: Mapping[str, bytes]) -> None:
+        self.tell()
+        for role, content in contents.items():
+            self.destinations[role].begin(content)
+            self.destinations[role].prepare(b"")
+
+    def _commit(self) -> Summary:
+        for place in self.destinations.values():
             place.commit()
         return self.summary

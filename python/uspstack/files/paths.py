@@ -100,3 +100,7 @@ def temporary_file(folder: str | None = None) -> FileIO:
         tempfile.TemporaryFile(buffering=0, dir=folder) as file,
     ):
         return FileIO(os.dup(file.fileno()), "r+")
+
+
+def optional_text(path: object) -> str | None:
+    return None if path is None else as_text(path)

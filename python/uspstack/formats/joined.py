@@ -59,7 +59,11 @@ class _Files:
                 # A thousand files with one quirk need one warning.
                 if (text := message.removeprefix(own.name)) not in self._said or "cut" in text:
                     self._said.add(text)
-                    kept.append(message + f"; {damage.ONE_FILE_ALONE}" * ("(override with" in text))
+                    kept.append(
+                        f"{message}; {damage.ONE_FILE_ALONE}"
+                        if "(override with" in text
+                        else message
+                    )
 
 
 def _kind_of(data: Dataset) -> object:

@@ -166,7 +166,7 @@ def guess(column: Columns, live: Sequence[bool], ensemble: int | None) -> Guess:
         has_shots = bins.count == 1 and shots.is_sorted and shots.mean >= _SHOT_TRACES
         return [
             "cdp"
-        ], "cdp never changes, so all is one record, though fldr forms runs" * has_shots
+        ], "cdp never changes, so all is one record, though fldr forms runs" if has_shots else ""
     is_unbinned = not any(column("cdp")) and not shots.forms_records
     if is_unbinned and runs("iline", "xline").forms_records and _are_line_numbers(column):
         return _BY_LINES

@@ -11,7 +11,8 @@ from .. import _core
 from ..arguments import Problems
 from ..arrays import live_flags, real_array
 from ..errors import UsageError
-from ..plan.filters import Bandpass, half_window
+from ..plan.steps.bandpass import Bandpass
+from ..plan.windows import half_window
 from ..schema import ChainPlan, StepPlan
 from .checks import Singles, as_finite, as_interval
 
@@ -46,7 +47,7 @@ def bandpass(
         filtered = kernels.bandpass(gather, (10, 60), interval_ms=4)
     """
     problems, interval = Problems(), as_interval(interval_ms)
-    corners = Bandpass.checked(() if bandpass_hz is None else bandpass_hz, problems)
+    corners = Bandpass.of(() if bandpass_hz is None else bandpass_hz, problems)
     problems.raise_any()
     assert corners
     return _conditioned(traces, corners.step(interval, "traces"), interval)

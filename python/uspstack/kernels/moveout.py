@@ -11,7 +11,7 @@ from .. import _core, limits
 from ..arguments import Problems
 from ..arrays import live_flags, real_array
 from ..errors import UsageError
-from ..plan.chain import STRETCH_MUTE, stretch_limit
+from ..plan.steps.moveout import STRETCH_MUTE, law_of, stretch_limit
 from ..reader import Record
 from ..schema import Scan
 from .checks import (
@@ -29,7 +29,7 @@ from .checks import (
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..plan.chain import StretchMute
+    from ..plan.steps.moveout import StretchMute
 
 
 def _starts(gathers: object, start_ms: ArrayLike | None, shape: tuple[int, ...]) -> Doubles:
@@ -108,7 +108,7 @@ def nmo(
             "interval": interval,
             "stretch": stretch,
             "direction": "inverse" if inverse else "forward",
-            "rays": rays,
+            "law": law_of(vs_vp is not None, rays),
         },
         values.reshape(-1, samples),
         np.stack(columns, -1).reshape(-1, len(columns)),

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.extract import Doubles, Gather, Singles
 from ..analysis.functions import Picker
 from ..analysis.picking import Pick, values_at
 from ..analysis.shifts import Stations
+from ..analysis.traces import Doubles, Gather, Singles
 
 _MOST_SPECTRA = 6
 _OFFSET_COLUMNS = 200
@@ -76,7 +76,9 @@ def draw_shifts(ends: dict[str, Stations], title: str) -> Figure:
             axes.set(xlabel="X", ylabel="Y", aspect="equal")
             figure.colorbar(dots, ax=axes, label="Shift (ms)", shrink=0.6)
             continue
-        along = stations.positions @ direction - (end != "shot") * (everywhere @ direction).min()
+        along = stations.positions @ direction - (
+            0 if end == "shot" else (everywhere @ direction).min()
+        )
         order = np.argsort(along)
         axes.axhline(0, color="0.7", linewidth=0.8)
         axes.plot(along[order], stations.shifts[order], ".-", linewidth=0.7)

@@ -110,8 +110,8 @@ def _panel(
         section.interval,
         "Time (ms)" if source.interval_ms else "Sample (the interval is unknown)",
         np.array(across, float),
-        label + f" (one trace in {section.step} drawn)" * (section.step > 1),
-        "Amplitude" + " after AGC" * choice.has_agc,
+        f"{label} (one trace in {section.step} drawn)" if section.step > 1 else label,
+        "Amplitude after AGC" if choice.has_agc else "Amplitude",
     )
 
 
@@ -121,7 +121,7 @@ def _spectra(reader: Reader, section: Section, panel: Panel) -> list[tuple[int, 
     headers = [reader.read_traces(section.traces[n], section.traces[n] + 1).headers for n in firsts]
     lines = [own["iline"][0] if "iline" in own else 0 for own in headers]
     return [
-        (first, f"CDP {own['DphInd'][0]}" + f", line {line}" * (len(set(lines)) > 1))
+        (first, f"CDP {own['DphInd'][0]}" + (f", line {line}" if len(set(lines)) > 1 else ""))
         for first, own, line in zip(firsts, headers, lines, strict=True)
     ]
 

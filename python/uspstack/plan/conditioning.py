@@ -13,23 +13,22 @@ if TYPE_CHECKING:
     from ..schema import ChainPlan, Coordinate, MoveoutPlan, Offset, StageReport, StepPlan
 
 
-_SIDE_BY_SIDE = {"butterworth", "trapezoid", "agc"}
-
-
-class Step(Value):
+class PlannedStep(Value):
     plan: StepPlan
     #: Warns or fails, given the count of traces that the step served and the counts of all.
     judge: Callable[[int, StageReport], None] | None = None
+    #: Whether the core takes traces side by side for it.
+    is_side_by_side: bool = False
 
 
 class Conditioning(Value):
     offset: Offset
     interval_ms: float = 0
-    steps: Sequence[Step] = ()
+    steps: Sequence[PlannedStep] = ()
     #: Whether the driver finishes the work, as a scan does, so that it is needed with no steps.
     is_left_open: bool = False
     includes_dead: bool = False
-    #: The dataset of velocity traces, if there is one. It is the job's second file.
+    #: The dataset of velocity traces, if there is one.
     velocities: Dataset | None = None
     #: The error if every offset is 0.
     without_offsets: str = ""
@@ -39,7 +38,7 @@ class Conditioning(Value):
     @property
     def least_batch(self) -> int:
         """The traces that the core takes side by side. Fewer cost as much."""
-        return 16 if any(step.plan.keys() & _SIDE_BY_SIDE for step in self.steps) else 1
+        return 16 if any(step.is_side_by_side for step in self.steps) else 1
 
     @property
     def moveout(self) -> MoveoutPlan | None:
@@ -61,18 +60,7 @@ def word_value(data: Dataset, word: Word, factor: float = 1) -> Coordinate:
 
 
 def header_ends(data: Dataset) -> list[list[Coordinate]]:
-    """X and Y of the source, then of the receiver."""
+    """Returns X and Y of the source, then of the receiver."""
     return [
         [word_value(data, data.layout[f"{end}Pt{axis}C"]) for axis in "XY"] for end in ("Sr", "Rc")
     ]
-
-
-def offset_of(data: Dataset, *, by_coordinates: bool) -> Offset:
-    """Geometry gives the exact distance, wherever the headers can hold it."""
-    if data.placed and data.has_geometry:
-        if exact := data.placed.plan["words"]["exact_offset"]:
-            return {"word": exact}
-        by_coordinates = data.layout["sx"].scalar is not None
-    if by_coordinates:
-        return {"ends": header_ends(data)}
-    return {"word": data.word_plan(data.layout["DstSgn"])}

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def copy_of(
     data: Dataset, target: Target, selection: Selection, longest: int | None
 ) -> tuple[Output, Task]:
-    shape = keep_records(data, [target], selection, longest)
+    shape = keep_records(data, {"output": target}, selection, longest)
     if target.format.fixed_records and not data.format.fixed_records:
         shape = replace(shape, record_counters=["RecNum"])
     if data.order:
@@ -30,7 +30,7 @@ def copy_of(
     header = [*_flags(data, target), *stale_counts(data, selection)]
     auxiliary = 0 if is_thinned or data.order else _auxiliary(data)
     contents = Contents(is_thinned=is_thinned, auxiliary=auxiliary, is_resorted=bool(data.order))
-    output = Output([target], shape, [rules.HeaderRules(data, "first", header)], contents)
+    output = Output({"output": target}, shape, [rules.HeaderRules(data, "first", header)], contents)
     traces = selection.traces.plan()
     return output, {"pairs": {"traces": traces, "skip": 0, "combination": None, "second": None}}
 

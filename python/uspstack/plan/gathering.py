@@ -10,10 +10,10 @@ from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.overrides import FILE_KEY
 from ..formats.records import find_word, first_lengths
-from ..formats.target import Contents, Target
+from ..formats.target import Contents
 from ..limits import ENDLESS
 from ..values import Value, replace
-from .midpoints import cdp_words, usual_step
+from .geometry.midpoints import cdp_words, usual_step
 from .output import Shape
 from .regrouping import separate_stacks
 from .selection import Selection
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..schema import GatherPlan, Task, UnsortedPlan
+    from .output import Targets
 
 _BIN_KEYS = {"cdp", "dphind", "iline", "linind", "xline"}
 
@@ -72,7 +73,7 @@ class Gathers(Value):
         along, across, *_ = (step * (self.supergather // 2) for step in (*steps, 0))
         return along, across
 
-    def shape(self, targets: Sequence[Target], shape: Shape, **written: float) -> Shape:
+    def shape(self, targets: Targets, shape: Shape, **written: float) -> Shape:
         """For one stack from each gather. In 3D, a record holds the crosslines of an inline bin."""
         first, last = self.data.placed.crosslines if self.data.placed else (1, 1)
         if last > first:
@@ -80,7 +81,7 @@ class Gathers(Value):
             return Shape(width, repack=True, record_counters=["RecNum"], place_counters=["TrcNum"])
         shape = separate_stacks(self.data, targets, shape, self.across, **written)
         return replace(
-            shape, record_counters=[*shape.record_counters, *["RecNum"] * self.is_binned]
+            shape, record_counters=[*shape.record_counters, *(["RecNum"] if self.is_binned else [])]
         )
 
     def contents(self, kind: str) -> Contents:
@@ -103,7 +104,7 @@ class Gathers(Value):
             )
             if len(bins) > 1:
                 word = data.layout["DphInd"].name
-                key = f" {option('key', word)}" * data.format.fixed_records
+                key = f" {option('key', word)}" if data.format.fixed_records else ""
                 cause, remedy = f"though {word} varies in it", f"{option('unsorted')}{key}"
             elif data.has_geometry and bins == {0} and len(shots) == 1 and length > 1:
                 cause, remedy = "since it has no bins", option("bin_size")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY
+from ..formats.coordinates import check_scale, check_units
 from ..formats.dataset import Dataset, Records
 from ..formats.layout import Word
 from ..formats.records import first_lengths
@@ -10,7 +11,6 @@ from ..formats.words import SCALARS
 from ..limits import ENDLESS
 from ..values import Value
 from .conditioning import Conditioning
-from .coordinates import check_scale, check_units
 from .output import Output, any_fixed
 from .parts import parts_and_forms
 from .selection import EVERYTHING, Selection
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         Match,
         Offset,
         Recipe,
+        Role,
         Task,
         WordPlan,
     )
@@ -76,7 +77,7 @@ class Reading(Value):
         words = (self.data.layout.find(SCALARS[key][2].split()[0]) for key in keywords)
         return [word for word in words if word and word.scalar is not None]
 
-    def plan(self, file: int) -> InputPlan:
+    def plan(self, role: Role) -> InputPlan:
         data, storage, records = self.data, self.data.storage, self.selection.records
 
         def matches(checks: Sequence[Check]) -> list[Match]:
@@ -94,7 +95,7 @@ class Reading(Value):
             delay = None
         static = data.scaled_static
         return {
-            "file": file,
+            "file": role,
             "parts": parts,
             "forms": forms,
             "lead": storage.lead,
@@ -167,19 +168,26 @@ class Job(Value):
     reading: Reading
     task: Task
     output: Output | None = None
-    #: The input that the task pairs with the first, or takes its velocities from.
+    #: The input that the task pairs with the first.
     second: Dataset | None = None
     block_factor: float = 1
     conditioning: Conditioning | None = None
     #: The traces in a block, where the task knows better than the records.
     block: int | None = None
-    #: Where a task that has no output writes. It follows the inputs among the job's files.
+    #: Where a task that has no output writes.
     scratch: FileIO | None = None
+    #: The velocity traces of a task that reads them itself.
+    velocities: Dataset | None = None
 
     @property
-    def inputs(self) -> list[Dataset]:
-        velocities = self.conditioning.velocities if self.conditioning else None
-        return list(filter(None, [self.reading.data, self.second or velocities]))
+    def inputs(self) -> dict[Role, Dataset]:
+        velocities = self.conditioning.velocities if self.conditioning else self.velocities
+        files: dict[Role, Dataset | None] = {
+            "input": self.reading.data,
+            "second": self.second,
+            "velocities": velocities,
+        }
+        return {role: data for role, data in files.items() if data}
 
     def plan(self, threads: int) -> JobPlan:
         data = self.reading.data
@@ -187,8 +195,7 @@ class Job(Value):
         batch = self.conditioning.least_batch if self.conditioning else 1
         block = self.block or block_traces(data, factor, batch)
         return {
-            # The list follows the inputs among the job's files.
-            "input": self.reading.plan(0) | {"listed_in": len(self.inputs) if data.order else None},
+            "input": self.reading.plan("input") | {"listed_in": "order" if data.order else None},
             "conditioning": self.conditioning.plan() if self.conditioning else None,
             "task": self.task,
             "output": self.output.plan() if self.output else None,
@@ -205,7 +212,7 @@ def plain_stack(
     means = list(map(data.word_plan, output.means))
     return {
         "recipe": recipe,
-        "counts_live": len(output.targets) > 1 and "phase" not in recipe,
+        "counts_live": "fold" in output.targets and "phase" not in recipe,
         "min_fold": 1,
         "traces": reading.selection.traces.plan(),
         "group": None,

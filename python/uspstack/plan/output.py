@@ -10,8 +10,11 @@ from .rules import HeaderRules, target_word
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import TypeAlias
 
-    from ..schema import FilePlan, OutputPlan, TargetWord
+    from ..schema import FilePlan, OutputPlan, Role, TargetWord
+
+    Targets: TypeAlias = dict[Role, Target]
 
 # These count only to keep keyed records apart. In USP they are other names of words in use.
 _KEY_COUNTERS = ("fldr", "cdpt")
@@ -37,18 +40,17 @@ class Shape(Value):
     record_words: Sequence[str] = ()
 
 
-def any_fixed(targets: Sequence[Target]) -> bool:
+def any_fixed(targets: Targets) -> bool:
     """Whether a format among them needs records of one size, and traces that start together."""
-    return any(target.format.fixed_records for target in targets)
+    return any(target.format.fixed_records for target in targets.values())
 
 
-def any_keyed(targets: Sequence[Target]) -> bool:
-    return not all(target.format.fixed_records for target in targets)
+def any_keyed(targets: Targets) -> bool:
+    return not all(target.format.fixed_records for target in targets.values())
 
 
 class Output(Value):
-    #: The data file, then the fold file if there is one.
-    targets: Sequence[Target]
+    targets: Targets
     shape: Shape
     #: The driver chooses among these; the first is the usual one.
     headers: Sequence[HeaderRules]
@@ -57,21 +59,21 @@ class Output(Value):
     @property
     def means(self) -> list[Word]:
         """The input words that the rules average."""
-        rules = [r for r in self.headers[0].rules if any(map(r.word_in, self.targets))]
+        rules = [r for r in self.headers[0].rules if any(map(r.word_in, self.targets.values()))]
         return list(dict.fromkeys(word for rule in rules for word in rule.averaged))
 
     def plan(self) -> OutputPlan:
         is_padded = self.shape.repack or any_fixed(self.targets)
         return {
-            "files": list(map(self._file_plan, self.targets)),
-            "samples": self.targets[0].axis.samples,
+            "files": [self._file_plan(role, target) for role, target in self.targets.items()],
+            "samples": self.targets["output"].axis.samples,
             "record_size": self.shape.record_size if is_padded else None,
             "repack": self.shape.repack,
             "pad_end": True,
             "resume": (0, 0, 0),
         }
 
-    def _file_plan(self, target: Target) -> FilePlan:
+    def _file_plan(self, role: Role, target: Target) -> FilePlan:
         def counters(names: Sequence[str]) -> list[TargetWord]:
             skipped = _KEY_COUNTERS if target.format.fixed_records else ()
             words = (target.layout.find(name) for name in names if name not in skipped)
@@ -87,6 +89,7 @@ class Output(Value):
             or "tracl" not in self.headers[0].data.layout
         )
         return {
+            "role": role,
             "header_bytes": target.header_bytes,
             "order": target.order,
             "headers": [rules.plan(target, self.means) for rules in self.headers],

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..arguments import Problems
 from ..errors import option
-from .filters import half_window
+from .windows import half_window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -11,7 +11,6 @@ from ..formats import records
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.storage import PROBE_TRACES
-from ..formats.target import Target
 from ..values import replace
 from .output import Shape, any_keyed
 from .selection import Selection
@@ -20,18 +19,20 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from .output import Targets
+
 
 class _Trial:
     """Output records, each as the indices of the input traces that give it headers."""
 
-    def __init__(self, data: Dataset, targets: Sequence[Target], groups: Sequence[Sequence[int]]):
+    def __init__(self, data: Dataset, targets: Targets, groups: Sequence[Sequence[int]]):
         self._column = records.columns_of(data)
         self._traces = [trace for group in groups for trace in group]
         self.lengths = [len(group) for group in groups if group]
-        states_size = all(target.format.has_file_header for target in targets)
+        states_size = all(target.format.has_file_header for target in targets.values())
         self._ensemble = max(self.lengths, default=1) if states_size else None
         # SU lacks the line words, and keeps DphInd in cdp wherever the input has it.
-        has_lines = all("iline" in target.layout for target in targets)
+        has_lines = all("iline" in target.layout for target in targets.values())
         self._sources = {} if has_lines else {"cdp": "DphInd", "iline": "", "xline": ""}
         self._sources |= {"xline": "DphInd"} if has_lines and "xline" not in data.layout else {}
 
@@ -67,7 +68,7 @@ def _heads(data: Dataset, key: Sequence[Word]) -> list[int]:
 
 
 def separate_stacks(
-    data: Dataset, targets: Sequence[Target], shape: Shape, key: Sequence[Word], **written: float
+    data: Dataset, targets: Targets, shape: Shape, key: Sequence[Word], **written: float
 ) -> Shape:
     """For one trace a record, or a value of `key`. The program sets the `written` words anyway."""
     if not any_keyed(targets):
@@ -78,13 +79,13 @@ def separate_stacks(
         return shape
     if not trial.passes(**changed | {"cdpt": [1] * len(trial.lengths)}):
         shape = replace(shape, record_counters=["fldr"])
-        targets[0].notes.notice(
+        targets["output"].notes.notice(
             "fldr now counts the records, so that they stay apart when it is read again"
         )
     return replace(shape, place_counters=[*shape.place_counters, "cdpt"])
 
 
-def check_scans(data: Dataset, targets: Sequence[Target], size: int, key: Sequence[Word]) -> None:
+def check_scans(data: Dataset, targets: Targets, size: int, key: Sequence[Word]) -> None:
     """For a record of `size` stacks from each gather, all under one header."""
     heads = _heads(data, key)[: PROBE_TRACES // size + 2] if any_keyed(targets) else []
     trial = _Trial(data, targets, [[head] * size for head in heads])
@@ -93,13 +94,15 @@ def check_scans(data: Dataset, targets: Sequence[Target], size: int, key: Sequen
         _advise(targets, option("record_size", size))
 
 
-def _advise(targets: Sequence[Target], remedy: str) -> None:
-    targets[0].notes.notice(f"its headers alone would form other records; read it with {remedy}")
+def _advise(targets: Targets, remedy: str) -> None:
+    targets["output"].notes.notice(
+        f"its headers alone would form other records; read it with {remedy}"
+    )
 
 
 def keep_records(
     data: Dataset,
-    targets: Sequence[Target],
+    targets: Targets,
     selection: Selection,
     longest: int | None,
     step: int = 1,
@@ -129,7 +132,7 @@ def keep_records(
         return shape
     numbers = [number for number, length in enumerate(trial.lengths, 1) for _ in range(length)]
     if not any(trial.values("fldr")) and trial.passes(fldr=numbers):
-        targets[0].notes.notice("fldr was not set, and now counts the records")
+        targets["output"].notes.notice("fldr was not set, and now counts the records")
         return replace(shape, record_counters=["fldr"])
     key = ",".join(word.name for word in data.records.key)
     _advise(

@@ -103,7 +103,8 @@ class Window:
         self._start = problems.number("start_ms", start_ms)
         self._end = problems.number("end_ms", end_ms)
         problems.ordered("start_ms", self._start, "end_ms", self._end)
-        self.is_given = start_ms is not None or end_ms is not None
+        self.has_start = start_ms is not None
+        self.is_given = self.has_start or end_ms is not None
 
     @property
     def ends_ms(self) -> tuple[float, float]:

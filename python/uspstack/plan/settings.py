@@ -9,7 +9,9 @@ from ..formats.overrides import ORDERS, WIDTHS, Overrides, key_names
 from ..formats.registry import FORMATS, WRITTEN
 from ..formats.words import SCALARS
 from ..values import Value, replace
-from .placing import Binning, Geometry, Placing
+from .geometry.bins import Binning
+from .geometry.placing import Placing
+from .geometry.positions import Geometry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..formats.target import Contents
 from ..plan import rules
-from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout
 from ..plan.job import Job, plain_stack, reading_for
+from ..plan.longest import longest_record
 from ..plan.output import Output
 from ..plan.recipes import live_mean
 from ..plan.regrouping import keep_records
 from ..plan.scalars import common_scalar
 from ..plan.selection import EVERYTHING
 from ..plan.settings import Settings
+from ..plan.steps.chain import CHAIN_KEYWORDS, Chain
+from ..plan.steps.moveout import Moveout
 from ..values import replace
 
 TYPE_CHECKING = False
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName, PathNames
-    from ..plan.chain import ChainOptions, Velocity
+    from ..plan.steps.chain import ChainOptions
+    from ..plan.velocity import Velocity
 
 AVERAGED_WORDS = (
     *("SrPtXC", "SrPtYC", "RcPtXC", "RcPtYC", "SrRcMX"),
@@ -48,18 +50,18 @@ def adjsum(
     """
     settings = Settings.checked(options, console.problems, CHAIN_KEYWORDS)
     size = console.problems.whole("group_size", group_size, most=2**31) or 2
-    moveout = replace(Moveout.checked(console.problems, nmo), usual_stretch=None)
+    moveout = Moveout.checked(options, console.problems, nmo, usual_stretch=None)
     chain = Chain.checked(options, console.problems, moveout)
     with Run("adjsum", console, settings) as run:
-        run.claim(output, [input], None, chain.files)
+        run.claim({"output": output}, [input], chain.files)
         data = run.read(input)
-        conditioning = read_conditioning(run, data, chain)
+        conditioning = chain.plan(run, data)
         if data.records.size and data.records.size % size:
             from ..engine.failures import indivisible
 
             raise data.notes.error(indivisible(0, data.records.size, data.records.size - 1))
         targets = run.targets(data, data.axis)
-        longest = run.longest_record(data, targets, EVERYTHING)
+        longest = longest_record(run, data, targets, EVERYTHING)
 
         shape = keep_records(data, targets, EVERYTHING, longest, size)
         header = [

@@ -12,9 +12,11 @@ from ..formats.carry import HeaderMapping
 from ..formats.dataset import Axis, Dataset
 from ..formats.storage import Part
 from ..formats.target import Target
-from ..plan.conditioning import Conditioning, Step, offset_of
+from ..plan.conditioning import Conditioning, PlannedStep
 from ..plan.copying import copy_of
 from ..plan.job import Job, Reading, reading_for
+from ..plan.longest import longest_record
+from ..plan.offsets import offset_of
 from ..plan.selection import EVERYTHING
 from ..plan.settings import Settings
 from ..values import replace
@@ -47,11 +49,12 @@ def convert(
     settings = Settings.checked(options, console.problems)
     settings.refuse_cluster("align", align, console.problems)
     with Run("convert", console, settings) as run:
-        run.claim(output, [input])
+        run.claim({"output": output}, [input])
         data = run.read(input, replace(settings.overrides, align=bool(align)))
         data, axis, shifts = _aligned(run, data) if align else (data, data.axis, None)
-        (target,) = targets = run.targets(data, axis)
-        longest = run.longest_record(data, targets, EVERYTHING)
+        targets = run.targets(data, axis)
+        target = targets["output"]
+        longest = longest_record(run, data, targets, EVERYTHING)
 
         copy, task = copy_of(data, target, EVERYTHING, longest)
         reading = reading_for(copy, data, mute_non_finite=settings.skip_nan)
@@ -108,7 +111,7 @@ def _aligned(run: Run, data: Dataset) -> tuple[Dataset, Axis, Conditioning | Non
         for part, count in zip(data.storage.parts, counts, strict=False)
     ]
     counted = replace(data.storage, count=sum(counts), parts=parts)
-    steps = [Step({"align": first}), Step({"shift": None})]
+    steps = [PlannedStep({"align": first}), PlannedStep({"shift": None})]
     shifts = Conditioning(
         offset_of(data, by_coordinates=False), interval, steps, includes_dead=True
     )
@@ -133,5 +136,7 @@ def _say_what_is_dropped(data: Dataset, target: Target) -> None:
     if is_guessed and any(any(data.storage.column(word)) for word in late_words):
         data.notes.notice("is marked revision 0, but bytes 181 to 200 are read as in revision 1")
     if data.format.has_file_header and not target.parent:
-        kept = "its shape and time axis" + " and the last of its history" * target.takes_history
+        kept = "its shape and time axis"
+        if target.takes_history:
+            kept += " and the last of its history"
         data.notes.notice(f"dropped its file header, except for {kept}")

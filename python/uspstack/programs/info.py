@@ -6,10 +6,10 @@ from ..engine import review
 from ..engine.console import Console
 from ..engine.run import Run
 from ..formats import damage, records
+from ..formats.coordinates import check_scale
 from ..formats.words import SCALARS
-from ..plan.coordinates import check_scale
+from ..plan.geometry.positions import GEOMETRY_KEYWORDS
 from ..plan.job import NO_INSPECTION, Job, Reading
-from ..plan.placing import GEOMETRY_KEYWORDS
 from ..plan.settings import Settings
 
 TYPE_CHECKING = False
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathNames
-    from ..plan.placing import GeometryOptions
+    from ..plan.geometry.positions import GeometryOptions
 
 
 def info(console: Console, input: PathNames, **options: Unpack[GeometryOptions]) -> dict[str, Any]:

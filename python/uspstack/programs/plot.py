@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, cast
 from .. import kernels
 from ..arguments import given
 from ..engine.console import Console
-from ..engine.placing import survey
 from ..engine.run import Run
 from ..errors import UsageError, option, printable
 from ..files import paths
@@ -17,10 +16,13 @@ from ..pictures.panels import Choice, Panel, dataset_panel, record_panel
 from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..pictures.section import Preparation, Traces
 from ..pictures.section import Section as _Section
-from ..plan.filters import Bandpass
-from ..plan.placing import BIN_KEYWORDS, GEOMETRY_KEYWORDS, Binning, Placing
+from ..plan.geometry.binner import survey
+from ..plan.geometry.bins import BIN_KEYWORDS, Binning
+from ..plan.geometry.placing import Placing
+from ..plan.geometry.positions import GEOMETRY_KEYWORDS
 from ..plan.selection import Selection, Span, Window
 from ..plan.settings import Settings
+from ..plan.steps.bandpass import Bandpass
 from ..reader import Reader, Record
 
 if TYPE_CHECKING:
@@ -30,9 +32,10 @@ if TYPE_CHECKING:
 
     from ..files.paths import PathName
     from ..kernels.checks import Singles
-    from ..plan.filters import Corners
-    from ..plan.placing import BinOptions, GeometryOptions
+    from ..plan.geometry.bins import BinOptions
+    from ..plan.geometry.positions import GeometryOptions
     from ..plan.selection import Range
+    from ..plan.steps.bandpass import Corners
 
     Drawable: TypeAlias = PathName | Record
 
@@ -87,7 +90,7 @@ def plot(
     records = Span.checked("record_range", record_range, problems)
     is_auto = isinstance(agc_ms, str) and agc_ms == "auto"
     gain_ms = None if is_auto else problems.number("agc_ms", agc_ms, above=0)
-    bandpass = Bandpass.checked(bandpass_hz, problems)
+    bandpass = Bandpass.of(bandpass_hz, problems)
     window_ms = Window(start_ms, end_ms, problems).ends_ms
 
     def section_of(source: Traces, among: range, name: str) -> _Section:
@@ -120,7 +123,7 @@ def plot(
         from ..pictures.drawing import draw, is_mostly_blank
 
         if output is not None:
-            run.claim(output, [each for each in inputs if not isinstance(each, Record)])
+            run.claim({"output": output}, [each for each in inputs if not isinstance(each, Record)])
         title = None if title is None else printable(title)
         if map:
             files = [each for each in inputs if not isinstance(each, Record)]
@@ -134,7 +137,7 @@ def plot(
                 )
             run.tell()
             figure = draw(panels, axes, percentile, wiggle, title)
-        run.deliver(*[rendered(figure, kind) for _ in run.destinations])
+        run.deliver({role: rendered(figure, kind) for role in run.destinations})
         return figure
 
 

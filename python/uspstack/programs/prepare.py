@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..formats.dataset import Dataset
 from ..formats.target import Target
-from ..plan.chain import BINNED_KEYWORDS, Chain, Moveout
 from ..plan.copying import copy_of
 from ..plan.job import Job, reading_for
+from ..plan.longest import longest_record
 from ..plan.selection import EVERYTHING, Selection
 from ..plan.settings import Settings, memory_bytes
+from ..plan.steps.chain import BINNED_KEYWORDS, Chain
+from ..plan.steps.moveout import Moveout
 from ..values import replace
 
 TYPE_CHECKING = False
@@ -22,10 +23,11 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ..engine.sorting import Sorting
     from ..files.paths import PathName, PathNames
-    from ..plan.chain import BinnedOptions, Velocity
     from ..plan.selection import Range
+    from ..plan.sorting import Sorting
+    from ..plan.steps.chain import BinnedOptions
+    from ..plan.velocity import Velocity
 
 
 def prepare(
@@ -52,12 +54,12 @@ def prepare(
     problems = console.problems
     if nmo is None:
         problems.refuse(f"without {option('nmo')}", inverse=inverse)
-    moveout = replace(Moveout.checked(problems, nmo), inverse=bool(inverse))
+    moveout = replace(Moveout.checked(options, problems, nmo), inverse=bool(inverse))
     selection = Selection.checked(record_range, trace_range, problems)
     settings = Settings.checked(options, problems, BINNED_KEYWORDS)
     memory, sorting = memory_bytes(memory_mb, problems), None
     if sort is not None:
-        from ..engine.sorting import Sorting
+        from ..plan.sorting import Sorting
 
         sorting = Sorting.checked(sort, memory, problems)
         settings.refuse_cluster("sort", True, problems)
@@ -75,14 +77,15 @@ def write_prepared(
     settings: Settings,
     sorting: Sorting | None = None,
 ) -> Summary:
-    run.claim(output, [input], None, chain.files)
+    run.claim({"output": output}, [input], chain.files)
     data = selection.of(run.read(input))
-    conditioning = read_conditioning(run, data, chain)
+    conditioning = chain.plan(run, data)
     if sorting:
         data, selection = sorting.of(run, data, selection), EVERYTHING
-    (target,) = targets = run.targets(data, data.axis)
+    targets = run.targets(data, data.axis)
+    target = targets["output"]
     _warn_of_lost_lines(data, target)
-    copy, task = copy_of(data, target, selection, run.longest_record(data, targets, selection))
+    copy, task = copy_of(data, target, selection, longest_record(run, data, targets, selection))
     reading = reading_for(
         copy, data, selection, mute_non_finite=settings.skip_nan, uses=conditioning.scalars
     )

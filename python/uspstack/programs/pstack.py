@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from ..engine.conditioning import read_conditioning
 from ..engine.console import Console
-from ..engine.review import review_passes, warn_of_zero_offsets
+from ..engine.review import review_passes
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..formats.dataset import Dataset
 from ..plan import rules
-from ..plan.chain import BINNED_KEYWORDS, Chain, Moveout, given_steps
 from ..plan.gathering import Gathering
+from ..plan.geometry.positions import GEOMETRY_KEYWORDS
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
+from ..plan.offsets import warn_of_zero_offsets
 from ..plan.output import Output, Shape
-from ..plan.placing import GEOMETRY_KEYWORDS
 from ..plan.recipes import pstack_recipe
 from ..plan.selection import Window
 from ..plan.settings import Settings
+from ..plan.steps.chain import BINNED_KEYWORDS, Chain, given_steps
+from ..plan.steps.moveout import Moveout
 from ..values import replace
 
 TYPE_CHECKING = False
@@ -28,8 +29,9 @@ if TYPE_CHECKING:
 
     from ..files.paths import PathName, PathNames
     from ..formats.layout import Word
-    from ..plan.chain import BinnedOptions, Velocity
     from ..plan.selection import Range
+    from ..plan.steps.chain import BinnedOptions
+    from ..plan.velocity import Velocity
 
 NEAR_OFFSET_WORDS = (
     *("VPick1", "VPick2", "muts", "mute", "TVPT21", "DstSgn"),
@@ -81,7 +83,7 @@ def pstack(
         window.is_given or not trim,
         f"{option('trim')} needs {option('start_ms')} or {option('end_ms')}",
     )
-    chain = Chain.checked(options, problems, Moveout.checked(problems, nmo))
+    chain = Chain.checked(options, problems, Moveout.checked(options, problems, nmo))
     if phase:
         # Angles cannot be filtered or interpolated, and among them 0 is no mute.
         problems.refuse(
@@ -90,11 +92,11 @@ def pstack(
             **given_steps(options, ["offsets", *GEOMETRY_KEYWORDS]),
         )
     with Run("pstack", console, settings) as run:
-        run.claim(output, [input], fold_output, chain.files)
+        run.claim({"output": output, "fold": fold_output}, [input], chain.files)
         gathers = gathering.of(run.read(input))
         data = gathers.data
         run.say_key(gathers.across)
-        conditioning = read_conditioning(run, data, chain)
+        conditioning = chain.plan(run, data)
         if nmo is not None:
             gathers.warn_of_whole_shots()
         samples = window.samples(data)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ..engine.conditioning import read_conditioning
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option, plural
@@ -10,14 +9,15 @@ from ..formats.dataset import Dataset
 from ..formats.target import Contents
 from ..limits import ENDLESS
 from ..plan import rules
-from ..plan.chain import Chain
 from ..plan.copying import stale_counts
 from ..plan.job import Job, grouping_of, plain_stack, reading_for
+from ..plan.longest import longest_record
 from ..plan.output import Output
 from ..plan.recipes import StackRecipe
 from ..plan.regrouping import keep_records
 from ..plan.repeats import Repeats
 from ..plan.selection import EVERYTHING, Selection, Window
+from ..plan.steps.chain import Chain
 from ..values import replace
 
 TYPE_CHECKING = False
@@ -46,10 +46,10 @@ def stack_repeats(
     memory: int,
     skip_nan: bool,
 ) -> Summary:
-    samples, conditioning = window.samples(data), read_conditioning(run, data, chain)
+    samples, conditioning = window.samples(data), chain.plan(run, data)
     targets = run.targets(data, data.axis.cut(samples))
     first_sets = repeats.first_sets(data, selection.records.start)
-    longest = run.longest_record(data, targets, selection)
+    longest = longest_record(run, data, targets, selection)
     shape = keep_records(data, targets, selection, longest, among=[s[0] for s in first_sets])
     shape = replace(shape, traces=_traces_to_write(data, repeats, selection))
     # Where a later repeat gives the header, the first still says which record it is in.

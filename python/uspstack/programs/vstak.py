@@ -15,15 +15,17 @@ from ..formats.overrides import Overrides
 from ..formats.records import as_shots
 from ..formats.target import Contents
 from ..plan import rules
-from ..plan.chain import CHAIN_KEYWORDS, Chain, Moveout, given_steps
 from ..plan.copying import stale_counts
 from ..plan.job import Job, Reading, reading_for
+from ..plan.longest import longest_record
 from ..plan.output import Output, any_keyed
 from ..plan.pairing import compare_axes, compare_shapes, grouped_total, records_are_known
 from ..plan.recipes import StackRecipe, combination
 from ..plan.regrouping import keep_records
 from ..plan.selection import EVERYTHING, Selection, Window
 from ..plan.settings import Settings, memory_bytes
+from ..plan.steps.chain import CHAIN_KEYWORDS, Chain, given_steps
+from ..plan.steps.moveout import Moveout
 from ..values import replace
 
 TYPE_CHECKING = False
@@ -34,9 +36,10 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ..files.paths import PathName, PathNames
-    from ..plan.chain import ChainOptions, Velocity
     from ..plan.recipes import MethodName
     from ..plan.selection import Range
+    from ..plan.steps.chain import ChainOptions
+    from ..plan.velocity import Velocity
     from ..schema import PairsPlan
 
 # Two inputs and an output share the cache that one input has in the other programs.
@@ -99,9 +102,9 @@ def vstak(
         problems.refuse(f"with {option('repeats')}", **pairs, panel=panel)
         sets = Repeats.checked(repeats, problems)
         recipe = StackRecipe(problems, **methods | {"method": "mean" if method is None else method})
-        chain = Chain.checked(options, problems, Moveout.checked(problems, nmo))
+        chain = Chain.checked(options, problems, Moveout.checked(options, problems, nmo))
         with Run("vstak", console, settings) as run:
-            run.claim(paths.as_text(output), [first], None, chain.files)
+            run.claim({"output": paths.as_text(output)}, [first], chain.files)
             data = selection.of(as_shots(run.read(first)))
             return stack_repeats(
                 run,
@@ -136,7 +139,9 @@ def vstak(
         total = other if accumulates else None
         targets = run.targets(total or data, axis, keeps_format=total is not None)
 
-        shape = keep_records(data, targets, selection, run.longest_record(data, targets, selection))
+        shape = keep_records(
+            data, targets, selection, longest_record(run, data, targets, selection)
+        )
         stale = stale_counts(data, selection)
         headers = [rules.HeaderRules(data, "first", rules.dead_flag(data) + stale)]
         if other:
@@ -160,7 +165,9 @@ def vstak(
         }
         if other:
             task["second"] = {
-                "input": Reading(other, EVERYTHING, reading.same_start, settings.skip_nan).plan(1),
+                "input": Reading(other, EVERYTHING, reading.same_start, settings.skip_nan).plan(
+                    "second"
+                ),
                 "pairing": pairing,
                 "skip": 0 if accumulates else samples.start,
                 "same_records": not panel and records_are_known(data, other),
@@ -203,7 +210,7 @@ def _open(
     if first == second == "-" or (paths.is_pipe(first) and paths.same_file(first, second, (0, 0))):
         raise UsageError(f"{option('first')} and {option('second')} cannot read the same stream")
     if not accumulates:
-        run.claim(output, [firsts, seconds])
+        run.claim({"output": output}, [firsts, seconds])
         if paths.is_pipe(first) and paths.is_pipe(second):
             run.relay(first, second)
         # A panel's records are single traces, whatever the other input's are.
@@ -217,8 +224,8 @@ def _open(
     if os.path.exists(output) and not os.path.isfile(output):
         raise UsageError(f"a running total must be a regular file; change {option('output')}")
     run.on_exit(Lock(output).release)
-    run.claim(output, [firsts])
-    (total,) = run.destinations
+    run.claim({"output": output}, [firsts])
+    total = run.destinations["output"]
     if isinstance(total, Replacement):
         total.durable = True
     # We wrote the total, so its headers are true.

@@ -10,9 +10,10 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use pythonize::depythonize;
-use uspstack_core::binning::{self, Admission, Bin, Extent, Fold, Verdict};
+use uspstack_core::binning::{self, Bin, Fold};
 use uspstack_core::codec::Samples;
 use uspstack_core::error::Error;
+use uspstack_core::grid::{Admission, Extent, Verdict};
 use uspstack_core::kernels::{
     self, Combination, Method, OffsetRange, Recipe, Row, Scratch, Weighting,
 };

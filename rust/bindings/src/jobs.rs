@@ -9,10 +9,12 @@ use std::time::Duration;
 use pyo3::exceptions::{PyException, PyRuntimeError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyDict;
 use pythonize::{depythonize, pythonize};
 use uspstack_core::drivers::{self, JobPlan};
 use uspstack_core::error::Error;
-use uspstack_core::stream::{Control, Endpoint};
+use uspstack_core::role::Role;
+use uspstack_core::stream::{Control, Endpoint, Endpoints};
 
 const TICK: Duration = Duration::from_millis(50);
 /// How long a cancelled job gets to stop. One that is blocked on a pipe is then left to end by itself.
@@ -39,11 +41,14 @@ pub fn duplicate(handle: isize) -> std::io::Result<File> {
     Ok(borrowed.try_clone_to_owned()?.into())
 }
 
-pub fn endpoints(files: Vec<(isize, PyBackedBytes)>) -> PyResult<Vec<Endpoint>> {
-    let endpoint = |(handle, prefix): (isize, PyBackedBytes)| {
-        Ok(Endpoint { file: Arc::new(duplicate(handle)?), prefix: Arc::new(prefix) })
+/// Takes a dict that gives each role a handle, and what has already been read from it.
+pub fn endpoints(files: &Bound<'_, PyDict>) -> PyResult<Endpoints> {
+    let endpoint = |(role, file): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
+        let (handle, prefix): (isize, PyBackedBytes) = file.extract()?;
+        let endpoint = Endpoint { file: Arc::new(duplicate(handle)?), prefix: Arc::new(prefix) };
+        Ok((depythonize(&role)?, endpoint))
     };
-    files.into_iter().map(endpoint).collect()
+    files.iter().map(endpoint).collect()
 }
 
 pub fn failure(py: Python<'_>, error: &Error) -> PyErr {
@@ -52,18 +57,18 @@ pub fn failure(py: Python<'_>, error: &Error) -> PyErr {
 
 /// NFS may report a full disk only here, and only once. Dropping a `File` would not tell.
 #[cfg(unix)]
-fn close(py: Python<'_>, (index, output): (usize, Endpoint)) -> Result<(), Error> {
+fn close(py: Python<'_>, (role, output): (Role, Endpoint)) -> Result<(), Error> {
     let Some(file) = Arc::into_inner(output.file) else { return Ok(()) };
     let descriptor = std::os::fd::IntoRawFd::into_raw_fd(file);
     let closed = py.import("os").and_then(|os| os.call_method1("close", (descriptor,)));
     closed.map(drop).map_err(|error| {
         let errno = error.value(py).getattr("errno").and_then(|code| code.extract()).ok();
-        Error::Write { file: index, errno }
+        Error::Write { file: role, errno }
     })
 }
 
 #[cfg(not(unix))]
-fn close(_: Python<'_>, _: (usize, Endpoint)) -> Result<(), Error> {
+fn close(_: Python<'_>, _: (Role, Endpoint)) -> Result<(), Error> {
     Ok(())
 }
 
@@ -83,7 +88,7 @@ pub fn seconds_spent() -> [f64; 2] {
 #[pyfunction]
 pub fn run<'py>(
     plan: &Bound<'py, PyAny>,
-    files: Vec<(isize, PyBackedBytes)>,
+    files: &Bound<'_, PyDict>,
     tick: &Bound<'py, PyAny>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = plan.py();
@@ -93,7 +98,8 @@ pub fn run<'py>(
     let shared = Arc::clone(&control);
     std::thread::Builder::new().spawn(move || {
         let outcome = drivers::run(&job, &endpoints, &shared);
-        let outputs = endpoints.split_off(endpoints.len() - job.outputs());
+        let outputs: Vec<_> =
+            job.outputs().filter_map(|role| endpoints.remove_entry(&role)).collect();
         // The caller may replace an input as soon as it hears, and Windows needs it closed by then.
         drop(endpoints);
         drop(sender.send((outcome, outputs)));
@@ -108,8 +114,7 @@ pub fn run<'py>(
     loop {
         match wait(TICK) {
             Ok((outcome, outputs)) => {
-                let closed =
-                    outputs.into_iter().enumerate().try_for_each(|output| close(py, output));
+                let closed = outputs.into_iter().try_for_each(|output| close(py, output));
                 let report = outcome.and_then(|report| closed.map(|()| report));
                 return Ok(pythonize(py, &report.map_err(|error| failure(py, &error))?)?);
             }

@@ -6,6 +6,7 @@ use numpy::{
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyDict;
 use pythonize::depythonize;
 use serde::Deserialize;
 use uspstack_core::codec::Samples;
@@ -16,8 +17,8 @@ use uspstack_core::error::Result;
 use uspstack_core::field::{Axis, Blended, Field, FieldPlan, Function, Sampled};
 use uspstack_core::geometry::Station;
 use uspstack_core::kernels::{Accumulator, Recipe, Scratch};
-use uspstack_core::rays::Rays;
-use uspstack_core::stream::{Correction, TraceMut};
+use uspstack_core::rays::Law;
+use uspstack_core::stream::{Correction, NO_FILES, TraceMut};
 
 use crate::arrays::{Traces, out_of_memory};
 use crate::jobs::{endpoints, failure};
@@ -28,15 +29,17 @@ struct MoveoutSettings {
     interval: f64,
     stretch: Option<f64>,
     direction: Direction,
-    rays: Rays,
+    law: Law,
 }
 
 /// Gives a column a velocity for each sample, and Vs/Vp unless the waves are P-P.
-fn set_earth(column: &mut Column, velocities: &[f32], ratios: Option<&[f32]>, rays: Rays) {
+fn set_earth(column: &mut Column, velocities: &[f32], ratios: Option<&[f32]>, law: Law) {
     let Axis { start, interval, .. } = column.axis;
     let function = |values| Blended::of(Function::of_samples(start, interval, values));
-    match (ratios, rays) {
-        (Some(ratios), Rays::Bent) => column.set_layers(&function(velocities), &function(ratios)),
+    match (ratios, law) {
+        (Some(ratios), Law::BentRays) => {
+            column.set_layers(&function(velocities), &function(ratios))
+        }
         _ => {
             column.set_velocities(velocities);
             ratios.inspect(|ratios| column.set_ratios(ratios));
@@ -56,7 +59,7 @@ pub fn move_out(
     mut out: PyReadwriteArray2<f32>,
 ) -> PyResult<()> {
     let (py, samples) = (settings.py(), traces.shape()[1]);
-    let MoveoutSettings { interval, stretch, direction, rays } = depythonize(settings)?;
+    let MoveoutSettings { interval, stretch, direction, law } = depythonize(settings)?;
     let (traces, geometry, out) = (traces.as_slice()?, geometry.as_slice()?, out.as_slice_mut()?);
     let (velocities, ratios) = (velocities.as_slice()?, ratios.as_slice()?);
     py.detach(|| {
@@ -69,12 +72,7 @@ pub fn move_out(
             if held.replace([start, velocity, ratio]) != Some([start, velocity, ratio]) {
                 column.set_axis(Axis { start, interval, samples });
                 let velocities = &velocities[velocity as usize * samples..][..samples];
-                set_earth(
-                    &mut column,
-                    velocities,
-                    ratios.chunks(samples).nth(ratio as usize),
-                    rays,
-                );
+                set_earth(&mut column, velocities, ratios.chunks(samples).nth(ratio as usize), law);
             }
             trace.load(Samples::native(values));
             let correction = Correction { offset, shift_ms: 0.0, mute_ms: Some(mute) };
@@ -102,7 +100,7 @@ pub fn trial_moments(
     mut out: PyReadwriteArray2<f32>,
 ) -> PyResult<()> {
     let (py, samples, width) = (settings.py(), traces.shape()[1], velocities.shape()[1]);
-    let MoveoutSettings { interval, stretch, rays, .. } = depythonize(settings)?;
+    let MoveoutSettings { interval, stretch, law, .. } = depythonize(settings)?;
     let (traces, geometry, out) = (traces.as_slice()?, geometry.as_slice()?, out.as_slice_mut()?);
     let (velocities, mut ratios) = (velocities.as_slice()?, ratios.as_slice()?.chunks(samples));
     py.detach(|| {
@@ -113,7 +111,7 @@ pub fn trial_moments(
         let mut column = Column::default();
         column.set_axis(Axis { start: start_ms, interval, samples });
         for (velocities, out) in velocities.chunks(width).zip(out.chunks_mut(3 * samples)) {
-            set_earth(&mut column, velocities, ratios.next(), rays);
+            set_earth(&mut column, velocities, ratios.next(), law);
             trials.moments(&column, out);
         }
     });
@@ -124,7 +122,7 @@ pub fn trial_moments(
 #[pyfunction]
 pub fn sample_field(
     plan: &Bound<'_, PyAny>,
-    files: Vec<(isize, PyBackedBytes)>,
+    files: &Bound<'_, PyDict>,
     headers: Vec<PyBackedBytes>,
     mut out: PyReadwriteArray2<f32>,
 ) -> PyResult<()> {
@@ -153,7 +151,9 @@ pub fn condition(
         TraceMut::alone(&[], 0.0, samples, Correction { shift_ms, ..Correction::default() })
     };
     let run = || {
-        Chain::new(&plan, samples, &[]).conditioner().run(&mut rows.map(trace).collect::<Vec<_>>())
+        Chain::new(&plan, samples, &NO_FILES)
+            .conditioner()
+            .run(&mut rows.map(trace).collect::<Vec<_>>())
     };
     py.detach(run).map_err(out_of_memory)
 }

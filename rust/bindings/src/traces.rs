@@ -2,9 +2,9 @@
 
 use numpy::{PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyDict;
 use pythonize::depythonize;
-use uspstack_core::stream::{Block, Endpoint, InputPlan, Parts, Reader, read_at};
+use uspstack_core::stream::{Block, Endpoints, InputPlan, Parts, Reader, read_at};
 
 use crate::jobs::{duplicate, endpoints, failure};
 
@@ -35,13 +35,13 @@ pub fn preview_headers(plan: &Bound<'_, PyAny>, mut headers: Vec<u8>) -> PyResul
 #[pyclass(module = "uspstack._core", frozen)]
 pub struct TraceReader {
     plan: InputPlan,
-    files: Vec<Endpoint>,
+    files: Endpoints,
 }
 
 #[pymethods]
 impl TraceReader {
     #[new]
-    fn new(plan: &Bound<'_, PyAny>, files: Vec<(isize, PyBackedBytes)>) -> PyResult<Self> {
+    fn new(plan: &Bound<'_, PyAny>, files: &Bound<'_, PyDict>) -> PyResult<Self> {
         Ok(Self { plan: depythonize(plan)?, files: endpoints(files)? })
     }
 
@@ -75,4 +75,9 @@ impl TraceReader {
         };
         py.detach(read).map_err(|error| failure(py, &error))
     }
+}
+
+#[pyfunction]
+pub fn usual_step(numbers: Vec<f64>) -> f64 {
+    uspstack_core::geometry::usual_step(numbers)
 }

@@ -2,20 +2,22 @@
 
 use serde::Serialize;
 
+use crate::role::Role;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// `file` indexes the job's inputs, or for `Write` its outputs. Traces and records count from 0.
+/// Traces and records count from 0.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Error {
     Cancelled,
     Read {
-        file: usize,
+        file: Role,
         trace: Option<u64>,
         errno: Option<i32>,
     },
     Write {
-        file: usize,
+        file: Role,
         errno: Option<i32>,
     },
     Spool {
@@ -27,7 +29,7 @@ pub enum Error {
         trace: u64,
     },
     CutShort {
-        file: usize,
+        file: Role,
         trace: u64,
         bytes: usize,
     },
@@ -40,18 +42,18 @@ pub enum Error {
     },
     /// A word that must be the same in every trace is not.
     Check {
-        file: usize,
+        file: Role,
         trace: u64,
         check: usize,
         value: f64,
     },
     ShortRecord {
-        file: usize,
+        file: Role,
         record: u64,
         traces: u64,
     },
     StartTime {
-        file: usize,
+        file: Role,
         trace: u64,
         value: f64,
         expected: f64,
@@ -81,7 +83,7 @@ pub enum Error {
     },
     /// The record ends after `traces` traces in `file`, and goes on in the other input.
     UnequalRecords {
-        file: usize,
+        file: Role,
         record: u64,
         traces: u64,
     },
@@ -106,7 +108,7 @@ pub enum Error {
     /// The tables give a live trace no position.
     Unplaced {
         trace: u64,
-        lacking: crate::placing::Lacking,
+        lacking: Lacking,
         shot: f64,
         channel: f64,
         station: Option<[f64; 2]>,
@@ -122,12 +124,21 @@ pub enum Error {
     },
 }
 
+/// The table that has no row for a trace.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Lacking {
+    Source,
+    Relation,
+    Receiver,
+}
+
 impl Error {
-    pub(crate) fn read(file: usize, error: std::io::Error) -> Self {
+    pub(crate) fn read(file: Role, error: std::io::Error) -> Self {
         Self::Read { file, trace: None, errno: error.raw_os_error() }
     }
 
-    pub(crate) fn write(file: usize, error: std::io::Error) -> Self {
+    pub(crate) fn write(file: Role, error: std::io::Error) -> Self {
         Self::Write { file, errno: error.raw_os_error() }
     }
 

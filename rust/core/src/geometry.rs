@@ -11,6 +11,12 @@ pub fn distance(from: Point, to: Point) -> f64 {
     (x * x + y * y).sqrt()
 }
 
+/// Returns the point that lies this share of the way from one to the other.
+#[inline(always)]
+pub fn between(from: Point, to: Point, share: f64) -> Point {
+    [from[0] + (to[0] - from[0]) * share, from[1] + (to[1] - from[1]) * share]
+}
+
 /// Twice the area of a triangle: above 0 if its corners turn to the left.
 #[inline]
 pub fn turn([a, b, c]: [Point; 3]) -> f64 {
@@ -117,4 +123,14 @@ impl Offset {
 
 pub fn signed_distance([source, receiver]: [Point; 2]) -> f64 {
     distance(source, receiver) * if receiver < source { -1.0 } else { 1.0 }
+}
+
+/// Returns the step from one CDP to the next: the commonest gap, and of those the least.
+/// So one stray number does not part all the neighbours.
+pub fn usual_step(mut numbers: Vec<f64>) -> f64 {
+    numbers.sort_by(f64::total_cmp);
+    numbers.dedup();
+    let mut gaps: Vec<_> = numbers.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_by(f64::total_cmp);
+    gaps.chunk_by(f64::eq).rev().max_by_key(|run| run.len()).map_or(1.0, |run| run[0])
 }

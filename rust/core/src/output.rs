@@ -1,5 +1,6 @@
 //! Encodes output traces, packs them into records, numbers them and writes them.
 
+use std::collections::BTreeMap;
 use std::io::{BufWriter, Write};
 use std::ops::Range;
 
@@ -9,13 +10,15 @@ use crate::codec::{self, Order};
 use crate::error::{Error, Result};
 use crate::header::{HeaderPlan, HeaderReport, HeaderSources, TargetWord};
 use crate::pages::{Margins, Pages, Paging};
-use crate::stream::{Control, Endpoint};
+use crate::role::Role;
+use crate::stream::{Control, Endpoints};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct FilePlan {
+    role: Role,
     header_bytes: usize,
     order: Order,
     /// Ways to make a header. The driver chooses among them; the first is the usual one.
@@ -31,7 +34,6 @@ struct FilePlan {
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct OutputPlan {
-    /// The data file, then the fold file if there is one.
     files: Vec<FilePlan>,
     pub samples: usize,
     /// Shorter records are padded to this size with dead traces.
@@ -53,12 +55,12 @@ impl OutputPlan {
         self.files.is_empty()
     }
 
-    pub fn file_count(&self) -> usize {
-        self.files.len()
+    pub fn roles(&self) -> impl Iterator<Item = Role> {
+        self.files.iter().map(|file| file.role)
     }
 
     pub fn has_fold(&self) -> bool {
-        self.files.len() > 1
+        self.roles().any(|role| role == Role::Fold)
     }
 }
 
@@ -72,7 +74,15 @@ pub struct OutputReport {
     longest: u64,
     headers: HeaderReport,
     /// For each file that is written by pages, what is left to write.
-    margins: Vec<Option<Margins>>,
+    margins: BTreeMap<Role, Margins>,
+}
+
+/// The samples of one output trace.
+#[derive(Clone, Copy)]
+pub struct OutputTrace<'a> {
+    pub stack: &'a [f32],
+    /// Only a fold file needs it.
+    pub fold: &'a [f32],
 }
 
 /// Encoded traces on their way to a sink. Threads fill their own.
@@ -96,14 +106,15 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// Adds a trace. `samples` holds the data, then the fold, which only a fold file needs.
+    /// Adds a trace to each file.
     pub fn push(
         &mut self,
         sources: &HeaderSources,
-        samples: &[&[f32]],
+        trace: OutputTrace,
         starts_record: bool,
     ) -> Result<()> {
-        for ((file, frames), values) in self.plan.files.iter().zip(&mut self.frames).zip(samples) {
+        for (file, frames) in self.plan.files.iter().zip(&mut self.frames) {
+            let values = if file.role == Role::Fold { trace.fold } else { trace.stack };
             let size = self.plan.trace_words(file);
             let start = self.starts_record.len() * size;
             if frames.len() < start + size {
@@ -131,10 +142,9 @@ pub struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    /// The outputs are the last of the job's files.
-    pub fn new(plan: &'a OutputPlan, endpoints: &'a [Endpoint], control: &'a Control) -> Self {
-        let outputs = endpoints[endpoints.len() - plan.files.len()..].iter().zip(&plan.files);
-        let pages = outputs.map(|(output, file)| Pages::new(&output.file, file.paging));
+    pub fn new(plan: &'a OutputPlan, endpoints: &'a Endpoints, control: &'a Control) -> Self {
+        let pages =
+            plan.files.iter().map(|file| Pages::new(&endpoints[&file.role].file, file.paging));
         let (record, place, _) = plan.resume;
         Self {
             plan,
@@ -207,7 +217,11 @@ impl<'a> Sink<'a> {
         for _ in 0..self.missing() {
             self.control.check()?;
             blank.starts_record.clear();
-            blank.push(&HeaderSources::default(), &[&zeros, &zeros], false)?;
+            blank.push(
+                &HeaderSources::default(),
+                OutputTrace { stack: &zeros, fold: &zeros },
+                false,
+            )?;
             for ((file, frames), last) in
                 self.plan.files.iter().zip(&mut blank.frames).zip(&self.last_headers)
             {
@@ -230,7 +244,7 @@ impl<'a> Sink<'a> {
                 bytemuck::cast_slice(&batch.frames[index][traces.start * size..traces.end * size]);
             bytes[bytes.len() - 4 * size..][..file.header_bytes]
                 .clone_into(&mut self.last_headers[index]);
-            self.writers[index].write_all(bytes).map_err(|error| Error::write(index, error))?;
+            self.writers[index].write_all(bytes).map_err(|error| Error::write(file.role, error))?;
         }
         Ok(())
     }
@@ -241,8 +255,9 @@ impl<'a> Sink<'a> {
         }
         let mut report = std::mem::take(&mut self.report);
         for (index, file) in self.plan.files.iter().enumerate() {
-            self.writers[index].flush().map_err(|error| Error::write(index, error))?;
-            report.margins.push(self.writers[index].get_mut().take_margins());
+            self.writers[index].flush().map_err(|error| Error::write(file.role, error))?;
+            let margins = self.writers[index].get_mut().take_margins();
+            report.margins.extend(margins.map(|margins| (file.role, margins)));
             file.headers.iter().for_each(|header| header.add_to(&mut report.headers));
         }
         Ok(report)

@@ -10,11 +10,16 @@ use serde::Deserialize;
 use crate::field::{Axis, Blended};
 use crate::simd::{Vector, vectorised, with_narrow_vectors};
 
+/// How a reflection's time grows with offset.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Rays {
-    Straight,
-    Bent,
+pub enum Law {
+    /// P-P waves, from the stacking velocity.
+    Hyperbola,
+    /// P-S waves, from the average P velocity and Vs/Vp.
+    StraightRays,
+    /// P-S waves, from the P-P stacking velocity and Vs/Vp.
+    BentRays,
 }
 
 /// Reflectors that are solved side by side.

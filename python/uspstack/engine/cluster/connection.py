@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ... import _core
 from ...errors import FileError, UsageError, option, printable
-from ...schema import JobPlan, Report
+from ...schema import JobPlan, Report, Role
 from .index import with_own_files
 from .worker import Input, Output, run_part
 
@@ -26,7 +26,7 @@ _IDLE_WORKER_BYTES = 100 << 20
 _BATCH = 8
 
 #: A job, and where it writes.
-Task = tuple[JobPlan, list[Output]]
+Task = tuple[JobPlan, dict[Role, Output]]
 
 
 def _cluster_error(text: str) -> FileError:
@@ -156,7 +156,7 @@ class Connection:
             if problem:
                 raise _cluster_error(printable(f"worker {worker} {problem}"))
 
-    def run(self, tasks: list[Task], inputs: list[Input]) -> Generator[Report, None, None]:
+    def run(self, tasks: list[Task], inputs: dict[Role, Input]) -> Generator[Report, None, None]:
         """The tasks' reports, in order. The first failure in that order is raised."""
 
         def packed(task: Task) -> Callable[[], object]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 
 from ...errors import UsageError, option, printable
@@ -11,7 +11,7 @@ from ...files import paths
 from ...files.destination import Destination, Replacement
 from ...formats.dataset import Dataset
 from ...plan.settings import Settings
-from ...schema import JobPlan, OutputPlan, Report
+from ...schema import JobPlan, OutputPlan, Report, Role
 from ..console import Console
 from . import by_bins, by_keys, by_records, reports
 from .connection import Connection, Task
@@ -37,12 +37,12 @@ class Cluster:
         settings: Settings,
         console: Console,
         inputs: Sequence[str],
-        outputs: Sequence[Destination],
+        outputs: Mapping[str, Destination],
     ):
         for path in inputs:
             if path == paths.STANDARD_STREAM or paths.is_pipe(path):
                 raise _not_a_file("standard input" if path == "-" else printable(path))
-        for place in outputs:
+        for place in outputs.values():
             if isinstance(place, Replacement):
                 place.shared = True
             elif not place.is_null:
@@ -50,29 +50,33 @@ class Cluster:
         self._outputs, self._console = outputs, console
         self._connection = Connection(settings.client, settings.wait_minutes, console.waiting)
         self.close = self._connection.close
-        self._inputs: list[Input] = []
+        self._inputs: dict[Role, Input] = {}
+        self._is_checked = False
         self._index: Index | None = None
         self._extents: list[Report] = []
 
-    def check(self, inputs: Sequence[Dataset]) -> None:
-        if self._inputs:
-            return
+    def check(self, inputs: Sequence[Dataset], roles: Mapping[Role, Dataset]) -> None:
+        """Takes the inputs of the next job. Before the first, checks that workers see them all."""
         for data in inputs:
             if not data.is_file:
                 raise _not_a_file(data.name)
-            status = os.fstat(data.storage.source.file.fileno())
-            self._inputs.append(Input.of(os.path.realpath(data.storage.source.path), status))
+        self._inputs = {role: _as_input(data) for role, data in roles.items()} | self._inputs
+        if self._is_checked:
+            return
+        self._is_checked = True
         self._workers, self._trace_bytes = self._connection.workers(), inputs[0].storage.trace_bytes
         share = -(-(inputs[0].traces or 1) // (_TASKS_PER_THREAD * self._workers.threads))
         self._task_traces = max(1, min(share, TASK_BYTES // self._trace_bytes))
-        drafts = [place.draft() for place in self._outputs if isinstance(place, Replacement)]
+        drafts = [
+            place.draft() for place in self._outputs.values() if isinstance(place, Replacement)
+        ]
         others = [
             Input.of(os.path.abspath(part.path), os.stat(part.path))
             for data in inputs
             for part in data.storage.parts
             if part.path
         ]
-        self._connection.check([*self._inputs, *others], drafts)
+        self._connection.check([*map(_as_input, inputs), *others], drafts)
 
     def execute(self, job: JobPlan, progress: Callable[[int], None]) -> Report:
         self._progress, self._traces_done, output = progress, 0, job["output"]
@@ -109,7 +113,7 @@ class Cluster:
 
     def _by_keys(self, job: JobPlan, output: OutputPlan) -> Report:
         jobs = by_keys.listing_jobs(job, -(-self._task_traces // _PARTS_IN_TASK))
-        index = by_keys.KeyIndex(jobs, self._run([(part, []) for part in jobs]))
+        index = by_keys.KeyIndex(jobs, self._run([(part, {}) for part in jobs]))
         gather, keys = job["task"]["unsorted"]
         if (room := self._workers.thread_bytes) is not None:
             # The blocks that are being read take some too, and Dask pauses a worker at 80%.
@@ -142,25 +146,31 @@ class Cluster:
                 yield report
 
     def _read(self, jobs: list[JobPlan]) -> list[Report]:
-        return list(self._run([(job, []) for job in jobs]))
+        return list(self._run([(job, {}) for job in jobs]))
 
     def _write(self, parts: list[by_records.Part], output: OutputPlan) -> list[Report]:
-        plans = zip(self._outputs, output["files"], strict=True)
-        files = [SharedFile(place, plan, output["samples"]) for place, plan in plans]
+        files = {
+            plan["role"]: SharedFile(self._outputs[plan["role"]], plan, output["samples"])
+            for plan in output["files"]
+        }
         tasks: list[Task] = []
         for job, first in parts:
-            shares = [file.share(first) for file in files]
+            shares = [file.share(first) for file in files.values()]
             own = (job["output"] or output) | {"files": [plan for plan, _ in shares]}
-            tasks.append((job | {"output": own}, [place for _, place in shares]))
+            tasks.append((job | {"output": own}, {plan["role"]: place for plan, place in shares}))
         written = []
         for report, (_, first) in zip(self._run(tasks), parts, strict=True):
-            for file, margins in zip(files, report["output"]["margins"], strict=True):
-                if margins:
-                    file.fill_in(first, margins)
-            written.append(report | {"output": report["output"] | {"margins": []}})
-        for file in files:
+            for role, margins in report["output"]["margins"].items():
+                files[role].fill_in(first, margins)
+            written.append(report | {"output": report["output"] | {"margins": {}}})
+        for file in files.values():
             file.finish()
         return written
+
+
+def _as_input(data: Dataset) -> Input:
+    source = data.storage.source
+    return Input.of(os.path.realpath(source.path), os.fstat(source.file.fileno()))
 
 
 def _not_a_file(name: str) -> UsageError:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ... import _core
 from ...files.paths import native_handle
-from ...schema import Failure, JobPlan, Report
+from ...schema import Failure, JobPlan, Report, Role
 
 
 class Input(NamedTuple):
@@ -29,34 +29,31 @@ class Output(NamedTuple):
 
 
 def run_part(
-    version: str, job: JobPlan, inputs: list[Input], outputs: list[Output]
+    version: str, job: JobPlan, inputs: dict[Role, Input], outputs: dict[Role, Output]
 ) -> Report | Failure:
     """A part always writes the same bytes to the same place, so running it twice does no harm."""
     if version != _core.VERSION:
         return {"kind": "worker", "problem": f"runs uspstack {_core.VERSION}"}
-    files: list[FileIO] = []
+    files: dict[Role, FileIO] = {}
+    role: Role = "input"
     try:
         with ExitStack() as stack:
-            for source in inputs:
-                files.append(stack.enter_context(FileIO(source.path)))
-                if Input.of(source.path, os.fstat(files[-1].fileno())) != source:
+            for role, source in inputs.items():
+                files[role] = stack.enter_context(FileIO(source.path))
+                if Input.of(source.path, os.fstat(files[role].fileno())) != source:
                     return {"kind": "worker", "problem": "finds the input changed"}
-            for output in outputs:
-                files.append(stack.enter_context(FileIO(output.path, "r+")))
-                files[-1].seek(output.position)
-            report = _core.run(job, [(native_handle(file), b"") for file in files], lambda _: None)
+            for role, output in outputs.items():
+                files[role] = stack.enter_context(FileIO(output.path, "r+"))
+                files[role].seek(output.position)
+            handles = {own: (native_handle(file), b"") for own, file in files.items()}
+            report = _core.run(job, handles, lambda _: None)
             # What is reported as written must outlive this machine.
-            for file, margins in zip(
-                files[len(inputs) :], report["output"]["margins"], strict=False
-            ):
-                if margins and margins["written"]:
-                    os.fsync(file.fileno())
+            for role, margins in report["output"]["margins"].items():
+                if margins["written"]:
+                    os.fsync(files[role].fileno())
             return report
     except _core.JobError as error:
         failure: Failure = error.args[0]
         return failure
     except OSError as error:
-        if len(files) < len(inputs):
-            return {"kind": "read", "file": len(files), "errno": error.errno}
-        which = min(len(files) - len(inputs), len(outputs) - 1)
-        return {"kind": "write", "file": which, "errno": error.errno}
+        return {"kind": "read" if role in inputs else "write", "file": role, "errno": error.errno}

@@ -28,7 +28,7 @@ def check_layout(texts: bytes, notes: Notes) -> None:
             word = FORMAT.layout.find(names.get(name, name))
             is_float = "ieee" in stated.get("type", "") or "ibm" in stated.get("type", "")
             if word and byte.isdecimal() and (byte != str(word.offset + 1) or is_float):
-                moved.append(f"{word.name} {'as a float ' * is_float}at byte {byte[:9]}")
+                moved.append(f"{word.name} {'as a float ' if is_float else ''}at byte {byte[:9]}")
     if moved:
         notes.warn(
             f"its layout stanza puts {', '.join(moved)}, but words are read at their standard "

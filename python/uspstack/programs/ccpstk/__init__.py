@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ... import limits
 from ...engine import review
-from ...engine.conditioning import Model, read_conditioning
 from ...engine.console import Console
 from ...engine.run import Run
 from ...engine.summary import Summary
@@ -12,11 +11,14 @@ from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
 from ...formats.target import Contents
 from ...plan import rules
-from ...plan.chain import CHAIN_KEYWORDS, Chain
+from ...plan.geometry.bins import refuse_empty_grid, refuse_lone_start
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, reading_for
 from ...plan.output import Output, Shape
 from ...plan.scalars import common_scalar
 from ...plan.settings import Settings, memory_bytes
+from ...plan.steps import moveout
+from ...plan.steps.chain import CHAIN_KEYWORDS, Chain, Model
+from ...plan.steps.step import Placement
 from .model import Earth, Fields, Geometry, Grid
 
 TYPE_CHECKING = False
@@ -26,7 +28,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
-    from ...plan.chain import ChainOptions, Velocity
+    from ...plan.steps.chain import ChainOptions
+    from ...plan.velocity import Velocity
     from ...schema import BinsPlan, Report
     from ...schema import Grid as GridPlan
     from .model import Pair
@@ -68,6 +71,7 @@ def ccpstk(
     fold_output: PathName | None = None,
     memory_mb: float | None = None,
     nmo: bool | Velocity = False,
+    rays: moveout.Rays | None = None,
     **options: Unpack[ChainOptions],
 ) -> Summary:
     """Stacks P-S traces in common-conversion-point bins along a line.
@@ -93,6 +97,7 @@ def ccpstk(
         vp_picks,
         pick_range,
         nmo,
+        {**options, "rays": rays},
     )
     grid = Grid(
         problems,
@@ -121,15 +126,17 @@ def ccpstk(
     )
     size = limits.ENDLESS if bins == "auto" else problems.whole("bins", bins) or limits.BINS
     gap = problems.whole("max_gap", max_gap, most=limits.LARGEST_GAP) or limits.BIN_GAP
-    chain = Chain.checked(options, problems, earth.moveout)
+    chain = Chain.checked(options, problems, earth.moveout, has_picks=True)
     problems.refuse("here, where coordinates give them", offsets=options.get("offsets"))
-    if not (earth.files or chain.mute or chain.inner_mute):
+    if not (earth.files or any(step.MUTES for step in chain.steps)):
         problems.refuse("without a pick file", pick_key=bool(chain.pick_key))
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("skip_outliers", skip_outliers, problems)
 
     with Run("ccpstk", console, settings) as run:
-        run.claim(output, [input], fold_output, [*earth.files, *chain.files, line])
+        run.claim(
+            {"output": output, "fold": fold_output}, [input], [*earth.files, *chain.files, line]
+        )
         data = run.read(input)
         fields = earth.read(run, data, chain.pick_key, geometry.plan(data))
         placement = grid.plan(fields.plan())
@@ -148,13 +155,13 @@ def ccpstk(
             "crosslines": (1, 1),
             "inlines": None,
         }
-        conditioning = read_conditioning(run, data, chain, _model(fields, task))
+        conditioning = chain.plan(run, data, _model(fields, task))
         if bins == "auto" or grid_3d:
             run.make_rereadable(data, option("grid_3d") if grid_3d else option("bins", "auto"))
             task = _fitted(
                 data,
                 task,
-                run.execute(Job(Reading(data), {"bins": task}, None, conditioning.velocities)),
+                run.execute(Job(Reading(data), {"bins": task}, velocities=conditioning.velocities)),
             )
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
         _check_memory(data, size, width, bool(depth_variant) or chain.mutes, memory)
@@ -171,14 +178,17 @@ def ccpstk(
             data,
             same_start=bool(depth_variant),
             mute_non_finite=settings.skip_nan,
-            uses=[*conditioning.scalars, *["coordinate_scalar"] * geometry.is_from_headers],
+            uses=[
+                *conditioning.scalars,
+                *(["coordinate_scalar"] if geometry.is_from_headers else []),
+            ],
         )
 
         factor = SLOW_WORK_FACTOR if depth_variant and not interpolate else 1
         report = run.execute(Job(reading, {"bins": task}, section, None, factor, conditioning))
         _refuse_nonsense(data, report)
         review.warn_of_components(data, report["input"]["codes"])
-        targets[0].notes.notices += _review(run.summary, data, report, size)
+        targets["output"].notes.notices += _review(run.summary, data, report, size)
         return run.finish(section, report)
 
 
@@ -188,7 +198,8 @@ def _model(fields: Fields, task: BinsPlan) -> Model:
         "each receiver lies at its source, so moveout would do nothing; mend the coordinates, or "
         f"leave out {option('nmo', True)} if the data is already corrected"
     )
-    return Model({"ends": ends}, ends, fields.velocity, fields.ratio, line, without_offsets)
+    earth = moveout.Earth(fields.velocity, fields.ratio) if fields.velocity else None
+    return Model(Placement({"ends": ends}, ends, line), earth, without_offsets)
 
 
 def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:
@@ -198,7 +209,7 @@ def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:
     task = task | {"admission": asked | {"bins": min(asked["bins"], max(found["needed"], 1))}}
     if received := found["received"]:
         remedy = f"drop far traces with {option('max_crossline')}, or raise {option('max_gap')}"
-        review.refuse_empty_grid(data, received, report["stacked"], asked["max_gap"], remedy)
+        refuse_empty_grid(data, received, report["stacked"], asked["max_gap"], remedy)
         task["crosslines"] = (received[0][1], received[1][1])
     return task
 
@@ -249,7 +260,7 @@ def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory:
 
 def _refuse_nonsense(data: Dataset, report: Report) -> None:
     counts, stacked = report["bins"], report["stacked"]
-    review.refuse_lone_start(data, counts["outliers"], stacked)
+    refuse_lone_start(data, counts["outliers"], stacked)
     if counts["lost"] and not stacked:
         enough = option("bins", counts["admission"]["needed"])
         raise data.notes.error(

@@ -6,26 +6,27 @@ from itertools import accumulate, pairwise
 
 from ... import limits
 from ...arguments import INFINITY, Problems, given
-from ...engine.fields import Field, read_field
-from ...engine.pick_keys import Lookup
 from ...engine.run import Run
 from ...errors import UsageError, option, plural
 from ...files import paths
 from ...formats.dataset import Dataset
 from ...formats.records import first_lengths
-from ...plan.chain import Moveout, velocity_or_file
 from ...plan.conditioning import header_ends
+from ...plan.fields.field import Field, read_field
+from ...plan.fields.keys import Lookup
+from ...plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
+from ...plan.velocity import velocity_or_file
 from ...values import Value, replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import TypeAlias
+    from collections.abc import Mapping, Sequence
+    from typing import Any, TypeAlias
 
     from ...files.paths import PathName
-    from ...picks.functions import Function
-    from ...plan.chain import Velocity
-    from ...schema import Coordinate, EarthPlan, PlacementPlan, Rays, Reflector
+    from ...plan.velocity import Velocity
+    from ...schema import Coordinate, EarthPlan, Law, PlacementPlan, Reflector
+    from ...tables.picks import Function
 
     Pair: TypeAlias = tuple[float | None, float | None] | None
 
@@ -42,7 +43,7 @@ class Fields(Value):
     reflector: Reflector
     ratio: Field
     velocity: Field | None
-    rays: Rays
+    law: Law
 
     @property
     def go_by_record(self) -> bool:
@@ -54,7 +55,7 @@ class Fields(Value):
             "reflector": self.reflector,
             "ratio": self.ratio.plan,
             "velocity": velocity,
-            "rays": self.rays,
+            "law": self.law,
         }
 
 
@@ -71,6 +72,7 @@ class Earth:
         vp_picks: PathName | None,
         pick_range: Pair,
         nmo: bool | Velocity,
+        options: Mapping[str, Any],
     ) -> None:
         self._depth = problems.number("depth", depth, above=0)
         self._time = problems.number("time_ms", time_ms, above=0)
@@ -102,10 +104,18 @@ class Earth:
         problems.ordered("pick_range[0]", self._pick_range[0], "pick_range[1]", self._pick_range[1])
         self._ratio = ratio if vs_vp_picks is None else paths.as_text(vs_vp_picks)
         self._velocity = stacking or (velocity if vp_picks is None else paths.as_text(vp_picks))
-        self._rays: Rays = "bent" if stacking else "straight"
+        self._law = checked_law(options, problems, True, "bent" if stacking else "straight")
+        self._has_stacking = bool(stacking)
         self.files = [name for name in (self._ratio, self._velocity) if isinstance(name, str)]
+        stretch = options.get("stretch_mute")
+        if not nmo:
+            unused = {"stretch_mute": stretch is not None, "rays": options.get("rays")}
+            problems.refuse(f"without {option('nmo')}", **unused)
         self.moveout = Moveout(
-            self._velocity or 0.0 if nmo else None, self._ratio or 1.0, self._rays
+            self._velocity or 0.0 if nmo else None,
+            self._ratio or 1.0,
+            self._law,
+            stretch=stretch_limit(stretch, STRETCH_MUTE, problems),
         )
 
     def _kept(
@@ -137,10 +147,10 @@ class Earth:
         self, run: Run, data: Dataset, pick_key: Sequence[str], ends: list[list[Coordinate]]
     ) -> Fields:
         lookup = Lookup(pick_key, True, lambda *found: self._kept(data, *found), ends)
-        layers = self._rays == "bent"
+        layers = self._law == "bent_rays"
         ratio = read_field(run, data, self._ratio or 1.0, "ratio", lookup, layers=layers)
         # Stacking velocities go by cdp, as they do in every program.
-        own = replace(lookup, by_record=not layers)
+        own = replace(lookup, by_record=not self._has_stacking)
         velocity = None
         if self._velocity:
             velocity = read_field(run, data, self._velocity, "velocity", own, layers=layers)
@@ -157,7 +167,7 @@ class Earth:
                     f"Vs/Vp varies with time in {option('vs_vp_picks')}, so {option('depth')} "
                     f"needs {option('vp')} or {option('vp_picks')} to find the reflector's time"
                 )
-        return Fields(reflector, ratio, velocity, self._rays)
+        return Fields(reflector, ratio, velocity, self._law)
 
 
 class Grid:
@@ -211,7 +221,7 @@ class Grid:
     def plan(self, earth: EarthPlan) -> PlacementPlan:
         line = self._ends
         if self._line_file is not None:
-            from ...picks import read_line
+            from ...tables.layouts import read_line
 
             line = read_line(paths.as_text(self._line_file))
         return {

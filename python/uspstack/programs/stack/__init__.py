@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from ...arguments import Problems
-from ...engine.conditioning import read_conditioning
 from ...engine.console import Console
-from ...engine.review import review_passes, warn_of_zero_offsets
+from ...engine.review import review_passes
 from ...engine.run import Run
 from ...engine.summary import Summary
 from ...errors import option
 from ...formats.dataset import Dataset
 from ...formats.records import first_lengths
-from ...plan.chain import BINNED_KEYWORDS, Chain, Moveout
 from ...plan.conditioning import Conditioning
 from ...plan.gathering import Gathering, Gathers
+from ...plan.geometry.midpoints import supergather_size
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, plain_stack, reading_for
-from ...plan.midpoints import supergather_size
+from ...plan.offsets import warn_of_zero_offsets
 from ...plan.output import Output
 from ...plan.recipes import StackRecipe
 from ...plan.selection import Window
 from ...plan.settings import Settings
+from ...plan.steps.chain import BINNED_KEYWORDS, Chain
+from ...plan.steps.moveout import Moveout
 from ...values import Value
 from .offsets import OffsetRanges
 from .packing import Packing, check_grid
@@ -31,9 +32,11 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
-    from ...plan.chain import BinnedOptions, ScanRange, Velocity
     from ...plan.recipes import MethodName
     from ...plan.selection import Range
+    from ...plan.steps.chain import BinnedOptions
+    from ...plan.steps.moveout import ScanRange
+    from ...plan.velocity import Velocity
     from ...schema import Report
     from .offsets import Offsets
 
@@ -99,7 +102,9 @@ def stack(
         diversity_window_ms=diversity_window_ms,
         pws_power=pws_power,
     )
-    chain = Chain.checked(options, problems, Moveout.checked(problems, nmo, scan=velocity_scan))
+    chain = Chain.checked(
+        options, problems, Moveout.checked(options, problems, nmo, scan=velocity_scan)
+    )
     ranges = OffsetRanges(negative_offset_range, positive_offset_range, problems)
     packing = Packing(
         traces_per_record, single_record, threed, gather_size, bin_centers, chain.moveout.scan
@@ -126,7 +131,7 @@ def stack(
     stacking = _Stacking(recipe, ranges, chain, window, problems.whole("min_fold", min_fold) or 1)
 
     with Run("stack", console, settings) as run:
-        run.claim(output, [input], fold_output, chain.files)
+        run.claim({"output": output, "fold": fold_output}, [input], chain.files)
         gathers = gathering.of(_regrouped(run.read(input), packing.gather_size, **positions))
         data = gathers.data
         run.say_key(gathers.across)
@@ -134,7 +139,7 @@ def stack(
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
         if width > 1:
             run.make_rereadable(data, option("supergather"))
-        conditioning = read_conditioning(run, data, chain)
+        conditioning = chain.plan(run, data)
         if nmo is not None and not gather_size:
             gathers.warn_of_whole_shots()
         stacks = packing.output(gathers, run.targets(data, data.axis.cut(window.samples(data))))
@@ -173,7 +178,7 @@ class _Stacking(Value):
         gather["window"] = (written.start, written.stop)
         factor: float = SLOW_WORK_FACTOR if recipe.is_slow or gathers.across else 1
         if velocities := self.chain.moveout.scan:
-            interval, stretch = conditioning.interval_ms, self.chain.stretch
+            interval, stretch = conditioning.interval_ms, self.chain.moveout.stretch
             gather["scan"] = {"velocities": velocities, "interval": interval, "stretch": stretch}
             gather["min_fold"] = self.min_fold
             gather["counts_live"] |= self.min_fold > 1

@@ -6,7 +6,6 @@ from ...arguments import Problems
 from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
 from ...formats.layout import Word
-from ...formats.target import Target
 from ...plan import rules
 from ...plan.gathering import Gathers
 from ...plan.output import Output, Shape, any_keyed
@@ -17,6 +16,8 @@ from ...values import Value, replace
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+
+    from ...plan.output import Targets
 
 _MOST_TRACES_IN_RECORD = 10**7
 
@@ -44,18 +45,18 @@ class Packing(Value):
         )
         return replace(self, traces_per_record=packed, gather_size=size)
 
-    def output(self, gathers: Gathers, targets: Sequence[Target]) -> Output:
+    def output(self, gathers: Gathers, targets: Targets) -> Output:
         data, shape = gathers.data, self._shape(gathers, targets)
         if self.threed:
             lines, _ = check_grid(data, gathers.count if data.is_file else None)
             shape = replace(shape, stated_size=lines)
             if any_keyed(targets):
                 remedy = f"read it with {option('record_size', lines)}"
-                targets[0].notes.notice(f"its trace headers do not show the grid; {remedy}")
+                targets["output"].notes.notice(f"its trace headers do not show the grid; {remedy}")
         contents = gathers.contents("scan" if self.scan else "stack")
         return Output(targets, shape, [self._header(data, gathers.key)], contents)
 
-    def _shape(self, gathers: Gathers, targets: Sequence[Target]) -> Shape:
+    def _shape(self, gathers: Gathers, targets: Targets) -> Shape:
         data, count, width = gathers.data, gathers.count, len(self.scan) or 1
         shape = Shape(width, count and count * width, place_counters=["TrcNum"])
         if self.traces_per_record or self.single_record or self.gather_size:

@@ -12,15 +12,7 @@ use pulp::Simd;
 use super::earth::Column;
 use super::runs::Ending;
 use super::snell::Trial;
-
-/// Bin numbers stop here, far from overflow, however wild the coordinates.
-const FARTHEST_BIN: f64 = 1e15;
-
-pub fn bin_number(bins_from_origin: f64) -> i64 {
-    let bins = bins_from_origin.clamp(-FARTHEST_BIN, FARTHEST_BIN);
-    let truncated = bins as i64;
-    truncated + i64::from(truncated as f64 <= bins)
-}
+use crate::grid::bin_number;
 
 /// Calls `stretch` with the axes' indices for each run of samples. The axes start at the first sample.
 #[inline(always)]

@@ -7,9 +7,9 @@ use super::ways::Nodes;
 use crate::error::Result;
 use crate::field::{Axis, Blend, Blended, Field, FieldPlan, KnownFunctions};
 use crate::geometry::Station;
-use crate::rays::{FOR_POINTS, Layers, Rays};
+use crate::rays::{FOR_POINTS, Law, Layers};
 use crate::simd::vectorised;
-use crate::stream::Endpoint;
+use crate::stream::Endpoints;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -26,12 +26,12 @@ pub struct EarthPlan {
     reflector: Reflector,
     ratio: FieldPlan,
     velocity: Option<FieldPlan>,
-    rays: Rays,
+    law: Law,
 }
 
 pub struct Earth<'a> {
     reflector: Reflector,
-    rays: Rays,
+    law: Law,
     /// It has no samples where there is one reflector.
     pub axis: Axis,
     ratio: Field<'a>,
@@ -66,14 +66,14 @@ impl Column {
 }
 
 impl<'a> Earth<'a> {
-    pub fn new(plan: &'a EarthPlan, samples: usize, files: &'a [Endpoint]) -> Self {
+    pub fn new(plan: &'a EarthPlan, samples: usize, files: &'a Endpoints) -> Self {
         let axis = match plan.reflector {
             Reflector::EverySample(start, interval) => Axis { start, interval, samples },
             _ => Axis { start: 0.0, interval: 1.0, samples: 0 },
         };
         let velocity = plan.velocity.as_ref().map(|velocity| Field::new(velocity, files));
         let ratio = Field::new(&plan.ratio, files);
-        Self { reflector: plan.reflector, rays: plan.rays, axis, ratio, velocity }
+        Self { reflector: plan.reflector, law: plan.law, axis, ratio, velocity }
     }
 
     pub fn is_depth_variant(&self) -> bool {
@@ -87,12 +87,14 @@ impl<'a> Earth<'a> {
         if column.made_of.replace(made_of) == Some(made_of) {
             return Ok(());
         }
-        let ([ratios, velocities], axis) =
-            (&mut column.known, if self.rays == Rays::Bent { Axis::default() } else { self.axis });
+        let ([ratios, velocities], axis) = (
+            &mut column.known,
+            if self.law == Law::BentRays { Axis::default() } else { self.axis },
+        );
         let ratio = Blended::new(&self.ratio, made_of.0, axis, ratios)?;
         let velocity = velocity.map(|(field, blend)| Blended::new(field, blend, axis, velocities));
         match velocity.transpose()? {
-            Some(velocity) if self.rays == Rays::Bent => {
+            Some(velocity) if self.law == Law::BentRays => {
                 column.layers = Some(self.layers(&velocity, &ratio));
             }
             Some(velocity) if self.is_depth_variant() => {

@@ -1,11 +1,8 @@
 //! Common-conversion-point binning: where a trace's samples belong, and the window that sums them.
 
-mod admission;
 mod bin;
 mod crossings;
 mod earth;
-mod grid;
-mod line;
 mod path;
 mod placement;
 mod runs;
@@ -14,10 +11,7 @@ mod snell;
 mod ways;
 mod window;
 
-pub use admission::{Admission, Extent, Verdict};
 pub use bin::{Bin, Fold};
-pub use grid::{Cell, Grid};
-pub use line::{Line, between};
 pub use placement::{Placement, PlacementPlan, Placer};
 pub use share::{Share, Weight, drop_mutes};
 pub use snell::conversion_distances;

@@ -11,9 +11,9 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::line::{Line, Segment, between, gap_squared};
 use super::runs::one_way;
-use crate::geometry::{Point, distance};
+use crate::geometry::{Point, between, distance};
+use crate::grid::{Line, Segment, gap_squared};
 use crate::simd::{opaque, vectorised, with_vectors};
 
 /// Where a jagged line has many segments for each point, a stretch is halved. That pays once there

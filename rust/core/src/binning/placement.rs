@@ -2,18 +2,18 @@
 
 use serde::Deserialize;
 
-use super::crossings::{Axis, Spacing, bin_number, walk};
+use super::crossings::{Axis, Spacing, walk};
 use super::earth::{Column, Earth, EarthPlan};
-use super::grid::{Cell, Grid, nearest_bin};
-use super::line::between;
 use super::path::Path;
 use super::runs::run_within;
 use super::share::{Share, Weight};
 use super::snell::conversion_distance;
 use super::ways::{Buffers, conversion_shares};
-use crate::geometry::{Point, Station, distance};
+use crate::geometry::{Point, Station, between, distance};
+use crate::grid::bin_number;
+use crate::grid::{Cell, Grid, nearest_bin};
 use crate::simd::vectorised;
-use crate::stream::Endpoint;
+use crate::stream::Endpoints;
 
 /// A trace whose conversion points would spread over more bins than this has junk coordinates.
 const WIDEST_SPREAD: f64 = 100_000.0;
@@ -71,7 +71,7 @@ pub struct Placer<'a> {
 }
 
 impl<'a> Placer<'a> {
-    pub fn new(plan: &'a PlacementPlan, samples: usize, files: &'a [Endpoint]) -> Self {
+    pub fn new(plan: &'a PlacementPlan, samples: usize, files: &'a Endpoints) -> Self {
         Self { plan, earth: Earth::new(&plan.earth, samples, files), grid: &plan.grid, samples }
     }
 

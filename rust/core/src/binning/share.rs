@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::admission::Extent;
-use super::grid::Cell;
 use crate::codec::Samples;
+use crate::grid::Cell;
+use crate::grid::Extent;
 use crate::simd::vectorised;
 
 /// A stretch of a trace, and the bin that it goes to.

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 use super::bin::Bin;
-use super::grid::Cell;
 use crate::error::Result;
+use crate::grid::Cell;
 
 pub struct BinWindow<N> {
     samples: usize,

@@ -9,7 +9,7 @@ use super::steps::StepPlan;
 use crate::error::Result;
 use crate::geometry::Offset;
 use crate::stream::{
-    Block, Correction, Endpoint, Parts, Stage, StageReport, StageWorker, Status, TraceMut,
+    Block, Correction, Endpoints, Parts, Stage, StageReport, StageWorker, Status, TraceMut,
 };
 
 #[derive(Debug, Deserialize)]
@@ -29,7 +29,7 @@ pub struct Chain<'a> {
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(plan: &'a ChainPlan, samples: usize, files: &'a [Endpoint]) -> Self {
+    pub fn new(plan: &'a ChainPlan, samples: usize, files: &'a Endpoints) -> Self {
         let steps = plan.steps.iter().map(|step| step.step(plan.interval, samples, files));
         Self { plan, steps: steps.collect() }
     }

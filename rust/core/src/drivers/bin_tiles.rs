@@ -2,8 +2,9 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::binning::{Bin, BinWindow, Extent, Fold, Placement, Share, Weight};
+use crate::binning::{Bin, BinWindow, Fold, Placement, Share, Weight};
 use crate::error::Result;
+use crate::grid::Extent;
 use crate::kernels::Row;
 use crate::simd::by_order;
 use crate::stream::{Block, Trace};

@@ -1,10 +1,11 @@
 //! Writes ccpstk's finished tiles in order, with the empty bins between them.
 
 use super::bin_tiles::{BinHeader, Tile, Tiling};
-use crate::binning::{Bin, Cell, Placer};
+use crate::binning::{Bin, Placer};
 use crate::error::Result;
+use crate::grid::Cell;
 use crate::header::HeaderSources;
-use crate::output::{Batch, OutputReport, Sink};
+use crate::output::{Batch, OutputReport, OutputTrace, Sink};
 
 pub struct BinWriter<'a> {
     placer: &'a Placer<'a>,
@@ -44,7 +45,7 @@ impl<'a> BinWriter<'a> {
         let sources = HeaderSources { given: &[cell[0] as f64, cell[1] as f64, x, y], ..sources };
         self.batch.push(
             &sources,
-            &[&self.stack, &self.fold],
+            OutputTrace { stack: &self.stack, fold: &self.fold },
             cell[1] == *self.tiling.crosslines.start(),
         )?;
         self.sink.write(&mut self.batch)

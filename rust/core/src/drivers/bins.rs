@@ -11,14 +11,12 @@ use serde::Deserialize;
 use super::bin_tiles::{Tile, Tiling, Visit};
 use super::bin_writer::BinWriter;
 use super::report::{BinsReport, Report};
-use crate::binning::{
-    Admission, Cell, Extent, Fold, Placement, PlacementPlan, Placer, Share, Verdict, Weight,
-    drop_mutes,
-};
+use crate::binning::{Fold, Placement, PlacementPlan, Placer, Share, Weight, drop_mutes};
 use crate::error::{Error, Result};
 use crate::geometry::{Ends, Point};
+use crate::grid::{Admission, Cell, Extent, Verdict};
 use crate::output::Sink;
-use crate::stream::{Block, Driver, Endpoint, InTurns, Parts, Piece, Pipeline, Stopped, Turns};
+use crate::stream::{Block, Driver, Endpoints, InTurns, Parts, Piece, Pipeline, Stopped, Turns};
 
 /// This many live traces with no coordinates settle that the input has none.
 const BLANK_TRACES: u64 = 1000;
@@ -222,7 +220,7 @@ fn write_tiles(
         .try_for_each(|(number, tile)| writer.write_tile(number, tile.into_inner(), inlines))
 }
 
-pub fn run(plan: &BinsPlan, pipeline: Pipeline, files: &[Endpoint], sink: Sink) -> Result<Report> {
+pub fn run(plan: &BinsPlan, pipeline: Pipeline, files: &Endpoints, sink: Sink) -> Result<Report> {
     let samples = pipeline.reader.plan.samples;
     let placer = &Placer::new(&plan.placement, samples, files);
     let (first, last) = plan.inlines.unwrap_or((i64::MIN, i64::MAX));

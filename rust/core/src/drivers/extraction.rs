@@ -7,15 +7,14 @@ use serde::Deserialize;
 use super::report::Report;
 use crate::error::{Error, Result};
 use crate::geometry::{Coordinate, Station};
-use crate::stream::{Block, Driver, Endpoint, Pipeline};
+use crate::role::Role;
+use crate::stream::{Block, Driver, Endpoint, Endpoints, Pipeline};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ExtractionPlan {
     /// What to report of each trace, after its offset, its shift and its mute time.
     numbers: Vec<Coordinate>,
-    /// The job's file that takes each trace's header and native samples.
-    file: usize,
 }
 
 struct Extraction<'a> {
@@ -52,8 +51,8 @@ impl Driver for Extraction<'_> {
 }
 
 /// The job must have a conditioning stage, which finds the offsets.
-pub fn run(plan: &ExtractionPlan, pipeline: Pipeline, files: &[Endpoint]) -> Result<Report> {
+pub fn run(plan: &ExtractionPlan, pipeline: Pipeline, files: &Endpoints) -> Result<Report> {
     let (report, input) =
-        pipeline.run(&Extraction { plan, file: &files[plan.file] }, Report::default())?;
+        pipeline.run(&Extraction { plan, file: &files[&Role::Scratch] }, Report::default())?;
     Ok(Report { input, ..report })
 }

@@ -1,8 +1,8 @@
 //! Writes a dead gather for each bin that no trace reaches, so that a stack of bins has no gaps.
 
 use super::gather::{Gather, Stacker};
-use crate::binning::Cell;
 use crate::error::Result;
+use crate::grid::Cell;
 use crate::output::Sink;
 use crate::stream::InputPlan;
 use crate::word::Key;

@@ -10,9 +10,9 @@ use crate::header::{GatherHeaders, GatherHeadersPlan, HeaderSources};
 use crate::kernels::{
     Accumulator, Method, OffsetRange, Recipe, Row, Scratch, Weighting, counting_live,
 };
-use crate::output::{Batch, Sink};
+use crate::output::{Batch, OutputTrace, Sink};
 use crate::parallel;
-use crate::stream::{Block, Correction, Endpoint, Pipeline, Span, TraceMut};
+use crate::stream::{Block, Correction, Endpoints, Pipeline, Span, TraceMut};
 
 /// The held gathers that a thread finishes at a time take about this much.
 const SHARE_BYTES: usize = 4 << 20;
@@ -117,7 +117,7 @@ pub struct Workspace {
 }
 
 impl<'a> Stacker<'a> {
-    pub fn new(plan: &'a GatherPlan, input: Pipeline, files: &'a [Endpoint]) -> Self {
+    pub fn new(plan: &'a GatherPlan, input: Pipeline, files: &'a Endpoints) -> Self {
         let samples = input.reader.plan.samples;
         let method = plan.recipe.method(samples);
         Self {
@@ -451,7 +451,8 @@ impl<'a> Stacker<'a> {
         if self.has_marked_zeros {
             crate::codec::clear_marks(&mut workspace.stack);
         }
-        let samples = [&workspace.stack[start..end], &workspace.fold[start..end]];
-        outlet.batch.push(&sources, &samples, outlet.starts_record)
+        let trace =
+            OutputTrace { stack: &workspace.stack[start..end], fold: &workspace.fold[start..end] };
+        outlet.batch.push(&sources, trace, outlet.starts_record)
     }
 }

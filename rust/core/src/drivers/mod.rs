@@ -26,7 +26,8 @@ use crate::clock::Doing;
 use crate::conditioning::{Chain, ChainPlan};
 use crate::error::Result;
 use crate::output::{OutputPlan, Sink};
-use crate::stream::{Control, Endpoint, Grouping, InputPlan, Pipeline, Reader, Span, Stage};
+use crate::role::Role;
+use crate::stream::{Control, Endpoints, Grouping, InputPlan, Pipeline, Reader, Span, Stage};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
@@ -42,9 +43,9 @@ pub struct JobPlan {
 }
 
 impl JobPlan {
-    /// How many of the job's files, the last ones, it writes.
-    pub fn outputs(&self) -> usize {
-        self.output.as_ref().map_or(0, OutputPlan::file_count)
+    /// Returns the files that it writes traces to.
+    pub fn outputs(&self) -> impl Iterator<Item = Role> {
+        self.output.iter().flat_map(OutputPlan::roles)
     }
 }
 
@@ -71,7 +72,7 @@ enum Task {
     Walk(f64),
 }
 
-pub fn run(job: &JobPlan, endpoints: &[Endpoint], control: &Control) -> Result<report::Report> {
+pub fn run(job: &JobPlan, endpoints: &Endpoints, control: &Control) -> Result<report::Report> {
     let (reader, nothing) = (&Reader::new(&job.input, endpoints), OutputPlan::default());
     reader.files().map_or(Ok(()), |files| files.find_traces(control))?;
     let chain =

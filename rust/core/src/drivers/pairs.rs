@@ -9,9 +9,10 @@ use crate::codec::Samples;
 use crate::error::{Error, Result};
 use crate::header::HeaderSources;
 use crate::kernels::Combination;
-use crate::output::{Batch, OutputPlan, Sink};
+use crate::output::{Batch, OutputPlan, OutputTrace, Sink};
+use crate::role::Role;
 use crate::stream::{
-    Block, Boundaries, Driver, Endpoint, InputPlan, InputReport, Parts, Piece, Pipeline, Reader,
+    Block, Boundaries, Driver, Endpoints, InputPlan, InputReport, Parts, Piece, Pipeline, Reader,
     Span, Status,
 };
 
@@ -134,7 +135,7 @@ impl Second<'_> {
         if starts == (position == 0) {
             return Ok(());
         }
-        let file = if starts { self.plan.input.file } else { 0 };
+        let file = if starts { self.plan.input.file } else { Role::Input };
         Err(Error::UnequalRecords { file, record: last_record, traces: last_position + 1 })
     }
 
@@ -234,7 +235,7 @@ impl Pairs<'_> {
             }
             None => trace.samples().slice(window(self.plan.skip)).copy_to(out),
         }
-        batch.push(&sources, &[out], pair.position == 0)?;
+        batch.push(&sources, OutputTrace { stack: out, fold: &[] }, pair.position == 0)?;
         Ok(own.iter().len() as u64)
     }
 }
@@ -292,7 +293,7 @@ impl<'a> Driver for Pairs<'a> {
     }
 }
 
-pub fn run(plan: &PairsPlan, pipeline: Pipeline, files: &[Endpoint], sink: Sink) -> Result<Report> {
+pub fn run(plan: &PairsPlan, pipeline: Pipeline, files: &Endpoints, sink: Sink) -> Result<Report> {
     let open = |plan| Second { plan, reader: Reader::new(&plan.input, files) };
     let (second, output) = (plan.second.as_ref().map(open), sink.plan);
     let driver = Pairs { plan, second: second.as_ref(), output, zeros: vec![0.0; output.samples] };

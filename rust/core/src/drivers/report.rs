@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::residuals::ResidualsReport;
 use super::survey::SurveyReport;
-use crate::binning::Admission;
+use crate::grid::Admission;
 use crate::header::Differences;
 use crate::output::OutputReport;
 use crate::stream::InputReport;

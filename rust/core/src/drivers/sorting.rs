@@ -8,7 +8,8 @@ use serde::Deserialize;
 
 use super::report::Report;
 use crate::error::{Error, Result};
-use crate::stream::{Block, Driver, Endpoint, Parts, Pipeline, Span};
+use crate::role::Role;
+use crate::stream::{Block, Driver, Endpoints, Parts, Pipeline, Span};
 use crate::word::{Key, Word};
 
 /// Traces with the same key stay in the input's order.
@@ -22,8 +23,6 @@ pub struct SortingPlan {
     /// The positions in a record to use.
     traces: Span,
     memory: usize,
-    /// The job's file that takes the list.
-    file: usize,
     /// How many of the first headers to report.
     headers: usize,
 }
@@ -89,9 +88,9 @@ impl Driver for Pass<'_> {
     }
 }
 
-pub fn run(plan: &SortingPlan, pipeline: Pipeline, files: &[Endpoint]) -> Result<Report> {
+pub fn run(plan: &SortingPlan, pipeline: Pipeline, files: &Endpoints) -> Result<Report> {
     let (mut report, mut after) = (Report::default(), None);
-    let mut list = BufWriter::new(&*files[plan.file].file);
+    let mut list = BufWriter::new(&*files[&Role::Scratch].file);
     let mut header = vec![0; pipeline.reader.plan.header_bytes];
     loop {
         let (mut lowest, input) = pipeline.run(&Pass { plan, after }, Lowest::default())?;

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::report::Report;
-use crate::binning::{Admission, Cell, Extent};
 use crate::error::Result;
 use crate::geometry::{Point, convex_hull};
+use crate::grid::{Admission, Cell, Extent};
 use crate::placing::{Bins, Placing, Points};
 use crate::stream::{Block, Driver, Parts, Pipeline};
 

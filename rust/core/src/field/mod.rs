@@ -19,7 +19,7 @@ use layout::{FieldKey, Layout, Pattern};
 use crate::error::{Error, Result};
 use crate::geometry::{Coordinate, Station};
 use crate::simd::vectorised;
-use crate::stream::{Block, Endpoint, InputPlan, Parts, Reader, TraceMut};
+use crate::stream::{Block, Endpoints, InputPlan, Parts, Reader, TraceMut};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -83,7 +83,7 @@ pub struct Sampled {
 }
 
 impl<'a> Field<'a> {
-    pub fn new(plan: &'a FieldPlan, files: &'a [Endpoint]) -> Self {
+    pub fn new(plan: &'a FieldPlan, files: &'a Endpoints) -> Self {
         let source = match &plan.functions {
             Functions::Picks(functions) => Source::Picks(functions),
             Functions::Traces(traces) => Source::Traces {

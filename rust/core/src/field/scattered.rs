@@ -4,8 +4,7 @@
 use delaunator::{EMPTY, next_halfedge, prev_halfedge};
 
 use super::layout::Blend;
-use crate::binning::between;
-use crate::geometry::{Point, distance, turn};
+use crate::geometry::{Point, between, distance, turn};
 
 /// Points that are all but in line make a flat triangle on the rim, which would hide the middle one
 /// from everything beyond it. One is dropped if its height is less than this share of its base.

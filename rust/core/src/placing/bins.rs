@@ -3,9 +3,10 @@
 use serde::Deserialize;
 
 use super::writing::{Misfit, store_whole};
-use crate::binning::{Admission, Cell, Extent, Grid, Verdict, between};
 use crate::error::{Error, Result};
 use crate::geometry::Point;
+use crate::geometry::between;
+use crate::grid::{Admission, Cell, Extent, Grid, Verdict};
 use crate::word::Word;
 
 #[derive(Debug, Clone, Deserialize)]

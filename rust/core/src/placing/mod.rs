@@ -8,13 +8,12 @@ mod writing;
 use serde::Deserialize;
 
 pub use bins::{Bins, Points};
-pub use stations::Lacking;
 use stations::{Stations, Unplaced};
 use writing::{Misfit, ScaledWords, store_whole};
 
-use crate::binning::Cell;
 use crate::error::Error;
 use crate::geometry::{Point, signed_distance};
+use crate::grid::Cell;
 use crate::word::{Within, Word};
 
 #[derive(Debug, Clone, Deserialize)]

@@ -1,8 +1,9 @@
 //! Finds a trace's source and receiver from its shot and channel.
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::rows::Rows;
+use crate::error::Lacking;
 use crate::word::Word;
 
 /// Stations are numbered to a hundredth at best, and a computed number may be off by rounding.
@@ -60,14 +61,6 @@ pub struct Site {
     /// The source's elevation and depth, and the receiver's elevation.
     pub heights: [f64; 3],
     pub shot: f64,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Lacking {
-    Source,
-    Relation,
-    Receiver,
 }
 
 pub struct Unplaced {

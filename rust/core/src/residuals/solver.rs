@@ -9,7 +9,7 @@ use super::lags::{Lags, Match, Search};
 use super::spectra::{Band, LANES, Run, add, correlate, dot, multiply, plus, product};
 use super::store::Store;
 use crate::error::{Result, zeroed};
-use crate::geometry::Point;
+use crate::geometry::{Point, usual_step};
 use crate::simd::{keep_lanes, prefetch, vectorised};
 use crate::stream::Control;
 
@@ -39,19 +39,11 @@ pub struct Shift {
 fn neighbours(gathers: &[Point]) -> Vec<Vec<usize>> {
     let cell = |gather: &Point| gather.map(|number| number as i64);
     let numbers: HashMap<_, _> = gathers.iter().map(cell).zip(0..).collect();
-    let steps = [0, 1].map(|axis| {
-        let mut values: Vec<_> = numbers.keys().map(|cell| cell[axis]).collect();
-        values.sort_unstable();
-        values.dedup();
-        // The commonest gap, since one stray number must not part all the neighbours.
-        let mut gaps: Vec<_> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        gaps.sort_unstable();
-        gaps.chunk_by(i64::eq).rev().max_by_key(|run| run.len()).map(|run| run[0])
-    });
+    let steps = [0, 1].map(|axis| usual_step(gathers.iter().map(|cdp| cdp[axis]).collect()) as i64);
     let around = |cell: [i64; 2], axis: usize| {
         let [before, after] = [-1, 1].map(|side| {
             let mut near = cell;
-            near[axis] += side * steps[axis]?;
+            near[axis] += side * steps[axis].max(1);
             numbers.get(&near).copied()
         });
         Some([before?, after?])

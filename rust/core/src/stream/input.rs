@@ -7,6 +7,7 @@ use super::form::Form;
 use crate::codec::{Encoding, Order};
 use crate::error::{Error, Result};
 use crate::placing::{Bins, Fault, Placing};
+use crate::role::Role;
 use crate::word::{Key, Match, Within, Word};
 
 /// First-sample times closer than this, in ms, are the same.
@@ -73,7 +74,7 @@ impl Span {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct InputPlan {
-    pub file: usize,
+    pub file: Role,
     /// The regular files that hold the traces, in order. A pipe has none.
     pub parts: Vec<Part>,
     pub forms: Vec<Form>,
@@ -99,8 +100,8 @@ pub struct InputPlan {
     /// What every trace must satisfy.
     pub checks: Vec<Match>,
     pub placing: Option<Box<Placing>>,
-    /// The job's file that lists the traces to read, if they are not to be read as they lie.
-    pub listed_in: Option<usize>,
+    /// The file that gives the order of its traces, if they are not read as they lie.
+    pub listed_in: Option<Role>,
     pub dead: Vec<Match>,
     /// A static that marks a dead trace as it is stored, unless its scalar makes it a likely one.
     pub dead_static: Option<Word>,

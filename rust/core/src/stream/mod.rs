@@ -19,6 +19,6 @@ pub use input::{Grouping, InputPlan, Span, Status};
 pub use pipeline::{Driver, Pipeline};
 pub use reader::{Parts, Reader};
 pub use records::{Boundaries, InputReport};
-pub use source::{Endpoint, read_at};
+pub use source::{Endpoint, Endpoints, NO_FILES, read_at};
 pub use stage::{Correction, Stage, StageReport, StageWorker};
 pub use turns::{InTurns, Stopped, Turns};

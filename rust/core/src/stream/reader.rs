@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::block::Block;
 use super::files::Files;
 use super::input::InputPlan;
-use super::source::{Endpoint, Pipe, read_at};
+use super::source::{Endpoint, Endpoints, Pipe, read_at};
 use crate::error::{Error, Result};
 
 /// How far a pipe is read just to say how long it is.
@@ -33,7 +33,6 @@ struct PipeState {
 pub struct Reader<'a> {
     pub plan: &'a InputPlan,
     medium: Medium<'a>,
-    /// Holds the index of each trace in turn, in eight bytes.
     list: Option<&'a Endpoint>,
 }
 
@@ -42,15 +41,15 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(plan: &'a InputPlan, endpoints: &'a [Endpoint]) -> Self {
-        let endpoint = &endpoints[plan.file];
+    pub fn new(plan: &'a InputPlan, endpoints: &'a Endpoints) -> Self {
+        let endpoint = &endpoints[&plan.file];
         let medium = if plan.parts.is_empty() {
             let pipe = Pipe::new(plan.file, endpoint);
             Medium::Pipe(Box::new(Mutex::new(PipeState { pipe, last: Vec::new() })))
         } else {
             Medium::Files(Files::new(plan, &endpoint.file))
         };
-        Self { plan, medium, list: plan.listed_in.map(|file| &endpoints[file]) }
+        Self { plan, medium, list: plan.listed_in.map(|file| &endpoints[&file]) }
     }
 
     pub fn files(&self) -> Option<&Files<'a>> {

@@ -7,8 +7,8 @@ use serde::Serialize;
 use super::block::{Block, Piece};
 use super::input::{Grouping, InputPlan, Status};
 use super::stage::StageReport;
-use crate::binning::Admission;
 use crate::error::{Error, Result};
+use crate::grid::Admission;
 use crate::placing::Bins;
 use crate::word::Key;
 

@@ -1,5 +1,6 @@
 //! Bytes from a file, at any position, or from a pipe, in order but with a look ahead.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
@@ -7,6 +8,7 @@ use std::sync::Arc;
 use tempfile::SpooledTempFile;
 
 use crate::error::{Error, Result};
+use crate::role::Role;
 
 /// A look ahead moves from memory to a temporary file past this size.
 const BACKLOG_IN_MEMORY: usize = 8 << 20;
@@ -18,6 +20,10 @@ pub struct Endpoint {
     pub file: Arc<File>,
     pub prefix: Arc<dyn AsRef<[u8]> + Send + Sync>,
 }
+
+pub type Endpoints = BTreeMap<Role, Endpoint>;
+
+pub static NO_FILES: Endpoints = BTreeMap::new();
 
 /// Calls `read` until `buffer` is full or the data ends, and returns the bytes read.
 fn fill(
@@ -45,7 +51,7 @@ pub fn read_at(file: &File, position: u64, buffer: &mut [u8]) -> io::Result<usiz
 }
 
 pub struct Pipe {
-    id: usize,
+    role: Role,
     endpoint: Endpoint,
     /// Bytes taken from the endpoint so far.
     pulled: usize,
@@ -57,9 +63,9 @@ pub struct Pipe {
 }
 
 impl Pipe {
-    pub fn new(id: usize, endpoint: &Endpoint) -> Self {
+    pub fn new(role: Role, endpoint: &Endpoint) -> Self {
         Self {
-            id,
+            role,
             endpoint: endpoint.clone(),
             pulled: 0,
             position: 0,
@@ -72,7 +78,7 @@ impl Pipe {
         let prefix = (*self.endpoint.prefix).as_ref().get(self.pulled..).unwrap_or_default();
         let mut bytes = prefix.chain(&*self.endpoint.file);
         let count = fill(buffer, |rest, _| bytes.read(rest))
-            .map_err(|error| Error::read(self.id, error))?;
+            .map_err(|error| Error::read(self.role, error))?;
         self.pulled = self.pulled.saturating_add(count);
         Ok(count)
     }

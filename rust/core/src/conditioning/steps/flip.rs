@@ -2,12 +2,12 @@
 
 use serde::Deserialize;
 
-use crate::binning::Line;
 use crate::codec::scale;
 use crate::conditioning::batch::Batch;
 use crate::conditioning::step::{Buffers, Step};
 use crate::error::Result;
 use crate::geometry::{Ends, Point};
+use crate::grid::Line;
 use crate::stream::TraceMut;
 
 #[derive(Debug, Deserialize)]

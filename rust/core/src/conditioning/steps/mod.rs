@@ -17,7 +17,7 @@ use serde::Deserialize;
 pub use moveout::{MoveoutBuffers, MoveoutPlan, MoveoutStep};
 
 use super::step::Step;
-use crate::stream::Endpoint;
+use crate::stream::Endpoints;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -44,7 +44,7 @@ impl StepPlan {
         &'a self,
         interval_ms: f64,
         samples: usize,
-        files: &'a [Endpoint],
+        files: &'a Endpoints,
     ) -> Box<dyn Step + 'a> {
         let in_cycles = |hertz: f64| hertz * interval_ms / 1000.0;
         match self {

@@ -10,8 +10,8 @@ use crate::conditioning::step::{Buffers, Step};
 use crate::conditioning::traveltime::Column;
 use crate::error::Result;
 use crate::field::{Axis, Blend, Blended, Field, FieldPlan, KnownFunctions, Sampled};
-use crate::rays::Rays;
-use crate::stream::{Endpoint, TraceMut};
+use crate::rays::Law;
+use crate::stream::{Endpoints, TraceMut};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -19,7 +19,7 @@ pub struct MoveoutPlan {
     velocity: FieldPlan,
     /// Vs/Vp, for P-S moveout.
     ratio: Option<FieldPlan>,
-    rays: Rays,
+    law: Law,
     stretch: Option<f64>,
     direction: Direction,
 }
@@ -44,7 +44,7 @@ pub struct MoveoutBuffers {
 }
 
 impl<'a> MoveoutStep<'a> {
-    pub fn new(plan: &'a MoveoutPlan, interval_ms: f64, files: &'a [Endpoint]) -> Self {
+    pub fn new(plan: &'a MoveoutPlan, interval_ms: f64, files: &'a Endpoints) -> Self {
         let ratio = plan.ratio.as_ref().map(|ratio| Field::new(ratio, files));
         Self { plan, interval_ms, velocity: Field::new(&plan.velocity, files), ratio }
     }
@@ -54,7 +54,7 @@ impl<'a> MoveoutStep<'a> {
         let MoveoutBuffers { velocities, ratios, known, layers_of, column, .. } = buffers;
         let axis = Axis::of(trace, self.interval_ms);
         column.set_axis(axis);
-        if let (Rays::Bent, Some(ratio)) = (self.plan.rays, &self.ratio) {
+        if let (Law::BentRays, Some(ratio)) = (self.plan.law, &self.ratio) {
             let blends = [&self.velocity, ratio].map(|field| field.blend_at(trace.station));
             if layers_of.replace((axis, blends)) != Some((axis, blends)) {
                 let velocity =

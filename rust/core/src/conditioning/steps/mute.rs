@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use crate::conditioning::step::Step;
 use crate::field::{Field, FieldPlan};
-use crate::stream::TraceMut;
+use crate::stream::{NO_FILES, TraceMut};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,7 +22,7 @@ pub struct MuteTimes<'a> {
 
 impl<'a> MuteTimes<'a> {
     pub fn new(plan: &'a MutePlan) -> Self {
-        Self { times: Field::new(&plan.times, &[]), is_signed: plan.is_signed }
+        Self { times: Field::new(&plan.times, &NO_FILES), is_signed: plan.is_signed }
     }
 
     pub fn of(&self, trace: &TraceMut) -> f64 {

@@ -1,0 +1,102 @@
+"""A table with CDP numbers and X and Y shows whether it was picked on the data's own bins."""
+
+from __future__ import annotations
+
+from ...formats.dataset import Dataset
+from ...values import replace
+from .keys import has_centres, word_name
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ...schema import Grid
+    from ...tables.picks import Picks
+
+#: How many traces are compared with the picks.
+_WITNESSES = 40
+#: A smaller share of them that disagree may be stray coordinates.
+_MISLED_SHARE = 0.25
+#: A conversion point may lie this share of the offset from the midpoint.
+_OFFSET_SHARE = 0.25
+
+
+def reconciled(data: Dataset, picks: Picks) -> Picks:
+    """Returns the picks, keyed by X and Y if their numbers are not those of this run's bins.
+
+    Where the data brings its own numbers, a disagreement only adds a warning.
+    """
+    if len(picks.functions) < 2 or not picks.positions:
+        return picks
+    grid = data.placed and data.placed.grid
+    if not grid:
+        return _compared_with_headers(data, picks)
+    if len(grid["line"]) == 2:
+        if _lie_on(grid, picks):
+            return picks
+        data.notes.about(picks.name).notice(
+            "its CDP numbers are not those of these bins, so its picks go by X and Y"
+        )
+    return picks.keyed_by_positions()
+
+
+def _lie_on(grid: Grid, picks: Picks) -> bool:
+    origin, end = (complex(*point) for point in grid["line"])
+    direction = (end - origin) / abs(end - origin)
+
+    def is_there(key: Sequence[float], position: complex) -> bool:
+        place = (position - origin) / direction
+        bins = (place.real / grid["inline_size"], place.imag / (grid["crossline_size"] or 1))
+        return all(abs(found + 1 - own) < 1 for own, found in zip(key[::-1], bins, strict=False))
+
+    is_same_kind = len(picks.keys) == (2 if grid["crossline_size"] else 1)
+    return is_same_kind and all(map(is_there, (f.key for f in picks.functions), picks.positions))
+
+
+def _witnesses(data: Dataset, picks: Picks) -> list[tuple[list[float], complex, float]]:
+    """Returns for a few live traces the key, the position, and its possible error."""
+    if not data.overrides.select:
+        data = replace(data, storage=data.storage.sampled(_WITNESSES))
+    names = [word_name(data, key) for key in picks.keys]
+    is_centred = has_centres(data)
+    if not all(name in data.layout for name in names) or (
+        data.lacks_coordinates and not is_centred
+    ):
+        return []
+    ends = data.ends_column()
+    positions = (
+        data.point_column("cdpx", "cdpy") if is_centred else [sum(pair) / 2 for pair in ends]
+    )
+    errors = [0 if is_centred else _OFFSET_SHARE * abs(far - near) for near, far in ends]
+    keys = [data.storage.column(data.layout[name]) for name in names]
+    live = [trace for trace, is_live in enumerate(data.live_column()) if is_live]
+    return [
+        ([column[trace] for column in keys], positions[trace], errors[trace])
+        for trace in live[:: len(live) // _WITNESSES + 1]
+    ]
+
+
+def _compared_with_headers(data: Dataset, picks: Picks) -> Picks:
+    """Warns if many traces' numbers lead to a function well beyond the one that is nearest."""
+    positions, witnesses, misled = picks.positions, _witnesses(data, picks), []
+    extent = max(abs(position - positions[0]) for position in positions)
+    numbers = [complex(*function.key) for function in picks.functions]
+    for key, position, error in witnesses:
+        distances = [abs(own - position) for own in positions]
+        gaps = [abs(own - complex(*key)) for own in numbers]
+        nearest, numbered = distances.index(min(distances)), gaps.index(min(gaps))
+        # Farther off than this, the two use other systems of coordinates.
+        if nearest == numbered or distances[nearest] > extent:
+            continue
+        spacing = sorted(abs(own - positions[numbered]) for own in positions)[1]
+        if distances[numbered] > distances[nearest] + spacing + error:
+            misled.append((key, picks.functions[nearest]))
+    if len(misled) > _MISLED_SHARE * len(witnesses):
+        (key, function), kind = misled[0], " and ".join(picks.keys)
+        own, theirs = (", ".join(f"{n:.12g}" for n in each) for each in (function.key, key))
+        return picks.with_warning(
+            f"line {function.line}: by X and Y, its {kind} {own} lies nearest to {kind} {theirs} "
+            f"of {data.name}, so the two seem to be numbered differently; the numbers are used, "
+            "and to go by X and Y, take them out of the table"
+        )
+    return picks

@@ -1,0 +1,1 @@
+"""Positions and bins, which headers are given as they are read."""

@@ -1,0 +1,177 @@
+"""The list of steps, checked and planned in one way for every program."""
+
+from __future__ import annotations
+
+from ...arguments import Problems
+from ...errors import option
+from ...flag import Flag, defaults_of
+from ...formats.dataset import Dataset
+from ...formats.overrides import key_names
+from ...values import Value, replace
+from ..conditioning import Conditioning, PlannedStep, header_ends
+from ..geometry.bins import BIN_KEYWORDS
+from ..geometry.positions import GEOMETRY_KEYWORDS
+from ..offsets import OFFSETS, check_offset_word, error_without_offsets, offset_of
+from . import agc, bandpass, datum, flip, inner_mute, moveout, mute, statics, time_power
+from .moveout import NMO, RAYS, Earth, Moveout
+from .step import Placement, Planning, Step
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Collection, Mapping, Sequence
+    from typing import Any, Literal
+
+    from ..geometry.bins import BinOptions
+    from ..geometry.positions import GeometryOptions
+    from ..runner import Runner
+    from ..settings import Options
+
+    class ChainOptions(
+        Options,
+        GeometryOptions,
+        flip.Options,
+        time_power.Options,
+        bandpass.Options,
+        agc.Options,
+        inner_mute.Options,
+        statics.Options,
+        datum.Options,
+        moveout.Options,
+        mute.Options,
+        total=False,
+    ):
+        pick_key: str | None
+        offsets: Literal["header", "coordinates"] | None
+
+    class BinnedOptions(ChainOptions, BinOptions, total=False):
+        rays: moveout.Rays | None
+
+
+_BEFORE_MOVEOUT: list[type[Step]] = [
+    flip.Flip,
+    time_power.TimePower,
+    bandpass.Bandpass,
+    agc.Agc,
+    inner_mute.InnerMute,
+    statics.Statics,
+    datum.Datum,
+]
+_STEPS: list[type[Step]] = [*_BEFORE_MOVEOUT, mute.Mute]
+
+CHAIN_FLAGS = [
+    *(flag for step in _BEFORE_MOVEOUT for flag in step.FLAGS),
+    *moveout.FLAGS,
+    *mute.Mute.FLAGS,
+    Flag(
+        "--pick-key",
+        "WORDS",
+        "pick_key",
+        "picks go by these words (default: what the file names, or cdp)",
+    ),
+    OFFSETS,
+]
+#: With their defaults. Programs differ in how they name the velocity, and in having P-S moveout.
+CHAIN_KEYWORDS = GEOMETRY_KEYWORDS | defaults_of(
+    flag for flag in CHAIN_FLAGS if flag not in (NMO, RAYS)
+)
+BINNED_KEYWORDS = CHAIN_KEYWORDS | BIN_KEYWORDS | defaults_of([RAYS])
+
+
+class Model(Value):
+    """For a program that places traces and reads the earth in its own way."""
+
+    placement: Placement
+    earth: Earth | None
+    #: The error if moveout is wanted and every offset is 0.
+    without_offsets: str
+
+
+class Chain(Value):
+    moveout: Moveout
+    #: All the others, in their order.
+    steps: Sequence[Step] = ()
+    pick_key: Sequence[str] = ()
+    by_coordinates: bool = False
+
+    @staticmethod
+    def checked(
+        options: Mapping[str, Any], problems: Problems, moveout: Moveout, *, has_picks: bool = False
+    ) -> Chain:
+        """`has_picks` says that the program has a use of its own for `pick_key`."""
+        steps = list(filter(None, (step.checked(options, problems) for step in _STEPS)))
+        key = options.get("pick_key")
+        if not (has_picks or moveout.velocity is not None or any(step.MUTES for step in steps)):
+            problems.refuse(f"without {option('nmo')}", pick_key=key is not None)
+        offsets = problems.choice("offsets", options.get("offsets"), ("header", "coordinates"))
+        names = () if key is None else key_names(key, problems, "pick_key", 2)
+        return Chain(moveout, steps, names, by_coordinates=offsets == "coordinates")
+
+    @property
+    def files(self) -> list[str]:
+        return [*self.moveout.files, *(name for step in self.steps for name in step.files)]
+
+    @property
+    def mutes(self) -> bool:
+        """Whether traces come out of it with mutes that differ."""
+        return self.moveout.is_wanted or any(step.MUTES for step in self.steps)
+
+    def with_steps(self, *more: Step) -> Chain:
+        """Returns the chain with these steps too, each in its place."""
+        steps = sorted([*self.steps, *more], key=lambda step: _STEPS.index(type(step)))
+        return replace(self, steps=steps)
+
+    def plan(self, run: Runner, data: Dataset, model: Model | None = None) -> Conditioning:
+        """Reads the files that the steps name, and returns what the core is to do to each trace."""
+        interval_ms = self._interval_ms(data)
+        model = model or self._model(run, data)
+        planning = Planning(run, data, interval_ms, model.placement, self.pick_key)
+        planned = [each for step in self.steps for each in step.plan(planning)]
+        # One last step carries out the shifts, the moveout and the mute, unless that is left open.
+        if model.earth and self.moveout.velocity is not None:
+            planned.append(self.moveout.plan(data, model.earth))
+        elif any(step.IS_DEFERRED for step in self.steps) and not self.moveout.is_left_open:
+            planned.append(PlannedStep({"shift": None}))
+        scalars = [scalar for step in self.steps for scalar in step.SCALARS]
+        return Conditioning(
+            model.placement.offset,
+            interval_ms,
+            planned,
+            is_left_open=self.moveout.is_left_open,
+            velocities=model.earth.velocity.dataset if model.earth else None,
+            without_offsets=model.without_offsets if self.moveout.is_wanted else "",
+            scalars=["coordinate_scalar", *scalars] if self.by_coordinates else scalars,
+        )
+
+    def _interval_ms(self, data: Dataset) -> float:
+        """Returns 0 if no step needs it."""
+        needs = [("moveout", True)] if self.moveout.is_wanted else []
+        needs += [
+            (option(step.FLAGS[0].keyword), step.NEEDS_TIME)
+            for step in self.steps
+            if step.NEEDS_INTERVAL
+        ]
+        if not needs:
+            return 0
+        name, needs_time = needs[0]
+        if needs_time and (domain := data.axis.other_domain):
+            raise data.notes.error(
+                f"its traces run along {domain.name}, and {name} needs time; leave it out"
+            )
+        return data.interval_for(name)
+
+    def _model(self, run: Runner, data: Dataset) -> Model:
+        check_offset_word(data, by_coordinates=self.by_coordinates)
+        offset, error = offset_of(data, by_coordinates=self.by_coordinates), ""
+        if self.moveout.is_wanted:
+            error = error_without_offsets(data, by_coordinates=self.by_coordinates)
+        earth = self.moveout.read(run, data, self.pick_key)
+        return Model(Placement(offset, header_ends(data)), earth, error)
+
+
+def given_steps(options: Mapping[str, object], but: Collection[str] = ()) -> dict[str, object]:
+    """Returns which of the chain's keywords are given, for `Problems.refuse`."""
+    return {
+        key: options.get(key) is not None and options[key] is not False
+        for key in CHAIN_KEYWORDS
+        if key not in but
+    }

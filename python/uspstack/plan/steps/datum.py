@@ -1,0 +1,55 @@
+"""Shifts sources and receivers to one elevation."""
+
+from __future__ import annotations
+
+from ... import limits
+from ...errors import option
+from ...flag import Flag
+from ...values import Value
+from ..conditioning import PlannedStep, word_value
+from .statics import by_words
+from .step import Planning, Step
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Mapping
+    from typing import Any, TypedDict
+
+    from ...arguments import Problems
+
+    class Options(TypedDict, total=False):
+        datum: float | None
+        replacement_velocity: float | None
+
+
+class Datum(Step, Value):
+    FLAGS = (
+        Flag("--datum", "D", "datum", "shift sources and receivers to this elevation"),
+        Flag("--replacement-velocity", "X", "replacement_velocity", "the velocity for --datum"),
+    )
+    IS_DEFERRED = True
+    SCALARS = ("elevation_scalar",)
+
+    elevation: float
+    velocity: float
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any], problems: Problems) -> Datum | None:
+        elevation, velocity = options.get("datum"), options.get("replacement_velocity")
+        problems.require(
+            (elevation is None) == (velocity is None),
+            f"{option('datum')} and {option('replacement_velocity')} go together",
+        )
+        elevation = problems.number("datum", elevation)
+        velocity = problems.number("replacement_velocity", velocity, *limits.VELOCITIES)
+        return None if elevation is None or velocity is None else Datum(elevation, velocity)
+
+    def plan(self, planning: Planning) -> Iterator[PlannedStep]:
+        data, rate = planning.data, 1000 / self.velocity
+        factors = {"selev": -rate, "sdepth": rate, "gelev": -rate}
+        words = [word_value(data, data.layout[name], factor) for name, factor in factors.items()]
+        warning = (
+            f"its elevations and source depths are all 0, so {option('datum')} shifts every trace "
+            f"alike; set {', '.join(data.layout[name].name for name in factors)}"
+        )
+        yield by_words(data, words, 2 * self.elevation * rate, warning)

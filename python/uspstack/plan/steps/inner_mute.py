@@ -1,0 +1,68 @@
+"""Zeroes what arrives late for its offset: ground roll and the air wave."""
+
+from __future__ import annotations
+
+from ...errors import option
+from ...flag import Flag
+from ...values import Value
+from ..conditioning import PlannedStep
+from ..offsets import offsets_remedy
+from ..velocity import velocity_or_file
+from .mute import mute_times
+from .step import Planning, Step
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Mapping
+    from typing import Any, TypedDict
+
+    from ...arguments import Problems
+    from ...schema import Onset, StageReport
+    from ..velocity import Velocity
+
+    class Options(TypedDict, total=False):
+        inner_mute: Velocity
+
+
+class InnerMute(Step, Value):
+    FLAGS = (
+        Flag(
+            "--inner-mute",
+            "V|FILE",
+            "inner_mute",
+            "zero what is slower than V, or later than this table's times",
+        ),
+    )
+    MUTES = True
+
+    #: A velocity, or the name of a table of times.
+    onset: float | str
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any], problems: Problems) -> InnerMute | None:
+        onset = velocity_or_file("inner_mute", options.get("inner_mute"), problems)
+        return None if onset is None else InnerMute(onset)
+
+    @property
+    def files(self) -> list[str]:
+        return [self.onset] if isinstance(self.onset, str) else []
+
+    def plan(self, planning: Planning) -> Iterator[PlannedStep]:
+        data = planning.data
+
+        def judge(served: int, counts: StageReport) -> None:
+            if served:
+                return
+            remedy = (
+                "check its times, or lower its velocity"
+                if counts["with_offset"]
+                else f"its offsets are all 0; {offsets_remedy(data)}"
+            )
+            raise data.notes.error(f"{option('inner_mute')} leaves nothing of any trace; {remedy}")
+
+        onset: Onset = (
+            {"times": mute_times(planning, self.onset, is_inner=True)}
+            if isinstance(self.onset, str)
+            else {"velocity": self.onset}
+        )
+        yield PlannedStep({"inner_mute": onset}, judge)

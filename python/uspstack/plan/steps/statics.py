@@ -1,0 +1,143 @@
+"""Shifts each trace by header words, or by tables of its source and its receiver."""
+
+from __future__ import annotations
+
+import os
+
+from ...errors import UsageError, option
+from ...files import paths
+from ...flag import SIGNED, Flag
+from ...formats.dataset import Dataset
+from ...formats.records import find_word
+from ...values import Value
+from ..conditioning import PlannedStep, word_value
+from .step import Planning, Step
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Mapping, Sequence
+    from typing import Any, TypedDict
+
+    from ... import schema
+    from ...arguments import Problems
+    from ...files.paths import PathName
+    from ...schema import Coordinate, StageReport
+    from ...tables.statics import StaticsTable
+
+    class Options(TypedDict, total=False):
+        statics: PathName | Sequence[PathName] | None
+
+
+class Named(Value):
+    """A header word or a table, which only the data can tell apart."""
+
+    name: str
+    is_file: bool
+    sign: int = 1
+
+    @staticmethod
+    def of(value: object) -> Named:
+        if isinstance(value, str) and value[:1] == "-" and value[1:]:
+            return Named(paths.as_text(value[1:]), is_file=False, sign=-1)
+        return Named(paths.as_text(value), is_file=not isinstance(value, str))
+
+    def is_word_of(self, data: Dataset) -> bool:
+        may_be_word = self.name in data.layout or not os.path.lexists(self.name)
+        return may_be_word and not self.is_file and self.name.replace(":", "").isalnum()
+
+
+class Statics(Step, Value):
+    FLAGS = (
+        Flag(
+            "--statics",
+            SIGNED,
+            "statics",
+            "shift by this word or table, in ms (-WORD reverses); may be repeated",
+        ),
+    )
+    IS_DEFERRED = True
+
+    #: Their shifts add.
+    sources: Sequence[Named | StaticsTable]
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any], problems: Problems) -> Statics | None:
+        given = options.get("statics")
+        if not isinstance(given, (list, tuple)):
+            given = [] if given is None else [given]
+        return Statics(list(map(Named.of, given))) if given else None
+
+    @property
+    def files(self) -> list[str]:
+        names = (source.name for source in self.sources if isinstance(source, Named))
+        return list(filter(os.path.lexists, names))
+
+    def plan(self, planning: Planning) -> Iterator[PlannedStep]:
+        data, ends = planning.data, planning.placement.ends
+        for source in self.sources:
+            if not isinstance(source, Named):
+                yield from by_table(data, ends, source)
+            elif source.is_word_of(data):
+                yield _by_word(data, source)
+            else:
+                yield from by_table(data, ends, _read(planning, source.name), source.sign)
+
+
+def by_words(data: Dataset, words: list[Coordinate], constant: float, warning: str) -> PlannedStep:
+    """Returns a shift by the sum of some words. The warning is for data in which all are 0."""
+
+    def judge(served: int, counts: StageReport) -> None:
+        if not served:
+            data.notes.warn(warning)
+
+    return PlannedStep({"statics": {"words": (words, constant)}}, judge)
+
+
+def _by_word(data: Dataset, source: Named) -> PlannedStep:
+    try:
+        word = find_word(data.layout, source.name)
+    except UsageError as error:
+        raise UsageError(
+            f"{data.name}: {error}, and no file has that name; change {option('statics')}"
+        ) from None
+    warning = f"{word.name} is 0 in every live trace, so it shifts none; check {option('statics')}"
+    return by_words(data, [word_value(data, word, source.sign)], 0, warning)
+
+
+def _read(planning: Planning, path: str) -> StaticsTable:
+    from ...tables.statics import read_statics
+
+    data, table = planning.data, planning.run.table((path, "statics"), lambda: read_statics(path))
+    if not table.has_unit and 0 < table.largest < data.axis.interval_ms / 20:
+        data.notes.about(table.name).warn(
+            f"its largest shift is {table.largest:g} ms, as if in seconds; name the column "
+            "'static (s)' if they are, or else 'static (ms)'"
+        )
+    return table
+
+
+def by_table(
+    data: Dataset, ends: list[list[Coordinate]], table: StaticsTable, sign: int = 1
+) -> Iterator[PlannedStep]:
+    """Yields the steps that shift by a table. `ends` are the source's and receiver's positions."""
+
+    def step(plan: schema.Statics, what: str) -> PlannedStep:
+        def judge(served: int, counts: StageReport) -> None:
+            if lacking := counts["traces"] - served:
+                data.notes.warn(
+                    f"{table.name} lacks the {what} of {lacking} of its {counts['traces']} live "
+                    "traces, which get no shift for it; add the rows, or check that they are this "
+                    "survey's"
+                )
+
+        return PlannedStep({"statics": plan}, judge)
+
+    if table.by_shot:
+        shots = sorted((shot, sign * shift) for shot, shift in table.by_shot.items())
+        yield step({"by_number": (word_value(data, data.layout["fldr"]), shots)}, "shot (fldr)")
+    for end, point in zip(("source", "receiver"), ends, strict=True):
+        rows = [(x, y, sign * shift) for (x, y), shift in table.by_end.get(end, {}).items()]
+        if rows:
+            # The core searches strips one unit wide.
+            rows.sort(key=lambda row: (row[0] // 1, row[1]))
+            yield step({"by_position": (point, rows)}, f"{end} position")

@@ -1,0 +1,65 @@
+"""What every step of the chain has in common."""
+
+from __future__ import annotations
+
+from ...formats.dataset import Dataset
+from ...values import Value
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Mapping, Sequence
+    from typing import Any, ClassVar
+
+    from ...arguments import Problems
+    from ...flag import Flag
+    from ...schema import Coordinate, Offset, Point
+    from ..conditioning import PlannedStep
+    from ..runner import Runner
+
+
+class Placement(Value):
+    """Where the traces lie."""
+
+    offset: Offset
+    ends: list[list[Coordinate]]
+    #: What trailing is measured along, if not by the sign of the offset.
+    line: list[Point] | None = None
+
+
+class Planning(Value):
+    """What a step may draw on for its plan."""
+
+    run: Runner
+    data: Dataset
+    interval_ms: float
+    placement: Placement
+    #: The words that the user names for picks to go by.
+    pick_key: Sequence[str]
+
+
+class Step:
+    """A step as the user has asked for it. Each is also a `Value`."""
+
+    #: The first is the one that asks for the step.
+    FLAGS: ClassVar[Sequence[Flag]]
+    #: Whether it needs the sample interval, and whether the samples must also run along time.
+    NEEDS_INTERVAL = NEEDS_TIME = True
+    #: Whether traces come out of it with mutes that differ.
+    MUTES = False
+    #: Whether it only adds to the shift or the mute that the last step carries out.
+    IS_DEFERRED = False
+    #: The keywords of the scalars that it rests on.
+    SCALARS: ClassVar[Sequence[str]] = ()
+
+    @classmethod
+    def checked(cls, options: Mapping[str, Any], problems: Problems) -> Step | None:
+        """Returns the step, or None if the options do not ask for it or are wrong."""
+        raise NotImplementedError
+
+    @property
+    def files(self) -> list[str]:
+        """The files that it reads."""
+        return []
+
+    def plan(self, planning: Planning) -> Iterator[PlannedStep]:
+        raise NotImplementedError

@@ -1,0 +1,262 @@
+"""Picks stacking velocities, or Vs/Vp, on supergathers along a line."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import compress
+
+import numpy as np
+
+from .. import _core
+from ..analysis.bandwidth import bandwidth_of
+from ..analysis.coherence import Scanner
+from ..analysis.functions import Picker
+from ..analysis.picking import Pick
+from ..analysis.quantities import Quantity, Range, Ratios, Velocities
+from ..analysis.sites import Sites, choose_sites
+from ..analysis.traces import Doubles, Singles
+from ..errors import option, plural
+from ..files import paths
+from ..formats.dataset import Axis, Dataset
+from ..formats.layout import Word
+from ..plan.conditioning import word_value
+from ..plan.fields.field import Field, read_field
+from ..plan.fields.keys import Lookup, position_of
+from ..plan.job import Job, Reading
+from ..plan.steps.chain import Chain
+from ..schema import Role
+from ..tables.picks import Function, Picks
+from ..values import replace
+from .extract import Extract
+from .line import Line
+
+_SPECTRUM_TRACES = 300
+_MOST_NAMED = 5
+_LEAST_SAMPLES = 8
+
+
+@dataclasses.dataclass(frozen=True)
+class PickRequest:
+    within: Range
+    #: In CDPs: the distance between supergathers, and their width.
+    every: int | None = None
+    width: int | None = None
+    #: The P-P stacking velocities, which ask for Vs/Vp.
+    stacking: float | Picks | str | None = None
+    guide: float | Picks | str | None = None
+
+    @property
+    def files(self) -> list[str]:
+        return [name for name in (self.stacking, self.guide) if isinstance(name, str)]
+
+
+@dataclasses.dataclass(frozen=True)
+class Picked:
+    picks: Picks
+    #: For pictures: how they were found, the picks of each site that has any, and the sites' names.
+    picker: Picker
+    functions: dict[int, list[Pick]]
+    names: Sequence[str]
+
+    def rows(self) -> Iterator[list[str]]:
+        return self.picks.rows(self.picker.quantity.name, self.picker.quantity.digits)
+
+
+def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
+    """Returns the picks. The chain must leave its moveout open."""
+    run, data, words, lookup = line.run, line.data, line.words, Lookup(chain.pick_key)
+    conditioning = chain.plan(run, data)
+    if data.axis.samples < _LEAST_SAMPLES:
+        raise data.notes.error(f"has under {_LEAST_SAMPLES} samples a trace, too few to pick")
+    stacking = guide = None
+    if request.stacking:
+        stacking = read_field(run, data, request.stacking, "velocity", lookup, layers=True)
+    if request.guide:
+        guide = read_field(run, data, request.guide, "ratio" if stacking else "velocity", lookup)
+
+    listing = run.execute(Job(Reading(data), {"keys": list(map(data.word_plan, words))}))
+    keys = np.reshape(listing["inspection"]["keys"], (-1, len(words)))
+    if listing["input"]["traces"] == listing["input"]["dead"] + listing["input"]["auxiliary"]:
+        line.note_counts(Reading(data), listing, 0)
+        raise data.notes.error("has no live trace, so there is nothing to pick; check the file")
+    folds = np.array(listing["inspection"]["lengths"], float)
+    sites = choose_sites(keys, folds, request.every, request.width)
+    ranges = [(word, sites.ranges(axis)) for axis, word in enumerate(words)]
+    reading = line.reading(conditioning, replace(data, select=[*data.select, *ranges]))
+    numbers = [word_value(data, word) for word in (*words, data.layout["DphInd"])]
+    numbers += [position_of(data, Lookup(), axis)[0] for axis in "xy"]
+    extract = Extract(run, reading, conditioning, numbers)
+    line.note_counts(Reading(data), listing, len(extract))
+
+    picker = _picker(data, extract, sites, request.within, chain, stacking, guide)
+    run.detail(
+        f"{plural(len(picker.sites), 'supergather')} of {plural(sites.width, 'CDP')}, "
+        f"every {sites.every}; {len(picker.quantity.trials)} trials; a main period "
+        f"of {picker.scanner.period_ms:.3g} ms"
+    )
+    with closing(run.progress(len(picker.sites), "supergathers")) as progress:
+        found = picker.pick(run.threads, progress)
+    places = _Places(picker, extract.numbers, words, data)
+    functions = _reviewed(data, picker, found, places.names)
+    return Picked(places.picks(functions), picker, functions, places.names)
+
+
+def _from_the_surface(axis: Axis) -> Axis:
+    """A ray needs the velocities above a trace's first sample too."""
+    lead = max(int(axis.start_ms // axis.interval_ms), 0)
+    start_ms = axis.start_ms - lead * axis.interval_ms
+    return replace(axis, samples=axis.samples + lead, start_ms=start_ms)
+
+
+def _sampled(axis: Axis, field: Field, headers: list[bytes]) -> Singles:
+    files: dict[Role, tuple[int, bytes]] = {}
+    if field.dataset:
+        files["velocities"] = (paths.native_handle(field.dataset.storage.source.file), b"")
+    out = np.empty((len(headers), axis.samples), np.float32)
+    _core.sample_field(
+        (
+            field.plan,
+            {"start": axis.start_ms, "interval": axis.interval_ms, "samples": axis.samples},
+        ),
+        files,
+        headers,
+        out,
+    )
+    return out
+
+
+def _picker(
+    data: Dataset,
+    extract: Extract,
+    sites: Sites,
+    within: Range,
+    chain: Chain,
+    stacking: Field | None,
+    guide: Field | None,
+) -> Picker:
+    keys = extract.numbers[:, : sites.keys.shape[1]]
+    members = [sites.members(site, keys) for site in range(len(sites))]
+    if not any(map(len, members)):
+        raise data.notes.error(f"the CDPs to pick at have no live trace; change {option('every')}")
+    # At a line's end a supergather may have only far offsets, where refractions pass for events.
+    sizes = np.abs(extract.geometry[:, 0])
+    nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
+    is_kept = nearest <= (nearest.min() + sizes.max()) / 2
+    sites = dataclasses.replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])
+    members = list(compress(members, is_kept))
+    centres = [sites.central(site, traces, keys)[0] for site, traces in enumerate(members)]
+
+    spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
+    axis = _from_the_surface(data.axis) if stacking else data.axis
+    scanner = Scanner(
+        axis,
+        1 / bandwidth_of(extract.gather(spread).samples).main,
+        chain.moveout.stretch,
+        chain.moveout.law,
+    )
+    headers = [extract.header(trace) for trace in centres] if stacking or guide else []
+    quantity: Quantity = (
+        Ratios(scanner, within, _sampled(axis, stacking, headers))
+        if stacking
+        else Velocities(scanner, within, float(sizes.max()))
+    )
+    near = _sampled(axis, guide, headers)[:, :: scanner.step] if guide else None
+    return Picker(extract, sites, members, scanner, quantity, near)
+
+
+def _is_one_to_one(keys: Doubles, cdps: Doubles) -> bool:
+    pairs = np.unique(np.stack([keys, cdps], axis=1), axis=0)
+    return len(pairs) == len(np.unique(keys)) == len(np.unique(cdps))
+
+
+class _Places:
+    """What the table and the messages say of each site."""
+
+    def __init__(
+        self, picker: Picker, numbers: Doubles, words: Sequence[Word], data: Dataset
+    ) -> None:
+        self._quantity, width = picker.quantity, len(words)
+        rows = []
+        for site, traces in enumerate(picker.members):
+            own = numbers[picker.sites.central(site, traces, numbers[:, :width])]
+            rows.append([*own[0, : width + 1], *own[:, width + 1 :].mean(axis=0)])
+        *key, cdp, x, y = np.transpose(rows)
+        self._columns = {"cdp": cdp if _is_one_to_one(numbers[:, 0], numbers[:, width]) else key[0]}
+        self.names = [f"CDP {number:.0f}" for number in self._columns["cdp"]]
+        if picker.sites.is_3d:
+            along, line = key[::-1] if words[0] is data.layout.find("iline") else key
+            self._columns = {"cdp": cdp, "inline": line, "crossline": along}
+            self.names = [f"CDP {a:.0f}, line {b:.0f}" for a, b in zip(along, line, strict=True)]
+        is_other_word = not picker.sites.is_3d and (self._columns["cdp"] != cdp).any()
+        if x.any() or y.any():
+            self._columns = ({} if is_other_word else self._columns) | {"x": x, "y": y}
+        elif is_other_word:
+            data.notes.warn(
+                f"the table's cdp column holds {words[0].name}, so read it with "
+                f"{option('pick_key', words[0].name)}"
+            )
+
+    def picks(self, functions: dict[int, list[Pick]]) -> Picks:
+        """Returns them as they would be read back from their table."""
+        keys = next(
+            k for k in (["inline", "crossline"], ["cdp"], ["x", "y"]) if k[0] in self._columns
+        )
+        found, line = [], 2
+        for site, picks in functions.items():
+            place = {name: round(float(own[site]), 2) + 0.0 for name, own in self._columns.items()}
+            found.append(
+                Function(
+                    tuple(place[key] for key in keys),
+                    [float(f"{pick.time:.5g}") for pick in picks],
+                    [round(pick.value, self._quantity.digits) for pick in picks],
+                    line,
+                    list(range(line, line + len(picks))),
+                    complex(place["x"], place["y"]) if "x" in place else None,
+                    place["cdp"] if "inline" in keys else None,
+                )
+            )
+            line += len(picks)
+        return Picks("the picks", sorted(found, key=lambda function: function.key), keys)
+
+
+def _reviewed(
+    data: Dataset, picker: Picker, found: list[list[Pick]], names: Sequence[str]
+) -> dict[int, list[Pick]]:
+    """The functions to write, by site."""
+
+    def listed(sites: Sequence[int]) -> str:
+        more = len(sites) - _MOST_NAMED
+        return "; ".join(names[site] for site in sites[:_MOST_NAMED]) + (
+            f" and {more} more" if more > 0 else ""
+        )
+
+    scan = option(picker.quantity.flag)
+    functions = {site: picks for site, picks in enumerate(found) if picks}
+    remedy = (
+        f"widen {scan} or {option('supergather')}, and try {option('bandpass_hz')} and "
+        f"{option('agc_ms')}"
+    )
+    if picker.guide is not None:
+        remedy = f"check that {option('guide')} is near the events and within {scan}; or {remedy}"
+    if not functions:
+        data.notes.warn(
+            f"nothing is coherent enough to pick, so the table holds only a guess; {remedy}"
+        )
+        return dict([picker.best_guess()])
+    if blank := [site for site, picks in enumerate(found) if not picks]:
+        data.notes.warn(
+            f"nothing is coherent enough to pick at {listed(blank)}, so the table leaves that out; "
+            f"{remedy}"
+        )
+    if edged := [site for site, picks in functions.items() if any(p.is_at_edge for p in picks)]:
+        first = next(pick for pick in functions[edged[0]] if pick.is_at_edge)
+        data.notes.warn(
+            f"picks lie at the edge of the scan at {listed(edged)}, the first at {first.time:.0f} "
+            f"ms; widen {scan}"
+        )
+    data.notes.notice(
+        f"picked {plural(len(functions), 'function')}, with {plural(sum(map(len, found)), 'pick')}"
+    )
+    return functions

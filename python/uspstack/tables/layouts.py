@@ -1,0 +1,77 @@
+"""Recognises a pick file's layout from its content, and reads it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ..errors import DataError
+from . import cards, columns, parameters, units
+from .picks import Functions, Picks, Quantity
+from .table import Table
+from .text import Text
+
+_LINE_COLUMNS = {"x": "x easting east e cdpx", "y": "y northing north n cdpy"}
+_CARD_READERS = [
+    (cards.HANDVEL, cards.read_handvel),
+    (cards.XSD, cards.read_xsd),
+    (cards.TDFN, cards.read_tdfn),
+]
+#: The kinds of key that data may have. A file with several goes by one that the data has.
+ALL_KEYS = ("cdp", "inline", "x")
+
+
+def read_picks(
+    path: str,
+    quantity: Quantity,
+    content: bytes | None = None,
+    known_keys: Sequence[str] = ALL_KEYS,
+) -> Picks:
+    text = Text(path, content)
+    picks = _in_its_layout(text, quantity, known_keys)
+    first = min(function.line for function in picks.functions)
+    for number, title in (*text.heading, *text.lines[:first]):
+        says_both = units.has("rms|nmo|stack", title)
+        if number < first and units.has(r"interval.?veloc|\bv_?int\b", title) and not says_both:
+            picks = picks.with_warning(
+                f"line {number} speaks of interval velocities; check that these are not"
+            )
+    return picks
+
+
+def _in_its_layout(text: Text, quantity: Quantity, known_keys: Sequence[str]) -> Picks:
+    functions = Functions(text, quantity)
+    if any(parameters.OPENER.search(line) for _, line in text.lines):
+        return parameters.read_parameters(text, functions)
+    for opener, read in _CARD_READERS:
+        if any(opener.match(line) for _, line in text.lines):
+            return read(text, functions, known_keys)
+    for name, card in cards.UNREAD.items():
+        for number in (number for number, line in text.lines if card.match(line)):
+            raise text.error(
+                number,
+                f"this is {name} layout, which is not read; export the picks as a table of cdp, "
+                "time and velocity",
+            )
+    return columns.read_pick_table(text, quantity, known_keys)
+
+
+def read_mute(path: str, known_keys: Sequence[str] = ALL_KEYS, *, is_inner: bool = False) -> Picks:
+    """Returns functions of the offset, whose values are ms."""
+    text = Text(path)
+    if any(parameters.MUTE_OPENER.search(line) for _, line in text.lines):
+        functions = Functions(text, float, "offset")
+        return parameters.read_mute_parameters(text, functions, is_inner=is_inner)
+    return columns.read_mute_table(text, known_keys)
+
+
+def read_line(path: str) -> list[tuple[float, float]]:
+    """Returns the points of a crooked line, with repeats dropped."""
+    text = Text(path)
+    points: list[tuple[float, float]] = []
+    for _, row in Table(text, _LINE_COLUMNS, required=2).rows(["x", "y"]):
+        if not points or math.dist(points[-1], (row["x"], row["y"])) > 1e-9:
+            points.append((row["x"], row["y"]))
+    if len(points) < 2:
+        raise DataError(f"{text.name}: holds one point, and a line needs two or more; add its end")
+    return points
