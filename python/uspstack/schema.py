@@ -221,6 +221,7 @@ class StepPlan(TypedDict, total=False):
     butterworth: Sequence[float | None]
     trapezoid: Sequence[float | None]
     agc: int
+    whiten: tuple[list[float], int]
     inner_mute: Onset
     statics: Statics
     align: float
@@ -455,14 +456,18 @@ class Band(TypedDict):
 
 class Search(TypedDict):
     period: float
-    max_shift: float
+    max_shifts: Sequence[float]
     is_refinement: bool
+    is_converted: bool
+    weights: list[float]
+    is_held_out: list[bool]
 
 
 class ResidualsPlan(TypedDict):
     ends: list[list[Coordinate]]
     key: list[WordPlan]
-    window: tuple[int, int]
+    first_sample: int
+    gains: list[float]
     band: Band
     search: Search
     memory: int
@@ -594,12 +599,18 @@ class Shift(TypedDict):
     samples: float
     traces: int
     is_found: bool
+    is_reversed: bool
+
+
+class Powers(TypedDict):
+    whole: float
+    held_out: float
 
 
 class ResidualsReport(TypedDict):
     stations: Sequence[list[tuple[Point, Shift]]]
-    powers: Sequence[float]
-    mean_offset: float
+    powers: Sequence[Powers]
+    share: float
     is_spilt: bool
 
 

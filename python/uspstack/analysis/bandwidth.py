@@ -1,4 +1,4 @@
-"""The frequencies at which traces hold more than white noise."""
+"""The frequencies at which traces hold more than white noise or hum."""
 
 from __future__ import annotations
 
@@ -6,13 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .traces import Singles
+from . import tuning
+from .traces import Doubles, Singles
 
-#: The smoothing, as a share of Nyquist.
-_SMOOTHING = 0.01
-#: The band holds the power between these shares of it, up to this multiple of the main frequency.
-_BAND_SHARES = (0.0001, 0.99)
-_OVERTONES = 2.5
 #: The sinc is not accurate beyond this, in cycles a sample.
 _HIGHEST = 0.3
 
@@ -24,30 +20,47 @@ class Bandwidth:
     low: float
     main: float
     high: float
+    #: From 0 to Nyquist: the share of the power that is not in narrow peaks.
+    broad_share: Doubles
 
 
 def balanced(traces: Singles) -> Singles:
-    """Each with an rms of 1 over its live samples, so that none drowns the others."""
-    peaks = np.abs(traces).max(axis=1, keepdims=True)
+    """Returns each with a mean of 0 and an rms of 1 over its live samples.
+
+    A trace that is little but a bias, as from a misfire, becomes 0.
+    """
+    is_live = traces != 0
+    counts, peaks = is_live.sum(axis=1, keepdims=True).clip(1), np.abs(traces).max(axis=1, keepdims=True)
     scaled = traces / np.where(peaks > 0, peaks, 1)
-    powers = np.einsum("ij,ij->i", scaled, scaled) / np.count_nonzero(scaled, axis=1).clip(1)
-    sizes = np.sqrt(np.where(powers > 0, powers, 1), dtype=np.float32)
-    return np.asarray(scaled / sizes[:, None], np.float32)
+    means = scaled.sum(axis=1, keepdims=True) / counts
+    swings = np.where(is_live, scaled - means.astype(np.float32), 0)
+    sizes = np.sqrt((swings * swings).sum(axis=1, keepdims=True) / counts)
+    sizes = np.where(sizes > tuning.LEAST_SWING * np.abs(means), sizes, np.inf)
+    return np.asarray(swings / sizes.astype(np.float32), np.float32)
+
+
+def _without_peaks(power: Doubles) -> Doubles:
+    """Returns at each frequency the median power round it, which passes slopes but no narrow peak."""
+    places = np.unique(np.geomspace(1, len(power) - 1, 120).astype(int))
+    reaches = np.maximum(np.rint(tuning.PEAK_WIDTH * places), 3).astype(int)
+    medians = [np.median(power[max(at - reach, 0) : at + reach + 1]) for at, reach in zip(places, reaches, strict=True)]
+    return np.minimum(power, tuning.PEAK_HEIGHT * np.interp(np.arange(len(power)), places, medians))
 
 
 def bandwidth_of(traces: Singles) -> Bandwidth:
-    traces = balanced(traces - traces.mean(axis=1, keepdims=True) * (traces != 0))
     size = max(traces.shape[1], 64)
-    power = (np.abs(np.fft.rfft(traces, size)) ** 2).sum(axis=0)
-    frequencies = np.fft.rfftfreq(size)
-    window = np.hanning(2 * round(_SMOOTHING * len(power)) + 3)
+    whole = (np.abs(np.fft.rfft(balanced(traces), size)) ** 2).sum(axis=0, dtype=float)
+    power, frequencies = _without_peaks(whole), np.fft.rfftfreq(size)
+    broad_share = (power + 1e-30) / (whole + 1e-30)
+    window = np.hanning(2 * round(tuning.SPECTRUM_SMOOTHING * len(power)) + 3)
     power = np.convolve(power, window, "same") / np.convolve(np.ones(len(power)), window, "same")
     # Where the noise is white, most frequencies hold nothing else.
     floor = np.percentile(power, 25)
-    signal = (power - 1.3 * floor).clip(0)
-    signal = signal if signal.max() > 0.3 * floor else power * (frequencies <= _HIGHEST)
+    signal = (power - (1 + tuning.ABOVE_NOISE) * floor).clip(0)
+    if signal.max() <= tuning.ABOVE_NOISE * floor:
+        signal = np.where(frequencies <= _HIGHEST, power, 0)
     if not signal.any():
-        return Bandwidth(0, _HIGHEST / 2, _HIGHEST)
+        return Bandwidth(0, _HIGHEST / 2, _HIGHEST, broad_share)
     main = max(float(np.average(frequencies, weights=signal**2)), 2 / size)
-    low, high = frequencies[np.searchsorted(np.cumsum(signal) / signal.sum(), _BAND_SHARES)]
-    return Bandwidth(float(low), main, min(float(high), _OVERTONES * main))
+    low, high = frequencies[np.searchsorted(np.cumsum(signal) / signal.sum(), tuning.BAND_SHARES)]
+    return Bandwidth(float(low), main, min(float(high), tuning.OVERTONES * main), broad_share)

@@ -8,29 +8,26 @@ import numpy as np
 
 from .. import _core
 from ..formats.dataset import Axis
-from ..schema import ChainPlan, Law, MoveoutSettings
-from .bandwidth import balanced
-from .traces import Doubles, Gather, Singles
-
-_MOST_PARTIAL_STACKS = 96
-#: Semblance from this many traces counts for half.
-_HALF_FOLD = 6
-#: Events are compared in strength within so many periods on each side.
-_NEIGHBOURHOOD = 3
+from ..schema import Law, MoveoutSettings, StepPlan
+from ..values import replace
+from . import tuning
+from .traces import Doubles, Gather, Singles, conditioned
 
 
 @dataclass(frozen=True)
 class Spectrum:
     """Trials by times."""
 
-    #: Semblance less what chance gives, weighted down where the fold is low or the event is weak.
+    #: Semblance less what chance gives, weighted down where the fold is low.
     score: Singles
     #: The same semblance over the 1 / fold of chance. Noise seldom takes it above 6.
     evidence: Singles
+    #: At each time, the score that tells nothing of the quantity.
+    floor: Singles
 
 
-def _window_sums(values: Singles, half: int, step: int) -> Singles:
-    """Under a triangle along the last axis, at every `step`th sample."""
+def window_sums(values: Singles, half: int, step: int = 1) -> Singles:
+    """Returns means under a triangle along the last axis, at every `step`th sample."""
     padded = np.zeros((*values.shape[:-1], values.shape[-1] + 2 * half), np.float32)
     padded[..., half : half + values.shape[-1]] = values
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=-1)
@@ -39,47 +36,65 @@ def _window_sums(values: Singles, half: int, step: int) -> Singles:
     return sums
 
 
-def _running_max(values: Singles, half: int) -> Singles:
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, half), 2 * half + 1)
-    peaks: Singles = windows.max(axis=1)
-    return peaks
+def running_max(values: Singles, half: int, axis: int = -1) -> Singles:
+    """Returns the greatest value within `half` places of each."""
+    values = np.moveaxis(values, axis, 0)
+    peaks = values.copy()
+    for gap in range(1, half + 1):
+        np.maximum(peaks[gap:], values[:-gap], out=peaks[gap:])
+        np.maximum(peaks[:-gap], values[gap:], out=peaks[:-gap])
+    return np.moveaxis(peaks, 0, axis)
 
 
 class Scanner:
-    def __init__(self, axis: Axis, period: float, stretch: float | None, law: Law) -> None:
-        """`period` is the main one, in samples. The axis may start before the traces do."""
-        self.axis, self.period, self._stretch = axis, period, stretch
-        self._law = law
-        self._half = max(round(0.75 * period), 1)
-        #: Spectra have a value at every so many samples.
+    def __init__(self, axis: Axis, period_ms: float, stretch: float | None, law: Law) -> None:
+        """`axis` is that of the traces."""
+        self.period_ms, self.stretch, self._law, self._recorded = period_ms, stretch, law, axis
+        self._thinning = max(int(period_ms / axis.interval_ms / tuning.PERIOD_SAMPLES), 1)
+        interval = axis.interval_ms * self._thinning
+        # A bent ray needs the velocities above a trace's first sample too.
+        self._lead = max(int(axis.start_ms // interval), 0) if law == "bent_rays" else 0
+        #: That of the partial stacks.
+        self.axis = replace(
+            axis,
+            samples=self._lead + -(-axis.samples // self._thinning),
+            start_ms=axis.start_ms - self._lead * interval,
+            interval_ms=interval,
+        )
+        period = period_ms / interval
+        self._half = max(round(tuning.SEMBLANCE_WINDOW * period), 1)
+        #: Spectra have a value at every so many samples, about four in a period.
         self.step = max(round(period / 4), 1)
-        self.sample_times: Doubles = axis.start_ms + axis.interval_ms * np.arange(
-            axis.samples, dtype=float
+        self.sample_times: Doubles = self.axis.start_ms + interval * np.arange(
+            self.axis.samples, dtype=float
         )
         self.times: Doubles = self.sample_times[:: self.step]
 
-    @property
-    def period_ms(self) -> float:
-        return self.period * self.axis.interval_ms
+    def columns_in(self, periods: float) -> int:
+        return round(periods * self.period_ms / (self.step * self.axis.interval_ms))
+
+    def _evened(self, gather: Gather) -> Singles:
+        """A short AGC keeps a surface wave on a few traces from drowning the rest."""
+        interval = self._recorded.interval_ms
+        highest = tuning.OVERTONES * 1000 / self.period_ms
+        steps: list[StepPlan] = (
+            [{"butterworth": (None, highest)}] if highest * interval < 400 else []
+        )
+        steps += [
+            {"agc": round(tuning.GAIN_WINDOW * self.period_ms / interval / 2)},
+            {"shift": None},
+        ]
+        samples = conditioned(gather.samples, steps, interval, gather.geometry[:, 1])
+        return np.pad(samples[:, :: self._thinning], ((0, 0), (self._lead, 0)))
 
     def partial_stacks(self, gather: Gather, slowest: float) -> Gather:
-        """Traces at nearly one offset move out alike, so they are averaged first."""
-        sizes, shifts = np.abs(gather.offsets), gather.geometry[:, 1]
-        lead = self.axis.samples - gather.samples.shape[1]
-        samples = np.pad(balanced(gather.samples), ((0, 0), (lead, 0)))
-        if shifts.any():
-            plan: ChainPlan = {
-                "offset": None,
-                "interval": self.axis.interval_ms,
-                "includes_dead": False,
-                "steps": [{"shift": None}],
-            }
-            _core.condition(plan, np.ascontiguousarray(shifts), samples)
+        """Returns the means of traces at nearly one offset, which move out alike."""
+        sizes, samples = np.abs(gather.offsets), self._evened(gather)
         # At the stretch mute's edge, a class spans an eighth of a period.
-        width = max(slowest * self.period_ms / 6000, np.ptp(sizes) / _MOST_PARTIAL_STACKS)
+        width = max(slowest * self.period_ms / 6000, np.ptp(sizes) / tuning.MOST_PARTIAL_STACKS)
         classes = np.unique(np.rint(sizes / width), return_inverse=True)[1]
         # With few offsets, the traces themselves show best how alike they are.
-        if classes.max() < 2 * _HALF_FOLD and len(classes) <= _MOST_PARTIAL_STACKS:
+        if classes.max() < 2 * tuning.HALF_FOLD and len(classes) <= tuning.MOST_PARTIAL_STACKS:
             classes = np.arange(len(classes))
         counts = np.bincount(classes)
         order, starts = np.argsort(classes, kind="stable"), np.cumsum(counts) - counts
@@ -92,22 +107,12 @@ class Scanner:
         offsets = np.sqrt(np.bincount(classes, sizes**2) / counts)
         return Gather(np.array(means, np.float32), np.stack([offsets, 0 * offsets, mutes], axis=1))
 
-    def _settings(self) -> MoveoutSettings:
-        return {
-            "interval": self.axis.interval_ms,
-            "stretch": self._stretch,
-            "direction": "forward",
-            "law": self._law,
-        }
-
     def moved(
         self, gather: Gather, velocities: Doubles | Singles, ratios: Doubles | None
     ) -> Singles:
         """Returns the gather after moveout, by a value at each sample."""
-        alone = (
-            Gather(gather.samples[[at]], gather.geometry[[at]]) for at in range(len(gather.samples))
-        )
         rows = None if ratios is None else ratios[None]
+        alone = (gather.take([trace]) for trace in range(len(gather)))
         return np.array([self._moments(trace, velocities[None], rows)[0, 0] for trace in alone])
 
     def _moments(
@@ -115,9 +120,15 @@ class Scanner:
     ) -> Singles:
         """Returns for each trial the sum, the live count and the sum of squares at each sample."""
         samples = self.axis.samples
+        settings: MoveoutSettings = {
+            "interval": self.axis.interval_ms,
+            "stretch": self.stretch,
+            "direction": "forward",
+            "law": self._law,
+        }
         out = np.empty((len(velocities), 3, samples), np.float32)
         _core.trial_moments(
-            self._settings(),
+            settings,
             self.axis.start_ms,
             gather.samples,
             gather.geometry,
@@ -128,18 +139,15 @@ class Scanner:
         return out
 
     def spectrum(
-        self, gather: Gather, velocities: Singles, ratios: Singles | None = None
+        self, gather: Gather, velocities: Doubles | Singles, ratios: Doubles | None = None
     ) -> Spectrum:
         """A row of `velocities` is a trial: one value, or with `ratios` one for each sample."""
         sums, counts, squares = self._moments(gather, velocities, ratios).transpose(1, 0, 2)
         terms = (sums * sums - squares, (counts - 1) * squares, counts)
-        alike, whole, fold = (_window_sums(term, self._half, self.step) for term in terms)
-        # So that rounding errors, and the far tails of a wavelet without noise, count for nothing.
-        semblance = (alike / (whole + 1e-3 * whole.mean() + 1e-30)).clip(0)
+        alike, whole, fold = (window_sums(term, self._half, self.step) for term in terms)
+        semblance = (alike / (whole + tuning.QUIET * fold * fold + 1e-30)).clip(0)
         # A slow trial mutes the far traces, and the near ones line up whatever the velocity.
-        share = np.sqrt(fold / fold.max(axis=0).clip(1))
-        trust = (fold - 1).clip(0) / (fold + _HALF_FOLD) * share
-        power = alike.clip(0) / (fold * fold).clip(1)
-        nearby = _running_max(power.max(axis=0), round(_NEIGHBOURHOOD * self.period / self.step))
-        strength = (power / (nearby + 1e-30)) ** 0.25
-        return Spectrum(semblance * trust * strength, semblance * (fold - 1).clip(0) * share)
+        share = (fold / fold.max(axis=0).clip(1)) ** tuning.SHARE
+        others = (fold - 1).clip(0)
+        score = semblance * others / (fold + tuning.HALF_FOLD) * share
+        return Spectrum(score, semblance * others * share, score.min(axis=0))

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from . import tuning
 from .coherence import Scanner, Spectrum
-from .picking import GOOD_EVIDENCE, Pick, best_paths, events_on, possible
+from .events import Pick, columns_of, events_in
+from .primaries import hyperbolas, windows_along
 from .quantities import Quantity
 from .sites import Sites
-from .smoothing import completed, evened, smoothed, without_strays
+from .smoothing import smoothed
 from .traces import Gather, Indices, Singles, Traces
+from .trends import best_trend, rival_of
 
-#: More traces than this add little to a spectrum.
-_MOST_TRACES = 2000
-#: A guide lets through what lies within about this share of it.
-_CORRIDOR = 0.1
-#: The spectra that are held at once take about this much.
-_HELD_BYTES = 64 << 20
+
+@dataclass(frozen=True)
+class Choice:
+    """What is picked at one site. It has no picks if nothing is coherent."""
+
+    picks: list[Pick]
+    #: Another trend that is about as likely, if there is one.
+    rival: list[Pick]
 
 
 @dataclass(frozen=True)
@@ -33,77 +38,112 @@ class Picker:
     quantity: Quantity
     #: For each site, a value at each time of the spectra.
     guide: Singles | None
+    #: The times between which to pick.
+    window_ms: tuple[float, float]
 
     def supergather(self, site: int) -> Gather:
         members = self.members[site]
         members = members[np.argsort(np.abs(self.traces.geometry[members, 0]), kind="stable")]
-        gather = self.traces.gather(members[:: -(-len(members) // _MOST_TRACES)])
+        gather = self.traces.gather(members[:: -(-len(members) // tuning.MOST_TRACES)])
         return self.scanner.partial_stacks(gather, self.quantity.slowest)
 
     def spectrum(self, site: int) -> Spectrum:
         return self.quantity.spectrum(self.supergather(site), site)
 
-    def _guided(self, site: int, score: Singles) -> Singles:
-        if self.guide is None:
-            return score
-        away = np.log(self.quantity.trials[:, None] / self.guide[site]) / _CORRIDOR
-        weighted: Singles = (score * np.exp(-(away**6))).astype(np.float32)
-        return weighted
+    def events(self, site: int) -> list[Pick]:
+        """Returns the peaks of a site's spectrum that may be reflections."""
+        gather, trials, times = self.supergather(site), self.quantity.trials, self.scanner.times
+        is_allowed = (times >= self.window_ms[0]) & (times <= self.window_ms[1])
+        if self.guide is not None:
+            away = np.abs(np.log(trials[:, None] / self.guide[site]))
+            is_allowed = is_allowed & (away <= tuning.CORRIDOR)
+        events = events_in(self.quantity.spectrum(gather, site), trials, times, is_allowed)
+        return self.quantity.reflections(events, gather)
 
-    def _picks_at(self, site: int, spectrum: Spectrum, path: Indices) -> list[Pick]:
-        quantity, times = self.quantity, self.scanner.times
-        events = events_on(spectrum, path, quantity.trials, times, self.scanner.period_ms)
-        if (guide := self.guide) is not None:
-            away = (
-                np.log(pick.value / np.interp(pick.time, times, guide[site])) for pick in events
+    def _confirmed(self, events: list[Pick], others: Sequence[list[Pick]]) -> list[Pick]:
+        """Adds to each event's weight the mean of those that the neighbours have near it."""
+        times, values, _ = columns_of(events)
+        support = np.zeros(len(events))
+        for near_times, near_values, weights in map(columns_of, others):
+            late = (times[:, None] - near_times) / (tuning.SUPPORT[0] * self.scanner.period_ms)
+            doubts = np.array([event.doubt for event in events]).reshape(-1, 1)
+            aside = np.log(values[:, None] / near_values) / np.hypot(tuning.SUPPORT[1], doubts)
+            support += (weights * np.exp(-(late**2 + aside**2) / 2)).max(axis=1, initial=0) / len(
+                others
             )
-            events = [p for p, gap in zip(events, away, strict=True) if abs(gap) <= 1.2 * _CORRIDOR]
-        picks = possible(events, quantity.may_follow)
-        if all(pick.evidence < GOOD_EVIDENCE for pick in picks):
-            return []
-        return quantity.refined(picks, lambda: self.supergather(site), site)
+        pairs = zip(events, support.tolist(), strict=True)
+        return [replace(event, weight=event.weight + more) for event, more in pairs]
 
-    def _pick_among(
-        self, batch: Sequence[int], spectra: dict[int, Spectrum], pool: ThreadPoolExecutor
-    ) -> Iterator[list[Pick]]:
-        neighbours = self.sites.neighbours
+    def _trend(self, events: list[Pick], roughness: float) -> list[Pick]:
+        cost = roughness * columns_of(events)[2].max(initial=0)
+        return best_trend(events, self.quantity.layers, tuning.APART * self.scanner.period_ms, cost)
 
-        def blended(site: int) -> Singles:
-            near = [spectra[other].score for pair in neighbours[site] for other in pair]
-            own = spectra[site].score
-            return self._guided(site, own + np.mean(near, axis=0) if near else own)
+    def choose(self, events: list[Pick]) -> Choice:
+        picks = self._trend(self.quantity.preferred(events), tuning.RR if self.quantity.name == "ratio" else tuning.ROUGHNESS)
+        if all(pick.evidence < tuning.GOOD_EVIDENCE for pick in picks):
+            return Choice([], [])
+        unshadowed = {event.time: event for event in events}
+        own = [unshadowed[pick.time] for pick in picks]
+        return Choice(
+            picks, rival_of(own, events, lambda rest: self._trend(rest, tuning.ROUGHNESS))
+        )
 
-        steps = self.scanner.period / self.scanner.step
-        scores = np.array([blended(site) for site in batch])
-        paths = best_paths(scores, self.quantity.trials, steps, self.quantity.fall_cost)
-        return pool.map(self._picks_at, batch, [spectra[site] for site in batch], paths)
+    def pick(self, threads: int, progress: Callable[[int], None]) -> list[Choice]:
+        neighbours, events = self.sites.neighbours, []
 
-    def pick(self, threads: int, progress: Callable[[int], None]) -> list[list[Pick]]:
-        """A site with nothing coherent gets no picks."""
-        neighbours, count = self.sites.neighbours, len(self.sites)
-        size = max(_HELD_BYTES // (16 * len(self.quantity.trials) * len(self.scanner.times)), 1)
-        functions: list[list[Pick]] = []
-        spectra: dict[int, Spectrum] = {}
+        def chosen(site: int) -> Choice:
+            others = [events[other] for pair in neighbours[site] for other in pair]
+            choice = self.choose(self._confirmed(events[site], others))
+            return replace(
+                choice,
+                picks=self.quantity.refined(choice.picks, lambda: self.supergather(site), site),
+            )
+
         pool = ThreadPoolExecutor(threads)
         try:
-            for first in range(0, count, size):
-                batch = range(first, min(first + size, count))
-                needed = {*batch, *(n for site in batch for pair in neighbours[site] for n in pair)}
-                spectra = {site: spectra[site] for site in needed & spectra.keys()}
-                missing = sorted(needed - spectra.keys())
-                for site, spectrum in zip(missing, pool.map(self.spectrum, missing), strict=True):
-                    spectra[site] = spectrum
-                    progress(min(site, batch[-1]) + 1)
-                functions += self._pick_among(batch, spectra, pool)
+            for found in pool.map(self.events, range(len(self.sites))):
+                events.append(found)
+                progress(len(events))
+            choices = list(pool.map(chosen, range(len(events))))
         finally:
             pool.shutdown(cancel_futures=True)
-        may_follow = self.quantity.may_follow
-        functions = smoothed(without_strays(functions, neighbours), neighbours)
-        functions = [possible(evened(picks), may_follow) for picks in functions]
-        return completed(functions, neighbours, may_follow, self.scanner.period_ms)
+        functions = smoothed(
+            [choice.picks for choice in choices], neighbours, self.scanner.period_ms
+        )
+        return [
+            replace(choice, picks=self._trend(picks, 0))
+            for choice, picks in zip(choices, functions, strict=True)
+        ]
+
+    def scout(self, threads: int) -> list[tuple[int, list[Pick]]]:
+        """Returns the picks of a few sites along the line, each alone."""
+        places = (np.arange(tuning.SCOUTED_SITES) + 0.5) / tuning.SCOUTED_SITES * len(self.sites)
+        sites = np.unique(places.astype(int)).tolist()
+        with ThreadPoolExecutor(threads) as pool:
+            return [
+                (site, self.choose(events).picks)
+                for site, events in zip(sites, pool.map(self.events, sites), strict=True)
+            ]
+
+    def period_of(self, scouted: Sequence[tuple[int, list[Pick]]]) -> float:
+        """Returns the main period in ms of picked P-P reflections, which no noise elsewhere sways."""
+        wavelets = []
+        for site, picks in scouted:
+            gather = self.supergather(site)
+            times, angles = hyperbolas(picks, gather.offsets)
+            windows = windows_along(gather, self.scanner, times, tuning.GAIN_WINDOW / 2)
+            stacks = np.einsum("ijk,ij->ik", windows, angles < 1) / (angles < 1).sum(
+                axis=1, keepdims=True
+            ).clip(1)
+            wavelets.append(stacks * columns_of(picks)[2][:, None])
+        stacked = np.concatenate(wavelets)
+        power = (np.abs(np.fft.rfft(stacked * np.hanning(stacked.shape[1]), 256)) ** 2).sum(axis=0)
+        return self.scanner.axis.interval_ms / float(
+            np.average(np.fft.rfftfreq(256), weights=power**2 + 1e-300)
+        )
 
     def best_guess(self) -> tuple[int, list[Pick]]:
-        """Where nothing is coherent: the fullest site, with the guide or else its best constant."""
+        """Returns the fullest site, with the guide or else its best constant."""
         site, times = int(np.argmax(list(map(len, self.members)))), self.scanner.times
         if self.guide is not None:
             places = np.unique(np.linspace(np.argmax(times >= 0), len(times) - 1, 9).astype(int))

@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..plan.geometry.midpoints import usual_step
+from . import tuning
 from .traces import Doubles, Indices
-
-#: A supergather should hold about this many traces, in at most so many CDPs along each axis.
-_WANTED_FOLD = 250
-_WIDEST = {1: 9, 2: 5}
-#: About so many sites along each axis, but at most so many supergathers apart.
-_SITES = {1: 12, 2: 6}
-_FARTHEST = {1: 12, 2: 4}
-#: A supergather with less than this share of the usual fold is not picked.
-_LEAST_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -45,6 +37,11 @@ class Sites:
             low, high = centre - float(self.reach[axis]), centre + float(self.reach[axis])
             found.append((found.pop()[0] if found and low <= found[-1][1] else low, high))
         return found
+
+    def thinned(self, most: int) -> Sites:
+        """Returns at most so many, spread evenly."""
+        kept = np.unique(((np.arange(most) + 0.5) / most * len(self)).astype(int))
+        return replace(self, keys=self.keys[kept], places=self.places[kept])
 
     def members(self, site: int, keys: Doubles) -> Indices:
         return np.flatnonzero((np.abs(keys - self.keys[site]) <= self.reach).all(axis=1))
@@ -88,10 +85,12 @@ def choose_sites(keys: Doubles, folds: Doubles, every: int | None, width: int | 
     if width is None:
         # CDPs that were chosen far apart are no neighbours.
         is_sparse = len(keys) < 3 or (steps.min() > 4 and len(keys) < 20)
-        width = 1 if is_sparse else _odd((_WANTED_FOLD / fold) ** (1 / axes), _WIDEST[axes])
+        width = (
+            1 if is_sparse else _odd((tuning.WANTED_FOLD / fold) ** (1 / axes), tuning.WIDEST[axes])
+        )
     if every is None:
-        wanted = round(len(keys) ** (1 / axes) / _SITES[axes])
-        every = min(max(wanted, width), _FARTHEST[axes] * max(width, 3))
+        wanted = round(len(keys) ** (1 / axes) / tuning.SITES[axes])
+        every = min(max(wanted, width), tuning.FARTHEST[axes] * max(width, 3))
     # The sites lie evenly about the middle.
     first = np.where(
         lengths > every,
@@ -108,5 +107,5 @@ def choose_sites(keys: Doubles, folds: Doubles, every: int | None, width: int | 
     # Each site is a CDP that exists: the one nearest to its place on the grid.
     order = np.lexsort((np.abs(cells - first - places * every).sum(axis=1)[is_near], site_of))
     centres = keys[is_near][order[np.searchsorted(site_of[order], np.arange(len(grid)))]]
-    is_kept = totals >= _LEAST_SHARE * np.percentile(totals, 75)
+    is_kept = totals >= tuning.LEAST_FOLD * np.percentile(totals, 75)
     return Sites(centres[is_kept], grid[is_kept], steps * (width // 2), every, width)

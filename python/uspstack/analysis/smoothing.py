@@ -1,129 +1,96 @@
-"""Makes picked functions agree with each other along the line, and with themselves in time."""
+"""Makes picked functions agree along the line, each as far as it is in doubt."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise, starmap
 
 import numpy as np
 
-from .picking import Pick, values_at
+from . import tuning
+from .events import Pick, columns_of, values_at
+from .traces import Doubles
 
+#: For each site and each axis: the one or two sites next to it.
 Neighbours = Sequence[Sequence[Sequence[int]]]
-
-#: How much neighbouring functions are expected to differ from a straight line through them.
-_LATERAL_SCATTER = 0.015
-#: Errors that neighbours share do not show as roughness, so it counts this many times.
-_ROUGH_ERRORS = 2
-#: How far a pick is expected off the line through those above and below,
-#: for each share of that time that lies between them.
-_BENDING = 0.1
-#: Farther apart than this share, they soon say nothing of each other.
-_CLOSE = 0.12
-#: A pick lies astray if it is beyond all the functions near it by this factor.
-_ASTRAY = 1.12
-#: A neighbour's pick is borrowed if none lies within these periods, or this share of its time.
-_GAP_PERIODS, _GAP = 3, 0.25
-#: It is scaled as the nearest own pick is, by at most this.
-_TREND = 1.03
+_ROUNDS = 12
 
 
-def without_strays(functions: Sequence[list[Pick]], neighbours: Neighbours) -> list[list[Pick]]:
-    def is_astray(pick: Pick, sites: set[int]) -> bool:
-        others = (functions[site] for site in sites)
-        near = [float(values_at(picks, pick.time)) for picks in others if _spans(picks, pick.time)]
-        return len(near) > 1 and not min(near) / _ASTRAY <= pick.value <= max(near) * _ASTRAY
-
-    def next_to(site: int) -> set[int]:
-        return {other for pair in neighbours[site] for other in pair}
-
-    around = (next_to(n).union(*map(next_to, next_to(n))) - {n} for n in range(len(functions)))
-    return [
-        [pick for pick in picks if not is_astray(pick, sites)] or picks
-        for picks, sites in zip(functions, around, strict=True)
-    ]
+def _estimates(picks: Sequence[Pick], times: Doubles) -> tuple[Doubles, Doubles]:
+    """Returns a function's logarithm at each time, and its doubt, which grows away from its picks."""
+    if not picks:
+        return np.zeros(len(times)), np.full(len(times), 1e6)
+    own = columns_of(picks)[0][:, None]
+    doubts = np.array([pick.doubt for pick in picks])[:, None]
+    away = tuning.UNPICKED_DOUBT * np.abs(times - own) / np.maximum(times, own)
+    return np.log(values_at(picks, times)), np.hypot(doubts, away).min(axis=0)
 
 
-def evened(picks: Sequence[Pick]) -> list[Pick]:
-    """Picks close in time are drawn into line, or their scatter would make wild layers."""
-    times, weights = np.array([(p.time, 1 / max(p.doubt, 1e-4)) for p in picks]).reshape(-1, 2).T
-    if len(times) < 3:
-        return list(picks)
-    above, below = np.diff(times)[:-1], np.diff(times)[1:]
-    unit = np.eye(len(times))
-    line = (below[:, None] * unit[:-2] + above[:, None] * unit[2:]) / (above + below)[:, None]
-    gaps = 2 * above * below / (above + below) / times[1:-1]
-    scatter = _BENDING * gaps * (1 + (gaps / _CLOSE) ** 4)
-    terms = np.vstack([unit * weights, (unit[1:-1] - line) / scatter[:, None]])
-    known = np.append(weights * np.log([pick.value for pick in picks]), np.zeros(len(scatter)))
-    values = np.exp(np.linalg.lstsq(terms, known, rcond=None)[0])
-    return [replace(pick, value=value) for pick, value in zip(picks, values.tolist(), strict=True)]
+def _around(neighbours: Neighbours, site: int) -> list[int]:
+    """Returns the sites within two steps of one, and itself."""
+    near = {other for pair in neighbours[site] for other in pair}
+    return sorted({site, *near, *(far for n in near for pair in neighbours[n] for far in pair)})
 
 
-def _between(functions: Sequence[list[Pick]], pair: Sequence[int], time: float) -> list[float]:
-    """The logarithms of those of a pair of functions that have picks about a time."""
-    near = (functions[site] for site in pair if _spans(functions[site], time))
-    return [float(np.log(values_at(picks, time))) for picks in near]
+def _weighted_median(values: Doubles, weights: Doubles) -> Doubles:
+    order = np.argsort(values, axis=0)
+    totals = np.take_along_axis(weights, order, axis=0).cumsum(axis=0)
+    middle = (totals >= totals[-1] / 2).argmax(axis=0)[None]
+    return np.asarray(
+        np.take_along_axis(np.take_along_axis(values, order, axis=0), middle, axis=0)[0]
+    )
 
 
-def _roughness(functions: Sequence[list[Pick]], neighbours: Neighbours) -> float:
-    """The usual error of a pick, as its neighbours show it. Statics make it far more than noise."""
-    gaps = [
-        abs(np.log(pick.value) - np.mean(near))
-        for picks, pairs in zip(functions, neighbours, strict=True)
-        for pick in picks
-        for pair in pairs
-        if len(near := _between(functions, pair, pick.time)) == 2
-    ]
-    return 1.2 * float(np.median(gaps)) if gaps else 0
+def smooth_field(
+    functions: Sequence[list[Pick]], neighbours: Neighbours, times: Doubles
+) -> Doubles:
+    """Returns the value at each site and time.
+
+    It starts from the median of nearby functions. Then each site is drawn in turn to its own picks
+    and to its neighbours. A pick that lies far off for its doubt loses its pull.
+    """
+    picked, doubts = np.transpose([_estimates(picks, times) for picks in functions], (1, 0, 2))
+    doubts = doubts.clip(1e-3)
+    groups = (_around(neighbours, site) for site in range(len(functions)))
+    trusts = 1 / np.hypot(doubts, tuning.LATERAL_TREND)
+    field = np.array([_weighted_median(picked[near], trusts[near]) for near in groups])
+    is_alone = np.array(
+        [not any(functions[n] for n in _around(neighbours, s)) for s in range(len(field))]
+    )
+    field[is_alone] = _weighted_median(picked, trusts)
+    for turn in range(_ROUNDS):
+        for site in range(len(field))[:: -1 if turn % 2 else 1]:
+            misses = (picked[site] - field[site]) / np.hypot(doubts[site], tuning.LATERAL_SCATTER)
+            weight = 1 / doubts[site] ** 2 / (1 + (misses / tuning.STRAY) ** 4) ** 2
+            total = weight * picked[site]
+            for pair in neighbours[site]:
+                # One neighbour alone may just show a trend.
+                pull = (tuning.LATERAL_SCATTER if len(pair) == 2 else tuning.LATERAL_TREND) ** -2
+                total, weight = total + pull * field[list(pair)].mean(axis=0), weight + pull
+            field[site] = total / weight
+    return np.exp(field)
 
 
-def smoothed(functions: Sequence[list[Pick]], neighbours: Neighbours) -> list[list[Pick]]:
-    """Draws each pick towards the neighbouring functions, the more the more it is in doubt."""
-    roughness, latest = _roughness(functions, neighbours), list(functions)
-
-    def drawn(pick: Pick, pairs: Sequence[Sequence[int]]) -> Pick:
-        weight = 1 / max(np.hypot(pick.doubt, _ROUGH_ERRORS * roughness), 1e-4) ** 2
-        total = weight * np.log(pick.value)
-        for near in filter(None, (_between(latest, pair, pick.time) for pair in pairs)):
-            # One neighbour alone may just show a trend.
-            share = 1 / (_LATERAL_SCATTER * (1 if len(near) == 2 else 3)) ** 2
-            total, weight = total + share * np.mean(near), weight + share
-        return replace(pick, value=float(np.exp(total / weight)))
-
-    for site in (*range(len(latest)), *reversed(range(len(latest)))):
-        latest[site] = [drawn(pick, neighbours[site]) for pick in functions[site]]
-    return latest
-
-
-def completed(
-    functions: Sequence[list[Pick]],
-    neighbours: Neighbours,
-    may_follow: Callable[[Pick, Pick], bool],
-    period_ms: float,
+def smoothed(
+    functions: Sequence[list[Pick]], neighbours: Neighbours, period_ms: float
 ) -> list[list[Pick]]:
-    """Where a function has no event, as at the line's ends, it follows the functions next to it."""
-
-    def with_borrowed(own: list[Pick], others: Sequence[list[Pick]]) -> list[Pick]:
-        offers = sorted(((p, other) for other in others for p in other), key=lambda o: -o[0].score)
-        own = list(own)
-        for pick, other in offers if own else ():
-            nearest = min(own, key=lambda known: abs(known.time - pick.time))
-            if abs(nearest.time - pick.time) < max(_GAP_PERIODS * period_ms, _GAP * pick.time):
-                continue
-            trend = np.clip(nearest.value / values_at(other, nearest.time), 1 / _TREND, _TREND)
-            borrowed = Pick(pick.time, pick.value * float(trend), pick.score / 2)
-            longer = sorted([*own, borrowed], key=lambda pick: pick.time)
-            own = longer if all(starmap(may_follow, pairwise(longer))) else own
-        return own
-
-    functions = list(functions)
-    for site in (*range(len(functions)), *reversed(range(len(functions)))):
-        others = [functions[other] for pair in neighbours[site] for other in pair]
-        functions[site] = with_borrowed(functions[site], others)
-    return functions
-
-
-def _spans(picks: Sequence[Pick], time: float) -> bool:
-    return bool(picks) and 0.85 * picks[0].time <= time <= 1.15 * picks[-1].time
+    """Returns the smooth field at each site's own picks, and in its gaps at its neighbours'."""
+    knots = [list(own) for own in functions]
+    for site in (*range(len(knots)), *reversed(range(len(knots)))):
+        offers = (pick for pair in neighbours[site] for other in pair for pick in knots[other])
+        for pick in sorted(offers, key=lambda pick: -pick.weight) if knots[site] else ():
+            gap = max(tuning.GAP[0] * period_ms, tuning.GAP[1] * pick.time)
+            if all(abs(pick.time - own.time) > gap for own in knots[site]):
+                knots[site].append(Pick(pick.time, pick.value, pick.weight / 2))
+    everywhere = columns_of([pick for own in knots for pick in own])[0]
+    if not len(everywhere):
+        return knots
+    times = np.arange(everywhere.min(), everywhere.max() + period_ms, period_ms / 2)
+    field = smooth_field(functions, neighbours, times)
+    return [
+        [
+            replace(pick, value=float(np.interp(pick.time, times, values)))
+            for pick in sorted(own, key=lambda pick: pick.time)
+        ]
+        for own, values in zip(knots, field, strict=True)
+    ]

@@ -265,8 +265,10 @@ _ANALYSED = [
 ]
 _VELOCITIES = [
     *_ANALYSED,
-    Flag("--scan", "MIN:MAX[:STEP]", "scan", "the velocities to try (default step: from the data)"),
+    Flag("--scan", "MIN:MAX[:STEP]", "scan", "the velocities to try (default 50:20000)"),
     Flag("--ratio-scan", "MIN:MAX[:STEP]", "ratio_scan", "with --nmo, pick Vs/Vp from P-S data"),
+    Flag("-s", "MS", "start_ms", "first time to pick at"),
+    Flag("-e", "MS", "end_ms", "last time to pick at"),
     Flag("--every", "N", "every", "pick at every Nth CDP (default: from the data)"),
     _SUPERGATHER,
     Flag("--guide", "V|FILE", "guide", "keep within about 10% of these picks"),

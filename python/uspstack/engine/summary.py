@@ -25,6 +25,8 @@ class Summary:
     bins_needed: int | None = None
     #: statics: the stack's power with the shifts, over its power without.
     power_gain: float | None = None
+    #: statics: the same at frequencies that the shifts were not fitted to, which noise cannot raise.
+    held_out_gain: float | None = None
 
     def __init__(self) -> None:
         self.warnings: list[str] = []

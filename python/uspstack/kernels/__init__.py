@@ -8,7 +8,7 @@ its own flags.
 
 from .accumulators import PstackAccumulator, StackAccumulator
 from .bins import Bins, BinWindow, conversion_point
-from .conditioning import agc, bandpass, shift
+from .conditioning import agc, bandpass, shift, whiten
 from .moveout import nmo, velocity_scan
 from .stacks import adjsum, pstack, stack, trace_weights, vstak
 
@@ -28,4 +28,5 @@ __all__ = [
     "trace_weights",
     "velocity_scan",
     "vstak",
+    "whiten",
 ]

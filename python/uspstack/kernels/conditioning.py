@@ -1,4 +1,4 @@
-"""The filter, the AGC and static shifts."""
+"""The filter, the AGC, whitening and static shifts."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..arguments import Problems
 from ..arrays import live_flags, real_array
 from ..errors import UsageError
 from ..plan.steps.bandpass import Bandpass
+from ..plan.steps.whiten import Whiten
 from ..plan.windows import half_window
 from ..schema import ChainPlan, StepPlan
 from .checks import Singles, as_finite, as_interval
@@ -62,6 +63,21 @@ def agc(traces: ArrayLike, agc_ms: float, *, interval_ms: float) -> Singles:
     length_ms = problems.number("agc_ms", 0 if agc_ms is None else agc_ms, above=0)
     problems.raise_any()
     return _conditioned(traces, {"agc": half_window(length_ms or 0, interval)}, interval)
+
+
+def whiten(
+    traces: ArrayLike, whiten_ms: float, bandpass_hz: Sequence[float], *, interval_ms: float
+) -> Singles:
+    """Returns the traces after the band-pass, with an AGC on each half octave of its band.
+
+    white = kernels.whiten(gather, 200, (10, 60), interval_ms=4)
+    """
+    problems, interval = Problems(), as_interval(interval_ms)
+    filtered = bandpass(traces, bandpass_hz, interval_ms=interval)
+    step = Whiten.checked({"whiten_ms": whiten_ms or 0, "bandpass_hz": bandpass_hz}, problems)
+    problems.raise_any()
+    assert step
+    return _conditioned(filtered, step.step(interval), interval)
 
 
 def shift(traces: ArrayLike, shifts_ms: ArrayLike, *, interval_ms: float) -> Singles:

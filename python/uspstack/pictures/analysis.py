@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
+from ..analysis.events import Pick, values_at
 from ..analysis.functions import Picker
-from ..analysis.picking import Pick, values_at
 from ..analysis.shifts import Stations
 from ..analysis.traces import Doubles, Gather, Singles
 
@@ -29,13 +30,19 @@ def _draw_gather(axes: Axes, samples: Singles, gather: Gather, times: Doubles, t
     axes.set(title=title, xlabel="Offset")
 
 
-def draw_picks(picker: Picker, functions: dict[int, list[Pick]], names: Sequence[str]) -> Figure:
+def draw_picks(
+    picker: Picker,
+    functions: dict[int, list[Pick]],
+    rivals: dict[int, list[Pick]],
+    names: Sequence[str],
+) -> Figure:
     """Spectra from along the line, then the middle one's supergather before and after moveout."""
     quantity, times, picked = picker.quantity, picker.scanner.times, sorted(functions)
     shown = [
         picked[at]
         for at in np.unique(np.linspace(0, len(picked) - 1, _MOST_SPECTRA).round().astype(int))
     ]
+    is_narrow = quantity.trials[-1] < 20 * quantity.trials[0]
     figure = Figure(figsize=(1 + 2.2 * (len(shown) + 2), 7), dpi=110, layout="constrained")
     *row, before, after = figure.subplots(1, len(shown) + 2, sharey=True)
     for axes, site in zip(row, shown, strict=True):
@@ -45,7 +52,14 @@ def draw_picks(picker: Picker, functions: dict[int, list[Pick]], names: Sequence
         axes.plot(
             [p.value for p in picks], [p.time for p in picks], "o", color="cyan", mec="navy", ms=5
         )
-        axes.set(title=names[site], xlabel=quantity.label)
+        if rival := rivals.get(site):
+            axes.plot(
+                [p.value for p in rival], [p.time for p in rival], "s--", color="tab:green", ms=4
+            )
+        axes.set(title=names[site], xlabel=quantity.label, xscale="log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if is_narrow else (1,)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     middle = shown[len(shown) // 2]
     gather = picker.supergather(middle)
     moved = picker.scanner.moved(gather, *quantity.moveout(functions[middle], middle))

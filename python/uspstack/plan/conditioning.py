@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
-from ..values import Value
+from ..values import Value, replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,6 +43,11 @@ class Conditioning(Value):
     @property
     def moveout(self) -> MoveoutPlan | None:
         return next((s.plan["moveout"] for s in self.steps if "moveout" in s.plan), None)
+
+    def unjudged(self) -> Conditioning:
+        """Returns the same, for a pass that is to say nothing of the data."""
+        steps = [replace(step, judge=None) for step in self.steps]
+        return replace(self, steps=steps, without_offsets="")
 
     def plan(self) -> ChainPlan | None:
         if not self.steps and not self.is_left_open:

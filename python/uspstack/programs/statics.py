@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..arguments import Problems
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
+from ..plan.geometry.bins import ratio_of
 from ..plan.selection import Window
 from ..plan.settings import memory_bytes
 from ..plan.steps.chain import Chain
@@ -39,8 +41,8 @@ def statics(
     """Writes a table of surface-consistent shifts, for the `statics` keyword of any program.
 
     They give the most powerful stack from `start_ms` to `end_ms`, after `nmo`. No station moves by
-    much more than `max_shift_ms`. The summary's `power_gain` says how much they help, and `plot`
-    names a picture of them.
+    much more than `max_shift_ms`. The summary's `held_out_gain` says how much they help data that
+    they were not fitted to; with no such gain, all are 0. `plot` names a picture of them.
 
         uspstack.statics("shots.sgy", "statics.csv", nmo="picks.csv", agc_ms=500)
     """
@@ -51,6 +53,7 @@ def statics(
         Window(start_ms, end_ms, problems),
         problems.number("max_shift_ms", max_shift_ms, above=0),
         memory_bytes(memory_mb, problems),
+        is_converted=ratio_of(options, Problems()) is not None,
     )
     outputs = Outputs(output, plot, problems)
 

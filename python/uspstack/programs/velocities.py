@@ -13,10 +13,11 @@ from ..engine.summary import Summary
 from ..errors import option, printable
 from ..files import paths
 from ..plan.geometry.midpoints import supergather_size
+from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
 from ..plan.velocity import velocity_or_file
-from ..stages.velocities import PickRequest, find_picks
+from ..stages.velocities import ANY_VELOCITY, PickRequest, find_picks
 from .analysing import Outputs, analysis_settings
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ def velocities(
     *,
     scan: Scan = None,
     ratio_scan: Scan = None,
+    start_ms: float | None = None,
+    end_ms: float | None = None,
     every: int | None = None,
     supergather: int | None = None,
     guide: Velocity = None,
@@ -48,16 +51,18 @@ def velocities(
 ) -> Summary:
     """Writes a table of picks that `nmo` reads, at `every` so many CDPs.
 
-    `scan` is the least and greatest velocity, and perhaps a step. With `ratio_scan` in its place,
+    It picks primaries from `start_ms` to `end_ms`. `scan` narrows the velocities that it tries to a
+    least and a greatest, and perhaps a step. With `ratio_scan` in its place,
     and the P-P picks as `nmo`, it picks Vs/Vp from P-S data for `vs_vp_picks`. `guide` keeps it
     near other picks, and `plot` names a picture of the spectra.
 
-        uspstack.velocities("shots.sgy", "picks.csv", scan=(1400, 4500), agc_ms=500)
+        uspstack.velocities("shots.sgy", "picks.csv", bandpass_hz=(10, 60))
     """
     problems = console.problems
     settings = analysis_settings(options, problems)
     request = PickRequest(
         _range(scan, ratio_scan, nmo, problems),
+        Window(start_ms, end_ms, problems),
         problems.whole("every", every),
         supergather_size(supergather, problems),
         velocity_or_file("nmo", nmo, problems),
@@ -73,7 +78,7 @@ def velocities(
         def draw() -> Figure:
             from ..pictures.analysis import draw_picks
 
-            return draw_picks(found.picker, found.functions, found.names)
+            return draw_picks(found.picker, found.functions, found.rivals, found.names)
 
         return outputs.write(run, found.rows(), draw)
 
@@ -86,6 +91,8 @@ def _range(scan: Scan, ratio_scan: Scan, nmo: Velocity, problems: Problems) -> R
         f"{option('nmo')} and {option('ratio_scan')} go together; to keep near other picks, give "
         f"{option('guide')}",
     )
+    if scan is None and not is_ratio:
+        return ANY_VELOCITY
     keyword, value = ("ratio_scan", ratio_scan) if is_ratio else ("scan", scan)
     (least, most), example = (_RATIOS, "0.25:0.6") if is_ratio else (limits.VELOCITIES, "1400:4500")
     try:
@@ -99,7 +106,7 @@ def _range(scan: Scan, ratio_scan: Scan, nmo: Velocity, problems: Problems) -> R
     problems.append(
         f"{option(keyword)} must rise from MIN to MAX within {least:g} to {most:,}, as in "
         f"{example}, and any STEP must give 3 to {limits.SCAN_VELOCITIES} trials"
-        + ("" if value is None else f", not {printable(value)}")
+        f", not {printable(value)}"
     )
     return Range(least, most, None)
 

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.bandwidth import bandwidth_of
-from ..analysis.shifts import Stations, as_table, without_drift
-from ..analysis.traces import Singles
+from .. import values
+from ..analysis import tuning
+from ..analysis.fitting import fit_for
+from ..analysis.shifts import Stations, as_table
 from ..errors import option, plural
 from ..formats.dataset import Dataset
-from ..plan.geometry.placing import deep_ratio
 from ..plan.geometry.positions import GIVE_GEOMETRY
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..tables.statics import StaticsTable
 from .line import Line
 from .searching import Found, Searcher
+from .supergathers import read_supergathers
 
-#: The default largest shift, in periods: for P-P waves, and for the slow S leg of P-S waves.
-_USUAL_SHIFT, _CONVERTED_SHIFT = 0.6, 2
 _SHORTEST_WINDOW = 8
-_FEW_TRACES = 6
-#: The default window starts where this share of the traces is live.
-_LIVE_SHARE = 0.5
+_MOST_NAMED = 5
+_NOTHING_LIVE = "no trace has a live sample in the window; check the window and the mutes"
 
 
 @dataclass(frozen=True)
@@ -32,12 +30,14 @@ class StaticsRequest:
     window: Window
     largest_ms: float | None
     memory: int
+    is_converted: bool = False
 
 
 @dataclass(frozen=True)
 class Shifts:
     table: StaticsTable
-    #: For pictures: the stations, and the result in words.
+    found: Found
+    #: For pictures: the ends that have shifts, and the result in words.
     ends: dict[str, Stations]
     result: str
 
@@ -46,40 +46,42 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     run, data, window = line.run, line.data, request.window
     _check_input(data, chain)
     samples, interval = window.samples(data), data.interval_for("finding statics")
+    chain = values.replace(chain, moveout=values.replace(chain.moveout, stretch=tuning.FIT_STRETCH))
     conditioning = chain.plan(run, data)
-    reading = line.reading(conditioning)
-    searcher = Searcher(run, reading, conditioning, line.words, samples, request.memory)
-    traces = searcher.first_traces()
-    if not window.has_start:
-        samples = _below_the_mute(traces, samples)
-        searcher = replace(searcher, samples=samples)
-    band = bandwidth_of(traces[:, samples.start : samples.stop])
-    periods = _CONVERTED_SHIFT if chain.moveout.ratio else _USUAL_SHIFT
-    largest_ms = request.largest_ms or periods / band.main * interval
-    if len(samples) < max(_SHORTEST_WINDOW, 2 * largest_ms / interval):
+    if not line.live_traces:
+        raise data.notes.error(_NOTHING_LIVE)
+    sample = read_supergathers(line, conditioning.unjudged(), line.sites().thinned(tuning.SAMPLED_SITES))
+    fit = fit_for(sample.gathers(tuning.WANTED_FOLD), samples, has_start=window.has_start, is_converted=request.is_converted)
+
+    periods = tuning.CONVERTED_SHIFT if request.is_converted else tuning.USUAL_SHIFT
+    largest_ms = request.largest_ms or periods * fit.period * interval
+    of_sources_ms = request.largest_ms or tuning.USUAL_SHIFT * fit.period * interval
+    if len(fit.samples) < max(_SHORTEST_WINDOW, 2 * largest_ms / interval):
         raise data.notes.error(
-            f"a window of {len(samples) * interval:g} ms is too short for shifts of "
+            f"a window of {len(fit.samples) * interval:g} ms is too short for shifts of "
             f"{largest_ms:.3g} ms; widen it with {option('start_ms')} and {option('end_ms')}, "
             f"or lower {option('max_shift_ms')}"
         )
     run.detail(
-        f"a window from {data.axis.start_ms + samples.start * interval:g} ms; a main period of "
-        f"{interval / band.main:.3g} ms; shifts of up to {largest_ms:.3g} ms, "
-        f"from {1000 * band.low / interval:.3g} to {1000 * band.high / interval:.3g} Hz"
+        f"a window from {data.axis.start_ms + fit.samples.start * interval:g} ms; a main period of "
+        f"{fit.period * interval:.3g} ms; shifts of up to {largest_ms:.3g} ms, from "
+        f"{1000 * fit.bandwidth.low / interval:.3g} to {1000 * fit.bandwidth.high / interval:.3g} Hz"
     )
 
-    report, found = searcher.search(band, largest_ms / interval)
-    line.note_counts(reading, report, report["stacked"])
+    found = Searcher(line, fit, request.memory).search(conditioning, [of_sources_ms / interval, largest_ms / interval])
     if not found:
-        raise data.notes.error(
-            "no trace has a live sample in the window; check the window and the mutes"
+        raise data.notes.error(_NOTHING_LIVE)
+    line.note_used(found.traces)
+    run.summary.power_gain, run.summary.held_out_gain = found.power_gain, found.held_out_gain
+    ends = _shifted_ends(data, found)
+    for name, stations in ends.items():
+        _review_end(data, name, stations, largest_ms if name == "receiver" else of_sources_ms)
+    if found.is_spilt:
+        data.notes.notice(
+            f"kept its traces in the temporary folder, to stay within {option('memory_mb')}"
         )
-    vs_vp = deep_ratio(run, chain.moveout.ratio or 1.0)
-    ends = without_drift(_shifted_ends(data, found), found.mean_offset, vs_vp)
-    run.summary.power_gain = found.powers[1] / found.powers[0]
-    result = _reviewed(data, found, ends, largest_ms)
-
-    return Shifts(as_table(ends), ends, result)
+    data.notes.notice(result := _result(found, ends))
+    return Shifts(as_table(ends), found, ends, result)
 
 
 def _check_input(data: Dataset, chain: Chain) -> None:
@@ -94,12 +96,6 @@ def _check_input(data: Dataset, chain: Chain) -> None:
     )
 
 
-def _below_the_mute(traces: Singles, samples: range) -> range:
-    """Higher up, a few near traces hold little but first arrivals, which would rule the shifts."""
-    live = np.count_nonzero(traces[:, samples.start : samples.stop], axis=0)
-    return samples[min(int(np.argmax(live >= _LIVE_SHARE * live.max())), len(samples) // 3) :]
-
-
 def _shifted_ends(data: Dataset, found: Found) -> dict[str, Stations]:
     ends = {name: stations for name, stations in found.ends.items() if stations.traces.any()}
     if not ends:
@@ -112,37 +108,43 @@ def _shifted_ends(data: Dataset, found: Found) -> dict[str, Stations]:
     return ends
 
 
-def _reviewed(data: Dataset, found: Found, ends: dict[str, Stations], largest_ms: float) -> str:
-    """Warns of what is doubtful, and tells the result."""
-    before, after = found.powers
-    for name, stations in ends.items():
-        count = len(stations.shifts)
-        if (usual := np.median(stations.traces[stations.traces > 0])) < _FEW_TRACES:
-            data.notes.warn(
-                f"a {name} has only about {usual:.0f} traces, so its shift may just fit noise or "
-                "wrong velocities; give it more shots"
-            )
-        if lost := int((~stations.is_found).sum()):
-            (data.notes.warn if 4 * lost > count else data.notes.notice)(
-                f"{lost} of its {plural(count, name)} match their CDPs no better than by chance, "
-                "and get no shift"
-            )
-        if 20 * (pinned := int((np.abs(stations.shifts) > 0.97 * largest_ms).sum())) > count:
-            data.notes.warn(
-                f"{pinned} of its {plural(count, name)} are at the limit of {largest_ms:.3g} ms; "
-                f"raise {option('max_shift_ms')}, or check the velocities"
-            )
-    if found.is_spilt:
-        data.notes.notice(
-            f"kept its traces in the temporary folder, to stay within {option('memory_mb')}"
+def _review_end(data: Dataset, name: str, stations: Stations, largest_ms: float) -> None:
+    count = len(stations.shifts)
+    if (usual := np.median(stations.traces[stations.traces > 0])) < tuning.FEW_TRACES:
+        data.notes.warn(
+            f"a {name} has only about {usual:.0f} traces, so its shift may just fit noise or "
+            "wrong velocities; give it more shots"
         )
+    if lost := int((~stations.is_found & ~stations.is_reversed).sum()):
+        (data.notes.warn if 4 * lost > count else data.notes.notice)(
+            f"{lost} of its {plural(count, name)} match their CDPs no better than by chance, "
+            "and get no shift"
+        )
+    if 20 * (pinned := int((np.abs(stations.shifts) > 0.9 * largest_ms).sum())) > count:
+        data.notes.warn(
+            f"{pinned} of its {plural(count, name)} are at the limit of {largest_ms:.3g} ms; "
+            f"raise {option('max_shift_ms')}, or check the velocities"
+        )
+    if positions := stations.positions[stations.is_reversed].tolist():
+        word = {"shot": "fldr", "source": "sx", "receiver": "gx"}[name]
+        places = [f"{x:.12g}" if name == "shot" else f"({x:.12g}, {y:.12g})" for x, y in positions]
+        more = f" and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""
+        data.notes.warn(
+            f"the polarity seems reversed at {plural(len(places), name)}: "
+            f"{', '.join(places[:_MOST_NAMED])}{more}; no shift mends that, so negate those traces, "
+            f"or drop them, as with {option('select', f'{word}!={positions[0][0]:.12g}')}"
+        )
+
+
+def _result(found: Found, ends: dict[str, Stations]) -> str:
+    if not found.share:
+        return "shifts do not help the frequencies that they were not fitted to, so all are 0"
     spreads = [
         f"{np.sqrt(np.mean(own.shifts**2)):.2f} ms rms at {plural(len(own.shifts), name)}"
         for name, own in ends.items()
     ]
-    result = (
-        f"stack power rose by {100 * (after / before - 1):.1f}%, with shifts of "
-        f"{' and '.join(spreads)}"
+    shrunk = f", which is {found.share:.0%} of what was fitted" if found.share < 1 else ""
+    return (
+        f"at the frequencies that were not fitted, stack power rose by {found.held_out_gain - 1:.1%} "
+        f"({found.power_gain - 1:.1%} at all), with shifts of {' and '.join(spreads)}{shrunk}"
     )
-    data.notes.notice(result)
-    return result

@@ -5,33 +5,31 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from itertools import compress
 
 import numpy as np
 
 from .. import _core
+from ..analysis import tuning
 from ..analysis.bandwidth import bandwidth_of
 from ..analysis.coherence import Scanner
-from ..analysis.functions import Picker
-from ..analysis.picking import Pick
+from ..analysis.events import Pick, values_at
+from ..analysis.functions import Choice, Picker
 from ..analysis.quantities import Quantity, Range, Ratios, Velocities
-from ..analysis.sites import Sites, choose_sites
 from ..analysis.traces import Doubles, Singles
 from ..errors import option, plural
 from ..files import paths
 from ..formats.dataset import Axis, Dataset
 from ..formats.layout import Word
-from ..plan.conditioning import word_value
 from ..plan.fields.field import Field, read_field
-from ..plan.fields.keys import Lookup, position_of
-from ..plan.job import Job, Reading
+from ..plan.fields.keys import Lookup
+from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..schema import Role
 from ..tables.picks import Function, Picks
-from ..values import replace
-from .extract import Extract
 from .line import Line
+from .supergathers import Supergathers, read_supergathers
 
+ANY_VELOCITY = Range(50, 20_000)
 _SPECTRUM_TRACES = 300
 _MOST_NAMED = 5
 _LEAST_SAMPLES = 8
@@ -40,6 +38,7 @@ _LEAST_SAMPLES = 8
 @dataclasses.dataclass(frozen=True)
 class PickRequest:
     within: Range
+    window: Window
     #: In CDPs: the distance between supergathers, and their width.
     every: int | None = None
     width: int | None = None
@@ -58,6 +57,7 @@ class Picked:
     #: For pictures: how they were found, the picks of each site that has any, and the sites' names.
     picker: Picker
     functions: dict[int, list[Pick]]
+    rivals: dict[int, list[Pick]]
     names: Sequence[str]
 
     def rows(self) -> Iterator[list[str]]:
@@ -70,27 +70,19 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     conditioning = chain.plan(run, data)
     if data.axis.samples < _LEAST_SAMPLES:
         raise data.notes.error(f"has under {_LEAST_SAMPLES} samples a trace, too few to pick")
+    request.window.samples(data)
     stacking = guide = None
     if request.stacking:
         stacking = read_field(run, data, request.stacking, "velocity", lookup, layers=True)
     if request.guide:
         guide = read_field(run, data, request.guide, "ratio" if stacking else "velocity", lookup)
 
-    listing = run.execute(Job(Reading(data), {"keys": list(map(data.word_plan, words))}))
-    keys = np.reshape(listing["inspection"]["keys"], (-1, len(words)))
-    if listing["input"]["traces"] == listing["input"]["dead"] + listing["input"]["auxiliary"]:
-        line.note_counts(Reading(data), listing, 0)
+    if not line.live_traces:
         raise data.notes.error("has no live trace, so there is nothing to pick; check the file")
-    folds = np.array(listing["inspection"]["lengths"], float)
-    sites = choose_sites(keys, folds, request.every, request.width)
-    ranges = [(word, sites.ranges(axis)) for axis, word in enumerate(words)]
-    reading = line.reading(conditioning, replace(data, select=[*data.select, *ranges]))
-    numbers = [word_value(data, word) for word in (*words, data.layout["DphInd"])]
-    numbers += [position_of(data, Lookup(), axis)[0] for axis in "xy"]
-    extract = Extract(run, reading, conditioning, numbers)
-    line.note_counts(Reading(data), listing, len(extract))
+    read = read_supergathers(line, conditioning, line.sites(request.every, request.width))
+    line.note_used(len(read.extract))
 
-    picker = _picker(data, extract, sites, request.within, chain, stacking, guide)
+    picker, sites = _picker(line, read, request, chain, stacking, guide), read.sites
     run.detail(
         f"{plural(len(picker.sites), 'supergather')} of {plural(sites.width, 'CDP')}, "
         f"every {sites.every}; {len(picker.quantity.trials)} trials; a main period "
@@ -98,16 +90,10 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     )
     with closing(run.progress(len(picker.sites), "supergathers")) as progress:
         found = picker.pick(run.threads, progress)
-    places = _Places(picker, extract.numbers, words, data)
+    places = _Places(picker, read.extract.numbers, words, data)
     functions = _reviewed(data, picker, found, places.names)
-    return Picked(places.picks(functions), picker, functions, places.names)
-
-
-def _from_the_surface(axis: Axis) -> Axis:
-    """A ray needs the velocities above a trace's first sample too."""
-    lead = max(int(axis.start_ms // axis.interval_ms), 0)
-    start_ms = axis.start_ms - lead * axis.interval_ms
-    return replace(axis, samples=axis.samples + lead, start_ms=start_ms)
+    rivals = {site: choice.rival for site, choice in enumerate(found) if choice.rival}
+    return Picked(places.picks(functions), picker, functions, rivals, places.names)
 
 
 def _sampled(axis: Axis, field: Field, headers: list[bytes]) -> Singles:
@@ -128,42 +114,41 @@ def _sampled(axis: Axis, field: Field, headers: list[bytes]) -> Singles:
 
 
 def _picker(
-    data: Dataset,
-    extract: Extract,
-    sites: Sites,
-    within: Range,
+    line: Line,
+    read: Supergathers,
+    request: PickRequest,
     chain: Chain,
     stacking: Field | None,
     guide: Field | None,
 ) -> Picker:
-    keys = extract.numbers[:, : sites.keys.shape[1]]
-    members = [sites.members(site, keys) for site in range(len(sites))]
-    if not any(map(len, members)):
-        raise data.notes.error(f"the CDPs to pick at have no live trace; change {option('every')}")
-    # At a line's end a supergather may have only far offsets, where refractions pass for events.
+    data, within = line.data, request.within
+    extract, sites, members = read.extract, read.sites, read.members
     sizes = np.abs(extract.geometry[:, 0])
-    nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
-    is_kept = nearest <= (nearest.min() + sizes.max()) / 2
-    sites = dataclasses.replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])
-    members = list(compress(members, is_kept))
-    centres = [sites.central(site, traces, keys)[0] for site, traces in enumerate(members)]
-
+    centres = [read.central(site)[0] for site in range(len(sites))]
     spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
-    axis = _from_the_surface(data.axis) if stacking else data.axis
-    scanner = Scanner(
-        axis,
-        1 / bandwidth_of(extract.gather(spread).samples).main,
-        chain.moveout.stretch,
-        chain.moveout.law,
-    )
     headers = [extract.header(trace) for trace in centres] if stacking or guide else []
-    quantity: Quantity = (
-        Ratios(scanner, within, _sampled(axis, stacking, headers))
-        if stacking
-        else Velocities(scanner, within, float(sizes.max()))
-    )
-    near = _sampled(axis, guide, headers)[:, :: scanner.step] if guide else None
-    return Picker(extract, sites, members, scanner, quantity, near)
+
+    def picker(period_ms: float, within: Range) -> Picker:
+        scanner = Scanner(data.axis, period_ms, tuning.RS if stacking else chain.moveout.stretch, chain.moveout.law)
+        quantity: Quantity = (
+            Ratios(scanner, within, _sampled(scanner.axis, stacking, headers))
+            if stacking
+            else Velocities(scanner, within, float(sizes.max()))
+        )
+        near = _sampled(scanner.axis, guide, headers)[:, :: scanner.step] if guide else None
+        return Picker(extract, sites, members, scanner, quantity, near, request.window.ends_ms)
+
+    samples = request.window.samples(data)
+    band = bandwidth_of(extract.gather(spread).samples[:, samples.start : samples.stop])
+    rough = picker(data.axis.interval_ms / band.main, within)
+    scouted = [] if stacking else [each for each in rough.scout(line.run.threads) if each[1]]
+    if not scouted:
+        return rough
+    if within == ANY_VELOCITY:
+        values = [pick.value for _, picks in scouted for pick in picks]
+        least, most = min(values) / tuning.SCAN_MARGIN, max(values) * tuning.SCAN_MARGIN
+        within = Range(max(least, within.least), min(most, within.most))
+    return picker(rough.period_of(scouted), within)
 
 
 def _is_one_to_one(keys: Doubles, cdps: Doubles) -> bool:
@@ -222,7 +207,7 @@ class _Places:
 
 
 def _reviewed(
-    data: Dataset, picker: Picker, found: list[list[Pick]], names: Sequence[str]
+    data: Dataset, picker: Picker, choices: list[Choice], names: Sequence[str]
 ) -> dict[int, list[Pick]]:
     """The functions to write, by site."""
 
@@ -232,7 +217,7 @@ def _reviewed(
             f" and {more} more" if more > 0 else ""
         )
 
-    scan = option(picker.quantity.flag)
+    scan, found = option(picker.quantity.flag), [choice.picks for choice in choices]
     functions = {site: picks for site, picks in enumerate(found) if picks}
     remedy = (
         f"widen {scan} or {option('supergather')}, and try {option('bandpass_hz')} and "
@@ -255,6 +240,13 @@ def _reviewed(
         data.notes.warn(
             f"picks lie at the edge of the scan at {listed(edged)}, the first at {first.time:.0f} "
             f"ms; widen {scan}"
+        )
+    if len(torn := [site for site in functions if choices[site].rival]) > len(functions) / 2:
+        rival, picks = max(choices[torn[0]].rival, key=lambda p: p.weight), functions[torn[0]]
+        data.notes.warn(
+            f"two trends are about equally likely at {listed(torn)}; the first has "
+            f"{values_at(picks, rival.time):.4g} at {rival.time:.0f} ms, and could have "
+            f"{rival.value:.4g}; look at both with {option('plot')}, and choose with {option('guide')}"
         )
     data.notes.notice(
         f"picked {plural(len(functions), 'function')}, with {plural(sum(map(len, found)), 'pick')}"

@@ -12,11 +12,15 @@ from .picks import RATIO, Picks, Quantity
 _SLOWEST_LAYER = 0.3
 _P_SHARES = (0.02, 0.5)
 
-#: A time and a value.
-Knot = tuple[float, float]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TypeAlias
+
+    #: A time and a value: numbers, or arrays of them.
+    Knot: TypeAlias = tuple[Any, Any]
 
 
-def squared_layer_velocities(above: Knot, below: Knot) -> tuple[float, float]:
+def squared_layer_velocities(above: Knot, below: Knot) -> tuple[Any, Any]:
     """Returns the square of the interval velocity: over the whole layer, and at its foot.
 
     Picks are joined by straight lines, which makes a layer most extreme at its foot.
@@ -26,7 +30,7 @@ def squared_layer_velocities(above: Knot, below: Knot) -> tuple[float, float]:
     return whole, velocity * (velocity + 2 * late * (velocity - before) / (late - early))
 
 
-def p_leg_shares(above: Knot, below: Knot) -> tuple[float, float]:
+def p_leg_shares(above: Knot, below: Knot) -> tuple[Any, Any]:
     """Returns the P leg's share of the P-S time: over the whole layer, and at its foot."""
     (early, before), (late, ratio) = above, below
     whole = (late * ratio / (1 + ratio) - early * before / (1 + before)) / (late - early)

@@ -12,7 +12,7 @@ from ..conditioning import Conditioning, PlannedStep, header_ends
 from ..geometry.bins import BIN_KEYWORDS
 from ..geometry.positions import GEOMETRY_KEYWORDS
 from ..offsets import OFFSETS, check_offset_word, error_without_offsets, offset_of
-from . import agc, bandpass, datum, flip, inner_mute, moveout, mute, statics, time_power
+from . import agc, bandpass, datum, flip, inner_mute, moveout, mute, statics, time_power, whiten
 from .moveout import NMO, RAYS, Earth, Moveout
 from .step import Placement, Planning, Step
 
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         time_power.Options,
         bandpass.Options,
         agc.Options,
+        whiten.Options,
         inner_mute.Options,
         statics.Options,
         datum.Options,
@@ -52,6 +53,7 @@ _BEFORE_MOVEOUT: list[type[Step]] = [
     time_power.TimePower,
     bandpass.Bandpass,
     agc.Agc,
+    whiten.Whiten,
     inner_mute.InnerMute,
     statics.Statics,
     datum.Datum,

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::report::Report;
 use crate::error::Result;
 use crate::geometry::{Ends, Point, Station};
-use crate::residuals::{Band, Link, Search, Shift, Store, Transform, mean_offset, solve};
+use crate::residuals::{
+    Band, Line, Link, Powers, Search, Shift, Solution, Store, Transform, solve,
+};
 use crate::stream::{Block, Driver, Pipeline};
 use crate::word::Word;
 
@@ -18,8 +20,9 @@ pub struct ResidualsPlan {
     ends: Ends,
     /// The one or two words that number the CDPs.
     key: Vec<Word>,
-    /// The samples to fit.
-    window: (usize, usize),
+    /// The first sample to fit, and a factor for each from there on.
+    first_sample: usize,
+    gains: Vec<f32>,
     band: Band,
     search: Search,
     /// Spectra beyond this many bytes go to a temporary file.
@@ -31,8 +34,9 @@ pub struct ResidualsReport {
     /// For the sources and then the receivers: each one's position and shift.
     stations: [Vec<(Point, Shift)>; 2],
     /// The stack's power before and after.
-    powers: [f64; 2],
-    mean_offset: f64,
+    powers: [Powers; 2],
+    /// The share of the fitted shifts that is kept.
+    share: f64,
     is_spilt: bool,
 }
 
@@ -64,8 +68,8 @@ pub struct Found {
 pub struct Work {
     transform: Transform,
     spectra: Vec<f32>,
-    /// The source, the receiver and the CDP of each trace, and whether it has a spectrum.
-    traces: Vec<([Point; 3], bool)>,
+    /// The source, the receiver and the CDP of each trace, and its offset if it has a spectrum.
+    traces: Vec<([Point; 3], Option<f32>)>,
 }
 
 impl Driver for ResidualsPlan {
@@ -82,12 +86,14 @@ impl Driver for ResidualsPlan {
         work.traces.clear();
         let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
         for place in places.filter(|&place| block.is_live(place)) {
-            let samples = block.samples(place).slice(self.window.0..self.window.1);
-            let has_spectrum = work.transform.append(samples, &mut work.spectra);
+            let samples =
+                block.samples(place).slice(self.first_sample..self.first_sample + self.gains.len());
+            let has_spectrum = work.transform.append(samples, &self.gains, &mut work.spectra);
             let header = block.header(place);
             let [source, receiver] = self.ends.at(Station::of(header));
             let gather = [0, 1].map(|n| self.key.get(n).map_or(0.0, |word| word.value(header)));
-            work.traces.push(([source, receiver, gather], has_spectrum));
+            let offset = block.corrections[place].offset.abs() as f32;
+            work.traces.push(([source, receiver, gather], has_spectrum.then_some(offset)));
         }
         Ok(())
     }
@@ -98,38 +104,35 @@ impl Driver for ResidualsPlan {
 
     fn commit(&self, found: &mut Found, _: &Block, work: &mut Work) -> Result<()> {
         // A silent station is listed too, so that the table lacks no trace.
-        for (places, has_spectrum) in &work.traces {
+        for (places, offset) in &work.traces {
             let [source, receiver, gather] =
                 [0, 1, 2].map(|n| found.numberings[n].number(places[n]));
-            found
-                .links
-                .extend(has_spectrum.then_some(Link { stations: [source, receiver], gather }));
+            found.links.extend(offset.map(|offset| Link {
+                stations: [source, receiver],
+                gather,
+                offset,
+            }));
         }
         found.store.append(&mut work.spectra)
     }
 }
 
+/// The job must have a conditioning stage, which finds the offsets.
 pub fn run(plan: &ResidualsPlan, pipeline: Pipeline) -> Result<Report> {
     let store = Store::new(plan.band.width(), plan.memory);
     let empty = Found { store, links: Vec::new(), numberings: Default::default() };
     let (Found { store, links, numberings }, input) = pipeline.run(plan, empty)?;
     let [sources, receivers, gathers] = numberings.map(|numbering| numbering.values);
-    let solution = solve(
-        &store,
-        &links,
-        ([&sources, &receivers], &gathers),
-        (plan.band, plan.search),
-        pipeline.control,
-    )?;
-    let mean_offset = mean_offset(&links, [&sources, &receivers]);
-    let [of_sources, of_receivers] = solution.shifts;
+    let places = ([&sources[..], &receivers], &gathers[..]);
+    let line = Line::new(&store, &links, places, (plan.band, &plan.search), pipeline.control);
+    let Solution { shifts: [of_sources, of_receivers], powers, share } = solve(&line)?;
     let residuals = ResidualsReport {
         stations: [
             sources.into_iter().zip(of_sources).collect(),
             receivers.into_iter().zip(of_receivers).collect(),
         ],
-        powers: solution.powers,
-        mean_offset,
+        powers,
+        share,
         is_spilt: store.is_spilt(),
     };
     Ok(Report {

@@ -2,23 +2,35 @@
 
 use serde::Deserialize;
 
-use super::spectra::{Band, LANES, Run, dot};
+use super::spectra::{Band, LANES, Run, Weights, dot, product};
+use super::tuning::{FREEDOM, LAGS_IN_PERIOD, MOST_LAGS, REVERSED, SIGNIFICANT, SUREST, t};
 
-const LAGS_IN_PERIOD: f64 = 24.0;
-const MOST_LAGS: usize = 300;
-/// A correlation that peaks fewer standard deviations than this above 0 may be chance.
-const SIGNIFICANT: f64 = 3.0;
-/// Shifts are expected to follow Student's t with these degrees of freedom, so a large one may occur.
-const FREEDOM: f64 = 4.0;
-
-/// In samples.
-#[derive(Debug, Clone, Copy, Deserialize)]
+#[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Search {
+    /// In samples: the main period, and the most for a source and for a receiver.
     pub period: f64,
-    pub max_shift: f64,
+    pub max_shifts: [f64; 2],
     /// Whether the traces have been shifted already, and nearly line up.
     pub is_refinement: bool,
+    pub is_converted: bool,
+    /// For each frequency of the band: its weight, and whether it is kept out of the fit.
+    pub weights: Vec<f64>,
+    pub is_held_out: Vec<bool>,
+}
+
+impl Search {
+    /// Returns the weights of the fit. What lies above `cut`, in cycles a sample, is weighted down.
+    pub fn fitted(&self, band: Band, cut: Option<f64>) -> Weights {
+        band.weights(|index| {
+            let low = cut.map_or(1.0, |cut| libm::exp(-(band.frequency(index) / cut).powi(2)));
+            if self.is_held_out[index] { 0.0 } else { low * self.weights[index] }
+        })
+    }
+
+    pub fn held_out(&self, band: Band) -> Weights {
+        band.weights(|index| if self.is_held_out[index] { self.weights[index] } else { 0.0 })
+    }
 }
 
 pub struct Match {
@@ -26,6 +38,8 @@ pub struct Match {
     pub peak: f64,
     pub likeliest: f64,
     pub is_significant: bool,
+    /// Where the correlation is least, if the traces plainly match with their sign changed.
+    pub trough: Option<f64>,
 }
 
 /// The trial shifts, and the factors for each.
@@ -36,11 +50,10 @@ pub struct Lags {
 }
 
 impl Lags {
-    pub fn new(band: Band, search: Search) -> Self {
-        let wanted =
-            (search.period / LAGS_IN_PERIOD).min(0.125 / band.frequency(band.runs() * LANES));
-        let half = ((search.max_shift / wanted).ceil() as usize).clamp(2, MOST_LAGS);
-        let step = search.max_shift / half as f64;
+    pub fn new(band: Band, period: f64, max_shift: f64) -> Self {
+        let wanted = (period / LAGS_IN_PERIOD).min(0.125 / band.frequency(band.runs() * LANES));
+        let half = ((max_shift / wanted).ceil() as usize).clamp(2, MOST_LAGS);
+        let step = max_shift / half as f64;
         let factors = |lag: usize| {
             let mut factors = vec![Run::default(); band.runs()];
             band.delay((lag as f64 - half as f64) * step, &mut factors);
@@ -71,24 +84,80 @@ impl Lags {
         self.shift(lag as f64 + fraction)
     }
 
-    /// `chance` is the correlation's standard deviation if nothing matches, and `usual` the shifts'.
+    /// `chance` is the cross spectrum's variance if nothing matches, and `usual` the size of a shift.
     #[inline(always)]
-    pub fn best(&self, cross: &[Run], chance: f64, usual: f64) -> Match {
+    pub fn best(
+        &self,
+        cross: &mut [Run],
+        chance: &[[f32; LANES]],
+        weights: &Weights,
+        usual: f64,
+    ) -> Match {
+        let mut variance = 0.0;
+        for ((cross, chance), weights) in cross.iter_mut().zip(chance).zip(weights) {
+            *cross = product(cross, &[*weights, [0.0; LANES]]);
+            variance += (0..LANES).map(|n| chance[n] * weights[n] * weights[n] / 2.0).sum::<f32>();
+        }
+        let chance = f64::from(variance).sqrt();
         let mut values = Vec::with_capacity(self.factors.len());
         for factors in &self.factors {
             values.push(dot(cross, factors) / chance.max(f64::MIN_POSITIVE));
         }
         let height = values.iter().copied().fold(0.0, f64::max);
-        let log_odds = |(value, lag): (&f64, i32)| {
-            let size = self.shift(lag.into()) / usual;
-            height * value - (FREEDOM + 1.0) / 2.0 * libm::log1p(size * size / FREEDOM)
+        let log_odds = |certainty: f64| -> Vec<f64> {
+            let of = |(value, lag): (&f64, i32)| {
+                let size = self.shift(lag.into()) / usual;
+                certainty * value - (FREEDOM + 1.0) / 2.0 * libm::log1p(size * size / FREEDOM)
+            };
+            values.iter().zip(0..).map(of).collect()
         };
-        let odds: Vec<f64> = values.iter().zip(0..).map(log_odds).collect();
-        let lag = (0..odds.len()).max_by(|&a, &b| odds[a].total_cmp(&odds[b])).unwrap_or(0);
+        // Coherent noise makes a high peak too, so no peak is quite sure to be the right cycle.
+        let lag = highest(&log_odds(height.min(t("SURE", SUREST) / height)));
+        let odds = log_odds(height);
+        let negated: Vec<f64> = values.iter().map(|value| -value).collect();
+        let lowest = highest(&negated);
+        let is_reversed = negated[lowest] > (REVERSED * height).max(height + SIGNIFICANT);
         Match {
+            trough: is_reversed.then(|| self.summit(&negated, lowest)),
             peak: self.summit(&values, lag),
             likeliest: self.summit(&odds, lag),
             is_significant: height > SIGNIFICANT,
         }
+    }
+}
+
+fn highest(values: &[f64]) -> usize {
+    (0..values.len()).max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The cross spectrum of a wavelet that is early by some samples, and its variance by chance.
+    fn matched(early: f64, size: f32) -> Match {
+        let band = Band::new(256, 8, 48);
+        let mut cross = band.delays(&[early]);
+        cross.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|value| *value *= size);
+        let weights = band.weights(|_| 1.0);
+        Lags::new(band, 8.0, 5.0).best(&mut cross, &weights, &weights, 4.0)
+    }
+
+    #[test]
+    fn a_clear_shift_is_found_between_samples() {
+        let found = matched(2.3, 5.0);
+        assert!((found.likeliest - 2.3).abs() < 0.02 && found.is_significant);
+        assert!(found.trough.is_none());
+    }
+
+    #[test]
+    fn a_doubtful_shift_is_drawn_towards_zero() {
+        let found = matched(2.3, 0.1);
+        assert!(!found.is_significant && found.likeliest < found.peak - 0.1);
+    }
+
+    #[test]
+    fn a_reversed_station_shows_as_a_trough_at_its_true_shift() {
+        assert!((matched(-1.0, -5.0).trough.unwrap() + 1.0).abs() < 0.02);
     }
 }

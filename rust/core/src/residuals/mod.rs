@@ -3,15 +3,20 @@
 //! Traces are kept as the useful band of their spectra. A shift of any fraction is then a product,
 //! and a station's correlation at every lag is one sum over its traces.
 
+mod evidence;
 mod lags;
+mod line;
 mod rounds;
 mod solver;
 mod spectra;
 mod store;
+mod tuning;
+mod visible;
 mod walk;
 
+pub use evidence::{Powers, Solution, solve};
 pub use lags::Search;
-pub use rounds::{mean_offset, solve};
-pub use solver::{Link, Shift};
+pub use line::{Line, Link};
+pub use solver::Shift;
 pub use spectra::{Band, Transform};
 pub use store::Store;

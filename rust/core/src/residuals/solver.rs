@@ -1,29 +1,23 @@
 //! Shifts each source, then each receiver, to where its traces best match their CDPs' other traces.
+//!
+//! Only traces at other offsets count. Ground roll, first arrivals and multiples are alike at one
+//! offset too, and would be lined up in place of the reflections.
 
-use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 
 use serde::Serialize;
 
-use super::lags::{Lags, Match, Search};
-use super::spectra::{Band, LANES, Run, add, correlate, dot, multiply, plus, product};
-use super::store::Store;
+use super::lags::{Lags, Match};
+use super::line::{Line, Link};
+use super::spectra::{LANES, Run, Weights, add, correlate, multiply, plus, product, weighted_dot};
+use super::tuning::{NEIGHBOUR_SHARE, OFFSET_CLASSES, t};
 use crate::error::{Result, zeroed};
-use crate::geometry::{Point, usual_step};
 use crate::simd::{keep_lanes, prefetch, vectorised};
-use crate::stream::Control;
 
 /// How many traces ahead to fetch. Those of a receiver lie far apart.
 const AHEAD: usize = 2;
-/// How much of each neighbouring CDP a trace is matched with.
-const NEIGHBOUR_SHARE: f32 = 0.5;
-
-/// A trace's source and receiver, and its CDP.
-#[derive(Clone, Copy)]
-pub struct Link {
-    pub stations: [u32; 2],
-    pub gather: u32,
-}
+/// A CDP has a sum for each range of offset, and then the sum of all.
+const SUMS: usize = OFFSET_CLASSES + 1;
 
 #[derive(Debug, Clone, Copy, Default, Serialize)]
 pub struct Shift {
@@ -33,47 +27,26 @@ pub struct Shift {
     pub traces: usize,
     /// Whether its traces match their CDPs better than by chance.
     pub is_found: bool,
-}
-
-/// The CDPs on both sides of each, along each axis. One on a single side would pull dips flat.
-fn neighbours(gathers: &[Point]) -> Vec<Vec<usize>> {
-    let cell = |gather: &Point| gather.map(|number| number as i64);
-    let numbers: HashMap<_, _> = gathers.iter().map(cell).zip(0..).collect();
-    let steps = [0, 1].map(|axis| usual_step(gathers.iter().map(|cdp| cdp[axis]).collect()) as i64);
-    let around = |cell: [i64; 2], axis: usize| {
-        let [before, after] = [-1, 1].map(|side| {
-            let mut near = cell;
-            near[axis] += side * steps[axis].max(1);
-            numbers.get(&near).copied()
-        });
-        Some([before?, after?])
-    };
-    let both_axes =
-        |gather| (0..2).filter_map(|axis| around(cell(gather), axis)).flatten().collect();
-    gathers.iter().map(both_axes).collect()
+    /// Whether they match with their sign changed.
+    pub is_reversed: bool,
 }
 
 /// One pass over the sources, or the receivers.
 pub struct Round {
     pub end: usize,
-    /// For each frequency.
-    pub weights: Vec<[f32; LANES]>,
+    pub weights: Weights,
     pub usual_shift: f64,
     /// Whether a station moves even if it matches no better than by chance.
     pub is_free: bool,
 }
 
 pub struct Solver<'a> {
-    store: &'a Store,
-    pub links: &'a [Link],
-    control: &'a Control,
-    pub band: Band,
-    lags: Lags,
-    neighbours: Vec<Vec<usize>>,
+    pub line: &'a Line<'a>,
+    lags: [Lags; 2],
     pub shifts: [Vec<Shift>; 2],
     /// The factors that give each station its shift.
     delays: [Vec<Run>; 2],
-    /// Each CDP's sum, and the traces in it.
+    /// Each CDP's sums, and the traces in each.
     stacks: Vec<Run>,
     folds: Vec<i32>,
     /// One station's traces, as they are now shifted.
@@ -83,155 +56,166 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(
-        store: &'a Store,
-        links: &'a [Link],
-        (first_shifts, gathers): ([Vec<f64>; 2], &[Point]),
-        (band, search): (Band, Search),
-        control: &'a Control,
-    ) -> Result<Self> {
+    pub fn new(line: &'a Line<'a>, first_shifts: &[Vec<f64>; 2]) -> Result<Self> {
+        let (band, sums) = (line.band, SUMS * line.neighbours.len());
+        let unmatched = |&samples: &f64| Shift { samples, peak: samples, ..Shift::default() };
         let mut solver = Self {
-            store,
-            links,
-            control,
-            band,
-            lags: Lags::new(band, search),
-            neighbours: neighbours(gathers),
-            delays: first_shifts.each_ref().map(|shifts| {
-                let mut delays = vec![Run::default(); shifts.len() * band.runs()];
-                let stations = delays.chunks_mut(band.runs()).zip(shifts);
-                stations.for_each(|(delays, &shift)| band.delay(shift, delays));
-                delays
-            }),
-            shifts: first_shifts.map(|shifts| {
-                shifts
-                    .into_iter()
-                    .map(|samples| Shift { samples, peak: samples, ..Shift::default() })
-                    .collect()
-            }),
-            stacks: zeroed(gathers.len() * band.runs())?,
-            folds: vec![0; gathers.len()],
+            line,
+            lags: line.search.max_shifts.map(|most| Lags::new(band, line.search.period, most)),
+            delays: first_shifts.each_ref().map(|shifts| band.delays(shifts)),
+            shifts: first_shifts.each_ref().map(|shifts| shifts.iter().map(unmatched).collect()),
+            stacks: zeroed(sums * band.runs())?,
+            folds: vec![0; sums],
             own: Vec::new(),
             factors: vec![Run::default(); band.runs()],
             pilot: vec![Run::default(); band.runs()],
         };
-        for trace in 0..links.len() as u32 {
+        for trace in 0..line.links.len() as u32 {
             vectorised!(solver.fetch(&[trace], 1))?;
         }
         Ok(solver)
     }
 
-    pub fn power(&self) -> f64 {
-        self.stacks.chunks(self.band.runs()).map(|stack| dot(stack, stack)).sum()
+    #[inline(always)]
+    fn sum(&self, gather: usize, class: usize) -> &[Run] {
+        let runs = self.line.band.runs();
+        &self.stacks[(gather * SUMS + class) * runs..][..runs]
     }
 
-    /// The power, and how alike neighbouring stacks are: what the search makes greatest.
-    pub fn merit(&self) -> f64 {
-        let stacks: Vec<_> = self.stacks.chunks(self.band.runs()).collect();
-        let likeness = |(stack, near): (&&[Run], &Vec<usize>)| {
-            near.iter()
-                .map(|&near| f64::from(NEIGHBOUR_SHARE) * dot(stack, stacks[near]))
-                .sum::<f64>()
+    /// Returns how alike the ranges of offset are, in each CDP and its neighbours: what the search
+    /// makes greatest.
+    pub fn merit(&self, weights: &Weights) -> f64 {
+        let likeness = |one: usize, other: usize| {
+            let of = |class| weighted_dot(self.sum(one, class), self.sum(other, class), weights);
+            of(OFFSET_CLASSES) - (0..OFFSET_CLASSES).map(of).sum::<f64>()
         };
-        self.power() + stacks.iter().zip(&self.neighbours).map(likeness).sum::<f64>()
+        let around = |(gather, near): (usize, &Vec<usize>)| {
+            let beside: f64 = near.iter().map(|&near| likeness(gather, near)).sum();
+            likeness(gather, gather) + f64::from(NEIGHBOUR_SHARE) * beside
+        };
+        self.line.neighbours.iter().enumerate().map(around).sum()
     }
 
-    /// Puts some traces into `own`, as they are now shifted, and adds them to their stacks. With a
+    /// Returns where a trace's two sums lie: that of its range of offset, and that of its CDP.
+    #[inline(always)]
+    fn sums_of(&self, trace: u32) -> [usize; 2] {
+        let first = self.line.links[trace as usize].gather as usize * SUMS;
+        [first + usize::from(self.line.classes[trace as usize]), first + OFFSET_CLASSES]
+    }
+
+    /// Puts some traces into `own`, as they are now shifted, and adds them to their sums. With a
     /// `sign` of -1 it takes them out.
     #[inline(always)]
     fn fetch(&mut self, traces: &[u32], sign: i32) -> Result<()> {
-        let runs = self.band.runs();
+        let (runs, store) = (self.line.band.runs(), self.line.store);
         self.own.resize(self.own.len().max(traces.len() * runs), Run::default());
-        for (index, (&trace, own)) in traces.iter().zip(self.own.chunks_mut(runs)).enumerate() {
-            let later = traces.get(index + AHEAD).and_then(|&n| self.store.held_row(n as usize));
+        for (index, &trace) in traces.iter().enumerate() {
+            let later = traces.get(index + AHEAD).and_then(|&n| store.held_row(n as usize));
             let later: &[[f32; LANES]] = later.unwrap_or_default().as_chunks().0;
-            let Link { stations, gather } = self.links[trace as usize];
+            let (Link { stations, .. }, sums) =
+                (self.line.links[trace as usize], self.sums_of(trace));
             let [source, receiver] =
                 [0, 1].map(|end| &self.delays[end][stations[end] as usize * runs..][..runs]);
-            let row = self.store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
-            let row: &[Run] = &bytemuck::cast_slice(row)[..runs];
-            let stack = &mut self.stacks[gather as usize * runs..][..runs];
-            for (run, (own, sum)) in own.iter_mut().zip(&mut *stack).enumerate() {
+            let row = store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
+            let (row, own): (&[Run], _) =
+                (&bytemuck::cast_slice(row)[..runs], &mut self.own[index * runs..][..runs]);
+            for (run, own) in own.iter_mut().enumerate() {
                 keep_lanes();
                 prefetch(later, 2 * run);
                 prefetch(later, 2 * run + 1);
-                let shifted = product(&row[run], &product(&source[run], &receiver[run]));
-                (*own, *sum) = (shifted, plus(*sum, sign as f32, shifted));
+                *own = product(&row[run], &product(&source[run], &receiver[run]));
             }
-            self.folds[gather as usize] += sign;
-            // What rounding leaves of a lone trace would match it perfectly.
-            if self.folds[gather as usize] == 0 {
-                stack.fill(Run::default());
+            for sum in sums {
+                let stack = &mut self.stacks[sum * runs..][..runs];
+                self.folds[sum] += sign;
+                // What rounding leaves of a lone trace would match it perfectly.
+                match self.folds[sum] {
+                    0 => stack.fill(Run::default()),
+                    _ => add(stack, sign as f32, own),
+                }
             }
         }
         Ok(())
     }
 
-    /// Adds the traces in `own` to their stacks again, times the `factors`.
+    /// Adds the traces in `own` to their sums again, times the `factors`.
     #[inline(always)]
     fn put_back(&mut self, traces: &[u32]) {
-        let runs = self.band.runs();
-        for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
-            let gather = self.links[trace as usize].gather as usize;
-            let stack = &mut self.stacks[gather * runs..][..runs];
-            for (sum, (own, factor)) in stack.iter_mut().zip(own.iter().zip(&self.factors)) {
-                keep_lanes();
-                *sum = plus(*sum, 1.0, product(own, factor));
+        let runs = self.line.band.runs();
+        for (index, &trace) in traces.iter().enumerate() {
+            for sum in self.sums_of(trace) {
+                let own = self.own[index * runs..][..runs].iter().zip(&self.factors);
+                for (total, (own, factor)) in self.stacks[sum * runs..][..runs].iter_mut().zip(own)
+                {
+                    keep_lanes();
+                    *total = plus(*total, 1.0, product(own, factor));
+                }
+                self.folds[sum] += 1;
             }
-            self.folds[gather] += 1;
         }
     }
 
-    /// The best shift for the traces in `own`, which now have `present`.
+    /// Returns the best shift for the traces in `own`, which now have `present`.
     #[inline(always)]
     fn best_shift(&mut self, traces: &[u32], present: f64, round: &Round) -> Match {
-        let runs = self.band.runs();
+        let (band, runs) = (self.line.band, self.line.band.runs());
         let (mut cross, mut chance) = (vec![Run::default(); runs], vec![[0.0; LANES]; runs]);
+        let mut pilot = std::mem::take(&mut self.pilot);
+        let same = t("SAME", 0.0) as f32;
         for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
-            let gather = self.links[trace as usize].gather as usize;
-            self.pilot.copy_from_slice(&self.stacks[gather * runs..][..runs]);
-            for &near in &self.neighbours[gather] {
-                add(&mut self.pilot, NEIGHBOUR_SHARE, &self.stacks[near * runs..][..runs]);
+            let gather = self.line.links[trace as usize].gather as usize;
+            let class = usize::from(self.line.classes[trace as usize]);
+            let beside = self.line.neighbours[gather].iter().map(|&near| (near, NEIGHBOUR_SHARE));
+            pilot.fill(Run::default());
+            for (gather, share) in beside.chain([(gather, 1.0)]) {
+                if same == 0.0
+                    && self.folds[gather * SUMS + class]
+                        == self.folds[gather * SUMS + OFFSET_CLASSES]
+                {
+                    continue;
+                }
+                let sums = self.sum(gather, OFFSET_CLASSES).iter().zip(self.sum(gather, class));
+                for (pilot, (all, alike)) in pilot.iter_mut().zip(sums) {
+                    keep_lanes();
+                    *pilot = plus(*pilot, share, plus(*all, same - 1.0, *alike));
+                }
             }
-            correlate(&mut cross, &mut chance, &self.pilot, own);
+            correlate(&mut cross, &mut chance, &pilot, own);
         }
-        let mut variance = 0.0;
-        for ((cross, chance), weights) in cross.iter_mut().zip(&chance).zip(&round.weights) {
-            *cross = product(cross, &[*weights, [0.0; LANES]]);
-            variance += (0..LANES).map(|n| chance[n] * weights[n] * weights[n] / 2.0).sum::<f32>();
-        }
-        self.band.delay(present, &mut self.factors);
+        self.pilot = pilot;
+        band.delay(present, &mut self.factors);
         multiply(&mut cross, &self.factors);
-        self.lags.best(&cross, f64::from(variance).sqrt(), round.usual_shift)
+        self.lags[round.end].best(&mut cross, &chance, &round.weights, round.usual_shift)
     }
 
     /// Returns how far the station moved.
     #[inline(always)]
     fn adjust(&mut self, traces: &[u32], round: &Round) -> Result<f64> {
-        let (end, runs) = (round.end, self.band.runs());
-        let station = self.links[traces[0] as usize].stations[end] as usize;
+        let (end, band) = (round.end, self.line.band);
+        let station = self.line.station(traces[0], end);
         self.fetch(traces, -1)?;
         let present = self.shifts[end][station].samples;
         let found = self.best_shift(traces, present, round);
         let is_found = found.is_significant;
         let samples = if is_found || round.is_free { found.likeliest } else { 0.0 };
+        let is_reversed = found.trough.is_some();
+        let peak = found.trough.unwrap_or(found.peak);
         self.shifts[end][station] =
-            Shift { samples, peak: found.peak, traces: traces.len(), is_found };
-        self.band.delay(samples, &mut self.delays[end][station * runs..][..runs]);
-        self.band.delay(samples - present, &mut self.factors);
+            Shift { samples, peak, traces: traces.len(), is_found, is_reversed };
+        band.delay(samples, &mut self.delays[end][station * band.runs()..][..band.runs()]);
+        band.delay(samples - present, &mut self.factors);
         self.put_back(traces);
         Ok(samples - present)
     }
 
     /// Adjusts the stations in turn. Returns the sum over traces of the squares of their moves.
     pub fn go_round(&mut self, order: &[u32], round: &Round) -> Result<f64> {
-        let (links, mut movement) = (self.links, 0.0);
-        let station = |trace: &u32| links[*trace as usize].stations[round.end];
-        for traces in order.chunk_by(|a, b| station(a) == station(b)) {
-            self.control.check()?;
+        let (line, mut movement) = (self.line, 0.0);
+        for traces in line.stations_in(order, round.end) {
+            line.control.check()?;
             let moved = vectorised!(self.adjust(traces, round))?;
             movement += moved * moved * traces.len() as f64;
-            self.control.traces.fetch_add(traces.len() as u64, Relaxed);
+            line.control.traces.fetch_add(traces.len() as u64, Relaxed);
         }
         Ok(movement)
     }

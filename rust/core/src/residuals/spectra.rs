@@ -14,8 +14,8 @@ pub const LANES: usize = 16;
 /// The real and the imaginary parts at some frequencies.
 pub type Run = [[f32; LANES]; 2];
 
-/// The share of the window at each end over which a trace fades.
-const FADE: usize = 20;
+/// A factor for each frequency.
+pub type Weights = Vec<[f32; LANES]>;
 
 #[derive(Debug, Clone, Copy, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,6 +28,11 @@ pub struct Band {
 }
 
 impl Band {
+    #[cfg(test)]
+    pub fn new(size: usize, first: usize, count: usize) -> Self {
+        Self { size, first, count }
+    }
+
     pub fn runs(self) -> usize {
         self.count.div_ceil(LANES)
     }
@@ -40,6 +45,20 @@ impl Band {
     /// In cycles a sample.
     pub fn frequency(self, index: usize) -> f64 {
         (self.first + index) as f64 / self.size as f64
+    }
+
+    /// Returns a function of the frequency's index, and 0 beyond the band.
+    pub fn weights(self, weight: impl Fn(usize) -> f64) -> Weights {
+        let within = |index| if index < self.count { weight(index) as f32 } else { 0.0 };
+        (0..self.runs()).map(|run| std::array::from_fn(|n| within(run * LANES + n))).collect()
+    }
+
+    /// Returns the factors of each of these shifts in turn.
+    pub fn delays(self, shifts: &[f64]) -> Vec<Run> {
+        let mut delays = vec![Run::default(); shifts.len() * self.runs()];
+        let each = delays.chunks_mut(self.runs()).zip(shifts);
+        each.for_each(|(delays, &shift)| self.delay(shift, delays));
+        delays
     }
 
     /// Writes the factors that make a trace later by some samples.
@@ -80,6 +99,17 @@ pub fn dot(one: &[Run], other: &[Run]) -> f64 {
     for ([a, b], [c, d]) in one.iter().zip(other) {
         keep_lanes();
         (0..LANES).for_each(|n| sums[n] += a[n] * c[n] + b[n] * d[n]);
+    }
+    sums.iter().sum::<f32>().into()
+}
+
+/// The same, with a weight on each frequency.
+#[inline(always)]
+pub fn weighted_dot(one: &[Run], other: &[Run], weights: &Weights) -> f64 {
+    let mut sums = [0.0; LANES];
+    for (([a, b], [c, d]), weights) in one.iter().zip(other).zip(weights) {
+        keep_lanes();
+        (0..LANES).for_each(|n| sums[n] += weights[n] * (a[n] * c[n] + b[n] * d[n]));
     }
     sums.iter().sum::<f32>().into()
 }
@@ -145,14 +175,14 @@ impl Transform {
         Self { band, fft, pairs, scratch, twiddles }
     }
 
-    /// Appends the trace's spectrum with a power of 1, so that a loud trace counts no more than others.
+    /// Appends the spectrum of the trace times the `gains`, with a power of 1: a loud trace counts no more.
     /// False, with nothing appended, if it has no power or holds NaN.
-    pub fn append(&mut self, trace: Samples, out: &mut Vec<f32>) -> bool {
+    pub fn append(&mut self, trace: Samples, gains: &[f32], out: &mut Vec<f32>) -> bool {
         let (window, padding) =
             bytemuck::cast_slice_mut(&mut self.pairs).split_at_mut(trace.words.len());
         trace.copy_to(window);
         padding.fill(0.0);
-        vectorised!(fade(window));
+        vectorised!(window.iter_mut().zip(gains).for_each(|(value, gain)| *value *= gain));
         self.fft.process_with_scratch(&mut self.pairs, &mut self.scratch);
         let start = out.len();
         out.resize(start + self.band.width(), 0.0);
@@ -183,16 +213,4 @@ impl Transform {
         out.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|value| *value *= scale);
         scale.is_normal()
     }
-}
-
-#[inline(always)]
-fn fade(window: &mut [f32]) {
-    let count = window.len() / FADE;
-    let step = 1.0 / (count + 1) as f32;
-    window.iter_mut().zip(1..=count as i32).for_each(|(value, at)| *value *= step * at as f32);
-    window
-        .iter_mut()
-        .rev()
-        .zip(1..=count as i32)
-        .for_each(|(value, at)| *value *= step * at as f32);
 }

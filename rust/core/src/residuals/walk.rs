@@ -1,50 +1,40 @@
-//! First shifts for stations that are too far out for any stack to guide them.
+//! Shifts that need no stack, and so no right velocities, however large they are.
 //!
 //! Two receivers side by side hear one source alike, whatever its static and the velocities. So each
-//! is lined up with its neighbours, from the middle of the survey outwards; and so are the sources.
+//! is lined up with its neighbours, from the middle of the survey outwards. Sources lie farther
+//! apart, so they are then compared at one offset, where every kind of wave arrives alike.
 
 use std::collections::BTreeMap;
 
-use super::lags::{Lags, Search};
-use super::solver::Link;
-use super::spectra::{Band, LANES, Run, add, correlate, multiply};
-use super::store::Store;
+use super::lags::{Lags, Match};
+use super::line::Line;
+use super::solver::Shift;
+use super::spectra::{LANES, Run, Weights, add, correlate, multiply};
+use super::tuning::{WALK_MEMORY, WALK_NEIGHBOURS, WALK_POLISHES, WALK_SMOOTHING, WALK_TRACES, t};
 use crate::error::Result;
 use crate::geometry::{Point, distance};
 use crate::simd::vectorised;
-use crate::stream::Control;
-
-const NEIGHBOURS: usize = 3;
-/// How far back along the walk they are sought.
-const MOST_TRIED: usize = 4000;
-/// The walk also lines up dips. So what is smooth over this share of the mean offset is taken out.
-const SMOOTH: f64 = 0.4;
-
-pub struct Walk<'a> {
-    pub store: &'a Store,
-    pub links: &'a [Link],
-    pub band: Band,
-    pub search: Search,
-    pub control: &'a Control,
-}
 
 pub struct Walked {
-    pub shifts: Vec<f64>,
-    pub matched_share: f64,
+    pub shifts: Vec<Shift>,
     /// Each station that matched its neighbours, and those.
     steps: Vec<(usize, Vec<usize>)>,
 }
 
 impl Walked {
+    pub fn samples(&self) -> Vec<f64> {
+        self.shifts.iter().map(|shift| shift.samples).collect()
+    }
+
     /// Other shifts of these stations, less the jumps of about a period that the walk does not show.
     pub fn without_jumps(&self, others: &[f64], period: f64) -> Vec<f64> {
         let mut mended = others.to_vec();
         for (station, near) in &self.steps {
             let mut gaps: Vec<f64> =
-                near.iter().map(|&near| mended[near] - self.shifts[near]).collect();
+                near.iter().map(|&near| mended[near] - self.shifts[near].samples).collect();
             gaps.sort_by(f64::total_cmp);
             let Some(gap) = gaps.get(gaps.len() / 2) else { continue };
-            let expected = self.shifts[*station] + gap;
+            let expected = self.shifts[*station].samples + gap;
             if (mended[*station] - expected).abs() > period / 2.0 {
                 mended[*station] = expected;
             }
@@ -53,98 +43,179 @@ impl Walked {
     }
 }
 
-struct Placed {
-    number: usize,
-    position: Point,
-    shift: f64,
-    /// The other end and the index of each trace, in order.
-    traces: Vec<(u32, u32)>,
+struct Walk<'a> {
+    line: &'a Line<'a>,
+    positions: &'a [Point],
+    lags: Lags,
+    weights: Weights,
+    most: f64,
+    /// For each station: the other end and the index of each of its traces, in order.
+    traces: Vec<Vec<(u32, u32)>>,
+    /// Once the other end's shifts are known: its positions, and the factors of those shifts.
+    far_ends: Option<(&'a [Point], Vec<Run>)>,
+    shifts: Vec<Shift>,
 }
 
 impl Walk<'_> {
-    /// `order` has each station's traces together, from the middle outwards.
-    pub fn shifts(
-        &self,
-        end: usize,
-        order: &[u32],
-        positions: &[Point],
-        mean_offset: f64,
-    ) -> Result<Walked> {
-        let most = self.search.max_shift;
-        let lags = Lags::new(self.band, Search { max_shift: 2.0 * most, ..self.search });
-        let station = |trace: &u32, end: usize| self.links[*trace as usize].stations[end];
-        let (mut shifts, mut placed) = (vec![0.0; positions.len()], Vec::<Placed>::new());
-        let (mut steps, mut matched, mut tried) = (Vec::new(), 0, 0);
-        for own in order.chunk_by(|a, b| station(a, end) == station(b, end)) {
-            self.control.check()?;
-            let number = station(&own[0], end) as usize;
-            let mut traces: Vec<_> =
-                own.iter().map(|trace| (station(trace, 1 - end), *trace)).collect();
-            traces.sort_unstable();
-            let gap = |other: &Placed| distance(other.position, positions[number]);
-            let mut near: Vec<_> = placed.iter().rev().take(MOST_TRIED).collect();
-            if near.len() > NEIGHBOURS {
-                near.select_nth_unstable_by(NEIGHBOURS, |a, b| gap(a).total_cmp(&gap(b)));
-                near.truncate(NEIGHBOURS);
-            }
-            let level =
-                near.iter().map(|other| other.shift).sum::<f64>() / near.len().max(1) as f64;
-            let (cross, chance) = vectorised!(self.cross_spectrum(&traces, &near, level))?;
-            let found = lags.best(&cross, chance, most);
-            shifts[number] = level + if found.is_significant { found.peak } else { 0.0 };
-            (matched, tried) = (matched + u32::from(found.is_significant), tried + 1);
-            if found.is_significant || placed.len() < NEIGHBOURS {
-                steps.push((number, near.iter().map(|other| other.number).collect()));
-                placed.push(Placed {
-                    number,
-                    position: positions[number],
-                    shift: shifts[number],
-                    traces,
-                });
-            }
+    /// Returns so many of the `others` that lie nearest to a station.
+    fn nearest(&self, station: usize, others: &[usize], count: usize) -> Vec<usize> {
+        let gap = |&other: &usize| distance(self.positions[other], self.positions[station]);
+        let mut near: Vec<_> = others
+            .iter()
+            .filter(|&&other| other != station)
+            .map(|other| (gap(other), *other))
+            .collect();
+        if near.len() > count {
+            near.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         }
-        let trends = smoothed(&shifts, positions, SMOOTH * mean_offset);
-        let shifts =
-            shifts.iter().zip(trends).map(|(shift, trend)| (shift - trend).clamp(-most, most));
-        Ok(Walked {
-            shifts: shifts.collect(),
-            matched_share: f64::from(matched) / f64::from(tried),
-            steps,
-        })
+        near.into_iter().take(count).map(|(_, other)| other).collect()
     }
 
-    /// With the neighbours' traces, each shifted from the `level`; and its correlation's scatter by chance.
-    #[inline(always)]
-    fn cross_spectrum(
-        &self,
-        traces: &[(u32, u32)],
-        near: &[&Placed],
-        level: f64,
-    ) -> Result<(Vec<Run>, f64)> {
-        let zeros = || vec![Run::default(); self.band.runs()];
-        let (mut cross, mut chance) = (zeros(), vec![[0.0; LANES]; self.band.runs()]);
-        let (mut pilot, mut part, mut room) = (zeros(), zeros(), vec![0.0; self.band.width()]);
-        let mut delays = vec![zeros(); near.len()];
-        for (delays, other) in delays.iter_mut().zip(near) {
-            self.band.delay(other.shift - level, delays);
-        }
-        for &(far_end, trace) in traces {
-            pilot.fill(Run::default());
-            for (other, delays) in near.iter().zip(&delays) {
-                let Ok(at) = other.traces.binary_search_by_key(&far_end, |trace| trace.0) else {
-                    continue;
-                };
-                part.copy_from_slice(bytemuck::cast_slice(
-                    self.store.row(other.traces[at].1 as usize, &mut room)?,
-                ));
-                multiply(&mut part, delays);
-                add(&mut pilot, 1.0, &part);
-            }
-            let own = self.store.row(trace as usize, &mut room)?;
-            correlate(&mut cross, &mut chance, &pilot, bytemuck::cast_slice(own));
-        }
-        Ok((cross, f64::from(chance.as_flattened().iter().sum::<f32>() / 2.0).sqrt()))
+    /// Moves a station to where it best matches some others.
+    fn line_up(&mut self, station: usize, near: &[usize]) -> Result<()> {
+        self.line.control.check()?;
+        let level = near.iter().map(|&other| self.shifts[other].samples).sum::<f64>()
+            / near.len().max(1) as f64;
+        let found = vectorised!(self.matched(station, near, level))?;
+        let peak = found.trough.unwrap_or(found.peak);
+        self.shifts[station] = Shift {
+            samples: level + if found.is_significant { peak } else { 0.0 },
+            peak,
+            traces: self.traces[station].len(),
+            is_found: found.is_significant,
+            is_reversed: found.trough.is_some(),
+        };
+        Ok(())
     }
+
+    /// Returns the trace of another station that is to be compared with one of this station's.
+    fn partner(&self, station: usize, far_end: u32, other: usize) -> Option<(u32, u32)> {
+        let theirs = &self.traces[other];
+        let Some((ends, _)) = self.far_ends else {
+            return theirs
+                .binary_search_by_key(&far_end, |trace| trace.0)
+                .ok()
+                .map(|at| theirs[at]);
+        };
+        let [own, beside] = [station, other].map(|station| self.positions[station]);
+        let wanted = [0, 1].map(|axis| ends[far_end as usize][axis] + beside[axis] - own[axis]);
+        let miss = |trace: &(u32, u32)| {
+            let [x, y] = ends[trace.0 as usize];
+            ((x - wanted[0]).powi(2) + (y - wanted[1]).powi(2)).to_bits()
+        };
+        theirs.iter().copied().min_by_key(miss)
+    }
+
+    /// Reads a trace, with the other end's shift if that is known.
+    #[inline(always)]
+    fn read(&self, (far_end, trace): (u32, u32), room: &mut [f32], out: &mut [Run]) -> Result<()> {
+        out.copy_from_slice(bytemuck::cast_slice(self.line.store.row(trace as usize, room)?));
+        if let Some((_, delays)) = &self.far_ends {
+            multiply(out, &delays[far_end as usize * out.len()..]);
+        }
+        Ok(())
+    }
+
+    /// Correlates its traces with those of the others, each shifted from the `level`.
+    #[inline(always)]
+    fn matched(&self, station: usize, near: &[usize], level: f64) -> Result<Match> {
+        let (band, own) = (self.line.band, &self.traces[station]);
+        let [mut cross, mut pilot, mut part] = [(); 3].map(|()| vec![Run::default(); band.runs()]);
+        let (mut chance, mut room) = (vec![[0.0; LANES]; band.runs()], vec![0.0; band.width()]);
+        let shifts: Vec<f64> =
+            near.iter().map(|&other| self.shifts[other].samples - level).collect();
+        let delays = band.delays(&shifts);
+        for &trace in own.iter().step_by(own.len().div_ceil(WALK_TRACES)) {
+            pilot.fill(Run::default());
+            for (&other, delays) in near.iter().zip(delays.chunks(band.runs())) {
+                let Some(partner) = self.partner(station, trace.0, other) else { continue };
+                self.read(partner, &mut room, &mut part)?;
+                multiply(&mut part, delays);
+                add(&mut pilot, if self.shifts[other].is_reversed { -1.0 } else { 1.0 }, &part);
+            }
+            self.read(trace, &mut room, &mut part)?;
+            correlate(&mut cross, &mut chance, &pilot, &part);
+        }
+        Ok(self.lags.best(&mut cross, &chance, &self.weights, self.most))
+    }
+
+    /// Lines each station up with those before it. Returns those that matched, and with which.
+    fn grow(&mut self, stations: &[usize]) -> Result<Vec<(usize, Vec<usize>)>> {
+        let (mut placed, mut steps) = (Vec::new(), Vec::new());
+        for &station in stations {
+            let near = self.nearest(
+                station,
+                &placed[placed.len().saturating_sub(WALK_MEMORY)..],
+                WALK_NEIGHBOURS,
+            );
+            self.line_up(station, &near)?;
+            if self.shifts[station].is_found || placed.len() < WALK_NEIGHBOURS {
+                steps.push((station, near));
+                placed.push(station);
+            }
+        }
+        Ok(steps)
+    }
+
+    /// Lines each up with neighbours on both sides, whose dips and residual moveout then cancel.
+    fn polish(&mut self, stations: &[usize]) -> Result<()> {
+        for (index, &station) in stations.iter().enumerate() {
+            let around =
+                index.saturating_sub(WALK_MEMORY / 2)..stations.len().min(index + WALK_MEMORY / 2);
+            self.line_up(
+                station,
+                &self.nearest(
+                    station,
+                    &stations[around],
+                    2 * t("WN", WALK_NEIGHBOURS as f64) as usize,
+                ),
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// Returns the walks over the sources and the receivers. The line must have shifts at both ends.
+pub fn walks(line: &Line) -> Result<[Walked; 2]> {
+    let receivers = walk(line, 1, None)?;
+    Ok([walk(line, 0, Some(&receivers))?, receivers])
+}
+
+fn walk(line: &Line, end: usize, other_end: Option<&Walked>) -> Result<Walked> {
+    let (positions, most) = (line.stations[end], line.search.max_shifts[end]);
+    let (mut stations, mut traces) = (Vec::new(), vec![Vec::new(); positions.len()]);
+    for own in line.stations_in(&line.orders[end].1, end) {
+        let station = line.station(own[0], end);
+        traces[station]
+            .extend(own.iter().map(|&trace| (line.station(trace, 1 - end) as u32, trace)));
+        traces[station].sort_unstable();
+        stations.push(station);
+    }
+    let (lags, weights) =
+        (Lags::new(line.band, line.search.period, 2.0 * most), line.search.fitted(line.band, None));
+    let shifts = vec![Shift::default(); positions.len()];
+    let far_ends =
+        other_end.map(|walked| (line.stations[1 - end], line.band.delays(&walked.samples())));
+    let mut walk = Walk { line, positions, lags, weights, most, traces, far_ends, shifts };
+    let steps = if line.search.is_refinement { Vec::new() } else { walk.grow(&stations)? };
+    for _ in 0..t("POL", WALK_POLISHES as f64) as usize {
+        walk.polish(&stations)?;
+    }
+
+    Ok(Walked { shifts: without_trends(line, end, walk.shifts), steps })
+}
+
+/// Returns the shifts of one end, less what is smooth along the line.
+fn without_trends(line: &Line, end: usize, mut shifts: Vec<Shift>) -> Vec<Shift> {
+    let (values, most): (Vec<_>, _) =
+        (shifts.iter().map(|shift| shift.samples).collect(), line.search.max_shifts[end]);
+    let trends =
+        smoothed(&values, line.stations[end], t("WS", WALK_SMOOTHING) * line.mean_offset());
+    for (shift, trend) in shifts.iter_mut().zip(trends) {
+        shift.samples = (shift.samples - trend).clamp(-most, most);
+        shift.peak = shift.samples;
+    }
+    shifts
 }
 
 /// The mean under a Gaussian round each position. Values are first summed in cells half its width.

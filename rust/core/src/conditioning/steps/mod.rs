@@ -11,6 +11,7 @@ mod shift;
 mod statics;
 mod time_power;
 mod trapezoid;
+mod whiten;
 
 use serde::Deserialize;
 
@@ -29,6 +30,8 @@ pub enum StepPlan {
     Trapezoid([f64; 4]),
     /// The samples on each side of the window's centre.
     Agc(usize),
+    /// The edges of the parts in Hz, and the window as for `Agc`.
+    Whiten(Vec<f64>, usize),
     InnerMute(inner_mute::Onset),
     Statics(Box<statics::Statics>),
     /// Shifts every trace so that it starts at this time.
@@ -57,6 +60,10 @@ impl StepPlan {
                 Box::new(trapezoid::Trapezoid::new(corners.map(in_cycles), samples))
             }
             &Self::Agc(half_window) => Box::new(agc::Agc { half_window }),
+            Self::Whiten(edges, half_window) => {
+                let edges: Vec<_> = edges.iter().copied().map(in_cycles).collect();
+                Box::new(whiten::Whiten::new(&edges, *half_window))
+            }
             Self::InnerMute(onset) => Box::new(inner_mute::InnerMute::new(onset, interval_ms)),
             Self::Statics(statics) => Box::new(&**statics),
             Self::Align(start_ms) => Box::new(align::Align { start_ms: *start_ms }),

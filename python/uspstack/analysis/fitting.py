@@ -1,0 +1,74 @@
+"""What statics are fitted to: which times and frequencies, and how much each counts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..schema import Band, Search
+from . import tuning
+from .agreement import near_and_far
+from .bandwidth import Bandwidth, balanced, bandwidth_of
+from .coherence import window_sums
+from .traces import Doubles, Gather
+
+
+@dataclass(frozen=True)
+class Fit:
+    samples: range
+    #: A factor for each of them.
+    gains: Doubles
+    bandwidth: Bandwidth
+    is_converted: bool
+
+    @property
+    def period(self) -> float:
+        """In samples."""
+        return 1 / self.bandwidth.main
+
+    def search(self, largest: Sequence[float], *, is_refinement: bool = False) -> tuple[Band, Search]:
+        """Returns the core's plan for shifts of up to so many samples at each end."""
+        own = self.bandwidth
+        # The transform's length has only small factors.
+        sizes = (factor << power for factor in (4, 5, 6) for power in range(1, 24))
+        size = min(size for size in sizes if size >= len(self.samples) + max(largest))
+        first = min(max(int(own.low * size), 1), size // 2 - 1)
+        count = max(min(math.ceil(own.high * size), size // 2 - 1) - first + 1, 1)
+        frequencies = (first + np.arange(count)) / size
+        broad = np.interp(frequencies, np.linspace(0, 0.5, len(own.broad_share)), own.broad_share)
+        # Stripes, since frequencies side by side share their noise. One lies at the main frequency.
+        width, every = tuning.HELD_OUT
+        stripes = np.rint((frequencies - own.main) / max(width * own.main, 1 / size))
+        return {"size": size, "first": first, "count": count}, {
+            "period": self.period,
+            "max_shifts": largest,
+            "is_refinement": is_refinement,
+            "is_converted": self.is_converted,
+            "weights": (broad**tuning.FW).tolist(),
+            "is_held_out": (stripes % every == 0).tolist(),
+        }
+
+
+def _fade(count: int) -> Doubles:
+    return np.asarray((np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1)) / (int(tuning.FADE * count) + 1)).clip(0, 1))
+
+
+def fit_for(supergathers: Sequence[Gather], samples: range, *, has_start: bool, is_converted: bool) -> Fit:
+    """Returns the fit within some samples, from a few supergathers after moveout."""
+    traces = np.concatenate([gather.samples for gather in supergathers])
+    if not has_start:
+        # Higher up, a few near traces hold little but first arrivals.
+        live = np.count_nonzero(traces[:, samples.start : samples.stop], axis=0)
+        samples = samples[min(int(np.argmax(live >= tuning.LIVE_SHARE * live.max())), len(samples) // 3) :]
+    cut = slice(samples.start, samples.stop)
+    band = bandwidth_of(traces[:, cut])
+    pairs = [near_and_far(Gather(balanced(g.samples[:, cut]), g.geometry)) for g in supergathers]
+    near, far = np.transpose(pairs, (1, 0, 2))
+    half = round(tuning.AGREEMENT_WINDOW / band.main)
+    alike, whole = (window_sums(term.sum(axis=0), half) for term in (near * far, (near**2 + far**2) / 2))
+    agreement = (alike / (whole + 1e-30)).clip(0)
+    weights = (agreement / (agreement.max() + 1e-30)) ** tuning.TW
+    return Fit(samples, np.sqrt(weights.clip(tuning.LEAST_GAIN)) * _fade(len(samples)), band, is_converted)

@@ -1,0 +1,114 @@
+"""Tells primary reflections from what else stacks well: straight events, multiples and slow waves.
+
+Each function returns, for each event, the share of its weight that it keeps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import tuning
+from .coherence import Scanner
+from .events import Pick, columns_of
+from .traces import Doubles, Gather, Singles
+
+
+def windows_along(gather: Gather, scanner: Scanner, times: Doubles, periods: float) -> Singles:
+    """Returns the samples round a time on each trace. The last axis of `times` is the traces."""
+    axis = scanner.axis
+    half = max(round(periods * scanner.period_ms / axis.interval_ms), 1)
+    padded = np.pad(gather.samples, ((0, 0), (2 * half + 1, 2 * half + 1)))
+    centres = np.rint((times - axis.start_ms) / axis.interval_ms).clip(
+        -half - 1, axis.samples + half
+    )
+    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=1)
+    found: Singles = windows[np.arange(len(gather)), centres.astype(np.intp) + half + 1]
+    return found
+
+
+def hyperbolas(events: Sequence[Pick], offsets: Doubles) -> tuple[Doubles, Doubles]:
+    """Returns each event's time on each trace, and its offset over its velocity times its time."""
+    times, velocities, _ = columns_of(events)
+    angles = 1000 * offsets / (velocities * times)[:, None]
+    return times[:, None] * np.hypot(1, angles), angles
+
+
+def unless_straight(events: Sequence[Pick], gather: Gather, scanner: Scanner) -> Doubles:
+    """First arrivals and surface waves touch a hyperbola, but a straight line fits them better."""
+    offsets = gather.offsets
+    curves, angles = hyperbolas(events, offsets)
+    is_live = np.hypot(1, angles) <= (scanner.stretch or np.inf)
+    counts = is_live.sum(axis=1, keepdims=True).clip(1)
+    away = offsets - (is_live * offsets).sum(axis=1, keepdims=True) / counts
+    middles = (is_live * curves).sum(axis=1, keepdims=True) / counts
+    spreads = (is_live * away**2).sum(axis=1, keepdims=True) + 1e-30
+    slopes = (is_live * away * curves).sum(axis=1, keepdims=True) / spreads
+    is_tried = (angles <= tuning.STRAIGHT_REACH).astype(np.float32)
+
+    def semblance(times: Doubles) -> Singles:
+        windows = (
+            windows_along(gather, scanner, times, tuning.SEMBLANCE_WINDOW) * is_tried[..., None]
+        )
+        power = np.einsum("ijk,ijk->i", windows, windows)
+        return np.asarray((windows.sum(axis=1) ** 2).sum(axis=1) / (power + 1e-30))
+
+    # The far end of the line is tried up to half a period either way.
+    tilt = scanner.period_ms / (np.abs(is_tried * away).max(axis=1, keepdims=True) + 1e-30)
+    lines = [
+        semblance(middles + (slopes + part * tilt) * away) for part in (-0.5, -0.25, 0, 0.25, 0.5)
+    ]
+    fitted = semblance(curves)
+    return np.interp(np.max(lines, axis=0) / (fitted + 1e-30), tuning.STRAIGHTER, (1, 0))
+
+
+def unless_multiple(events: Sequence[Pick], period_ms: float) -> Doubles:
+    """Two reflections make a multiple where their times add, and so do their time times v^2."""
+    times, velocities, weights = columns_of(events)
+    is_clear = weights >= tuning.CLEAR_EVENT * weights.max()
+    clear_times, moments = times[is_clear], (times * velocities**2)[is_clear]
+    first, second = np.triu_indices(len(clear_times))
+    sums = clear_times[first] + clear_times[second]
+    predicted = np.sqrt((moments[first] + moments[second]) / sums)
+    is_there = np.abs(times[:, None] - sums) <= tuning.MULTIPLE_TIME * period_ms
+    is_there &= np.abs(np.log(velocities[:, None] / predicted)) <= tuning.MULTIPLE_VELOCITY
+    # A multiple is never faster than both of its parts.
+    fastest = np.maximum(velocities[is_clear][first], velocities[is_clear][second])
+    is_there &= velocities[:, None] <= (1 + tuning.MULTIPLE_VELOCITY) * fastest
+    is_there &= clear_times[first] > tuning.APART * period_ms
+    return np.where(is_there.any(axis=1) | _reverberations(events, period_ms), 0.0, 1.0)
+
+
+def _reverberations(events: Sequence[Pick], period_ms: float) -> NDArray[np.bool_]:
+    """Tells which events follow another by one more trip through the top layer.
+
+    Its own reflection may be too shallow to see, so its time is the commonest such delay.
+    """
+    times, velocities, weights = columns_of(events)
+    is_clear = weights >= tuning.CLEAR_EVENT * weights.max()
+    delays, top = times - times[:, None], velocities[is_clear.argmax()]
+    moments = (times * velocities**2)[:, None] + delays.clip(0) * top**2
+    is_pair = np.abs(np.log(moments / times / velocities**2)) / 2 <= tuning.MULTIPLE_VELOCITY / 2
+    is_pair &= is_clear[:, None] & (delays > tuning.APART * period_ms)
+    tried = delays[is_pair & is_clear]
+    is_echo = (is_pair & (np.abs(delays - tried[:, None, None]) <= tuning.MULTIPLE_TIME * period_ms)).any(axis=1)
+    counts = (is_echo & is_clear).sum(axis=1)
+    if counts.max(initial=0) < tuning.LEAST_ECHOES:
+        return np.zeros(len(events), bool)
+    return np.asarray(is_echo[counts.argmax()])
+
+
+def unless_shadowed(events: Sequence[Pick], period_ms: float) -> Doubles:
+    """Multiples and converted waves are slower than the primary at their time, or above it.
+
+    So is a true inversion, which is picked if it is clear enough to bear the loss.
+    """
+    times, velocities, weights = columns_of(events)
+    doubts = np.array([event.doubt for event in events])
+    is_above = times <= times[:, None] + tuning.APART * period_ms
+    slower = np.log(velocities / velocities[:, None]) - np.hypot(doubts, doubts[:, None])
+    clearness = (weights / (tuning.CLEAR_EVENT * weights.max())).clip(0, 1) ** 2
+    shade = (is_above * (slower > tuning.SHADOW_SLOWER) * clearness).max(axis=1)
+    return np.asarray(tuning.SHADOW**shade)

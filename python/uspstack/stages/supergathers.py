@@ -1,0 +1,57 @@
+"""Reads the supergathers at some CDPs along a line."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from .. import values
+from ..analysis.sites import Sites
+from ..analysis.traces import Doubles, Gather, Indices
+from ..errors import option
+from ..plan.conditioning import Conditioning, word_value
+from ..plan.fields.keys import Lookup, position_of
+from .extract import Extract
+from .line import Line
+
+
+@dataclass(frozen=True)
+class Supergathers:
+    #: Its numbers are each trace's key, its `cdp`, and its X and Y.
+    extract: Extract
+    sites: Sites
+    #: The traces of each site.
+    members: Sequence[Indices]
+
+    @property
+    def keys(self) -> Doubles:
+        return self.extract.numbers[:, : self.sites.keys.shape[1]]
+
+    def central(self, site: int) -> Indices:
+        """Returns the traces of the CDP that is nearest to a site."""
+        return self.sites.central(site, self.members[site], self.keys)
+
+    def gathers(self, most_traces: int) -> list[Gather]:
+        return [self.extract.gather(own[:: -(-len(own) // most_traces)]) for own in self.members]
+
+
+def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites) -> Supergathers:
+    """Returns those that have near offsets. At a line's end, refractions would pass for events."""
+    data, words = line.data, line.words
+    ranges = [(word, sites.ranges(axis)) for axis, word in enumerate(words)]
+    reading = line.reading(conditioning, values.replace(data, select=[*data.select, *ranges]))
+    numbers = [word_value(data, word) for word in (*words, data.layout["DphInd"])]
+    numbers += [position_of(data, Lookup(), axis)[0] for axis in "xy"]
+    extract = Extract(line.run, reading, conditioning, numbers)
+
+    keys, sizes = extract.numbers[:, : len(words)], np.abs(extract.geometry[:, 0])
+    members = [sites.members(site, keys) for site in range(len(sites))]
+    if not any(map(len, members)):
+        raise data.notes.error(f"the CDPs that it tried have no live trace; leave out the dead ones with {option('select')}")
+    nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
+    is_kept = nearest <= (nearest.min() + sizes.max()) / 2
+    sites = replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])
+    return Supergathers(extract, sites, list(compress(members, is_kept)))
