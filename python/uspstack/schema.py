@@ -602,14 +602,9 @@ class Shift(TypedDict):
     is_reversed: bool
 
 
-class Powers(TypedDict):
-    whole: float
-    held_out: float
-
-
 class ResidualsReport(TypedDict):
     stations: Sequence[list[tuple[Point, Shift]]]
-    powers: Sequence[Powers]
+    powers: Sequence[float]
     share: float
     is_spilt: bool
 

@@ -82,7 +82,7 @@ def test_the_window_and_the_largest_shift_are_kept_to():
     assert "raise --max-shift" in said
     assert abs(table("s.csv")["static (ms)"]).max() < 7
     said = shell("uspstack statics in.sgy -o s.csv --nmo v.csv -s1780").stderr
-    assert "no better than by chance" in said
+    assert "so all are 0" in said
 
     # The upper and the lower reflections have opposite delays, so only the right window finds each.
     arrivals = hyperbolas(LINE, TIMES, VELOCITIES) + np.outer([-1, -1, 1, 1], delays)
@@ -117,7 +117,7 @@ def test_without_coordinates_the_shots_get_shifts():
 def test_noise_alone_gets_no_shifts():
     LINE.recorded([], noise=1).write("in.sgy", "segy")
     said = shell("uspstack statics in.sgy -o s.csv --nmo 2000").stderr
-    assert "60 of its 60 sources match their CDPs no better than by chance" in said
+    assert "so all are 0" in said
     assert not table("s.csv")["static (ms)"].any()
 
 

@@ -230,13 +230,13 @@ def test_every_and_a_step():
     assert set(np.diff(np.unique(table("p.csv")["cdp"]))) == {30}
 
 
-def test_a_guide_keeps_the_picks_off_the_multiples():
+def test_the_picks_keep_off_the_multiples_with_or_without_a_guide():
     shots = rolling(30, 96)
     multiples = hyperbolas(shots, [800, 1200, 1600], [1700] * 3)
     data = shots.recorded(hyperbolas(shots, [400, 1000, 1400], [1700, 2300, 2600]), noise=0.3)
     data.but(data.samples + 3 * shots.recorded(multiples).samples).write("in.sgy", "segy")
     Path("guide.csv").write_text("time,velocity\n400,1750\n1000,2200\n1400,2700\n")
-    for guide, true in (("--guide guide.csv", 2600), ("", 1700)):
+    for guide, true in (("--guide guide.csv", 2600), ("", 2600)):
         shell(f"uspstack velocities in.sgy -o p.csv --scan 1300:4000 {guide}")
         deep = [np.interp(1400, *function[1:]) for function in functions("p.csv")]
         assert np.median(deep) == pytest.approx(true, rel=0.02)
@@ -265,7 +265,6 @@ def test_a_function_without_deep_events_follows_its_neighbours():
 @pytest.mark.parametrize(
     ("flags", "phrase"),
     [
-        ("", "--scan must rise"),
         ("--scan 4000:1300", "--scan must rise"),
         ("--scan 1.3:4", "--scan must rise"),
         ("--scan 1300:4000:0", "STEP"),

@@ -147,7 +147,7 @@ class Scanner:
         alike, whole, fold = (window_sums(term, self._half, self.step) for term in terms)
         semblance = (alike / (whole + tuning.QUIET * fold * fold + 1e-30)).clip(0)
         # A slow trial mutes the far traces, and the near ones line up whatever the velocity.
-        share = (fold / fold.max(axis=0).clip(1)) ** tuning.SHARE
+        share = np.sqrt(fold / fold.max(axis=0).clip(1))
         others = (fold - 1).clip(0)
         score = semblance * others / (fold + tuning.HALF_FOLD) * share
         return Spectrum(score, semblance * others * share, score.min(axis=0))

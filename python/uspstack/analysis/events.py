@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -82,3 +82,23 @@ def events_in(
     best = best[heights[best] > tuning.WEAKEST_EVENT * heights.max(initial=0)]
     events = (peak_at(spectrum, trials, times, int(rows[at]), int(columns[at])) for at in best)
     return sorted((event for event in events if event.time > 0), key=lambda event: event.time)
+
+
+def confirmed(events: list[Pick], beside: Sequence[list[Pick]], period_ms: float) -> list[Pick]:
+    """Returns the events, each with the mean weight added that the sites beside theirs have near it.
+
+    Weak ones that no other site shows are left out, since noise makes some.
+    """
+    times, values, _ = columns_of(events)
+    periods, share = tuning.CONFIRMING
+    reaches = share + np.array([event.doubt for event in events]).reshape(-1, 1)
+    support = np.zeros(len(events))
+    for near_times, near_values, weights in map(columns_of, beside):
+        is_near = np.abs(times[:, None] - near_times) <= periods * period_ms
+        is_near &= np.abs(np.log(values[:, None] / near_values)) <= reaches
+        support += (weights * is_near).max(axis=1, initial=0) / len(beside)
+    return [
+        replace(event, weight=event.weight + more)
+        for event, more in zip(events, support.tolist(), strict=True)
+        if more or event.evidence >= tuning.GOOD_EVIDENCE
+    ]

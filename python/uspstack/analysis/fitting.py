@@ -47,7 +47,7 @@ class Fit:
             "max_shifts": largest,
             "is_refinement": is_refinement,
             "is_converted": self.is_converted,
-            "weights": (broad**tuning.FW).tolist(),
+            "weights": (broad**2).tolist(),
             "is_held_out": (stripes % every == 0).tolist(),
         }
 
@@ -70,5 +70,7 @@ def fit_for(supergathers: Sequence[Gather], samples: range, *, has_start: bool, 
     half = round(tuning.AGREEMENT_WINDOW / band.main)
     alike, whole = (window_sums(term.sum(axis=0), half) for term in (near * far, (near**2 + far**2) / 2))
     agreement = (alike / (whole + 1e-30)).clip(0)
-    weights = (agreement / (agreement.max() + 1e-30)) ** tuning.TW
-    return Fit(samples, np.sqrt(weights.clip(tuning.LEAST_GAIN)) * _fade(len(samples)), band, is_converted)
+    weights = agreement / (agreement.max() + 1e-30)
+    # Weights that follow noise would make a window so short that the stripes leak into each other.
+    least = np.interp(agreement.max(), *tuning.LEAST_GAINS)
+    return Fit(samples, np.sqrt(weights.clip(least)) * _fade(len(samples)), band, is_converted)

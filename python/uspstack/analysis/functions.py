@@ -1,4 +1,4 @@
-"""Picks a function at each site, from its supergather and with an eye on its neighbours."""
+"""Picks a function at each site, from its supergather."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from . import tuning
 from .coherence import Scanner, Spectrum
-from .events import Pick, columns_of, events_in
+from .events import Pick, columns_of, confirmed, events_in
 from .primaries import hyperbolas, windows_along
 from .quantities import Quantity
 from .sites import Sites
@@ -60,44 +60,29 @@ class Picker:
         events = events_in(self.quantity.spectrum(gather, site), trials, times, is_allowed)
         return self.quantity.reflections(events, gather)
 
-    def _confirmed(self, events: list[Pick], others: Sequence[list[Pick]]) -> list[Pick]:
-        """Adds to each event's weight the mean of those that the neighbours have near it."""
-        times, values, _ = columns_of(events)
-        support = np.zeros(len(events))
-        for near_times, near_values, weights in map(columns_of, others):
-            late = (times[:, None] - near_times) / (tuning.SUPPORT[0] * self.scanner.period_ms)
-            doubts = np.array([event.doubt for event in events]).reshape(-1, 1)
-            aside = np.log(values[:, None] / near_values) / np.hypot(tuning.SUPPORT[1], doubts)
-            support += (weights * np.exp(-(late**2 + aside**2) / 2)).max(axis=1, initial=0) / len(
-                others
-            )
-        pairs = zip(events, support.tolist(), strict=True)
-        return [replace(event, weight=event.weight + more) for event, more in pairs]
+    def _trend(self, events: list[Pick]) -> list[Pick]:
+        return best_trend(events, self.quantity.layers, tuning.APART * self.scanner.period_ms)
 
-    def _trend(self, events: list[Pick], roughness: float) -> list[Pick]:
-        cost = roughness * columns_of(events)[2].max(initial=0)
-        return best_trend(events, self.quantity.layers, tuning.APART * self.scanner.period_ms, cost)
-
-    def choose(self, events: list[Pick]) -> Choice:
-        picks = self._trend(self.quantity.preferred(events), tuning.RR if self.quantity.name == "ratio" else tuning.ROUGHNESS)
+    def choose(self, events: list[Pick], beside: Sequence[list[Pick]]) -> Choice:
+        """Returns what is picked among a site's events, given those of the sites next to it."""
+        events = confirmed(events, beside, self.scanner.period_ms)
+        picks = self._trend(self.quantity.preferred(events))
         if all(pick.evidence < tuning.GOOD_EVIDENCE for pick in picks):
             return Choice([], [])
-        unshadowed = {event.time: event for event in events}
-        own = [unshadowed[pick.time] for pick in picks]
-        return Choice(
-            picks, rival_of(own, events, lambda rest: self._trend(rest, tuning.ROUGHNESS))
-        )
+        unshadowed = {(event.time, event.value): event for event in events}
+        rival = rival_of([unshadowed[pick.time, pick.value] for pick in picks], events, self._trend)
+        return Choice(picks, rival)
 
     def pick(self, threads: int, progress: Callable[[int], None]) -> list[Choice]:
-        neighbours, events = self.sites.neighbours, []
+        """Returns what is picked at each site, made to agree with its neighbours."""
+        neighbours = self.sites.neighbours
+        events: list[list[Pick]] = []
 
         def chosen(site: int) -> Choice:
-            others = [events[other] for pair in neighbours[site] for other in pair]
-            choice = self.choose(self._confirmed(events[site], others))
-            return replace(
-                choice,
-                picks=self.quantity.refined(choice.picks, lambda: self.supergather(site), site),
-            )
+            beside = [events[other] for pair in neighbours[site] for other in pair]
+            choice = self.choose(events[site], beside)
+            picks = self.quantity.refined(choice.picks, lambda: self.supergather(site), site)
+            return replace(choice, picks=picks)
 
         pool = ThreadPoolExecutor(threads)
         try:
@@ -107,23 +92,20 @@ class Picker:
             choices = list(pool.map(chosen, range(len(events))))
         finally:
             pool.shutdown(cancel_futures=True)
-        functions = smoothed(
-            [choice.picks for choice in choices], neighbours, self.scanner.period_ms
-        )
+        own = [choice.picks for choice in choices]
+        functions = smoothed(own, neighbours, self.scanner.period_ms)
         return [
-            replace(choice, picks=self._trend(picks, 0))
+            replace(choice, picks=self._trend(picks))
             for choice, picks in zip(choices, functions, strict=True)
         ]
 
     def scout(self, threads: int) -> list[tuple[int, list[Pick]]]:
-        """Returns the picks of a few sites along the line, each alone."""
+        """Returns the picks of a few sites along the line, where they have any."""
         places = (np.arange(tuning.SCOUTED_SITES) + 0.5) / tuning.SCOUTED_SITES * len(self.sites)
         sites = np.unique(places.astype(int)).tolist()
         with ThreadPoolExecutor(threads) as pool:
-            return [
-                (site, self.choose(events).picks)
-                for site, events in zip(sites, pool.map(self.events, sites), strict=True)
-            ]
+            choices = [self.choose(events, []) for events in pool.map(self.events, sites)]
+        return [(site, own.picks) for site, own in zip(sites, choices, strict=True) if own.picks]
 
     def period_of(self, scouted: Sequence[tuple[int, list[Pick]]]) -> float:
         """Returns the main period in ms of picked P-P reflections, which no noise elsewhere sways."""

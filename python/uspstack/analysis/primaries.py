@@ -90,14 +90,17 @@ def _reverberations(events: Sequence[Pick], period_ms: float) -> NDArray[np.bool
     is_clear = weights >= tuning.CLEAR_EVENT * weights.max()
     delays, top = times - times[:, None], velocities[is_clear.argmax()]
     moments = (times * velocities**2)[:, None] + delays.clip(0) * top**2
-    is_pair = np.abs(np.log(moments / times / velocities**2)) / 2 <= tuning.MULTIPLE_VELOCITY / 2
+    is_pair = np.abs(np.log(moments / times / velocities**2)) <= tuning.MULTIPLE_VELOCITY
     is_pair &= is_clear[:, None] & (delays > tuning.APART * period_ms)
-    tried = delays[is_pair & is_clear]
-    is_echo = (is_pair & (np.abs(delays - tried[:, None, None]) <= tuning.MULTIPLE_TIME * period_ms)).any(axis=1)
-    counts = (is_echo & is_clear).sum(axis=1)
+    tried, reach = delays[is_pair & is_clear], tuning.MULTIPLE_TIME * period_ms
+    is_echo = is_pair & (np.abs(delays - tried[:, None, None]) <= reach)
+    counts = (is_echo.any(axis=1) & is_clear).sum(axis=1)
     if counts.max(initial=0) < tuning.LEAST_ECHOES:
         return np.zeros(len(events), bool)
-    return np.asarray(is_echo[counts.argmax()])
+    is_echo = is_echo[counts.argmax()]
+    is_first = np.abs(times - 2 * np.median(delays[is_echo])) <= reach
+    is_first &= np.abs(np.log(velocities / top)) <= tuning.MULTIPLE_VELOCITY
+    return np.asarray(is_echo.any(axis=0) | is_first)
 
 
 def unless_shadowed(events: Sequence[Pick], period_ms: float) -> Doubles:
@@ -109,6 +112,6 @@ def unless_shadowed(events: Sequence[Pick], period_ms: float) -> Doubles:
     doubts = np.array([event.doubt for event in events])
     is_above = times <= times[:, None] + tuning.APART * period_ms
     slower = np.log(velocities / velocities[:, None]) - np.hypot(doubts, doubts[:, None])
-    clearness = (weights / (tuning.CLEAR_EVENT * weights.max())).clip(0, 1) ** 2
+    clearness = (weights / (tuning.SHADOW_CASTER * weights.max())).clip(0, 1) ** 2
     shade = (is_above * (slower > tuning.SHADOW_SLOWER) * clearness).max(axis=1)
     return np.asarray(tuning.SHADOW**shade)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..tables.layers import p_leg_shares, squared_layer_velocities
 from . import primaries, tuning
@@ -71,15 +72,15 @@ class Velocities:
         return picks
 
     @staticmethod
-    def layers(times: Doubles, values: Doubles) -> Doubles:
-        """Dix's formula must give a likely layer, down to its foot."""
+    def layers(times: Doubles, values: Doubles) -> NDArray[np.bool_]:
+        """Dix's formula must give a likely layer, and a real one down to its foot."""
         with np.errstate(all="ignore"):
             whole, at_foot = squared_layer_velocities(
                 (times[:, None], values[:, None]), (times, values)
             )
             least, most = ((factor * values) ** 2 for factor in tuning.LAYER_VELOCITIES)
-            is_likely = (least <= np.minimum(whole, at_foot)) & (whole <= most)
-            return np.where(is_likely, np.log(whole) / 2, np.nan)
+            is_real = at_foot >= (tuning.SLOWEST_AT_FOOT * values) ** 2
+            return np.asarray((least <= whole) & (whole <= most) & is_real)
 
     def moveout(self, picks: list[Pick], site: int) -> tuple[Doubles | Singles, Doubles | None]:
         return values_at(picks, self._scanner.sample_times), None
@@ -107,8 +108,7 @@ class Ratios:
         return events
 
     def preferred(self, events: list[Pick]) -> list[Pick]:
-        if not tuning.RSH: return events
-        return events and _reweighted(events, primaries.unless_shadowed(events, self._scanner.period_ms))
+        return events
 
     def refined(self, picks: list[Pick], read: Callable[[], Gather], site: int) -> list[Pick]:
         """Tries each again from the top down, since its moveout rests on all the ratios above it."""
@@ -132,16 +132,16 @@ class Ratios:
         return values_at(picks, self._scanner.sample_times)
 
     @staticmethod
-    def layers(times: Doubles, values: Doubles) -> Doubles:
+    def layers(times: Doubles, values: Doubles) -> NDArray[np.bool_]:
         with np.errstate(all="ignore"):
             whole, at_foot = p_leg_shares((times[:, None], values[:, None]), (times, values))
             share, (least, most) = values / (1 + values), tuning.LAYER_P_SHARES
             # A ratio that is itself extreme allows layers that are as extreme.
-            is_likely = (least * np.minimum(share / 0.2, 1) <= whole) & (
+            is_likely = (least * np.minimum(share / tuning.LOW_P_SHARE, 1) <= whole) & (
                 whole <= np.maximum(most, share)
             )
-            is_likely &= (at_foot > 0.02) & (at_foot <= 0.5)
-            return np.where(is_likely, np.log(whole / (1 - whole)), np.nan)
+            at_least, at_most = tuning.P_SHARES_AT_FOOT
+            return np.asarray(is_likely & (at_foot > at_least) & (at_foot <= at_most))
 
     def moveout(self, picks: list[Pick], site: int) -> tuple[Doubles | Singles, Doubles | None]:
         return self._velocities[site], self._continued(picks)

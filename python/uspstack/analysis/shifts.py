@@ -32,9 +32,13 @@ class Stations:
             np.array([shift["is_reversed"] for _, shift in found]),
         )
 
+    def at(self, positions: Doubles) -> Doubles:
+        """Returns the shift at each position, or 0 where there is no station."""
+        known = dict(zip(map(tuple, self.positions.tolist()), self.shifts.tolist(), strict=True))
+        return np.array([known.get((x, y), 0.0) for x, y in positions.tolist()])
+
     def plus(self, rest: Stations, largest_ms: float) -> Stations:
-        more = dict(zip(map(tuple, rest.positions.tolist()), rest.shifts.tolist(), strict=True))
-        shifts = self.shifts + [more.get((x, y), 0) for x, y in self.positions.tolist()]
+        shifts = self.shifts + rest.at(self.positions)
         return replace(self, shifts=shifts.clip(-largest_ms, largest_ms))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .traces import Doubles
 #: For each site and each axis: the one or two sites next to it.
 Neighbours = Sequence[Sequence[Sequence[int]]]
 _ROUNDS = 12
+_time = attrgetter("time")
 
 
 def _estimates(picks: Sequence[Pick], times: Doubles) -> tuple[Doubles, Doubles]:
@@ -81,16 +83,21 @@ def smoothed(
         for pick in sorted(offers, key=lambda pick: -pick.weight) if knots[site] else ():
             gap = max(tuning.GAP[0] * period_ms, tuning.GAP[1] * pick.time)
             if all(abs(pick.time - own.time) > gap for own in knots[site]):
-                knots[site].append(Pick(pick.time, pick.value, pick.weight / 2))
+                knots[site].append(replace(pick, weight=pick.weight / 2, doubt=tuning.BORROWED_DOUBT, is_at_edge=False))
     everywhere = columns_of([pick for own in knots for pick in own])[0]
     if not len(everywhere):
         return knots
     times = np.arange(everywhere.min(), everywhere.max() + period_ms, period_ms / 2)
-    field = smooth_field(functions, neighbours, times)
+    # Above and below its own picks, a site knows only what it has borrowed.
+    extended = [
+        sorted([*own, *(p for p in more if not own[0].time <= p.time <= own[-1].time)], key=_time)
+        for own, more in zip(functions, knots, strict=True)
+    ]
+    field = smooth_field(extended, neighbours, times)
     return [
         [
             replace(pick, value=float(np.interp(pick.time, times, values)))
-            for pick in sorted(own, key=lambda pick: pick.time)
+            for pick in sorted(own, key=_time)
         ]
         for own, values in zip(knots, field, strict=True)
     ]

@@ -25,28 +25,33 @@ TRIAL_MOVEOUT = 0.6  # periods that the far trace moves from one trial to the ne
 
 # Events
 SOME_EVIDENCE = 4.0  # semblance over that of chance, for an event
-GOOD_EVIDENCE = 7.0  # the same, for at least one event of a function
+GOOD_EVIDENCE = 7.0  # the same, for an event that no neighbour confirms
 MOST_EVENTS = 80  # in a spectrum
 WEAKEST_EVENT = 0.08  # share of the strongest
 SHARPENING = 5  # a peak's half width over its likely error
-SUPPORT = (1.5, 0.04)  # periods, and share of the value, within which neighbours confirm an event
+CONFIRMING = (1.0, 0.04)  # periods, and share of the value, within which a neighbour does
 CORRIDOR = 0.12  # share of the guide's value
 
 # Primaries
 STRAIGHT_REACH = 2.0  # offsets that a straight line is tried on, over velocity times time
-STRAIGHTER = (0.95, 1.15)  # a line's semblance over the hyperbola's: no doubt, and no reflection
+STRAIGHTER = (1.0, 1.3)  # a line's semblance over the hyperbola's: no doubt, and no reflection
 MULTIPLE_TIME = 0.75  # periods from where it is predicted
 MULTIPLE_VELOCITY = 0.03  # share
 LEAST_ECHOES = 3  # events that repeat others at one delay, to be taken for multiples
-CLEAR_EVENT = 0.3  # share of the strongest, for an event to predict multiples or cast a shadow
+CLEAR_EVENT = 0.3  # share of the strongest, for an event to predict multiples
+SHADOW_CASTER = 0.5  # the same, to cast a full shadow
 SHADOW = 0.25  # share of its weight that an event keeps under a faster one
 SHADOW_SLOWER = 0.03  # share of the velocity
 APART = 1.75  # periods between picks
-ROUGHNESS = 0.15  # strongest events that a change of layer by a factor of e costs
 LAYER_VELOCITIES = (0.55, 2.5)  # multiples of the stacking velocity
+SLOWEST_AT_FOOT = 0.2  # the same, just above a pick, as velocities are linear between picks
 LAYER_P_SHARES = (0.09, 0.45)  # of a layer's P-S time, for Vs/Vp of about 0.1 and 0.8
+P_SHARES_AT_FOOT = (0.02, 0.5)  # the same, just above a pick
+LOW_P_SHARE = 0.2  # of a pick's P-S time, below which its layers may be as much lower
+RIVAL_TIMES = (0.8, 1.2)  # multiples of the first and the last pick's time
 RIVAL_APART = 0.08  # share of the value
 RIVAL_WEIGHT = 0.8  # share of the picked trend's
+RATIO_STRETCH = 1.2  # the default stretch mute for Vs/Vp: wide-angle P-S waves change their phase
 RATIO_STEP = 0.02  # share of the value
 RATIO_REFINEMENT = 0.15  # share of the value
 
@@ -54,6 +59,7 @@ RATIO_REFINEMENT = 0.15  # share of the value
 LATERAL_SCATTER = 0.015  # share by which a function is off the line through its neighbours
 LATERAL_TREND = 0.05  # share by which it differs from the next
 UNPICKED_DOUBT = 0.3  # share of the value, for each share of the time from the nearest pick
+BORROWED_DOUBT = 0.1  # share of the value
 STRAY = 2.5  # likely errors
 GAP = (3, 0.2)  # periods, and share of the time, beyond which a neighbour's pick is borrowed
 
@@ -70,18 +76,11 @@ LEAST_SWING = 0.05  # a live trace's rms, over its bias
 SAMPLED_SITES = 8  # supergathers that set the band, the limit and the weights in time
 USUAL_SHIFT = 0.6  # periods: the default limit
 CONVERTED_SHIFT = 2  # periods: the same for the slow S leg of P-S waves
-FIT_STRETCH = 1.5  # the most stretch that is fitted
 LIVE_SHARE = 0.5  # of the traces, where the default window starts
 FADE = 0.05  # share of the window at each end
 AGREEMENT_WINDOW = 3  # periods on each side
-LEAST_GAIN = 0.05  # share of the greatest weight in time
+LEAST_GAINS = ((0.25, 0.45), (1, 0.05))  # by the best agreement: the least weight in time
 HELD_OUT = (0.12, 4)  # a stripe's width over the main frequency, and one stripe in how many
 WORTH_REFINING = 0.15  # periods, rms: shifts that call for a second search
 REFINED_REACH = 0.4  # periods
 FEW_TRACES = 6  # at a station
-TW = 1
-FW = 2
-RS = 1.5
-RSH = 0
-RR = 0.15
-SHARE = 0.5

@@ -19,6 +19,10 @@ _RANGES = [
     Flag("-rs", "N", "record_range[0]", "first record"),
     Flag("-re", "N", "record_range[1]", "last record"),
 ]
+_WRITTEN_TIMES = [
+    Flag("-s", "MS", "start_ms", "first time to write"),
+    Flag("-e", "MS", "end_ms", "last time to write"),
+]
 _VERBOSE = Flag("-V", "", "verbose", "print parameters and counts on standard error")
 _MEMORY = Flag("--memory", "MB", "memory_mb", "the most memory for sums and gathers (default 4096)")
 _SUPERGATHER = Flag(
@@ -99,8 +103,7 @@ _STACK = {
         *_METHOD_OPTIONS,
     ],
     "what is written": [
-        Flag("-s", "MS", "start_ms", "first time to write"),
-        Flag("-e", "MS", "end_ms", "last time to write"),
+        *_WRITTEN_TIMES,
         _FOLD,
     ],
     "unsorted input": [
@@ -123,8 +126,7 @@ _VSTAK = {
         Flag("-N1", STREAMS, "first", "first input's files, or @LIST (default: standard input)"),
         Flag("-N2", STREAM, "second", "second input; name the output here to accumulate"),
         _OUTPUT,
-        Flag("-s", "MS", "start_ms", "first time to write"),
-        Flag("-e", "MS", "end_ms", "last time to write"),
+        *_WRITTEN_TIMES,
         *_RANGES,
         Flag("-amp", "P", "scale", "factor on the second input (default 1)"),
         Flag("-norm", "", "normalize", "halve the result where both samples are non-zero"),
@@ -233,6 +235,7 @@ _PREPARE = [
     _MEMORY,
     _INVERSE,
     *_RANGES,
+    *_WRITTEN_TIMES,
     _VERBOSE,
 ]
 _PLOT = {
@@ -283,7 +286,7 @@ _STATICS = [
         "--max-shift",
         "MS",
         "max_shift_ms",
-        "the most for a station (default: 0.6 of the main period)",
+        "the most for a station (default: 0.6 periods; P-S receivers 2)",
     ),
     Flag("--plot", "FILE", "plot", "also draw the shifts"),
     _MEMORY,

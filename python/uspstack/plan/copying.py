@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 
 def copy_of(
-    data: Dataset, target: Target, selection: Selection, longest: int | None
+    data: Dataset, target: Target, selection: Selection, longest: int | None, skip: int = 0
 ) -> tuple[Output, Task]:
+    """`skip` is the first sample to write."""
     shape = keep_records(data, {"output": target}, selection, longest)
     if target.format.fixed_records and not data.format.fixed_records:
         shape = replace(shape, record_counters=["RecNum"])
@@ -32,7 +33,7 @@ def copy_of(
     contents = Contents(is_thinned=is_thinned, auxiliary=auxiliary, is_resorted=bool(data.order))
     output = Output({"output": target}, shape, [rules.HeaderRules(data, "first", header)], contents)
     traces = selection.traces.plan()
-    return output, {"pairs": {"traces": traces, "skip": 0, "combination": None, "second": None}}
+    return output, {"pairs": {"traces": traces, "skip": skip, "combination": None, "second": None}}
 
 
 def _flags(data: Dataset, target: Target) -> list[rules.Rule]:

@@ -11,7 +11,7 @@ from ..formats.target import Target
 from ..plan.copying import copy_of
 from ..plan.job import Job, reading_for
 from ..plan.longest import longest_record
-from ..plan.selection import EVERYTHING, Selection
+from ..plan.selection import EVERYTHING, Selection, Window
 from ..plan.settings import Settings, memory_bytes
 from ..plan.steps.chain import BINNED_KEYWORDS, Chain
 from ..plan.steps.moveout import Moveout
@@ -39,15 +39,17 @@ def prepare(
     inverse: bool = False,
     trace_range: Range = None,
     record_range: Range = None,
+    start_ms: float | None = None,
+    end_ms: float | None = None,
     sort: str | Sequence[str] | None = None,
     memory_mb: float | None = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Writes each selected trace as a stack would take it in. `inverse` puts the moveout back.
 
-    The steps run in one order: `flip_trailing`, `time_power`, `bandpass_hz`, `agc_ms`,
-    `inner_mute`, `statics` and `datum`, `nmo`, and `mute`. `sort` names up to four header words
-    to order the traces by, within `memory_mb`.
+    The steps run in one order: `flip_trailing`, `time_power`, `bandpass_hz`, `agc_ms` or
+    `whiten_ms`, `inner_mute`, `statics` and `datum`, `nmo`, and `mute`. `sort` names up to four
+    header words to order the traces by, within `memory_mb`. `start_ms` and `end_ms` cut the output.
 
         uspstack.prepare("shots.sgy", "clean.sgy", bandpass_hz=(10, 60), agc_ms=500)
     """
@@ -64,8 +66,9 @@ def prepare(
         sorting = Sorting.checked(sort, memory, problems)
         settings.refuse_cluster("sort", True, problems)
     chain = Chain.checked(options, problems, moveout)
+    window = Window(start_ms, end_ms, problems)
     with Run("prepare", console, settings) as run:
-        return write_prepared(run, input, output, chain, selection, settings, sorting)
+        return write_prepared(run, input, output, chain, selection, settings, sorting, window)
 
 
 def write_prepared(
@@ -76,18 +79,21 @@ def write_prepared(
     selection: Selection,
     settings: Settings,
     sorting: Sorting | None = None,
+    window: Window | None = None,
 ) -> Summary:
     run.claim({"output": output}, [input], chain.files)
     data = selection.of(run.read(input))
     conditioning = chain.plan(run, data)
     if sorting:
         data, selection = sorting.of(run, data, selection), EVERYTHING
-    targets = run.targets(data, data.axis)
+    written = window.samples(data) if window else range(data.axis.samples)
+    targets = run.targets(data, data.axis.cut(written))
     target = targets["output"]
     _warn_of_lost_lines(data, target)
-    copy, task = copy_of(data, target, selection, longest_record(run, data, targets, selection))
+    longest = longest_record(run, data, targets, selection)
+    copy, task = copy_of(data, target, selection, longest, written.start)
     reading = reading_for(
-        copy, data, selection, mute_non_finite=settings.skip_nan, uses=conditioning.scalars
+        copy, data, selection, same_start=bool(window and window.is_given), mute_non_finite=settings.skip_nan, uses=conditioning.scalars
     )
     job = Job(replace(reading, keeps_auxiliary=True), task, copy, conditioning=conditioning)
     return run.finish(copy, run.execute(job))

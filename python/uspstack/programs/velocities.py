@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .. import limits
+from ..analysis import tuning
 from ..analysis.quantities import Range
 from ..arguments import Problems
 from ..engine.console import Console
@@ -125,9 +126,10 @@ def _chain(options: BinnedOptions, problems: Problems, *, is_converted: bool) ->
     ratios = {key: options.get(key) is not None for key in ("vs_vp", "vs_vp_picks")}
     if not is_converted or options.get("bin_size") is None:
         problems.refuse(f"without {option('ratio_scan')} and {option('bin_size')}", **ratios)
+    usual_stretch = tuning.RATIO_STRETCH if is_converted else STRETCH_MUTE
     moveout = Moveout(
         law=checked_law(options, problems, is_converted, "bent"),
-        stretch=stretch_limit(options.get("stretch_mute"), STRETCH_MUTE, problems),
+        stretch=stretch_limit(options.get("stretch_mute"), usual_stretch, problems),
         is_left_open=True,
     )
     return Chain.checked(options, problems, moveout, has_picks=True)

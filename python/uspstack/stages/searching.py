@@ -13,6 +13,7 @@ from .. import values
 from ..analysis import tuning
 from ..analysis.fitting import Fit
 from ..analysis.shifts import Stations, as_table
+from ..formats.dataset import Dataset
 from ..plan.conditioning import Conditioning, header_ends, word_value
 from ..plan.job import Job
 from ..plan.steps.statics import by_table
@@ -27,13 +28,20 @@ _HELD_SHARE = 0.6
 class Found:
     #: By "source" and "receiver", or without coordinates by "shot".
     ends: dict[str, Stations]
-    #: The stack's power after over before: at all frequencies, and at those that were not fitted.
-    power_gain: float
+    #: The stack's power after over before, at the frequencies that were not fitted.
     held_out_gain: float
     #: The share of the fitted shifts that is kept.
     share: float
     traces: int
     is_spilt: bool
+
+
+def station_words(data: Dataset) -> list[list[Coordinate]]:
+    """Returns the two numbers that tell the sources apart, and those of the receivers."""
+    if not data.lacks_coordinates:
+        return header_ends(data)
+    nowhere: Coordinate = {"by_trace": (0, 0)}
+    return [[word_value(data, data.layout["fldr"]), nowhere], [nowhere, nowhere]]
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,7 @@ class Searcher:
         """Returns shifts of up to `largest` samples at each end, or None if nothing is live."""
         data, period = self.line.data, self.fit.period
         rough = self._once(conditioning, *self.fit.search(largest))
-        if not rough or not conditioning.moveout:
+        if not rough or not conditioning.moveout or self.fit.is_converted:
             return rough
         size = math.hypot(*(float(stations.shifts.std()) for stations in rough.ends.values()))
         if size < tuning.WORTH_REFINING * period * data.axis.interval_ms:
@@ -63,21 +71,13 @@ class Searcher:
         return replace(
             rough,
             ends={end: own.plus(rest.ends[end], most * data.axis.interval_ms) for (end, own), most in limits},
-            power_gain=rough.power_gain * rest.power_gain,
             held_out_gain=rough.held_out_gain * rest.held_out_gain,
         )
-
-    def _ends(self) -> list[list[Coordinate]]:
-        data = self.line.data
-        if not data.lacks_coordinates:
-            return header_ends(data)
-        nowhere: Coordinate = {"by_trace": (0, 0)}
-        return [[word_value(data, data.layout["fldr"]), nowhere], [nowhere, nowhere]]
 
     def _once(self, conditioning: Conditioning, band: Band, search: Search) -> Found | None:
         data = self.line.data
         task: ResidualsPlan = {
-            "ends": self._ends(),
+            "ends": station_words(data),
             "key": list(map(data.word_plan, self.line.words)),
             "first_sample": self.fit.samples.start,
             "gains": self.fit.gains.tolist(),
@@ -99,8 +99,7 @@ class Searcher:
         before, after = solution["powers"]
         return Found(
             ends,
-            after["whole"] / before["whole"],
-            after["held_out"] / before["held_out"] if before["held_out"] else 1.0,
+            after / before if before else 1.0,
             solution["share"],
             report["stacked"],
             solution["is_spilt"],

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .. import values
 from ..analysis import tuning
+from ..analysis.agreement import power_gain
 from ..analysis.fitting import fit_for
 from ..analysis.shifts import Stations, as_table
+from ..analysis.traces import Gather
 from ..errors import option, plural
 from ..formats.dataset import Dataset
 from ..plan.geometry.positions import GIVE_GEOMETRY
@@ -17,8 +19,8 @@ from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..tables.statics import StaticsTable
 from .line import Line
-from .searching import Found, Searcher
-from .supergathers import read_supergathers
+from .searching import Found, Searcher, station_words
+from .supergathers import Supergathers, read_supergathers
 
 _SHORTEST_WINDOW = 8
 _MOST_NAMED = 5
@@ -46,11 +48,12 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     run, data, window = line.run, line.data, request.window
     _check_input(data, chain)
     samples, interval = window.samples(data), data.interval_for("finding statics")
-    chain = values.replace(chain, moveout=values.replace(chain.moveout, stretch=tuning.FIT_STRETCH))
     conditioning = chain.plan(run, data)
     if not line.live_traces:
         raise data.notes.error(_NOTHING_LIVE)
-    sample = read_supergathers(line, conditioning.unjudged(), line.sites().thinned(tuning.SAMPLED_SITES))
+    sites = line.sites().thinned(tuning.SAMPLED_SITES)
+    numbers = [number for end in station_words(data) for number in end]
+    sample = read_supergathers(line, conditioning.unjudged(), sites, numbers)
     fit = fit_for(sample.gathers(tuning.WANTED_FOLD), samples, has_start=window.has_start, is_converted=request.is_converted)
 
     periods = tuning.CONVERTED_SHIFT if request.is_converted else tuning.USUAL_SHIFT
@@ -72,7 +75,8 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     if not found:
         raise data.notes.error(_NOTHING_LIVE)
     line.note_used(found.traces)
-    run.summary.power_gain, run.summary.held_out_gain = found.power_gain, found.held_out_gain
+    gain = power_gain(_with_shifts(sample, found), fit.samples, interval)
+    run.summary.power_gain, run.summary.held_out_gain = gain, found.held_out_gain
     ends = _shifted_ends(data, found)
     for name, stations in ends.items():
         _review_end(data, name, stations, largest_ms if name == "receiver" else of_sources_ms)
@@ -80,8 +84,19 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
         data.notes.notice(
             f"kept its traces in the temporary folder, to stay within {option('memory_mb')}"
         )
-    data.notes.notice(result := _result(found, ends))
+    data.notes.notice(result := _result(found, gain, ends))
     return Shifts(as_table(ends), found, ends, result)
+
+
+def _with_shifts(sample: Supergathers, found: Found) -> Iterator[Gather]:
+    """Yields the sample's CDPs, each trace with its stations' shift as the one that it needs."""
+    places = sample.extract.numbers[:, -4:].reshape(-1, 2, 2)
+    shifts = sum(own.at(places[:, end]) for end, own in enumerate(found.ends.values()))
+    for site in range(len(sample.sites)):
+        for traces in sample.cdps(site):
+            gather = sample.extract.gather(traces)
+            gather.geometry[:, 1] = np.take(shifts, traces)
+            yield gather
 
 
 def _check_input(data: Dataset, chain: Chain) -> None:
@@ -136,7 +151,7 @@ def _review_end(data: Dataset, name: str, stations: Stations, largest_ms: float)
         )
 
 
-def _result(found: Found, ends: dict[str, Stations]) -> str:
+def _result(found: Found, gain: float, ends: dict[str, Stations]) -> str:
     if not found.share:
         return "shifts do not help the frequencies that they were not fitted to, so all are 0"
     spreads = [
@@ -146,5 +161,5 @@ def _result(found: Found, ends: dict[str, Stations]) -> str:
     shrunk = f", which is {found.share:.0%} of what was fitted" if found.share < 1 else ""
     return (
         f"at the frequencies that were not fitted, stack power rose by {found.held_out_gain - 1:.1%} "
-        f"({found.power_gain - 1:.1%} at all), with shifts of {' and '.join(spreads)}{shrunk}"
+        f"({gain - 1:.1%} at all frequencies), with shifts of {' and '.join(spreads)}{shrunk}"
     )

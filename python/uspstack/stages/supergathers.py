@@ -14,13 +14,14 @@ from ..analysis.traces import Doubles, Gather, Indices
 from ..errors import option
 from ..plan.conditioning import Conditioning, word_value
 from ..plan.fields.keys import Lookup, position_of
+from ..schema import Coordinate
 from .extract import Extract
 from .line import Line
 
 
 @dataclass(frozen=True)
 class Supergathers:
-    #: Its numbers are each trace's key, its `cdp`, and its X and Y.
+    #: Its numbers are each trace's key, its `cdp`, its X and Y, and any more that were asked for.
     extract: Extract
     sites: Sites
     #: The traces of each site.
@@ -34,18 +35,24 @@ class Supergathers:
         """Returns the traces of the CDP that is nearest to a site."""
         return self.sites.central(site, self.members[site], self.keys)
 
+    def cdps(self, site: int) -> list[Indices]:
+        """Returns the traces of each CDP of a site."""
+        own = self.members[site]
+        keys, which = np.unique(self.keys[own], axis=0, return_inverse=True)
+        return [own[which.reshape(-1) == cdp] for cdp in range(len(keys))]
+
     def gathers(self, most_traces: int) -> list[Gather]:
         return [self.extract.gather(own[:: -(-len(own) // most_traces)]) for own in self.members]
 
 
-def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites) -> Supergathers:
+def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites, more: Sequence[Coordinate] = ()) -> Supergathers:
     """Returns those that have near offsets. At a line's end, refractions would pass for events."""
     data, words = line.data, line.words
     ranges = [(word, sites.ranges(axis)) for axis, word in enumerate(words)]
     reading = line.reading(conditioning, values.replace(data, select=[*data.select, *ranges]))
     numbers = [word_value(data, word) for word in (*words, data.layout["DphInd"])]
     numbers += [position_of(data, Lookup(), axis)[0] for axis in "xy"]
-    extract = Extract(line.run, reading, conditioning, numbers)
+    extract = Extract(line.run, reading, conditioning, [*numbers, *more])
 
     keys, sizes = extract.numbers[:, : len(words)], np.abs(extract.geometry[:, 0])
     members = [sites.members(site, keys) for site in range(len(sites))]

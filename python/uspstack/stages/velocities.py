@@ -20,6 +20,7 @@ from ..errors import option, plural
 from ..files import paths
 from ..formats.dataset import Axis, Dataset
 from ..formats.layout import Word
+from ..formats.records import find_word
 from ..plan.fields.field import Field, read_field
 from ..plan.fields.keys import Lookup
 from ..plan.selection import Window
@@ -67,6 +68,8 @@ class Picked:
 def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     """Returns the picks. The chain must leave its moveout open."""
     run, data, words, lookup = line.run, line.data, line.words, Lookup(chain.pick_key)
+    for name in chain.pick_key:
+        find_word(data.layout, name)
     conditioning = chain.plan(run, data)
     if data.axis.samples < _LEAST_SAMPLES:
         raise data.notes.error(f"has under {_LEAST_SAMPLES} samples a trace, too few to pick")
@@ -129,7 +132,7 @@ def _picker(
     headers = [extract.header(trace) for trace in centres] if stacking or guide else []
 
     def picker(period_ms: float, within: Range) -> Picker:
-        scanner = Scanner(data.axis, period_ms, tuning.RS if stacking else chain.moveout.stretch, chain.moveout.law)
+        scanner = Scanner(data.axis, period_ms, chain.moveout.stretch, chain.moveout.law)
         quantity: Quantity = (
             Ratios(scanner, within, _sampled(scanner.axis, stacking, headers))
             if stacking
@@ -141,7 +144,7 @@ def _picker(
     samples = request.window.samples(data)
     band = bandwidth_of(extract.gather(spread).samples[:, samples.start : samples.stop])
     rough = picker(data.axis.interval_ms / band.main, within)
-    scouted = [] if stacking else [each for each in rough.scout(line.run.threads) if each[1]]
+    scouted = [] if stacking else rough.scout(line.run.threads)
     if not scouted:
         return rough
     if within == ANY_VELOCITY:

@@ -7,9 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::report::Report;
 use crate::error::Result;
 use crate::geometry::{Ends, Point, Station};
-use crate::residuals::{
-    Band, Line, Link, Powers, Search, Shift, Solution, Store, Transform, solve,
-};
+use crate::residuals::{Band, Line, Link, Search, Shift, Solution, Store, Transform, solve};
 use crate::stream::{Block, Driver, Pipeline};
 use crate::word::Word;
 
@@ -34,7 +32,7 @@ pub struct ResidualsReport {
     /// For the sources and then the receivers: each one's position and shift.
     stations: [Vec<(Point, Shift)>; 2],
     /// The stack's power before and after.
-    powers: [Powers; 2],
+    powers: [f64; 2],
     /// The share of the fitted shifts that is kept.
     share: f64,
     is_spilt: bool,

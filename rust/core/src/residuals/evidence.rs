@@ -2,28 +2,19 @@
 //!
 //! A search always raises the power of what it is fitted to, even that of noise.
 
-use serde::Serialize;
-
 use super::line::Line;
 use super::rounds::search;
 use super::solver::Shift;
-use super::spectra::{Run, add, dot, multiply, product, weighted_dot};
-use super::tuning::{OFFSET_CLASSES, SHARES, SIGNIFICANT, TRIED_TRACES, t};
+use super::spectra::{Run, add, multiply, product, weighted_dot};
+use super::tuning::{SHARES, SIGNIFICANT, TRIED_TRACES};
 use super::visible::visible;
 use crate::error::Result;
 use crate::simd::vectorised;
 
-#[derive(Debug, Clone, Copy, Default, Serialize)]
-pub struct Powers {
-    /// The stack's, at all frequencies and at those that are held out.
-    whole: f64,
-    held_out: f64,
-}
-
 pub struct Solution {
     pub shifts: [Vec<Shift>; 2],
-    /// Before and after.
-    pub powers: [Powers; 2],
+    /// The stack's power at the held-out frequencies, before and after.
+    pub powers: [f64; 2],
     /// What the fitted shifts were multiplied by.
     pub share: f64,
 }
@@ -31,9 +22,8 @@ pub struct Solution {
 /// How some CDPs stack under some shifts.
 #[derive(Default)]
 struct Trial {
-    powers: Powers,
-    /// For each CDP, how alike its ranges of offset are at the held-out frequencies.
-    agreements: Vec<f64>,
+    /// Each CDP's power at the held-out frequencies.
+    held_out: Vec<f64>,
 }
 
 impl Trial {
@@ -43,10 +33,9 @@ impl Trial {
         let scaled = |own: &Vec<f64>| own.iter().map(|shift| share * shift).collect::<Vec<_>>();
         let delays = shifts.each_ref().map(|own| line.band.delays(&scaled(own)));
         let [mut room, mut own, mut stack] = [(); 3].map(|()| vec![Run::default(); runs]);
-        let (mut sums, mut trial) = (vec![Run::default(); OFFSET_CLASSES * runs], Self::default());
+        let mut trial = Self::default();
         for &traces in gathers {
             line.control.check()?;
-            sums.fill(Run::default());
             stack.fill(Run::default());
             for &trace in traces {
                 let row = line.store.row(trace as usize, bytemuck::cast_slice_mut(&mut room))?;
@@ -58,25 +47,17 @@ impl Trial {
                     *own = product(row, source);
                 }
                 multiply(&mut own, receiver);
-                add(&mut sums[usize::from(line.classes[trace as usize]) * runs..], 1.0, &own);
+                add(&mut stack, 1.0, &own);
             }
-            let mut apart = 0.0;
-            for sum in sums.chunks(runs) {
-                add(&mut stack, 1.0, sum);
-                apart += weighted_dot(sum, sum, &weights);
-            }
-            let held_out = weighted_dot(&stack, &stack, &weights);
-            trial.powers.whole += dot(&stack, &stack);
-            trial.powers.held_out += held_out;
-            trial.agreements.push(held_out - t("APARTS", 0.0) * apart);
+            trial.held_out.push(weighted_dot(&stack, &stack, &weights));
         }
         Ok(trial)
     }
 
-    /// Returns how much better the offsets agree than in another trial, and that gain's likely error.
+    /// Returns the gain in held-out power over another trial, and that gain's likely error.
     fn gain_over(&self, other: &Self) -> (f64, f64) {
         let gains: Vec<f64> =
-            self.agreements.iter().zip(&other.agreements).map(|(a, b)| a - b).collect();
+            self.held_out.iter().zip(&other.held_out).map(|(a, b)| a - b).collect();
         let total: f64 = gains.iter().sum();
         let mean = total / gains.len() as f64;
         (total, gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>().sqrt())
@@ -107,22 +88,16 @@ pub fn solve(line: &Line) -> Result<Solution> {
     // An odd step, since alternate CDPs may have different stations.
     let gathers: Vec<_> = gathers.step_by((traces.len() / TRIED_TRACES) | 1).collect();
     let before = vectorised!(Trial::of(line, &gathers, &seen, 0.0))?;
-    let (mut share, mut after, mut best) = (0.0, before.powers, 0.0);
+    let (mut share, mut best) = (0.0, 0.0);
     for tried in SHARES {
         let trial = vectorised!(Trial::of(line, &gathers, &seen, tried))?;
         let (gain, error) = trial.gain_over(&before);
-        if t("SAY", 0.0) > 0.0 {
-            eprintln!(
-                "share {tried} gain {gain:.1} z {:.1} base {:.1}",
-                gain / error,
-                before.agreements.iter().sum::<f64>()
-            );
-        }
-        if gain > best && gain > t("SIG", SIGNIFICANT) * error {
-            (share, after, best) = (tried, trial.powers, gain);
+        if gain > best && gain > SIGNIFICANT * error {
+            (share, best) = (tried, gain);
         }
     }
     let pairs = shifts.iter_mut().flatten().zip(seen.concat());
     pairs.for_each(|(shift, seen)| shift.samples = share * seen);
-    Ok(Solution { shifts, powers: [before.powers, after], share })
+    let power: f64 = before.held_out.iter().sum();
+    Ok(Solution { shifts, powers: [power, power + best], share })
 }

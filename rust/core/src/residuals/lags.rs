@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::spectra::{Band, LANES, Run, Weights, dot, product};
-use super::tuning::{FREEDOM, LAGS_IN_PERIOD, MOST_LAGS, REVERSED, SIGNIFICANT, SUREST, t};
+use super::tuning::{FREEDOM, LAGS_IN_PERIOD, MOST_LAGS, REVERSED, SIGNIFICANT};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,12 +20,8 @@ pub struct Search {
 }
 
 impl Search {
-    /// Returns the weights of the fit. What lies above `cut`, in cycles a sample, is weighted down.
-    pub fn fitted(&self, band: Band, cut: Option<f64>) -> Weights {
-        band.weights(|index| {
-            let low = cut.map_or(1.0, |cut| libm::exp(-(band.frequency(index) / cut).powi(2)));
-            if self.is_held_out[index] { 0.0 } else { low * self.weights[index] }
-        })
+    pub fn fitted(&self, band: Band) -> Weights {
+        band.weights(|index| if self.is_held_out[index] { 0.0 } else { self.weights[index] })
     }
 
     pub fn held_out(&self, band: Band) -> Weights {
@@ -104,16 +100,12 @@ impl Lags {
             values.push(dot(cross, factors) / chance.max(f64::MIN_POSITIVE));
         }
         let height = values.iter().copied().fold(0.0, f64::max);
-        let log_odds = |certainty: f64| -> Vec<f64> {
-            let of = |(value, lag): (&f64, i32)| {
-                let size = self.shift(lag.into()) / usual;
-                certainty * value - (FREEDOM + 1.0) / 2.0 * libm::log1p(size * size / FREEDOM)
-            };
-            values.iter().zip(0..).map(of).collect()
+        let log_odds = |(value, lag): (&f64, i32)| {
+            let size = self.shift(lag.into()) / usual;
+            height * value - (FREEDOM + 1.0) / 2.0 * libm::log1p(size * size / FREEDOM)
         };
-        // Coherent noise makes a high peak too, so no peak is quite sure to be the right cycle.
-        let lag = highest(&log_odds(height.min(t("SURE", SUREST) / height)));
-        let odds = log_odds(height);
+        let odds: Vec<f64> = values.iter().zip(0..).map(log_odds).collect();
+        let lag = highest(&odds);
         let negated: Vec<f64> = values.iter().map(|value| -value).collect();
         let lowest = highest(&negated);
         let is_reversed = negated[lowest] > (REVERSED * height).max(height + SIGNIFICANT);

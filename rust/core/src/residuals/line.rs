@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use super::lags::Search;
 use super::spectra::Band;
 use super::store::Store;
-use super::tuning::{OFFSET_CLASSES, t};
 use crate::geometry::{Point, distance, usual_step};
 use crate::stream::Control;
 
@@ -28,8 +27,6 @@ pub struct Line<'a> {
     pub control: &'a Control,
     /// For each CDP, those next to it.
     pub neighbours: Vec<Vec<usize>>,
-    /// For each trace, its range of offset.
-    pub classes: Vec<u8>,
     /// Each end that gets shifts, with its traces station by station.
     pub orders: Vec<(usize, Vec<u32>)>,
 }
@@ -46,8 +43,8 @@ impl<'a> Line<'a> {
         // One station has nothing to be shifted against, and a station for each trace is no surface.
         let ends = (0..2).filter(|&end| (2..=links.len() / 2).contains(&stations[end].len()));
         let orders = ends.map(|end| (end, by_station(links, end, stations[end]))).collect();
-        let (neighbours, classes) = (neighbours(gathers), classes(links));
-        Self { store, links, stations, band, search, control, neighbours, classes, orders }
+        let neighbours = neighbours(gathers);
+        Self { store, links, stations, band, search, control, neighbours, orders }
     }
 
     pub fn station(&self, trace: u32, end: usize) -> usize {
@@ -63,19 +60,6 @@ impl<'a> Line<'a> {
         let total: f64 = self.links.iter().map(|link| f64::from(link.offset)).sum();
         total / self.links.len().max(1) as f64
     }
-}
-
-/// Returns each trace's range of offset. Traces of one offset, as with no offsets at all, take turns.
-fn classes(links: &[Link]) -> Vec<u8> {
-    let mut offsets: Vec<f32> =
-        links.iter().step_by(links.len() / 9973 + 1).map(|link| link.offset).collect();
-    offsets.sort_by(f32::total_cmp);
-    let count = t("CLASSES", OFFSET_CLASSES as f64) as usize;
-    if offsets.first() == offsets.last() {
-        return links.iter().map(|link| (link.stations[0] as usize % count) as u8).collect();
-    }
-    let bounds: Vec<f32> = (1..count).map(|class| offsets[class * offsets.len() / count]).collect();
-    links.iter().map(|link| bounds.partition_point(|&bound| bound <= link.offset) as u8).collect()
 }
 
 /// The CDPs on both sides of each, along each axis. One on a single side would pull dips flat.

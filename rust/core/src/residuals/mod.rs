@@ -14,7 +14,7 @@ mod tuning;
 mod visible;
 mod walk;
 
-pub use evidence::{Powers, Solution, solve};
+pub use evidence::{Solution, solve};
 pub use lags::Search;
 pub use line::{Line, Link};
 pub use solver::Shift;

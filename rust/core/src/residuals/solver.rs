@@ -1,7 +1,4 @@
 //! Shifts each source, then each receiver, to where its traces best match their CDPs' other traces.
-//!
-//! Only traces at other offsets count. Ground roll, first arrivals and multiples are alike at one
-//! offset too, and would be lined up in place of the reflections.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -10,14 +7,12 @@ use serde::Serialize;
 use super::lags::{Lags, Match};
 use super::line::{Line, Link};
 use super::spectra::{LANES, Run, Weights, add, correlate, multiply, plus, product, weighted_dot};
-use super::tuning::{NEIGHBOUR_SHARE, OFFSET_CLASSES, t};
+use super::tuning::NEIGHBOUR_SHARE;
 use crate::error::{Result, zeroed};
 use crate::simd::{keep_lanes, prefetch, vectorised};
 
 /// How many traces ahead to fetch. Those of a receiver lie far apart.
 const AHEAD: usize = 2;
-/// A CDP has a sum for each range of offset, and then the sum of all.
-const SUMS: usize = OFFSET_CLASSES + 1;
 
 #[derive(Debug, Clone, Copy, Default, Serialize)]
 pub struct Shift {
@@ -32,9 +27,9 @@ pub struct Shift {
 }
 
 /// One pass over the sources, or the receivers.
-pub struct Round {
+pub struct Round<'a> {
     pub end: usize,
-    pub weights: Weights,
+    pub weights: &'a Weights,
     pub usual_shift: f64,
     /// Whether a station moves even if it matches no better than by chance.
     pub is_free: bool,
@@ -46,7 +41,7 @@ pub struct Solver<'a> {
     pub shifts: [Vec<Shift>; 2],
     /// The factors that give each station its shift.
     delays: [Vec<Run>; 2],
-    /// Each CDP's sums, and the traces in each.
+    /// Each CDP's sum, and its fold.
     stacks: Vec<Run>,
     folds: Vec<i32>,
     /// One station's traces, as they are now shifted.
@@ -57,15 +52,15 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(line: &'a Line<'a>, first_shifts: &[Vec<f64>; 2]) -> Result<Self> {
-        let (band, sums) = (line.band, SUMS * line.neighbours.len());
+        let (band, gathers) = (line.band, line.neighbours.len());
         let unmatched = |&samples: &f64| Shift { samples, peak: samples, ..Shift::default() };
         let mut solver = Self {
             line,
             lags: line.search.max_shifts.map(|most| Lags::new(band, line.search.period, most)),
             delays: first_shifts.each_ref().map(|shifts| band.delays(shifts)),
             shifts: first_shifts.each_ref().map(|shifts| shifts.iter().map(unmatched).collect()),
-            stacks: zeroed(sums * band.runs())?,
-            folds: vec![0; sums],
+            stacks: zeroed(gathers * band.runs())?,
+            folds: vec![0; gathers],
             own: Vec::new(),
             factors: vec![Run::default(); band.runs()],
             pilot: vec![Run::default(); band.runs()],
@@ -77,30 +72,19 @@ impl<'a> Solver<'a> {
     }
 
     #[inline(always)]
-    fn sum(&self, gather: usize, class: usize) -> &[Run] {
+    fn stack(&self, gather: usize) -> &[Run] {
         let runs = self.line.band.runs();
-        &self.stacks[(gather * SUMS + class) * runs..][..runs]
+        &self.stacks[gather * runs..][..runs]
     }
 
-    /// Returns how alike the ranges of offset are, in each CDP and its neighbours: what the search
-    /// makes greatest.
+    /// Returns the stack's power, and its likeness from CDP to CDP: what the search makes greatest.
     pub fn merit(&self, weights: &Weights) -> f64 {
-        let likeness = |one: usize, other: usize| {
-            let of = |class| weighted_dot(self.sum(one, class), self.sum(other, class), weights);
-            of(OFFSET_CLASSES) - (0..OFFSET_CLASSES).map(of).sum::<f64>()
-        };
+        let likeness = |one, other| weighted_dot(self.stack(one), self.stack(other), weights);
         let around = |(gather, near): (usize, &Vec<usize>)| {
             let beside: f64 = near.iter().map(|&near| likeness(gather, near)).sum();
             likeness(gather, gather) + f64::from(NEIGHBOUR_SHARE) * beside
         };
         self.line.neighbours.iter().enumerate().map(around).sum()
-    }
-
-    /// Returns where a trace's two sums lie: that of its range of offset, and that of its CDP.
-    #[inline(always)]
-    fn sums_of(&self, trace: u32) -> [usize; 2] {
-        let first = self.line.links[trace as usize].gather as usize * SUMS;
-        [first + usize::from(self.line.classes[trace as usize]), first + OFFSET_CLASSES]
     }
 
     /// Puts some traces into `own`, as they are now shifted, and adds them to their sums. With a
@@ -112,8 +96,7 @@ impl<'a> Solver<'a> {
         for (index, &trace) in traces.iter().enumerate() {
             let later = traces.get(index + AHEAD).and_then(|&n| store.held_row(n as usize));
             let later: &[[f32; LANES]] = later.unwrap_or_default().as_chunks().0;
-            let (Link { stations, .. }, sums) =
-                (self.line.links[trace as usize], self.sums_of(trace));
+            let Link { stations, gather, .. } = self.line.links[trace as usize];
             let [source, receiver] =
                 [0, 1].map(|end| &self.delays[end][stations[end] as usize * runs..][..runs]);
             let row = store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
@@ -125,14 +108,12 @@ impl<'a> Solver<'a> {
                 prefetch(later, 2 * run + 1);
                 *own = product(&row[run], &product(&source[run], &receiver[run]));
             }
-            for sum in sums {
-                let stack = &mut self.stacks[sum * runs..][..runs];
-                self.folds[sum] += sign;
-                // What rounding leaves of a lone trace would match it perfectly.
-                match self.folds[sum] {
-                    0 => stack.fill(Run::default()),
-                    _ => add(stack, sign as f32, own),
-                }
+            let stack = &mut self.stacks[gather as usize * runs..][..runs];
+            self.folds[gather as usize] += sign;
+            // What rounding leaves of a lone trace would match it perfectly.
+            match self.folds[gather as usize] {
+                0 => stack.fill(Run::default()),
+                _ => add(stack, sign as f32, own),
             }
         }
         Ok(())
@@ -143,15 +124,13 @@ impl<'a> Solver<'a> {
     fn put_back(&mut self, traces: &[u32]) {
         let runs = self.line.band.runs();
         for (index, &trace) in traces.iter().enumerate() {
-            for sum in self.sums_of(trace) {
-                let own = self.own[index * runs..][..runs].iter().zip(&self.factors);
-                for (total, (own, factor)) in self.stacks[sum * runs..][..runs].iter_mut().zip(own)
-                {
-                    keep_lanes();
-                    *total = plus(*total, 1.0, product(own, factor));
-                }
-                self.folds[sum] += 1;
+            let gather = self.line.links[trace as usize].gather as usize;
+            let own = self.own[index * runs..][..runs].iter().zip(&self.factors);
+            for (total, (own, factor)) in self.stacks[gather * runs..][..runs].iter_mut().zip(own) {
+                keep_lanes();
+                *total = plus(*total, 1.0, product(own, factor));
             }
+            self.folds[gather] += 1;
         }
     }
 
@@ -161,31 +140,18 @@ impl<'a> Solver<'a> {
         let (band, runs) = (self.line.band, self.line.band.runs());
         let (mut cross, mut chance) = (vec![Run::default(); runs], vec![[0.0; LANES]; runs]);
         let mut pilot = std::mem::take(&mut self.pilot);
-        let same = t("SAME", 0.0) as f32;
         for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
             let gather = self.line.links[trace as usize].gather as usize;
-            let class = usize::from(self.line.classes[trace as usize]);
-            let beside = self.line.neighbours[gather].iter().map(|&near| (near, NEIGHBOUR_SHARE));
-            pilot.fill(Run::default());
-            for (gather, share) in beside.chain([(gather, 1.0)]) {
-                if same == 0.0
-                    && self.folds[gather * SUMS + class]
-                        == self.folds[gather * SUMS + OFFSET_CLASSES]
-                {
-                    continue;
-                }
-                let sums = self.sum(gather, OFFSET_CLASSES).iter().zip(self.sum(gather, class));
-                for (pilot, (all, alike)) in pilot.iter_mut().zip(sums) {
-                    keep_lanes();
-                    *pilot = plus(*pilot, share, plus(*all, same - 1.0, *alike));
-                }
+            pilot.copy_from_slice(self.stack(gather));
+            for &near in &self.line.neighbours[gather] {
+                add(&mut pilot, NEIGHBOUR_SHARE, self.stack(near));
             }
             correlate(&mut cross, &mut chance, &pilot, own);
         }
         self.pilot = pilot;
         band.delay(present, &mut self.factors);
         multiply(&mut cross, &self.factors);
-        self.lags[round.end].best(&mut cross, &chance, &round.weights, round.usual_shift)
+        self.lags[round.end].best(&mut cross, &chance, round.weights, round.usual_shift)
     }
 
     /// Returns how far the station moved.

@@ -7,21 +7,14 @@ pub const MOST_LAGS: usize = 300;
 pub const SIGNIFICANT: f64 = 3.0;
 /// Shifts are expected to follow Student's t with these degrees of freedom, so a large one may occur.
 pub const FREEDOM: f64 = 4.0;
-/// The most that a correlation's peak counts for against those expectations, in log odds.
-pub const SUREST: f64 = 20.0;
 /// The usual shift over the median of their sizes.
 pub const USUAL_OVER_MEDIAN: f64 = 1.3;
 /// Periods: the least that is taken for the usual shift in a first round, and in the others.
 pub const LEAST_USUAL_SHIFT: [f64; 2] = [0.5, 0.01];
 
-/// Ranges of offset, of equal fold. A trace is matched only with those in other ranges.
-pub const OFFSET_CLASSES: usize = 6;
 /// The share of each neighbouring CDP that a trace is matched with.
 pub const NEIGHBOUR_SHARE: f32 = 0.5;
 
-/// Multiples of the main frequency, above which the first rounds weigh down what they hear. So a
-/// large shift is not taken for a small one of the next cycle.
-pub const EARLY_CUTS: [f64; 2] = [0.7, 1.2];
 /// Rounds: in all, and the last ones, in which only a station that matches may move.
 pub const MOST_ROUNDS: usize = 14;
 pub const CLOSE_ROUNDS: usize = 3;
@@ -30,17 +23,11 @@ pub const SETTLED: f64 = 0.006;
 
 /// Periods: with a usual shift above this, stretches of the line may have settled a period apart.
 pub const LARGE: f64 = 0.22;
-/// Shares of the traces whose stations the walk disagrees with: up to the first, the shifts need only
-/// be mended, and up to the second not even that.
-pub const MOSTLY_RIGHT: f64 = 0.05;
-pub const NEGLIGIBLE: f64 = 0.001;
 /// Stations that the walk lines each one up with, and how many before it they are sought among.
 pub const WALK_NEIGHBOURS: usize = 3;
 pub const WALK_MEMORY: usize = 4000;
 /// Traces of a station that it compares, at most.
 pub const WALK_TRACES: usize = 128;
-/// Rounds in which each is then lined up with as many on both sides.
-pub const WALK_POLISHES: usize = 2;
 /// Mean offsets: the walk also lines up dips, so what is smooth over this length is taken out.
 pub const WALK_SMOOTHING: f64 = 0.3;
 
@@ -53,7 +40,3 @@ pub const TRIED_TRACES: usize = 30_000;
 /// A station is reversed if its correlation's trough is this many times as deep as its peak is high,
 /// and deeper by `SIGNIFICANT`.
 pub const REVERSED: f64 = 1.15;
-
-pub fn t(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
-}

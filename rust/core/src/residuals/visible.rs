@@ -5,7 +5,7 @@
 //! from 0, to explain only how the traces of each CDP differ. Such parts come last, and are left out.
 
 use super::line::Link;
-use super::tuning::{NEIGHBOUR_SHARE, VISIBLE_SWEEPS, t};
+use super::tuning::{NEIGHBOUR_SHARE, VISIBLE_SWEEPS};
 
 /// Stations that are `None` have no shift, and their traces tell nothing.
 pub fn visible(
@@ -19,7 +19,7 @@ pub fn visible(
     let whole =
         shifts.map(|own| own.into_iter().map(Option::unwrap_or_default).collect::<Vec<_>>());
     let mut left = whole.clone();
-    for sweep in 0..2 * t("SWEEPS", VISIBLE_SWEEPS as f64) as usize {
+    for sweep in 0..2 * VISIBLE_SWEEPS {
         let of =
             |link: &Link| (0..2).map(|end| left[end][link.stations[end] as usize]).sum::<f64>();
         let totals = sums(links.iter().map(|link| (link.gather, of(link))), neighbours.len());

@@ -10,38 +10,10 @@ use super::lags::{Lags, Match};
 use super::line::Line;
 use super::solver::Shift;
 use super::spectra::{LANES, Run, Weights, add, correlate, multiply};
-use super::tuning::{WALK_MEMORY, WALK_NEIGHBOURS, WALK_POLISHES, WALK_SMOOTHING, WALK_TRACES, t};
+use super::tuning::{WALK_MEMORY, WALK_NEIGHBOURS, WALK_SMOOTHING, WALK_TRACES};
 use crate::error::Result;
 use crate::geometry::{Point, distance};
 use crate::simd::vectorised;
-
-pub struct Walked {
-    pub shifts: Vec<Shift>,
-    /// Each station that matched its neighbours, and those.
-    steps: Vec<(usize, Vec<usize>)>,
-}
-
-impl Walked {
-    pub fn samples(&self) -> Vec<f64> {
-        self.shifts.iter().map(|shift| shift.samples).collect()
-    }
-
-    /// Other shifts of these stations, less the jumps of about a period that the walk does not show.
-    pub fn without_jumps(&self, others: &[f64], period: f64) -> Vec<f64> {
-        let mut mended = others.to_vec();
-        for (station, near) in &self.steps {
-            let mut gaps: Vec<f64> =
-                near.iter().map(|&near| mended[near] - self.shifts[near].samples).collect();
-            gaps.sort_by(f64::total_cmp);
-            let Some(gap) = gaps.get(gaps.len() / 2) else { continue };
-            let expected = self.shifts[*station].samples + gap;
-            if (mended[*station] - expected).abs() > period / 2.0 {
-                mended[*station] = expected;
-            }
-        }
-        mended
-    }
-}
 
 struct Walk<'a> {
     line: &'a Line<'a>,
@@ -57,8 +29,9 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// Returns so many of the `others` that lie nearest to a station.
-    fn nearest(&self, station: usize, others: &[usize], count: usize) -> Vec<usize> {
+    /// Returns those of the `others` that lie nearest to a station.
+    fn nearest(&self, station: usize, others: &[usize]) -> Vec<usize> {
+        let count = WALK_NEIGHBOURS;
         let gap = |&other: &usize| distance(self.positions[other], self.positions[station]);
         let mut near: Vec<_> = others
             .iter()
@@ -139,49 +112,27 @@ impl Walk<'_> {
         Ok(self.lags.best(&mut cross, &chance, &self.weights, self.most))
     }
 
-    /// Lines each station up with those before it. Returns those that matched, and with which.
-    fn grow(&mut self, stations: &[usize]) -> Result<Vec<(usize, Vec<usize>)>> {
-        let (mut placed, mut steps) = (Vec::new(), Vec::new());
+    /// Lines each station up with those before it that have matched.
+    fn grow(&mut self, stations: &[usize]) -> Result<()> {
+        let mut placed = Vec::new();
         for &station in stations {
-            let near = self.nearest(
-                station,
-                &placed[placed.len().saturating_sub(WALK_MEMORY)..],
-                WALK_NEIGHBOURS,
-            );
+            let near = self.nearest(station, &placed[placed.len().saturating_sub(WALK_MEMORY)..]);
             self.line_up(station, &near)?;
             if self.shifts[station].is_found || placed.len() < WALK_NEIGHBOURS {
-                steps.push((station, near));
                 placed.push(station);
             }
-        }
-        Ok(steps)
-    }
-
-    /// Lines each up with neighbours on both sides, whose dips and residual moveout then cancel.
-    fn polish(&mut self, stations: &[usize]) -> Result<()> {
-        for (index, &station) in stations.iter().enumerate() {
-            let around =
-                index.saturating_sub(WALK_MEMORY / 2)..stations.len().min(index + WALK_MEMORY / 2);
-            self.line_up(
-                station,
-                &self.nearest(
-                    station,
-                    &stations[around],
-                    2 * t("WN", WALK_NEIGHBOURS as f64) as usize,
-                ),
-            )?;
         }
         Ok(())
     }
 }
 
-/// Returns the walks over the sources and the receivers. The line must have shifts at both ends.
-pub fn walks(line: &Line) -> Result<[Walked; 2]> {
+/// Returns the shifts of the sources and the receivers. The line must have shifts at both ends.
+pub fn walks(line: &Line) -> Result<[Vec<Shift>; 2]> {
     let receivers = walk(line, 1, None)?;
     Ok([walk(line, 0, Some(&receivers))?, receivers])
 }
 
-fn walk(line: &Line, end: usize, other_end: Option<&Walked>) -> Result<Walked> {
+fn walk(line: &Line, end: usize, other_end: Option<&[Shift]>) -> Result<Vec<Shift>> {
     let (positions, most) = (line.stations[end], line.search.max_shifts[end]);
     let (mut stations, mut traces) = (Vec::new(), vec![Vec::new(); positions.len()]);
     for own in line.stations_in(&line.orders[end].1, end) {
@@ -192,25 +143,22 @@ fn walk(line: &Line, end: usize, other_end: Option<&Walked>) -> Result<Walked> {
         stations.push(station);
     }
     let (lags, weights) =
-        (Lags::new(line.band, line.search.period, 2.0 * most), line.search.fitted(line.band, None));
+        (Lags::new(line.band, line.search.period, 2.0 * most), line.search.fitted(line.band));
     let shifts = vec![Shift::default(); positions.len()];
-    let far_ends =
-        other_end.map(|walked| (line.stations[1 - end], line.band.delays(&walked.samples())));
+    let far_ends = other_end.map(|known| {
+        let samples: Vec<f64> = known.iter().map(|shift| shift.samples).collect();
+        (line.stations[1 - end], line.band.delays(&samples))
+    });
     let mut walk = Walk { line, positions, lags, weights, most, traces, far_ends, shifts };
-    let steps = if line.search.is_refinement { Vec::new() } else { walk.grow(&stations)? };
-    for _ in 0..t("POL", WALK_POLISHES as f64) as usize {
-        walk.polish(&stations)?;
-    }
-
-    Ok(Walked { shifts: without_trends(line, end, walk.shifts), steps })
+    walk.grow(&stations)?;
+    Ok(without_trends(line, end, walk.shifts))
 }
 
 /// Returns the shifts of one end, less what is smooth along the line.
 fn without_trends(line: &Line, end: usize, mut shifts: Vec<Shift>) -> Vec<Shift> {
     let (values, most): (Vec<_>, _) =
         (shifts.iter().map(|shift| shift.samples).collect(), line.search.max_shifts[end]);
-    let trends =
-        smoothed(&values, line.stations[end], t("WS", WALK_SMOOTHING) * line.mean_offset());
+    let trends = smoothed(&values, line.stations[end], WALK_SMOOTHING * line.mean_offset());
     for (shift, trend) in shifts.iter_mut().zip(trends) {
         shift.samples = (shift.samples - trend).clamp(-most, most);
         shift.peak = shift.samples;

@@ -1,0 +1,75 @@
+"""The parts of the analyses, each alone."""
+
+import numpy as np
+import pytest
+
+from support.earth import ricker
+from uspstack.analysis.agreement import near_and_far
+from uspstack.analysis.bandwidth import balanced, bandwidth_of
+from uspstack.analysis.coherence import running_max, window_sums
+from uspstack.analysis.events import Pick
+from uspstack.analysis.primaries import unless_multiple, unless_shadowed
+from uspstack.analysis.quantities import Range, Velocities
+from uspstack.analysis.sites import choose_sites
+from uspstack.analysis.smoothing import smoothed
+from uspstack.analysis.traces import Gather
+from uspstack.analysis.trends import best_trend
+
+
+def picks(*rows, doubt=0.01):
+    return [Pick(time, value, weight, 20, doubt) for time, value, weight in rows]
+
+
+def test_window_sums_and_running_max():
+    values = np.array([0, 0, 4, 0, 0, 8], np.float32)
+    np.testing.assert_allclose(window_sums(values, 1), [0, 1, 2, 1, 2, 4])
+    assert list(running_max(values, 1)) == [0, 4, 4, 4, 8, 8]
+
+
+def test_trials_rise_in_equal_ratios_or_by_a_step():
+    ratios = np.diff(np.log(Range(50, 20000).trials(0.03)))
+    np.testing.assert_allclose(ratios, 0.03, rtol=0.02)
+    assert list(Range(1000, 1250, 100).trials(0.03)) == [1000, 1100, 1200, 1250]
+
+
+def test_a_trend_leaves_out_what_no_layer_leads_to():
+    events = picks((400, 2000, 1), (500, 1500, 1.5), (800, 2300, 1), (810, 2400, 0.5))
+    assert [pick.time for pick in best_trend(events[:1] + events[2:], Velocities.layers, 50)] == [400, 800]
+    assert [pick.time for pick in best_trend(events[:2], Velocities.layers, 50)] == [500]
+
+
+def test_multiples_lie_where_times_and_moments_add():
+    peg_leg = np.sqrt((300 * 1500**2 + 700 * 2000**2) / 1000)
+    events = picks((300, 1500, 1), (600, 1500, 1), (700, 2000, 1), (1000, peg_leg, 1), (1000, 2300, 1))
+    assert list(unless_multiple(events, 30)) == [1, 0, 1, 0, 1]
+
+
+def test_only_a_clear_faster_event_above_casts_a_shadow():
+    events = picks((400, 2500, 1), (700, 1800, 1), (900, 2600, 1), (950, 4000, 0.01))
+    np.testing.assert_allclose(unless_shadowed(events, 30), [1, 0.25, 1, 1], atol=0.01)
+
+
+@pytest.mark.parametrize(("doubt", "value"), [(0.1, 2000), (0.001, 2040)])
+def test_a_pick_is_drawn_to_its_neighbours_as_far_as_it_is_in_doubt(doubt, value):
+    functions = [picks((500, 2000, 1)) for _ in range(5)]
+    functions[2] = picks((500, 2040, 1), doubt=doubt)
+    sites = choose_sites(np.arange(5.0)[:, None], np.ones(5), 1, 1)
+    assert smoothed(functions, sites.neighbours, 30)[2][0].value == pytest.approx(value, abs=6)
+
+
+def test_the_main_frequency_is_the_wavelets_and_not_the_hums():
+    random, times = np.random.default_rng(0), 4.0 * np.arange(500)
+    traces = ricker(times - random.uniform(200, 1800, (200, 1)), 25)
+    traces += 0.3 * np.sin(2 * np.pi * 0.06 * times + random.uniform(0, 7, (200, 1)))
+    assert 250 * bandwidth_of(traces.astype(np.float32)).main == pytest.approx(26, abs=3)
+
+
+def test_a_constant_trace_counts_for_nothing():
+    found = balanced(np.array([[3, 3, 3, 3], [2, -2, 2, -2]], np.float32))
+    assert found.tolist() == [[0, 0, 0, 0], [1, -1, 1, -1]]
+
+
+def test_near_and_far_halve_the_live_traces_at_each_time():
+    samples = np.array([[8, 0, 0], [1, 1, 5], [2, 3, 0], [4, 0, 0]], np.float32)
+    geometry = np.array([[-400.0, 0, 0], [100, 0, 0], [200, 0, 0], [300, 0, 0]])
+    assert near_and_far(Gather(samples, geometry)).tolist() == [[1.5, 1, 0], [6, 3, 0]]
