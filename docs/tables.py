@@ -6,16 +6,16 @@ import re
 from itertools import chain
 from pathlib import Path
 
-from uspstack.cli import shared
-from uspstack.cli.flags import COMMANDS
 from uspstack.cli.manual import man_pages
+from uspstack.commands import shared
+from uspstack.commands.flags import COMMANDS
 from uspstack.flag import Flag
 
 #: The wheel installs what lies in `data/data` under the environment's prefix.
 MAN_FOLDER = Path(__file__).parents[1] / "data/data/share/man/man1"
 
 _GROUPS = {
-    "shared": shared.RUNNING + shared.GROUPING + shared.OVERRIDES,
+    "shared": shared.FLOW + shared.RUNNING + shared.GROUPING + shared.OVERRIDES,
     "chain": shared.CHAIN_FLAGS,
     "geometry": shared.POSITION_FLAGS,
     "bins": shared.BIN_FLAGS,

@@ -25,6 +25,8 @@ from .programs import vstak as _vstak
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
+#: What a flow may hold that only a command can do.
+_FOR_COMMANDS = {"verbose", "json"}
 
 
 def _shown(value: object) -> object:
@@ -41,13 +43,13 @@ def _for_python(
     _, *own, rest = whole.parameters.values()
     listed = [
         inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
-        for name, default in (group or {}).items()
+        for name, default in {**(group or {}), "flow": None}.items()
     ]
     signature = whole.replace(parameters=[*own, *listed, rest])
 
     @functools.wraps(program)
     def call(*positional: _P.args, **keywords: _P.kwargs) -> _R:
-        bound = signature.bind(*positional, **keywords)
+        bound = signature.bind_partial(*positional, **keywords)
         bound.apply_defaults()
         options = bound.arguments.pop("options")
         shown = ", ".join(
@@ -55,7 +57,15 @@ def _for_python(
             for key, value in (bound.arguments | options).items()
             if value is not None and value is not False and key != "client"
         )
-        return program(Console(f"uspstack.{program.__name__}({shown})"), *positional, **keywords)
+        console = Console(f"uspstack.{program.__name__}({shown})")
+        if keywords.get("flow") is not None:
+            from .commands.flow import with_flow
+
+            keywords.update(with_flow(program.__name__, keywords, console))
+        for keyword in ("flow", *_FOR_COMMANDS.intersection(console.origins)):
+            keywords.pop(keyword, None)
+        signature.bind(*positional, **keywords)
+        return program(console, *positional, **keywords)
 
     vars(call)["__signature__"], call.__module__ = signature, "uspstack"
     return call
@@ -79,16 +89,19 @@ _LATE = {
     "plot": GEOMETRY_KEYWORDS | BIN_KEYWORDS,
     "velocities": BINNED_KEYWORDS,
     "statics": BINNED_KEYWORDS,
+    "section": BINNED_KEYWORDS,
 }
 
 if TYPE_CHECKING:
     from .programs import plot as _plot
+    from .programs import section as _section
     from .programs import statics as _statics
     from .programs import velocities as _velocities
 
     plot = _for_python(_plot.plot)
     velocities = _for_python(_velocities.velocities)
     statics = _for_python(_statics.statics)
+    section = _for_python(_section.section)
 else:
 
     def __getattr__(name: str) -> object:

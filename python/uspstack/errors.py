@@ -30,6 +30,11 @@ def spell(message: str, spelling: Callable[[str], str] = str) -> str:
     return "".join(parts)
 
 
+def mentioned(message: str) -> list[str]:
+    """Returns the keywords of the options in a message."""
+    return [part.partition("=")[0].partition("[")[0] for part in message.split(_MARK)[1::2]]
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
@@ -49,6 +54,9 @@ class Error(Exception):
     def __init__(self, message: str) -> None:
         super().__init__(spell(message))
         self._message = message
+
+    def _reword(self, message: str) -> None:
+        self.args, self._message = (spell(message),), message
 
 
 class UsageError(Error, ValueError):
@@ -97,6 +105,7 @@ _REMEDIES = {
     errno.ENOENT: "check the path",
     errno.EACCES: "check its permissions and those of its folder",
     errno.EISDIR: "name a file",
+    errno.ENOTDIR: "name a folder",
     errno.ENOSPC: "free some space or write elsewhere",
     errno.EDQUOT: "free some space or write elsewhere",
     errno.ENOLCK: "have the file system mounted with locks, or keep the total on another",

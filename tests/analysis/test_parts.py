@@ -34,13 +34,18 @@ def test_trials_rise_in_equal_ratios_or_by_a_step():
 
 def test_a_trend_leaves_out_what_no_layer_leads_to():
     events = picks((400, 2000, 1), (500, 1500, 1.5), (800, 2300, 1), (810, 2400, 0.5))
-    assert [pick.time for pick in best_trend(events[:1] + events[2:], Velocities.layers, 50)] == [400, 800]
+    assert [pick.time for pick in best_trend(events[:1] + events[2:], Velocities.layers, 50)] == [
+        400,
+        800,
+    ]
     assert [pick.time for pick in best_trend(events[:2], Velocities.layers, 50)] == [500]
 
 
 def test_multiples_lie_where_times_and_moments_add():
     peg_leg = np.sqrt((300 * 1500**2 + 700 * 2000**2) / 1000)
-    events = picks((300, 1500, 1), (600, 1500, 1), (700, 2000, 1), (1000, peg_leg, 1), (1000, 2300, 1))
+    events = picks(
+        (300, 1500, 1), (600, 1500, 1), (700, 2000, 1), (1000, peg_leg, 1), (1000, 2300, 1)
+    )
     assert list(unless_multiple(events, 30)) == [1, 0, 1, 0, 1]
 
 

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 import uspstack
 from support.chain import agc, correlation
 from support.commands import fails, shell
-from support.earth import fixed_patch, hyperbolas, rolling, table
+from support.earth import fixed_patch, hyperbolas, rolling, table, uncommented
 from support.files import read
 
 TIMES, VELOCITIES = [400, 700, 1100, 1600], [1700, 2000, 2400, 2800]
@@ -99,7 +99,7 @@ def test_memory_threads_order_and_pipes_change_nothing():
     assert imread("s.png").std() > 0.05
     done = shell("cat in.sgy | uspstack statics - --nmo v.csv --memory 1 --threads 3")
     assert "to stay within --memory" in done.stderr
-    assert done.stdout == Path("s.csv").read_bytes()
+    assert uncommented(done.stdout) == uncommented(Path("s.csv").read_bytes())
     shell(
         "uspstack prepare in.sgy - --sort cdp,offset | uspstack statics - -o sorted.csv --nmo v.csv"
     )

@@ -112,7 +112,9 @@ def test_neither_hum_nor_noise_is_lined_up(has_hum, noise):
 
 def test_a_reversed_geophone_is_named_and_not_shifted():
     signs = np.where(SPLIT.receiver == 1500, -1, 1)[:, None]
-    with_noise(SPLIT, signs * events(SPLIT, LAND, delays=SPLIT.delays(SPLIT.random_statics((6, 0)))), 0.2).write("in.sgy", "segy")
+    with_noise(
+        SPLIT, signs * events(SPLIT, LAND, delays=SPLIT.delays(SPLIT.random_statics((6, 0)))), 0.2
+    ).write("in.sgy", "segy")
     write_picks(LAND)
     said = shell("uspstack statics in.sgy -o s.csv --nmo v.csv").stderr
     assert "polarity seems reversed at 1 receiver: (1500, 0)" in said
@@ -133,7 +135,9 @@ def converted_line(most_ms):
     earth.write_picks(depths)
     statics = SPLIT.random_statics((most_ms / 4, most_ms))
     arrivals = np.array([earth.rays(depth, SPLIT.offset)[0] for depth in depths])
-    SPLIT.recorded(arrivals + SPLIT.delays(statics), hz=20, length=601, noise=0.3).write("in.sgy", "segy")
+    SPLIT.recorded(arrivals + SPLIT.delays(statics), hz=20, length=601, noise=0.3).write(
+        "in.sgy", "segy"
+    )
     return statics[1]
 
 

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 import uspstack
 from support.chain import likeness_to_soda
 from support.commands import fails, shell
-from support.earth import fixed_patch, hyperbolas, rolling, table
+from support.earth import fixed_patch, hyperbolas, rolling, table, uncommented
 from support.files import read
 
 TIMES, VELOCITIES = [400, 700, 1100, 1600], [1700, 2000, 2400, 2800]
@@ -93,7 +93,7 @@ def test_order_threads_and_pipes_change_nothing():
     data.take(np.random.default_rng(0).permutation(len(data.samples))).write("mixed.su", "su")
     shell("uspstack velocities in.sgy -o a.csv --scan 1300:4000 --threads 1")
     piped = shell("cat in.sgy | uspstack velocities - --scan 1300:4000 --threads 3").stdout
-    assert piped == Path("a.csv").read_bytes()
+    assert uncommented(piped) == uncommented(Path("a.csv").read_bytes())
     shell("uspstack velocities mixed.su -o b.csv --scan 1300:4000")
     for one, other in zip(functions("a.csv"), functions("b.csv"), strict=True):
         np.testing.assert_allclose(*(np.interp(TIMES, *f[1:]) for f in (one, other)), rtol=0.01)

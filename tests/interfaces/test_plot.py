@@ -104,3 +104,18 @@ def test_a_blank_picture_suggests_agc():
         uspstack.plot("raw", agc_ms=ms).axes[0].images[0].get_array() for ms in ("auto", 200)
     )
     np.testing.assert_array_equal(auto, named)
+
+
+def test_grey_and_spectrum():
+    times = 4 * np.arange(3000)
+    for name, hertz in (("low.sgy", 20), ("$_high.sgy", 100)):
+        with uspstack.create(name, samples=len(times), interval_ms=4) as file:
+            file.write(np.tile(np.sin(2 * np.pi * hertz * times / 1000), (3, 1)))
+    red, green, blue, _ = uspstack.plot("low.sgy", grey=True).axes[0].images[0].cmap(0.8)
+    assert red == green == blue < 0.3
+    lines = uspstack.plot(["low.sgy", "$_high.sgy"], spectrum=True, output="s.png").axes[0].lines
+    assert [line.get_xdata()[line.get_ydata().argmax()] for line in lines] == pytest.approx(
+        [20, 100]
+    )
+    with pytest.raises(uspstack.UsageError, match="exclude each other"):
+        uspstack.plot("low.sgy", grey=True, wiggle=True)

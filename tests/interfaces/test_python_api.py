@@ -10,8 +10,8 @@ import segyio
 import uspstack
 from support.commands import shell
 from support.files import FORMATS, WORDS, gathers, read
-from uspstack.cli.flags import COMMANDS, PROGRAMS
-from uspstack.cli.shared import GROUPING, OVERRIDES, RUNNING
+from uspstack.commands.flags import COMMANDS, PROGRAMS
+from uspstack.commands.shared import GROUPING, OVERRIDES, RUNNING
 
 DATA = replace(gathers(), start_ms=12)
 

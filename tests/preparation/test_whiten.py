@@ -47,7 +47,11 @@ def test_mutes_stay_and_a_spike_stays_in_its_place():
 
 @pytest.mark.parametrize(
     ("flags", "phrase"),
-    [("", "needs --bandpass"), ("--bandpass 10,", "both ends"), ("--bandpass 10,60 --agc 9", "exclude")],
+    [
+        ("", "needs --bandpass"),
+        ("--bandpass 10,", "both ends"),
+        ("--bandpass 10,60 --agc 9", "exclude"),
+    ],
 )
 def test_bad_flags(flags, phrase):
     fails(f"uspstack prepare in.sgy out.sgy --whiten 200 {flags}", phrase, status=2)
@@ -55,7 +59,9 @@ def test_bad_flags(flags, phrase):
 
 @pytest.mark.parametrize("name", ["out.sgy", "out.su"])
 def test_prepare_cuts_its_window_after_the_chain(data, name):
-    shell(f"uspstack prepare in.sgy all.sgy --agc 200; uspstack prepare in.sgy {name} --agc 200 -s400 -e800")
+    shell(
+        f"uspstack prepare in.sgy all.sgy --agc 200; uspstack prepare in.sgy {name} --agc 200 -s400 -e800"
+    )
     cut = read(name)
     np.testing.assert_array_equal(cut.samples, read("all.sgy").samples[:, 100:201])
     assert set(cut["delrt"]) == {400}

@@ -13,8 +13,8 @@ import uspstack
 from support.chain import correlation
 from support.commands import ENVIRONMENT, shell
 from support.files import read
-from uspstack.cli.flags import COMMANDS, PROGRAMS
 from uspstack.cli.manual import man_pages
+from uspstack.commands.flags import COMMANDS, PROGRAMS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -14,9 +14,15 @@ def ricker(times_ms, hz):
     return (1 - 2 * square) * np.exp(-square)
 
 
+def uncommented(text):
+    return [line for line in text.splitlines() if not line.startswith(b"#")]
+
+
 def table(path):
     """Its columns by name, as numbers where they are."""
-    rows = list(csv.DictReader(Path(path).read_text().splitlines()))
+    rows = list(
+        csv.DictReader(line for line in Path(path).read_text().splitlines() if line[0] != "#")
+    )
     return {
         name: np.array([row[name] for row in rows], str if name == "end" else float)
         for name in rows[0]

@@ -1,13 +1,16 @@
-"""How alike near and far offsets are after moveout. Only what is flat, as reflections are, scores."""
+"""How well traces agree after moveout. Near and far offsets do so only in reflections."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
+from . import tuning
 from .bandwidth import balanced
-from .traces import Gather, Singles, conditioned
+from .coherence import window_sums
+from .traces import Doubles, Gather, Singles, conditioned
 
 
 def near_and_far(gather: Gather) -> Singles:
@@ -21,8 +24,45 @@ def near_and_far(gather: Gather) -> Singles:
     return np.array([near / near_folds.clip(1), far / (ranks[-1] - near_folds).clip(1)], np.float32)
 
 
+@dataclass(frozen=True)
+class Halves:
+    """Stacks of the near and of the far offsets, each gathers by times."""
+
+    near: Singles
+    far: Singles
+    #: In samples.
+    period: float
+
+    @staticmethod
+    def evened(pairs: Singles, period: float) -> Halves:
+        """Gives them an AGC, so that every gather and every time counts alike."""
+        half = round(tuning.AGREEMENT_WINDOW * period)
+        stacks = conditioned(pairs.reshape(-1, pairs.shape[-1]), [{"agc": half}], 1.0)
+        return Halves(stacks[::2], stacks[1::2], period)
+
+    def agreement(self, periods: float) -> Doubles:
+        """Returns at each time their correlation within so many periods. Mutes count against it."""
+        alike = (self.near * self.far).mean(axis=0)
+        return window_sums(alike, round(periods * self.period)).astype(float)
+
+    def correlation(self, periods: float) -> tuple[Doubles, Doubles]:
+        """Returns the same of the live samples alone, and its standard deviation by chance."""
+        half = round(periods * self.period)
+        terms = (self.near * self.far, self.near**2, self.far**2, np.float32(1) * (self.near != 0))
+        alike, near, far, live = (window_sums(term.sum(axis=0), half) for term in terms)
+        # A band of two octaves has about two independent samples in a period.
+        chance = 1 / np.sqrt(live * 3 * periods + 1e-9)
+        return np.asarray(alike / np.sqrt(near * far + 1e-30), float), chance.astype(float)
+
+    def by_gather(self, weights: Doubles) -> Doubles:
+        """Returns each gather's correlation under weights in time, or NaN where nothing is live."""
+        with np.errstate(invalid="ignore"):
+            powers = (self.near**2 @ weights) * (self.far**2 @ weights)
+            return np.asarray((self.near * self.far) @ weights / np.sqrt(powers))
+
+
 def power_gain(cdps: Iterable[Gather], samples: range, interval_ms: float) -> float:
-    """Returns the power of some CDPs' stacks with the shifts that they still need, over that without.
+    """Returns the power of some CDPs' stacks with the shifts that they need, over that without.
 
     The traces are given equal power within the samples.
     """

@@ -30,7 +30,10 @@ def balanced(traces: Singles) -> Singles:
     A trace that is little but a bias, as from a misfire, becomes 0.
     """
     is_live = traces != 0
-    counts, peaks = is_live.sum(axis=1, keepdims=True).clip(1), np.abs(traces).max(axis=1, keepdims=True)
+    counts, peaks = (
+        is_live.sum(axis=1, keepdims=True).clip(1),
+        np.abs(traces).max(axis=1, keepdims=True),
+    )
     scaled = traces / np.where(peaks > 0, peaks, 1)
     means = scaled.sum(axis=1, keepdims=True) / counts
     swings = np.where(is_live, scaled - means.astype(np.float32), 0)
@@ -40,10 +43,13 @@ def balanced(traces: Singles) -> Singles:
 
 
 def _without_peaks(power: Doubles) -> Doubles:
-    """Returns at each frequency the median power round it, which passes slopes but no narrow peak."""
+    """Returns the power cut down to near the median round it, which passes slopes but no peak."""
     places = np.unique(np.geomspace(1, len(power) - 1, 120).astype(int))
     reaches = np.maximum(np.rint(tuning.PEAK_WIDTH * places), 3).astype(int)
-    medians = [np.median(power[max(at - reach, 0) : at + reach + 1]) for at, reach in zip(places, reaches, strict=True)]
+    medians = [
+        np.median(power[max(at - reach, 0) : at + reach + 1])
+        for at, reach in zip(places, reaches, strict=True)
+    ]
     return np.minimum(power, tuning.PEAK_HEIGHT * np.interp(np.arange(len(power)), places, medians))
 
 

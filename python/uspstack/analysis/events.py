@@ -85,7 +85,7 @@ def events_in(
 
 
 def confirmed(events: list[Pick], beside: Sequence[list[Pick]], period_ms: float) -> list[Pick]:
-    """Returns the events, each with the mean weight added that the sites beside theirs have near it.
+    """Returns the events, each heavier by the mean weight that neighbouring sites have near it.
 
     Weak ones that no other site shows are left out, since noise makes some.
     """

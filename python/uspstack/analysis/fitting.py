@@ -29,7 +29,9 @@ class Fit:
         """In samples."""
         return 1 / self.bandwidth.main
 
-    def search(self, largest: Sequence[float], *, is_refinement: bool = False) -> tuple[Band, Search]:
+    def search(
+        self, largest: Sequence[float], *, is_refinement: bool = False
+    ) -> tuple[Band, Search]:
         """Returns the core's plan for shifts of up to so many samples at each end."""
         own = self.bandwidth
         # The transform's length has only small factors.
@@ -53,22 +55,33 @@ class Fit:
 
 
 def _fade(count: int) -> Doubles:
-    return np.asarray((np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1)) / (int(tuning.FADE * count) + 1)).clip(0, 1))
+    return np.asarray(
+        (
+            np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1))
+            / (int(tuning.FADE * count) + 1)
+        ).clip(0, 1)
+    )
 
 
-def fit_for(supergathers: Sequence[Gather], samples: range, *, has_start: bool, is_converted: bool) -> Fit:
+def fit_for(
+    supergathers: Sequence[Gather], samples: range, *, has_start: bool, is_converted: bool
+) -> Fit:
     """Returns the fit within some samples, from a few supergathers after moveout."""
     traces = np.concatenate([gather.samples for gather in supergathers])
     if not has_start:
         # Higher up, a few near traces hold little but first arrivals.
         live = np.count_nonzero(traces[:, samples.start : samples.stop], axis=0)
-        samples = samples[min(int(np.argmax(live >= tuning.LIVE_SHARE * live.max())), len(samples) // 3) :]
+        samples = samples[
+            min(int(np.argmax(live >= tuning.LIVE_SHARE * live.max())), len(samples) // 3) :
+        ]
     cut = slice(samples.start, samples.stop)
     band = bandwidth_of(traces[:, cut])
     pairs = [near_and_far(Gather(balanced(g.samples[:, cut]), g.geometry)) for g in supergathers]
     near, far = np.transpose(pairs, (1, 0, 2))
     half = round(tuning.AGREEMENT_WINDOW / band.main)
-    alike, whole = (window_sums(term.sum(axis=0), half) for term in (near * far, (near**2 + far**2) / 2))
+    alike, whole = (
+        window_sums(term.sum(axis=0), half) for term in (near * far, (near**2 + far**2) / 2)
+    )
     agreement = (alike / (whole + 1e-30)).clip(0)
     weights = agreement / (agreement.max() + 1e-30)
     # Weights that follow noise would make a window so short that the stripes leak into each other.

@@ -53,7 +53,9 @@ class Picker:
     def events(self, site: int) -> list[Pick]:
         """Returns the peaks of a site's spectrum that may be reflections."""
         gather, trials, times = self.supergather(site), self.quantity.trials, self.scanner.times
-        is_allowed = (times >= self.window_ms[0]) & (times <= self.window_ms[1])
+        first, last = self.window_ms
+        first = first if np.isfinite(first) else tuning.EARLIEST * self.scanner.period_ms
+        is_allowed = (times >= first) & (times <= last)
         if self.guide is not None:
             away = np.abs(np.log(trials[:, None] / self.guide[site]))
             is_allowed = is_allowed & (away <= tuning.CORRIDOR)
@@ -108,7 +110,7 @@ class Picker:
         return [(site, own.picks) for site, own in zip(sites, choices, strict=True) if own.picks]
 
     def period_of(self, scouted: Sequence[tuple[int, list[Pick]]]) -> float:
-        """Returns the main period in ms of picked P-P reflections, which no noise elsewhere sways."""
+        """Returns the main period in ms of picked P-P reflections, whatever noise lies between."""
         wavelets = []
         for site, picks in scouted:
             gather = self.supergather(site)

@@ -61,7 +61,9 @@ def unless_straight(events: Sequence[Pick], gather: Gather, scanner: Scanner) ->
         semblance(middles + (slopes + part * tilt) * away) for part in (-0.5, -0.25, 0, 0.25, 0.5)
     ]
     fitted = semblance(curves)
-    return np.interp(np.max(lines, axis=0) / (fitted + 1e-30), tuning.STRAIGHTER, (1, 0))
+    return np.asarray(
+        np.interp(np.max(lines, axis=0) / (fitted + 1e-30), tuning.STRAIGHTER, (1, 0))
+    )
 
 
 def unless_multiple(events: Sequence[Pick], period_ms: float) -> Doubles:
@@ -90,14 +92,16 @@ def _reverberations(events: Sequence[Pick], period_ms: float) -> NDArray[np.bool
     is_clear = weights >= tuning.CLEAR_EVENT * weights.max()
     delays, top = times - times[:, None], velocities[is_clear.argmax()]
     moments = (times * velocities**2)[:, None] + delays.clip(0) * top**2
-    is_pair = np.abs(np.log(moments / times / velocities**2)) <= tuning.MULTIPLE_VELOCITY
-    is_pair &= is_clear[:, None] & (delays > tuning.APART * period_ms)
-    tried, reach = delays[is_pair & is_clear], tuning.MULTIPLE_TIME * period_ms
-    is_echo = is_pair & (np.abs(delays - tried[:, None, None]) <= reach)
-    counts = (is_echo.any(axis=1) & is_clear).sum(axis=1)
+    misses = np.abs(np.log(moments / times / velocities**2)) / 2
+    misses[delays <= tuning.APART * period_ms] = np.inf
+    # The delay must be shown by clear events that fit closely.
+    is_sure = (misses <= tuning.MULTIPLE_VELOCITY / 2) & is_clear & is_clear[:, None]
+    tried, reach = delays[is_sure], tuning.ECHO_TIME * period_ms
+    is_late = np.abs(delays - tried[:, None, None]) <= reach
+    counts = (is_late & is_sure).any(axis=1).sum(axis=1)
     if counts.max(initial=0) < tuning.LEAST_ECHOES:
         return np.zeros(len(events), bool)
-    is_echo = is_echo[counts.argmax()]
+    is_echo = is_late[counts.argmax()] & (misses <= tuning.MULTIPLE_VELOCITY)
     is_first = np.abs(times - 2 * np.median(delays[is_echo])) <= reach
     is_first &= np.abs(np.log(velocities / top)) <= tuning.MULTIPLE_VELOCITY
     return np.asarray(is_echo.any(axis=0) | is_first)

@@ -25,7 +25,7 @@ class Range:
     step: float | None = None
 
     def trials(self, share: float) -> Doubles:
-        """Returns values from the least to the most. With no step, each is `share` above the last."""
+        """Returns values from least to most. With no step, each is `share` above the last."""
         if self.step:
             return np.append(
                 np.arange(self.least, self.most - 1e-6 * self.step, self.step), self.most
@@ -111,7 +111,7 @@ class Ratios:
         return events
 
     def refined(self, picks: list[Pick], read: Callable[[], Gather], site: int) -> list[Pick]:
-        """Tries each again from the top down, since its moveout rests on all the ratios above it."""
+        """Tries each again from the top down, since its moveout rests on the ratios above it."""
         done: list[Pick] = []
         gather = read()
         times, reach = self._scanner.times, self._scanner.columns_in(0.5)
@@ -135,11 +135,8 @@ class Ratios:
     def layers(times: Doubles, values: Doubles) -> NDArray[np.bool_]:
         with np.errstate(all="ignore"):
             whole, at_foot = p_leg_shares((times[:, None], values[:, None]), (times, values))
-            share, (least, most) = values / (1 + values), tuning.LAYER_P_SHARES
-            # A ratio that is itself extreme allows layers that are as extreme.
-            is_likely = (least * np.minimum(share / tuning.LOW_P_SHARE, 1) <= whole) & (
-                whole <= np.maximum(most, share)
-            )
+            shares, (least, most) = values / (1 + values), tuning.LAYER_P_SHARES
+            is_likely = (least * shares[:, None] <= whole) & (whole <= np.maximum(most, shares))
             at_least, at_most = tuning.P_SHARES_AT_FOOT
             return np.asarray(is_likely & (at_foot > at_least) & (at_foot <= at_most))
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..schema import Point, Shift
-from ..tables.statics import StaticsTable
+from ..tables.statics import StaticsTable, place_of
 from .traces import Doubles
 
 
@@ -46,8 +46,8 @@ def as_table(ends: dict[str, Stations]) -> StaticsTable:
     """Returns the shifts as they would be read back from their file."""
     shifts = {
         end: {
-            (round(x, 4) + 0.0, round(y, 4) + 0.0): round(shift, 3) + 0.0
-            for (x, y), shift in zip(own.positions.tolist(), own.shifts.tolist(), strict=True)
+            place_of(point): round(shift, 3) + 0.0
+            for point, shift in zip(own.positions.tolist(), own.shifts.tolist(), strict=True)
         }
         for end, own in ends.items()
     }

@@ -49,7 +49,7 @@ class Sites:
     def central(self, site: int, members: Indices, keys: Doubles) -> Indices:
         """Those of a site's members that lie in the CDP nearest to it."""
         gaps = np.abs(keys[members] - self.keys[site]).sum(axis=1)
-        central: Indices = members[gaps == gaps.min()]
+        central: Indices = members[(keys[members] == keys[members[gaps.argmin()]]).all(axis=1)]
         return central
 
     @cached_property

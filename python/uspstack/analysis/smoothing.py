@@ -19,7 +19,7 @@ _time = attrgetter("time")
 
 
 def _estimates(picks: Sequence[Pick], times: Doubles) -> tuple[Doubles, Doubles]:
-    """Returns a function's logarithm at each time, and its doubt, which grows away from its picks."""
+    """Returns a function's logarithm at each time, and a doubt that grows away from its picks."""
     if not picks:
         return np.zeros(len(times)), np.full(len(times), 1e6)
     own = columns_of(picks)[0][:, None]
@@ -70,7 +70,7 @@ def smooth_field(
                 pull = (tuning.LATERAL_SCATTER if len(pair) == 2 else tuning.LATERAL_TREND) ** -2
                 total, weight = total + pull * field[list(pair)].mean(axis=0), weight + pull
             field[site] = total / weight
-    return np.exp(field)
+    return np.asarray(np.exp(field))
 
 
 def smoothed(
@@ -83,7 +83,11 @@ def smoothed(
         for pick in sorted(offers, key=lambda pick: -pick.weight) if knots[site] else ():
             gap = max(tuning.GAP[0] * period_ms, tuning.GAP[1] * pick.time)
             if all(abs(pick.time - own.time) > gap for own in knots[site]):
-                knots[site].append(replace(pick, weight=pick.weight / 2, doubt=tuning.BORROWED_DOUBT, is_at_edge=False))
+                knots[site].append(
+                    replace(
+                        pick, weight=pick.weight / 2, doubt=tuning.BORROWED_DOUBT, is_at_edge=False
+                    )
+                )
     everywhere = columns_of([pick for own in knots for pick in own])[0]
     if not len(everywhere):
         return knots

@@ -36,8 +36,9 @@ class Gather:
 class Traces(Protocol):
     """Prepared traces, which need not all be in memory."""
 
-    #: As in a gather.
-    geometry: Doubles
+    @property
+    def geometry(self) -> Doubles:
+        """As in a gather."""
 
     def gather(self, traces: Indices) -> Gather: ...
 

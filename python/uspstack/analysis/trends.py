@@ -16,7 +16,7 @@ Layers = Callable[[Doubles, Doubles], NDArray[np.bool_]]
 
 
 def best_trend(events: Sequence[Pick], layers: Layers, apart_ms: float) -> list[Pick]:
-    """Returns the events of the greatest weight in all that likely layers join, in order of time."""
+    """Returns the heaviest run of events that likely layers join. They are in order of time."""
     if not events:
         return []
     times, values, totals = columns_of(events)

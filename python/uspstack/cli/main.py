@@ -9,11 +9,11 @@ import sys
 from itertools import groupby
 
 from .. import __version__
+from ..commands.command import Command
+from ..commands.flags import COMMANDS, PROGRAMS
+from ..commands.parser import HELP, flag_spelling, parse
 from ..engine.console import Console, abridged
 from ..errors import Error, FileError, UsageError, printable, spell, suggestion
-from .command import Command
-from .flags import COMMANDS, PROGRAMS
-from .parser import HELP, flag_spelling, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,6 +66,10 @@ class Terminal(Console):
 
     def waiting(self, message: str) -> None:
         self.say(message)
+
+    def step(self, stage: str) -> None:
+        if self.verbose or (sys.stderr is not None and sys.stderr.isatty()):
+            self.say(f"{stage} ...")
 
     def detail(self, message: str) -> None:
         if self.verbose:
@@ -138,6 +142,10 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
         arguments, terminal.problems = parse(command, words)
         if name not in PROGRAMS:
             terminal.problems.raise_any()
+        if "flow" in arguments:
+            from ..commands.flow import with_flow
+
+            arguments = with_flow(name, arguments, terminal)
         _clean_up_when_ended()
         _execute(command, arguments, terminal)
         return 0

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..commands.command import Command
+from ..commands.flags import COMMANDS, PROGRAMS
+from ..commands.parser import HELP
 from ..flag import Flag
-from .command import Command
-from .flags import COMMANDS, PROGRAMS
-from .parser import HELP
 
 _LINE = "-xs0 -ys0 -xe1 -ye0 -bi25"
 _CLEAN = "--bandpass 18,60 --agc 300"
 #: What each does, and its flags. The tests run them on the demo's files.
 EXAMPLES = {
+    "section": {"Choose everything from the data": "line.sgy -o out"},
     "pstack": {
         "Stack CDP gathers that are already flat": "-N gathers.usp -O stack.sgy",
         "Also write the fold": "-N gathers.usp -O stack.sgy -F fold.sgy",
@@ -38,9 +39,7 @@ EXAMPLES = {
         "Sort into CDP gathers": "line.sgy cmp.sgy --sort cdp,offset",
     },
     "nmo": {"Flatten the reflections": "line.sgy flat.sgy --velocity picks.csv"},
-    "velocities": {
-        "Pick, and see how well": f"line.sgy -o v.csv --scan 1400:3500 {_CLEAN} --plot v.png"
-    },
+    "velocities": {"Pick, and see how well": f"line.sgy -o v.csv {_CLEAN} --plot v.png"},
     "statics": {"Find residual statics": f"line.sgy -o s.csv --nmo picks.csv {_CLEAN}"},
     "info": {"See what a file holds": "raw-pp.sgy"},
     "convert": {"SU for a stock Seismic Unix": "line.sgy line.su --endian big"},

@@ -7,7 +7,7 @@ import sys
 
 from .. import __path__
 from ..arguments import Problems
-from ..errors import DataWarning, spell
+from ..errors import DataWarning, mentioned, spell
 
 _PACKAGE = __path__[0] + os.sep
 
@@ -21,6 +21,18 @@ class Console:
         self.command = command
         #: What the command line's parser found, to be reported with the program's own problems.
         self.problems = Problems()
+        #: The flow file, if there is one, and the line in it that gave each keyword.
+        self.flow_file: str | None = None
+        self.origins: dict[str, str] = {}
+
+    def raise_problems(self) -> None:
+        """A problem with a flag from a flow file gives its line."""
+
+        def placed(problem: str) -> str:
+            places = [self.origins[key] for key in mentioned(problem) if key in self.origins]
+            return ": ".join([*places[:1], problem])
+
+        Problems(map(placed, self.problems)).raise_any()
 
     def spell(self, message: str) -> str:
         return spell(message)
@@ -41,6 +53,9 @@ class Console:
         import logging
 
         logging.getLogger("uspstack").warning(self.spell(message))
+
+    def step(self, stage: str) -> None:
+        """Which stage of a long run begins."""
 
     def detail(self, message: str) -> None:
         """For `-V`."""

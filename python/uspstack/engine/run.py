@@ -62,7 +62,7 @@ class Run:
     """Starts once the options have no problems. Leaving its block frees every file."""
 
     def __init__(self, program: str, console: Console, settings: Settings) -> None:
-        console.problems.raise_any()
+        console.raise_problems()
         self._program, self._console, self._settings = program, console, settings
         self.summary = Summary()
         self.destinations: dict[str, Destination] = {}
@@ -85,6 +85,10 @@ class Run:
     def close(self) -> None:
         while self._cleanups:
             self._cleanups.pop()()
+
+    @property
+    def command(self) -> str:
+        return self._console.command
 
     @property
     def threads(self) -> int:
@@ -116,6 +120,11 @@ class Run:
             names += self._lists.get(name, [name])
         return names
 
+    @property
+    def lists(self) -> list[str]:
+        """The files that have listed its inputs."""
+        return [name[1:] for name in self._lists]
+
     def claim(
         self,
         outputs: Mapping[str, PathName | None],
@@ -125,8 +134,12 @@ class Run:
         """Checks the outputs, which go by their roles, before any input is read."""
         datasets = [name for input in inputs for name in self.names(input)]
         placing = self._settings.placing.files
-        texts = [paths.as_text(path) for path in (*text_files, *placing) if path is not None]
-        sources = [*datasets, *texts, *(name[1:] for name in self._lists)]
+        texts = [
+            paths.as_text(path)
+            for path in (*text_files, *placing, self._console.flow_file)
+            if path is not None
+        ]
+        sources = [*datasets, *texts, *self.lists]
         claimed: list[str] = []
         for role, given in outputs.items():
             if given is None:

@@ -25,8 +25,15 @@ class Summary:
     bins_needed: int | None = None
     #: statics: the stack's power with the shifts, over its power without.
     power_gain: float | None = None
-    #: statics: the same at frequencies that the shifts were not fitted to, which noise cannot raise.
+    #: statics: the same at frequencies that the shifts were not fitted to, which noise cannot
+    #: raise.
     held_out_gain: float | None = None
+
+    #: section: "good", "weak" or "no reflections found", and the same in a sentence.
+    verdict: str | None = None
+    verdict_text: str | None = None
+    #: section: how well near and far offsets agree, at best, in CDPs that nothing was fitted to.
+    agreement: float | None = None
 
     def __init__(self) -> None:
         self.warnings: list[str] = []

@@ -121,6 +121,8 @@ class Placed(Value):
     bin_words: Sequence[Word] = ()
     #: The first and last crossline, where that is known.
     crosslines: tuple[int, int] = (1, 1)
+    #: X, Y and azimuth, if the grid was fitted.
+    axes: Sequence[float] = ()
 
     @property
     def grid(self) -> Grid | None:

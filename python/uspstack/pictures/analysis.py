@@ -35,17 +35,20 @@ def draw_picks(
     functions: dict[int, list[Pick]],
     rivals: dict[int, list[Pick]],
     names: Sequence[str],
+    *,
+    spectra: int = _MOST_SPECTRA,
+    with_gathers: bool = True,
 ) -> Figure:
     """Spectra from along the line, then the middle one's supergather before and after moveout."""
     quantity, times, picked = picker.quantity, picker.scanner.times, sorted(functions)
     shown = [
-        picked[at]
-        for at in np.unique(np.linspace(0, len(picked) - 1, _MOST_SPECTRA).round().astype(int))
+        picked[at] for at in np.unique(np.linspace(0, len(picked) - 1, spectra).round().astype(int))
     ]
     is_narrow = quantity.trials[-1] < 20 * quantity.trials[0]
-    figure = Figure(figsize=(1 + 2.2 * (len(shown) + 2), 7), dpi=110, layout="constrained")
-    *row, before, after = figure.subplots(1, len(shown) + 2, sharey=True)
-    for axes, site in zip(row, shown, strict=True):
+    count = len(shown) + (2 if with_gathers else 0)
+    figure = Figure(figsize=(1 + 2.2 * count, 7), dpi=110, layout="constrained")
+    row = figure.subplots(1, count, sharey=True, squeeze=False)[0]
+    for axes, site in zip(row, shown, strict=False):
         score, picks = picker.spectrum(site).score, functions[site]
         axes.pcolormesh(quantity.trials, times, score.T, cmap="magma_r", vmin=0, rasterized=True)
         axes.plot(values_at(picks, times), times, color="tab:blue", linewidth=1)
@@ -57,15 +60,18 @@ def draw_picks(
                 [p.value for p in rival], [p.time for p in rival], "s--", color="tab:green", ms=4
             )
         axes.set(title=names[site], xlabel=quantity.label, xscale="log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if is_narrow else (1,)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 4) if is_narrow else (1,)))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
-    middle = shown[len(shown) // 2]
+    row[0].set(ylabel="Time (ms)", ylim=(times[-1], times[0]))
+    if not with_gathers:
+        return figure
+    middle, (before, after) = shown[len(shown) // 2], row[-2:]
     gather = picker.supergather(middle)
     moved = picker.scanner.moved(gather, *quantity.moveout(functions[middle], middle))
     _draw_gather(before, gather.samples, gather, times, f"{names[middle]}, before")
     _draw_gather(after, moved, gather, times, "After moveout")
-    row[0].set(ylabel="Time (ms)", ylim=(times[-1], times[0]))
+    row[0].set_ylim(times[-1], times[0])
     return figure
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +15,9 @@ from numpy.typing import NDArray
 from ..errors import UsageError, option
 from .panels import Panel
 
+Style = Literal["colour", "grey", "wiggle"]
+
+_GREY_PERCENTILE = 98.5
 _HEIGHT_INCHES = 6.5
 _MOST_LABELS = 12
 _MOST_SEMBLANCE = 1.001
@@ -62,12 +66,19 @@ def _label_parts(axes: Axes, panel: Panel, edges: NDArray[np.float64]) -> None:
         axes.text(edges[first], 0.99, f" {name}", transform=place, va="top", size="small", bbox=box)
 
 
-def _draw_panel(axes: Axes, panel: Panel, clip: float, wiggle: bool) -> AxesImage | None:
+def draw_grey(axes: Axes, panel: Panel) -> None:
+    """Draws one panel alone in grey scale, with no colour bar."""
+    _draw_panel(axes, panel, _clip([panel], _GREY_PERCENTILE), "grey")
+    axes.set_ylabel(panel.time_label)
+    axes.set_title(panel.title, parse_math=False)
+
+
+def _draw_panel(axes: Axes, panel: Panel, clip: float, style: Style) -> AxesImage | None:
     (places, step), times = _places(axes, panel.across), panel.times
     top, bottom = times[0] - panel.interval / 2, times[-1] + panel.interval / 2
     axes.set_xlabel(panel.across_label, parse_math=False)
     _label_parts(axes, panel, places - step / 2)
-    if wiggle:
+    if style == "wiggle":
         for place, trace in zip(places, panel.values.T, strict=True):
             swing = np.clip(trace.astype(float) / clip, -1, 1)
             marker = "." if len(times) == 1 else ""
@@ -77,6 +88,7 @@ def _draw_panel(axes: Axes, panel: Panel, clip: float, wiggle: bool) -> AxesImag
         axes.set(xlim=(places[0] - step, places[-1] + step), ylim=(bottom, top))
         return None
     colours, least = ("magma_r", 0) if panel.is_one_sided else ("RdBu_r", -clip)
+    colours = "gray_r" if style == "grey" else colours
     extent = (places[0] - step / 2, places[-1] + step / 2, bottom, top)
     return axes.imshow(panel.values, colours, aspect="auto", vmin=least, vmax=clip, extent=extent)
 
@@ -92,7 +104,7 @@ def draw(
     panels: Sequence[Panel],
     given: Axes | Sequence[Axes] | None,
     percentile: float,
-    wiggle: bool,
+    style: Style,
     title: str | None,
 ) -> Figure:
     """Seismic panels share one scale, semblances another, and folds and their like a third."""
@@ -108,7 +120,7 @@ def draw(
         # A spectrum's peaks are few, and are what one looks for.
         level = 100 - (100 - percentile) / 10 if is_one_sided else percentile
         clip = _clip([panel for _, panel in own], level)
-        images = [_draw_panel(axes, panel, clip, wiggle) for axes, panel in own]
+        images = [_draw_panel(axes, panel, clip, style) for axes, panel in own]
         if image := images[-1]:
             label = "" if is_one_sided else panels[0].value_label
             own[-1][0].figure.colorbar(image, ax=own[-1][0], label=label)

@@ -36,6 +36,7 @@ class Section:
         among: range | None = None,
         window_ms: tuple[float, float] = (-np.inf, np.inf),
         prepare: Preparation | None = None,
+        most_rows: int | None = _ROWS,
     ) -> None:
         among = range(source.trace_count) if among is None else among
         self.step = -(-len(among) // most_traces)
@@ -50,7 +51,7 @@ class Section:
         rows = (np.array(window_ms) - min(starts)) / interval
         first = int(max(np.ceil(rows[0] - 1e-6), 0))
         last = int(min(np.floor(rows[1] + 1e-6), shifts.max() + record.samples.shape[1] - 1))
-        thinning = max(-(-(last + 1 - first) // _ROWS), 1)
+        thinning = max(-(-(last + 1 - first) // most_rows), 1) if most_rows else 1
         height = max(-(-(last + 1 - first) // thinning), 0)
         self.values: NDArray[np.float32] = np.zeros((height, len(starts)), np.float32)
         self.interval = interval * thinning

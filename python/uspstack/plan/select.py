@@ -12,16 +12,19 @@ from ..formats.overrides import Term
 _RANGE = re.compile(r"(.*?)(?::|\.\.|(?<=[0-9])-)(.*)")
 
 
-def wanted_values(value: object, problems: Problems) -> list[Term]:
+def terms_of(value: object) -> list[str]:
+    """Returns a selection as it would be typed."""
     if isinstance(value, Mapping):
-        terms = [
+        return [
             f"{str(word).rstrip('=')}={','.join(map(str, _listed(values)))}"
             for word, values in value.items()
         ]
-    else:
-        terms = list(map(str, _listed(value)))
+    return list(map(str, _listed(value)))
+
+
+def wanted_values(value: object, problems: Problems) -> list[Term]:
     wanted = []
-    for term in terms:
+    for term in terms_of(value):
         word, _, values = term.partition("=")
         try:
             ranges = list(map(_range, values.split(",")))

@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from collections.abc import Collection, Mapping
     from typing import Any, Literal
 
+    from ..files.paths import PathName
     from ..formats.format import FormatName
     from ..formats.overrides import ReadOptions
 
     class Options(ReadOptions, total=False):
+        #: A file of flags.
+        flow: PathName | None
         format: FormatName | None
         endian: Literal["big", "little"] | None
         threads: int | None

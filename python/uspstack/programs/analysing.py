@@ -14,6 +14,7 @@ from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..plan.settings import Settings
 from ..plan.steps.chain import BINNED_KEYWORDS
 from ..stages.line import Line
+from ..tables.writing import table_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,8 +46,10 @@ class Outputs:
             )
         return Line.of(run, run.read(input), skip_nan=settings.skip_nan)
 
-    def write(self, run: Run, rows: Iterable[Sequence[str]], draw: Callable[[], Figure]) -> Summary:
-        contents = {"table": "".join(",".join(row) + "\n" for row in rows).encode()}
+    def write(
+        self, line: Line, rows: Iterable[Sequence[str]], draw: Callable[[], Figure]
+    ) -> Summary:
+        contents = {"table": table_text(rows, line.data.name, line.run.command)}
         if self._kind:
             contents["plot"] = rendered(draw(), self._kind)
-        return run.deliver(contents)
+        return line.run.deliver(contents)

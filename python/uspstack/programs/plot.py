@@ -63,6 +63,8 @@ def plot(
     bandpass_hz: Corners = None,
     agc_ms: float | Literal["auto"] | None = None,
     wiggle: bool = False,
+    grey: bool = False,
+    spectrum: bool = False,
     clip_percentile: float | None = None,
     title: str | None = None,
     map: bool = False,
@@ -72,6 +74,7 @@ def plot(
 
     `axes` has one Axes for each input; without it a new figure is made. `output` also saves it.
     `map` draws the sources, the receivers and the fold of each bin, of all the files as one survey.
+    `spectrum` draws the mean amplitude spectrum of each input, on one Axes.
 
         uspstack.plot("stack.sgy", agc_ms=300).savefig("stack.png")
     """
@@ -81,7 +84,9 @@ def plot(
         ratios = {key: options.get(key) is not None for key in ("vs_vp", "vs_vp_picks")}
         problems.refuse(f"without {option('bin_size')}", **ratios)
     binning = settings.placing.binning or Binning(sizes=())
+    problems.exclusive(wiggle=wiggle, grey=grey, spectrum=spectrum)
     if map:
+        problems.refuse(f"with {option('map')}", grey=grey, spectrum=spectrum)
         settings = settings.with_binning(binning)
         of_traces = {"start_ms": start_ms, "end_ms": end_ms, "agc_ms": agc_ms, "wiggle": wiggle}
         of_traces |= {"bandpass_hz": bandpass_hz is not None, "clip_percentile": clip_percentile}
@@ -97,6 +102,10 @@ def plot(
         own_ms = _usual_agc_ms(source, among[0]) if is_auto else gain_ms
         prepare = _preparation(bandpass, own_ms, source.interval_ms, name)
         most = _WIGGLE_TRACES if wiggle else _IMAGE_TRACES
+        if spectrum and not source.interval_ms:
+            raise UsageError(f"{name}: {option('spectrum')} needs {option('interval_ms')}")
+        if spectrum:
+            return _Section(source, _WIGGLE_TRACES, among, window_ms, prepare, most_rows=None)
         return _Section(source, most, among, window_ms, prepare)
 
     choice = Choice(records, x, bool(agc_ms), section_of)
@@ -128,6 +137,11 @@ def plot(
         if map:
             files = [each for each in inputs if not isinstance(each, Record)]
             figure = _map(run, files, binning, Selection(records), axes, title)
+        elif spectrum:
+            from ..pictures.spectra import draw_spectra
+
+            panels = [_panel(run, each, choice, settings) for each in inputs]
+            figure = draw_spectra([(p.title, p.values.T, p.interval) for p in panels], axes, title)
         else:
             panels = [_panel(run, each, choice, settings) for each in inputs]
             if not agc_ms and is_mostly_blank(panels, percentile):
@@ -136,7 +150,13 @@ def plot(
                     f"the rest; {option('agc_ms', 'auto')} evens them out"
                 )
             run.tell()
-            figure = draw(panels, axes, percentile, wiggle, title)
+            figure = draw(
+                panels,
+                axes,
+                percentile,
+                "wiggle" if wiggle else "grey" if grey else "colour",
+                title,
+            )
         run.deliver({role: rendered(figure, kind) for role in run.destinations})
         return figure
 

@@ -93,7 +93,12 @@ def write_prepared(
     longest = longest_record(run, data, targets, selection)
     copy, task = copy_of(data, target, selection, longest, written.start)
     reading = reading_for(
-        copy, data, selection, same_start=bool(window and window.is_given), mute_non_finite=settings.skip_nan, uses=conditioning.scalars
+        copy,
+        data,
+        selection,
+        same_start=bool(window and window.is_given),
+        mute_non_finite=settings.skip_nan,
+        uses=conditioning.scalars,
     )
     job = Job(replace(reading, keeps_auxiliary=True), task, copy, conditioning=conditioning)
     return run.finish(copy, run.execute(job))

@@ -66,4 +66,4 @@ def statics(
 
             return draw_shifts(found.ends, found.result.capitalize())
 
-        return outputs.write(run, found.table.rows(), draw)
+        return outputs.write(line, found.table.rows(), draw)

@@ -61,13 +61,18 @@ def velocities(
     """
     problems = console.problems
     settings = analysis_settings(options, problems)
+    problems.require(
+        (nmo is not None) == (ratio_scan is not None),
+        f"{option('nmo')} and {option('ratio_scan')} go together; to keep near other picks, give "
+        f"{option('guide')}",
+    )
     request = PickRequest(
-        _range(scan, ratio_scan, nmo, problems),
+        checked_range(scan, ratio_scan, problems),
         Window(start_ms, end_ms, problems),
         problems.whole("every", every),
         supergather_size(supergather, problems),
         velocity_or_file("nmo", nmo, problems),
-        _guide(guide, ratio_scan is not None, problems),
+        checked_guide(guide, ratio_scan is not None, problems),
     )
     chain = _chain(options, problems, is_converted=ratio_scan is not None)
     outputs = Outputs(output, plot, problems)
@@ -81,17 +86,12 @@ def velocities(
 
             return draw_picks(found.picker, found.functions, found.rivals, found.names)
 
-        return outputs.write(run, found.rows(), draw)
+        return outputs.write(line, found.rows(), draw)
 
 
-def _range(scan: Scan, ratio_scan: Scan, nmo: Velocity, problems: Problems) -> Range:
+def checked_range(scan: Scan, ratio_scan: Scan, problems: Problems) -> Range:
     is_ratio = ratio_scan is not None
     problems.exclusive(scan=scan is not None, ratio_scan=is_ratio)
-    problems.require(
-        (nmo is not None) == is_ratio,
-        f"{option('nmo')} and {option('ratio_scan')} go together; to keep near other picks, give "
-        f"{option('guide')}",
-    )
     if scan is None and not is_ratio:
         return ANY_VELOCITY
     keyword, value = ("ratio_scan", ratio_scan) if is_ratio else ("scan", scan)
@@ -112,7 +112,7 @@ def _range(scan: Scan, ratio_scan: Scan, nmo: Velocity, problems: Problems) -> R
     return Range(least, most, None)
 
 
-def _guide(guide: Any, is_ratio: bool, problems: Problems) -> float | str | None:
+def checked_guide(guide: Any, is_ratio: bool, problems: Problems) -> float | str | None:
     if not is_ratio or guide is None:
         return velocity_or_file("guide", guide, problems)
     try:

@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis.sites import Sites, choose_sites
+from ..analysis.traces import Doubles
+from ..arguments import INFINITY
 from ..engine import review
 from ..engine.run import Run
 from ..formats.coordinates import check_scale
@@ -19,6 +21,7 @@ from ..plan.conditioning import Conditioning
 from ..plan.geometry.midpoints import cdp_words
 from ..plan.job import Job, Reading
 from ..schema import Report
+from ..values import replace
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Line:
     #: Those of the number along the line, and in 3D the line's.
     words: Sequence[Word]
     skip_nan: bool
+    #: The same line with all its CDPs, if some are held out of this one.
+    whole: Line | None = None
 
     @staticmethod
     def of(run: Run, data: Dataset, *, skip_nan: bool) -> Line:
@@ -44,8 +49,20 @@ class Line:
             data or self.data, same_start=True, mute_non_finite=self.skip_nan, scalars=scalars
         )
 
+    def without(self, ranges: Sequence[tuple[float, float]]) -> Line:
+        """Returns the line less the CDPs whose first number is in these ranges, which rise."""
+        ends = [
+            -INFINITY,
+            *(end for low, high in ranges for end in (low - 0.5, high + 0.5)),
+            INFINITY,
+        ]
+        select = [*self.data.select, (self.words[0], list(zip(ends[::2], ends[1::2], strict=True)))]
+        return Line(self.run, replace(self.data, select=select), self.words, self.skip_nan, self)
+
     @cached_property
     def _listing(self) -> Report:
+        if self.whole:
+            return self.whole._listing
         keys = list(map(self.data.word_plan, self.words))
         report = self.run.execute(Job(Reading(self.data), {"keys": keys}))
         self._note_counts(Reading(self.data), report)
@@ -56,11 +73,15 @@ class Line:
         counts = self._listing["input"]
         return counts["traces"] - counts["dead"] - counts["auxiliary"]
 
-    def sites(self, every: int | None = None, width: int | None = None) -> Sites:
-        """Returns supergathers of `width` CDPs at `every` so many. The first call reads the headers."""
+    @property
+    def folds(self) -> tuple[Doubles, Doubles]:
+        """The key of each CDP, in a row, and its fold. The first use reads the headers."""
         found = self._listing["inspection"]
-        keys = np.reshape(found["keys"], (-1, len(self.words)))
-        return choose_sites(keys, np.array(found["lengths"], float), every, width)
+        return np.reshape(found["keys"], (-1, len(self.words))), np.array(found["lengths"], float)
+
+    def sites(self, every: int | None = None, width: int | None = None) -> Sites:
+        """Returns supergathers of `width` CDPs at `every` so many."""
+        return choose_sites(*self.folds, every, width)
 
     def note_used(self, used: int) -> None:
         self.run.summary.traces_stacked = used

@@ -9,10 +9,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from .. import values
 from ..analysis import tuning
 from ..analysis.fitting import Fit
 from ..analysis.shifts import Stations, as_table
+from ..analysis.traces import Doubles
 from ..formats.dataset import Dataset
 from ..plan.conditioning import Conditioning, header_ends, word_value
 from ..plan.job import Job
@@ -34,6 +37,11 @@ class Found:
     share: float
     traces: int
     is_spilt: bool
+
+    def at(self, stations: Doubles) -> Doubles:
+        """Returns the shift of each trace, from a row of its `station_words`."""
+        places = stations.reshape(-1, 2, 2)
+        return np.asarray(sum(own.at(places[:, end]) for end, own in enumerate(self.ends.values())))
 
 
 def station_words(data: Dataset) -> list[list[Coordinate]]:
@@ -70,7 +78,10 @@ class Searcher:
         limits = zip(rough.ends.items(), largest, strict=False)
         return replace(
             rough,
-            ends={end: own.plus(rest.ends[end], most * data.axis.interval_ms) for (end, own), most in limits},
+            ends={
+                end: own.plus(rest.ends[end], most * data.axis.interval_ms)
+                for (end, own), most in limits
+            },
             held_out_gain=rough.held_out_gain * rest.held_out_gain,
         )
 

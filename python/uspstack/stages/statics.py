@@ -12,7 +12,7 @@ from ..analysis.agreement import power_gain
 from ..analysis.fitting import fit_for
 from ..analysis.shifts import Stations, as_table
 from ..analysis.traces import Gather
-from ..errors import option, plural
+from ..errors import DataError, option, plural
 from ..formats.dataset import Dataset
 from ..plan.geometry.positions import GIVE_GEOMETRY
 from ..plan.selection import Window
@@ -27,6 +27,14 @@ _MOST_NAMED = 5
 _NOTHING_LIVE = "no trace has a live sample in the window; check the window and the mutes"
 
 
+class NoStatics(DataError):
+    """The line cannot give statics, though it may still be stacked."""
+
+    def __init__(self, data: Dataset, cause: str) -> None:
+        super().__init__(f"{data.name}: {cause}")
+        self.cause = cause
+
+
 @dataclass(frozen=True)
 class StaticsRequest:
     window: Window
@@ -39,6 +47,7 @@ class StaticsRequest:
 class Shifts:
     table: StaticsTable
     found: Found
+    power_gain: float
     #: For pictures: the ends that have shifts, and the result in words.
     ends: dict[str, Stations]
     result: str
@@ -50,30 +59,39 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     samples, interval = window.samples(data), data.interval_for("finding statics")
     conditioning = chain.plan(run, data)
     if not line.live_traces:
-        raise data.notes.error(_NOTHING_LIVE)
+        raise NoStatics(data, _NOTHING_LIVE)
     sites = line.sites().thinned(tuning.SAMPLED_SITES)
     numbers = [number for end in station_words(data) for number in end]
     sample = read_supergathers(line, conditioning.unjudged(), sites, numbers)
-    fit = fit_for(sample.gathers(tuning.WANTED_FOLD), samples, has_start=window.has_start, is_converted=request.is_converted)
+    fit = fit_for(
+        sample.gathers(tuning.WANTED_FOLD),
+        samples,
+        has_start=window.has_start,
+        is_converted=request.is_converted,
+    )
 
     periods = tuning.CONVERTED_SHIFT if request.is_converted else tuning.USUAL_SHIFT
     largest_ms = request.largest_ms or periods * fit.period * interval
     of_sources_ms = request.largest_ms or tuning.USUAL_SHIFT * fit.period * interval
     if len(fit.samples) < max(_SHORTEST_WINDOW, 2 * largest_ms / interval):
-        raise data.notes.error(
+        raise NoStatics(
+            data,
             f"a window of {len(fit.samples) * interval:g} ms is too short for shifts of "
             f"{largest_ms:.3g} ms; widen it with {option('start_ms')} and {option('end_ms')}, "
-            f"or lower {option('max_shift_ms')}"
+            f"or lower {option('max_shift_ms')}",
         )
     run.detail(
         f"a window from {data.axis.start_ms + fit.samples.start * interval:g} ms; a main period of "
         f"{fit.period * interval:.3g} ms; shifts of up to {largest_ms:.3g} ms, from "
-        f"{1000 * fit.bandwidth.low / interval:.3g} to {1000 * fit.bandwidth.high / interval:.3g} Hz"
+        f"{1000 * fit.bandwidth.low / interval:.3g} to {1000 * fit.bandwidth.high / interval:.3g} "
+        "Hz"
     )
 
-    found = Searcher(line, fit, request.memory).search(conditioning, [of_sources_ms / interval, largest_ms / interval])
+    found = Searcher(line, fit, request.memory).search(
+        conditioning, [of_sources_ms / interval, largest_ms / interval]
+    )
     if not found:
-        raise data.notes.error(_NOTHING_LIVE)
+        raise NoStatics(data, _NOTHING_LIVE)
     line.note_used(found.traces)
     gain = power_gain(_with_shifts(sample, found), fit.samples, interval)
     run.summary.power_gain, run.summary.held_out_gain = gain, found.held_out_gain
@@ -85,17 +103,16 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
             f"kept its traces in the temporary folder, to stay within {option('memory_mb')}"
         )
     data.notes.notice(result := _result(found, gain, ends))
-    return Shifts(as_table(ends), found, ends, result)
+    return Shifts(as_table(ends), found, gain, ends, result)
 
 
 def _with_shifts(sample: Supergathers, found: Found) -> Iterator[Gather]:
     """Yields the sample's CDPs, each trace with its stations' shift as the one that it needs."""
-    places = sample.extract.numbers[:, -4:].reshape(-1, 2, 2)
-    shifts = sum(own.at(places[:, end]) for end, own in enumerate(found.ends.values()))
+    shifts = found.at(sample.extract.numbers[:, -4:])
     for site in range(len(sample.sites)):
         for traces in sample.cdps(site):
             gather = sample.extract.gather(traces)
-            gather.geometry[:, 1] = np.take(shifts, traces)
+            gather.geometry[:, 1] = shifts[traces]
             yield gather
 
 
@@ -105,7 +122,7 @@ def _check_input(data: Dataset, chain: Chain) -> None:
     if not data.lacks_coordinates:
         return
     if not any(data.storage.column(data.layout["fldr"])):
-        raise data.notes.error(f"has neither coordinates nor shot numbers (fldr); {GIVE_GEOMETRY}")
+        raise NoStatics(data, f"has neither coordinates nor shot numbers (fldr); {GIVE_GEOMETRY}")
     data.notes.warn(
         f"has no coordinates, so only shots get shifts; for receivers too, {GIVE_GEOMETRY}"
     )
@@ -114,8 +131,8 @@ def _check_input(data: Dataset, chain: Chain) -> None:
 def _shifted_ends(data: Dataset, found: Found) -> dict[str, Stations]:
     ends = {name: stations for name, stations in found.ends.items() if stations.traces.any()}
     if not ends:
-        raise data.notes.error(
-            "no source or receiver has traces enough for a shift; give it whole shots"
+        raise NoStatics(
+            data, "no source or receiver has traces enough for a shift; give it whole shots"
         )
     for name in found.ends.keys() - ends.keys():
         cause = "there is only one" if len(found.ends[name].shifts) == 1 else "few traces share one"
@@ -146,8 +163,8 @@ def _review_end(data: Dataset, name: str, stations: Stations, largest_ms: float)
         more = f" and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""
         data.notes.warn(
             f"the polarity seems reversed at {plural(len(places), name)}: "
-            f"{', '.join(places[:_MOST_NAMED])}{more}; no shift mends that, so negate those traces, "
-            f"or drop them, as with {option('select', f'{word}!={positions[0][0]:.12g}')}"
+            f"{', '.join(places[:_MOST_NAMED])}{more}; no shift mends that, so negate those "
+            f"traces, or drop them, as with {option('select', f'{word}!={positions[0][0]:.12g}')}"
         )
 
 
@@ -160,6 +177,7 @@ def _result(found: Found, gain: float, ends: dict[str, Stations]) -> str:
     ]
     shrunk = f", which is {found.share:.0%} of what was fitted" if found.share < 1 else ""
     return (
-        f"at the frequencies that were not fitted, stack power rose by {found.held_out_gain - 1:.1%} "
-        f"({gain - 1:.1%} at all frequencies), with shifts of {' and '.join(spreads)}{shrunk}"
+        "at the frequencies that were not fitted, stack power rose by "
+        f"{found.held_out_gain - 1:.1%} ({gain - 1:.1%} at all frequencies), with shifts of "
+        f"{' and '.join(spreads)}{shrunk}"
     )

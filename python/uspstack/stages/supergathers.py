@@ -45,7 +45,9 @@ class Supergathers:
         return [self.extract.gather(own[:: -(-len(own) // most_traces)]) for own in self.members]
 
 
-def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites, more: Sequence[Coordinate] = ()) -> Supergathers:
+def read_supergathers(
+    line: Line, conditioning: Conditioning, sites: Sites, more: Sequence[Coordinate] = ()
+) -> Supergathers:
     """Returns those that have near offsets. At a line's end, refractions would pass for events."""
     data, words = line.data, line.words
     ranges = [(word, sites.ranges(axis)) for axis, word in enumerate(words)]
@@ -57,7 +59,10 @@ def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites, more
     keys, sizes = extract.numbers[:, : len(words)], np.abs(extract.geometry[:, 0])
     members = [sites.members(site, keys) for site in range(len(sites))]
     if not any(map(len, members)):
-        raise data.notes.error(f"the CDPs that it tried have no live trace; leave out the dead ones with {option('select')}")
+        raise data.notes.error(
+            "the CDPs that it tried have no live trace; leave out the dead ones with "
+            f"{option('select')}"
+        )
     nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
     is_kept = nearest <= (nearest.min() + sizes.max()) / 2
     sites = replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])

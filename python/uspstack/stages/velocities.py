@@ -60,6 +60,8 @@ class Picked:
     functions: dict[int, list[Pick]]
     rivals: dict[int, list[Pick]]
     names: Sequence[str]
+    #: False if they are only a guess.
+    are_found: bool
 
     def rows(self) -> Iterator[list[str]]:
         return self.picks.rows(self.picker.quantity.name, self.picker.quantity.digits)
@@ -96,10 +98,12 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     places = _Places(picker, read.extract.numbers, words, data)
     functions = _reviewed(data, picker, found, places.names)
     rivals = {site: choice.rival for site, choice in enumerate(found) if choice.rival}
-    return Picked(places.picks(functions), picker, functions, rivals, places.names)
+    are_found = any(choice.picks for choice in found)
+    return Picked(places.picks(functions), picker, functions, rivals, places.names, are_found)
 
 
-def _sampled(axis: Axis, field: Field, headers: list[bytes]) -> Singles:
+def sampled(axis: Axis, field: Field, headers: list[bytes]) -> Singles:
+    """Returns a field's values under each trace that has one of these headers."""
     files: dict[Role, tuple[int, bytes]] = {}
     if field.dataset:
         files["velocities"] = (paths.native_handle(field.dataset.storage.source.file), b"")
@@ -134,11 +138,11 @@ def _picker(
     def picker(period_ms: float, within: Range) -> Picker:
         scanner = Scanner(data.axis, period_ms, chain.moveout.stretch, chain.moveout.law)
         quantity: Quantity = (
-            Ratios(scanner, within, _sampled(scanner.axis, stacking, headers))
+            Ratios(scanner, within, sampled(scanner.axis, stacking, headers))
             if stacking
             else Velocities(scanner, within, float(sizes.max()))
         )
-        near = _sampled(scanner.axis, guide, headers)[:, :: scanner.step] if guide else None
+        near = sampled(scanner.axis, guide, headers)[:, :: scanner.step] if guide else None
         return Picker(extract, sites, members, scanner, quantity, near, request.window.ends_ms)
 
     samples = request.window.samples(data)
@@ -234,7 +238,8 @@ def _reviewed(
         )
         return dict([picker.best_guess()])
     if blank := [site for site, picks in enumerate(found) if not picks]:
-        data.notes.warn(
+        # A line's ends seldom have any.
+        (data.notes.warn if len(blank) > max(2, len(found) / 8) else data.notes.notice)(
             f"nothing is coherent enough to pick at {listed(blank)}, so the table leaves that out; "
             f"{remedy}"
         )
@@ -249,7 +254,8 @@ def _reviewed(
         data.notes.warn(
             f"two trends are about equally likely at {listed(torn)}; the first has "
             f"{values_at(picks, rival.time):.4g} at {rival.time:.0f} ms, and could have "
-            f"{rival.value:.4g}; look at both with {option('plot')}, and choose with {option('guide')}"
+            f"{rival.value:.4g}; look at both in a picture of the spectra, and choose with "
+            f"{option('guide')}"
         )
     data.notes.notice(
         f"picked {plural(len(functions), 'function')}, with {plural(sum(map(len, found)), 'pick')}"

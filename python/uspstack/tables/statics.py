@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..values import Value
 from .named_table import NamedTable
@@ -45,6 +45,11 @@ class StaticsTable(Value):
         for end, shifts in self.by_end.items():
             for (x, y), shift in shifts.items():
                 yield [end, f"{x:.15g}", f"{y:.15g}", f"{shift:g}"]
+
+
+def place_of(point: Sequence[float]) -> tuple[float, float]:
+    """Returns a position as it would be read back from a table."""
+    return round(point[0], 4) + 0.0, round(point[1], 4) + 0.0
 
 
 def read_statics(path: str) -> StaticsTable:

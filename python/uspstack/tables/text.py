@@ -15,7 +15,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 # What word processors put for blanks, minus signs and quotes; and marks that show nothing.
-_LOOKALIKES = str.maketrans(
+LOOKALIKES = str.maketrans(
     "\u00a0\u2007\u2009\u202f\u3000\f\u2212\u2013\u201c\u201d", '      --""', "\ufeff\u200b\x1a"
 )
 # A spreadsheet's error, such as #REF!, is a bad number and no comment.
@@ -33,14 +33,12 @@ class Text:
     def __init__(
         self, path: str, content: bytes | None = None, most_bytes: int = limits.TEXT_FILE_BYTES
     ) -> None:
-        self.name, self._most_bytes = printable(path), most_bytes
+        self.name = printable(path)
         #: The comments before the first of `lines`, one of which may name the columns.
         self.heading: list[tuple[int, str]] = []
         self.lines: list[tuple[int, str]] = []
-        whole = re.sub(r"\r+\n|\r", "\n", self._read(path, content))
-        for number, line in enumerate(whole.split("\n"), 1):
-            if len(line) > _LONGEST_LINE or "\0" in line:
-                raise self.error(number, "this is not a line of text; check the file's name")
+        for number, line in enumerate(read_lines(path, content, most_bytes), 1):
+            line = line.translate(LOOKALIKES)
             bare = line.strip(' \t,;"')
             if _COMMENT.match(bare):
                 if not self.lines:
@@ -52,22 +50,33 @@ class Text:
         if not self.lines:
             raise DataError(f"{self.name}: holds no numbers; check the file's name")
 
-    def _read(self, path: str, content: bytes | None) -> str:
-        if content is None:
-            with Attempt(self.name, "read"), open(path, "rb") as file:
-                content = file.read(self._most_bytes + 1)
-        if len(content) > self._most_bytes:
-            raise DataError(
-                f"{self.name}: is larger than {self._most_bytes >> 20} MB, the limit for such a "
-                "file; check the file's name, or thin it out"
-            )
-        if content.startswith(_SPREADSHEETS):
-            raise DataError(f"{self.name}: is a spreadsheet or an archive; save it as CSV or text")
-        # Only titles and comments go beyond ASCII, so an old code page needs no guessing.
-        return content.decode(_encoding(content), "replace").translate(_LOOKALIKES)
-
     def error(self, line: int, cause: str) -> DataError:
         return DataError(f"{self.name}: line {line}: {cause}")
+
+
+def read_lines(
+    path: str, content: bytes | None = None, most_bytes: int = limits.TEXT_FILE_BYTES
+) -> list[str]:
+    """Returns every line of a file, or of its `content` if that has been read."""
+    name = printable(path)
+    if content is None:
+        with Attempt(name, "read"), open(path, "rb") as file:
+            content = file.read(most_bytes + 1)
+    if len(content) > most_bytes:
+        raise DataError(
+            f"{name}: is larger than {most_bytes >> 20} MB, the limit for such a file; check the "
+            "file's name, or thin it out"
+        )
+    if content.startswith(_SPREADSHEETS):
+        raise DataError(f"{name}: is a spreadsheet or an archive; save it as CSV or text")
+    # Only titles and comments go beyond ASCII, so an old code page needs no guessing.
+    lines = re.split(r"\r*\n|\r", content.decode(_encoding(content), "replace"))
+    for number, line in enumerate(lines, 1):
+        if len(line) > _LONGEST_LINE or "\0" in line:
+            raise DataError(
+                f"{name}: line {number}: this is not a line of text; check the file's name"
+            )
+    return lines
 
 
 def may_be_text(head: bytes) -> bool:

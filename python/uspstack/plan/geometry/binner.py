@@ -85,7 +85,7 @@ class Binner:
             data.notes.notice(
                 f"fitted the bins to its traces; {option('grid', str(axes))} repeats them"
             )
-            line = axes.line
+            line, self._own = axes.line, replace(self._own, axes=(axes.x, axes.y, axes.azimuth))
             is_whole = len(early) == len(data.overrides.select)
             extent = axes.extent(found["hull"], sizes) if is_whole else None
 

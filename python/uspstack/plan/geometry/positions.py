@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ...tables.stations import Stations
 
     class GeometryOptions(ReadOptions, total=False):
+        flow: PathName | None
         sources: PathName | None
         receivers: PathName | None
         relations: PathName | None

@@ -72,6 +72,12 @@ class Bandpass(Step, Value):
             problems.append(f"the corners of {name} must rise from 0 Hz or more, not '{shown}'")
         return Bandpass(corners if len(corners) == 4 else [corner or None for corner in corners])
 
+    @property
+    def ends_hz(self) -> tuple[float, float]:
+        """Halfway down the slopes. An open end is 0."""
+        corners, half = [corner or 0 for corner in self.corners], len(self.corners) // 2
+        return sum(corners[:half]) / half, sum(corners[half:]) / half
+
     def step(self, interval_ms: float, name: str) -> StepPlan:
         """Returns the core's step, and refuses a corner that the data of this name lacks."""
         highest, nyquist = max(filter(None, self.corners)), 500 / interval_ms

@@ -45,10 +45,7 @@ class Whiten(Step, Value):
         band = Bandpass.of(options.get("bandpass_hz"), of_band)
         if of_band:
             return None
-        corners = [corner or 0 for corner in band.corners] if band else [0, 0]
-        # A trapezoid's band ends halfway down its slopes, as a Butterworth filter's does.
-        half = len(corners) // 2
-        low, high = sum(corners[:half]) / half, sum(corners[half:]) / half
+        low, high = band.ends_hz if band else (0, 0)
         problems.require(
             0 < low < high <= low * 2**_MOST_OCTAVES,
             f"{option('whiten_ms')} needs {option('bandpass_hz')} with both ends, as in 10,60, "

@@ -55,7 +55,8 @@ impl Walk<'_> {
             samples: level + if found.is_significant { peak } else { 0.0 },
             peak,
             traces: self.traces[station].len(),
-            is_found: found.is_significant,
+            // The first has nothing to match, and is what the others go by.
+            is_found: found.is_significant || near.is_empty(),
             is_reversed: found.trough.is_some(),
         };
         Ok(())

@@ -56,7 +56,7 @@ def _listed(commands: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-class _Parser:
+class Parser:
     def __init__(self, command: Command, words: Sequence[str]) -> None:
         self._command, self._words = command, list(words)
         self._named = {flag.name: flag for flag in command.flags if flag.name[0] == "-"}
@@ -67,7 +67,15 @@ class _Parser:
         self.problems = Problems()
         self.arguments: dict[str, Any] = {}
 
-    def parse(self) -> None:
+    def take_line(self, words: Sequence[str]) -> None:
+        """Takes the flags on one line of a flow file."""
+        self._words, self._strays = list(words), []
+        self._take_words()
+        self.problems += [
+            f"'{word}' follows no flag that takes a value" for word in self._strays[:1]
+        ]
+
+    def _take_words(self) -> None:
         while self._words:
             word = self._words.pop(0)
             if word.startswith("-") and word != "-":
@@ -76,6 +84,9 @@ class _Parser:
                 self._unnamed.append(word)
             else:
                 self._strays.append(printable(word))
+
+    def parse(self) -> None:
+        self._take_words()
         self._place_unnamed()
         self._refuse_strays()
         for flag in self._named.values():
@@ -224,7 +235,7 @@ class _Parser:
 
 def parse(command: Command, words: Sequence[str]) -> tuple[dict[str, Any], Problems]:
     """The keyword arguments that a command line stands for, and what is wrong with it."""
-    parser = _Parser(command, words)
+    parser = Parser(command, words)
     parser.parse()
     return parser.arguments, parser.problems
 

@@ -45,7 +45,9 @@ RUNNING = [
     Flag("--scheduler", "ADDRESS", "client", "run on the Dask cluster at this address"),
     Flag("--wait", "MINUTES", "wait_minutes", "how long to wait for a worker (default 720)"),
 ]
+FLOW = [Flag("--flow", "FILE", "flow", "take flags from this file; those given beside it win")]
 READING = {
+    "flags from a file": FLOW,
     "records and selection": GROUPING,
     "rarely needed, for damaged or mislabelled files": OVERRIDES,
 }

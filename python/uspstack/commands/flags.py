@@ -256,6 +256,8 @@ _PLOT = {
         BANDPASS,
         Flag("--agc", "MS|auto", "agc_ms", "even out the amplitudes over windows this long"),
         Flag("--wiggle", "", "wiggle", "draw wiggles and not an image"),
+        Flag("--grey", "", "grey", "draw in grey scale"),
+        Flag("--spectrum", "", "spectrum", "draw the mean amplitude spectrum of each input"),
         Flag("--clip", "P", "clip_percentile", "clip at this percentile of amplitude (default 99)"),
         Flag("--title", "TEXT", "title", "title (default: the file's name)"),
         Flag("--map", "", "map", "draw the sources, the receivers and the fold of each bin"),
@@ -270,7 +272,7 @@ _VELOCITIES = [
     *_ANALYSED,
     Flag("--scan", "MIN:MAX[:STEP]", "scan", "the velocities to try (default 50:20000)"),
     Flag("--ratio-scan", "MIN:MAX[:STEP]", "ratio_scan", "with --nmo, pick Vs/Vp from P-S data"),
-    Flag("-s", "MS", "start_ms", "first time to pick at"),
+    Flag("-s", "MS", "start_ms", "first time to pick at (default: four periods)"),
     Flag("-e", "MS", "end_ms", "last time to pick at"),
     Flag("--every", "N", "every", "pick at every Nth CDP (default: from the data)"),
     _SUPERGATHER,
@@ -293,6 +295,24 @@ _STATICS = [
     _VERBOSE,
 ]
 
+_SECTION = [
+    _ANALYSED[0],
+    Flag(
+        "-o", "FOLDER", "output", "the folder for the section, its tables, its flow and its report"
+    ),
+    Flag("--converted", "V|FILE", "converted", "the data is P-S, and these are the P-P picks"),
+    Flag("-s", "MS", "start_ms", "first time to use"),
+    Flag("-e", "MS", "end_ms", "last time to use"),
+    *(
+        flag
+        for flag in _VELOCITIES
+        if flag.keyword in ("scan", "ratio_scan", "every", "supergather", "guide")
+    ),
+    Flag("--max-shift", "MS", "max_shift_ms", "the largest static of a station; 0 seeks none"),
+    _MEMORY,
+    _VERBOSE,
+]
+
 _UNBINNED = POSITIONS | chain(RAYS) | WRITING
 _STACKING = BINNED | chain() | WRITING
 _FINDING = BINNED | chain() | ANALYSING
@@ -301,6 +321,9 @@ PROGRAMS = ("pstack", "stack", "vstak", "ccpstk", "adjsum")
 COMMANDS = {
     command.name: command
     for command in [
+        Command(
+            "section", "from shots to a section, with a report on it", {"flags": _SECTION}, _FINDING
+        ),
         Command("pstack", "stack each gather, dividing by its live samples", _PSTACK, _STACKING),
         Command(
             "stack", "stack selected offsets, with weights or robust methods", _STACK, _STACKING
