@@ -14,6 +14,8 @@ NUMBER = {"MS", "X", "D", "MB", "MINUTES", "P", "R|none", "MS|auto"}
 STREAM = "[FILE]"
 #: Files that are read as one dataset, after a flag and by position.
 STREAMS, SEVERAL = "[FILE...]", "FILE..."
+#: A folder, which must be given.
+FOLDER = "FOLDER"
 #: A value that may be left out, to set the flag alone.
 OPTIONAL = "[V|FILE]"
 #: Names that a minus sign may precede.

@@ -83,6 +83,11 @@ def evidence_in(
         halves.agreement(tuning.EDGE_WINDOW) >= tuning.EDGE_SHARE * correlation
     )
 
+    # A lone reflector fills little of the long window, so once it is sure a shorter one grades it.
+    near, chance = halves.correlation(tuning.AGREEMENT_WINDOW)
+    is_sharp = is_clear & (near >= np.maximum(correlation, tuning.ABOVE_CHANCE * chance))
+    correlation = np.where(is_sharp, near, correlation)
+
     muted = without_first_arrivals(sample, treatment).moved(earth)
     whole = sample.treated(treatment).moved(earth)
     by_site = muted.halves(period, by_site=True).by_gather(np.where(is_clear, correlation**2, 0))

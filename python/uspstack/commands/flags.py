@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..flag import OPTIONAL, SEVERAL, SIGNED_WORDS, STREAM, STREAMS, Flag
+from ..flag import FOLDER, OPTIONAL, SEVERAL, SIGNED_WORDS, STREAM, STREAMS, Flag
 from ..plan.geometry.bins import LINE, OUTLIERS
 from ..plan.offsets import OFFSETS
 from ..plan.steps.bandpass import BANDPASS
@@ -298,7 +298,7 @@ _STATICS = [
 _SECTION = [
     _ANALYSED[0],
     Flag(
-        "-o", "FOLDER", "output", "the folder for the section, its tables, its flow and its report"
+        "-o", FOLDER, "output", "the folder for the section, its tables, its flow and its report"
     ),
     Flag("--converted", "V|FILE", "converted", "the data is P-S, and these are the P-P picks"),
     Flag("-s", "MS", "start_ms", "first time to use"),

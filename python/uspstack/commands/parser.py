@@ -9,6 +9,7 @@ from ..arguments import Problems
 from ..engine.console import abridged
 from ..errors import printable, suggestion
 from ..flag import (
+    FOLDER,
     NUMBER,
     OPTIONAL,
     REPEATED,
@@ -92,6 +93,8 @@ class Parser:
         for flag in self._named.values():
             if flag.value in (STREAM, STREAMS) and flag.keyword != "second":
                 self.arguments.setdefault(flag.keyword, "-")
+            elif flag.value == FOLDER and flag.keyword not in self.arguments:
+                self.problems.append(f"{flag.name} is missing: name a folder")
 
     def _place_unnamed(self) -> None:
         """The first flag without a name takes all the words that the others leave."""

@@ -109,7 +109,6 @@ class Rounds:
             self._pick(is_broad=True)
         else:
             self._pick(is_broad=request.statics is not None)
-            self.is_at_sea = self._seems_at_sea()
             self._find_statics()
         self._choose()
         for self.count in range(2, tuning.MOST_ROUNDS + 1):
@@ -165,7 +164,7 @@ class Rounds:
         self.picked = find_picks(self._line, chain, request)
 
     def _seems_at_sea(self) -> bool:
-        if self._flow.is_given("max_shift_ms"):
+        if self._flow.is_given("max_shift_ms") or self.is_converted:
             return False
         top = float(np.median(self.earth(self.sample).velocities[:, 0]))
         is_water = any(least <= top <= most for least, most in tuning.WATER)
@@ -174,7 +173,11 @@ class Rounds:
         return self._layout.has_water or bool(self._layout.is_towed and is_long and is_water)
 
     def _find_statics(self) -> None:
-        if self._request.statics and self.has_reflections and not self.is_at_sea:
+        # The first picks may be too rough to show water, so each round asks again.
+        self.is_at_sea = self.is_at_sea or self._seems_at_sea()
+        if self.is_at_sea:
+            self.shifts = None
+        elif self._request.statics and self.has_reflections:
             self._announce("finding statics")
             try:
                 self.shifts = find_statics(
