@@ -14,7 +14,7 @@ from .events import Pick, columns_of, confirmed, events_in
 from .primaries import hyperbolas, windows_along
 from .quantities import Quantity
 from .sites import Sites
-from .smoothing import smoothed
+from .smoothing import smoothed, with_doubted_falls
 from .traces import Gather, Indices, Singles, Traces
 from .trends import best_trend, rival_of
 
@@ -94,7 +94,7 @@ class Picker:
             choices = list(pool.map(chosen, range(len(events))))
         finally:
             pool.shutdown(cancel_futures=True)
-        own = [choice.picks for choice in choices]
+        own = [with_doubted_falls(choice.picks) for choice in choices]
         functions = smoothed(own, neighbours, self.scanner.period_ms)
         return [
             replace(choice, picks=self._trend(picks))

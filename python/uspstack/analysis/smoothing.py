@@ -43,6 +43,15 @@ def _weighted_median(values: Doubles, weights: Doubles) -> Doubles:
     )
 
 
+def with_doubted_falls(picks: Sequence[Pick]) -> list[Pick]:
+    """Draws each pick that is below the one before towards it, unless the offsets resolve it."""
+    drawn = list(picks[:1])
+    for pick in picks[1:]:
+        pull = pick.doubt**2 / (pick.doubt**2 + tuning.USUAL_FALL**2)
+        drawn.append(replace(pick, value=pick.value + pull * max(drawn[-1].value - pick.value, 0)))
+    return drawn
+
+
 def smooth_field(
     functions: Sequence[list[Pick]], neighbours: Neighbours, times: Doubles
 ) -> Doubles:

@@ -59,6 +59,7 @@ RATIO_REFINEMENT = 0.15  # share of the value
 # Along the line
 LATERAL_SCATTER = 0.015  # share by which a function is off the line through its neighbours
 LATERAL_TREND = 0.05  # share by which it differs from the next
+USUAL_FALL = 0.03  # share by which a value may well fall from one pick to the next
 UNPICKED_DOUBT = 0.3  # share of the value, for each share of the time from the nearest pick
 BORROWED_DOUBT = 0.1  # share of the value
 STRAY = 2.5  # likely errors
@@ -95,10 +96,11 @@ BAND_OCTAVES = 2
 HIGHEST_CORNER = 0.7  # share of Nyquist
 FEWEST_PERIODS = 10  # of the lowest corner, in the record
 MOST_OCTAVES = 7  # that are tried, from the highest corner down
-CLEAR_BAND = 0.3  # share of the best band's summed squares of semblance, before statics
+CLEAR_BAND = 0.5  # share of the best band's summed squares of semblance, before statics
 USEFUL_BAND = 0.55  # share of the best half octave's agreement
 GAIN_WINDOWS = (5, 20)  # periods
-INNER_MUTES = (0.08, 0.11, 0.15, 0.2, 0.27)  # shares of the slowest stacking velocity
+# A deeper mute leaves offsets that agree just for being alike, and loses the deep velocities.
+INNER_MUTES = (0.08, 0.11, 0.15)  # shares of the slowest stacking velocity
 WORTH_MUTING = 1.02  # multiple of the agreement without
 ROUGH_RATIO = 0.4  # Vs/Vp, until it is picked
 RATIO_SCAN = (0.25, 0.65)
