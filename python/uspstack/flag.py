@@ -21,7 +21,7 @@ OPTIONAL = "[V|FILE]"
 #: Names that a minus sign may precede.
 SIGNED, SIGNED_WORDS = "WORD|FILE", "WORD[,WORD...]"
 #: Arguments whose values are collected when their flag is given again.
-REPEATED = {"WORD=VALUES", SIGNED}
+REPEATED = {"WORD=VALUES", "NAME=BYTE:TYPE", SIGNED}
 
 
 class Flag:

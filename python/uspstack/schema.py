@@ -82,15 +82,23 @@ class Spread(TypedDict):
     step: float
 
 
+class Streamer(TypedDict):
+    track: bytes
+    near: float
+    step: float
+
+
 class Tables(TypedDict):
     sources: bytes | None
     receivers: bytes | None
+    streamer: Streamer | None
     relations: bytes | None
 
 
 class Layout(TypedDict, total=False):
     spread: Spread
     tables: Tables
+    traces: bytes
 
 
 class Stations(TypedDict):
@@ -102,7 +110,7 @@ class Stations(TypedDict):
 class PlacedWords(TypedDict):
     coordinates: list[WordPlan]
     heights: list[WordPlan]
-    shot: WordPlan
+    numbers: list[WordPlan]
     offset: WordPlan
     unit: WordPlan | None
     unsigned_offset: WordPlan | None
@@ -110,8 +118,23 @@ class PlacedWords(TypedDict):
     exact_offset: WordPlan | None
 
 
+class Moves(TypedDict):
+    whole: list[tuple[WordPlan | None, WordPlan]]
+    scaled: list[tuple[list[WordPlan], list[WordPlan]]]
+
+
+class Projection(TypedDict):
+    units: float | None
+    centre: Point
+    reach: float
+    factors: list[list[list[float]]]
+
+
 class Placing(TypedDict):
+    moves: Moves | None
+    projection: Projection | None
     stations: Stations | None
+    ahead: Point | None
     bins: Bins | None
     words: PlacedWords
     needed: Sequence[Within]
@@ -166,7 +189,7 @@ class Coordinate(TypedDict, total=False):
 
 class Offset(TypedDict, total=False):
     word: WordPlan
-    ends: list[list[Coordinate]]
+    ends: tuple[list[list[Coordinate]], Point | None]
 
 
 class TracesPlan(TypedDict):
@@ -222,6 +245,7 @@ class StepPlan(TypedDict, total=False):
     trapezoid: Sequence[float | None]
     agc: int
     whiten: tuple[list[float], int]
+    trigger: None
     inner_mute: Onset
     statics: Statics
     align: float

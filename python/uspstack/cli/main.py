@@ -8,7 +8,7 @@ import os
 import sys
 from itertools import groupby
 
-from .. import __version__
+from .. import __version__, _core
 from ..commands.command import Command
 from ..commands.flags import COMMANDS, PROGRAMS
 from ..commands.parser import HELP, flag_spelling, parse
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 BAD_DATA, BAD_USAGE = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 INTERRUPTED, CLOSED_PIPE = 130, 141
+_NO_MEMORY = "error: out of memory; free some, or lower the size of the job"
 
 
 def _say(text: str) -> None:
@@ -147,6 +148,7 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
 
             arguments = with_flow(name, arguments, terminal)
         _clean_up_when_ended()
+        _core.exit_when_exhausted(f"{name}: {_NO_MEMORY}")
         _execute(command, arguments, terminal)
         return 0
     except _Ended as ending:
@@ -165,7 +167,7 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
         terminal.say("interrupted")
         return INTERRUPTED
     except MemoryError:
-        terminal.say("error: out of memory; free some, or lower the size of the job")
+        terminal.say(_NO_MEMORY)
         return BAD_DATA
 
 

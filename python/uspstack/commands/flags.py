@@ -297,9 +297,7 @@ _STATICS = [
 
 _SECTION = [
     _ANALYSED[0],
-    Flag(
-        "-o", FOLDER, "output", "the folder for the section, its tables, its flow and its report"
-    ),
+    Flag("-o", FOLDER, "output", "the folder for the section, its tables, its flow and its report"),
     Flag("--converted", "V|FILE", "converted", "the data is P-S, and these are the P-P picks"),
     Flag("-s", "MS", "start_ms", "first time to use"),
     Flag("-e", "MS", "end_ms", "last time to use"),

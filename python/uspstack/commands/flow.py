@@ -12,6 +12,7 @@ from ..engine.console import Console
 from ..errors import UsageError, printable
 from ..files import paths
 from ..flag import REPEATED, SIGNED, STREAM, STREAMS, Flag
+from ..plan.geometry.moves import move_texts
 from ..plan.select import terms_of
 from ..tables.text import LOOKALIKES, read_lines
 from .command import Command
@@ -141,6 +142,7 @@ def flag_lines(keyword: str, value: Any, commands: list[str], folder: str) -> It
         if (own := [f for f in COMMANDS[name].flags if f.keyword.partition("[")[0] == keyword])
     )
     value = terms_of(value) if keyword == "select" else value
+    value = move_texts(value) if keyword == "words" else value
     for flag in flags:
         half = flag.keyword.partition("[")[2]
         own = value[int(half[0])] if half else value

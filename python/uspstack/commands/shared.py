@@ -24,6 +24,12 @@ GROUPING = [
 ]
 #: For files whose headers are wrong, which most users never meet.
 OVERRIDES = [
+    Flag(
+        "--word",
+        "NAME=BYTE:TYPE",
+        "words",
+        "where a word really lies, as in sx=181:i4; may be repeated",
+    ),
     Flag("--salvage", "", "salvage", "go on with the whole traces of an input that is cut short"),
     Flag("--input-format", "usp|segy|su|seg2", "input_format", "override the input's format"),
     Flag("--input-endian", "big|little", "input_endian", "override the input's byte order"),

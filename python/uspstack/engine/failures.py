@@ -125,24 +125,31 @@ def _outlier(data: Dataset, failure: Failure) -> str:
 
 def _unplaced(data: Dataset, failure: Failure) -> str:
     placed, lacking, station = data.placed, failure["lacking"], failure["station"]
-    shot, channel = (data.layout[name] for name in ("fldr", "tracf"))
-    table = placed.tables.get(lacking) if placed else None
-    stations = placed and placed.plan["stations"]
+    assert placed and placed.plan["stations"], "only geometry can lack a trace"
+    (shot, channel), stations = placed.keys, placed.plan["stations"]
     which, number = f"shot {failure['shot']:.12g}", failure["shot"]
-    if stations and "files" in stations["shot"]:
+    if "files" in stations["shot"]:
         which, number = "this file's shot", data.storage.read_word(shot, 0) or 0
-    remedy = (
-        f"add it, or drop such traces, as with {option('select', f'{shot.name}!={number:.12g}')}"
+    dropped = (
+        f"{shot.name}!={number:.12g}"
+        if lacking == "source"
+        else f"{channel.name}!={failure['channel']:g}"
     )
-    if lacking != "source":
-        dropped = f"{channel.name}!={failure['channel']:g}"
-        remedy = f"add it, or drop such traces, as with {option('select', dropped)}"
+    drop = f"drop such traces, as with {option('select', dropped)}"
+    table, remedy = placed.tables.get(lacking), f"add it, or {drop}"
     cause = f"{table} lacks that {'shot' if lacking == 'source' else 'channel'}"
+    tables = stations["layout"].get("tables")
     if station:
-        line = f" of line {placed.lines[int(station[0])]}" if placed and placed.lines else ""
+        line = f" of line {placed.lines[int(station[0])]}" if placed.lines else ""
         cause = f"{table} lacks station {station[1]:.12g}{line}"
+        # Where the spread rolls, that channel lies at other stations in other shots.
+        remedy = "add that station to it" if tables and tables["relations"] else remedy
+    elif lacking == "source" and number in placed.lost_points:
+        cause = f"{table} lacks its source, {placed.lost_points[number]}"
+    elif lacking == "source" and placed.lines and "relation" in placed.tables:
+        cause = f"{placed.tables['relation']} lacks that shot"
     elif not table:
-        cause, remedy = "channels count from 1", remedy.removeprefix("add it, or ")
+        cause, remedy = "channels count from 1", drop
     return (
         f"trace {failure['trace'] + 1}, channel {failure['channel']:g} of {which}, has no "
         f"position: {cause}; {remedy}"
@@ -152,6 +159,11 @@ def _unplaced(data: Dataset, failure: Failure) -> str:
 def _misfit(data: Dataset, failure: Failure) -> str:
     position = failure["position"] - data.storage.lead
     word = next(word for word in data.layout.words if word.offset == position)
+    if data.placed and data.placed.plan["projection"] and word.name in ("sx", "gx"):
+        return (
+            f"trace {failure['trace'] + 1} has {word.name} {failure['value']:.12g}, which lies too "
+            "far from the first source to be projected with it; mend its position, or kill it"
+        )
     wider = ", or convert it to SEG-Y first, whose words are wider" if word.size < 4 else ""
     return (
         f"trace {failure['trace'] + 1} gives {word.name} the value {failure['value']:.12g}, which "

@@ -12,6 +12,7 @@ from ..files.source import Source
 from ..formats import damage, records, registry
 from ..formats.dataset import Axis, Dataset
 from ..formats.overrides import Overrides
+from ..plan.geometry.placing import Placing, placed
 from ..plan.job import Job, Reading
 from ..plan.output import Output, any_fixed
 from ..plan.settings import Settings
@@ -72,6 +73,7 @@ class Run:
         self._cluster: Cluster | None = None
         self._lists: dict[str, list[str]] = {}
         self._picks: dict[str, Source] = {}
+        self._jobs = 0
         self._tables: dict[Hashable, Any] = {}
 
     def __enter__(self) -> Run:
@@ -177,9 +179,8 @@ class Run:
             self.on_exit(data.storage.source.close)
         # Until it is adopted, so that its notes are told.
         self._inputs.append(data)
-        if not overrides and (placing.geometry or placing.binning):
-            from ..plan.geometry.placing import placed
-
+        placing = Placing() if overrides else placing
+        if own.words or placing != Placing():
             data = placed(self, data, placing)
         if data.overrides.select:
             from ..plan.preview import with_first_selected
@@ -311,6 +312,9 @@ class Run:
             raise explain(error.args[0], job.inputs, names, is_fixed) from None
         finally:
             progress.close()
+        self._jobs += 1
+        if self._jobs > 1 or "unsorted" in job.task or "sorting" in job.task:
+            data.storage.refuse_changes()
         if job.output:
             review.review_input(job.reading, report["input"])
             review.review_records(data, report["input"])

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
 
+def stamp_of(status: os.stat_result) -> tuple[int, int]:
+    """Returns what changes when a file is written to."""
+    return status.st_size, status.st_mtime_ns
+
+
 class Source:
     """`size` is None for a pipe until its end has been seen."""
 
@@ -34,6 +39,7 @@ class Source:
         # A redirected standard input may be part way through its file.
         self.base = self.file.tell() if self.is_file else 0
         self.size = status.st_size - self.base if self.is_file else None
+        self.stamp = stamp_of(status) if self.is_file else None
         self.taken = bytearray()
         if not self.is_file:
             paths.tune_pipe(self.file)

@@ -2,15 +2,56 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 from ..errors import Notes, option
 from .dataset import Dataset
 from .layout import Layout
 from .storage import Storage
 from .words import ANGULAR_UNITS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 #: Offsets in feet beside coordinates in metres differ by less.
 _LEAST_FACTOR = 5
 _TRIED_TRACES = 50
+#: Offsets lie along a line if this share of their squares does.
+_ALIGNED = 0.9
+#: A line that is nearer to Y than this, in radians, is taken to run towards +Y.
+_ALONG_Y = 0.05
+
+
+def line_direction(ends: Iterable[tuple[complex, complex]]) -> tuple[float, float] | None:
+    """Returns the direction of positive offsets on a line that runs more along Y than along X."""
+    spreads = [receiver - source for source, receiver in ends]
+    # Squaring makes opposite directions the same.
+    square = sum(spread * spread for spread in spreads) + 0j
+    if square.real >= 0 or abs(square) < _ALIGNED * sum(abs(spread) ** 2 for spread in spreads):
+        return None
+    axis = (square / abs(square)) ** 0.5
+    axis = -axis if axis.imag < 0 and axis.real < _ALONG_Y else axis
+    return round(axis.real, 6), round(axis.imag, 6)
+
+
+def angular_code(data: Dataset) -> int | None:
+    """Returns the code of the coordinates' unit, if they are said to be angles and could be."""
+    if "counit" not in data.layout or data.lacks_coordinates:
+        return None
+    codes = set(compress(data.storage.column(data.layout["counit"]), data.live_column()))
+    if len(codes) != 1 or (code := int(codes.pop())) not in ANGULAR_UNITS:
+        return None
+    _, east, north = ANGULAR_UNITS[code]
+    ends, offsets = data.live_ends(), data.live_values(data.layout["offset"])
+    points = [point for pair in ends for point in pair]
+    is_possible = all(
+        abs(p.real) <= east and abs(p.imag) <= north and abs(p - points[0]) < north / 45
+        for p in points
+    )
+    lengths = sum(abs(receiver - source) for source, receiver in ends)
+    are_lengths = 0.8 * lengths < sum(map(abs, offsets)) < 1.25 * lengths
+    return code if is_possible and any(p.imag for p in points) and not are_lengths else None
 
 
 def check_units(notes: Notes, storage: Storage, layout: Layout, *, is_length: bool) -> None:
@@ -26,7 +67,7 @@ def check_units(notes: Notes, storage: Storage, layout: Layout, *, is_length: bo
         if is_possible and (is_length or code == 4):
             notes.warn(
                 f"its coordinates are in {unit} (counit {code:g}), but are used as lengths; "
-                "project them to metres or feet first"
+                f"name a map projection for them with {option('crs')}"
             )
 
 

@@ -117,6 +117,13 @@ class Placed(Value):
     #: For messages: the file that a trace may be missing from, and each receiver line's name.
     tables: Mapping[str, str] = {}
     lines: Sequence[str] = ()
+    #: The words that find a trace's row, and the point of each shot that only the relations have.
+    keys: Sequence[Word] = ()
+    lost_points: Mapping[float, str] = {}
+    #: What a datum should say of elevations that the tables leave out.
+    blank_elevations: Sequence[str] = ()
+    #: The coordinate system that is named, or that angles are projected to.
+    crs: str | None = None
     #: The words of the inline bin number, then in 3D of the crossline's.
     bin_words: Sequence[Word] = ()
     #: The first and last crossline, where that is known.
@@ -170,6 +177,20 @@ class Dataset(Value):
     def ends_column(self) -> list[tuple[complex, complex]]:
         """The source and the receiver of each of the first traces."""
         return list(zip(self.point_column("sx", "sy"), self.point_column("gx", "gy"), strict=True))
+
+    def live_ends(self) -> list[tuple[complex, complex]]:
+        return list(compress(self.ends_column(), self.live_column()))
+
+    def live_values(self, word: Word) -> list[float]:
+        """A word's values in the first live traces."""
+        return list(compress(self.storage.column(word), self.live_column()))
+
+    @property
+    def lacks_stations(self) -> bool:
+        """Whether coordinates cannot tell a source from its receiver, as where both are the CDP's."""
+        ends = self.live_ends()
+        has_offsets = any(self.live_values(self.layout["offset"]))
+        return self.lacks_coordinates or (has_offsets and all(a == b for a, b in ends))
 
     @property
     def lacks_coordinates(self) -> bool:

@@ -49,7 +49,7 @@ class _Files:
             if part.traces:
                 storage = self._storages.setdefault(_kind_of(data), part.storage)
                 self.kinds += [data] if storage is part.storage else []
-                self.parts.append(Part(path, storage, part.traces, part.data_bytes))
+                self.parts.append(Part(path, storage, part.traces, part.data_bytes, source.stamp))
                 self.shapes.append(file_records(data, self.shapes))
         self._pass_on(source.notes)
 

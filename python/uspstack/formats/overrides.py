@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         key: str | Sequence[str] | None
         record_size: int | None
         select: str | Sequence[str] | Mapping[str, object] | None
+        words: str | Sequence[str] | Mapping[str, str] | None
         salvage: bool
         input_format: InputFormatName | None
         input_endian: Literal["big", "little"] | None
@@ -81,6 +82,8 @@ class Overrides(Value):
     #: Traces may differ in length, since they are to be put on one axis.
     align: bool = False
     first_time_ms: float | None = None
+    #: Words that lie elsewhere: the name of each, and its place.
+    words: Mapping[str, str] = {}
 
     @property
     def orders(self) -> tuple[str, ...]:

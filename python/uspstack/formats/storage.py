@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import sys
 
 from .. import limits
-from ..errors import option
-from ..files.source import Source
+from ..errors import Attempt, option, printable
+from ..files.source import Source, stamp_of
 from ..values import Value, cached_property, replace
 from .layout import CODES, Word, apply_scalar
 from .overrides import WIDTHS
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 # Guesses rest on the first traces, the same ones from a file and from a pipe.
 PROBE_TRACES = 1000
 PROBE_BYTES = 8 << 20
+CHANGED = "changed while it was being read; run again once it is whole"
 
 
 def sample_count(source: Source, samples: int) -> int:
@@ -41,11 +43,13 @@ class Listing(Value):
 class Part:
     """One of the files of an input. Files that are alike share the `storage` of the first."""
 
-    __slots__ = ("data_bytes", "path", "storage", "traces")
+    __slots__ = ("data_bytes", "path", "stamp", "storage", "traces")
 
-    def __init__(self, path: str | None, storage: Storage, traces: int, data_bytes: int) -> None:
+    def __init__(
+        self, path: str | None, storage: Storage, traces: int, data_bytes: int, stamp: object = None
+    ) -> None:
         #: None for the input's open source.
-        self.path = path
+        self.path, self.stamp = path, stamp
         self.storage, self.traces, self.data_bytes = storage, traces, data_bytes
 
 
@@ -131,6 +135,21 @@ class Storage(Value):
             if self.count is None or self.is_ragged
             else min(size, self.count * self.trace_bytes)
         )
+
+    @property
+    def stamps(self) -> list[object]:
+        return [part.stamp for part in self.parts] or [self.source.stamp]
+
+    def refuse_changes(self) -> None:
+        """Two passes over a file that has changed would not meet the same traces."""
+        for part in self.parts or [Part(None, self, 0, 0, self.source.stamp)]:
+            notes = (
+                self.source.notes.about(printable(part.path)) if part.path else self.source.notes
+            )
+            with Attempt(notes.name, "read"):
+                status = os.stat(part.path or self.source.file.fileno())
+            if part.stamp and stamp_of(status) != part.stamp:
+                raise notes.error(CHANGED)
 
     def is_stored_like(self, other: Storage) -> bool:
         """Whether its traces can be read as the other's, with no conversion."""

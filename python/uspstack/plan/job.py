@@ -155,7 +155,8 @@ def reading_for(
     """A reading with the checks that the output calls for, and the scalars that the job `uses`."""
     is_fixed, uses_coordinates = any_fixed(output.targets), "coordinate_scalar" in uses
     if uses_coordinates or output.means or is_fixed:
-        for notes, storage in data.kinds if "counit" in data.layout else ():
+        is_own = "counit" in data.layout and not (data.placed and data.placed.plan["projection"])
+        for notes, storage in data.kinds if is_own and not data.has_geometry else ():
             check_units(notes, storage, data.layout, is_length=uses_coordinates or is_fixed)
     if uses_coordinates or data.bin_words:
         check_scale(data)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..errors import option
 from ..flag import Flag
+from ..formats.coordinates import line_direction
 from ..formats.dataset import Dataset
 from .conditioning import header_ends
 from .geometry.positions import GIVE_GEOMETRY
@@ -27,7 +28,12 @@ def offset_of(data: Dataset, *, by_coordinates: bool) -> Offset:
             return {"word": exact}
         by_coordinates = data.layout["sx"].scalar is not None
     if by_coordinates:
-        return {"ends": header_ends(data)}
+        ahead = (
+            data.placed.plan["ahead"]
+            if data.placed and data.has_geometry
+            else line_direction(data.live_ends())
+        )
+        return {"ends": (header_ends(data), ahead)}
     return {"word": data.word_plan(data.layout["DstSgn"])}
 
 

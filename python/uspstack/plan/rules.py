@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 #: Times that differ by less than this share of the interval are the same.
 _SAME_SAMPLE = 0.01
+#: A word that a rule names as `lacking`, to leave USP as its manuals have it.
+_ONLY_IN_USP = "DstUsg"
 
 
 class Rule(Value):
@@ -94,7 +96,7 @@ def stale_in_a_stack(key: Sequence[Word]) -> list[Rule]:
 #: SU's count of traces, once the input's is stale. 0 is unknown.
 NO_COUNT = Rule("ntr", {"constant": 0})
 #: Readers take a change of offset inside a cube for a fourth axis.
-NO_OFFSET_IN_CUBE = Rule("offset", {"constant": 0}, lacking="DstUsg")
+NO_OFFSET_IN_CUBE = Rule("offset", {"constant": 0}, lacking=_ONLY_IN_USP)
 #: A trace code that says more than `live`, such as a sensor type, stays.
 LIVE_FLAG = Rule("trid", {"recode": ([0, *DEAD_CODES, *AUXILIARY_CODES], 1)}, live=True)
 #: For a static of 30000 that would no longer mark its trace once the time scalar is applied.
@@ -109,19 +111,36 @@ STATIC_FLAG = (
 CENTRE_WORDS = (("CDPBCX", "SrPtXC", "RcPtXC"), ("CDPBCY", "SrPtYC", "RcPtYC"))
 
 
-def in_a_stack_of_bins(data: Dataset) -> list[Rule]:
-    """As in ccpstk. Without words for the centre, the source and the receiver lie there."""
+def in_a_stack(data: Dataset, key: Sequence[Word]) -> list[Rule]:
+    """Returns the rules that put a stacked trace where interpretation packages look for it."""
     grid = data.placed and data.placed.grid
     if not grid:
-        return []
+        return _mean_midpoint(data, key)
     is_3d = grid["crossline_size"] is not None
     centres = [
-        replace(copy(name, "first", data, data.layout[centre]), lacking=centre)
+        replace(copy(name, "first", data, data.layout[centre]), lacking=_ONLY_IN_USP)
         for centre, *ends in CENTRE_WORDS
         for name in ends
     ]
     cube = [NO_OFFSET_IN_CUBE] if is_3d else []
     return [*centres, *cube, *spacing(0 if is_3d else grid["inline_size"]), *blank_start(data)]
+
+
+def _mean_midpoint(data: Dataset, key: Sequence[Word]) -> list[Rule]:
+    """For a stack by CDP whose input has no words for the centre, or leaves them 0."""
+    layout, column = data.layout, data.storage.column
+    names = {word.name for word in key}
+    if names.isdisjoint(("cdp", "DphInd", "xline")) or data.lacks_coordinates:
+        return []
+    if any(any(column(layout[centre])) for centre, *_ in CENTRE_WORDS if centre in layout):
+        return []
+    return [mean(centre, data, *ends, lacking=_ONLY_IN_USP) for centre, *ends in CENTRE_WORDS]
+
+
+def scalar_of_bins(data: Dataset) -> int | None:
+    """Returns the coordinate scalar for every trace of a stack of bins, the empty ones too."""
+    word = data.layout.find("scalco") if data.bin_words else None
+    return int(min(data.live_values(word), default=-100)) if word else None
 
 
 def target_word(target: Target, word: Word) -> TargetWord:

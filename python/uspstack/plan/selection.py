@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     #: The first and last position, counted from 1. None leaves an end open.
     Range: TypeAlias = tuple[int | None, int | None] | None
 
+_MOST_SECONDS = 20
+
 
 class Span(Value):
     """Positions from `start` up to, and not including, `stop`, counted from 0."""
@@ -129,5 +131,10 @@ class Window:
                 f"{data.name}: its samples run from {data.axis.start_ms:g} to "
                 f"{data.axis.start_ms + last * step:g} ms, and none lies in the window; "
                 f"change {names}"
+            )
+        if self._end is not None and 0 < self._end < _MOST_SECONDS and 200 * samples.stop < last:
+            data.notes.warn(
+                f"{option('end_ms', self._end)} leaves {plural(len(samples), 'sample')}; give times "
+                "in ms, not seconds"
             )
         return samples

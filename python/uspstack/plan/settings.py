@@ -10,8 +10,9 @@ from ..formats.registry import FORMATS, WRITTEN
 from ..formats.words import SCALARS
 from ..values import Value, replace
 from .geometry.bins import Binning
+from .geometry.moves import wanted_moves
 from .geometry.placing import Placing
-from .geometry.positions import Geometry
+from .geometry.positions import Geometry, checked_crs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 
 _KEYWORDS = [
     *"key record_size salvage input_format input_endian sample_format interval_ms samples".split(),
-    *"format endian threads progress nan client wait_minutes select first_time_ms".split(),
+    *"format endian threads progress nan client wait_minutes select first_time_ms words".split(),
     *SCALARS,
 ]
 
@@ -71,6 +72,7 @@ class Settings(Value):
             Placing(
                 Geometry.checked(options, problems) if "sources" in also else None,
                 Binning.checked(options, problems) if "grid" in also else None,
+                checked_crs(options, problems),
             ),
         )
         if settings.client is None:
@@ -120,6 +122,7 @@ def _overrides(options: Mapping[str, object], problems: Problems) -> Overrides:
         {name: value for name, value in scalars if value is not None},
         select=select,
         first_time_ms=problems.number(*given("first_time_ms"), least=-1e8, most=1e8),
+        words=wanted_moves(options.get("words"), problems),
     )
 
 

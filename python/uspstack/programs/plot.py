@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName
+    from ..files.paths import PathName, PathNames
     from ..kernels.checks import Singles
     from ..plan.geometry.bins import BinOptions
     from ..plan.geometry.positions import GeometryOptions
@@ -120,9 +120,10 @@ def plot(
         problems.require(
             settings.placing == Placing(), "geometry, bins and maps need a file, and not a Record"
         )
+    is_joined = not map and len(inputs) > _MOST_PANELS
     problems.require(
-        map or len(inputs) <= _MOST_PANELS,
-        f"at most {_MOST_PANELS} inputs can stand side by side; to draw more as one, give @LIST",
+        not (is_joined and any(isinstance(each, Record) for each in inputs)),
+        f"at most {_MOST_PANELS} records can stand side by side",
     )
     is_saved = output is not None or console.needs_files
     kind = picture_kind("output", output, problems) if is_saved else ""
@@ -134,16 +135,21 @@ def plot(
         if output is not None:
             run.claim({"output": output}, [each for each in inputs if not isinstance(each, Record)])
         title = None if title is None else printable(title)
+        files = [each for each in inputs if not isinstance(each, Record)]
+        drawn: Sequence[Record | PathNames] = [files] if is_joined else inputs
+        if is_joined:
+            console.notice(
+                f"{len(files)} files cannot stand side by side, so they are drawn as one"
+            )
         if map:
-            files = [each for each in inputs if not isinstance(each, Record)]
             figure = _map(run, files, binning, Selection(records), axes, title)
         elif spectrum:
             from ..pictures.spectra import draw_spectra
 
-            panels = [_panel(run, each, choice, settings) for each in inputs]
+            panels = [_panel(run, each, choice, settings) for each in drawn]
             figure = draw_spectra([(p.title, p.values.T, p.interval) for p in panels], axes, title)
         else:
-            panels = [_panel(run, each, choice, settings) for each in inputs]
+            panels = [_panel(run, each, choice, settings) for each in drawn]
             if not agc_ms and is_mostly_blank(panels, percentile):
                 console.notice(
                     "nearly all of this picture is blank, since a few samples are far louder than "
@@ -203,9 +209,10 @@ def _preparation(
     return prepare
 
 
-def _panel(run: Run, input: Drawable, choice: Choice, settings: Settings) -> Panel:
+def _panel(run: Run, input: Record | PathNames, choice: Choice, settings: Settings) -> Panel:
     if isinstance(input, Record):
         return record_panel(input, choice, settings.overrides.interval_ms)
-    data, name = run.read(input), os.path.basename(paths.as_text(input))
+    data = run.read(input)
+    name = os.path.basename(data.name if isinstance(input, list) else paths.as_text(input))
     title = "" if name == paths.STANDARD_STREAM else printable(name)
     return dataset_panel(Reader(run, data), data, choice, title)

@@ -137,7 +137,7 @@ def pstack(
 
 def _header(data: Dataset, key: Sequence[Word]) -> rules.HeaderRules:
     header = [
-        *rules.in_a_stack_of_bins(data),
+        *rules.in_a_stack(data, key),
         *(rules.copy(name, "nearest", data) for name in NEAR_OFFSET_WORDS),
         # A dead first trace may not know when the samples start.
         rules.copy("delrt", "first_live", data),
@@ -146,7 +146,7 @@ def _header(data: Dataset, key: Sequence[Word]) -> rules.HeaderRules:
         rules.LIVE_FLAG,
         *rules.stale_in_a_stack(key),
     ]
-    return rules.HeaderRules(data, "first", header)
+    return rules.HeaderRules(data, "first", header, rules.scalar_of_bins(data))
 
 
 def _has_spread(data: Dataset) -> bool:

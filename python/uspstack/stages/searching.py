@@ -46,7 +46,7 @@ class Found:
 
 def station_words(data: Dataset) -> list[list[Coordinate]]:
     """Returns the two numbers that tell the sources apart, and those of the receivers."""
-    if not data.lacks_coordinates:
+    if not data.lacks_stations:
         return header_ends(data)
     nowhere: Coordinate = {"by_trace": (0, 0)}
     return [[word_value(data, data.layout["fldr"]), nowhere], [nowhere, nowhere]]
@@ -68,7 +68,7 @@ class Searcher:
         if size < tuning.WORTH_REFINING * period * data.axis.interval_ms:
             return rough
 
-        steps = [*by_table(data, header_ends(data), as_table(rough.ends)), *conditioning.steps]
+        steps = [*conditioning.steps, *by_table(data, header_ends(data), as_table(rough.ends))]
         reach = [min(most, tuning.REFINED_REACH * period) for most in largest]
         band, search = self.fit.search(largest, is_refinement=True)
         shifted = values.replace(conditioning, steps=steps).unjudged()
@@ -102,7 +102,7 @@ class Searcher:
         solution = report["residuals"]
         if not solution or not report["stacked"]:
             return None
-        names = ["shot"] if data.lacks_coordinates else ["source", "receiver"]
+        names = ["shot"] if data.lacks_stations else ["source", "receiver"]
         ends = {
             name: Stations.of(own, data.axis.interval_ms)
             for name, own in zip(names, solution["stations"], strict=False)

@@ -119,13 +119,14 @@ def _with_shifts(sample: Supergathers, found: Found) -> Iterator[Gather]:
 def _check_input(data: Dataset, chain: Chain) -> None:
     if not chain.moveout.is_wanted:
         data.notes.warn(f"without {option('nmo')}, its traces are taken to be corrected already")
-    if not data.lacks_coordinates:
+    if not data.lacks_stations:
         return
+    cause = "has no coordinates"
+    if not data.lacks_coordinates:
+        cause = "has each source at the same place as its receiver"
     if not any(data.storage.column(data.layout["fldr"])):
-        raise NoStatics(data, f"has neither coordinates nor shot numbers (fldr); {GIVE_GEOMETRY}")
-    data.notes.warn(
-        f"has no coordinates, so only shots get shifts; for receivers too, {GIVE_GEOMETRY}"
-    )
+        raise NoStatics(data, f"{cause}, and neither has it shot numbers (fldr); {GIVE_GEOMETRY}")
+    data.notes.warn(f"{cause}, so only shots get shifts; for receivers too, {GIVE_GEOMETRY}")
 
 
 def _shifted_ends(data: Dataset, found: Found) -> dict[str, Stations]:

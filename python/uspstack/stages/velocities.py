@@ -22,7 +22,7 @@ from ..formats.dataset import Axis, Dataset
 from ..formats.layout import Word
 from ..formats.records import find_word
 from ..plan.fields.field import Field, read_field
-from ..plan.fields.keys import Lookup
+from ..plan.fields.keys import Lookup, word_name
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..schema import Role
@@ -178,7 +178,16 @@ class _Places:
         self._columns = {"cdp": cdp if _is_one_to_one(numbers[:, 0], numbers[:, width]) else key[0]}
         self.names = [f"CDP {number:.0f}" for number in self._columns["cdp"]]
         if picker.sites.is_3d:
-            along, line = key[::-1] if words[0] is data.layout.find("iline") else key
+            # Of the user's own words the first is the inline, as it is when they are read.
+            is_iline = [word is data.layout.find("iline") for word in words]
+            along, line = key if is_iline[1] or data.bin_words else key[::-1]
+            crossline = data.layout.find(word_name(data, "crossline"))
+            if not data.bin_words and not (any(is_iline) and crossline in words):
+                names = ",".join(word.name for word in words)
+                data.notes.warn(
+                    f"the table's inline and crossline are other words, so read it with "
+                    f"{option('pick_key', names)}"
+                )
             self._columns = {"cdp": cdp, "inline": line, "crossline": along}
             self.names = [f"CDP {a:.0f}, line {b:.0f}" for a, b in zip(along, line, strict=True)]
         is_other_word = not picker.sites.is_3d and (self._columns["cdp"] != cdp).any()

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 from ..values import replace
 from . import units
-from .picks import RATIO, Function, Functions, Key, Picks, Quantity
+from .picks import NAMED_KEY, RATIO, Function, Functions, Key, Picks, Quantity
 from .table import Table
 from .text import Text, quoted
 
@@ -37,8 +37,10 @@ def _key_roles(table: Table, known_keys: Sequence[str]) -> list[str]:
         "cdp": ["record"] if "record" in table else [],
         "x": [role for role in ("x", "y") if role in table and "x" in table],
     }
-    # In 3D, each line may have the same CDP numbers.
-    if offered["inline"] and offered["x"] and "x" in known_keys:
+    # In 3D, each line may have the same CDP numbers, and neighbours in number lie far apart.
+    if (offered["inline"] and NAMED_KEY not in known_keys and len(table.values("inline")) > 1) or (
+        offered["inline"] and offered["x"] and "x" in known_keys
+    ):
         del offered["cdp"]
     known = [roles for key, roles in offered.items() if roles and key in known_keys]
     lone = [role for role in ("crossline", "inline", "y") if role in table][:1]

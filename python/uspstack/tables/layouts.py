@@ -16,6 +16,7 @@ _CARD_READERS = [
     (cards.HANDVEL, cards.read_handvel),
     (cards.XSD, cards.read_xsd),
     (cards.TDFN, cards.read_tdfn),
+    (cards.LISTING, cards.read_listing),
 ]
 #: The kinds of key that data may have. A file with several goes by one that the data has.
 ALL_KEYS = ("cdp", "inline", "x")

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 from ..values import Value
 from .numbers import is_number, plain_columns
-from .table import Row, Table
+from .table import Row, Table, words_of
 from .text import Text, quoted
+
+#: The role of the titles that are known, and whose columns are not wanted.
+UNREAD = "unread"
+#: Words that add nothing to a title.
+_FILLERS = {*"no nr num number id utm grid local coord coordinate pos position m ft".split()}
 
 
 class Columns(Value):
@@ -22,7 +28,12 @@ class NamedTable(Table):
     def __init__(
         self, text: Text, roles: Mapping[str, str], hint: str, usual: Sequence[str] = ()
     ) -> None:
-        """`hint` says how to name the columns. Without a header they have the `usual` roles."""
+        """`hint` says how to name the columns. Without a header they have the `usual` roles.
+
+        A name that ends in `?` counts only as a whole title, and if no other has its role.
+        """
+        #: The titles of the columns of numbers that have no role.
+        self.unknown: list[str] = []
         self._hint, self._usual, self._is_below_header = hint, usual, False
         super().__init__(text, roles, required=0)
 
@@ -33,18 +44,48 @@ class NamedTable(Table):
         self._is_below_header |= len(set(map(self._role, fields)) - {None}) > 1
         return False
 
-    def _by_weight(self, words: list[str]) -> list[str]:
-        """`shot depth` is a depth."""
-        return words[::-1]
+    def _role_and_rank(self, title: str) -> tuple[str | None, int]:
+        """A whole title beats a word of one, and its last word says most: `shot depth`."""
+        words = words_of(title)
+        wholes = ["".join(words), "".join(word for word in words if word not in _FILLERS)]
+        for rank, tried in enumerate((wholes, words[::-1], [f"{name}?" for name in wholes])):
+            for name in tried:
+                for role in (role for role, names in self._names.items() if name in names):
+                    return role, rank
+        return None, 0
+
+    def _as_titles(self, words: list[str]) -> list[str]:
+        """Joins words such as `first station`, while there are more than columns."""
+        titles = list(words)
+        for length in (3, 2):
+            for at in reversed(range(len(titles) - length + 1)):
+                role, rank = self._role_and_rank(title := " ".join(titles[at : at + length]))
+                adds_nothing = (
+                    self._role(titles[at]) is None and set(words_of(titles[at])) <= _FILLERS
+                )
+                if (
+                    len(titles) - length >= self._width - 1
+                    and role
+                    and not rank
+                    and not adds_nothing
+                ):
+                    titles[at : at + length] = [title]
+        return titles if len(titles) == self._width else words
 
     def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
-        named = [role for role in roles if role]
-        if len(named) < 2:
+        if len([role for role in roles if role and role != UNREAD]) < 2:
             return False
-        for role in (role for role in named if named.count(role) > 1):
-            titles = (quoted(f) for f, own in zip(fields, roles, strict=True) if own == role)
-            raise self._text.error(line, f"{' and '.join(titles)} both name {role}; rename one")
-        return self._take_places(fields, {role: place for place, role in enumerate(roles) if role})
+        ranks, places = [self._role_and_rank(field)[1] for field in fields], {}
+        for role in filter(None, dict.fromkeys(roles)):
+            own = [place for place, other in enumerate(roles) if other == role]
+            best = [place for place in own if ranks[place] == min(ranks[at] for at in own)]
+            if best[1:] and role != UNREAD:
+                titles = " and ".join(quoted(fields[place]) for place in best)
+                raise self._text.error(line, f"{titles} both name {role}; rename one")
+            places[role] = best[0]
+        cells = zip(fields, roles, self._first, strict=False)
+        self.unknown = [title for title, role, cell in cells if not role and is_number(cell)]
+        return self._take_places(fields, places)
 
     def _use_default_places(self, first: Row) -> None:
         line, fields = first
@@ -55,15 +96,21 @@ class NamedTable(Table):
         self.titles = {role: role for role in self._places}
 
     def columns(
-        self, required: Sequence[str], optional: Sequence[str] = (), words: Sequence[str] = ()
+        self,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        words: Sequence[str] = (),
+        may_be_blank: Sequence[str] = (),
     ) -> Columns:
-        """Leaves the other columns unread. The roles among `words` hold no numbers."""
+        """Leaves the other columns unread. The `words` hold no numbers, and a blank cell is NaN."""
         for role in (role for role in required if role not in self._places):
             line = self.header_line or self._lines[0][0]
-            raise self._text.error(line, f"no column is named {role}; {self._hint}")
+            unknown = ", ".join(map(quoted, self.unknown))
+            besides = f", and these are not known: {unknown}" if unknown else ""
+            raise self._text.error(line, f"no column is named {role}{besides}; {self._hint}")
         used = [role for role in (*required, *optional) if role in self._places]
         numeric, named = ([r for r in used if (r in words) == is_word] for is_word in (False, True))
-        return self._plain(numeric, named) or self._row_by_row(numeric, named)
+        return self._plain(numeric, named) or self._row_by_row(numeric, named, may_be_blank)
 
     def _plain(self, numeric: Sequence[str], named: Sequence[str]) -> Columns | None:
         """Far quicker, for a table in which every row is alike and nothing is amiss."""
@@ -83,12 +130,16 @@ class NamedTable(Table):
             [line for line, _ in self._lines], dict(zip(numeric, numbers, strict=True)), words
         )
 
-    def _row_by_row(self, numeric: Sequence[str], named: Sequence[str]) -> Columns:
+    def _row_by_row(
+        self, numeric: Sequence[str], named: Sequence[str], may_be_blank: Sequence[str]
+    ) -> Columns:
         found = Columns([], {role: [] for role in numeric}, {role: [] for role in named})
         for line, cells in self._cells():
             found.lines.append(line)
             for role, numbers in found.numbers.items():
-                numbers.append(self._numbers.read(line, cells[self._places[role]]))
+                cell = cells[self._places[role]]
+                is_blank = not cell and role in may_be_blank
+                numbers.append(math.nan if is_blank else self._numbers.read(line, cell))
             for role, words in found.words.items():
                 words.append(cells[self._places[role]])
         return found

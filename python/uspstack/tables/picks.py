@@ -42,6 +42,8 @@ VELOCITY: Quantity = _velocity
 QUANTITIES = {"ratio": RATIO, "velocity": VELOCITY}
 
 
+#: Among the kinds of key that data has, this says that the user has named the word.
+NAMED_KEY = "named"
 #: Nothing for a file that is one function, a record's number, or two numbers.
 Key = tuple[float, ...]
 

@@ -1,4 +1,4 @@
-"""Reads the S, R and X files of SPS, in revisions 0 and 2.1. Their fields have fixed columns."""
+"""Reads the S, R and X files of SPS, in revisions 0 and 2.1."""
 
 from __future__ import annotations
 
@@ -6,25 +6,28 @@ import math
 import re
 from collections.abc import Mapping
 
-from ..arguments import LARGEST
+from .fixed import Records, Span, field, numbers_in, unit_in
 from .named_table import Columns
 from .text import Text, quoted
 
-#: The first and last column of each field, from 1.
-_Fields = Mapping[str, tuple[int, int]]
-_PLACE = {"x": (47, 55), "y": (56, 65), "elevation": (66, 71)}
+_Fields = Mapping[str, Span]
+_PLACE = {"water depth": (41, 46), "x": (47, 55), "y": (56, 65), "elevation": (66, 71)}
 _POINTS: dict[str, _Fields] = {
-    "2.1": {"line": (2, 11), "point": (12, 21), "index": (24, 24), "depth": (31, 34), **_PLACE},
-    "0": {"line": (2, 17), "point": (18, 25), "index": (26, 26), "depth": (33, 36), **_PLACE},
+    "2.1": {"line": (2, 11), "point": (12, 21), "index": (24, 24), "code": (25, 26)}
+    | {"static": (27, 30), "depth": (31, 34), **_PLACE},
+    "0": {"line": (2, 17), "point": (18, 25), "index": (26, 26), "code": (27, 28)}
+    | {"static": (29, 32), "depth": (33, 36), **_PLACE, "water depth": (43, 46)},
 }
+#: The codes of permanent markers and of killed points.
+_NOT_LIVE = ("PM", "KL")
 _RELATION_NAMES = (
-    *("shot", "source line", "source point", "source index"),
+    *("shot", "records", "source line", "source point", "source index"),
     *("first channel", "last channel", "channel step"),
     *("line", "first station", "last station", "index"),
 )
 _RELATION_COLUMNS = {
-    "2.1": "8-15 18-27 28-37 38-38 39-43 44-48 49-49 50-59 60-69 70-79 80-80",
-    "0": "8-11 14-29 30-37 38-38 39-42 43-46 47-47 48-63 64-71 72-79 80-80",
+    "2.1": "8-15 16-16 18-27 28-37 38-38 39-43 44-48 49-49 50-59 60-69 70-79 80-80",
+    "0": "8-11 12-12 14-29 30-37 38-38 39-42 43-46 47-47 48-63 64-71 72-79 80-80",
 }
 _RELATIONS: dict[str, _Fields] = {
     revision: {
@@ -34,45 +37,87 @@ _RELATIONS: dict[str, _Fields] = {
     for revision, spans in _RELATION_COLUMNS.items()
 }
 #: What a blank field stands for. The others must be filled.
-_BLANKS = dict.fromkeys(("index", "source index", "channel step"), 1.0) | dict.fromkeys(
-    ("depth", "elevation"), math.nan
-)
+_BLANKS = {
+    **dict.fromkeys(("index", "source index", "channel step", "records"), 1.0),
+    **dict.fromkeys(("depth", "water depth", "elevation"), math.nan),
+    "static": 0.0,
+}
 _NAMES = ("line", "source line")
+#: Numbers that end in their field's last column. If none of them does, the record is shifted.
+_ANCHORS = ("point", "x", "y", "shot", "first channel", "last channel")
 KINDS = {"S": "sources", "R": "receivers", "X": "relations"}
-_RECORD = re.compile(r"[SRX][^,;\t]{44}[-+.0-9 ]{2}.*[0-9]")
+_RECORD = re.compile(r"[SRX][^,;\t]{44}[-+.0-9 ]{2}.*[0-9]|[SRX][^,;\t]{35,}[0-9]\.[0-9]")
 _REVISION = re.compile(r"H00.*SPS\s*V?(2\.1|0+1)", re.IGNORECASE)
 _TRIED_LINES = 100
 
 
+def _lines(records: Records) -> list[tuple[int, str]]:
+    """A record's columns count from its letter, however far that is indented."""
+    return [(number, line.lstrip()) for number, line in records]
+
+
 def is_sps(text: Text) -> bool:
-    last = [line for _, line in text.lines[-_TRIED_LINES:] if line[0] not in "HC"]
-    return 2 * sum(bool(_RECORD.match(line)) for line in last) > len(last)
+    last = [line for _, line in _lines(text.lines[-_TRIED_LINES:]) if line[0] not in "HC"]
+    is_said = any(_REVISION.match(line) for _, line in _lines(text.lines[:3]))
+    fitting = sum(bool(_RECORD.match(line) or (is_said and line[0] in KINDS)) for line in last)
+    return 2 * fitting > len(last)
 
 
-def read_sps(text: Text, kind: str) -> Columns:
-    """The records of one kind. A file may hold all three."""
-    records = [record for record in text.lines if record[1][0] == kind]
-    for number, line in text.lines:
+def units_of(text: Text) -> str | None:
+    """The factor to metres counts before the unit's name."""
+    said = {line[:4].strip(): line[32:] for _, line in _lines(text.lines[:200]) if line[0] == "H"}
+    if re.match(r"\s*1\.?0*\s*(;|$)", said.get("H201", "")):
+        return "metres"
+    return unit_in(said.get("H201", "")) or unit_in(said.get("H20", ""))
+
+
+def kinds_in(text: Text) -> set[str]:
+    return {line.lstrip()[0] for _, line in text.lines} & set(KINDS)
+
+
+def read_sps(text: Text, kind: str, *, with_statics: bool = False) -> Columns:
+    """Returns the live records of one kind. A file may hold all three."""
+    lines = _lines(text.lines)
+    for number, line in lines:
         if line[0] not in "SRXHC" and line != "EOF":
             raise text.error(number, f"{quoted(line)} is no SPS record; start it with H or #")
-    if not records:
-        number, line = next(record for record in text.lines if record[1][0] in KINDS)
+    if not (records := [record for record in lines if record[1][0] == kind]):
+        number, line = next(record for record in lines if record[1][0] in KINDS)
         raise text.error(
             number,
             f"these are {KINDS[line[0]]}, and {KINDS[kind]} are needed; name the {kind} file",
         )
     layouts = _RELATIONS if kind == "X" else _POINTS
-    fields = layouts[_revision(text, records[:_TRIED_LINES], layouts["2.1"])]
+    fields = dict(layouts[_revision(text, records[:_TRIED_LINES], layouts["2.1"])])
+    _refuse_shifted(text, records[0], fields)
+    if code := fields.pop("code", None):
+        first, records = records[0], [r for r in records if field(r[1], code) not in _NOT_LIVE]
+        if not records:
+            raise text.error(
+                first[0], "every point is a marker (PM) or killed (KL); mend the codes"
+            )
     numbers = {
-        name: _column(text, records, name, span)
+        name: numbers_in(text, records, name, span, _BLANKS.get(name))
         for name, span in fields.items()
-        if name not in _NAMES
+        if name not in _NAMES and (with_statics or name != "static")
     }
     words = {name: _names(records, fields[name]) for name in _NAMES if name in fields}
     return Columns([number for number, _ in records], numbers, words)
 
 
-def _revision(text: Text, records: list[tuple[int, str]], newer: _Fields) -> str:
+def _refuse_shifted(text: Text, record: tuple[int, str], fields: _Fields) -> None:
+    number, line = record
+    anchors = {name: fields[name] for name in _ANCHORS if name in fields}
+    if not any(line[last - 1 : last].strip() for _, last in anchors.values()):
+        name, span = list(anchors.items())[1]
+        raise text.error(
+            number,
+            f"columns {span[0]} to {span[1]} hold {quoted(field(line, span))}, and in SPS the "
+            f"{name} ends at column {span[1]}, so the fields are shifted; move them to their columns",
+        )
+
+
+def _revision(text: Text, records: Records, newer: _Fields) -> str:
     """Headers are often missing, or copied from another survey, so the records come first."""
 
     def fits(line: str) -> bool:
@@ -82,36 +127,15 @@ def _revision(text: Text, records: list[tuple[int, str]], newer: _Fields) -> str
 
     if 2 * sum(fits(line) for _, line in records) > len(records):
         return "2.1"
-    stated = (_REVISION.match(line) for _, line in text.lines[:_TRIED_LINES])
+    stated = (_REVISION.match(line) for _, line in _lines(text.lines[:_TRIED_LINES]))
     return next(("2.1" for match in stated if match and match[1] == "2.1"), "0")
 
 
-def _names(records: list[tuple[int, str]], span: tuple[int, int]) -> list[str]:
+def _names(records: Records, span: Span) -> list[str]:
     """A line's name. `100` and `100.00` are the same."""
-    fields = [line[span[0] - 1 : span[1]] for _, line in records]
-    names = {field: field.strip() for field in set(fields)}
-    for field, name in names.items():
+    written = [field(line, span) for _, line in records]
+    names = {own: own.strip() for own in set(written)}
+    for own, name in names.items():
         if re.fullmatch(r"-?[0-9]+\.?[0-9]*", name):
-            names[field] = f"{float(name):.15g}"
-    return [names[field] for field in fields]
-
-
-def _column(
-    text: Text, records: list[tuple[int, str]], name: str, span: tuple[int, int]
-) -> list[float]:
-    start, end, blank = span[0] - 1, span[1], _BLANKS.get(name)
-    numbers = []
-    for number, line in records:
-        field = line[start:end]
-        try:
-            numbers.append(blank if blank is not None and not field.strip() else float(field))
-            is_sound = abs(numbers[-1]) <= LARGEST or not field.strip()
-        except ValueError:
-            is_sound = False
-        if not is_sound:
-            raise text.error(
-                number,
-                f"columns {span[0]} to {end} hold {quoted(field)}, and must give the {name}; "
-                "mend the record, and keep each field in its columns",
-            )
-    return numbers
+            names[own] = f"{float(name):.15g}"
+    return [names[own] for own in written]

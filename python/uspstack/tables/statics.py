@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from ..values import Value
+from . import sps
 from .named_table import NamedTable
-from .text import Text, quoted
+from .text import Text, quoted, survey_text
 from .units import TIME_UNITS, time_unit
 
 _COLUMNS = {
@@ -53,7 +54,9 @@ def place_of(point: Sequence[float]) -> tuple[float, float]:
 
 
 def read_statics(path: str) -> StaticsTable:
-    text = Text(path)
+    text = survey_text(path)
+    if sps.is_sps(text):
+        return _field_statics(text)
     table = NamedTable(text, _COLUMNS, _HINT)
     is_by_end = "end" in table.titles or "shot" not in table.titles
     required = ["static", "end", "x"] if is_by_end else ["static", "shot"]
@@ -73,6 +76,21 @@ def read_statics(path: str) -> StaticsTable:
             raise text.error(
                 line, f"this {end} already has a shift of {earlier:g} ms; keep one row for it"
             )
+    return found
+
+
+def _field_statics(text: Text) -> StaticsTable:
+    """Returns those of SPS's sources and receivers."""
+    found = StaticsTable(text.name, {}, {end: {} for end in _ENDS})
+    for kind in sorted(sps.kinds_in(text) - {"X"}) or ["S"]:
+        columns = sps.read_sps(text, kind, with_statics=True)
+        shifts = found.by_end["source" if kind == "S" else "receiver"]
+        rows = zip(*(columns.numbers[name] for name in ("x", "y", "static")), strict=True)
+        for line, (x, y, shift) in zip(columns.lines, rows, strict=True):
+            if shifts.setdefault((x, y), shift) != shift:
+                raise text.error(
+                    line, f"this place already has a static of {shifts[x, y]:g} ms; keep one"
+                )
     return found
 
 

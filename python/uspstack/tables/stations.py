@@ -1,72 +1,81 @@
-"""Reads the positions of sources and receivers, from a table or from SPS."""
+"""Reads the positions of sources and receivers, from a table, from SPS or from UKOOA P1/90."""
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Sequence
 
-from .. import limits
 from ..values import Value
-from . import sps
+from . import p190, sps, titles
 from .named_table import Columns, NamedTable
-from .text import Text, quoted
+from .text import Text, quoted, survey_text
 
-_LENGTHS = {
-    "x": "x sx gx rx easting east",
-    "y": "y sy gy ry northing north",
-    "elevation": "elevation elev z height altitude selev gelev",
-}
-_SOURCE_COLUMNS = {
-    "shot": "shot fldr ffid record source filenumber",
-    "file": "file filename",
-    **_LENGTHS,
-    "depth": "depth sdepth",
-    "first station": "firststation firstreceiver firstgeophone",
-    # Not read. It keeps a title such as `shot station` from naming the shot.
-    "station": "station point",
-}
-_RECEIVER_COLUMNS = {"station": "station stn receiver geophone channel peg point", **_LENGTHS}
 _UNITS = {
     "metres": "m metre metres meter meters",
-    "feet": "ft foot feet",
+    "feet": "ft foot feet usft ftus",
     "another unit": "km cm mm deg degree degrees",
 }
+_LENGTHS = ("x", "y", "elevation", "depth")
+#: What the roles of a trace's two ends start with.
+ENDS = ("source ", "receiver ")
 
 
 class Stations(Value):
     text: Text
     columns: Columns
-    is_sps: bool
-    #: "metres" or "feet", if the titles say.
+    is_sps: bool = False
+    #: "metres" or "feet", if it says.
     units: str | None = None
+    #: Where it has no field records: the words that may hold its points, the likelier first.
+    point_words: Sequence[str] = ("ep",)
+    warnings: Sequence[str] = ()
 
-    def column(self, role: str, usual: float) -> list[float]:
+    def column(self, role: str, usual: float = math.nan) -> list[float]:
         return self.columns.numbers.get(role) or [usual] * len(self.columns.lines)
 
+    def points(self, end: str = "") -> list[complex]:
+        return list(map(complex, self.column(f"{end}x"), self.column(f"{end}y", 0)))
 
-def survey_text(path: str) -> Text:
-    return Text(path, most_bytes=limits.SURVEY_FILE_BYTES)
+    @property
+    def blank_elevations(self) -> list[int]:
+        """The lines that leave an elevation out, where others give it."""
+        columns = (own for role, own in self.columns.numbers.items() if role.endswith("elevation"))
+        rows = sorted({row for own in columns for row, z in enumerate(own) if math.isnan(z)})
+        return (
+            [self.columns.lines[row] for row in rows] if len(rows) < len(self.columns.lines) else []
+        )
 
 
-def read_sources(path: str) -> Stations:
+def read_sources(path: str, *, needs_stations: bool) -> Stations:
+    """`needs_stations` says that nothing else tells where each shot's channels lie."""
     text = survey_text(path)
+    if p190.is_p190(text):
+        return Stations(text, p190.read_p190(text), False, p190.units_of(text), ("ep", "fldr"))
     if sps.is_sps(text):
-        return Stations(text, sps.read_sps(text, "S"), is_sps=True)
+        return Stations(text, sps.read_sps(text, "S"), True, sps.units_of(text), ("fldr", "ep"))
     optional = ["y", "elevation", "depth", "first station"]
     hint = f"name them shot (or file) and x, and any of {', '.join(optional)}"
-    table = NamedTable(text, _SOURCE_COLUMNS, hint, ["shot", "x", *optional])
-    key, other = ("file", ["shot"]) if "file" in table.titles else ("shot", [])
-    columns = table.columns([key, "x"], optional + other, words=["file"])
-    return Stations(text, columns, False, _units(text, table))
+    table = NamedTable(text, titles.SOURCES, hint, ["shot", "x", *optional])
+    key = next((role for role in ("file", "shot", "point") if role in table), "shot")
+    others = ["depth", "first station", *(["shot"] if key == "file" else [])]
+    return _positions(text, table, [key], others, wanted=["first station"] * needs_stations)
 
 
 def read_receivers(path: str) -> Stations:
     text = survey_text(path)
     if sps.is_sps(text):
-        return Stations(text, sps.read_sps(text, "R"), is_sps=True)
+        return Stations(text, sps.read_sps(text, "R"), True, sps.units_of(text))
     hint = "name them station and x, and any of y and elevation"
-    table = NamedTable(text, _RECEIVER_COLUMNS, hint, list(_RECEIVER_COLUMNS))
-    columns = table.columns(["station", "x"], ["y", "elevation"])
-    return Stations(text, columns, False, _units(text, table))
+    table = NamedTable(text, titles.RECEIVERS, hint, ["station", "x", "y", "elevation"])
+    return _positions(text, table, ["station"], [])
+
+
+def read_traces(path: str) -> Stations:
+    text = survey_text(path)
+    hint = "name them ffid, chan, sou_x, sou_y, sou_elev, rec_x, rec_y and rec_elev"
+    table = NamedTable(text, titles.TRACES, hint)
+    return _positions(text, table, ["shot", "channel"], ["source depth"], ends=ENDS)
 
 
 def read_relations(path: str) -> Stations:
@@ -80,18 +89,50 @@ def read_relations(path: str) -> Stations:
     return Stations(text, sps.read_sps(text, "X"), is_sps=True)
 
 
-def _units(text: Text, table: NamedTable) -> str | None:
+def _positions(
+    text: Text,
+    table: NamedTable,
+    keys: list[str],
+    others: list[str],
+    *,
+    ends: Sequence[str] = ("",),
+    wanted: Sequence[str] = (),
+) -> Stations:
+    required, optional, wanted = list(keys), [*others, "water depth"], list(wanted)
+    for end in ends:
+        has_angles = f"{end}longitude" in table or f"{end}latitude" in table
+        if has_angles and not (f"{end}x" in table and f"{end}y" in table):
+            required += [f"{end}longitude", f"{end}latitude"]
+        else:
+            required.append(f"{end}x")
+            optional.append(f"{end}y")
+            wanted.append(f"{end}y")
+        optional.append(f"{end}elevation")
+        wanted.append(f"{end}elevation")
+    heights = [role for role in optional if role.endswith(("elevation", "depth"))]
+    columns = table.columns(required, optional, words=["file"], may_be_blank=heights)
+    lacking, warnings = [role for role in wanted if role not in table], []
+    if lacking and table.unknown:
+        warnings.append(
+            f"line {table.header_line}: it has no column of {' or '.join(lacking)}, and does not "
+            f"use {', '.join(map(quoted, table.unknown))}; rename any that it should"
+        )
+    return Stations(text, columns, False, _units(text, table, columns), warnings=warnings)
+
+
+def _units(text: Text, table: NamedTable, columns: Columns) -> str | None:
     found = {
         unit: title
         for role, title in table.titles.items()
         for unit, names in _UNITS.items()
-        if role in (*_LENGTHS, "depth")
+        if role in columns.numbers
+        and role.split()[-1] in _LENGTHS
         and set(re.findall("[a-z]+", title.lower())) & {*names.split()}
     }
     if len(found) > 1 or "another unit" in found:
         raise text.error(
             table.header_line,
             f"{' and '.join(map(quoted, found.values()))}: give all lengths in metres, or all in "
-            "feet",
+            "feet; name columns of degrees longitude and latitude",
         )
     return next(iter(found), None)

@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 import os
 from array import array
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain, pairwise
 
 from ..errors import UsageError, option
-from ..values import Value
-from .stations import Stations
+from ..values import Value, replace
+from .named_table import Columns
+from .stations import ENDS, Stations
+from .track import track_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeVar
 
-    from ..schema import Tables
+    from ..schema import Streamer, Tables
 
     _Key = TypeVar("_Key", bound=Hashable)
 
@@ -25,10 +27,13 @@ _Row = tuple[float, ...]
 
 class Survey(Value):
     tables: Tables
-    #: Whether shots are told by the file that they lie in.
-    is_by_file: bool
+    #: What tells the shots apart, "file", "shot" or "point", and the values that have a row.
+    key: str
+    shots: set[float]
     #: The name of each receiver line that the rows number.
     lines: Sequence[str] = ()
+    #: The point of each field record that has relations and no source.
+    lost_points: Mapping[float, str] = {}
 
 
 def _packed(rows: Iterable[_Row]) -> bytes:
@@ -60,7 +65,20 @@ def _require_whole(table: Stations, role: str) -> None:
 
 
 def _places(table: Stations) -> list[list[float]]:
-    return [table.column("x", 0), table.column("y", 0), table.column("elevation", math.nan)]
+    return [table.column("x", 0), table.column("y", 0), table.column("elevation")]
+
+
+def _water_depths(table: Stations) -> list[float]:
+    """On land they are written as 0, which says nothing."""
+    return [depth or math.nan for depth in table.column("water depth")]
+
+
+def _receiver_places(receivers: Stations) -> list[_Row]:
+    """A buried receiver lies below its station's elevation."""
+    x, y, surfaces = _places(receivers)
+    depths = (0 if math.isnan(depth) else depth for depth in receivers.column("depth"))
+    elevations = (surface - depth for surface, depth in zip(surfaces, depths, strict=True))
+    return list(zip(x, y, elevations, _water_depths(receivers), strict=True))
 
 
 def _spellings(path: str) -> list[str]:
@@ -85,12 +103,12 @@ def _rows_of_files(sources: Stations, files: Sequence[str]) -> dict[float, int]:
     return found
 
 
-def _rows_of_shots(sources: Stations, files: Sequence[str]) -> tuple[dict[float, int], bool]:
-    """And whether they go by file."""
+def _rows_of_shots(sources: Stations, files: Sequence[str]) -> tuple[dict[float, int], str]:
+    """And the key that they go by."""
     numbers, names = sources.columns.numbers, sources.columns.words.get("file", [])
     _require_whole(sources, "shot")
     if names and (rows := _rows_of_files(sources, files)):
-        return rows, True
+        return rows, "file"
     shots = numbers.get("shot") or numbers.get("point")
     # An observer's log calls the shot's number its file.
     if not shots and not all(name.isdecimal() for name in names):
@@ -100,7 +118,8 @@ def _rows_of_shots(sources: Stations, files: Sequence[str]) -> tuple[dict[float,
             "disk, or give a column named shot",
         )
     remedy = f"say which shot each is with {option('relations')}" if sources.is_sps else ""
-    return _indexed(sources, shots or list(map(float, names)), "shot", remedy), False
+    key = "point" if "point" in numbers else "shot"
+    return _indexed(sources, shots or list(map(float, names)), "shot", remedy), key
 
 
 class _Points:
@@ -120,19 +139,39 @@ class _Points:
         return min(own) if index not in own and max(index, min(own)) <= 1 else index
 
 
-def _related_shots(sources: Stations, relations: Stations, rows: dict[float, int]) -> None:
-    """Fills in the row of each field record's source in an SPS file."""
+def _related_shots(
+    sources: Stations, relations: Stations, rows: dict[float, int]
+) -> dict[float, str]:
+    """Fills in the row of each field record's source, and returns the points that have none."""
+    lost = {}
     points, numbers = _Points(sources, "source"), relations.columns.numbers
     names = zip(relations.columns.words["source line"], numbers["source point"], strict=True)
     for at, (line, point) in enumerate(names):
         row = points.rows.get((line, point, points.index_in(line, numbers["source index"][at])))
         shot = numbers["shot"][at]
-        if row is not None and rows.setdefault(shot, row) != row:
+        if row is None:
+            lost[shot] = f"point {point:.12g} of line {line}"
+        elif rows.setdefault(shot, row) != row:
             raise relations.text.error(
                 relations.columns.lines[at],
                 f"field record {shot:.12g} already has another source; keep only the relations "
                 "of the tape or swath that the data comes from",
             )
+    return lost
+
+
+def _with_repeats(relations: Stations) -> Stations:
+    """A relation may stand for several field records in a row, unless they have their own."""
+    columns, shots = relations.columns, relations.column("shot")
+    own, counts = set(shots), enumerate(relations.column("records"))
+    more = [(row, shots[row] + n) for row, count in counts for n in range(1, int(count))]
+    if not (more := [(row, shot) for row, shot in more if shot not in own]):
+        return relations
+    rows = [*range(len(shots)), *(row for row, _ in more)]
+    numbers = {role: [column[row] for row in rows] for role, column in columns.numbers.items()}
+    numbers["shot"] = [*shots, *(shot for _, shot in more)]
+    words = {role: [column[row] for row in rows] for role, column in columns.words.items()}
+    return replace(relations, columns=Columns([columns.lines[row] for row in rows], numbers, words))
 
 
 def _channel_runs(relations: Stations, lines: Sequence[int]) -> list[_Row]:
@@ -160,10 +199,10 @@ def _channel_runs(relations: Stations, lines: Sequence[int]) -> list[_Row]:
 
 def _on_lines(receivers: Stations, relations: Stations) -> tuple[bytes, list[int], list[str]]:
     """The receivers' rows, the line that each relation lies on, and each line's name."""
-    points, (x, y, elevation) = _Points(receivers, "receiver"), _places(receivers)
+    points, places = _Points(receivers, "receiver"), _receiver_places(receivers)
     lines: dict[tuple[str, float], int] = {}
     rows = [
-        (lines.setdefault((line, index), len(lines)), point, x[row], y[row], elevation[row])
+        (lines.setdefault((line, index), len(lines)), point, *places[row])
         for (line, point, index), row in points.rows.items()
     ]
     wanted = zip(relations.columns.words["line"], relations.columns.numbers["index"], strict=True)
@@ -179,16 +218,29 @@ def _on_one_line(receivers: Stations) -> bytes:
         if receivers.is_sps
         else ""
     )
-    rows, (x, y, elevation) = _indexed(receivers, stations, "station", remedy), _places(receivers)
-    return _packed((0, station, x[row], y[row], elevation[row]) for station, row in rows.items())
+    rows, places = _indexed(receivers, stations, "station", remedy), _receiver_places(receivers)
+    return _packed((0, station, *places[row]) for station, row in rows.items())
 
 
-def _source_rows(sources: Stations, rows: dict[float, int], is_by_file: bool) -> bytes:
-    shots = sources.columns.numbers.get("shot") if is_by_file else None
-    columns = [*_places(sources), sources.column("depth", math.nan)]
-    columns.append(shots or [math.nan] * len(columns[0]))
+def _source_rows(
+    sources: Stations, rows: dict[float, int], key: str, distances: Mapping[float, float]
+) -> bytes:
+    unset = sources.column("")
+    columns = [*_places(sources), sources.column("depth"), _water_depths(sources)]
+    columns += [sources.column("shot") if key == "file" else unset, sources.column("point")]
     whole = list(zip(*columns, strict=True))
-    return _packed((shot, *whole[row]) for shot, row in rows.items())
+    return _packed((shot, *whole[row], distances.get(shot, 0)) for shot, row in rows.items())
+
+
+def trace_rows(traces: Stations) -> bytes:
+    """Returns the core's rows for a table that has one for each trace."""
+    for role in ("shot", "channel"):
+        _require_whole(traces, role)
+    keys = list(zip(traces.column("shot"), traces.column("channel"), strict=True))
+    columns = [traces.column(end + axis, 0) for end in ENDS for axis in "xy"]
+    columns += map(traces.column, ("source elevation", "source depth", "receiver elevation"))
+    whole = list(zip(*columns, strict=True))
+    return _packed((*key, *whole[row]) for key, row in _indexed(traces, keys, "trace").items())
 
 
 def joined(
@@ -196,19 +248,23 @@ def joined(
     receivers: Stations | None,
     relations: Stations | None,
     files: Sequence[str],
+    spread: Sequence[float] = (),
 ) -> Survey:
-    """`files` are the input's. With relations there are both other tables."""
+    """`files` are the input's. With relations there are both other tables.
+
+    `spread` is a streamer's first offset, its step, and how far it reaches.
+    """
     rows: dict[float, int] = {}
-    is_by_file, runs, lines = False, None, list[str]()
+    key, runs, lines, lost = "shot", None, list[str](), dict[float, str]()
+    relations = relations and _with_repeats(relations)
     if sources and relations and sources.is_sps:
-        _related_shots(sources, relations, rows)
+        lost = _related_shots(sources, relations, rows)
     elif sources:
-        rows, is_by_file = _rows_of_shots(sources, files)
-    if relations and is_by_file:
+        rows, key = _rows_of_shots(sources, files)
+    if relations and key != "shot":
         raise UsageError(
-            f"{option('relations')} goes by fldr, and {option('sources')} by file; number the "
-            "shots "
-            "with uspstack prepare first, or leave out the column of files"
+            f"{option('relations')} goes by fldr, and {option('sources')} by {key}; give that "
+            "table a column named shot, and none of files"
         )
     if receivers and relations and receivers.is_sps:
         stations, used, lines = _on_lines(receivers, relations)
@@ -219,9 +275,15 @@ def joined(
         runs = _channel_runs(relations, used)
     elif sources and (firsts := sources.columns.numbers.get("first station")):
         runs = [(shot, 1, math.inf, 1, 0, firsts[row], 1) for shot, row in rows.items()]
+    streamer: Streamer | None = None
+    distances: dict[float, float] = {}
+    if sources and spread:
+        track, distances = track_of(sources, rows, spread[2])
+        streamer = {"track": _packed(track), "near": spread[0], "step": spread[1]}
     tables: Tables = {
-        "sources": _source_rows(sources, rows, is_by_file) if sources else None,
+        "sources": _source_rows(sources, rows, key, distances) if sources else None,
         "receivers": stations or None,
+        "streamer": streamer,
         "relations": None if runs is None else _packed(runs),
     }
-    return Survey(tables, is_by_file, lines)
+    return Survey(tables, key, set(rows), lines, lost)

@@ -42,6 +42,11 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     return fields
 
 
+def words_of(title: str) -> list[str]:
+    """Returns a title's words, less any unit."""
+    return re.findall(r"[a-z]+", _UNITS.sub(" ", title.lower()))
+
+
 class Table:
     """`roles` maps each column's role, in the default order, to the names a header may give it.
 
@@ -104,15 +109,15 @@ class Table:
         return self._role_and_rank(title)[0]
 
     def _role_and_rank(self, title: str) -> tuple[str | None, int]:
-        words = re.findall(r"[a-z]+", _UNITS.sub(" ", title.lower()))
-        for word in ("".join(words), *self._by_weight(words)):
+        words = words_of(title)
+        for word in ("".join(words), *words):
             for role, names in self._names.items():
                 if word in names:
                     return role, names.index(word)
         return None, 0
 
-    def _by_weight(self, words: list[str]) -> list[str]:
-        """The words of a title, from the one that says most."""
+    def _as_titles(self, words: list[str]) -> list[str]:
+        """Returns the titles in a line of words."""
         return words
 
     def _read_heading(self, lines: list[tuple[int, str]], titles: list[Row]) -> None:
@@ -123,6 +128,7 @@ class Table:
                 continue
             # A header that was added later may be split otherwise than the rows.
             words = re.findall(r"[^\s,;(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?", line)
+            words = self._as_titles(words)
             is_whole = len(words) == self._width and all(map(self._role, words))
             if self._delimiter is None or (len(fields) != self._width and is_whole):
                 fields = words
@@ -222,6 +228,11 @@ class Table:
             if has_closers and self._closes(cells):
                 own = {r: cell for r, cell in own.items() if is_number(cell) or r == "time"}
             yield number, {role: read(number, cell) for role, cell in own.items()}
+
+    def values(self, role: str) -> set[str]:
+        """Returns what a column holds, as it is written."""
+        place = self._places[role]
+        return {cell for _, cells in self._rows for cell in cells[place : place + 1]}
 
     def spare_numbers(self, line: int, roles: Sequence[str]) -> list[float] | None:
         """From columns that the table can do without, so a bad cell is no error."""

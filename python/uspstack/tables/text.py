@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Iterator
 
 from .. import limits
-from ..errors import Attempt, DataError, printable
+from ..errors import Attempt, DataError, UsageError, printable
+from ..files.paths import STANDARD_STREAM
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,7 +23,10 @@ LOOKALIKES = str.maketrans(
 # A spreadsheet's error, such as #REF!, is a bad number and no comment.
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
 _COMMENT = re.compile(rf"{_HASH}|[*!%]|//|```")
-_LATE_COMMENT = re.compile(rf"\s(?:{_HASH}|[*!])")
+# Neither a mark in quotes, nor that of a title such as `Shot #`, starts a comment.
+_BEFORE_COMMENT = re.compile(rf'(?:"[^"]*"|[A-Za-z] #(?= *[,;\t])|(?!\s(?:{_HASH}|[*!])).)*')
+_OPEN_CELL = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
+_MOST_CELL_LINES = 20
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LONGEST_LINE = 100_000
 _LONGEST_QUOTE = 40
@@ -37,7 +42,7 @@ class Text:
         #: The comments before the first of `lines`, one of which may name the columns.
         self.heading: list[tuple[int, str]] = []
         self.lines: list[tuple[int, str]] = []
-        for number, line in enumerate(read_lines(path, content, most_bytes), 1):
+        for number, line in _rows(read_lines(path, content, most_bytes)):
             line = line.translate(LOOKALIKES)
             bare = line.strip(' \t,;"')
             if _COMMENT.match(bare):
@@ -45,7 +50,8 @@ class Text:
                     self.heading.append((number, line.lstrip(" \t#*!%/")))
             elif bare:
                 may_end_early = "#" in line or "*" in line or "!" in line
-                kept = _LATE_COMMENT.split(line)[0] if may_end_early else line
+                found = _BEFORE_COMMENT.match(line) if may_end_early else None
+                kept = found[0] if found else line
                 self.lines.append((number, kept.rstrip()))
         if not self.lines:
             raise DataError(f"{self.name}: holds no numbers; check the file's name")
@@ -54,11 +60,32 @@ class Text:
         return DataError(f"{self.name}: line {line}: {cause}")
 
 
+def survey_text(path: str) -> Text:
+    return Text(path, most_bytes=limits.SURVEY_FILE_BYTES)
+
+
+def _rows(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Yields the numbered lines. A spreadsheet's cell of several lines stays in one."""
+    end = 0
+    for index, line in enumerate(lines):
+        if index < end:
+            continue
+        if '"' in line and line.count('"') % 2 and _OPEN_CELL.search(line, 1):
+            later = range(index + 1, min(index + _MOST_CELL_LINES, len(lines)))
+            last = next((at for at in later if lines[at].count('"') % 2), index)
+            is_cell = re.match(r'(?:[^"]|"")*" *(?:$|[,;\t])', lines[last])
+            end = last + 1 if is_cell and not _COMMENT.match(line.lstrip()) else 0
+            line = " ".join(lines[index:end]) or line
+        yield index + 1, line
+
+
 def read_lines(
     path: str, content: bytes | None = None, most_bytes: int = limits.TEXT_FILE_BYTES
 ) -> list[str]:
     """Returns every line of a file, or of its `content` if that has been read."""
     name = printable(path)
+    if content is None and path == STANDARD_STREAM:
+        raise UsageError("such a table cannot come from standard input; name a file in place of -")
     if content is None:
         with Attempt(name, "read"), open(path, "rb") as file:
             content = file.read(most_bytes + 1)

@@ -96,14 +96,16 @@ pub fn run<'py>(
     let control = Arc::new(Control::default());
     let (sender, receiver) = mpsc::channel();
     let shared = Arc::clone(&control);
-    std::thread::Builder::new().spawn(move || {
-        let outcome = drivers::run(&job, &endpoints, &shared);
-        let outputs: Vec<_> =
-            job.outputs().filter_map(|role| endpoints.remove_entry(&role)).collect();
-        // The caller may replace an input as soon as it hears, and Windows needs it closed by then.
-        drop(endpoints);
-        drop(sender.send((outcome, outputs)));
-    })?;
+    std::thread::Builder::new()
+        .spawn(move || {
+            let outcome = drivers::run(&job, &endpoints, &shared);
+            let outputs: Vec<_> =
+                job.outputs().filter_map(|role| endpoints.remove_entry(&role)).collect();
+            // The caller may replace an input as soon as it hears, and Windows needs it closed by then.
+            drop(endpoints);
+            drop(sender.send((outcome, outputs)));
+        })
+        .map_err(|_| failure(py, &Error::OutOfMemory))?;
 
     let receiver = Mutex::new(receiver);
     let wait = |time| {

@@ -1,6 +1,7 @@
 //! `uspstack._core`: converts arguments, releases the GIL and calls the core crate.
 
 mod arrays;
+mod exhaustion;
 mod jobs;
 mod moveout;
 mod traces;
@@ -14,6 +15,8 @@ mod _core {
         Accumulator, BinWindow, can_combine, combine, conversion_distances, stack_gathers,
         trace_weights,
     };
+    #[pymodule_export]
+    use super::exhaustion::exit_when_exhausted;
     #[pymodule_export]
     use super::jobs::{available_cores, run, seconds_spent};
     #[pymodule_export]

@@ -75,7 +75,7 @@ pub fn move_out(
                 set_earth(&mut column, velocities, ratios.chunks(samples).nth(ratio as usize), law);
             }
             trace.load(Samples::native(values));
-            let correction = Correction { offset, shift_ms: 0.0, mute_ms: Some(mute) };
+            let correction = Correction { offset, mute_ms: Some(mute), ..Correction::default() };
             corrector.move_out(
                 correction,
                 Moveout { column: &column, stretch, direction },
@@ -105,7 +105,7 @@ pub fn trial_moments(
     let (velocities, mut ratios) = (velocities.as_slice()?, ratios.as_slice()?.chunks(samples));
     py.detach(|| {
         let corrections = geometry.as_chunks().0.iter().map(|&[offset, shift_ms, mute_ms]| {
-            Correction { offset, shift_ms, mute_ms: Some(mute_ms) }
+            Correction { offset, shift_ms, mute_ms: Some(mute_ms), trigger_ms: 0.0 }
         });
         let mut trials = Trials::new(traces.chunks(samples).zip(corrections), stretch);
         let mut column = Column::default();

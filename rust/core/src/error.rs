@@ -147,10 +147,25 @@ impl Error {
     }
 }
 
+thread_local!(static MAY_LACK: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+
+/// Whether this thread is asking for memory that it can do without.
+pub fn may_lack_memory() -> bool {
+    MAY_LACK.get()
+}
+
+/// Makes room for exactly so many `more`. Running out of memory is an error and not an abort.
+pub(crate) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<()> {
+    MAY_LACK.set(true);
+    let outcome = values.try_reserve_exact(more);
+    MAY_LACK.set(false);
+    outcome.map_err(|_| Error::OutOfMemory)
+}
+
 /// Like `vec![T::default(); len]`, but running out of memory is an error and not an abort.
 pub(crate) fn zeroed<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
     let mut values = Vec::new();
-    values.try_reserve_exact(len).map_err(|_| Error::OutOfMemory)?;
+    reserve(&mut values, len)?;
     values.resize(len, T::default());
     Ok(values)
 }

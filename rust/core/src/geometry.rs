@@ -101,8 +101,8 @@ impl Ends {
 #[serde(rename_all = "snake_case")]
 pub enum Offset {
     Word(Word),
-    /// The distance between them, negative if the receiver's X, or for equal X its Y, is the smaller.
-    Ends(Box<Ends>),
+    /// The distance between them, and the direction for its sign as in `signed_distance`.
+    Ends(Box<Ends>, Option<Point>),
 }
 
 impl Offset {
@@ -110,7 +110,7 @@ impl Offset {
     pub fn at(&self, station: Station) -> f64 {
         match self {
             Self::Word(word) => word.value(station.header),
-            Self::Ends(ends) => signed_distance(ends.at(station)),
+            Self::Ends(ends, ahead) => signed_distance(ends.at(station), *ahead),
         }
     }
 
@@ -121,8 +121,14 @@ impl Offset {
     }
 }
 
-pub fn signed_distance([source, receiver]: [Point; 2]) -> f64 {
-    distance(source, receiver) * if receiver < source { -1.0 } else { 1.0 }
+/// Negative where the receiver lies behind the source. Without a direction that is `ahead`, it is
+/// where the receiver's X, or for equal X its Y, is the smaller.
+pub fn signed_distance([source, receiver]: [Point; 2], ahead: Option<Point>) -> f64 {
+    let is_behind = match ahead {
+        Some([x, y]) => (receiver[0] - source[0]) * x + (receiver[1] - source[1]) * y < 0.0,
+        None => receiver < source,
+    };
+    distance(source, receiver) * if is_behind { -1.0 } else { 1.0 }
 }
 
 /// Returns the step from one CDP to the next: the commonest gap, and of those the least.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...errors import Notes, option, printable
 from .. import segy_traces
+from ..coordinates import line_direction
 from ..dataset import Axis
 from ..segy.headers import trace_layout
 from ..words import SCALARS
@@ -28,14 +29,14 @@ _LOCATIONS = {"SOURCE_LOCATION": ("sx", "sy", "selev"), "RECEIVER_LOCATION": ("g
 #: Some recorders state once for the file what holds for every trace.
 SHARED = (
     *("SAMPLE_INTERVAL", "DELAY", "DESCALING_FACTOR", "SOURCE_LOCATION", "POLARITY"),
-    *("RECEIVER", "REGISTRATION_DIRECTION", *_COUNTS),
+    *("RECEIVER", "REGISTRATION_DIRECTION", "DATUM", *_COUNTS),
 )
 _CODES = {"DEAD": 2, "TEST_DATA": -1, "UPHOLE": 5}
 _VERTICAL = 12
 #: The trace code of each component, and the words for it. A bare `horizontal` comes last.
 _COMPONENTS = [
     (_VERTICAL, "VERTICAL VERT V Z"),
-    (13, "CROSSLINE CROSS TRANSVERSE TRANSVERSAL T Y NORTH N H2"),
+    (13, "CROSSLINE CROSS SH TRANSVERSE TRANSVERSAL T Y NORTH N H2"),
     (14, "INLINE LONGITUDINAL RADIAL L R X EAST E H1 HORIZONTAL H"),
 ]
 #: The unit that SEG-Y can name, how many of the file's make one, and their names.
@@ -65,7 +66,8 @@ def _component(trace: Trace) -> int | None:
     for keyword in ("REGISTRATION_DIRECTION", "RECEIVER"):
         said = trace.strings.get(keyword, "").upper().replace("_", " ").replace("-", "").split()
         # In a geophone's name, a lone letter is part of its type.
-        said = [word for word in said if len(word) > 2 or keyword != "RECEIVER" or len(said) == 1]
+        if keyword == "RECEIVER" and said[1:]:
+            said = [word for word in said if len(word) > 2 or word == "SH"]
         for code, names in _COMPONENTS:
             if not set(said).isdisjoint(names.split()):
                 return code
@@ -91,6 +93,7 @@ def trace_words(
     file: File, traces: Sequence[Trace], per_unit: float, axis: Axis
 ) -> list[dict[str, float]]:
     words = [_words(file, trace, per_unit, axis) for trace in traces]
+    _set_offsets(words)
     components = list(map(_component, traces))
     # Vertical geophones alone are just seismic data.
     for own, code in zip(words, components, strict=True):
@@ -119,9 +122,21 @@ def _words(file: File, trace: Trace, per_unit: float, axis: Axis) -> dict[str, f
     for keyword, names in _LOCATIONS.items():
         place = [number / per_unit for number in file.numbers(trace, keyword, 5e8)]
         words |= dict(zip(names, place, strict=False))
-    east, north = (words.get(f"g{way}", 0) - words.get(f"s{way}", 0) for way in "xy")
-    distance = (east**2 + north**2) ** 0.5 if "sx" in words and "gx" in words else 0
-    return words | {"offset": -distance if (east or north) < 0 else distance}
+    for datum in file.numbers(trace, "DATUM", 5e8):
+        words |= dict.fromkeys(("sdel", "gdel"), datum / per_unit)
+    return words
+
+
+def _set_offsets(traces: Sequence[dict[str, float]]) -> None:
+    def spread(words: dict[str, float]) -> complex:
+        east, north = (words.get(f"g{way}", 0) - words.get(f"s{way}", 0) for way in "xy")
+        return complex(east, north) if "sx" in words and "gx" in words else 0j
+
+    spreads = list(map(spread, traces))
+    ahead = line_direction((0j, own) for own in spreads)
+    for words, own in zip(traces, spreads, strict=True):
+        along = (own / complex(*ahead)).real if ahead else own.real or own.imag
+        words["offset"] = -abs(own) if along < 0 else abs(own)
 
 
 def _scalar(values: set[float], largest: int) -> int:

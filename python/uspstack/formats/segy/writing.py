@@ -75,9 +75,8 @@ class Output(Target):
         if self.like and (contents.is_resorted or not self.parent):
             key = [word.name for word in self.like.records.key]
             words["tsort"] = 2 if key == ["cdp"] and record_size > 1 else int(key == ["fldr"])
-            words["mfeet"] = next(
-                (n for n, name in UNITS.items() if name == self.like.header.units), 0
-            )
+        if self.like and self.like.header.units:
+            words["mfeet"] = next(n for n, name in UNITS.items() if name == self.like.header.units)
         if contents.is_summed:
             words["vscode"] = 0
         if contents.kind:

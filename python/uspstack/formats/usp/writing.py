@@ -47,8 +47,8 @@ class Output(Target):
             inline, crossline = contents.bin_sizes
             steps = {"TmMsSl": round(1000 * (crossline or inline)), "DtInFl": round(1000 * inline)}
             words = {"ILClIn": inline, "CLClIn": crossline or 0.0}
-        if not self.parent:
-            units = self.like.header.units if self.like else None
+        units = self.like.header.units if self.like else None
+        if units or not self.parent:
             words["UnitFl"] = next(code for code, name in UNITS.items() if name == units)
         return words | {name: step if abs(step) < 2**31 else 0 for name, step in steps.items()}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 
 from ... import limits
-from ...errors import UsageError, option
+from ...errors import UsageError, option, printable
 from ...files.source import Source
 from ...formats.dataset import Dataset
 from ...formats.overrides import Overrides
@@ -33,6 +33,11 @@ if TYPE_CHECKING:
 # Past SEG-Y's text header.
 _HEAD_BYTES = 4000
 _FOOT = 0.3048
+#: What a text header says of a cube in depth, or of interval velocities.
+_OTHER_VELOCITIES = (
+    r"\b(depth[ _-]+(domain|migrat\w*|model|veloc\w*|sampl\w*|step|interval|increment|axis)"
+    r"|(in|domain|axis)\W+depth|interval[ _-]*vel\w*|v_?int|(veloc\w*|type)\W+interval|p?psdm)\b"
+)
 #: A mute whose offsets end within this share of the data's has its columns swapped.
 _NEAREST_MUTE = 0.02
 
@@ -212,6 +217,7 @@ def _velocity_traces(run: Runner, source: Source, key: Sequence[str]) -> tuple[D
             "them to rms velocities in time, as suztot and velconv do"
         )
     run.make_rereadable(data, "moveout")
+    _warn_of_other_velocities(data)
     if not data.axis.interval_ms and data.axis.samples > 1:
         raise data.notes.error(
             "no header gives the sample interval of these velocities; write a copy that has one "
@@ -247,3 +253,15 @@ def _velocity_traces(run: Runner, source: Source, key: Sequence[str]) -> tuple[D
                 f"name the one or two words that tell them apart with {option('pick_key')}"
             )
     return data, nodes
+
+
+def _warn_of_other_velocities(data: Dataset) -> None:
+    import re
+
+    for card in data.header.history:
+        if found := re.search(_OTHER_VELOCITIES, card, re.IGNORECASE):
+            data.notes.warn(
+                f"its text header says '{printable(found[0])}', and moveout needs rms velocities "
+                "against time; convert them if they are not"
+            )
+            return

@@ -37,10 +37,17 @@ def _is_set(data: Dataset, *names: str) -> bool:
     return any(any(data.storage.column(word)) for word in map(data.layout.find, names) if word)
 
 
+def named_keys(words: int) -> list[str]:
+    """Returns the kinds of key that so many words of the user's can stand for."""
+    from ...tables.picks import NAMED_KEY
+
+    return ["inline", "x"] if words > 1 else ["cdp", NAMED_KEY]
+
+
 def keys_of(data: Dataset, lookup: Lookup) -> list[str]:
     """Returns the kinds of key that the data can be looked up by."""
     if lookup.names:
-        return ["inline", "x"] if lookup.names[1:] else ["cdp"]
+        return named_keys(len(lookup.names))
     has = {
         "cdp": _is_set(data, "DphInd"),
         "inline": _is_set(data, "iline"),
@@ -85,7 +92,14 @@ def coordinates_of(data: Dataset, picks: Picks, lookup: Lookup) -> list[tuple[Co
         raise UsageError(f"{picks.name}: its functions have {count.format(option('pick_key'))}")
     if lookup.names:
         words = [find_word(data.layout, name) for name in lookup.names]
+        if keys[0] == "inline" and words[-1] is data.layout.find("iline"):
+            words.reverse()  # The inline is iline, in whichever place that is named.
         return [(word_value(data, word), word.name) for word in words]
+    if keys[0] == "inline" and not _is_set(data, "iline") and _spans_lines(picks):
+        raise UsageError(
+            f"{picks.name}: its picks go by inline and crossline, and {data.name} has no iline; "
+            f"name the words with {option('pick_key')}, or set them with {option('bin_size')}"
+        )
     if lookup.by_record and (
         keys == ["record"] or (keys == ["shot"] and not _has_shots(data, picks))
     ):
@@ -105,6 +119,10 @@ def coordinates_of(data: Dataset, picks: Picks, lookup: Lookup) -> list[tuple[Co
                 f"{option('bin_size')}"
             )
     return found
+
+
+def _spans_lines(picks: Picks) -> bool:
+    return len({function.key[0] for function in picks.functions}) > 1
 
 
 def _has_shots(data: Dataset, picks: Picks) -> bool:

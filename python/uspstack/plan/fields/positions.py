@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ...formats.dataset import Dataset
 from ...values import replace
 from .keys import has_centres, word_name
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     from ...schema import Grid
     from ...tables.picks import Picks
 
+#: A line, however crooked, is at most so many times as long as it is across.
+_LONGEST_LINE = 2.2
 #: How many traces are compared with the picks.
 _WITNESSES = 40
 #: A smaller share of them that disagree may be stray coordinates.
@@ -28,6 +32,9 @@ def reconciled(data: Dataset, picks: Picks) -> Picks:
     """
     if len(picks.functions) < 2 or not picks.positions:
         return picks
+    if picks.keys == ["cdp"] and _zigzags(picks.positions) and not data.lacks_coordinates:
+        data.notes.about(picks.name).notice("its CDPs cover an area, so its picks go by X and Y")
+        return picks.keyed_by_positions()
     grid = data.placed and data.placed.grid
     if not grid:
         return _compared_with_headers(data, picks)
@@ -38,6 +45,13 @@ def reconciled(data: Dataset, picks: Picks) -> Picks:
             "its CDP numbers are not those of these bins, so its picks go by X and Y"
         )
     return picks.keyed_by_positions()
+
+
+def _zigzags(positions: Sequence[complex]) -> bool:
+    """Tells whether CDP numbers run to and fro over a 3D survey."""
+    end = max(positions, key=lambda position: abs(position - positions[0]))
+    width = max(abs(position - end) for position in positions)
+    return sum(abs(b - a) for a, b in pairwise(positions)) > _LONGEST_LINE * width
 
 
 def _lie_on(grid: Grid, picks: Picks) -> bool:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import compress
-
 from ... import limits
 from ...arguments import INFINITY
 from ...errors import option, plural
@@ -14,7 +12,7 @@ from ...values import replace
 from ..job import Job, Reading
 from ..preview import previewed
 from ..selection import EVERYTHING, Selection
-from . import grids
+from . import grids, misfits
 from .bins import Binning, refuse_empty_grid, refuse_lone_start
 from .positions import GIVE_GEOMETRY
 
@@ -71,6 +69,9 @@ class Binner:
             )
         binning, extent, found = self._binning, None, None
         sizes = binning.sizes or _usual_sizes(data)
+        misfits.review_size(_selected(data, early), sizes)
+        if not sizes[1:] and data.layout["DphInd"].name == "xline":
+            data.notes.notice("xline holds its CDP numbers, so the bins' numbers replace them")
         if binning.line:
             from ...tables.layouts import read_line
 
@@ -81,7 +82,10 @@ class Binner:
             self._run.make_rereadable(data, f"{option('bin_size')} without {option('grid')}")
             rough = self._points(grids.Axes(0, 0, 90).line, [min(sizes)] * 2)
             found = survey(self._run, _selected(data, early), rough, binning)
-            axes = grids.fitted_axes(found, sizes)
+            body = misfits.without_strays(data, found, max(sizes))
+            axes = grids.fitted_axes(found, sizes, body)
+            if not sizes[1:]:
+                misfits.review_line(data, found, body, axes, sizes[0])
             data.notes.notice(
                 f"fitted the bins to its traces; {option('grid', str(axes))} repeats them"
             )
@@ -143,7 +147,7 @@ def _selected(data: Dataset, terms: Sequence[Term]) -> Dataset:
 
 def _usual_sizes(data: Dataset) -> list[float]:
     """Returns half the receivers' spacing, both ways."""
-    steps = grids.receiver_steps(list(compress(data.ends_column(), data.live_column())))
+    steps = grids.receiver_steps(data.live_ends())
     if not steps:
         raise data.notes.error(f"its first receivers have no spacing; give {option('bin_size')}")
     size = float(f"{sum(map(abs, steps)) / len(steps) / 2:.3g}")

@@ -19,6 +19,8 @@ _LINE_LENGTH = 2.0**16
 #: The most midpoint spacings that a bin is tried for.
 _HARMONICS = 8
 _NEIGHBOURS_TRIED = 64
+#: Traces that show the receivers' spacing.
+ENOUGH_ENDS = 200
 #: Nearer to a bin's edge than this, in bins, rounding decides the side.
 _EDGE = 1e-6
 
@@ -78,14 +80,18 @@ def grid_of(line: list[Point], sizes: Sequence[float]) -> Grid:
     }
 
 
-def fitted_axes(survey: SurveyReport, sizes: Sequence[float]) -> Axes:
-    """Its numbers are short, so that giving them again repeats it exactly."""
+def fitted_axes(survey: SurveyReport, sizes: Sequence[float], body: Sequence[Point] = ()) -> Axes:
+    """Its numbers are short, so that giving them again repeats it exactly.
+
+    `body` is the sample less its stray points, if there are any.
+    """
     ends = [(complex(*source), complex(*receiver)) for source, receiver in survey["first"]]
-    axis = (_receiver_lines(ends) if sizes[1:] else 0) or _long_axis(survey) or _spread(ends)
+    along_line = long_axis([complex(*point) for point in body]) if body else _long_axis(survey)
+    axis = (_receiver_lines(ends) if sizes[1:] else 0) or along_line or _spread(ends)
     axis *= _sense(axis / abs(axis), survey, sizes[0])
     azimuth = round(math.degrees(math.atan2(axis.real, axis.imag)), 4) % 360
     axes = Axes(*survey["hull"][0], round(azimuth, 4))
-    sample, hull = axes.distances(survey["sample"]), axes.distances(survey["hull"])
+    sample, hull = axes.distances(body or survey["sample"]), axes.distances(survey["hull"])
     centres = [_first_centre(sample[n], min(hull[n]), size) for n, size in enumerate(sizes)]
     along, across = [*centres, sum(sample[1]) / len(sample[1])][:2]
     digits = max(2, 2 - math.floor(math.log10(min(sizes))))
@@ -96,6 +102,11 @@ def fitted_axes(survey: SurveyReport, sizes: Sequence[float]) -> Axes:
         for distances, size in zip(axes.distances(survey["hull"]), sizes, strict=False)
     ]
     return axes.moved(steps[0], sum(steps[1:]), digits)
+
+
+def long_axis(points: Sequence[complex]) -> complex:
+    centre = sum(points) / len(points)
+    return cmath.sqrt(sum((point - centre) ** 2 for point in points))
 
 
 def _long_axis(survey: SurveyReport) -> complex:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from ...formats import records
+from ...formats.coordinates import angular_code, line_direction
 from ...formats.dataset import Dataset, Placed
 from ...formats.layout import Word
 from ...formats.words import COMMON, SCALARS
 from ...values import Value, replace
 from .bins import Binning
-from .positions import SET_WORDS, Geometry, placed_words, with_geometry
+from .moves import planned_moves
+from .positions import SET_WORDS, Geometry, placed_words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ... import schema
     from ...tables.picks import Picks
     from ..runner import Runner
 
@@ -29,19 +32,18 @@ SPARE_WORDS = {
 class Placing(Value):
     geometry: Geometry | None = None
     binning: Binning | None = None
+    crs: str | None = None
 
     @property
     def files(self) -> list[str]:
         geometry, binning = self.geometry, self.binning
-        tables = [geometry.sources, geometry.receivers, geometry.relations] if geometry else []
+        tables = geometry.tables.values() if geometry else ()
         others = [binning.line, binning.ratio] if binning else []
         return [name for name in (*tables, *others) if isinstance(name, str)]
 
 
 def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
     """Returns the dataset with positions and bins. Its records are still to be found."""
-    from ..preview import previewed
-
     binning = placing.binning
     set_names = SET_WORDS if placing.geometry else []
     if binning:
@@ -60,17 +62,50 @@ def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
     needed = [
         (data.word_plan(w), ranges) for w, ranges in records.selecting_words(data.layout, early)
     ]
-    words = placed_words(data)
-    own = Placed({"stations": None, "bins": None, "words": words, "needed": needed}, False)
-    if placing.geometry:
-        own = with_geometry(data, own, placing.geometry)
-    data = previewed(replace(data, placed=own))
+    plan: schema.Placing = {
+        "moves": planned_moves(data, data.overrides.words) if data.overrides.words else None,
+        "projection": None,
+        "stations": None,
+        "ahead": None,
+        "bins": None,
+        "words": placed_words(data),
+        "needed": needed,
+    }
+    data, own = _positioned(data, Placed(plan, False, crs=placing.crs), placing)
     if not binning:
         return data
     from .binner import Binner
 
     vs_vp = deep_ratio(run, binning.ratio, _keys_once_binned(data, binning))
     return Binner(run, binning, own, vs_vp).binned(data, early)
+
+
+def _positioned(data: Dataset, own: Placed, placing: Placing) -> tuple[Dataset, Placed]:
+    """Each stage decides by the first headers as the stages before it leave them."""
+    from ..preview import previewed
+
+    if own.plan["moves"]:
+        data = previewed(replace(data, placed=own))
+        data = data.starting_at(0) if "delrt" in data.layout else data
+        if not data.format.fixed_records:
+            # Each file's records were guessed from the words as they were.
+            data = replace(data, header=replace(data.header, files=()))
+    if placing.geometry:
+        from .stations import with_geometry
+
+        data = previewed(with_geometry(data, own, placing.geometry))
+        own = data.placed or own
+        if not (ahead := line_direction(data.live_ends())):
+            return data, own
+        own = replace(own, plan=own.plan | {"ahead": ahead})
+    elif (placing.binning or placing.crs) and (code := angular_code(data)):
+        from .projecting import Projector
+
+        projector = Projector(placing.crs)
+        projection = projector.headers(data, code)
+        own = replace(own, plan=own.plan | {"projection": projection}, crs=projector.crs)
+        data = replace(data, header=replace(data.header, units=projector.units))
+    return previewed(replace(data, placed=own)), own
 
 
 def deep_ratio(run: Runner, ratio: float | Picks | str, known_keys: Sequence[str] = ()) -> float:
@@ -88,7 +123,9 @@ def deep_ratio(run: Runner, ratio: float | Picks | str, known_keys: Sequence[str
 def _keys_once_binned(data: Dataset, binning: Binning) -> list[str]:
     """Returns the kinds of key that moveout will find Vs/Vp by, so one parse serves both."""
     if binning.pick_words:
-        return ["inline", "x"] if binning.pick_words > 1 else ["cdp"]
+        from ..fields.keys import named_keys
+
+        return named_keys(binning.pick_words)
     line = data.layout.find("iline")
     has_lines = len(binning.sizes) != 1 or (line and any(data.storage.column(line)))
     return ["cdp", "inline", "x"] if has_lines else ["cdp", "x"]

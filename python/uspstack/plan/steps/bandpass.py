@@ -31,6 +31,8 @@ BANDPASS = Flag(
     "bandpass_hz",
     "zero-phase filter: two corners (either may be blank), or four",
 )
+#: In a trace, at the highest corner.
+_FEWEST_CYCLES = 2
 
 
 class Bandpass(Step, Value):
@@ -90,4 +92,11 @@ class Bandpass(Step, Value):
         return {"trapezoid": self.corners} if self.corners[2:] else {"butterworth": self.corners}
 
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
+        data, highest = planning.data, self.corners[-1]
+        length_ms = data.axis.samples * planning.interval_ms
+        if highest and highest * length_ms < 1000 * _FEWEST_CYCLES:
+            data.notes.warn(
+                f"{option('bandpass_hz')} ends at {highest:g} Hz, which leaves next to nothing of "
+                f"traces of {length_ms:g} ms; give its corners in Hz"
+            )
         yield PlannedStep(self.step(planning.interval_ms, planning.data.name), is_side_by_side=True)

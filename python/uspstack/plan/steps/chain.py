@@ -12,7 +12,19 @@ from ..conditioning import Conditioning, PlannedStep, header_ends
 from ..geometry.bins import BIN_KEYWORDS
 from ..geometry.positions import GEOMETRY_KEYWORDS
 from ..offsets import OFFSETS, check_offset_word, error_without_offsets, offset_of
-from . import agc, bandpass, datum, flip, inner_mute, moveout, mute, statics, time_power, whiten
+from . import (
+    agc,
+    bandpass,
+    datum,
+    flip,
+    inner_mute,
+    moveout,
+    mute,
+    statics,
+    time_power,
+    trigger,
+    whiten,
+)
 from .moveout import NMO, RAYS, Earth, Moveout
 from .step import Placement, Planning, Step
 
@@ -34,6 +46,7 @@ if TYPE_CHECKING:
         bandpass.Options,
         agc.Options,
         whiten.Options,
+        trigger.Options,
         inner_mute.Options,
         statics.Options,
         datum.Options,
@@ -54,6 +67,7 @@ _BEFORE_MOVEOUT: list[type[Step]] = [
     bandpass.Bandpass,
     agc.Agc,
     whiten.Whiten,
+    trigger.Trigger,
     inner_mute.InnerMute,
     statics.Statics,
     datum.Datum,

@@ -7,7 +7,7 @@ from ...errors import option
 from ...flag import Flag
 from ...values import Value
 from ..conditioning import PlannedStep, word_value
-from .statics import by_words
+from .statics import by_words, warn_of_long_shifts
 from .step import Planning, Step
 
 TYPE_CHECKING = False
@@ -52,4 +52,11 @@ class Datum(Step, Value):
             f"its elevations and source depths are all 0, so {option('datum')} shifts every trace "
             f"alike; set {', '.join(data.layout[name].name for name in factors)}"
         )
+        rows = zip(*(data.live_values(data.layout[name]) for name in factors), strict=True)
+        shifts = [rate * (2 * self.elevation - top + depth - own) for top, depth, own in rows]
+        warn_of_long_shifts(data, shifts, option("datum"), "give it in the elevations' unit")
+        for blank in data.placed.blank_elevations if data.placed else ():
+            data.notes.warn(
+                f"{blank}, so {option('datum')} takes the header's, or 0; fill those in"
+            )
         yield by_words(data, words, 2 * self.elevation * rate, warning)

@@ -9,7 +9,7 @@ from ..conditioning import PlannedStep
 from ..offsets import offsets_remedy
 from ..velocity import velocity_or_file
 from .mute import mute_times
-from .step import Planning, Step
+from .step import Planning, Step, warn_of_little_left
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,6 +52,11 @@ class InnerMute(Step, Value):
 
         def judge(served: int, counts: StageReport) -> None:
             if served:
+                if isinstance(velocity := self.onset, float):
+                    remedy = "give its velocity in the offsets' unit a second"
+                    warn_of_little_left(
+                        data, lambda x, _: 1000 * x / velocity, option("inner_mute"), remedy
+                    )
                 return
             remedy = (
                 "check its times, or lower its velocity"

@@ -11,6 +11,7 @@ from ...values import Value, replace
 from ..conditioning import PlannedStep
 from ..geometry.bins import ratio_of
 from ..velocity import velocity_or_file
+from .step import warn_of_little_left
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -83,6 +84,8 @@ class Moveout(Value):
     scan: Sequence[float] = ()
     #: Whether the moveout is left to whatever takes the traces, as a scan or an analysis.
     is_left_open: bool = False
+    #: The program's option for the velocity.
+    keyword: str = "nmo"
 
     @staticmethod
     def checked(
@@ -118,6 +121,7 @@ class Moveout(Value):
             stretch=stretch_limit(stretch, usual_stretch, problems),
             scan=() if scan is None else _scan_velocities(scan, problems),
             is_left_open=scan is not None,
+            keyword=keyword,
         )
 
     @property
@@ -146,11 +150,26 @@ class Moveout(Value):
             else None,
         )
 
+    def _review_velocities(self, data: Dataset, velocity: Field) -> None:
+        picks = velocity.plan["functions"].get("picks")
+        if not picks or self.inverse or self.law != "hyperbola":
+            return
+        fastest = max(max(function["values"]) for function in picks)
+
+        def kept_ms(offset: float, end_ms: float) -> float:
+            slant = 1000 * offset / fastest
+            first = slant / max(self.stretch**2 - 1, 1e-9) ** 0.5 if self.stretch else 0
+            return float(max(end_ms**2 - slant**2, 0) ** 0.5 - first)
+
+        remedy = "give its velocities in the offsets' unit a second, and check the stretch mute"
+        warn_of_little_left(data, kept_ms, f"moveout with {option(self.keyword)}", remedy)
+
     def plan(self, data: Dataset, earth: Earth) -> PlannedStep:
         # In an earth of one velocity and one ratio, every ray is straight.
         is_uniform = isinstance(self.velocity, float) and isinstance(self.ratio, float)
         if self.law in _NOTICES and not is_uniform:
             data.notes.notice(_NOTICES[self.law])
+        self._review_velocities(data, earth.velocity)
         plan: MoveoutPlan = {
             "velocity": earth.velocity.plan,
             "ratio": earth.ratio.plan if earth.ratio else None,

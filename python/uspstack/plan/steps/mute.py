@@ -8,7 +8,7 @@ from ...flag import Flag
 from ...values import Value
 from ..conditioning import PlannedStep
 from ..offsets import warn_of_zero_offsets
-from .step import Planning, Step
+from .step import NEXT_TO_NOTHING, Planning, Step
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,6 +52,11 @@ class Mute(Step, Value):
                 raise data.notes.error(
                     f"{option('mute')} leaves nothing of any trace; check that its columns are "
                     "offset and then time in ms, or name them in a header row"
+                )
+            if served < NEXT_TO_NOTHING * counts["traces"]:
+                data.notes.warn(
+                    f"{option('mute')} leaves something of only {served} of its {counts['traces']} "
+                    "live traces; check the units of its offsets and times"
                 )
             if not counts["with_offset"] and varies:
                 warn_of_zero_offsets(data, "one mute time serves every trace")

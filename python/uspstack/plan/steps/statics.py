@@ -59,13 +59,18 @@ class Statics(Step, Value):
 
     #: Their shifts add.
     sources: Sequence[Named | StaticsTable]
+    #: The option that gives them.
+    keyword: str = "statics"
 
     @classmethod
     def checked(cls, options: Mapping[str, Any], problems: Problems) -> Statics | None:
-        given = options.get("statics")
+        return cls.of("statics", options.get("statics"))
+
+    @staticmethod
+    def of(keyword: str, given: object) -> Statics | None:
         if not isinstance(given, (list, tuple)):
             given = [] if given is None else [given]
-        return Statics(list(map(Named.of, given))) if given else None
+        return Statics(list(map(Named.of, given)), keyword) if given else None
 
     @property
     def files(self) -> list[str]:
@@ -78,9 +83,20 @@ class Statics(Step, Value):
             if not isinstance(source, Named):
                 yield from by_table(data, ends, source)
             elif source.is_word_of(data):
-                yield _by_word(data, source)
+                yield _by_word(data, source, option(self.keyword))
             else:
-                yield from by_table(data, ends, _read(planning, source.name), source.sign)
+                yield from by_table(
+                    data, ends, _read(planning, source.name, option(self.keyword)), source.sign
+                )
+
+
+def warn_of_long_shifts(data: Dataset, shifts: Sequence[float], flag: str, remedy: str) -> None:
+    usual = sorted(map(abs, shifts))[len(shifts) // 2] if shifts else 0
+    if usual > 0.75 * (length := data.axis.samples * data.axis.interval_ms):
+        data.notes.warn(
+            f"{flag} shifts most traces by {usual:.0f} ms or more, and they are {length:g} ms long, "
+            f"so next to nothing is left; {remedy}"
+        )
 
 
 def by_words(data: Dataset, words: list[Coordinate], constant: float, warning: str) -> PlannedStep:
@@ -93,21 +109,24 @@ def by_words(data: Dataset, words: list[Coordinate], constant: float, warning: s
     return PlannedStep({"statics": {"words": (words, constant)}}, judge)
 
 
-def _by_word(data: Dataset, source: Named) -> PlannedStep:
+def _by_word(data: Dataset, source: Named, flag: str) -> PlannedStep:
     try:
         word = find_word(data.layout, source.name)
     except UsageError as error:
         raise UsageError(
-            f"{data.name}: {error}, and no file has that name; change {option('statics')}"
+            f"{data.name}: {error}, and no file has that name; change {flag}"
         ) from None
-    warning = f"{word.name} is 0 in every live trace, so it shifts none; check {option('statics')}"
+    warning = f"{word.name} is 0 in every live trace, so it shifts none; check {flag}"
+    warn_of_long_shifts(data, data.live_values(word), flag, "give them in ms")
     return by_words(data, [word_value(data, word, source.sign)], 0, warning)
 
 
-def _read(planning: Planning, path: str) -> StaticsTable:
+def _read(planning: Planning, path: str, flag: str) -> StaticsTable:
     from ...tables.statics import read_statics
 
     data, table = planning.data, planning.run.table((path, "statics"), lambda: read_statics(path))
+    shifts = [*table.by_shot.values(), *(n for own in table.by_end.values() for n in own.values())]
+    warn_of_long_shifts(data, shifts, flag, "give them in ms")
     if not table.has_unit and 0 < table.largest < data.axis.interval_ms / 20:
         data.notes.about(table.name).warn(
             f"its largest shift is {table.largest:g} ms, as if in seconds; name the column "

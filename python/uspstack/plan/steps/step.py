@@ -7,7 +7,7 @@ from ...values import Value
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Mapping, Sequence
+    from collections.abc import Callable, Iterator, Mapping, Sequence
     from typing import Any, ClassVar
 
     from ...arguments import Problems
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from ...schema import Coordinate, Offset, Point
     from ..conditioning import PlannedStep
     from ..runner import Runner
+
+#: A step that leaves less than this share of the data has likely been given the wrong unit.
+NEXT_TO_NOTHING = 0.04
 
 
 class Placement(Value):
@@ -63,3 +66,18 @@ class Step:
 
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
         raise NotImplementedError
+
+
+def warn_of_little_left(
+    data: Dataset, kept_ms: Callable[[float, float], float], flag: str, remedy: str
+) -> None:
+    """`kept_ms` is how much a step leaves of a trace, given its offset's size and its last time."""
+    axis = data.axis
+    end_ms = axis.start_ms + axis.samples * axis.interval_ms
+    offsets = data.live_values(data.layout["DstSgn"])
+    if not any(offsets):
+        offsets = [abs(receiver - source) for source, receiver in data.live_ends()]
+    kept = (kept_ms(size, end_ms) for size in {abs(offset) for offset in offsets})
+    shares = [min(max(ms / end_ms, 0), 1) for ms in kept] if end_ms > 0 else []
+    if shares[1:] and sum(shares) < NEXT_TO_NOTHING * len(shares):
+        data.notes.warn(f"{flag} leaves next to nothing of its first traces; {remedy}")

@@ -199,7 +199,7 @@ def _model(fields: Fields, task: BinsPlan) -> Model:
         f"leave out {option('nmo', True)} if the data is already corrected"
     )
     earth = moveout.Earth(fields.velocity, fields.ratio) if fields.velocity else None
-    return Model(Placement({"ends": ends}, ends, line), earth, without_offsets)
+    return Model(Placement({"ends": (ends, None)}, ends, line), earth, without_offsets)
 
 
 def _fitted(data: Dataset, task: BinsPlan, report: Report) -> BinsPlan:

@@ -15,6 +15,7 @@ from ...engine.summary import Summary
 from ...errors import Error, option, printable
 from ...files import paths
 from ...files.folder import Folder
+from ...formats.storage import CHANGED
 from ...plan.geometry.bins import BIN_KEYWORDS, ratio_of
 from ...plan.geometry.midpoints import supergather_size
 from ...plan.selection import Window
@@ -197,7 +198,11 @@ def _made(
         names = run.names(input)
         outputs.claim(names, [*texts, *run.lists], console.flow_file, is_converted=is_converted)
         shown, names = names, rereadable(names, folder)
-        layout = choose_layout(run, run.read(names), flow, is_converted=is_converted)
+        data = run.read(names)
+        layout, stamps = (
+            choose_layout(run, data, flow, is_converted=is_converted),
+            data.storage.stamps,
+        )
         run.tell()
     if STATICS in outputs.kept:
         request = replace(request, statics=None)
@@ -206,6 +211,8 @@ def _made(
     with Run("section", stages, settings) as stages.run:
         line = Line.of(stages.run, stages.run.read(names), skip_nan=settings.skip_nan)
         line.data.interval_for("a section")
+        if line.data.storage.stamps != stamps:
+            raise line.data.notes.error(CHANGED)
         choose_stacking(flow, line, is_converted=is_converted)
         rounds = Rounds(line, layout, flow, request, stages.begin)
         rounds.run()
@@ -225,6 +232,7 @@ def _made(
             outputs.drafted_options(),
             is_converted=is_converted,
         )
+        line.data.storage.refuse_changes()
         stages.begin("writing the report")
         stages.notice(
             f"{printable(folder.final(SECTION))}: {verdict.sentence}"

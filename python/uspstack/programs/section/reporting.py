@@ -133,8 +133,10 @@ def _pictures(
     panel = draw.grey_panel(stack.samples[:, shown], stack.times[shown], across, label)
     of_line = "" if stack.line is None else f" This is line {stack.line:.0f} of the 3D survey."
     cut = "" if shown.all() else f" The file goes on to {stack.times[-1]:.0f} ms."
-    caption = (f"The stack, from CDP {stack.cdps[0]:.0f} to {stack.cdps[-1]:.0f}. Peaks are black."
- f"{of_line}{cut}")
+    caption = (
+        f"The stack, from CDP {stack.cdps[0]:.0f} to {stack.cdps[-1]:.0f}. Peaks are black."
+        f"{of_line}{cut}"
+    )
     yield _picture("The section", draw.draw_section(panel, is_weak, span), caption)
     figure = draw.draw_layout(layout.sources, layout.receivers, *line.folds, unit)
     yield _picture(
@@ -151,8 +153,10 @@ def _pictures(
         draw.grey_panel(each, times, numbers, "Trace", title)
         for each, title in ((even, "As recorded"), (clean, "Prepared"))
     ]
-    caption = ("Traces from the middle of the line: each scaled to its peak, and after the filter, the "
-"gain and any inner mute.")
+    caption = (
+        "Traces from the middle of the line: each scaled to its peak, and after the filter, the "
+        "gain and any inner mute."
+    )
     yield _picture("Filter and gain", draw.draw_pair(pair), caption)
     named = [("As recorded", even), ("Prepared", clean), ("Section", stack.samples)]
     figure = draw_spectra([(name, traces, axis.interval_ms) for name, traces in named])
@@ -219,8 +223,10 @@ def _pictures(
         if verdict.is_held_out
         else "the CDPs that were fitted, as the line has too few to keep any out"
     )
-    caption = ("Only what is flat after moveout agrees from near to far offsets. This is measured on "
-f"{where}, with first arrivals muted.")
+    caption = (
+        "Only what is flat after moveout agrees from near to far offsets. This is measured on "
+        f"{where}, with first arrivals muted."
+    )
     yield _picture("Scores", draw.draw_evidence(verdict.evidence), caption)
 
 

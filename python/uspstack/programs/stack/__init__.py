@@ -192,7 +192,7 @@ class _Stacking(Value):
         if uses_offsets and has_live and not (counts["with_offset"] or self.chain.by_coordinates):
             warn_of_zero_offsets(data, "offset limits and weights treat every trace alike")
         else:
-            self.ranges.review(data, counts["zero_offsets"])
+            self.ranges.review(data, counts)
         review_passes(data, report)
 
 

@@ -10,6 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeAlias
 
+    from ...schema import GatherReport
+
     Offsets: TypeAlias = tuple[float | None, float | None] | None
 
 
@@ -33,7 +35,16 @@ class OffsetRanges:
         elif near_negative and near_positive is None:
             self._forgotten = option("positive_offset_range[0]", 1)
 
-    def review(self, data: Dataset, zero_offsets: int) -> None:
+    def review(self, data: Dataset, counts: GatherReport) -> None:
+        zero_offsets, ends = counts["zero_offsets"], [abs(n) for own in self.kept for n in own]
+        farthest = max(map(abs, data.live_values(data.layout["DstSgn"])), default=0)
+        reach = max((end for end in ends if end < INFINITY), default=0)
+        if 0 < reach < farthest / 200:
+            data.notes.warn(
+                f"the limits of {option('positive_offset_range')} and "
+                f"{option('negative_offset_range')} end at {reach:g}, and its offsets reach "
+                f"{farthest:g}; give them in the offsets' unit"
+            )
         if zero_offsets and self._forgotten:
             data.notes.warn(
                 f"{plural(zero_offsets, 'trace')} at zero offset got in through the side left at "

@@ -81,13 +81,13 @@ class Packing(Value):
             *rules.stale_in_a_stack(() if self.scan else key),
             rules.live_count("FoldNm"),
             *midpoints,
-            *rules.in_a_stack_of_bins(data),
+            *rules.in_a_stack(data, key),
             *rules.STATIC_FLAG,
             *rules.dead_flag(data),
             rules.LIVE_FLAG,
             *rules.blank_start(data),
         ]
-        scalar = common_scalar(data) if self.bin_centers else None
+        scalar = common_scalar(data) if self.bin_centers else rules.scalar_of_bins(data)
         return rules.HeaderRules(data, "first_live", header, scalar)
 
 

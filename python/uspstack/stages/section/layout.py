@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
 from ...analysis.traces import Doubles
 from ...engine.run import Run
 from ...errors import DataError, option
+from ...formats.coordinates import angular_code
 from ...formats.dataset import Dataset
 from ...plan.geometry import grids
 from ...plan.geometry.binner import survey
 from ...plan.geometry.bins import Binning
 from ...plan.geometry.midpoints import cdp_words
+from ...plan.geometry.misfits import covers_an_area
 from ...plan.geometry.placing import Placing, placed
 from ...plan.geometry.positions import GIVE_GEOMETRY
 from ...plan.selection import EVERYTHING
@@ -24,8 +25,6 @@ from .flow import Flow
 #: So large that no trace is an outlier yet.
 _ONE_BIN = 1e9
 _HYDROPHONE = 11
-#: Midpoints that cover this share of their hull, cut in so many cells, make a 3D survey.
-_COVERED, _CELLS = 0.75, 150
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Layout:
 
 def _live(data: Dataset, name: str) -> Doubles:
     word = data.layout.find(name)
-    return np.array(list(compress(data.storage.column(word), data.live_column())) if word else [])
+    return np.array(data.live_values(word) if word else [])
 
 
 def choose_layout(run: Run, data: Dataset, flow: Flow, *, is_converted: bool) -> Layout:
@@ -48,14 +47,20 @@ def choose_layout(run: Run, data: Dataset, flow: Flow, *, is_converted: bool) ->
     has_water = any(_live(data, "swdep")) or set(_live(data, "trid")) == {_HYDROPHONE}
     offsets = _live(data, "DstSgn")
     is_towed = not offsets.min(initial=0) < 0 < offsets.max(initial=0)
-    if data.lacks_coordinates and not data.has_geometry:
+    if code := angular_code(data):
+        from ...plan.geometry.projecting import first_degrees, utm_zone
+
+        zone = utm_zone(*first_degrees(data, code))
+        flow.choose("crs", zone, "its coordinates are angles, and this is their UTM zone")
+        data = placed(run, data, Placing(crs=zone))
+    if data.lacks_stations and not data.has_geometry:
         if is_converted:
             raise data.notes.error(
                 f"has no coordinates, which conversion points need; {GIVE_GEOMETRY}"
             )
         return Layout(np.empty((0, 2)), np.empty((0, 2)), has_water, is_towed)
 
-    ends = list(compress(data.ends_column(), data.live_column()))
+    ends = data.live_ends()
     errors = np.abs([abs(receiver - source) for source, receiver in ends] - np.abs(offsets))
     if is_converted and not data.has_geometry:
         flow.choose("offsets", "coordinates", "as ccpstk takes them")
@@ -86,7 +91,7 @@ def _has_cdps(data: Dataset) -> bool:
     if data.overrides.key:
         return True
     cdps: dict[tuple[float, ...], list[complex]] = {}
-    ends = list(compress(data.ends_column(), data.live_column()))
+    ends = data.live_ends()
     for *key, (source, receiver) in zip(*(_live(data, w.name) for w in words), ends, strict=True):
         cdps.setdefault(tuple(key), []).append((source + receiver) / 2)
     spreads = [abs(own[-1] - own[0]) for own in cdps.values() if own[1:]]
@@ -106,7 +111,7 @@ def _choose_bins(
     # Conversion points fill bins of half the spacing unevenly.
     size = float(f"{spacing if is_converted else spacing / 2:.3g}")
     reason = "the receivers' spacing" if is_converted else "half the receivers' spacing"
-    if flow.is_given("line") or not _covers_an_area(found, size):
+    if flow.is_given("line") or not covers_an_area(found, size):
         flow.choose("bin_size", size, reason)
         return
     sources = np.array([complex(*source) for source in found["stations"][0]])
@@ -117,15 +122,3 @@ def _choose_bins(
     )
     across = size * float(np.clip(round(np.median(gaps) / 2 / size), 1, 4))
     flow.choose("bin_size", (size, across), f"{reason}, and across it the sources'")
-
-
-def _covers_an_area(found: SurveyReport, size: float) -> bool:
-    """Tells a 3D survey from a line, crooked or not."""
-    x, y = (np.array(found["hull"]) - found["hull"][0]).T
-    area, length = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2, np.hypot(np.ptp(x), np.ptp(y))
-    if area <= 4 * size * length:
-        return False
-    side = max(np.sqrt(area / _CELLS), 2 * size)
-    cells = np.unique(np.floor(np.array(found["sample"]) / side), axis=0)
-    # The cells along the rim reach beyond the hull.
-    return bool(len(cells) * side**2 >= _COVERED * (area + length * side))

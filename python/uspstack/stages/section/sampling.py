@@ -77,13 +77,13 @@ def read_shot(line: Line, conditioning: Conditioning, sample: Sample) -> Gather:
     """Returns a shot from the middle of the line. Where none can be told, a supergather."""
     data, middle = line.data, sample.members[len(sample.sites) // 2]
     source = sample.stations[middle[np.abs(sample.geometry[middle, 0]).argmin()], :2].tolist()
-    names = ["fldr"] if data.lacks_coordinates else ["sx", "sy"]
+    names = ["fldr"] if data.lacks_stations else ["sx", "sy"]
     ranges = [
         (data.layout[name], [(at - 1e-3, at + 1e-3)])
         for name, at in zip(names, source, strict=False)
     ]
     reading = line.reading(conditioning, values.replace(data, select=[*data.select, *ranges]))
-    if source[0] or not data.lacks_coordinates:
+    if source[0] or not data.lacks_stations:
         extract = Extract(line.run, reading, conditioning)
         if len(extract) >= len(sample.cdps[len(sample.sites) // 2][0]):
             return extract.gather(np.arange(min(len(extract), _MOST_SHOT_TRACES)))

@@ -25,7 +25,8 @@ pub enum Direction {
 #[derive(Clone, Copy)]
 pub struct Moveout<'a> {
     pub column: &'a Column,
-    /// Mutes where dt/dt0 < 1 / `stretch`, taking the slope from the sample before as sunmo does.
+    /// Mutes down to the last sample at which dt/dt0 < 1 / `stretch`. The slope is taken from the
+    /// sample before, as sunmo takes it.
     pub stretch: Option<f64>,
     pub direction: Direction,
 }
@@ -65,7 +66,7 @@ impl Corrector {
         let least_slope = stretch.map_or(f32::NEG_INFINITY, |stretch| (1.0 / stretch) as f32);
         match direction {
             Direction::Forward => self.forward(column.first, least_slope),
-            Direction::Inverse => self.inverse(column.first, least_slope.max(f32::MIN_POSITIVE)),
+            Direction::Inverse => self.inverse(column.first, least_slope),
         }
         let (positions, steps) =
             (&mut self.positions[..out.len()], steps_of(correction, column.axis));
@@ -98,10 +99,11 @@ impl Corrector {
         let (before, positions) = self.positions.split_at_mut(first);
         before.fill(MUTED);
         let (delays, change) = (&self.delays[..self.delays.len() - 1], least_slope - 1.0);
-        match first + delays.len() <= SHORT_TRACE {
+        let stretched = match first + delays.len() <= SHORT_TRACE {
             true => vectorised!(delayed::<true>(delays, first as i32, change, positions)),
             false => vectorised!(delayed::<false>(delays, first as i32, change, positions)),
-        }
+        };
+        positions[..stretched].fill(MUTED);
     }
 
     /// Where reflections cross, so that several t0 share a t, the latest is read.
@@ -112,8 +114,9 @@ impl Corrector {
         self.targets.resize(count, 0);
         let (crossings, targets) = (&mut self.crossings[..count], &mut self.targets[..count]);
         let span = (first as i32, beyond as u32);
-        let has_several =
-            vectorised!(cross(&self.delays[1..], span, least_slope, crossings, targets));
+        let rising = least_slope.max(f32::MIN_POSITIVE);
+        let has_several = vectorised!(cross(&self.delays[1..], span, rising, crossings, targets));
+        targets[..vectorised!(stretched_count(delays, later, least_slope))].fill(beyond as u32);
         let positions = &mut self.positions[..];
         positions.fill(MUTED);
         if !has_several {
@@ -136,14 +139,16 @@ impl Corrector {
     }
 }
 
-/// Each sample's own position plus its delay. `delays` starts one sample early.
+/// Each sample's own position plus its delay. `delays` starts one sample early. Returns the count
+/// of samples down to the last one that is stretched too far.
 #[inline(always)]
 fn delayed<const SHORT: bool>(
     delays: &[f32],
     first: i32,
     least_change: f32,
     positions: &mut [i32],
-) {
+) -> usize {
+    let mut stretched = 0;
     let longest = if SHORT { SHORT_TRACE as f32 } else { LONGEST_DELAY };
     for (i, ((position, &delay), earlier)) in
         positions.iter_mut().zip(&delays[1..]).zip(delays).enumerate()
@@ -151,9 +156,18 @@ fn delayed<const SHORT: bool>(
         let (whole, samples) = if SHORT { (0.0, 0) } else { nearest(delay) };
         let steps = nearest((delay - whole) * STEPS as f32).1;
         let moved = (samples.wrapping_add(first + i as i32) << STEP_BITS).wrapping_add(steps);
-        *position =
-            if (delay - earlier >= least_change) & (delay < longest) { moved } else { MUTED };
+        *position = if delay < longest { moved } else { MUTED };
+        stretched = stretched.max(if delay - earlier < least_change { i as i32 + 1 } else { 0 });
     }
+    stretched as usize
+}
+
+#[inline(always)]
+fn stretched_count(delays: &[f32], later: &[f32], least_slope: f32) -> usize {
+    let slopes = delays.iter().zip(later).map(|(delay, later)| 1.0 + (later - delay));
+    let counts =
+        (1..).zip(slopes).map(|(count, slope)| if slope < least_slope { count } else { 0 });
+    counts.fold(0, i32::max) as usize
 }
 
 /// For the interval of t0 after each sample: the first input sample that it holds, or `beyond` if

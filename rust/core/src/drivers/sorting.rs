@@ -75,7 +75,7 @@ impl Driver for Pass<'_> {
             let held = &mut lowest.entries;
             if held.len() == held.capacity() {
                 let more = held.len().max(1024).min(room - held.len());
-                held.try_reserve_exact(more).map_err(|_| Error::OutOfMemory)?;
+                crate::error::reserve(held, more)?;
             }
             held.push(entry);
             if held.len() == room {

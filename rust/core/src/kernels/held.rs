@@ -37,7 +37,7 @@ impl Held {
         parallel::for_each(parts, threads, |(buffers, traces)| {
             for (buffer, trace) in buffers.iter_mut().zip(traces) {
                 buffer.clear();
-                buffer.try_reserve_exact(trace.words.len()).map_err(|_| Error::OutOfMemory)?;
+                crate::error::reserve(buffer, trace.words.len())?;
                 by_order!(trace.swapped, extend(buffer, trace.words));
             }
             Ok(())

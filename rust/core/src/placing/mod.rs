@@ -1,13 +1,18 @@
 //! Gives each trace header its positions and its bin as it is read, so that all later work sees them.
 
 mod bins;
+mod moves;
+mod projection;
 mod rows;
 mod stations;
+mod streamer;
 mod writing;
 
 use serde::Deserialize;
 
 pub use bins::{Bins, Points};
+use moves::Moves;
+use projection::Projection;
 use stations::{Stations, Unplaced};
 use writing::{Misfit, ScaledWords, store_whole};
 
@@ -16,10 +21,17 @@ use crate::geometry::{Point, signed_distance};
 use crate::grid::Cell;
 use crate::word::{Within, Word};
 
+/// The code for coordinates that are lengths.
+const LENGTHS: f64 = 1.0;
+
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Placing {
+    moves: Option<Moves>,
+    projection: Option<Projection>,
     stations: Option<Stations>,
+    /// The direction in which offsets are positive, if it is not that of rising X.
+    ahead: Option<Point>,
     pub bins: Option<Bins>,
     words: PlacedWords,
     /// The selection by words that are not set here. A trace that fails it needs no position.
@@ -31,9 +43,10 @@ pub struct Placing {
 struct PlacedWords {
     /// X and Y of the source and of the receiver, then of the bin's centre if there are such words.
     coordinates: ScaledWords,
-    /// The source's elevation and depth, the receiver's elevation, and all others under their scalar.
+    /// Those of a `Site`, and all others under their scalar.
     heights: ScaledWords,
-    shot: Word,
+    /// Those of a `Site`. USP has no source point.
+    numbers: Vec<Word>,
     offset: Word,
     /// The code for the coordinates' unit.
     unit: Option<Word>,
@@ -81,6 +94,12 @@ fn overwrite<const N: usize>(values: &mut [f64], new: [f64; N]) {
     }
 }
 
+/// Junk in a word under the same scalar would make it too coarse for the words that are set.
+fn clear_junk(values: &mut [f64], largest_true: f64) {
+    let most = (f64::from(i32::MAX) / writing::CENTIMETRES).max(2.0 * largest_true);
+    values.iter_mut().filter(|value| value.abs() > most).for_each(|value| *value = 0.0);
+}
+
 impl Placing {
     /// The source and the receiver, to the centimetre even where the header holds whole units.
     pub fn ends(&self, trace: u64, header: &[u8]) -> [Point; 2] {
@@ -92,14 +111,23 @@ impl Placing {
     }
 
     pub fn apply(&self, trace: u64, header: &mut [u8]) -> Result<(), Fault> {
+        self.moves.as_ref().map_or(Ok(()), |moves| moves.apply(header))?;
+        if self.projection.is_none() && self.stations.is_none() && self.bins.is_none() {
+            return Ok(());
+        }
         let words = &self.words;
         let mut coordinates = words.coordinates.read(header);
         let mut outcome = Ok(());
+        if let Some(projection) = &self.projection {
+            words.project(projection, &mut coordinates, header)?;
+        }
         if let Some(stations) = &self.stations {
             let site = stations.locate(trace, header).map_err(Fault::Unplaced)?;
             overwrite(&mut coordinates, site.coordinates);
-            outcome = words.set_site(&site, ends_of(&coordinates), header);
+            outcome = words.set_site(&site, ends_of(&coordinates), self.ahead, header);
         }
+        let largest = coordinates[..4].iter().fold(0.0, |most, value| value.abs().max(most));
+        clear_junk(&mut coordinates[4..], largest);
         if let Some(bins) = &self.bins {
             let cell = bins.points.cell(ends_of(&coordinates));
             coordinates[4..6].copy_from_slice(&bins.points.grid.centre(cell).map(to_centimetres));
@@ -119,14 +147,32 @@ impl Placing {
 }
 
 impl PlacedWords {
+    /// A bin centre that is not in the fitted area was no position.
+    fn project(
+        &self,
+        projection: &Projection,
+        coordinates: &mut [f64; ScaledWords::MOST],
+        header: &mut [u8],
+    ) -> Result<(), Misfit> {
+        for (index, point) in coordinates.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+            *point = match projection.project(*point) {
+                Some(lengths) => lengths.map(to_centimetres),
+                None if index == 2 => [0.0; 2],
+                None => return Err(self.coordinates.misfit(2 * index, point[0])),
+            };
+        }
+        self.unit.inspect(|word| word.store(header, LENGTHS));
+        Ok(())
+    }
+
     fn set_site(
         &self,
         site: &stations::Site,
         ends: [Point; 2],
+        ahead: Option<Point>,
         header: &mut [u8],
     ) -> Result<(), Misfit> {
-        const LENGTHS: f64 = 1.0;
-        let offset = signed_distance(ends);
+        let offset = signed_distance(ends, ahead);
         self.unit.inspect(|word| word.store(header, LENGTHS));
         self.exact_offset.inspect(|word| word.store(header, offset));
         let mut outcome = store_whole(&self.offset, offset, header);
@@ -135,11 +181,12 @@ impl PlacedWords {
         for (axis, word) in self.midpoint.iter().flatten().enumerate() {
             also(word, (ends[0][axis] + ends[1][axis]) / 2.0);
         }
-        if !site.shot.is_nan() {
-            also(&self.shot, site.shot);
+        for (word, number) in self.numbers.iter().zip(site.numbers).filter(|(_, n)| !n.is_nan()) {
+            also(word, number);
         }
         if site.heights.iter().any(|height| !height.is_nan()) {
             let mut heights = self.heights.read(header);
+            clear_junk(&mut heights, 0.0);
             overwrite(&mut heights, site.heights);
             outcome = outcome.and(self.heights.write(&heights, header));
         }

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::rows::Rows;
+use super::streamer::Streamer;
 use crate::error::Lacking;
 use crate::word::Word;
 
@@ -30,6 +31,8 @@ enum Shot {
 enum Layout {
     Spread(Spread),
     Tables(Tables),
+    /// For each trace in order: shot, channel, then `coordinates` and `heights` as in a `Site`.
+    Traces(Rows<9>),
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -45,10 +48,12 @@ struct Spread {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Tables {
-    /// Shot, X, Y, elevation, depth, and a number to give the shot.
-    sources: Option<Rows<6>>,
-    /// Line, station, X, Y and elevation.
-    receivers: Option<Rows<5>>,
+    /// Shot, X, Y, elevation, depth, water depth, a number to give the shot, its source point, and
+    /// its distance along the streamer's track.
+    sources: Option<Rows<9>>,
+    /// Line, station, X, Y, elevation and water depth.
+    receivers: Option<Rows<6>>,
+    streamer: Option<Streamer>,
     /// Shot; first and last channel, and their step; line, first station, and its step.
     /// Without any, channel n lies at station n of line 0.
     relations: Option<Rows<7>>,
@@ -58,9 +63,16 @@ struct Tables {
 pub struct Site {
     /// X and Y of the source, then of the receiver.
     pub coordinates: [f64; 4],
-    /// The source's elevation and depth, and the receiver's elevation.
-    pub heights: [f64; 3],
-    pub shot: f64,
+    /// The source's elevation and depth, the receiver's elevation, and the water depth at each.
+    pub heights: [f64; 5],
+    /// The field record and the source point.
+    pub numbers: [f64; 2],
+}
+
+impl Site {
+    fn at(coordinates: [f64; 4]) -> Self {
+        Self { coordinates, heights: [f64::NAN; 5], numbers: [f64::NAN; 2] }
+    }
 }
 
 pub struct Unplaced {
@@ -81,6 +93,7 @@ impl Stations {
         match &self.layout {
             Layout::Spread(spread) => spread.locate(shot, channel),
             Layout::Tables(tables) => tables.locate(shot, channel),
+            Layout::Traces(rows) => own_row(rows, shot, channel),
         }
     }
 }
@@ -92,45 +105,67 @@ impl Spread {
         }
         let source = (shot - self.first_shot) * self.shot_step;
         let receiver = source + self.near + (channel - 1.0) * self.step;
-        Ok(Site {
-            coordinates: [source, 0.0, receiver, 0.0],
-            heights: [f64::NAN; 3],
-            shot: f64::NAN,
-        })
+        Ok(Site::at([source, 0.0, receiver, 0.0]))
     }
+}
+
+fn own_row(rows: &Rows<9>, shot: f64, channel: f64) -> Result<Site, Unplaced> {
+    let row = rows.0.get(rows.0.partition_point(|row| [row[0], row[1]] < [shot, channel]));
+    let Some(&[_, _, sx, sy, gx, gy, elevation, depth, height]) =
+        row.filter(|row| row[..2] == [shot, channel])
+    else {
+        let is_known = !rows.starting_with(shot).is_empty();
+        let lacking = if is_known { Lacking::Relation } else { Lacking::Source };
+        return Err(Unplaced { lacking, shot, channel, station: None });
+    };
+    let heights = [elevation, depth, height, f64::NAN, f64::NAN];
+    Ok(Site { heights, ..Site::at([sx, sy, gx, gy]) })
 }
 
 impl Tables {
     fn locate(&self, shot: f64, channel: f64) -> Result<Site, Unplaced> {
         let lack = |lacking, station| Unplaced { lacking, shot, channel, station };
-        let [_, sx, sy, elevation, depth, number] = match &self.sources {
+        let [_, sx, sy, elevation, depth, water, number, point, distance] = match &self.sources {
             Some(rows) => *rows.starting_with(shot).first().ok_or(lack(Lacking::Source, None))?,
-            None => [f64::NAN; 6],
+            None => [f64::NAN; 9],
         };
-        let [.., gx, gy, height] = match &self.receivers {
+        let [.., mut gx, mut gy, height, receiver_water] = match &self.receivers {
             Some(rows) => {
                 let station = self.station(shot, channel).ok_or(lack(Lacking::Relation, None))?;
                 receiver(rows, station).ok_or(lack(Lacking::Receiver, Some(station)))?
             }
-            None => [f64::NAN; 5],
+            None => [f64::NAN; 6],
         };
-        let heights = [elevation, depth, height];
-        Ok(Site { coordinates: [sx, sy, gx, gy], heights, shot: number })
+        if let Some(streamer) = &self.streamer {
+            if channel < 1.0 {
+                return Err(lack(Lacking::Relation, None));
+            }
+            [gx, gy] = streamer.receiver([sx, sy], distance, channel);
+        }
+        let heights = [elevation, depth, height, water, receiver_water];
+        Ok(Site { coordinates: [sx, sy, gx, gy], heights, numbers: [number, point] })
     }
 
-    /// The line and station that a channel was laid at.
+    /// The line and station that a channel was laid at. The channels that a step passes over are
+    /// other components at the same station, unless they have a relation of their own.
     fn station(&self, shot: f64, channel: f64) -> Option<[f64; 2]> {
         let Some(relations) = &self.relations else { return Some([0.0, channel]) };
-        relations.starting_with(shot).iter().find_map(|row| {
-            let [_, first, last, step, line, station, station_step] = *row;
-            let steps = (channel - first) / step;
-            let is_among = (first..=last).contains(&channel) && steps == steps as i64 as f64;
-            is_among.then_some([line, station + steps * station_step])
-        })
+        let mut of_component = None;
+        for &[_, first, last, step, line, station, station_step] in relations.starting_with(shot) {
+            let steps = ((channel - first) / step) as i64 as f64;
+            let (leading, found) = (first + steps * step, [line, station + steps * station_step]);
+            if first <= channel && leading <= last {
+                if leading == channel {
+                    return Some(found);
+                }
+                of_component = Some(found);
+            }
+        }
+        of_component
     }
 }
 
-fn receiver(rows: &Rows<5>, [line, station]: [f64; 2]) -> Option<[f64; 5]> {
+fn receiver(rows: &Rows<6>, [line, station]: [f64; 2]) -> Option<[f64; 6]> {
     let later = rows.after(|row| [row[0], row[1]] < [line, station - SAME_STATION], 1, station);
     later.first().copied().filter(|row| row[0] == line && row[1] <= station + SAME_STATION)
 }

@@ -50,6 +50,10 @@ impl ScaledWords {
         values
     }
 
+    pub fn misfit(&self, index: usize, value: f64) -> Misfit {
+        Misfit { position: self.0[index].offset, value }
+    }
+
     /// In centimetres, or as finely as before if that was finer; more coarsely only to fit.
     #[inline]
     pub fn write(&self, values: &[f64; Self::MOST], header: &mut [u8]) -> Result<(), Misfit> {

@@ -24,6 +24,8 @@ pub struct Correction {
     pub offset: f64,
     /// Makes the trace later.
     pub shift_ms: f64,
+    /// The part of that which mends a false time zero, and so counts in recorded time too.
+    pub trigger_ms: f64,
     /// Zeroes what is earlier than this, after any moveout.
     pub mute_ms: Option<f64>,
 }

@@ -36,7 +36,7 @@ impl<'a> InnerMute<'a> {
 
     /// How many of the first samples stay.
     fn kept(&self, trace: &TraceMut) -> usize {
-        let onset_ms = (self.onset_ms)(trace);
+        let onset_ms = (self.onset_ms)(trace) - trace.correction.trigger_ms;
         ((onset_ms - trace.start_ms) / self.interval_ms + 1.0 + 1e-6) as usize
     }
 }

@@ -11,6 +11,7 @@ mod shift;
 mod statics;
 mod time_power;
 mod trapezoid;
+mod trigger;
 mod whiten;
 
 use serde::Deserialize;
@@ -32,6 +33,7 @@ pub enum StepPlan {
     Agc(usize),
     /// The edges of the parts in Hz, and the window as for `Agc`.
     Whiten(Vec<f64>, usize),
+    Trigger,
     InnerMute(inner_mute::Onset),
     Statics(Box<statics::Statics>),
     /// Shifts every trace so that it starts at this time.
@@ -64,6 +66,7 @@ impl StepPlan {
                 let edges: Vec<_> = edges.iter().copied().map(in_cycles).collect();
                 Box::new(whiten::Whiten::new(&edges, *half_window))
             }
+            Self::Trigger => Box::new(trigger::Trigger),
             Self::InnerMute(onset) => Box::new(inner_mute::InnerMute::new(onset, interval_ms)),
             Self::Statics(statics) => Box::new(&**statics),
             Self::Align(start_ms) => Box::new(align::Align { start_ms: *start_ms }),

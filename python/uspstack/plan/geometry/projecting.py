@@ -1,0 +1,122 @@
+"""Turns longitude and latitude into lengths, with pyproj."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...errors import Notes, UsageError, option, printable
+from ...formats.dataset import Dataset
+from ...formats.words import ANGULAR_UNITS
+from ...schema import Projection
+from ...tables.stations import ENDS, Stations
+from ...values import replace
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+#: A header's units in a degree, by their code. The other code packs three numbers into one.
+_IN_A_DEGREE = {2: 3600.0, 3: 1.0}
+#: The core projects headers by polynomials, which are fitted over the widest of these reaches, in
+#: degrees, in which they keep to a few millimetres.
+_REACHES, _DEGREE, _TOLERANCE = (4, 1, 0.25), 7, 0.003
+
+
+def utm_zone(longitude: float, latitude: float) -> str:
+    return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"
+
+
+def first_degrees(data: Dataset, code: int) -> tuple[float, float]:
+    """Returns the longitude and the latitude of the first live source."""
+
+    def degrees(angle: float) -> float:
+        if code in _IN_A_DEGREE:
+            return angle / _IN_A_DEGREE[code]
+        whole, rest = divmod(abs(angle), 10_000)
+        return math.copysign(whole + rest // 100 / 60 + rest % 100 / 3600, angle)
+
+    source = data.live_ends()[0][0]
+    return degrees(source.real), degrees(source.imag)
+
+
+class Projector:
+    """Without a `crs`, it takes the UTM zone of the first point that it is given."""
+
+    def __init__(self, crs: str | None) -> None:
+        self.crs = crs
+        #: "metres" or "feet", once it has projected anything.
+        self.units: str | None = None
+
+    def _transformer(self, notes: Notes, longitude: float, latitude: float) -> Transformer:
+        try:
+            from pyproj import CRS, Transformer
+            from pyproj.exceptions import ProjError
+        except ImportError:
+            raise notes.error(
+                "its positions are angles, and projecting them needs pyproj; install uspstack "
+                "with its geo extra"
+            ) from None
+        self.crs = self.crs or utm_zone(longitude, latitude)
+        try:
+            crs = CRS.from_user_input(self.crs)
+            if crs.is_projected:
+                self.units = "feet" if "foot" in crs.axis_info[0].unit_name.lower() else "metres"
+                return Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+        except ProjError:
+            pass
+        raise UsageError(
+            f"{notes.name}: its positions are angles, and '{printable(self.crs)}' is no map "
+            f"projection that is known; give one such as "
+            f"{option('crs', utm_zone(longitude, latitude))}"
+        )
+
+    def stations(self, table: Stations, notes: Notes) -> Stations:
+        """Returns a table with X and Y for its longitudes and latitudes."""
+        numbers, lines = dict(table.columns.numbers), table.columns.lines
+        for end in (end for end in ("", *ENDS) if f"{end}longitude" in numbers):
+            east, north = (numbers.pop(end + name) for name in ("longitude", "latitude"))
+            transformer = self._transformer(notes, east[0], north[0])
+            points: Any = np.array(transformer.transform(np.array(east), np.array(north)))
+            is_sound = np.isfinite(points).all(axis=0) & (np.abs(east) <= 360)
+            if not is_sound.all():
+                row = int(is_sound.argmin())
+                raise table.text.error(
+                    lines[row],
+                    f"longitude {east[row]:.12g} and latitude {north[row]:.12g} have no place in "
+                    f"{printable(self.crs)}; give decimal degrees, and check the columns' order",
+                )
+            numbers[f"{end}x"], numbers[f"{end}y"] = points.tolist()
+            notes.notice(
+                f"its longitudes and latitudes are taken as WGS 84, and projected to "
+                f"{printable(self.crs)} (change with {option('crs')})"
+            )
+        return replace(table, columns=replace(table.columns, numbers=numbers), units=self.units)
+
+    def headers(self, data: Dataset, code: int) -> Projection:
+        """Returns the projection of the coordinates in trace headers, which have this unit."""
+        say, centre = data.notes.notice if self.crs else data.notes.warn, first_degrees(data, code)
+        transformer = self._transformer(data.notes, *centre)
+        east, north = np.reshape(np.meshgrid(*[np.linspace(-1, 1, 3 * _DEGREE)] * 2), (2, -1))
+        powers = np.polynomial.polynomial.polyvander2d(east, north, [_DEGREE] * 2)
+        for reach in _REACHES:
+            lengths = np.transpose(
+                transformer.transform(centre[0] + reach * east, centre[1] + reach * north)
+            )
+            if not np.isfinite(lengths).all():
+                continue
+            factors = np.linalg.lstsq(powers, lengths, rcond=None)[0]
+            if np.abs(powers @ factors - lengths).max() <= _TOLERANCE:
+                say(
+                    f"its coordinates are angles, in {ANGULAR_UNITS[code][0]} (counit {code}), so "
+                    f"they are taken as WGS 84 and projected to {printable(self.crs)}; "
+                    f"{option('crs')} chooses the projection"
+                )
+                rows = factors.T.reshape(2, _DEGREE + 1, -1)[:, ::-1, ::-1].tolist()
+                units = _IN_A_DEGREE.get(code)
+                return {"units": units, "centre": centre, "reach": reach, "factors": rows}
+        raise data.notes.error(
+            f"its first source has no place in {printable(self.crs)}; check {option('crs')} and "
+            f"{option('coordinate_scalar')}"
+        )
