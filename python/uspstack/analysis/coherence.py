@@ -150,4 +150,7 @@ class Scanner:
         share = np.sqrt(fold / fold.max(axis=0).clip(1))
         others = (fold - 1).clip(0)
         score = semblance * others / (fold + tuning.HALF_FOLD) * share
+        # Semblance is as high on a wavelet's flanks as at its peak, which only the power shows.
+        power = running_max(alike.clip(0) / fold.clip(1) ** 2, tuning.FLANK[1], axis=0)
+        score *= np.sqrt(power / (running_max(power, self.columns_in(tuning.FLANK[0])) + 1e-30))
         return Spectrum(score, semblance * others * share, score.min(axis=0))

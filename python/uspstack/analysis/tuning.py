@@ -18,6 +18,7 @@ SCAN_MARGIN = 1.8  # factor beyond the scouts' picks
 PERIOD_SAMPLES = 8  # the fewest that are kept in a period
 GAIN_WINDOW = 4  # periods
 SEMBLANCE_WINDOW = 0.75  # periods on each side
+FLANK = (0.6, 2)  # periods, and trials, within which a stronger stack is the same wavelet's
 QUIET = 0.02  # share of the usual power, below which a window counts for little
 HALF_FOLD = 6  # traces whose semblance counts for half
 TRIAL_STEPS = (0.015, 0.04)  # share of the value, least and most

@@ -125,8 +125,9 @@ def _outlier(data: Dataset, failure: Failure) -> str:
 
 def _unplaced(data: Dataset, failure: Failure) -> str:
     placed, lacking, station = data.placed, failure["lacking"], failure["station"]
-    assert placed and placed.plan["stations"], "only geometry can lack a trace"
+    assert placed, "only geometry can lack a trace"
     (shot, channel), stations = placed.keys, placed.plan["stations"]
+    assert stations
     which, number = f"shot {failure['shot']:.12g}", failure["shot"]
     if "files" in stations["shot"]:
         which, number = "this file's shot", data.storage.read_word(shot, 0) or 0

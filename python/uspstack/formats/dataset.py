@@ -187,7 +187,7 @@ class Dataset(Value):
 
     @property
     def lacks_stations(self) -> bool:
-        """Whether coordinates cannot tell a source from its receiver, as where both are the CDP's."""
+        """Whether no source can be told from its receiver, as where both hold the midpoint."""
         ends = self.live_ends()
         has_offsets = any(self.live_values(self.layout["offset"]))
         return self.lacks_coordinates or (has_offsets and all(a == b for a, b in ends))

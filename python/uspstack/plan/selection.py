@@ -134,7 +134,8 @@ class Window:
             )
         if self._end is not None and 0 < self._end < _MOST_SECONDS and 200 * samples.stop < last:
             data.notes.warn(
-                f"{option('end_ms', self._end)} leaves {plural(len(samples), 'sample')}; give times "
+                f"{option('end_ms', self._end)} leaves {plural(len(samples), 'sample')}; give "
+                "times "
                 "in ms, not seconds"
             )
         return samples

@@ -169,7 +169,8 @@ def read_listing(text: Text, functions: Functions, known_keys: Sequence[str]) ->
         if len(times) != len(velocities) or cdps[1:] or is_stray:
             raise text.error(
                 number,
-                f"{quoted(line.strip())} is neither a CDP= nor a TIME= with its VEL=; mend it, or start the line with #",
+                f"{quoted(line.strip())} is neither a CDP= nor a TIME= with its VEL=; mend it, or "
+                "start the line with #",
             )
         if cdps and not (function and function.key == (cdps[0],)):
             function = functions.open(number, (cdps[0],))

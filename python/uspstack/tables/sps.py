@@ -113,7 +113,8 @@ def _refuse_shifted(text: Text, record: tuple[int, str], fields: _Fields) -> Non
         raise text.error(
             number,
             f"columns {span[0]} to {span[1]} hold {quoted(field(line, span))}, and in SPS the "
-            f"{name} ends at column {span[1]}, so the fields are shifted; move them to their columns",
+            f"{name} ends at column {span[1]}, so the fields are shifted; move them to their "
+            "columns",
         )
 
 

@@ -34,7 +34,8 @@ def wanted_moves(value: object, problems: Problems) -> dict[str, str]:
         name, _, place = (part.strip() for part in text.lower().partition("="))
         if not name or not place:
             problems.append(
-                f"{option('words')} must be NAME=BYTE:TYPE, as in sx=181:i4, not '{printable(text)}'"
+                f"{option('words')} must be NAME=BYTE:TYPE, as in sx=181:i4, not "
+                f"'{printable(text)}'"
             )
         elif name in _FIXED:
             problems.append(f"{option('words')} cannot move {name}; give {option(_FIXED[name])}")

@@ -28,7 +28,8 @@ def with_geometry(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     if channels and not any(channels) and (geometry.spread or set(geometry.tables) - {"sources"}):
         raise data.notes.error(
             f"{channel.name} is 0 in its first traces, so they cannot be matched with receivers; "
-            f"number each shot's channels from 1 in that word, or name theirs with {option('words')}"
+            "number each shot's channels from 1 in that word, or name theirs with "
+            f"{option('words')}"
         )
     placed = replace(placed, has_geometry=True, keys=[shot, channel])
     if geometry.tables:

@@ -94,7 +94,8 @@ def warn_of_long_shifts(data: Dataset, shifts: Sequence[float], flag: str, remed
     usual = sorted(map(abs, shifts))[len(shifts) // 2] if shifts else 0
     if usual > 0.75 * (length := data.axis.samples * data.axis.interval_ms):
         data.notes.warn(
-            f"{flag} shifts most traces by {usual:.0f} ms or more, and they are {length:g} ms long, "
+            f"{flag} shifts most traces by {usual:.0f} ms or more, and they are {length:g} ms "
+            "long, "
             f"so next to nothing is left; {remedy}"
         )
 

@@ -125,11 +125,11 @@ impl Second<'_> {
     fn compare(
         &self,
         committer: &mut Committer,
-        header: &[u8],
+        (index, header): (u64, &[u8]),
         record: u64,
         position: u64,
     ) -> Result<()> {
-        let starts = committer.boundaries.starts(&self.plan.input.grouping, 0, header);
+        let starts = committer.boundaries.starts(&self.plan.input.grouping, index, header);
         let (last_record, last_position) =
             std::mem::replace(&mut committer.compared, (record, position));
         if starts == (position == 0) {
@@ -146,7 +146,7 @@ impl Second<'_> {
         partners: &Block,
         pairs: &[Pair],
     ) -> Result<()> {
-        let header = |index: u64| partners.header((index - partners.read.start) as usize);
+        let header = |index: u64| (index, partners.header((index - partners.read.start) as usize));
         if self.plan.same_records && self.plan.pairing == Pairing::Position {
             for (piece, place) in
                 block.pieces.iter().flat_map(|piece| piece.places.clone().map(move |p| (piece, p)))
