@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,38 +15,25 @@ from survey import write_all
 import uspstack
 
 TABLES = "--sources sources.csv --receivers receivers.csv"
-PP = f"{TABLES} --bin 12.5 --bandpass 18,60 --agc 300 --inner-mute 450"
-PS = f"{TABLES} --flip-trailing --bandpass 16,45 --agc 500 --inner-mute 450 --mute mute.csv"
-PS_MODEL = "--nmo picks.csv -Gpik ratios.csv"
-PS_READY = f"{PS} {PS_MODEL} --statics ps-statics.csv"
-LINE = "-xs0 -ys0 -xe1 -ye0 -bi25"
-RATIOS = "--nmo picks.csv --ratio-scan 0.25:0.6 -G0.4"
-#: Until the statics are known, one function for the line is safer than many.
-BROAD = "--every 1000 --supergather 41"
 FLOW = [
-    f"velocities raw-pp.sgy -o picks.csv {PP} --scan 1400:3500 {BROAD}",
-    f"statics raw-pp.sgy -o statics.csv {PP} --nmo picks.csv",
-    f"velocities raw-pp.sgy -o picks.csv {PP} --scan 1400:3500 --statics statics.csv",
-    f"stack -N raw-pp.sgy -O pp.sgy {PP} -L --nmo picks.csv --statics statics.csv",
-    f"velocities raw-ps.sgy -o ratios.csv {PS} --bin 25 {RATIOS} {BROAD}",
-    f"statics raw-ps.sgy -o ps-statics.csv {PS} --bin 25 {PS_MODEL}",
-    f"velocities raw-ps.sgy -o ratios.csv {PS} --bin 25 {RATIOS} --statics ps-statics.csv",
-    f"ccpstk -N raw-ps.sgy -O ps.sgy {PS_READY} --depth-variant {LINE}",
+    f"section raw-pp.sgy -o pp {TABLES}",
+    f"section raw-ps.sgy -o ps {TABLES} --converted pp/picks.csv",
 ]
+PP, PS = "--flow pp/flow.txt", "--flow ps/flow.txt"
 #: What the pictures compare with, and what the examples in the docs read.
 EXTRAS = [
-    f"stack -N raw-pp.sgy -O pp-mean.sgy {TABLES} --bin 12.5 -L --nmo picks.csv",
-    f"stack -N raw-ps.sgy -O ps-mean.sgy {TABLES} --bin 25 -L {PS_MODEL}",
-    f"ccpstk -N raw-ps.sgy -O one-depth.sgy {PS_READY} -z{DEEP:g} {LINE}",
+    f"stack -N raw-pp.sgy -O pp-mean.sgy {TABLES} --bin 12.5 -L --nmo pp/picks.csv",
+    f"stack -N raw-ps.sgy -O ps-mean.sgy {TABLES} --bin 25 -L --nmo pp/picks.csv -G0.4",
+    f"ccpstk -N raw-ps.sgy -O one-depth.sgy {PS} -z{DEEP:g}",
     f"prepare raw-pp.sgy line.sgy {TABLES} --bin 12.5",
-    f"prepare raw-pp.sgy gathers.usp {PP} --nmo picks.csv --sort cdp,offset --select cdp=100:219",
-    f"prepare raw-ps.sgy shots.sgy {PS_READY} --bin 25",
+    f"prepare raw-pp.sgy gathers.usp {PP} --sort cdp,offset --select cdp=100:219",
+    f"prepare raw-ps.sgy shots.sgy {PS}",
 ]
 TITLES = {
     "pp-mean.sgy": "P-P: the plain mean",
-    "pp.sgy": "P-P: filter, gain, mute and statics",
+    "pp/section.sgy": "P-P: uspstack section",
     "ps-mean.sgy": "P-S: the plain mean",
-    "ps.sgy": "P-S: the same, at conversion points",
+    "ps/section.sgy": "P-S: uspstack section --converted",
 }
 
 
@@ -64,7 +52,7 @@ def draw_overview(folder: Path) -> None:
 
 def draw_edges(folder: Path) -> None:
     figure = Figure(figsize=(9, 4.6), dpi=80, layout="constrained")
-    flags = {"one-depth.sgy": f"-z {DEEP:g}", "ps.sgy": "--depth-variant"}
+    flags = {"one-depth.sgy": f"-z {DEEP:g}", "ps/section.sgy": "--depth-variant"}
     for axes, (name, flag) in zip(figure.subplots(1, 2), flags.items(), strict=True):
         draw(axes, folder / name, f"ccpstk {flag}")
         axes.axvline(EDGE, color="black", linestyle="--", linewidth=1)
@@ -79,9 +67,11 @@ def main(folder: Path) -> None:
             print(f"$ uspstack {command}", flush=True)
         words = [sys.executable, "-m", "uspstack", *command.split()]
         subprocess.run(words, cwd=folder, check=True, capture_output=command in EXTRAS)
+    for table in ("pp/picks.csv", "pp/statics.csv", "ps/ratios.csv"):
+        shutil.copy(folder / table, folder)
     draw_edges(folder)
     draw_overview(folder)
-    print(f"See {folder / 'demo.png'}")
+    print(f"See {folder / 'pp/report.html'} and {folder / 'demo.png'}")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ OFFSETS = SPACING * (np.arange(CHANNELS) - (CHANNELS - 1) / 2)
 STATIONS = SPACING * np.arange(2 * (SHOTS - 1) + CHANNELS)
 SOURCES = 2 * SPACING * np.arange(SHOTS) - OFFSETS[0]
 NOISY_STATIONS = [37, 88, 89, 131, 170]
+HALF_RAYS = Rays(OFFSETS / 2, VP)
 
 
 def ricker(times_ms: np.ndarray, hertz: float) -> np.ndarray:
@@ -36,7 +37,15 @@ def reflections(rays: Rays, source: float, times: np.ndarray, is_converted: bool
         angles = np.sign(OFFSETS) * np.minimum(3 * sines, 1) if is_converted else 1
         sizes = strengths * angles * (arrivals > 0) * (500 / arrivals.clip(1)) ** 2
         traces += sizes[:, None] * ricker(times - arrivals[:, None], 22 if is_converted else 30)
-    return traces
+    return traces if is_converted else traces + multiple(source, times)
+
+
+def multiple(source: float, times: np.ndarray) -> np.ndarray:
+    """The shallow reflector's wave, after a second trip down from the surface."""
+    depths, strengths = reflectors(source + OFFSETS / 2)[0]
+    arrivals = 2 * np.nan_to_num(HALF_RAYS.to(depths)[0])
+    sizes = -0.4 * strengths * (arrivals > 0) * (500 / arrivals.clip(1)) ** 2
+    return sizes[:, None] * ricker(times - arrivals[:, None], 30)
 
 
 def surface_waves(times: np.ndarray) -> np.ndarray:

@@ -53,7 +53,7 @@ def test_the_demos_flow_finds_what_a_plain_mean_hides(demo, name, time_ms):
         ).mean()
 
     (alike, strength), (_, plain_strength) = (
-        likeness(demo / f"{name}{end}.sgy") for end in ("", "-mean")
+        likeness(demo / f"{name}{end}.sgy") for end in ("/section", "-mean")
     )
     assert alike > 0.85
     assert strength > 1.5 * plain_strength
@@ -115,7 +115,7 @@ def test_a_picture_that_is_a_little_wrong_would_be_noticed(path):
 def test_examples(demo, page):
     copy_surveys(demo)
     if page.name == "tutorial.md":
-        for found in ("picks", "statics", "ratios", "ps-statics"):
+        for found in ("picks", "statics", "ratios"):
             Path(f"{found}.csv").unlink()
     # Without Seismic Unix, the rest of its pipe is still tried.
     stand_in = "" if shutil.which("sunmo", path=ENVIRONMENT["PATH"]) else "sunmo() { cat; }\n"

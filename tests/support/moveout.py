@@ -36,7 +36,7 @@ def moved_trace(trace, t0, x, v, g=None, stretch=1.5, inverse=False):
     step, kept = t0[1] - t0[0], t0 >= 0
     t = np.broadcast_to(travel_times(t0, x, v, g), t0.shape)[kept]
     slope = np.diff(t, prepend=2 * t[0] - t[1]) / step
-    is_kept = slope >= (1 / stretch if stretch else -np.inf)
+    is_kept = np.logical_and.accumulate(slope[::-1] >= (1 / stretch if stretch else -np.inf))[::-1]
     if inverse:
         rising = np.arange(len(t)) >= max([0, *np.flatnonzero(np.diff(t) <= 0) + 1])
         is_kept |= np.append(is_kept[1:], False)

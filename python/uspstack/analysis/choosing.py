@@ -97,6 +97,13 @@ def sides_are_opposed(sample: Sample) -> bool:
     return total < 0
 
 
+def _highest_clear(trials: Sequence[Settings], scores: Sequence[float]) -> Settings:
+    if not (least := tuning.CLEAR_BAND * max(scores)):
+        return trials[len(trials) // 2]
+    clear = (trial for trial, score in zip(trials, scores, strict=True) if score >= least)
+    return max(clear, key=lambda trial: trial.ends[1])
+
+
 @dataclass(frozen=True)
 class Trials:
     sample: Sample
@@ -123,12 +130,12 @@ class Trials:
 
         if not trials[1:]:
             return trials[0]
-        scores = self._each(clearness, trials)
-        least = tuning.CLEAR_BAND * max(scores)
-        clear = [each for each in zip(trials, scores, strict=True) if each[1] >= least]
-        if not least:
-            return trials[len(trials) // 2]
-        return max(clear, key=lambda each: each[0].ends[1])[0]
+        return _highest_clear(trials, self._each(clearness, trials))
+
+    def most_alike_at_receivers(self, trials: Sequence[Settings], earth: Earth) -> Settings:
+        """Does the same for S waves, whose receiver statics leave nothing to pick yet."""
+        by_receiver = replace(self, sample=self.sample.by_receiver())
+        return _highest_clear(trials, [by_receiver._scores([t], earth)[0] ** 2 for t in trials])
 
     def _agreements(self, trials: Sequence[Settings], earth: Earth, period_ms: float) -> Doubles:
         """Returns for each trial and each time how well near and far offsets agree."""

@@ -114,6 +114,13 @@ class Sample:
         )
         return replace(self, traces=Gather(out[:, lead:], geometry * [1, 0, 1]))
 
+    def by_receiver(self) -> Sample:
+        """Returns it with each site's traces of one receiver and one side in place of a CDP."""
+        keys = np.column_stack([self.stations[:, 2:], self.traces.offsets < 0])
+        groups = np.unique(keys, axis=0, return_inverse=True)[1].reshape(-1)
+        cdps = [[own[groups[own] == g] for g in np.unique(groups[own])] for own in self.members]
+        return replace(self, cdps=cdps)
+
     def halves(self, period_ms: float, *, by_site: bool = False) -> Halves:
         """Returns the stacks of near and far offsets of each CDP, or of each whole site."""
         groups = self.members if by_site else [traces for own in self.cdps for traces in own]

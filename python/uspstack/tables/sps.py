@@ -108,8 +108,10 @@ def read_sps(text: Text, kind: str, *, with_statics: bool = False) -> Columns:
 def _refuse_shifted(text: Text, record: tuple[int, str], fields: _Fields) -> None:
     number, line = record
     anchors = {name: fields[name] for name in _ANCHORS if name in fields}
-    if not any(line[last - 1 : last].strip() for _, last in anchors.values()):
-        name, span = list(anchors.items())[1]
+    short = [name for name, (_, last) in anchors.items() if not line[last - 1 : last].strip()]
+    # A relation's small numbers are parted only by digits, so none of them may be out of place.
+    if len(short) == len(anchors) or "first channel" in short:
+        name, span = short[-1], anchors[short[-1]]
         raise text.error(
             number,
             f"columns {span[0]} to {span[1]} hold {quoted(field(line, span))}, and in SPS the "

@@ -36,7 +36,7 @@ SOURCES = {
     "file": "file filename",
     "point": "ep sp sourcepoint shotpoint shotstation sourcestation vp? station? stn? point?",
     **_PLACE,
-    "depth": "depth sdepth",
+    "depth": "depth sdepth shotdepth sourcedepth holedepth chargedepth",
     "first station": f"{_FIRST} {_joined(_FIRST, 'station stn point')} firstlivestation",
     **_ABOUT,
 }

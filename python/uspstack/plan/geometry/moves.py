@@ -50,13 +50,14 @@ def planned_moves(data: Dataset, places: Mapping[str, str]) -> Moves:
         origins = {find_word(layout, name): find_word(layout, at) for name, at in places.items()}
     except UsageError as error:
         raise UsageError(f"{data.name}: {error}; change {option('words')}") from None
-    moves: Moves = {"whole": [], "scaled": []}
     # What is left where the bin's centre belongs would pass for one.
-    for centre in filter(None, map(layout.find, ("cdpx", "cdpy"))):
-        if centre not in origins and any(at.offset == centre.offset for at in origins.values()):
-            moves["whole"].append((None, plan(centre.unscaled())))
+    centres = filter(None, map(layout.find, ("cdpx", "cdpy")))
+    taken = {at.offset for at in origins.values()}
+    stale = [centre for centre in centres if centre not in origins and centre.offset in taken]
+    moves: Moves = {"whole": [(None, plan(centre.unscaled())) for centre in stale], "scaled": []}
     for keyword in ("coordinate_scalar", "elevation_scalar"):
         words = [w for w in map(layout.find, SCALARS[keyword][2].split()) if w and w.scalar]
+        words = [word for word in words if word not in stale]
         own = [origins.get(word, word) for word in words]
         if any(origin.kind == "f4" for origin in own):
             scaled = [Word("", origin.offset, origin.kind, words[0].scalar) for origin in own]

@@ -217,16 +217,18 @@ class Rounds:
             quantity, window = Velocities(scanner, picking.within, farthest), picking.window.ends_ms
             return Picker(treated, treated.sites, treated.members, scanner, quantity, None, window)
 
-        # The large statics of S waves leave nothing to pick yet, so they keep the data's main band.
-        if self._request.is_converted and not flow.is_given("flip_trailing"):
-            treated = self.sample.treated(settings.treatment(sample.axis))
-            settings = replace(settings, is_flipped=sides_are_opposed(treated))
-        if not (self._request.is_converted or flow.is_given("bandpass_hz")):
+        if not flow.is_given("bandpass_hz"):
             corners = half_octaves(sample.axis)
             bands = list(zip(corners[2 * tuning.BAND_OCTAVES :], corners, strict=False))[::2]
-            settings = self._trials.most_pickable(
-                [settings.with_band(*b) for b in bands], picker_for
+            trials = [settings.with_band(*band) for band in bands]
+            settings = (
+                self._trials.most_alike_at_receivers(trials, self.earth(sample))
+                if self.is_converted
+                else self._trials.most_pickable(trials, picker_for)
             )
+        if self.is_converted and not flow.is_given("flip_trailing"):
+            treated = self.sample.treated(settings.treatment(sample.axis))
+            settings = replace(settings, is_flipped=sides_are_opposed(treated))
         self._adopt(settings, is_tried=False)
 
     def _mute_direct_wave(self) -> None:

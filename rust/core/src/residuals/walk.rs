@@ -2,7 +2,8 @@
 //!
 //! Two receivers side by side hear one source alike, whatever its static and the velocities. So each
 //! is lined up with its neighbours, from the middle of the survey outwards. Sources lie farther
-//! apart, so they are then compared at one offset, where every kind of wave arrives alike.
+//! apart, so they are then compared at one offset, where every kind of wave arrives alike. So are
+//! the receivers in the end, since waves that dip in a shot lead the first walk astray.
 
 use std::collections::BTreeMap;
 
@@ -129,8 +130,9 @@ impl Walk<'_> {
 
 /// Returns the shifts of the sources and the receivers. The line must have shifts at both ends.
 pub fn walks(line: &Line) -> Result<[Vec<Shift>; 2]> {
-    let receivers = walk(line, 1, None)?;
-    Ok([walk(line, 0, Some(&receivers))?, receivers])
+    let sources = walk(line, 0, Some(&walk(line, 1, None)?))?;
+    let receivers = walk(line, 1, Some(&sources))?;
+    Ok([sources, receivers])
 }
 
 fn walk(line: &Line, end: usize, other_end: Option<&[Shift]>) -> Result<Vec<Shift>> {
