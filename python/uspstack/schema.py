@@ -5,12 +5,16 @@ dict with one of its keys.
 """
 
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, TypedDict
+from typing import Literal, NewType, TypeAlias, TypedDict
 
 Span: TypeAlias = tuple[int, int | None]
 Point: TypeAlias = tuple[float, float]
 Law: TypeAlias = Literal["hyperbola", "straight_rays", "bent_rays"]
-Role: TypeAlias = Literal["input", "second", "velocities", "order", "scratch", "output", "fold"]
+#: "extra0", "extra1" and so on.
+Extra = NewType("Extra", str)
+Role: TypeAlias = (
+    Literal["input", "second", "velocities", "order", "scratch", "output", "fold"] | Extra
+)
 #: The lowest and the highest cell, each an inline and a crossline bin.
 Extent: TypeAlias = Sequence[Sequence[int]]
 
@@ -220,6 +224,12 @@ class MoveoutPlan(TypedDict):
     law: Law
     stretch: float | None
     direction: Literal["forward", "inverse"]
+    angles: Sequence[tuple[float, float]]
+
+
+class FloatingPlan(TypedDict):
+    shifts: FieldPlan
+    reaches_datum: bool
 
 
 class AlongLine(TypedDict):
@@ -248,6 +258,8 @@ class StepPlan(TypedDict, total=False):
     trigger: None
     inner_mute: Onset
     statics: Statics
+    floating: FloatingPlan
+    offset_ranges: Sequence[tuple[float, float]]
     align: float
     mute: MutePlan
     moveout: MoveoutPlan
@@ -359,6 +371,11 @@ class GatherHeadersPlan(TypedDict):
     window: tuple[int, int] | None
 
 
+class ExtrasPlan(TypedDict):
+    ranges: int
+    velocities: tuple[FieldPlan, Axis] | None
+
+
 class GatherPlan(TypedDict):
     recipe: Recipe | str
     counts_live: bool
@@ -371,6 +388,7 @@ class GatherPlan(TypedDict):
     weighting: Weighting
     scan: Scan | None
     restoring: tuple[MoveoutPlan, float] | None
+    extras: ExtrasPlan
     window: tuple[int, int]
     memory: int
     headers: GatherHeadersPlan
@@ -501,6 +519,7 @@ class Task(TypedDict, total=False):
     records: GatherPlan
     unsorted: tuple[GatherPlan, UnsortedPlan]
     keys: list[WordPlan]
+    live_keys: list[WordPlan]
     repeats: tuple[GatherPlan, Grouping]
     pairs: PairsPlan
     bins: BinsPlan

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from ..flag import FOLDER, OPTIONAL, SEVERAL, SIGNED_WORDS, STREAM, STREAMS, Flag
+from ..plan.about import TITLE
+from ..plan.extras import RANGE_FLAGS, VELOCITY_TRACES
 from ..plan.geometry.bins import LINE, OUTLIERS
 from ..plan.offsets import OFFSETS
 from ..plan.steps.bandpass import BANDPASS
@@ -62,6 +64,7 @@ _PSTACK = {
     ],
     "window and order": [
         Flag("--trim", "", "trim", "cut the output to the window"),
+        TITLE,
         _UNSORTED,
         _MEMORY,
     ],
@@ -105,6 +108,9 @@ _STACK = {
     "what is written": [
         *_WRITTEN_TIMES,
         _FOLD,
+        *RANGE_FLAGS,
+        VELOCITY_TRACES,
+        TITLE,
     ],
     "unsorted input": [
         _UNSORTED,
@@ -193,8 +199,8 @@ _CCPSTK = {
         *OUTLIERS,
         _MEMORY,
     ],
-    "fold and moveout": [
-        _FOLD,
+    "what is written": [_FOLD, *RANGE_FLAGS, TITLE],
+    "moveout": [
         Flag(
             "--nmo",
             OPTIONAL,
@@ -307,6 +313,8 @@ _SECTION = [
         if flag.keyword in ("scan", "ratio_scan", "every", "supergather", "guide")
     ),
     Flag("--max-shift", "MS", "max_shift_ms", "the largest static of a station; 0 seeks none"),
+    *RANGE_FLAGS,
+    TITLE,
     _MEMORY,
     _VERBOSE,
 ]

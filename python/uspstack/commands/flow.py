@@ -28,6 +28,7 @@ _RIVALS = [
     {"grid", "line"},
     {"nmo", "velocity_scan"},
     {"scan", "ratio_scan"},
+    {"offset_stacks", "angle_stacks"},
     {"normalize", "method"},
     {"depth", "time_ms", "depth_variant"},
 ]
@@ -80,14 +81,16 @@ def _as_path(flag: Flag, value: object, folder: str) -> tuple[str, str] | None:
     return None if is_no_file else (sign, path)
 
 
-def read_flow(command: Command, path: str) -> tuple[dict[str, Any], dict[str, str]]:
-    """Returns the keywords that a flow gives a command, and where each stands."""
+def read_flow(command: Command, path: str) -> tuple[dict[str, Any], dict[str, str], list[str]]:
+    """Returns the keywords that a flow gives a command, where each stands, and all its words."""
     parser = Parser(_with_foreign_flags(command), ())
     origins: dict[str, str] = {}
+    all_words: list[str] = []
     for number, line in enumerate(read_lines(path), 1):
         place, before = f"{printable(path)}: line {number}", dict(parser.arguments)
         try:
-            parser.take_line(_words(line))
+            all_words += (words := _words(line))
+            parser.take_line(words)
         except ValueError:
             parser.problems.append("a quote is not closed")
         if not _NEVER.isdisjoint(parser.arguments):
@@ -112,14 +115,14 @@ def read_flow(command: Command, path: str) -> tuple[dict[str, Any], dict[str, st
             if flag.value in REPEATED
             else placed(flag, value)
         )
-    return keywords, origins
+    return keywords, origins, all_words
 
 
 def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str, Any]:
     """Returns a command's keywords, with those of its `flow` that they do not replace."""
     own = {key: value for key, value in given.items() if value is not None and key != "flow"}
     console.flow_file = paths.as_text(given["flow"])
-    keywords, origins = read_flow(COMMANDS[name], console.flow_file)
+    keywords, origins, words = read_flow(COMMANDS[name], console.flow_file)
     replaced = set(own).union(*(rivals for rivals in _RIVALS if not rivals.isdisjoint(own)))
     if name == "velocities" and "ratio_scan" not in (keywords.keys() - replaced) | own.keys():
         replaced.add("nmo")  # Those are the picks that it is to make.
@@ -127,6 +130,7 @@ def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str
         replaced.add("supergather")  # That is for picking.
     kept = {key: value for key, value in keywords.items() if key not in replaced}
     console.origins = {key: origins[key] for key in kept}
+    console.flow_flags = words
     for key, value in own.items():
         if isinstance(value, tuple) and isinstance(keywords.get(key), tuple):
             pairs = zip(value, keywords[key], strict=False)
@@ -168,6 +172,8 @@ def _text(flag: Flag, value: Any, folder: str) -> str:
         return sign + (text if is_plain else os.path.join(os.curdir, text))
     if isinstance(value, str):
         return value
+    if flag.value == "A:B,...":
+        return ",".join(f"{low:.12g}:{high:.12g}" for low, high in value)
     if hasattr(value, "__len__"):
         parts = ("" if part is None else _text(Flag("", "", "", ""), part, "") for part in value)
         return (":" if ":" in flag.value and "," not in flag.value else ",").join(parts)

@@ -17,13 +17,21 @@ class Console:
     needs_files = False
 
     def __init__(self, command: str) -> None:
-        #: What joins the output's history.
         self.command = command
         #: What the command line's parser found, to be reported with the program's own problems.
         self.problems = Problems()
         #: The flow file, if there is one, and the line in it that gave each keyword.
         self.flow_file: str | None = None
         self.origins: dict[str, str] = {}
+        #: Flags that the command has from elsewhere.
+        self.flow_flags: list[str] = []
+
+    @property
+    def history(self) -> str:
+        """What joins the output's history."""
+        return (
+            " ".join([self.command, "with", *self.flow_flags]) if self.flow_flags else self.command
+        )
 
     def raise_problems(self) -> None:
         """A problem with a flag from a flow file gives its line."""

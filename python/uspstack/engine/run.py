@@ -37,8 +37,6 @@ if TYPE_CHECKING:
 
 # More threads than this only wait for their turn to write.
 _MOST_USEFUL_THREADS = 8
-#: The outputs that the core writes.
-_DATASETS: tuple[Role, ...] = ("output", "fold")
 
 
 def _default_threads() -> int:
@@ -234,9 +232,8 @@ class Run:
     def targets(self, like: Dataset, axis: Axis, *, keeps_format: bool = False) -> Targets:
         """Returns the claimed datasets, in the format that was asked for or else that of `like`."""
         targets: Targets = {}
-        for role in _DATASETS:
-            if not (place := self.destinations.get(role)):
-                continue
+        places: Mapping[Any, Destination] = self.destinations
+        for role, place in places.items():
             named = None if keeps_format else registry.format_of(place.path)
             if like.format.written_as and os.path.isfile(place.path):
                 registry.protect_original(like.format, place.path)
@@ -327,7 +324,7 @@ class Run:
         traces, longest = output.shape.traces or 0, output.shape.guessed_size
         for role, target in output.targets.items():
             place = self.destinations[role]
-            header = output.file_header(target, self._console.command, traces, longest)
+            header = output.file_header(target, self._console.history, traces, longest)
             place.begin(header, hold_back=output.lacks_count(target))
             if header and place.extends_a_file:
                 place.notes.warn(
@@ -342,7 +339,7 @@ class Run:
 
     def finish(self, output: Output, report: Report) -> Summary:
         """Reports on the run, and makes the outputs appear."""
-        written, command = report["output"], self._console.command
+        written, command = report["output"], self._console.history
         review.review_output(output.targets["output"].notes, written)
         for line in review.summarise(self.summary, output, report):
             self._console.detail(line)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from io import FileIO
     from typing import TypeAlias
 
-    from ..schema import Grid, Placing, WordPlan
+    from ..schema import Extent, Grid, Placing, WordPlan
 
     #: A word, and values of it.
     Check: TypeAlias = tuple[Word, Sequence[float]]
@@ -126,14 +126,18 @@ class Placed(Value):
     crs: str | None = None
     #: The words of the inline bin number, then in 3D of the crossline's.
     bin_words: Sequence[Word] = ()
-    #: The first and last crossline, where that is known.
-    crosslines: tuple[int, int] = (1, 1)
+    #: The lowest and the highest bin, where those are known.
+    extent: Extent | None = None
     #: X, Y and azimuth, if the grid was fitted.
     axes: Sequence[float] = ()
 
     @property
     def grid(self) -> Grid | None:
         return self.plan["bins"]["points"]["grid"] if self.plan["bins"] else None
+
+    @property
+    def crosslines(self) -> tuple[int, int]:
+        return (self.extent[0][1], self.extent[1][1]) if self.extent else (1, 1)
 
     def without_outlier_check(self) -> Placed:
         bins = self.plan["bins"]

@@ -8,6 +8,24 @@ from .dataset import Axis, Dataset
 from .format import Format
 from .layout import Word
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+class About(Value):
+    """What a client needs to know of a stack, beyond its axis. None is not known."""
+
+    title: str | None = None
+    crs: str | None = None
+    #: Its elevation, the replacement velocity, and any length that the surface is smoothed over.
+    datum: tuple[float, float, float | None] | None = None
+    #: The line of bins, from the centre of bin 1.
+    line: Sequence[tuple[float, float]] = ()
+    #: The lowest and the highest bin, along the line and across it.
+    extent: Sequence[Sequence[int]] | None = None
+    subject: str = "stack"
+
 
 class Contents(Value):
     """What an output's traces are, for its file header. By default they are the input's."""
@@ -26,6 +44,7 @@ class Contents(Value):
     group: int = 1
     #: The inline and the crossline size of its bins.
     bin_sizes: tuple[float, float | None] | None = None
+    about: About = About()
 
 
 class Target:

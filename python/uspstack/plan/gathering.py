@@ -10,7 +10,7 @@ from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.overrides import FILE_KEY
 from ..formats.records import find_word, first_lengths
-from ..formats.target import Contents
+from ..formats.target import About, Contents
 from ..limits import ENDLESS
 from ..values import Value, replace
 from .geometry.midpoints import cdp_words, usual_step
@@ -84,10 +84,12 @@ class Gathers(Value):
             shape, record_counters=[*shape.record_counters, *(["RecNum"] if self.is_binned else [])]
         )
 
-    def contents(self, kind: str) -> Contents:
+    def contents(self, kind: str, about: About) -> Contents:
         grid = self.data.placed and self.data.placed.grid
         return Contents(
-            kind, bin_sizes=(grid["inline_size"], grid["crossline_size"]) if grid else None
+            kind,
+            bin_sizes=(grid["inline_size"], grid["crossline_size"]) if grid else None,
+            about=about,
         )
 
     def warn_of_whole_shots(self) -> None:

@@ -223,6 +223,7 @@ def plain_stack(
         "weighting": {"taper": None, "distance": False},
         "scan": None,
         "restoring": None,
+        "extras": {"ranges": 0, "velocities": None},
         "window": (0, data.axis.samples),
         "memory": ENDLESS,
         "headers": {

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from ..formats.layout import Word
 from ..formats.target import Contents, Target
-from ..values import Value
+from ..values import Value, replace
 from .rules import HeaderRules, target_word
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
     from typing import TypeAlias
 
     from ..schema import FilePlan, OutputPlan, Role, TargetWord
@@ -55,6 +55,8 @@ class Output(Value):
     #: The driver chooses among these; the first is the usual one.
     headers: Sequence[HeaderRules]
     contents: Contents = Contents()
+    #: What the extra files hold.
+    subjects: Mapping[str, str] = {}
 
     @property
     def means(self) -> list[Word]:
@@ -103,7 +105,10 @@ class Output(Value):
     def file_header(self, target: Target, command: str, traces: int, longest: int) -> bytes:
         shape = self.shape
         size = shape.stated_size or shape.record_size or (traces if shape.repack else longest) or 1
-        return target.file_header(command, -(-traces // size), size, self.contents)
+        role, contents = next(r for r, own in self.targets.items() if own is target), self.contents
+        if subject := "fold of each sample" if role == "fold" else self.subjects.get(role):
+            contents = replace(contents, about=replace(contents.about, subject=subject))
+        return target.file_header(command, -(-traces // size), size, contents)
 
     def lacks_count(self, target: Target) -> bool:
         """Whether the file header needs a count that only the end of the run will give."""

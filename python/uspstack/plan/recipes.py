@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 METHODS = ("sum", "mean", "median", "trimmed", "diversity", "pws", "rms", "min", "max")
 #: The methods that must see a whole gather.
 HOLDING_METHODS = ("median", "trimmed")
+#: Those that take in each sample by itself, as it comes.
+_BY_SAMPLE = ("sum", "rms", "min", "max")
 TAPERS = ("hamming", "blackman")
 _DIVISORS = {None: "one", "traces": "traces", "samples": "weights"}
 
@@ -94,6 +96,15 @@ class StackRecipe:
     @property
     def is_slow(self) -> bool:
         return self.method in (*HOLDING_METHODS, "pws") or (self._root or 1) < 1
+
+    def check_ranges(self, keyword: str, problems: Problems, *, is_scan: bool) -> None:
+        """Refuses what cannot give the stacks of ranges. Angles cut a trace into stretches."""
+        refused: dict[str, object] = {"taper": self.taper, "velocity_scan": is_scan}
+        if keyword == "angle_stacks":
+            refused["method"] = self.method if self.method not in _BY_SAMPLE else None
+            refused["normalize"] = "traces" if self._normalize == "traces" else None
+        if keyword:
+            problems.refuse(f"with {option(keyword)}", **refused)
 
     def weighting(self) -> Weighting:
         return {"taper": self.taper, "distance": self.distance}

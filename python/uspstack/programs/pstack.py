@@ -9,6 +9,7 @@ from ..engine.summary import Summary
 from ..errors import option
 from ..formats.dataset import Dataset
 from ..plan import rules
+from ..plan.about import about_stack, checked_title
 from ..plan.gathering import Gathering
 from ..plan.geometry.positions import GEOMETRY_KEYWORDS
 from ..plan.job import SLOW_WORK_FACTOR, Job, plain_stack, reading_for
@@ -55,6 +56,7 @@ def pstack(
     unsorted: bool = False,
     memory_mb: float | None = None,
     nmo: Velocity = None,
+    title: str | None = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Stacks each record into one trace: sum / (live samples) ** exponent.
@@ -84,6 +86,7 @@ def pstack(
         f"{option('trim')} needs {option('start_ms')} or {option('end_ms')}",
     )
     chain = Chain.checked(options, problems, Moveout.checked(options, problems, nmo))
+    title = checked_title(title, problems)
     if phase:
         # Angles cannot be filtered or interpolated, and among them 0 is no mute.
         problems.refuse(
@@ -104,7 +107,8 @@ def pstack(
         targets = run.targets(data, data.axis.cut(written))
 
         shape = gathers.shape(targets, Shape(traces=gathers.count))
-        stacks = Output(targets, shape, [_header(data, gathers.key)], gathers.contents("stack"))
+        contents = gathers.contents("stack", about_stack(data, chain, title))
+        stacks = Output(targets, shape, [_header(data, gathers.key)], contents)
         reading = reading_for(
             stacks,
             data,

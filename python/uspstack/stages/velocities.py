@@ -219,7 +219,9 @@ class _Places:
                 )
             )
             line += len(picks)
-        return Picks("the picks", sorted(found, key=lambda function: function.key), keys)
+        return Picks(
+            "the picks", sorted(found, key=lambda function: function.key), keys, "as just found"
+        )
 
 
 def _reviewed(

@@ -105,7 +105,7 @@ pub fn trial_moments(
     let (velocities, mut ratios) = (velocities.as_slice()?, ratios.as_slice()?.chunks(samples));
     py.detach(|| {
         let corrections = geometry.as_chunks().0.iter().map(|&[offset, shift_ms, mute_ms]| {
-            Correction { offset, shift_ms, mute_ms: Some(mute_ms), trigger_ms: 0.0 }
+            Correction { offset, shift_ms, mute_ms: Some(mute_ms), ..Correction::default() }
         });
         let mut trials = Trials::new(traces.chunks(samples).zip(corrections), stretch);
         let mut column = Column::default();

@@ -83,6 +83,8 @@ pub struct OutputTrace<'a> {
     pub stack: &'a [f32],
     /// Only a fold file needs it.
     pub fold: &'a [f32],
+    /// For each extra file. One that has none here gets the stack.
+    pub extras: &'a [&'a [f32]],
 }
 
 /// Encoded traces on their way to a sink. Threads fill their own.
@@ -114,7 +116,11 @@ impl<'a> Batch<'a> {
         starts_record: bool,
     ) -> Result<()> {
         for (file, frames) in self.plan.files.iter().zip(&mut self.frames) {
-            let values = if file.role == Role::Fold { trace.fold } else { trace.stack };
+            let values = match file.role {
+                Role::Fold => trace.fold,
+                Role::Extra(number) => trace.extras.get(number).unwrap_or(&trace.stack),
+                _ => trace.stack,
+            };
             let size = self.plan.trace_words(file);
             let start = self.starts_record.len() * size;
             if frames.len() < start + size {
@@ -122,7 +128,8 @@ impl<'a> Batch<'a> {
             }
             let (header, words) = frames[start..start + size].split_at_mut(file.header_bytes / 4);
             file.headers[sources.plan].write(sources, bytemuck::cast_slice_mut(header))?;
-            self.non_finite += u64::from(!codec::encode(values, file.order, words));
+            let is_finite = codec::encode(values, file.order, words);
+            self.non_finite += u64::from(!is_finite && file.role == Role::Output);
         }
         self.dead += u64::from(sources.live == 0);
         self.starts_record.push(starts_record);
@@ -219,7 +226,7 @@ impl<'a> Sink<'a> {
             blank.starts_record.clear();
             blank.push(
                 &HeaderSources::default(),
-                OutputTrace { stack: &zeros, fold: &zeros },
+                OutputTrace { stack: &zeros, fold: &zeros, extras: &[] },
                 false,
             )?;
             for ((file, frames), last) in

@@ -307,6 +307,20 @@ impl Layers {
         });
     }
 
+    /// Writes the square of the sine of the P leg's angle at each sample's reflector.
+    pub fn sine_squares(&self, offset: f32, axis: Axis, out: &mut [f32]) {
+        if offset == 0.0 {
+            return out.fill(0.0);
+        }
+        let (rays, mut top) = (self.arrivals(offset), 1.0 / self.layers[0].velocities[0]);
+        vectorised!(for (foot, (samples, way, step)) in self.stretches(axis).enumerate() {
+            let (velocity, bottom) = (self.layers[foot].velocities[0], rays.slownesses[foot]);
+            let (level, rise) = (top * velocity, (bottom - top) * velocity);
+            fill(&mut out[samples], [level * level, 2.0 * level * rise, rise * rise], way, step);
+            top = bottom;
+        });
+    }
+
     /// How far the conversion point lies on the way to the receiver. For each layer: its samples,
     /// that share at the first of them, and its change from one to the next.
     pub fn share_lines(

@@ -17,4 +17,21 @@ pub enum Role {
     Output,
     /// The output that takes the live count of each sample.
     Fold,
+    /// Further outputs on the stack's traces, named `extra0` and so on.
+    #[serde(untagged, with = "numbered")]
+    Extra(usize),
+}
+
+mod numbered {
+    use serde::de::{Deserialize, Deserializer, Error};
+
+    pub fn serialize<S: serde::Serializer>(number: &usize, to: S) -> Result<S::Ok, S::Error> {
+        to.serialize_str(&format!("extra{number}"))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<usize, D::Error> {
+        let name = String::deserialize(from)?;
+        let number = name.strip_prefix("extra").and_then(|digits| digits.parse().ok());
+        number.ok_or_else(|| D::Error::custom("unknown role"))
+    }
 }

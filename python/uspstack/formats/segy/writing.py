@@ -18,8 +18,12 @@ from .headers import (
     cards,
     text_encoding,
 )
+from .stack_cards import WIDTH, stack_cards
 
-_TEXT_WIDTH = CARD - 4
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 # Revision 1's numbers are signed.
 _LARGEST_SIGNED = 32767
 _STACKED = 4
@@ -121,19 +125,27 @@ class Output(Target):
             BINARY[name].write(binary, "big", value)
         if self.order == "little":
             reverse_words(binary, BINARY.words)
-        return self._text(inherited[:TEXT_BYTES], command) + binary + inherited[HEADER_BYTES:]
+        if contents.kind == "stack":
+            text = self._fresh(stack_cards(self, command, contents))
+        else:
+            text = self._text(inherited[:TEXT_BYTES], command)
+        return text + binary + inherited[HEADER_BYTES:]
+
+    def _fresh(self, lines: Sequence[str]) -> bytes:
+        revision = "SEG-Y_REV2.0" if self._needs_revision_2 else "SEG Y REV1"
+        texts = [*lines, *[""] * (38 - len(lines)), revision, "END TEXTUAL HEADER"]
+        return "".join(f"C{n:2} {text}".ljust(CARD) for n, text in enumerate(texts, 1)).encode(
+            "cp037"
+        )
 
     def _text(self, inherited: bytes, command: str) -> bytes:
         """The history goes on the blank cards after the last one in use, as far as they reach."""
         block, codec = bytearray(inherited), text_encoding(inherited) or "cp037"
-        lines = history_lines(command, _TEXT_WIDTH)
+        lines = history_lines(command, WIDTH)
         if not any(block):
-            ending = {39: f"SEG{' Y REV1' if not self._needs_revision_2 else '-Y_REV2.0'}"}
-            ending[40] = "END TEXTUAL HEADER"
-            blank = "".join(f"C{n:2} {ending.get(n, '')}".ljust(CARD) for n in range(1, 41))
-            block = bytearray(blank.encode(codec))
+            block = bytearray(self._fresh([]))
             earlier = self.like.header.history if self.like and not self.parent else []
-            history = [line for entry in earlier for line in history_lines(entry, _TEXT_WIDTH)]
+            history = [line for entry in earlier for line in history_lines(entry, WIDTH)]
             lines = (history[-30:] + lines)[:38]
         free = [i for i, c in enumerate(cards(bytes(block))) if not c.strip("C0123456789 \r\n")]
         last_gap = max((i for i in free if i - 1 not in free), default=0)

@@ -125,7 +125,6 @@ class Binner:
         return previewed(replace(data, placed=own))
 
     def _within(self, data: Dataset, extent: Extent, found: SurveyReport) -> Dataset:
-        (_, left), (_, right) = extent
         if self._binning.needs_extent:
             remedy = f"take larger bins, or raise {option('max_gap')}"
             refuse_empty_grid(data, extent, found["traces"], self._binning.max_gap, remedy)
@@ -136,7 +135,7 @@ class Binner:
             )
             for word, low, high in zip(data.bin_words, *extent, strict=False):
                 select.append(Term(word.name, [(-INFINITY, low - 1), (high + 1, INFINITY)], True))
-        own = data.placed and replace(data.placed, crosslines=(left, right))
+        own = data.placed and replace(data.placed, extent=extent)
         return replace(data, placed=own, overrides=replace(data.overrides, select=select))
 
 

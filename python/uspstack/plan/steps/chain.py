@@ -25,6 +25,7 @@ from . import (
     trigger,
     whiten,
 )
+from .datum import Datum
 from .moveout import NMO, RAYS, Earth, Moveout
 from .step import Placement, Planning, Step
 
@@ -131,6 +132,15 @@ class Chain(Value):
         """Whether traces come out of it with mutes that differ."""
         return self.moveout.is_wanted or any(step.MUTES for step in self.steps)
 
+    @property
+    def gains(self) -> list[str]:
+        """The keywords of its steps that give up true amplitudes."""
+        return [s.FLAGS[0].keyword for s in self.steps if isinstance(s, (agc.Agc, whiten.Whiten))]
+
+    @property
+    def datum(self) -> Datum | None:
+        return next((step for step in self.steps if isinstance(step, Datum)), None)
+
     def with_steps(self, *more: Step) -> Chain:
         """Returns the chain with these steps too, each in its place."""
         steps = sorted([*self.steps, *more], key=lambda step: _STEPS.index(type(step)))
@@ -140,7 +150,15 @@ class Chain(Value):
         """Reads the files that the steps name, and returns what the core is to do to each trace."""
         interval_ms = self._interval_ms(data)
         model = model or self._model(run, data)
-        planning = Planning(run, data, interval_ms, model.placement, self.pick_key)
+        planning = Planning(
+            run,
+            data,
+            interval_ms,
+            model.placement,
+            self.pick_key,
+            self.moveout.is_left_open,
+            self.moveout.inverse,
+        )
         planned = [each for step in self.steps for each in step.plan(planning)]
         # One last step carries out the shifts, the moveout and the mute, unless that is left open.
         if model.earth and self.moveout.velocity is not None:

@@ -20,18 +20,27 @@ if TYPE_CHECKING:
     class Options(TypedDict, total=False):
         datum: float | None
         replacement_velocity: float | None
+        floating: float | None
 
 
 class Datum(Step, Value):
     FLAGS = (
         Flag("--datum", "D", "datum", "shift sources and receivers to this elevation"),
         Flag("--replacement-velocity", "X", "replacement_velocity", "the velocity for --datum"),
+        Flag(
+            "--floating",
+            "D",
+            "floating",
+            "for --datum: move out from the surface, smoothed over this length",
+        ),
     )
     IS_DEFERRED = True
     SCALARS = ("elevation_scalar",)
 
     elevation: float
     velocity: float
+    #: The length over which the surface is smoothed, if traces are moved out from there.
+    floating: float | None = None
 
     @classmethod
     def checked(cls, options: Mapping[str, Any], problems: Problems) -> Datum | None:
@@ -42,7 +51,10 @@ class Datum(Step, Value):
         )
         elevation = problems.number("datum", elevation)
         velocity = problems.number("replacement_velocity", velocity, *limits.VELOCITIES)
-        return None if elevation is None or velocity is None else Datum(elevation, velocity)
+        length = problems.number("floating", options.get("floating"), least=0.01)
+        if options.get("datum") is None:
+            problems.refuse(f"without {option('datum')}", floating=length)
+        return None if elevation is None or velocity is None else Datum(elevation, velocity, length)
 
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
         data, rate = planning.data, 1000 / self.velocity
@@ -60,3 +72,7 @@ class Datum(Step, Value):
                 f"{blank}, so {option('datum')} takes the header's, or 0; fill those in"
             )
         yield by_words(data, words, 2 * self.elevation * rate, warning)
+        if self.floating:
+            from .floating import floating_step
+
+            yield floating_step(planning, self.elevation, rate, self.floating)

@@ -176,6 +176,7 @@ class Moveout(Value):
             "law": self.law,
             "stretch": self.stretch,
             "direction": "inverse" if self.inverse else "forward",
+            "angles": [],
         }
         spans = " and ".join(f.span for f in (earth.velocity, earth.ratio) if f and f.span)
 

@@ -38,6 +38,9 @@ class Planning(Value):
     placement: Placement
     #: The words that the user names for picks to go by.
     pick_key: Sequence[str]
+    #: Whether the moveout is left to a scan or an analysis, and whether it is to be undone.
+    is_left_open: bool = False
+    is_inverse: bool = False
 
 
 class Step:

@@ -11,6 +11,8 @@ from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
 from ...formats.target import Contents
 from ...plan import rules
+from ...plan.about import about_stack, checked_title
+from ...plan.extras import Extras
 from ...plan.geometry.bins import refuse_empty_grid, refuse_lone_start
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, reading_for
 from ...plan.output import Output, Shape
@@ -19,6 +21,7 @@ from ...plan.settings import Settings, memory_bytes
 from ...plan.steps import moveout
 from ...plan.steps.chain import CHAIN_KEYWORDS, Chain, Model
 from ...plan.steps.step import Placement
+from ...values import replace
 from .model import Earth, Fields, Geometry, Grid
 
 TYPE_CHECKING = False
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
+    from ...plan.extras import Ranges
     from ...plan.steps.chain import ChainOptions
     from ...plan.velocity import Velocity
     from ...schema import BinsPlan, Report
@@ -72,6 +76,9 @@ def ccpstk(
     memory_mb: float | None = None,
     nmo: bool | Velocity = False,
     rays: moveout.Rays | None = None,
+    offset_stacks: Ranges = None,
+    angle_stacks: Ranges = None,
+    title: str | None = None,
     **options: Unpack[ChainOptions],
 ) -> Summary:
     """Stacks P-S traces in common-conversion-point bins along a line.
@@ -132,10 +139,15 @@ def ccpstk(
         problems.refuse("without a pick file", pick_key=bool(chain.pick_key))
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("skip_outliers", skip_outliers, problems)
+    extras = Extras.checked(offset_stacks, angle_stacks, None, problems, has_moveout=bool(nmo))
+    extras.check_output(output, problems)
+    title = checked_title(title, problems)
 
     with Run("ccpstk", console, settings) as run:
         run.claim(
-            {"output": output, "fold": fold_output}, [input], [*earth.files, *chain.files, line]
+            {"output": output, "fold": fold_output, **extras.outputs(output)},
+            [input],
+            [*earth.files, *chain.files, line],
         )
         data = run.read(input)
         fields = earth.read(run, data, chain.pick_key, geometry.plan(data))
@@ -155,23 +167,29 @@ def ccpstk(
             "crosslines": (1, 1),
             "inlines": None,
         }
-        conditioning = chain.plan(run, data, _model(fields, task))
+        conditioning = extras.conditioned(data, chain, chain.plan(run, data, _model(fields, task)))
+        about = replace(about_stack(data, chain, title), line=placement["grid"]["line"])
         if bins == "auto" or grid_3d:
             run.make_rereadable(data, option("grid_3d") if grid_3d else option("bins", "auto"))
-            task = _fitted(
-                data,
-                task,
-                run.execute(Job(Reading(data), {"bins": task}, velocities=conditioning.velocities)),
-            )
+            job = Job(Reading(data), {"bins": task}, velocities=conditioning.velocities)
+            found = run.execute(job)
+            task = _fitted(data, task, found)
+            about = replace(about, extent=found["bins"]["admission"]["received"])
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
-        _check_memory(data, size, width, bool(depth_variant) or chain.mutes, memory)
+        sample_bytes = (20 if depth_variant or chain.mutes else 8) + 16 * len(extras.bounds)
+        _check_memory(data, size, width, sample_bytes, memory)
         shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
         bins_plan = placement["grid"]
         section = Output(
             targets,
             shape,
             [_header(data, bins_plan)],
-            Contents("stack", bin_sizes=(bins_plan["inline_size"], bins_plan["crossline_size"])),
+            Contents(
+                "stack",
+                bin_sizes=(bins_plan["inline_size"], bins_plan["crossline_size"]),
+                about=about,
+            ),
+            extras.subjects,
         )
         reading = reading_for(
             section,
@@ -247,8 +265,8 @@ def _header(data: Dataset, grid: GridPlan) -> rules.HeaderRules:
     return rules.HeaderRules(data, "first", header, _scalar(data, grid))
 
 
-def _check_memory(data: Dataset, bins: int, width: int, by_sample: bool, memory: int) -> None:
-    needed = bins * width * (data.axis.samples * (20 if by_sample else 8) + _BIN_OVERHEAD)
+def _check_memory(data: Dataset, bins: int, width: int, sample_bytes: int, memory: int) -> None:
+    needed = bins * width * (data.axis.samples * sample_bytes + _BIN_OVERHEAD)
     if needed > memory:
         shape = f"{bins} by {width}" if width > 1 else str(bins)
         raise UsageError(

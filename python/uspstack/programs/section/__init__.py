@@ -16,6 +16,8 @@ from ...errors import Error, option, printable
 from ...files import paths
 from ...files.folder import Folder
 from ...formats.storage import CHANGED
+from ...plan.about import checked_title
+from ...plan.extras import Extras
 from ...plan.geometry.bins import BIN_KEYWORDS, ratio_of
 from ...plan.geometry.midpoints import supergather_size
 from ...plan.selection import Window
@@ -32,7 +34,7 @@ from ...stages.statics import StaticsRequest
 from ...stages.velocities import PickRequest
 from ..analysing import analysis_settings
 from ..velocities import checked_guide, checked_range
-from .outputs import REPORT, SECTION, STATICS, Outputs, rereadable
+from .outputs import REPORT, SECTION, STATICS, VELOCITIES, Outputs, rereadable
 from .reporting import Facts, can_report, report
 from .stacking import choose_stacking, stacked
 from .stages import Stages
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
+    from ...plan.extras import Ranges
     from ...plan.steps.chain import BinnedOptions
     from ...plan.velocity import Velocity
     from ..velocities import Scan
@@ -63,6 +66,9 @@ def section(
     guide: Velocity = None,
     max_shift_ms: float | None = None,
     memory_mb: float | None = None,
+    offset_stacks: Ranges = None,
+    angle_stacks: Ranges = None,
+    title: str | None = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Makes a section in the folder `output`, with its tables, flow.txt and report.html.
@@ -86,9 +92,17 @@ def section(
         "guide": guide,
         "max_shift_ms": max_shift_ms,
         "memory_mb": memory_mb,
+        "offset_stacks": offset_stacks,
+        "angle_stacks": angle_stacks,
+        "title": title,
     }
     flow = Flow(given)
     request, texts = _checked(flow, options, problems)
+    _extras(flow, problems)
+    problems.require(
+        checked_title(title, problems) is None or printable(title) == title,
+        f"a flow cannot hold a {option('title')} with control characters",
+    )
     problems.require(output is not None, f"{option('output')} is missing: name a folder")
     console.raise_problems()
 
@@ -175,6 +189,11 @@ def _checked(
     return request, texts
 
 
+def _extras(flow: Flow, problems: Problems) -> Extras:
+    offsets, angles = map(flow.options.get, ("offset_stacks", "angle_stacks"))
+    return Extras.checked(offsets, angles, None, problems, has_moveout=True)
+
+
 def _settings(flow: Flow, *, is_binned: bool, is_converted: bool) -> Settings:
     options = {
         key: value for key, value in flow.options.items() if is_binned or key not in BIN_KEYWORDS
@@ -196,7 +215,10 @@ def _made(
     (folder, outputs), is_converted = places, request.is_converted
     with Run("section", stages, _settings(flow, is_binned=False, is_converted=is_converted)) as run:
         names = run.names(input)
-        outputs.claim(names, [*texts, *run.lists], console.flow_file, is_converted=is_converted)
+        ranges = _extras(flow, Problems()).range_names(SECTION)
+        outputs.claim(
+            names, [*texts, *run.lists], console.flow_file, ranges, is_converted=is_converted
+        )
         shown, names = names, rereadable(names, folder)
         data = run.read(names)
         layout, stamps = (
@@ -225,13 +247,13 @@ def _made(
         outputs.write_flow()
 
         stages.begin("stacking")
-        summary = stacked(
-            stages,
-            names,
-            folder.draft(SECTION),
+        stages.flow_flags, options = (
+            [flag for flag, _ in outputs.flow_rows()],
             outputs.drafted_options(),
-            is_converted=is_converted,
         )
+        if VELOCITIES not in outputs.kept:
+            options["velocity_traces"] = folder.draft(VELOCITIES)
+        summary = stacked(stages, names, folder.draft(SECTION), options, is_converted=is_converted)
         line.data.storage.refuse_changes()
         stages.begin("writing the report")
         stages.notice(

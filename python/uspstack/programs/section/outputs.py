@@ -17,6 +17,7 @@ from ...tables.text import may_be_text
 from ...tables.writing import table_text
 
 SECTION, FLOW, REPORT, STATICS = "section.sgy", "flow.txt", "report.html", "statics.csv"
+VELOCITIES = "velocities.sgy"
 #: The table that each keyword names.
 TABLES = {"nmo": "picks.csv", "vs_vp_picks": "ratios.csv", "mute": "mute.csv", "statics": STATICS}
 #: They change how it runs, and not what it makes.
@@ -37,14 +38,20 @@ class Outputs:
         datasets: Sequence[str],
         texts: Sequence[str],
         flow_file: str | None,
+        more: Sequence[str],
         *,
         is_converted: bool,
     ) -> None:
-        """Refuses an output that is an input, unless it is given in the role that it has."""
+        """Refuses an output that is an input, unless it is given in the role that it has.
+
+        `more` are the names of the ranges' stacks.
+        """
         roles: dict[str, object] = {
             name: self._flow.options.get(key) for key, name in TABLES.items()
         }
-        roles |= {SECTION: None, REPORT: None, FLOW: flow_file}
+        roles |= dict.fromkeys([SECTION, *more, REPORT]) | {FLOW: flow_file}
+        if not is_converted:
+            roles[VELOCITIES] = self._flow.options.get("nmo")
         self._names = [
             name for name in roles if is_converted or name not in ("ratios.csv", "mute.csv")
         ]
@@ -117,7 +124,7 @@ class Outputs:
         if FLOW not in self.kept:
             self._folder.write(FLOW, "".join(f"{line}\n" for line in lines).encode())
             return
-        given, _ = read_flow(COMMANDS["section"], self._folder.final(FLOW))
+        given, *_ = read_flow(COMMANDS["section"], self._folder.final(FLOW))
         own = {flag.keyword for flag in COMMANDS["section"].flags}
         if _lines(given, self._folder.path) != _lines(
             {k: v for k, v in self._flow.options.items() if k in own}, self._folder.path

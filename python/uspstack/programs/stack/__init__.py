@@ -10,7 +10,9 @@ from ...engine.summary import Summary
 from ...errors import option
 from ...formats.dataset import Dataset
 from ...formats.records import first_lengths
+from ...plan.about import about_stack, checked_title
 from ...plan.conditioning import Conditioning
+from ...plan.extras import Extras
 from ...plan.gathering import Gathering, Gathers
 from ...plan.geometry.midpoints import supergather_size
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, plain_stack, reading_for
@@ -21,7 +23,7 @@ from ...plan.selection import Window
 from ...plan.settings import Settings
 from ...plan.steps.chain import BINNED_KEYWORDS, Chain
 from ...plan.steps.moveout import Moveout
-from ...values import Value
+from ...values import Value, replace
 from .offsets import OffsetRanges
 from .packing import Packing, check_grid
 
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ...files.paths import PathName, PathNames
+    from ...plan.extras import Ranges
     from ...plan.recipes import MethodName
     from ...plan.selection import Range
     from ...plan.steps.chain import BinnedOptions
@@ -74,6 +77,10 @@ def stack(
     velocity_scan: ScanRange = None,
     supergather: int | None = None,
     min_fold: int | None = None,
+    offset_stacks: Ranges = None,
+    angle_stacks: Ranges = None,
+    velocity_traces: PathName | None = None,
+    title: str | None = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
     """Stacks the traces of each gather whose offset lies in either range; by default a plain sum.
@@ -84,6 +91,8 @@ def stack(
     step), writes a record for each gather with one stack for each constant velocity. It takes in
     a `supergather` of so many CDPs, and is 0 where fewer than `min_fold` samples are live.
     `start_ms` and `end_ms` cut the output, and `fold_output` gets the live counts.
+    `offset_stacks` or `angle_stacks`, as a list of (from, up to), writes a stack of each range
+    beside the output, and `velocity_traces` gets the velocities.
 
         uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
     """
@@ -128,10 +137,18 @@ def stack(
     if settings.placing.binning:
         problems.refuse(f"with {option('bin_size')}, which makes its own grid", threed=threed)
     window = Window(start_ms, end_ms, problems)
-    stacking = _Stacking(recipe, ranges, chain, window, problems.whole("min_fold", min_fold) or 1)
+    extras = Extras.checked(
+        offset_stacks, angle_stacks, velocity_traces, problems, has_moveout=nmo is not None
+    )
+    extras.check_output(output, problems)
+    recipe.check_ranges(extras.keyword, problems, is_scan=velocity_scan is not None)
+    title, min_fold = checked_title(title, problems), problems.whole("min_fold", min_fold)
+    stacking = _Stacking(recipe, ranges, chain, window, min_fold or 1, extras)
 
     with Run("stack", console, settings) as run:
-        run.claim({"output": output, "fold": fold_output}, [input], chain.files)
+        run.claim(
+            {"output": output, "fold": fold_output, **extras.outputs(output)}, [input], chain.files
+        )
         gathers = gathering.of(_regrouped(run.read(input), packing.gather_size, **positions))
         data = gathers.data
         run.say_key(gathers.across)
@@ -139,10 +156,12 @@ def stack(
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
         if width > 1:
             run.make_rereadable(data, option("supergather"))
-        conditioning = chain.plan(run, data)
+        conditioning = extras.conditioned(data, chain, chain.plan(run, data))
         if nmo is not None and not gather_size:
             gathers.warn_of_whole_shots()
-        stacks = packing.output(gathers, run.targets(data, data.axis.cut(window.samples(data))))
+        targets = run.targets(data, data.axis.cut(window.samples(data)))
+        stacks = packing.output(gathers, targets, about_stack(data, chain, title))
+        stacks = replace(stacks, subjects=extras.subjects)
         reading = reading_for(
             stacks,
             data,
@@ -167,6 +186,7 @@ class _Stacking(Value):
     chain: Chain
     window: Window
     min_fold: int
+    extras: Extras
 
     def job(
         self, gathers: Gathers, reading: Reading, stacks: Output, conditioning: Conditioning
@@ -174,6 +194,7 @@ class _Stacking(Value):
         data, recipe = gathers.data, self.recipe
         gather = plain_stack(reading, stacks, recipe.plan(data.interval_for), conditioning.offset)
         gather |= {"offset_ranges": self.ranges.kept, "weighting": recipe.weighting()}
+        gather["extras"] = self.extras.plan(data, conditioning)
         written = self.window.samples(data)
         gather["window"] = (written.start, written.stop)
         factor: float = SLOW_WORK_FACTOR if recipe.is_slow or gathers.across else 1

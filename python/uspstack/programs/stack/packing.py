@@ -6,6 +6,7 @@ from ...arguments import Problems
 from ...errors import UsageError, option, plural
 from ...formats.dataset import Dataset
 from ...formats.layout import Word
+from ...formats.target import About
 from ...plan import rules
 from ...plan.gathering import Gathers
 from ...plan.output import Output, Shape, any_keyed
@@ -45,7 +46,7 @@ class Packing(Value):
         )
         return replace(self, traces_per_record=packed, gather_size=size)
 
-    def output(self, gathers: Gathers, targets: Targets) -> Output:
+    def output(self, gathers: Gathers, targets: Targets, about: About) -> Output:
         data, shape = gathers.data, self._shape(gathers, targets)
         if self.threed:
             lines, _ = check_grid(data, gathers.count if data.is_file else None)
@@ -53,7 +54,7 @@ class Packing(Value):
             if any_keyed(targets):
                 remedy = f"read it with {option('record_size', lines)}"
                 targets["output"].notes.notice(f"its trace headers do not show the grid; {remedy}")
-        contents = gathers.contents("scan" if self.scan else "stack")
+        contents = gathers.contents("scan" if self.scan else "stack", about)
         return Output(targets, shape, [self._header(data, gathers.key)], contents)
 
     def _shape(self, gathers: Gathers, targets: Targets) -> Shape:

@@ -10,6 +10,7 @@ from ...analysis import tuning
 from ...analysis.traces import Doubles
 from ...analysis.verdict import Evidence, evidence_in, multiples_left
 from ...errors import option
+from ...plan.steps.datum import Datum
 from ..line import Line
 from .rounds import Request, Rounds
 
@@ -48,6 +49,8 @@ def judge(line: Line, rounds: Rounds, request: Request) -> Verdict:
     )
     is_weak = (~(evidence.by_site >= tuning.WEAK_SITE)).tolist()
     span = evidence.span_ms if rounds.has_reflections else None
+    if span and (datum := rounds.datum):
+        span = (span[0] + (later := _to_datum_ms(line, datum)), span[1] + later)
     agreement = f"near and far offsets agree by {evidence.correlation[evidence.best]:.2f} at best"
     if not span:
         cause = agreement if rounds.has_reflections else "no event is curved as a reflection is"
@@ -90,6 +93,12 @@ def judge(line: Line, rounds: Rounds, request: Request) -> Verdict:
     return Verdict(
         grade, sentence, evidence, span, bool(rounds.held_out), along.sites.keys, is_weak
     )
+
+
+def _to_datum_ms(line: Line, datum: Datum) -> float:
+    """Returns about how much later the section is than the surface's time."""
+    surface = np.mean(line.data.live_values(line.data.layout["gelev"]))
+    return float(2000 * (datum.elevation - surface) / datum.velocity)
 
 
 def _weak_parts(keys: Doubles) -> str:

@@ -54,10 +54,9 @@ def choose_layout(run: Run, data: Dataset, flow: Flow, *, is_converted: bool) ->
         flow.choose("crs", zone, "its coordinates are angles, and this is their UTM zone")
         data = placed(run, data, Placing(crs=zone))
     if data.lacks_stations and not data.has_geometry:
-        if is_converted:
-            raise data.notes.error(
-                f"has no coordinates, which conversion points need; {GIVE_GEOMETRY}"
-            )
+        if is_converted or flow.is_given("datum"):
+            user = "conversion points need" if is_converted else f"{option('datum')} needs"
+            raise data.notes.error(f"has no coordinates, which {user}; {GIVE_GEOMETRY}")
         return Layout(np.empty((0, 2)), np.empty((0, 2)), has_water, is_towed)
 
     ends = data.live_ends()
@@ -69,6 +68,10 @@ def choose_layout(run: Run, data: Dataset, flow: Flow, *, is_converted: bool) ->
             flow.choose("offsets", "coordinates", "the offset word is 0")
         elif errors.max() <= 1:
             flow.choose("offsets", "coordinates", "the offset word is rounded")
+
+    if flow.is_given("datum"):
+        spread = max(abs(receiver - source) for source, receiver in ends) if ends else 1
+        flow.choose("floating", float(f"{spread:.2g}"), "the far offset")
 
     whole = data if data.placed else placed(run, data, Placing())
     points: Points = {

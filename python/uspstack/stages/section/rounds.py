@@ -26,6 +26,7 @@ from ...plan.conditioning import Conditioning
 from ...plan.offsets import error_without_offsets
 from ...plan.steps.bandpass import Bandpass
 from ...plan.steps.chain import Chain
+from ...plan.steps.datum import Datum
 from ...plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
 from ...plan.steps.mute import Mute
 from ...plan.steps.statics import Statics
@@ -86,7 +87,11 @@ class Rounds:
     def raw_conditioning(self) -> Conditioning:
         """Returns the plan of what the user gave, less the steps that are tried in memory."""
         flow = self._flow
-        options = {k: v for k, v in flow.options.items() if flow.is_given(k) and k not in _TRIED}
+        options = {
+            k: v
+            for k, v in flow.options.items()
+            if (flow.is_given(k) and k not in _TRIED) or k == "floating"
+        }
         chain = Chain.checked(options, Problems(), Moveout(is_left_open=True), has_picks=True)
         chain = chain.with_steps(Mute(self.mute)) if self.mute else chain
         return chain.plan(self._whole.run, self._whole.data).unjudged()
@@ -123,6 +128,10 @@ class Rounds:
     def has_reflections(self) -> bool:
         """Whether there are any to go on with. Until it has been tried, there may be."""
         return not (self._request.is_picked and self.picked) or self.picked.are_found
+
+    @property
+    def datum(self) -> Datum | None:
+        return Datum.checked(self._flow.options, Problems())
 
     def shifted(self, sample: Sample) -> Sample:
         return sample.shifted(self.shifts.found.at(sample.stations)) if self.shifts else sample

@@ -5,6 +5,7 @@ mod crossings;
 mod earth;
 mod path;
 mod placement;
+mod ranges;
 mod runs;
 mod share;
 mod snell;
@@ -13,6 +14,7 @@ mod window;
 
 pub use bin::{Bin, Fold};
 pub use placement::{Placement, PlacementPlan, Placer};
+pub use ranges::RangeSums;
 pub use share::{Share, Weight, drop_mutes};
 pub use snell::conversion_distances;
 pub use window::BinWindow;

@@ -91,14 +91,19 @@ impl StageWorker for Conditioner<'_> {
         }
         let mut corrections = std::mem::take(&mut block.corrections);
         corrections.resize(block.len(), Correction::default());
+        let mut stretches = std::mem::take(&mut block.stretches);
+        stretches.resize(block.len(), Vec::new());
         let mut traces = block.traces_mut();
         traces.retain(|trace| trace.status == Status::Live || self.chain.plan.includes_dead);
         self.read_headers(&mut traces);
         if parts == Parts::Whole {
             self.run(&mut traces)?;
         }
-        traces.iter().for_each(|trace| corrections[trace.place] = trace.correction);
-        block.corrections = corrections;
+        for trace in traces {
+            (corrections[trace.place], stretches[trace.place]) =
+                (trace.correction, trace.stretches);
+        }
+        (block.corrections, block.stretches) = (corrections, stretches);
         Ok(())
     }
 

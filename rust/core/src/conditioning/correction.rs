@@ -37,6 +37,7 @@ pub struct Corrector {
     /// With one more at each end, continued in a straight line.
     delays: Vec<f32>,
     positions: Vec<i32>,
+    at_datum: Vec<i32>,
     /// For the inverse: where the interval after each sample first holds an input time.
     crossings: Vec<i32>,
     targets: Vec<u32>,
@@ -68,13 +69,19 @@ impl Corrector {
             Direction::Forward => self.forward(column.first, least_slope),
             Direction::Inverse => self.inverse(column.first, least_slope),
         }
-        let (positions, steps) =
-            (&mut self.positions[..out.len()], steps_of(correction, column.axis));
+        let (mut positions, steps) =
+            (&mut self.positions[..out.len()], steps_of(correction.shift_ms, column.axis));
         if steps != 0 {
             vectorised!(read_earlier(positions, steps));
         }
+        positions[..muted(correction.mute_ms, column.axis)].fill(MUTED);
+        if correction.to_datum_ms != 0.0 {
+            let steps = steps_of(correction.to_datum_ms, column.axis);
+            self.at_datum.resize(out.len(), 0);
+            vectorised!(made_later(positions, steps, &mut self.at_datum));
+            positions = &mut self.at_datum;
+        }
         trace.read(positions, out);
-        mute(correction, column.axis, out);
     }
 
     /// The same with no moveout. A trace with no shift is not copied.
@@ -85,14 +92,15 @@ impl Corrector {
         trace: &mut Resampler,
         samples: &mut [f32],
     ) {
-        let steps = steps_of(correction, axis);
+        let steps = steps_of(correction.shift_ms + correction.to_datum_ms, axis);
         if steps != 0 {
             trace.load(Samples::native(samples));
             self.positions.clear();
             self.positions.extend((0..samples.len() as i32).map(|at| (at << STEP_BITS) - steps));
             trace.read(&self.positions, samples);
         }
-        mute(correction, axis, samples);
+        let mute_ms = correction.mute_ms.map(|time| time + correction.to_datum_ms);
+        samples[..muted(mute_ms, axis)].fill(0.0);
     }
 
     fn forward(&mut self, first: usize, least_slope: f32) {
@@ -196,9 +204,9 @@ fn cross(
     bits >> 31 == 1
 }
 
-fn steps_of(correction: Correction, axis: Axis) -> i32 {
+fn steps_of(shift_ms: f64, axis: Axis) -> i32 {
     let most = f64::from(LONGEST_DELAY);
-    ((correction.shift_ms / axis.interval).clamp(-most, most) * STEPS as f64).round() as i32
+    ((shift_ms / axis.interval).clamp(-most, most) * STEPS as f64).round() as i32
 }
 
 #[inline(always)]
@@ -209,8 +217,23 @@ fn read_earlier(positions: &mut [i32], steps: i32) {
     }
 }
 
-fn mute(correction: Correction, axis: Axis, samples: &mut [f32]) {
-    let Some(time_ms) = correction.mute_ms else { return };
-    let count = ((time_ms - axis.start) / axis.interval - 1e-6).ceil() as usize;
-    samples[..count.min(axis.samples)].fill(0.0);
+/// Writes the positions that make the moved trace later by some steps. They are nearly linear
+/// from one sample to the next.
+#[inline(always)]
+fn made_later(positions: &[i32], steps: i32, out: &mut [i32]) {
+    let (whole, part) = ((-steps >> STEP_BITS) as isize, -steps & (STEPS as i32 - 1));
+    let [skipped, empty] = [whole, -whole].map(|count| (count.max(0) as usize).min(out.len()));
+    let early = &positions[skipped..];
+    let late = early.get(usize::from(part > 0)..).unwrap_or_default();
+    out.fill(MUTED);
+    for (out, (&early, &late)) in out[empty..].iter_mut().zip(early.iter().zip(late)) {
+        let between = late.wrapping_sub(early).wrapping_mul(part) >> STEP_BITS;
+        *out = if (early == MUTED) | (late == MUTED) { MUTED } else { early.wrapping_add(between) };
+    }
+}
+
+/// Returns how many of the first samples a mute takes.
+fn muted(time_ms: Option<f64>, axis: Axis) -> usize {
+    let count = |time_ms: f64| ((time_ms - axis.start) / axis.interval - 1e-6).ceil() as usize;
+    time_ms.map_or(0, count).min(axis.samples)
 }

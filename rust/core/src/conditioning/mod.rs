@@ -1,5 +1,6 @@
 //! What is done to each trace between decoding and stacking, as a list of steps.
 
+mod angles;
 mod batch;
 mod chain;
 mod correction;

@@ -102,6 +102,29 @@ impl Column {
         }
     }
 
+    /// Writes the square of the sine of the P wave's angle of incidence, likewise.
+    pub fn sine_squares(&self, offset: f64, out: &mut [f32]) {
+        let offset = offset.abs() as f32;
+        if let Some(layers) = &self.layers {
+            let start = self.axis.start + self.first as f64 * self.axis.interval;
+            return layers.sine_squares(
+                offset,
+                Axis { start, samples: out.len(), ..self.axis },
+                out,
+            );
+        }
+        if self.ratios.is_empty() {
+            return vectorised!(walden(offset, &self.times, &self.slownesses, out));
+        }
+        for (i, out) in out.iter_mut().enumerate() {
+            let (length, depth, ratio) =
+                (offset * self.slownesses[i], self.depths[i], self.ratios[i]);
+            let guess = (length * self.shares[i]).max(length - self.reaches[i]);
+            let near = refined(refined(guess, length, depth, ratio), length, depth, ratio);
+            *out = near * near / (near * near + depth * depth);
+        }
+    }
+
     /// One Newton step brings the conversion point near, and the time is stationary there.
     #[inline(always)]
     fn converted_delays(&self, offset: f32, out: &mut [f32]) {
@@ -147,6 +170,22 @@ fn hyperbola<const SUBTRACT: bool>(
         let square = (offset * slowness) * (offset * slowness);
         let slant = (square + time * time).sqrt();
         *out = if SUBTRACT { slant - time } else { square / at_least_tiny(slant + time) };
+    }
+}
+
+/// The sine is x v_interval / (t v_rms^2) (Walden, 1991), with Dix's interval velocity from the
+/// sample before.
+#[inline(always)]
+fn walden(offset: f32, times: &[f32], slownesses: &[f32], out: &mut [f32]) {
+    let square = |time: f32, slowness: f32, earlier: f32| {
+        let (length, interval) = (offset * slowness, slowness - 2.0 * time * (slowness - earlier));
+        length * offset * interval / (time * time + length * length)
+    };
+    out[0] = square(times[0], slownesses[0], slownesses[0]);
+    for (out, ((&time, &slowness), &earlier)) in
+        out[1..].iter_mut().zip(times[1..].iter().zip(&slownesses[1..]).zip(slownesses))
+    {
+        *out = square(time, slowness, earlier);
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::binning::{Bin, BinWindow, Fold, Placement, Share, Weight};
+use crate::binning::{Bin, BinWindow, Fold, Placement, RangeSums, Share, Weight};
 use crate::error::Result;
 use crate::grid::Extent;
 use crate::kernels::Row;
 use crate::simd::by_order;
-use crate::stream::{Block, Trace};
+use crate::stream::{Block, Stretch, Trace};
 
 /// How many stretches ahead to fetch. Each lies in another bin, which the processor cannot guess.
 const AHEAD: usize = 8;
@@ -28,6 +28,7 @@ pub struct BinHeader {
     pub traces: u64,
     /// A trace that comes back to a bin counts once.
     last: u64,
+    pub ranges: RangeSums,
 }
 
 impl BinHeader {
@@ -35,6 +36,7 @@ impl BinHeader {
     fn count(&mut self, trace: &Trace, is_first: bool) {
         if is_first {
             trace.header.clone_into(&mut self.bytes);
+            self.ranges.clear();
             (self.first, self.start_time, self.traces) = (trace.index, trace.start_time, 0);
         }
         self.traces += u64::from(is_first || self.last != trace.index);
@@ -58,6 +60,8 @@ fn add_traces<'a>(
         trace.expect_start(bin.header.start_time)?;
         if let Weight::Whole(weight) = share.weight {
             rows.push(Row { samples: trace.samples(), weight });
+            let ranged = (trace.samples(), block.stretches_of(share.trace));
+            bin.header.ranges.add(ranged, &(0..usize::MAX), |_| weight, fold)?;
         }
     }
     bin.add_traces(&rows, fold)
@@ -68,7 +72,7 @@ fn add_traces<'a>(
 fn add_stretches<const SWAP: bool>(
     shares: &[Share],
     places: &[f64],
-    trace: &Trace,
+    (trace, stretches): (&Trace, &[Stretch]),
     fold: Fold,
     inlines: &RangeInclusive<i64>,
     window: &mut BinWindow<BinHeader>,
@@ -85,6 +89,19 @@ fn add_stretches<const SWAP: bool>(
         for inline in lower.max(*inlines.start())..upper.min(*inlines.end()) + 1 {
             let (bin, is_new) = window.bin([inline, crossline])?;
             bin.header.count(trace, is_new);
+            if !stretches.is_empty() {
+                let weight = |at: usize| match share.weight {
+                    Weight::One => 1.0,
+                    Weight::Whole(weight) => weight,
+                    Weight::Split(first) => 1.0 - (places[first + at] - (inline - 1) as f64).abs(),
+                };
+                bin.header.ranges.add(
+                    (trace.samples(), stretches),
+                    &share.samples,
+                    weight,
+                    fold,
+                )?;
+            }
             match share.weight {
                 Weight::One => bin.add_stretch::<SWAP>(words, &share.samples)?,
                 Weight::Split(_) => {}
@@ -173,9 +190,10 @@ impl Tiling {
                 )?;
             } else if is_admitted[shares[0].trace] {
                 let trace = &block.trace(shares[0].trace);
+                let ranged = (trace, block.stretches_of(shares[0].trace));
                 by_order!(
                     trace.samples().swapped,
-                    add_stretches(shares, &placement.places, trace, self.fold, &inlines, window)
+                    add_stretches(shares, &placement.places, ranged, self.fold, &inlines, window)
                 )?;
             }
         }

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::grid::Cell;
 use crate::header::HeaderSources;
 use crate::output::{Batch, OutputReport, OutputTrace, Sink};
+use crate::role::Role;
 
 pub struct BinWriter<'a> {
     placer: &'a Placer<'a>,
@@ -16,6 +17,7 @@ pub struct BinWriter<'a> {
     sink: Sink<'a>,
     stack: Vec<f32>,
     fold: Vec<f32>,
+    ranges: Vec<Vec<f32>>,
     folds: Option<(u64, u64)>,
 }
 
@@ -23,13 +25,18 @@ impl<'a> BinWriter<'a> {
     pub fn new(placer: &'a Placer, tiling: &'a Tiling, sink: Sink<'a>) -> Self {
         let (samples, batch) = (sink.plan.samples, Batch::new(sink.plan));
         let (stack, fold) = (vec![0.0; samples], vec![0.0; samples]);
-        Self { placer, tiling, next: None, batch, sink, stack, fold, folds: None }
+        let extras = sink.plan.roles().filter(|role| matches!(role, Role::Extra(_)));
+        let ranges = vec![vec![0.0; samples]; extras.count()];
+        Self { placer, tiling, next: None, batch, sink, stack, fold, ranges, folds: None }
     }
 
     fn write(&mut self, cell: Cell, bin: Option<&Bin<BinHeader>>) -> Result<()> {
         let sources = match bin {
             Some(bin) => {
                 bin.finish(&mut self.stack, &mut self.fold);
+                for (range, out) in self.ranges.iter_mut().enumerate() {
+                    bin.header.ranges.finish(range, out);
+                }
                 let BinHeader { first: index, traces: live, ref bytes, .. } = bin.header;
                 let (least, most) = self.folds.unwrap_or((live, live));
                 self.folds = Some((least.min(live), most.max(live)));
@@ -38,14 +45,16 @@ impl<'a> BinWriter<'a> {
             None => {
                 self.stack.fill(0.0);
                 self.fold.fill(0.0);
+                self.ranges.iter_mut().for_each(|out| out.fill(0.0));
                 HeaderSources::default()
             }
         };
         let [x, y] = self.placer.centre(cell);
         let sources = HeaderSources { given: &[cell[0] as f64, cell[1] as f64, x, y], ..sources };
+        let extras: &Vec<_> = &self.ranges.iter().map(Vec::as_slice).collect();
         self.batch.push(
             &sources,
-            OutputTrace { stack: &self.stack, fold: &self.fold },
+            OutputTrace { stack: &self.stack, fold: &self.fold, extras },
             cell[1] == *self.tiling.crosslines.start(),
         )?;
         self.sink.write(&mut self.batch)

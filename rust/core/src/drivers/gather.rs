@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::extras::{ExtraTraces, Extras, ExtrasPlan, add_to_ranges};
 use super::report::GatherReport;
 use crate::conditioning::{Backlog, MoveoutBuffers, MoveoutPlan, MoveoutStep, Scan, Unmoved};
 use crate::error::Result;
@@ -39,6 +40,7 @@ pub struct GatherPlan {
     scan: Option<Scan>,
     /// A moveout to give the stack at the gather's mean offset, and the sample interval.
     restoring: Option<(Box<MoveoutPlan>, f64)>,
+    extras: ExtrasPlan,
     /// The samples to write.
     window: (usize, usize),
     /// The most bytes that gathers may take.
@@ -50,6 +52,7 @@ pub struct Stacker<'a> {
     pub plan: &'a GatherPlan,
     method: Box<dyn Method>,
     restorer: Option<MoveoutStep<'a>>,
+    extras: Extras<'a>,
     samples: usize,
     pub threads: usize,
     has_marked_zeros: bool,
@@ -75,13 +78,15 @@ pub struct Gather {
     headers: GatherHeaders,
     /// One for each output trace.
     sums: Vec<Accumulator>,
+    /// Those of each range of offsets or angles.
+    ranges: Vec<Accumulator>,
     offsets: OffsetRange,
     backlog: Backlog,
 }
 
 impl Gather {
     pub fn bytes(&self) -> usize {
-        self.sums.iter().map(Accumulator::bytes).sum()
+        self.sums.iter().chain(&self.ranges).map(Accumulator::bytes).sum()
     }
 }
 
@@ -112,6 +117,7 @@ pub struct Workspace {
     prepared: Prepared,
     stack: Vec<f32>,
     fold: Vec<f32>,
+    extras: ExtraTraces,
     restoring: MoveoutBuffers,
     pub counts: GatherReport,
 }
@@ -127,6 +133,7 @@ impl<'a> Stacker<'a> {
                 .restoring
                 .as_ref()
                 .map(|(plan, step)| MoveoutStep::new(plan, *step, files)),
+            extras: Extras::new(&plan.extras, files),
             samples,
             threads: input.threads,
             has_marked_zeros: input.reader.plan.inner_zeros_count,
@@ -135,10 +142,14 @@ impl<'a> Stacker<'a> {
 
     pub fn gather(&self) -> Result<Gather> {
         let stacks = self.plan.scan.as_ref().map_or(1, |scan| scan.velocities.len());
-        let sums = (0..stacks)
-            .map(|_| Accumulator::new(&*self.method, self.samples))
-            .collect::<Result<_>>()?;
-        Ok(Gather { sums, ..Gather::default() })
+        let empty = |count| -> Result<_> {
+            (0..count).map(|_| Accumulator::new(&*self.method, self.samples)).collect()
+        };
+        Ok(Gather {
+            sums: empty(stacks)?,
+            ranges: empty(self.plan.extras.ranges)?,
+            ..Gather::default()
+        })
     }
 
     /// One for `add_apart`. A scan's sums are large, so they are made when it is first settled.
@@ -177,6 +188,7 @@ impl<'a> Stacker<'a> {
     /// What each live trace adds to the memory of a gather.
     pub fn bytes_a_trace(&self) -> usize {
         let stacks = self.plan.scan.as_ref().map_or(1, |scan| scan.velocities.len());
+        let stacks = stacks + self.plan.extras.ranges;
         if self.holds() { stacks * Accumulator::held_bytes(self.samples) } else { 0 }
     }
 
@@ -187,6 +199,7 @@ impl<'a> Stacker<'a> {
             prepared: Prepared::default(),
             stack: vec![0.0; self.samples],
             fold: vec![0.0; self.samples],
+            extras: ExtraTraces::new(&self.plan.extras, self.samples),
             restoring: MoveoutBuffers::default(),
             counts: GatherReport::default(),
         }
@@ -248,7 +261,7 @@ impl<'a> Stacker<'a> {
         offsets: OffsetRange,
     ) {
         gather.headers.open(&self.plan.headers, &block.trace(first_place));
-        gather.sums.iter_mut().for_each(Accumulator::clear);
+        gather.sums.iter_mut().chain(&mut gather.ranges).for_each(Accumulator::clear);
         gather.offsets = offsets;
     }
 
@@ -296,6 +309,8 @@ impl<'a> Stacker<'a> {
                 Unmoved { rows, corrections: &corrections, start_ms: gather.headers.start_time };
             return scan.add(&*self.method, &mut gather.sums, traces, 1 + scratch.helpers);
         }
+        let stretches = kept.iter().map(|&place| &block.stretches[place]);
+        add_to_ranges(&mut gather.ranges, rows.iter().zip(stretches), &*self.method, scratch)?;
         if kept.first().is_some_and(|&place| prepared.has(place)) {
             let derived: Vec<_> = kept.iter().map(|&place| prepared.of(place)).collect();
             gather.sums[0].add_derived(&*self.method, rows, &derived, scratch);
@@ -364,7 +379,7 @@ impl<'a> Stacker<'a> {
         outlet: Outlet,
     ) -> Result<()> {
         let rows = self.keep(gather, block, places, workspace)?;
-        let is_plain = !outlet.batch.plan.has_fold() && self.plan.scan.is_none();
+        let is_plain = !outlet.batch.plan.has_fold() && !self.is_scan() && gather.ranges.is_empty();
         workspace.scratch.helpers = 0;
         if is_plain && self.method.shortcut(&rows, &mut workspace.stack, &mut workspace.scratch) {
             return self.push(gather, &[], workspace, outlet);
@@ -381,6 +396,9 @@ impl<'a> Stacker<'a> {
         Outlet { batch, starts_record }: Outlet,
     ) -> Result<()> {
         workspace.scratch.helpers = self.helpers(hands);
+        for (sums, out) in gather.ranges.iter().zip(&mut workspace.extras.traces) {
+            self.method.finish(sums, out, &mut workspace.scratch);
+        }
         for (index, sums) in gather.sums.iter().enumerate() {
             self.method.finish(sums, &mut workspace.stack, &mut workspace.scratch);
             if batch.plan.has_fold() || self.plan.min_fold > 1.0 {
@@ -451,8 +469,13 @@ impl<'a> Stacker<'a> {
         if self.has_marked_zeros {
             crate::codec::clear_marks(&mut workspace.stack);
         }
-        let trace =
-            OutputTrace { stack: &workspace.stack[start..end], fold: &workspace.fold[start..end] };
+        if let Some(header) = sources.first_live.or(sources.first) {
+            let start_ms = (sources.live > 0).then_some(headers.start_time);
+            self.extras.find_velocities(header, start_ms, &mut workspace.extras)?;
+        }
+        let extras: &Vec<_> = &workspace.extras.traces.iter().map(|own| &own[start..end]).collect();
+        let (stack, fold) = (&workspace.stack[start..end], &workspace.fold[start..end]);
+        let trace = OutputTrace { stack, fold, extras };
         outlet.batch.push(&sources, trace, outlet.starts_record)
     }
 }

@@ -15,7 +15,8 @@ pub fn of_block<'a>(words: &'a [Word], block: &'a Block) -> impl Iterator<Item =
     places.map(|place| (Key::of(words, block.header(place)), place))
 }
 
-struct Keys<'a>(&'a [Word]);
+/// The words, and whether only live traces count.
+struct Keys<'a>(&'a [Word], bool);
 
 impl Driver for Keys<'_> {
     type Router = ();
@@ -31,13 +32,14 @@ impl Driver for Keys<'_> {
     }
 
     fn commit(&self, counts: &mut Self::Committer, block: &Block, (): &mut ()) -> Result<()> {
-        of_block(self.0, block).for_each(|(key, _)| *counts.entry(key).or_default() += 1);
+        let wanted = of_block(self.0, block).filter(|&(_, place)| !self.1 || block.is_live(place));
+        wanted.for_each(|(key, _)| *counts.entry(key).or_default() += 1);
         Ok(())
     }
 }
 
-pub fn run(words: &[Word], pipeline: Pipeline) -> Result<Report> {
-    let (counts, input) = pipeline.run(&Keys(words), BTreeMap::new())?;
+pub fn run(words: &[Word], only_live: bool, pipeline: Pipeline) -> Result<Report> {
+    let (counts, input) = pipeline.run(&Keys(words, only_live), BTreeMap::new())?;
     let mut report = Report { input, ..Report::default() };
     for (key, count) in counts {
         report.inspection.keys.extend(&key.values()[..words.len()]);

@@ -4,6 +4,7 @@ mod bin_tiles;
 mod bin_writer;
 mod bins;
 mod extraction;
+mod extras;
 mod filling;
 mod gather;
 mod inspection;
@@ -58,6 +59,8 @@ enum Task {
     Unsorted(gather::GatherPlan, unsorted::UnsortedPlan),
     /// List the values that these words take together, and the traces that have each.
     Keys(Vec<Word>),
+    /// The same, of live traces alone.
+    LiveKeys(Vec<Word>),
     /// Stack successive records trace by trace.
     Repeats(gather::GatherPlan, Grouping),
     /// Copy traces, or combine them with those of a second input.
@@ -86,7 +89,8 @@ pub fn run(job: &JobPlan, endpoints: &Endpoints, control: &Control) -> Result<re
     Doing::Serial.during(|| match &job.task {
         Task::Records(plan) => records::run(&stacker(plan), input, sink),
         Task::Unsorted(plan, keys) => unsorted::run(&stacker(plan), keys, input, sink),
-        Task::Keys(words) => keys::run(words, input),
+        Task::Keys(words) => keys::run(words, false, input),
+        Task::LiveKeys(words) => keys::run(words, true, input),
         Task::Repeats(plan, sets) => repeats::run(&stacker(plan), sets, input, sink),
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
         Task::Bins(plan) => bins::run(plan, input, endpoints, sink),

@@ -235,7 +235,11 @@ impl Pairs<'_> {
             }
             None => trace.samples().slice(window(self.plan.skip)).copy_to(out),
         }
-        batch.push(&sources, OutputTrace { stack: out, fold: &[] }, pair.position == 0)?;
+        batch.push(
+            &sources,
+            OutputTrace { stack: out, fold: &[], extras: &[] },
+            pair.position == 0,
+        )?;
         Ok(own.iter().len() as u64)
     }
 }

@@ -1,5 +1,6 @@
 //! What every stack method has in common: its interface, running state and working space.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
 use super::held::Held;
@@ -49,6 +50,11 @@ pub trait Method: Send + Sync {
         scratch: &mut Scratch,
     ) {
         self.add(state, rows, scratch);
+    }
+
+    /// Adds a stretch of a row, as if the rest were muted. False if it has no quicker way than that.
+    fn add_stretch(&self, _: &mut Accumulator, _: Row, _: Range<usize>) -> bool {
+        false
     }
 
     fn finish(&self, state: &Accumulator, out: &mut [f32], scratch: &mut Scratch);
@@ -192,6 +198,23 @@ impl Accumulator {
     ) {
         method.add_derived(self, rows, derived, scratch);
         self.count(rows);
+    }
+
+    /// Adds a row as if it were muted outside a stretch.
+    pub fn add_stretch(
+        &mut self,
+        method: &dyn Method,
+        row: Row,
+        stretch: Range<usize>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
+        if method.add_stretch(self, row, stretch.clone()) {
+            self.count(&[row]);
+            return Ok(());
+        }
+        let mut values = vec![0.0; self.samples];
+        row.samples.slice(stretch.clone()).copy_to(&mut values[stretch]);
+        self.add(method, &[Row { samples: Samples::native(&values), ..row }], scratch)
     }
 
     fn count(&mut self, rows: &[Row]) {

@@ -1,5 +1,7 @@
 //! Weighted sums with their normalisations, Nth roots and semblance; and the root mean square.
 
+use std::ops::Range;
+
 use serde::Deserialize;
 
 use super::method::{
@@ -176,6 +178,21 @@ impl Method for Sum {
         } else if !self.shares_moments() {
             self.add_to_stack(state, rows);
         }
+    }
+
+    fn add_stretch(&self, state: &mut Accumulator, row: Row, stretch: Range<usize>) -> bool {
+        if self.root != 1.0 || self.semblance.is_some() {
+            return false;
+        }
+        let rows = &[Row { samples: row.samples.slice(stretch.clone()), ..row }];
+        let [sums, weights] = split(&mut state.planes, state.samples);
+        let sums = &mut sums[stretch.clone()];
+        match self.divisor {
+            Divisor::One | Divisor::Traces => add_moments([sums], rows),
+            Divisor::Weights => add_moments([sums, &mut weights[stretch]], rows),
+            Divisor::Count(_) => Counted::<false>(sums, &mut state.counts[stretch]).over(rows),
+        }
+        true
     }
 
     fn derive(&self, rows: &[Row], mut out: &mut [f32], _: &mut Scratch) {

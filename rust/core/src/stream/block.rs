@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::input::{InputPlan, Span, Status, take_weight};
-use super::stage::Correction;
+use super::stage::{Correction, Stretch};
 use crate::codec::{self, Encoding, Samples};
 use crate::error::{Error, Result};
 use crate::geometry::Station;
@@ -61,6 +61,7 @@ pub struct Block<'a> {
     pub pieces: Vec<Piece>,
     /// For each place, what the stage has left for the driver to do. Only a scan finds any.
     pub corrections: Vec<Correction>,
+    pub stretches: Vec<Vec<Stretch>>,
 }
 
 pub struct Trace<'a> {
@@ -79,6 +80,7 @@ pub struct TraceMut<'a> {
     pub start_ms: f64,
     pub samples: &'a mut [f32],
     pub correction: Correction,
+    pub stretches: Vec<Stretch>,
 }
 
 impl<'a> TraceMut<'a> {
@@ -90,7 +92,15 @@ impl<'a> TraceMut<'a> {
         correction: Correction,
     ) -> Self {
         let station = Station::of(header);
-        Self { place: 0, status: Status::Live, station, start_ms, samples, correction }
+        Self {
+            place: 0,
+            status: Status::Live,
+            station,
+            start_ms,
+            samples,
+            correction,
+            stretches: Vec::new(),
+        }
     }
 }
 
@@ -120,6 +130,7 @@ impl<'a> Block<'a> {
             indices: Vec::new(),
             pieces: Vec::new(),
             corrections: Vec::new(),
+            stretches: Vec::new(),
         }
     }
 
@@ -152,6 +163,10 @@ impl<'a> Block<'a> {
             }
         }
         self.status.truncate(kept);
+    }
+
+    pub fn stretches_of(&self, place: usize) -> &[Stretch] {
+        self.stretches.get(place).map_or(&[], Vec::as_slice)
     }
 
     pub fn has_selection(&self) -> bool {
@@ -284,6 +299,7 @@ impl<'a> Block<'a> {
                     start_ms: plan.start_of(header),
                     samples,
                     correction: Correction::default(),
+                    stretches: Vec::new(),
                 });
             }
         }

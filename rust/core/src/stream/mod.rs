@@ -20,5 +20,5 @@ pub use pipeline::{Driver, Pipeline};
 pub use reader::{Parts, Reader};
 pub use records::{Boundaries, InputReport};
 pub use source::{Endpoint, Endpoints, NO_FILES, read_at};
-pub use stage::{Correction, Stage, StageReport, StageWorker};
+pub use stage::{Correction, Stage, StageReport, StageWorker, Stretch};
 pub use turns::{InTurns, Stopped, Turns};

@@ -26,8 +26,17 @@ pub struct Correction {
     pub shift_ms: f64,
     /// The part of that which mends a false time zero, and so counts in recorded time too.
     pub trigger_ms: f64,
+    /// Makes it later once more, after any moveout and mute.
+    pub to_datum_ms: f64,
     /// Zeroes what is earlier than this, after any moveout.
     pub mute_ms: Option<f64>,
+}
+
+/// Samples of a trace that go into the stack of one range of offsets or angles.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Stretch {
+    pub range: usize,
+    pub samples: std::ops::Range<usize>,
 }
 
 /// Counts of live traces. They rest on headers alone, so any one whole pass gives them.

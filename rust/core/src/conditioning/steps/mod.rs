@@ -4,9 +4,11 @@ mod agc;
 mod align;
 mod butterworth;
 mod flip;
+mod floating;
 mod inner_mute;
 mod moveout;
 mod mute;
+mod offset_ranges;
 mod shift;
 mod statics;
 mod time_power;
@@ -36,6 +38,8 @@ pub enum StepPlan {
     Trigger,
     InnerMute(inner_mute::Onset),
     Statics(Box<statics::Statics>),
+    Floating(Box<floating::FloatingPlan>),
+    OffsetRanges(Vec<(f64, f64)>),
     /// Shifts every trace so that it starts at this time.
     Align(f64),
     Mute(Box<mute::MutePlan>),
@@ -69,6 +73,8 @@ impl StepPlan {
             Self::Trigger => Box::new(trigger::Trigger),
             Self::InnerMute(onset) => Box::new(inner_mute::InnerMute::new(onset, interval_ms)),
             Self::Statics(statics) => Box::new(&**statics),
+            Self::Floating(plan) => Box::new(floating::Floating::new(plan)),
+            Self::OffsetRanges(ranges) => Box::new(offset_ranges::OffsetRanges(ranges)),
             Self::Align(start_ms) => Box::new(align::Align { start_ms: *start_ms }),
             Self::Mute(plan) => {
                 Box::new(mute::Mute { times: mute::MuteTimes::new(plan), interval_ms })

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use crate::codec::Samples;
+use crate::conditioning::angles::AngleRanges;
 use crate::conditioning::batch::Batch;
 use crate::conditioning::correction::{Corrector, Direction, Moveout};
 use crate::conditioning::sinc::Resampler;
@@ -22,6 +23,8 @@ pub struct MoveoutPlan {
     law: Law,
     stretch: Option<f64>,
     direction: Direction,
+    /// Ranges of the angle of incidence, in degrees, that get stacks of their own.
+    angles: Vec<(f64, f64)>,
 }
 
 pub struct MoveoutStep<'a> {
@@ -29,6 +32,7 @@ pub struct MoveoutStep<'a> {
     interval_ms: f64,
     velocity: Field<'a>,
     ratio: Option<Field<'a>>,
+    angles: AngleRanges,
 }
 
 #[derive(Default)]
@@ -41,12 +45,16 @@ pub struct MoveoutBuffers {
     column: Column,
     corrector: Corrector,
     resampler: Resampler,
+    sine_squares: Vec<f32>,
+    members: Vec<u32>,
 }
 
 impl<'a> MoveoutStep<'a> {
     pub fn new(plan: &'a MoveoutPlan, interval_ms: f64, files: &'a Endpoints) -> Self {
         let ratio = plan.ratio.as_ref().map(|ratio| Field::new(ratio, files));
-        Self { plan, interval_ms, velocity: Field::new(&plan.velocity, files), ratio }
+        let (velocity, angles) =
+            (Field::new(&plan.velocity, files), AngleRanges::new(&plan.angles));
+        Self { plan, interval_ms, velocity, ratio, angles }
     }
 
     /// Makes the buffers' column that of a trace.
@@ -77,11 +85,18 @@ impl<'a> MoveoutStep<'a> {
 
     pub fn move_out(&self, trace: &mut TraceMut, buffers: &mut MoveoutBuffers) -> Result<()> {
         self.find_column(trace, buffers)?;
-        let MoveoutBuffers { column, corrector, resampler, .. } = buffers;
+        let MoveoutBuffers { column, corrector, resampler, sine_squares, members, .. } = buffers;
         resampler.load(Samples::native(trace.samples));
         let moveout =
             Moveout { column, stretch: self.plan.stretch, direction: self.plan.direction };
         corrector.move_out(trace.correction, moveout, resampler, trace.samples);
+        if !self.angles.is_empty() && !column.is_empty() {
+            sine_squares.resize(column.len(), 0.0);
+            column.sine_squares(trace.correction.offset, sine_squares);
+            let later = (trace.correction.to_datum_ms / self.interval_ms).round() as i32 as isize;
+            let place = (column.first as isize + later, trace.samples.len());
+            self.angles.cut(sine_squares, place, members, &mut trace.stretches);
+        }
         Ok(())
     }
 }

@@ -1,0 +1,106 @@
+"""The text header of a stack: what someone who loads it needs to know."""
+
+from __future__ import annotations
+
+import time
+
+from ... import __version__
+from ..target import Contents, Target, history_lines
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+WIDTH = 76
+#: The last two name the revision, and end the header.
+_FREE_CARDS = 38
+#: Left blank, for the history of later steps.
+_SPARE_CARDS = 4
+_INPUT = "INPUT: "
+#: An input's card that speaks of these may no longer be true.
+_OUTDATED = (
+    "UNIT",
+    "BYTE",
+    "FORMAT",
+    "SAMPL",
+    "SORT",
+    "SEG Y REV",
+    "SEG-Y_REV",
+    "END TEXT",
+    "END EBCDIC",
+)
+
+
+def stack_cards(target: Target, command: str, contents: Contents) -> list[str]:
+    """Returns the text of each card, less its number."""
+    cards = [line for text in _facts(target, contents) for line in history_lines(text, WIDTH)[:1]]
+    flow = ["FLOW:", *_wrapped(command)]
+    room = _FREE_CARDS - len(cards)
+    cards += flow if len(flow) <= room else [*flow[: room - 1], "..."]
+    for text in target.like.header.history if target.like else ():
+        own = text[4:] if text[:1] == "C" and text[1:3].strip().isdigit() else text
+        if len(cards) < _FREE_CARDS - _SPARE_CARDS and not any(w in own.upper() for w in _OUTDATED):
+            cards += history_lines(_INPUT + own.strip().removeprefix(_INPUT), WIDTH)[:1]
+    return cards
+
+
+def _wrapped(command: str) -> list[str]:
+    """Breaks it between words, so that a file's name can be searched for."""
+    lines: list[str] = []
+    for word in (part for own in command.split(" ") for part in history_lines(own, WIDTH)):
+        if lines and len(lines[-1]) + len(word) < WIDTH:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
+
+
+def _facts(target: Target, contents: Contents) -> Iterator[str]:
+    about, axis, like = contents.about, target.axis, target.like
+    yield about.title or f"LINE: {like.name if like else 'NOT GIVEN'}"
+    today = time.strftime("%Y-%m-%d", time.gmtime())
+    yield f"{about.subject.upper()}, BY USPSTACK {__version__} ON {today}"
+    domain = axis.other_domain
+    first, step = (domain.first, domain.step) if domain else (axis.start_ms, axis.interval_ms)
+    along = domain.name.upper() if domain else "TIME IN MS"
+    yield f"{along}: {axis.samples} SAMPLES, EVERY {step:g} FROM {first:g}; 4-BYTE IEEE FLOATS"
+    yield f"LENGTHS: {((like and like.header.units) or 'unit not given').upper()}"
+    yield f"CRS: {about.crs or 'NOT GIVEN'}"
+    if about.datum:
+        elevation, velocity, length = about.datum
+        yield f"DATUM: ELEVATION {elevation:g}; REPLACEMENT VELOCITY {velocity:g}"
+        if length:
+            yield f"MOVEOUT AND VELOCITIES: FROM THE SURFACE, SMOOTHED OVER {length:g}"
+    else:
+        yield "DATUM: NONE APPLIED"
+    if contents.bin_sizes and about.line:
+        yield from _grid(about.line, contents.bin_sizes, about.extent)
+    yield "BYTES: CDP 21-24, INLINE 189-192, CROSSLINE 193-196, FOLD 33-34"
+    yield "BYTES: CDP X 181-184, CDP Y 185-188, THEIR SCALAR 71-72"
+
+
+def _grid(
+    line: Sequence[tuple[float, float]],
+    sizes: tuple[float, float | None],
+    extent: Sequence[Sequence[int]] | None,
+) -> Iterator[str]:
+    from math import atan2, degrees
+
+    (along, across), origin = sizes, complex(*line[0])
+    direction = (complex(*line[1]) - origin) / abs(complex(*line[1]) - origin)
+    yield f"BINS: {along:g} ALONG THE LINE" + (
+        f" (CROSSLINE), {across:g} TO ITS LEFT (INLINE)" if across else ""
+    )
+    yield f"ORIGIN, THE CENTRE OF BIN 1: X {origin.real:.2f} Y {origin.imag:.2f}"
+    if line[2:]:
+        yield f"A CROOKED LINE OF {len(line)} POINTS, TO X {line[-1][0]:.2f} Y {line[-1][1]:.2f}"
+        return
+    azimuth = degrees(atan2(direction.real, direction.imag)) % 360
+    yield f"AZIMUTH OF RISING CDP: {azimuth:.4f} DEGREES FROM +Y"
+    if not extent:
+        return
+    for row in dict.fromkeys(corner[1] for corner in extent):
+        for cdp in dict.fromkeys(corner[0] for corner in extent):
+            place = origin + direction * complex((cdp - 1) * along, (row - 1) * (across or 0))
+            name = f"INLINE {row} CROSSLINE {cdp}" if across else f"CDP {cdp}"
+            yield f"CORNER: {name} X {place.real:.2f} Y {place.imag:.2f}"
