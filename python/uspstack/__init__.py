@@ -1,4 +1,4 @@
-"""Seismic stacking for USP, SEG-Y, SU and SEG-2 files.
+"""Seismic stacking for USP, SEG-Y, SU, SEG-2 and SEG-D files.
 
 Names are imported on first use, so that the commands start without NumPy.
 """

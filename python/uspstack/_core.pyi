@@ -11,6 +11,7 @@ from .schema import (
     FieldPlan,
     InputPlan,
     JobPlan,
+    ListingPlan,
     MoveoutSettings,
     Recipe,
     Report,
@@ -31,6 +32,7 @@ __all__ = [
     "condition",
     "conversion_distances",
     "exit_when_exhausted",
+    "listed_headers",
     "move_out",
     "preview_headers",
     "read_spaced",
@@ -85,6 +87,7 @@ def trace_weights(weighting: Weighting, offsets: _Doubles, live: _Flags, out: _D
 def can_combine(first: object, second: object, out: object) -> bool: ...
 def combine(combination: Combination, first: _Singles, second: _Singles, out: _Singles) -> None: ...
 def preview_headers(plan: InputPlan, headers: bytes) -> bytes: ...
+def listed_headers(handle: int, start: int, listing: ListingPlan, count: int) -> bytes: ...
 def read_spaced(handle: int, positions: list[int], length: int) -> bytes: ...
 def trial_moments(
     settings: MoveoutSettings,

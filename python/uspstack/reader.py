@@ -58,7 +58,7 @@ class Reader(Sequence[Record]):
         self._run, self._data = run, data
         run.make_rereadable(data)
         run.tell()
-        #: "usp", "segy", "su" or "seg2".
+        #: "usp", "segy", "su", "seg2" or "segd".
         self.format = data.format.name
         self._core = _core.TraceReader(
             Reading(data).plan("input"), {"input": (native_handle(data.storage.source.file), b"")}

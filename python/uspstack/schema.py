@@ -48,9 +48,14 @@ class Form(TypedDict):
     weight_word: WordPlan | None
 
 
+#: The index and position of a run's first trace; the count, encoding and factor of its samples;
+#: and in SEG-D the bytes before those, and the component that is plain seismic data.
+ListedRun: TypeAlias = tuple[int, int, int, str | None, float, tuple[int, int] | None]
+
+
 class ListingPlan(TypedDict):
     headers: bytes
-    traces: Sequence[tuple[int, int, str | None, float]]
+    runs: Sequence[ListedRun]
 
 
 PartPlan: TypeAlias = tuple[bytes | None, int, int, int, int, int | None, ListingPlan | None]
@@ -92,11 +97,18 @@ class Streamer(TypedDict):
     step: float
 
 
+class NamedStations(TypedDict):
+    words: Sequence[WordPlan]
+    rows: bytes
+
+
 class Tables(TypedDict):
     sources: bytes | None
     receivers: bytes | None
     streamer: Streamer | None
     relations: bytes | None
+    source_points: NamedStations | None
+    receiver_points: NamedStations | None
 
 
 class Layout(TypedDict, total=False):

@@ -25,7 +25,7 @@ from support.troubles import (
 
 SHOTS = rolling(30, 64)
 DELAYS = SHOTS.delays(SHOTS.random_statics((7, 7)))
-FILES = ["flow.txt", "picks.csv", "report.html", "section.sgy", "statics.csv"]
+FILES = ["flow.txt", "picks.csv", "report.html", "section.sgy", "statics.csv", "velocities.sgy"]
 
 
 @pytest.fixture
@@ -137,6 +137,17 @@ def test_what_is_given_is_kept(land, no_report):
     assert read("given/section.sgy").samples.shape[1] == 376
     assert not Path("given/report.html").exists()
     assert any("plot extra" in notice for notice in summary.notices)
+
+
+def test_deliverables_are_passed_on(no_report):
+    land_line(SHOTS).but(SrPtEl=300, GrpElv=300).write("in.sgy", "segy")
+    datum = {"datum": 200, "replacement_velocity": 2000}
+    uspstack.section("in.sgy", "out", title="North", offset_stacks=[(0, 400)], **datum)
+    assert any(flag.startswith("--floating") for flag in flags())
+    for name in ("section.sgy", "section.0-400.sgy"):
+        stack = read(f"out/{name}")
+        assert stack.history.startswith("C 1 North")
+        assert abs(stack.samples[50:-50, 185:205].mean(axis=0).argmax() - 10) <= 1
 
 
 def test_a_failure_names_the_stage_and_leaves_nothing(land):

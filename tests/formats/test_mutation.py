@@ -11,6 +11,7 @@ import pytest
 import uspstack
 from support.files import FORMATS, gathers
 from support.pick_files import LAYOUTS
+from support.segd import Set, record
 
 pytestmark = pytest.mark.filterwarnings("ignore::uspstack.DataWarning")
 BINNING = {"line_start": (0, 0), "line_end": (1, 1), "bin_size": 50, "max_gap": 300}
@@ -33,6 +34,7 @@ HOT_SPOTS = {
         3814,
     ],
     "su": [8, 20, 28, *range(68, 120, 2)],
+    "segd": [*range(48), *range(96, 108), *range(128, 140), *range(320, 352)],
 }
 PROGRAMS = [
     lambda path: uspstack.info(path),
@@ -59,11 +61,19 @@ def succeeds(job, *arguments, **options):
     return False
 
 
+def write_clean(format, order):
+    if format != "segd":
+        return gathers(3, 4, 9).write("clean", format, order).read_bytes()
+    sets = [Set(np.ones((1, 9)), kind=2), Set(np.ones((4, 9)), extensions=int(order == ">"))]
+    Path("clean").write_bytes(record(sets, 1) + record(sets, 2))
+    return Path("clean").read_bytes()
+
+
 @pytest.mark.parametrize("order", "<>")
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", HOT_SPOTS)
 def test_mutated_headers(format, order):
-    random = np.random.default_rng([FORMATS.index(format), ord(order)])
-    clean = gathers(3, 4, 9).write("clean", format, order).read_bytes()
+    random = np.random.default_rng([[*FORMATS, "segd"].index(format), ord(order)])
+    clean = write_clean(format, order)
     outcomes = []
     for round in range(350):
         content = bytearray(clean)

@@ -100,9 +100,9 @@ def test_tables_are_read_however_they_were_saved(survey, saved):
     [
         ("shot,x\n11,0\n11,5\n", ["line 3", "already on line 2"]),
         ("shot,x\n11,0\n12,#N/A\n", ["line 3", "'#N/A' is not a number"]),
-        ("shot,x,elevation\n11,0,4\n12,5,\n", ["line 3", "missing"]),
+        ("shot,x,y\n11,0,4\n12,5,\n", ["line 3", "missing"]),
         ("shot,y\n11,0\n", ["line 1", "no column is named x"]),
-        ("shot,lon,lat\n11,7.5,47.1\n", ["name them shot"]),
+        ("shot,foo,bar\n11,7.5,47.1\n", ["name them shot"]),
         ("shot,x (km)\n11,0\n", ["'x (km)'", "metres"]),
         ("1000.5,20,3\n", ["line 1", "shot 1000.5 is not whole"]),
         ("file,x\nother.dat,0\n", ["line 2", "among the inputs"]),

@@ -97,7 +97,7 @@ def _entry(term: str, meaning: str) -> list[str]:
 def man_pages() -> dict[str, str]:
     """Each page's text, by its file's name."""
     listed = [line for c in COMMANDS.values() for line in _entry(c.name, c.purpose)]
-    purpose = "seismic stacking for USP, SEG-Y, SU and SEG-2"
+    purpose = "seismic stacking for USP, SEG-Y, SU, SEG-2 and SEG-D"
     overview = _page("uspstack", purpose, "uspstack COMMAND [flags]", [".SH COMMANDS", *listed])
     pages = {"uspstack.1": overview}
     for command in COMMANDS.values():

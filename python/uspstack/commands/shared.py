@@ -31,7 +31,7 @@ OVERRIDES = [
         "where a word really lies, as in sx=181:i4; may be repeated",
     ),
     Flag("--salvage", "", "salvage", "go on with the whole traces of an input that is cut short"),
-    Flag("--input-format", "usp|segy|su|seg2", "input_format", "override the input's format"),
+    Flag("--input-format", "usp|segy|su|seg2|segd", "input_format", "override the input's format"),
     Flag("--input-endian", "big|little", "input_endian", "override the input's byte order"),
     Flag(
         "--sample-format", "NAME", "sample_format", "override: ieee, ibm, ieee64, int16, uint8, ..."

@@ -140,7 +140,10 @@ def _unplaced(data: Dataset, failure: Failure) -> str:
     table, remedy = placed.tables.get(lacking), f"add it, or {drop}"
     cause = f"{table} lacks that {'shot' if lacking == 'source' else 'channel'}"
     tables = stations["layout"].get("tables")
-    if station:
+    if station and tables and tables["source_points" if lacking == "source" else "receiver_points"]:
+        cause = f"{table} lacks point {station[1]:.12g} of line {station[0]:.12g}, at its index"
+        remedy = f"add it, or give {option('relations')}"
+    elif station:
         line = f" of line {placed.lines[int(station[0])]}" if placed.lines else ""
         cause = f"{table} lacks station {station[1]:.12g}{line}"
         # Where the spread rolls, that channel lies at other stations in other shots.

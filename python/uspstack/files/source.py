@@ -15,6 +15,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
+    from ..schema import ListingPlan
+
 
 def stamp_of(status: os.stat_result) -> tuple[int, int]:
     """Returns what changes when a file is written to."""
@@ -65,6 +67,11 @@ class Source:
                 places = [self.base + at for at in positions] if self.base else list(positions)
                 return _core.read_spaced(paths.native_handle(self.file), places, length)
             return b"".join([self.taken[at : at + length] for at in positions])
+
+    def read_listed(self, listing: ListingPlan, count: int) -> bytes:
+        """Returns the headers of a listing's first traces."""
+        with Attempt(self.name, "read"):
+            return _core.listed_headers(paths.native_handle(self.file), self.base, listing, count)
 
     def _read_file(self, position: int, length: int) -> bytes:
         if sys.platform == "win32":

@@ -20,7 +20,8 @@ _MAKE_ALIKE = "make them alike first, one file at a time, with uspstack convert"
 
 def _one_start(data: Dataset) -> float | None:
     """The first-sample time, if all the first live traces have the same."""
-    word = data.layout.find("delrt") if data.given_start_ms is None else None
+    is_known = data.has_one_start or data.given_start_ms is not None
+    word = None if is_known else data.layout.find("delrt")
     starts = set(compress(data.storage.column(word), data.live_column())) if word else {0.0}
     return data.axis.start_ms if len(starts) == 1 else None
 

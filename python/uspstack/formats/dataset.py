@@ -165,6 +165,8 @@ class Dataset(Value):
     select: Sequence[tuple[Word, Sequence[tuple[float, float]]]] = ()
     placed: Placed | None = None
     order: Order | None = None
+    #: Its format has seen that every live trace starts when the axis does.
+    has_one_start: bool = False
 
     @property
     def has_geometry(self) -> bool:
@@ -243,8 +245,12 @@ class Dataset(Value):
 
     @property
     def kinds(self) -> list[tuple[Notes, Storage]]:
-        """One file of each kind that the input has."""
-        parts = self.storage.distinct_parts
+        """One file of each kind that the input has, of those whose headers are at hand."""
+        parts = [
+            part
+            for part in self.storage.distinct_parts
+            if not part.storage.listing or part.storage.listing.has_every_header
+        ]
         each = [(self.notes.about(printable(part.path)), part.storage) for part in parts]
         return each or [(self.notes, self.storage)]
 

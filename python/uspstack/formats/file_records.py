@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def file_records(data: Dataset, earlier: Sequence[FileRecords]) -> FileRecords:
     """Of a file that is open."""
-    if data.overrides.key or data.overrides.record_size or data.format.is_one_record:
+    if data.overrides.key or data.overrides.record_size or data.storage.listing:
         return FileRecords(None)
     size, traces = data.header.record_size, data.traces or 0
     if data.format.fixed_records:

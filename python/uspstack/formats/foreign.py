@@ -6,9 +6,6 @@ from ..errors import option
 from .layout import Word
 
 PASSCAL = "PASSCAL SEG-Y"
-_SEGD_CODES = {
-    f"{top}{low}" for top in ("00", "80") for low in "15 22 24 36 38 42 44 48 58 80".split()
-}
 _SIGNATURES = {
     "compressed": (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"PK\x03\x04"),
     "HDF5 or netCDF": (b"\x89HDF", b"CDF\x01", b"CDF\x02"),
@@ -21,7 +18,6 @@ _REMEDIES = {
     "compressed": "unpack it, or pipe it in unpacked",
     "a NumPy array": "write it as seismic data with uspstack.create",
     "a picture or a document": "check the name",
-    "SEG-D": "convert it first, as with Seismic Unix's segdread",
     "miniSEED": "convert it to SEG-Y first, as with ObsPy",
     "SAC": "convert it to SEG-Y first, as with ObsPy",
 }
@@ -32,7 +28,7 @@ def identify(head: bytes, size: int | None) -> tuple[str, str] | None:
     if remedy := _passcal_remedy(head.ljust(240, b"\0"), size):
         return PASSCAL, remedy
     names = [name for name, signatures in _SIGNATURES.items() if head.startswith(signatures)]
-    tests = {"miniSEED": _is_seed, "SEG-D": _is_segd, "SAC": _is_sac}
+    tests = {"miniSEED": _is_seed, "SAC": _is_sac}
     names += [name for name, test in tests.items() if test(head.ljust(632, b"\0"))]
     return (names[0], _REMEDIES.get(names[0], "convert it to SEG-Y first")) if names else None
 
@@ -63,15 +59,6 @@ def _passcal_remedy(header: bytes, size: int | None) -> str:
 def _is_seed(head: bytes) -> bool:
     is_numbered = not head[:6].strip(b"0123456789 \0") and head[:6] != bytes(6)
     return is_numbered and head[6:7] in b"DRQMV" and head[7:8] in b" \0*"
-
-
-def _is_segd(head: bytes) -> bool:
-    """A storage label, or a general header: a format code, a day and a time, as decimal digits."""
-    if head[4:6] == b"SD" and head[9:15] in (b"RECORD", b"FIXREC"):
-        return True
-    code, day, time = head[2:4].hex(), head[11:13].hex()[1:], head[13:16].hex()
-    is_date = day.isdigit() and 1 <= int(day) <= 366 and time.isdigit() and time[:2] < "24"
-    return code in _SEGD_CODES | {"9058"} and is_date
 
 
 def _is_sac(head: bytes) -> bool:

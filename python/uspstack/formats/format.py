@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Literal, TypeAlias
 
     FormatName: TypeAlias = Literal["usp", "segy", "su"]
-    InputFormatName: TypeAlias = FormatName | Literal["seg2"]
+    InputFormatName: TypeAlias = FormatName | Literal["seg2", "segd"]
     #: How well content fits a format. A possible fit counts only if no format is sure.
     Match: TypeAlias = Literal["sure", "possible"] | None
 
@@ -29,3 +29,8 @@ class Format(Value):
     is_one_record: bool = False
     #: The format of its output, if it cannot be written itself.
     written_as: str | None = None
+
+    @property
+    def is_recording(self) -> bool:
+        """Whether it comes from a recorder, which numbers the traces of each file afresh."""
+        return self.written_as is not None

@@ -43,7 +43,7 @@ class _Files:
             return
         with closing(Source(path)) as source:
             data = registry.describe_file(source, self._overrides, is_part=True)
-            if data.live_column() and self.kinds:
+            if self.kinds and (data.storage.listing or data.live_column()):
                 compare(self.kinds[0], data)
             (part,) = data.storage.files
             if part.traces:
@@ -148,5 +148,6 @@ def open_files(paths: Sequence[str], overrides: Overrides) -> Dataset:
     )
     storage.source.notes = files.notes.about(name)
     header = replace(first.header, records=None, traces=None, files=files.shapes)
-    data = replace(first, storage=storage, header=header, checks=_checks(described, storage))
+    checks = _checks(described, storage)
+    data = replace(first, storage=storage, header=header, checks=checks, has_one_start=False)
     return data.starting_at(0) if "delrt" in data.layout else data

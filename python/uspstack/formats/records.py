@@ -206,10 +206,24 @@ def columns_of(data: Dataset) -> Columns:
     return column
 
 
+def _listed_records(data: Dataset) -> Records | None:
+    """Returns those that the files mark out. Two in a row may have the same number."""
+    starts, numbers = [], []
+    for part, first in zip(data.storage.files, data.file_starts, strict=True):
+        for start, number in part.storage.listing.records if part.storage.listing else ():
+            starts.append(first + start)
+            numbers.append(number)
+    if len(run_lengths(numbers)) < len(numbers):
+        return Records(starts=starts)
+    return Records(key=[data.layout["fldr"]]) if numbers else None
+
+
 def grouped(data: Dataset) -> Dataset:
     rule, reason = data.overrides.key or data.overrides.record_size, ""
     if rule == [FILE_KEY] or (rule is None and data.format.is_one_record):
         return replace(data, records=Records(by_file=True))
+    if rule is None and (listed := _listed_records(data)):
+        return replace(data, records=listed)
     if rule is None and not data.format.fixed_records:
         rule, reason = guess(columns_of(data), data.live_column(), data.header.record_size)
     rule = rule or data.header.record_size

@@ -28,9 +28,9 @@ if TYPE_CHECKING:
 
 
 #: Each format's module, in the order of trial, and the endings of outputs that ask for it.
-FORMATS = {"usp": [".usp"], "segy": [".sgy", ".segy"], "seg2": [], "su": [".su"]}
+FORMATS = {"usp": [".usp"], "segd": [], "segy": [".sgy", ".segy"], "seg2": [], "su": [".su"]}
 WRITTEN = [name for name, endings in FORMATS.items() if endings]
-_TITLES = "USP, SEG-Y, SU or SEG-2"
+_TITLES = "USP, SEG-Y, SU, SEG-2 or SEG-D"
 _HEAD_BYTES = 3600
 
 

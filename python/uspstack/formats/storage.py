@@ -16,6 +16,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
+    from ..schema import ListedRun, ListingPlan
+
 # Guesses rest on the first traces, the same ones from a file and from a pipe.
 PROBE_TRACES = 1000
 PROBE_BYTES = 8 << 20
@@ -34,10 +36,19 @@ def sample_count(source: Source, samples: int) -> int:
 class Listing(Value):
     """The traces of a format that has no trace headers of fixed size."""
 
-    #: Made for them, one after the other.
+    #: Made for the first trace of each run.
     headers: bytes
-    #: The position, count, encoding and factor of each one's samples. No encoding is 20 bits.
-    traces: Sequence[tuple[int, int, str | None, float]]
+    runs: Sequence[ListedRun]
+    #: Where a file may hold several records: the index of each one's first trace, and its number.
+    records: Sequence[tuple[int, int]] = ()
+
+    @property
+    def plan(self) -> ListingPlan:
+        return {"headers": self.headers, "runs": self.runs}
+
+    @property
+    def has_every_header(self) -> bool:
+        return self.runs[0][5] is None
 
 
 class Part:
@@ -112,7 +123,7 @@ class Storage(Value):
         names = [
             name or "packed20"
             for each in storages
-            for name in ([t[2] for t in each.listing.traces] if each.listing else [each.encoding])
+            for name in ([run[3] for run in each.listing.runs] if each.listing else [each.encoding])
         ]
         return list(dict.fromkeys(names))
 
@@ -200,8 +211,10 @@ class Storage(Value):
 
     def read_headers(self, most: int) -> bytes:
         """Those of the first traces, as they are stored."""
-        if self.listing:
+        if self.listing and self.listing.has_every_header:
             return self.listing.headers[: most * self.header_size]
+        if self.listing:
+            return self.source.read_listed(self.listing.plan, min(most, self.count or 0))
         if self.is_ragged:
             return self.source.read_spaced(list(self.own_lengths[0])[:most], self.header_size)
         step, first, count = self.trace_bytes, self.start + self.lead, min(most, self.count or most)

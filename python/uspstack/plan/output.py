@@ -87,7 +87,7 @@ class Output(Value):
             self.contents.kind
             or self.contents.group > 1
             or self.contents.is_summed
-            or self.headers[0].data.format.is_one_record
+            or self.headers[0].data.format.is_recording
             or "tracl" not in self.headers[0].data.layout
         )
         return {

@@ -29,11 +29,7 @@ def parts_and_forms(data: Dataset, converts_all: bool) -> tuple[list[PartPlan], 
                 new = _form(data, own)
                 forms += [] if new in forms else [new]
                 form = forms.index(new)
-            known[id(own)] = (
-                own.source.base + own.start,
-                form,
-                {"headers": listing.headers, "traces": listing.traces} if listing else None,
-            )
+            known[id(own)] = (own.source.base + own.start, form, listing.plan if listing else None)
         start, form, listed = known[id(own)]
         path = part.path and os.fsencode(os.path.join(folder, part.path))
         end = first + part.traces

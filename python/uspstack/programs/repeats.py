@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def _watched(data: Dataset) -> list[tuple[str, str]]:
     """The words that a repeat should keep, each with what has moved if it does not."""
     # Only a recorder's own file is sure to count its channels afresh in each record.
-    receiver = ["RcPtXC", "RcPtYC", "GrpElv", *["tracf"] * data.format.is_one_record]
+    receiver = ["RcPtXC", "RcPtYC", "GrpElv", *(["tracf"] if data.format.is_recording else [])]
     is_placed = any(any(data.storage.column(data.layout[name])) for name in receiver[:2])
     words = dict.fromkeys(receiver, "receiver") | dict.fromkeys(("SrPtXC", "SrPtYC"), "source")
     return list((words | ({} if is_placed else {"DstSgn": "source or receiver"})).items())

@@ -12,13 +12,14 @@ from ..errors import UsageError, option
 from ..values import Value, replace
 from .named_table import Columns
 from .stations import ENDS, Stations
+from .text import quoted
 from .track import track_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import TypeVar
 
-    from ..schema import Streamer, Tables
+    from ..schema import NamedStations, Streamer, Tables, WordPlan
 
     _Key = TypeVar("_Key", bound=Hashable)
 
@@ -222,6 +223,26 @@ def _on_one_line(receivers: Stations) -> bytes:
     return _packed((0, station, *places[row]) for station, row in rows.items())
 
 
+def _by_own_points(
+    table: Stations, what: str, words: Sequence[WordPlan]
+) -> tuple[dict[float, int], NamedStations]:
+    """Returns the row of each station, by its number in the table that the core searches."""
+    points = _Points(table, what).rows
+    for (line, *_), row in points.items():
+        if not line.lstrip("-").replace(".", "", 1).isdecimal():
+            raise table.text.error(
+                table.columns.lines[row],
+                f"line {quoted(line)} is no number, as those of SEG-D are; number it, or give "
+                f"{option('relations')}",
+            )
+    keys = sorted(points, key=lambda key: (float(key[0]), *key[1:]))
+    rows = _packed(
+        (round(100 * float(line)), round(100 * point), index, number)
+        for number, (line, point, index) in enumerate(keys)
+    )
+    return {number: points[key] for number, key in enumerate(keys)}, {"words": words, "rows": rows}
+
+
 def _source_rows(
     sources: Stations, rows: dict[float, int], key: str, distances: Mapping[float, float]
 ) -> bytes:
@@ -248,16 +269,21 @@ def joined(
     receivers: Stations | None,
     relations: Stations | None,
     files: Sequence[str],
-    spread: Sequence[float] = (),
+    spread: Sequence[float],
+    point_words: Mapping[str, Sequence[WordPlan]],
 ) -> Survey:
     """`files` are the input's. With relations there are both other tables.
 
-    `spread` is a streamer's first offset, its step, and how far it reaches.
+    `spread` is a streamer's first offset, its step, and how far it reaches. `point_words` are
+    the line, point and index of "sources" and "receivers", where the headers find those.
     """
     rows: dict[float, int] = {}
     key, runs, lines, lost = "shot", None, list[str](), dict[float, str]()
     relations = relations and _with_repeats(relations)
-    if sources and relations and sources.is_sps:
+    source_points = receiver_points = None
+    if sources and "sources" in point_words:
+        rows, source_points = _by_own_points(sources, "source", point_words["sources"])
+    elif sources and relations and sources.is_sps:
         lost = _related_shots(sources, relations, rows)
     elif sources:
         rows, key = _rows_of_shots(sources, files)
@@ -266,7 +292,11 @@ def joined(
             f"{option('relations')} goes by fldr, and {option('sources')} by {key}; give that "
             "table a column named shot, and none of files"
         )
-    if receivers and relations and receivers.is_sps:
+    if receivers and "receivers" in point_words:
+        own, receiver_points = _by_own_points(receivers, "receiver", point_words["receivers"])
+        places, used = _receiver_places(receivers), list[int]()
+        stations = _packed((0, number, *places[row]) for number, row in own.items())
+    elif receivers and relations and receivers.is_sps:
         stations, used, lines = _on_lines(receivers, relations)
     else:
         stations = _on_one_line(receivers) if receivers else b""
@@ -285,5 +315,7 @@ def joined(
         "receivers": stations or None,
         "streamer": streamer,
         "relations": None if runs is None else _packed(runs),
+        "source_points": source_points,
+        "receiver_points": receiver_points,
     }
     return Survey(tables, key, set(rows), lines, lost)

@@ -4,7 +4,7 @@ use numpy::{PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pythonize::depythonize;
-use uspstack_core::stream::{Block, Endpoints, InputPlan, Parts, Reader, read_at};
+use uspstack_core::stream::{Block, Endpoints, InputPlan, Listing, Parts, Reader, read_at};
 
 use crate::jobs::{duplicate, endpoints, failure};
 
@@ -20,6 +20,18 @@ pub fn read_spaced(handle: isize, positions: Vec<u64>, length: usize) -> PyResul
     }
     bytes.truncate(filled);
     Ok(bytes)
+}
+
+/// The headers of the first `count` traces of a listing, in a file that begins at `start`.
+#[pyfunction]
+pub fn listed_headers(
+    handle: isize,
+    start: u64,
+    listing: &Bound<'_, PyAny>,
+    count: usize,
+) -> PyResult<Vec<u8>> {
+    let listing: Listing = depythonize(listing)?;
+    Ok(listing.first_headers(&duplicate(handle)?, start, count)?)
 }
 
 /// An input's first headers as a job would see them, with overrides, positions and bins.

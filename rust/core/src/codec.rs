@@ -192,6 +192,15 @@ pub fn scale(values: &mut [f32], factor: f32) {
     vectorised!(each(values, factor));
 }
 
+/// For a factor that float32 would round.
+pub fn scale_exactly(values: &mut [f32], factor: f64) {
+    #[inline(always)]
+    fn each(values: &mut [f32], factor: f64) {
+        values.iter_mut().for_each(|value| *value = (f64::from(*value) * factor) as f32);
+    }
+    vectorised!(each(values, factor));
+}
+
 /// Sets NaN and infinity to zero, which is how a mute is written.
 pub fn mute_non_finite(words: &mut [u32], swapped: bool) {
     let exponent = if swapped { 0x7f80_0000_u32.swap_bytes() } else { 0x7f80_0000 };

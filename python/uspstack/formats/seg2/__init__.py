@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ...files.source import Source
+    from ...schema import ListedRun
     from ..format import Match
     from ..overrides import Overrides
 
@@ -62,8 +63,8 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     units, per_unit = units_of(strings, source.notes)
     axis = _axis(file, traces, overrides)
     words = trace_words(file, traces, per_unit, axis)
-    places = [
-        (trace.position, trace.samples, trace.encoding, factor)
+    runs: list[ListedRun] = [
+        (trace.number - 1, trace.position, trace.samples, trace.encoding, factor, None)
         for trace, factor in zip(traces, factors(file, traces), strict=True)
     ]
     storage = Storage(
@@ -75,7 +76,7 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         axis.samples,
         patches=segy_traces.scalar_patches(LAYOUT, overrides),
         count=len(traces),
-        listing=Listing(headers_of(words, file.order), places),
+        listing=Listing(headers_of(words, file.order), runs),
     )
     history = [f"{keyword} {value}" for keyword, value in strings.items()]
     header = FileHeader(history=history, record_size=len(traces), units=units)

@@ -97,7 +97,8 @@ class Geometry(Value):
             f"{option('spread')} and {option('shot_step')} go together, unless "
             f"{option('sources')} takes the place of the second",
         )
-        problems.refuse(f"with {option('spread' if step is None else 'shot_step')}", **others)
+        both = option("spread") + ("" if step is None else f" and {option('shot_step')}")
+        problems.refuse(f"with {both}", **others)
         channels = problems.listed("spread", spread, [2], "NEAR:STEP, as in -100:-25")
         problems.require(channels[1:] != [0], f"{option('spread')} needs a STEP that is not 0")
         steps = [] if is_towed else [problems.number("shot_step", step) or 0.0]

@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ...schema import Layout, Shot
+    from ...schema import Layout, Shot, WordPlan
     from ...tables.stations import Stations
 
 #: Positions within this span, and this many spans from 0, are no lengths.
@@ -133,7 +133,8 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
         last = max(data.live_values(placed.keys[1]), default=1)
         spread.append(max(abs(spread[0]), abs(spread[0] + (last - 1) * spread[1])))
     files = [part.path or data.storage.source.path for part in data.storage.files]
-    found = survey.joined(sources, tables.get("receivers"), tables.get("relations"), files, spread)
+    receivers, relations = tables.get("receivers"), tables.get("relations")
+    found = survey.joined(sources, receivers, relations, files, spread, _point_words(data, tables))
     if sources and found.key == "point":
         shot = _point_word(data, sources, found.shots, placed.keys[0])
         placed = replace(placed, keys=[shot, placed.keys[1]])
@@ -160,6 +161,17 @@ def _projected(
     for keyword, table in angular.items():
         tables = tables | {keyword: projector.stations(table, data.notes.about(table.text.name))}
     return tables, projector.crs
+
+
+def _point_words(data: Dataset, tables: dict[str, Stations]) -> dict[str, list[WordPlan]]:
+    """Returns the words that find each SPS file's rows, where headers name their stations."""
+    if "relations" in tables or "rpoint" not in data.layout:
+        return {}
+    return {
+        keyword: [data.word_plan(data.layout[keyword[0] + n]) for n in ("line", "point", "index")]
+        for keyword, table in tables.items()
+        if table.is_sps and any(data.live_values(data.layout[f"{keyword[0]}point"]))
+    }
 
 
 def _point_word(data: Dataset, sources: Stations, points: set[float], record: Word) -> Word:

@@ -2,6 +2,7 @@
 
 mod bins;
 mod moves;
+mod named;
 mod projection;
 mod rows;
 mod stations;

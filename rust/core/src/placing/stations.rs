@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::named::NamedStations;
 use super::rows::Rows;
 use super::streamer::Streamer;
 use crate::error::Lacking;
@@ -30,7 +31,7 @@ enum Shot {
 #[serde(rename_all = "snake_case")]
 enum Layout {
     Spread(Spread),
-    Tables(Tables),
+    Tables(Box<Tables>),
     /// For each trace in order: shot, channel, then `coordinates` and `heights` as in a `Site`.
     Traces(Rows<9>),
 }
@@ -57,6 +58,10 @@ struct Tables {
     /// Shot; first and last channel, and their step; line, first station, and its step.
     /// Without any, channel n lies at station n of line 0.
     relations: Option<Rows<7>>,
+    /// Where headers name their stations, these give the number of the source's row in place of
+    /// the shot, and of the receiver's in place of the relations.
+    source_points: Option<NamedStations>,
+    receiver_points: Option<NamedStations>,
 }
 
 /// NaN is a value that is not given.
@@ -79,7 +84,7 @@ pub struct Unplaced {
     pub lacking: Lacking,
     pub shot: f64,
     pub channel: f64,
-    /// The receiver's line and station, once they are known.
+    /// The line and station of what is lacking, once they are known.
     pub station: Option<[f64; 2]>,
 }
 
@@ -92,7 +97,7 @@ impl Stations {
         };
         match &self.layout {
             Layout::Spread(spread) => spread.locate(shot, channel),
-            Layout::Tables(tables) => tables.locate(shot, channel),
+            Layout::Tables(tables) => tables.locate(shot, channel, header),
             Layout::Traces(rows) => own_row(rows, shot, channel),
         }
     }
@@ -123,15 +128,23 @@ fn own_row(rows: &Rows<9>, shot: f64, channel: f64) -> Result<Site, Unplaced> {
 }
 
 impl Tables {
-    fn locate(&self, shot: f64, channel: f64) -> Result<Site, Unplaced> {
+    fn locate(&self, shot: f64, channel: f64, header: &[u8]) -> Result<Site, Unplaced> {
         let lack = |lacking, station| Unplaced { lacking, shot, channel, station };
+        let named = |points: &Option<NamedStations>, lacking| {
+            let found = points.as_ref().map(|points| points.find(header));
+            found.transpose().map_err(|point| lack(lacking, Some(point)))
+        };
+        let source = named(&self.source_points, Lacking::Source)?.unwrap_or(shot);
         let [_, sx, sy, elevation, depth, water, number, point, distance] = match &self.sources {
-            Some(rows) => *rows.starting_with(shot).first().ok_or(lack(Lacking::Source, None))?,
+            Some(rows) => *rows.starting_with(source).first().ok_or(lack(Lacking::Source, None))?,
             None => [f64::NAN; 9],
         };
         let [.., mut gx, mut gy, height, receiver_water] = match &self.receivers {
             Some(rows) => {
-                let station = self.station(shot, channel).ok_or(lack(Lacking::Relation, None))?;
+                let own = named(&self.receiver_points, Lacking::Receiver)?.map(|row| [0.0, row]);
+                let station = own
+                    .or_else(|| self.station(shot, channel))
+                    .ok_or(lack(Lacking::Relation, None))?;
                 receiver(rows, station).ok_or(lack(Lacking::Receiver, Some(station)))?
             }
             None => [f64::NAN; 6],

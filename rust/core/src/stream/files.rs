@@ -18,6 +18,8 @@ use crate::error::{Error, Result};
 
 /// From this trace size on, a read for each header is quicker than reading everything.
 const SPARSE_TRACE_BYTES: usize = 4096;
+/// Traces to be converted are read this much at a time, which stays in the cache.
+const HELD_BYTES: usize = 64 << 10;
 /// Files kept open. On a network disk, each opening is a round trip and restarts the read-ahead.
 const OPEN_FILES: usize = 16;
 
@@ -146,25 +148,33 @@ impl<'a> Files<'a> {
             }
             return Ok(buffer.len());
         };
-        let (mut stored, mut values) = (Vec::new(), Vec::new());
+        let (mut held, mut held_from, mut values) = (Vec::new(), 0, Vec::new());
+        let count = buffer.len() / size;
         for (place, frame) in buffer.chunks_mut(size).enumerate() {
             let (own, trace) = (skipped as usize + place, first + place as u64);
             let mut source = match (&part.6, self.found.get()) {
-                (Some(listing), _) => listing.trace(own, form),
+                (Some(listing), _) => listing.trace(part.bytes().start, own, form),
                 (None, Some(found)) => form.trace(found[trace as usize]),
                 (None, None) => form.nth(part.bytes().start, own),
             };
             if wanted_parts == Parts::Headers {
                 source.samples = 0;
             }
-            stored.resize(source.bytes(), 0);
-            if read(source.position, &mut stored).map_err(self.failure(trace))? < stored.len() {
-                return Ok(place * size);
+            let (position, bytes) = (source.position, source.bytes());
+            if position < held_from || position + bytes as u64 > held_from + held.len() as u64 {
+                let together = if wanted_parts == Parts::Whole { HELD_BYTES / bytes } else { 1 };
+                held.resize(bytes * together.clamp(1, count - place), 0);
+                let found = read(position, &mut held).map_err(self.failure(trace))?;
+                held.truncate(found);
+                held_from = position;
             }
+            let Some(stored) = held[(position - held_from) as usize..].get(..bytes) else {
+                return Ok(place * size);
+            };
             let (header, samples) = frame.split_at_mut(plan.header_bytes);
-            source.convert_header(&stored, plan, header);
+            source.convert_header(stored, plan, header);
             if wanted_parts == Parts::Whole {
-                source.convert_samples(&stored, plan, (header, samples), &mut values);
+                source.convert_samples(stored, plan, (header, samples), &mut values);
             }
         }
         Ok(buffer.len())
@@ -181,7 +191,7 @@ impl<'a> Files<'a> {
             for (own, trace) in part.traces().enumerate() {
                 control.check()?;
                 let mut source = match &part.6 {
-                    Some(listing) => listing.trace(own, form),
+                    Some(listing) => listing.trace(part.bytes().start, own, form),
                     None if position == end => break,
                     None => form.nth(position, 0),
                 };

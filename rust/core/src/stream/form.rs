@@ -1,9 +1,13 @@
 //! Traces that are stored otherwise than the plan reads them. They are converted as they come in.
 
+use std::fs::File;
+
 use serde::Deserialize;
 use serde_bytes::ByteBuf;
 
 use super::input::{InputPlan, take_weight};
+use super::segd::Lead;
+use super::source::read_at;
 use crate::codec::{self, Encoding, Order};
 use crate::word::{Kind, Word};
 
@@ -25,10 +29,30 @@ pub struct Form {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Listing {
-    /// Made for them, in the form's byte order.
+    /// Made for the first trace of each run, in the form's byte order.
     headers: ByteBuf,
-    /// The position, count, encoding and factor of each one's samples. No encoding is 20 bits.
-    traces: Vec<(u64, usize, Option<Encoding>, f64)>,
+    runs: Vec<Run>,
+}
+
+/// Neighbouring traces that are stored alike.
+#[derive(Debug, Clone, Deserialize)]
+struct Run(
+    /// The index and the position of the first.
+    usize,
+    u64,
+    /// The count, encoding and factor of each one's samples. No encoding is 20 bits.
+    usize,
+    Option<Encoding>,
+    f64,
+    Option<Lead>,
+);
+
+/// A listed trace's share of its run.
+#[derive(Clone, Copy)]
+struct Listed<'a> {
+    first_header: &'a [u8],
+    nth: usize,
+    lead: Option<Lead>,
 }
 
 /// Where one trace lies, and how it is stored.
@@ -38,15 +62,54 @@ pub struct Stored<'a> {
     pub samples: usize,
     encoding: Option<Encoding>,
     factor: f64,
-    listed_header: Option<&'a [u8]>,
+    listed: Option<Listed<'a>>,
+}
+
+impl Listed<'_> {
+    fn make_header(self, stored: &[u8], out: &mut [u8]) {
+        out.copy_from_slice(&self.first_header[..out.len()]);
+        if let Some(lead) = self.lead {
+            lead.complete(stored, self.nth, out);
+        }
+    }
 }
 
 impl Listing {
-    pub fn trace<'a>(&'a self, index: usize, form: &'a Form) -> Stored<'a> {
-        let (position, samples, encoding, factor) = self.traces[index];
-        let listed_header = self.headers.chunks(form.header_bytes).nth(index);
-        Stored { form, position, samples, encoding, factor, listed_header }
+    /// The run that holds a trace, and the trace's position in a file that begins at `start`.
+    fn find(&self, start: u64, index: usize) -> (&Run, Listed<'_>, u64) {
+        let place = self.runs.partition_point(|run| run.0 <= index) - 1;
+        let (run, size) = (&self.runs[place], self.headers.len() / self.runs.len());
+        let &Run(first, position, samples, encoding, _, lead) = run;
+        let listed = Listed {
+            first_header: &self.headers[place * size..][..size],
+            nth: index - first,
+            lead,
+        };
+        let bytes = lead.map_or(0, |lead| lead.0) + sample_bytes(samples, encoding);
+        (run, listed, start + position + (listed.nth * bytes) as u64)
     }
+
+    pub fn trace<'a>(&'a self, start: u64, index: usize, form: &'a Form) -> Stored<'a> {
+        let (&Run(_, _, samples, encoding, factor, _), listed, position) = self.find(start, index);
+        Stored { form, position, samples, encoding, factor, listed: Some(listed) }
+    }
+
+    /// The headers of the first `count` traces.
+    pub fn first_headers(&self, file: &File, start: u64, count: usize) -> std::io::Result<Vec<u8>> {
+        let size = self.headers.len() / self.runs.len();
+        let (mut headers, mut stored) = (vec![0; count * size], Vec::new());
+        for (index, header) in headers.chunks_mut(size).enumerate() {
+            let (_, listed, position) = self.find(start, index);
+            stored.resize(listed.lead.map_or(0, |lead| lead.0), 0);
+            read_at(file, position, &mut stored)?;
+            listed.make_header(&stored, header);
+        }
+        Ok(headers)
+    }
+}
+
+fn sample_bytes(samples: usize, encoding: Option<Encoding>) -> usize {
+    encoding.map_or(codec::packed_bytes(samples), |code| samples * code.width())
 }
 
 impl Form {
@@ -64,7 +127,7 @@ impl Form {
 
     pub fn trace(&self, (position, samples): (u64, usize)) -> Stored<'_> {
         let encoding = Some(self.encoding);
-        Stored { form: self, position, samples, encoding, factor: 1.0, listed_header: None }
+        Stored { form: self, position, samples, encoding, factor: 1.0, listed: None }
     }
 
     /// Among traces of one length from `start` on.
@@ -75,18 +138,19 @@ impl Form {
 
 impl Stored<'_> {
     pub fn header_bytes(&self) -> usize {
-        if self.listed_header.is_some() { 0 } else { self.form.header_bytes }
+        self.listed.map_or(self.form.header_bytes, |listed| listed.lead.map_or(0, |lead| lead.0))
     }
 
     pub fn bytes(&self) -> usize {
-        let packed = codec::packed_bytes(self.samples);
-        self.header_bytes() + self.encoding.map_or(packed, |code| self.samples * code.width())
+        self.header_bytes() + sample_bytes(self.samples, self.encoding)
     }
 
     pub fn convert_header(&self, stored: &[u8], plan: &InputPlan, out: &mut [u8]) {
-        let (form, stored) = (self.form, self.listed_header.unwrap_or(stored));
-        let words = &mut out[plan.lead..];
-        words.copy_from_slice(&stored[form.lead..][..words.len()]);
+        let (form, words) = (self.form, &mut out[plan.lead..]);
+        match self.listed {
+            Some(listed) => listed.make_header(stored, words),
+            None => words.copy_from_slice(&stored[form.lead..][..words.len()]),
+        }
         if form.order != plan.order {
             plan.numbers.iter().for_each(|&(at, size)| words[at..at + size].reverse());
         }
@@ -116,7 +180,7 @@ impl Stored<'_> {
             None => codec::decode_packed(bytes, order, own),
         }
         if self.factor != 1.0 {
-            own.iter_mut().for_each(|value| *value = (f64::from(*value) * self.factor) as f32);
+            codec::scale_exactly(own, self.factor);
         }
         if let Some(weight) = self.form.weight_word.and_then(|word| take_weight(word, header)) {
             codec::scale(own, weight);

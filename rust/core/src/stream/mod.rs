@@ -9,12 +9,14 @@ mod ordering;
 mod pipeline;
 mod reader;
 mod records;
+mod segd;
 mod source;
 mod stage;
 mod turns;
 
 pub use block::{Block, Piece, Trace, TraceMut};
 pub use control::Control;
+pub use form::Listing;
 pub use input::{Grouping, InputPlan, Span, Status};
 pub use pipeline::{Driver, Pipeline};
 pub use reader::{Parts, Reader};
