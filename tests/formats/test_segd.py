@@ -109,7 +109,7 @@ def test_lists_pipes_and_repeated_file_numbers():
     for name, number, rows in (("a", 5, NOISE[:4]), ("b", 5, NOISE[4:8]), ("c", 6, NOISE[8:])):
         Path(name).write_bytes(record([Set(rows)], number))
     Path("list").write_text("a\nb\nc\n")
-    for line in ("pstack a b c", "pstack @list", "cat a b c | pstack"):
+    for line in ("pstack -N a b c", "pstack -N @list", "cat a b c | pstack"):
         out = read(shell(line).stdout, "segy")
         np.testing.assert_allclose(out.samples, NOISE.reshape(3, 4, -1).mean(axis=1), atol=1)
     shell("uspstack plot a c -o p.png; uspstack info @list")
@@ -120,7 +120,7 @@ def test_lists_pipes_and_repeated_file_numbers():
 def test_an_auxiliary_set_of_another_length_does_not_hide_the_rest():
     content = record([Set(np.tile(NOISE[:1], 3), kind=9, subscan=1), Set(NOISE)])
     np.testing.assert_array_equal(converted(content).samples[1:], NOISE)
-    assert "sample interval of its own" in shell("uspstack info in.segd").stderr
+    assert "sample interval of its own" in shell("pstack -N in.segd").stderr
 
 
 @pytest.mark.parametrize(

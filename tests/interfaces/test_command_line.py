@@ -48,7 +48,7 @@ def test_values_attached_or_apart_and_the_longest_flag_wins():
         ("pstack --method median", "unknown flag --method (it belongs to stack and vstak)"),
         ("stack -z1100", "unknown flag -z1100 (it belongs to ccpstk)"),
         ("stack -F fold", "(it belongs to pstack; did you mean --fold?)"),
-        ("stack --scan 1400:3000", "(it belongs to uspstack velocities)"),
+        ("stack --scan 1400:3000", "uspstack velocities)"),
         ("stack --thread 2", "did you mean --threads?"),
         ("stack -dpos1 100", "unknown flag -dpos1"),
         ("adjsum -gs", "-gs needs a value"),

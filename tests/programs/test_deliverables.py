@@ -80,12 +80,12 @@ def test_ccpstk_cuts_by_the_p_angle():
     samples = [np.interp(TIMES, x * slowness[::-1], np.degrees(angles)[::-1]) for x in SHOTS.offset]
     SHOTS.recorded([]).but(np.array(samples)).write("in.sgy")
     shell(
-        "ccpstk -N in.sgy -O o.sgy -G0.5 -vp2400 --nmo --depth-variant --bin 200 -L "
+        "ccpstk -N in.sgy -O o.sgy -G0.5 -vp2400 --nmo --depth-variant -xs0 -ys0 -xe1 -ye0 -bi200 "
         "--angle-stacks 10:20,25:35"
     )
     for name, middle in (("10-20", 15), ("25-35", 30)):
         out = read(f"o.{name}.sgy").samples
-        np.testing.assert_allclose(out[len(out) // 2, [250, 350]], middle, atol=1.5)
+        np.testing.assert_allclose(out[len(out) // 2, [200, 250]], middle, atol=1.5)
 
 
 @pytest.mark.parametrize(

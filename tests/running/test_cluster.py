@@ -120,6 +120,26 @@ def test_bent_rays(cluster, program, options):
     assert read("out", "segy").samples.any()
 
 
+@pytest.mark.parametrize(
+    ("program", "options"),
+    [
+        (uspstack.stack, {"offset_stacks": "0:200,200:500", "velocity_traces": "out.v"}),
+        (uspstack.stack, {"angle_stacks": "0:10,10:30", "bin_size": 12.5}),
+        (uspstack.ccpstk, {**BINNING, "depth_variant": True, "angle_stacks": "0:10,10:30"}),
+    ],
+)
+def test_ranges_have_the_same_bits(cluster, program, options):
+    shots(40, length=101).write("in", "segy")
+    found = []
+    for client in (None, cluster.client):
+        program("in", "out", client=client, nmo=9000, **options)
+        found.append({path.name: read(path, "segy").traces for path in Path().glob("out*")})
+        assert all(read(name, "segy").samples.any() for name in found[-1])
+        shell("rm out*")
+    assert len(found[0]) >= 3
+    assert found[0] == found[1]
+
+
 def test_a_survey_of_one_part_is_used_twice(cluster):
     assert_same(
         cluster,

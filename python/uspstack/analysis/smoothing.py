@@ -47,8 +47,11 @@ def with_doubted_falls(picks: Sequence[Pick]) -> list[Pick]:
     """Draws each pick that is below the one before towards it, unless the offsets resolve it."""
     drawn = list(picks[:1])
     for pick in picks[1:]:
+        fall = max(drawn[-1].value - pick.value, 0)
         pull = pick.doubt**2 / (pick.doubt**2 + tuning.USUAL_FALL**2)
-        drawn.append(replace(pick, value=pick.value + pull * max(drawn[-1].value - pick.value, 0)))
+        # A fall of many likely errors is a true inversion.
+        pull /= 1 + (fall / (pick.value * max(pick.doubt, 1e-3) * tuning.STRAY)) ** 4
+        drawn.append(replace(pick, value=pick.value + pull * fall))
     return drawn
 
 

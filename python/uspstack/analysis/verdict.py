@@ -131,8 +131,7 @@ def _multiples_at(picker: Picker, site: int, picks: Sequence[Pick]) -> list[floa
         event.time
         for event, share in pairs
         if not share
-        and event.value
-        < values_at(picks, event.time) / (1 + tuning.MULTIPLE_VELOCITY + event.doubt)
+        and event.value < values_at(picks, event.time) / (1 + tuning.MULTIPLE_VELOCITY)
         and np.abs(picked - event.time).min() > tuning.APART * picker.scanner.period_ms
         and np.interp(event.time, times, stacked) > least
     ]
