@@ -115,13 +115,17 @@ class Rounds:
         else:
             self._pick(is_broad=request.statics is not None)
             self._find_statics()
-        self._choose()
+        rough = self.settings
+        self._choose(rough)
         for self.count in range(2, tuning.MOST_ROUNDS + 1):
-            before = self.shifted(self.sample).geometry[:, 1]
+            before, fitted = self.shifted(self.sample).geometry[:, 1], self.settings
             self._pick(is_broad=False)
             self._find_statics()
+            if self.count == 2 and fitted.ends != rough.ends:
+                # Picks and statics flatter the band that they were fitted in, so it is tried again.
+                self._choose(rough.with_band(*fitted.ends), if_band_moves=True)
             change = np.std(self.shifted(self.sample).geometry[:, 1] - before)
-            if change < tuning.SETTLED * self.settings.period_ms:
+            if change < tuning.SETTLED * fitted.period_ms and self.settings == fitted:
                 break
 
     @property
@@ -250,16 +254,18 @@ class Rounds:
         self.sample = self.read(self._line, None)
         self._trials = replace(self._trials, sample=thinned(self.sample, tuning.TRIAL_SITES))
 
-    def _choose(self) -> None:
+    def _choose(self, usual: Settings, *, if_band_moves: bool = False) -> None:
         """Chooses the band, the gain and the inner mute, now that reflections can be told."""
         if not self.has_reflections:
             return
         self._announce("choosing the band, gain and mute")
-        flow, settings = self._flow, self.settings
+        flow, settings = self._flow, usual
         trials = replace(self._trials, sample=self.shifted(self._trials.sample))
         earth = self.earth(trials.sample)
         if not flow.is_given("bandpass_hz"):
             settings = trials.band(settings, earth)
+        if if_band_moves and settings.ends == usual.ends:
+            return
         if not flow.is_given("inner_mute") and not self.is_at_sea:
             settings = trials.inner_mute(settings, earth)
         if settings.gain_ms is None:
