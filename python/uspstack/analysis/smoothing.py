@@ -49,8 +49,8 @@ def with_doubted_falls(picks: Sequence[Pick]) -> list[Pick]:
     for pick in picks[1:]:
         fall = max(drawn[-1].value - pick.value, 0)
         pull = pick.doubt**2 / (pick.doubt**2 + tuning.USUAL_FALL**2)
-        # A fall of many likely errors is a true inversion.
-        pull /= 1 + (fall / (pick.value * max(pick.doubt, 1e-3) * tuning.STRAY)) ** 4
+        # A very clear event is placed far better than its peak's width says.
+        pull /= 1 + (pick.evidence / tuning.SURE_EVIDENCE) ** 4
         drawn.append(replace(pick, value=pick.value + pull * fall))
     return drawn
 
