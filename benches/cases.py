@@ -45,7 +45,28 @@ _SU_CHAIN = "sufilter f=5,10,60,80 | sugain agc=1 wagc=0.5 | sustatic hdrs=1"
 _TABLES = "--sources sources.txt --receivers receivers.txt"
 _STREAM = "python {here}/surveys.py ieee.usp /dev/stdout {times} | pstack -O/dev/null"
 
+_GAINED = "--bandpass 10,60 --agc 500"
+
+
+def _prepared(name: str, flags: str = _GAINED) -> str:
+    return f"stack -L --unsorted -N {name}.sgy -O/dev/null --nmo layered.txt {flags}"
+
+
 CASES = [
+    Case(
+        f"uspstack velocities layered.sgy -o OUT {_GAINED}; {_STATICS} {_GAINED}",
+        4,
+        _prepared("layered"),
+    ),
+    Case("uspstack section half.sgy -o FOLDER", 20, _prepared("half")),
+    Case("uspstack section fivefold.sgy -o FOLDER", 8, _prepared("fivefold"), once=True),
+    Case(_prepared("layered", "--bandpass 10,60 --whiten 500"), 2.5, _prepared("layered")),
+    Case(_prepared("clean", "--agc 500"), None, _prepared("layered", "--agc 500")),
+    Case(_prepared("layered", "--offset-stacks 0:1000,1000:2000,2000:3000"), 1.5, _prepared("layered", "")),
+    Case(_prepared("layered", "--angle-stacks 0:12,12:24,24:36"), 1.5, _prepared("layered", "")),
+    Case("pstack -N small.sgy/* -O/dev/null", 2, "pstack -N joined.sgy -O/dev/null"),
+    Case("pstack -N records.segd/* -O/dev/null", 1.5, "pstack -N small.sgy/* -O/dev/null"),
+    Case("stack -L -N patch.sgy -O/dev/null --unsorted", 1.6, _UNSORTED),
     Case(_UNSORTED, 2, serial=True),
     Case(f"{_SU_SORT} | sustack >/dev/null", once=True),
     Case(f"{_UNSORTED} --threads 2", 0.6, f"{_UNSORTED} --threads 1"),
@@ -80,7 +101,6 @@ CASES = [
     Case(f"{_SHOTS} {_TABLES} --bin 12.5 --grid 1495,0,90"),
     Case(f"{_SHOTS} --bin 12.5 --line line4000.txt"),
     Case(f"{_SHOTS} --sources sources.txt --receivers million.txt --bin 12.5", once=True),
-    Case("stack -L -N patch.sgy -O/dev/null --unsorted"),
     Case("stack -L -N patch.sgy -O/dev/null --bin 25,25"),
     Case("uspstack prepare rolling.sgy /dev/null --sort cdp,offset"),
     Case("uspstack prepare rolling.sgy /dev/null --sort cdp,offset --memory 1"),

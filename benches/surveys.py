@@ -3,7 +3,8 @@
 Each is 240,000 traces of 2000 samples, or as many bytes in shorter traces: noise under a mute.
 Gathers are sorted by asymptotic conversion point, with offsets from 100 to 3050.
 `rolling` and `patch` are half as large, and are 2D and 3D shots. `layered` is `rolling` with
-reflections and statics, and `huge` is five times the usual size.
+reflections and statics; `half` and `fivefold` are that at other lengths, and `clean` has no noise.
+`huge` is five times the usual size. `pieces`, `mixed`, `small` and `records` are folders.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.earth import ricker
 from support.files import WORDS, Data
+from support.segd import Set, record
 
 FORMATS = {".usp": "usp", ".sgy": "segy", ".su": "su"}
 #: Samples and gathers, where they are not the usual ones.
@@ -26,6 +28,10 @@ SHAPES = {
     "long": (20_000, 400),
     "rolling": (2000, 2000),
     "layered": (2000, 2000),
+    "half": (2000, 1000),
+    "fivefold": (2000, 10_000),
+    "clean": (2000, 2000),
+    "joined": (2000, 2000),
     "huge": (2000, 20_000),
     "patch": (500, 8000),
 }
@@ -55,13 +61,18 @@ def patch_words(trace: np.ndarray) -> dict[str, np.ndarray]:
     return words | {"RcPtXC": receiver.real, "RcPtYC": receiver.imag}
 
 
-SHOT_WORDS = {"rolling": rolling_words, "layered": rolling_words, "patch": patch_words}
+REFLECTING = ("layered", "half", "fivefold", "clean")
+SHOT_WORDS = dict.fromkeys(("rolling", *REFLECTING), rolling_words) | {"patch": patch_words}
 
 
 def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
     trace = np.arange(first, first + count)
     if shots := SHOT_WORDS.get(Path(name).stem):
         return shots(trace)
+    if name.startswith(("small", "joined")):
+        shot, channel = np.divmod(trace, 2 * FOLD)
+        words = {"PrRcNm": shot + 1, "PrTrNm": channel + 1, "DstSgn": 100 + 25 * channel}
+        return words | {"SrPtXC": 50 * shot, "RcPtXC": 50 * shot + words["DstSgn"]}
     gather, place = np.divmod(trace, FOLD)
     # In raw gathers the offsets change from one to the next, so that no travel time can be reused.
     offset = 100 + 50 * place + (gather * 7 % 50 if name.startswith("raw") else 0)
@@ -140,6 +151,19 @@ def write_pieces(name: str, folder: Path) -> None:
         data.write(folder / f"{number:04}", format, order)
 
 
+def write_shots(name: str, folder: Path) -> None:
+    """A thousand files of one shot of 120 traces, in SEG-Y or SEG-D. `joined` holds the same."""
+    samples = noise(2 * FOLD, 2000)
+    folder.mkdir()
+    for number in range(1000):
+        if name.endswith(".segd"):
+            content = record([Set(samples, mp=-11.5, extensions=7)], number + 1, interval_ms=2)
+        else:
+            words = header_words(name, number * len(samples), len(samples))
+            content = Data(samples, words, len(samples), 2).encode("segy")
+        (folder / f"{number:04}").write_bytes(content)
+
+
 def noise(traces: int, length: int) -> np.ndarray:
     samples = np.random.default_rng(0).normal(0, 50, (traces, length)).astype(np.float32)
     mute = np.arange(traces) % FOLD * length // (4 * FOLD)
@@ -147,13 +171,13 @@ def noise(traces: int, length: int) -> np.ndarray:
     return samples
 
 
-def reflections(traces: int, length: int) -> np.ndarray:
+def reflections(traces: int, length: int, *, has_noise: bool) -> np.ndarray:
     """For `rolling_words`: 25 Hz events in noise. The statics repeat from batch to batch."""
     shot, channel = np.divmod(np.arange(traces), 240)
     random, times = np.random.default_rng(0), 2.0 * np.arange(length)
     statics = random.uniform(-12, 12, (2, 50))
     delays = statics[0, shot] + statics[1, (2 * shot + channel) % 50]
-    samples = noise(traces, length)
+    samples = noise(traces, length) if has_noise else np.zeros((traces, length), np.float32)
     for time in range(400, 4000, 400):
         arrivals = np.hypot(time, (25 * channel - 2990) / (1.9 + 0.00045 * time)) + delays
         samples += 100 * ricker(times - arrivals[:, None], 25)
@@ -167,6 +191,9 @@ def write(name: str, path: str, times: int = 1) -> None:
     if name.startswith(("pieces", "mixed")):
         write_pieces(name, Path(path))
         return
+    if name.startswith(("small", "records")):
+        write_shots(name, Path(path))
+        return
     format = FORMATS[Path(name).suffix]
     order = "<" if format == "su" and sys.byteorder == "little" else ">"
     encoding = "ibm" if name.startswith("ibm") else "f4"
@@ -174,7 +201,10 @@ def write(name: str, path: str, times: int = 1) -> None:
     batch = 1 if name.startswith("tiny") else BATCH
     gathers = batch if name.startswith("tiny") else gathers
 
-    samples = (reflections if name.startswith("layered") else noise)(batch * FOLD, length)
+    if name.startswith(REFLECTING):
+        samples = reflections(batch * FOLD, length, has_noise=not name.startswith("clean"))
+    else:
+        samples = noise(batch * FOLD, length)
     size = FOLD * gathers if name.startswith("one") else FOLD
     counts = {"NumRec": FOLD * gathers // size} if format == "usp" else {}
     data = Data(samples, {}, size, interval_ms=2, file_words=counts)

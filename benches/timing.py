@@ -23,7 +23,7 @@ class Timing(NamedTuple):
 
 def inputs_of(command: str) -> list[str]:
     """The input files that a command reads. One that streams its input names none."""
-    pattern = r"\w+\.(?:usp|sgy|su|txt|par)\b(?:/\*)?"
+    pattern = r"\w+\.(?:usp|sgy|segd|su|txt|par)\b(?:/\*)?"
     return [] if "surveys.py" in command else re.findall(pattern, command)
 
 
@@ -41,7 +41,12 @@ def drop_from_cache(names: list[str]) -> None:
 
 
 def run(command: str) -> Timing:
-    """Runs a shell pipeline. The memory is that of its last command."""
+    """Runs shell pipelines in turn. The memory is that of their last commands."""
+    timings = [_run_pipeline(pipeline) for pipeline in command.split(";")]
+    return Timing(sum(t.seconds for t in timings), max(t.megabytes for t in timings))
+
+
+def _run_pipeline(command: str) -> Timing:
     Path("OUT").unlink(missing_ok=True)
     stages: list[subprocess.Popen[bytes]] = []
     lines = command.format(here=HERE).split("|")
