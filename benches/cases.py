@@ -62,7 +62,11 @@ CASES = [
     Case("uspstack section fivefold.sgy -o FOLDER", 8, _prepared("fivefold"), once=True),
     Case(_prepared("layered", "--bandpass 10,60 --whiten 500"), 2.5, _prepared("layered")),
     Case(_prepared("clean", "--agc 500"), None, _prepared("layered", "--agc 500")),
-    Case(_prepared("layered", "--offset-stacks 0:1000,1000:2000,2000:3000"), 1.5, _prepared("layered", "")),
+    Case(
+        _prepared("layered", "--offset-stacks 0:1000,1000:2000,2000:3000"),
+        1.5,
+        _prepared("layered", ""),
+    ),
     Case(_prepared("layered", "--angle-stacks 0:12,12:24,24:36"), 1.5, _prepared("layered", "")),
     Case("pstack -N small.sgy/* -O/dev/null", 2, "pstack -N joined.sgy -O/dev/null"),
     Case("pstack -N records.segd/* -O/dev/null", 1.5, "pstack -N small.sgy/* -O/dev/null"),

@@ -13,10 +13,12 @@ from .schema import (
     JobPlan,
     ListingPlan,
     MoveoutSettings,
+    Probe,
     Recipe,
     Report,
     Role,
     Scan,
+    Signs,
     Weighting,
 )
 
@@ -32,12 +34,14 @@ __all__ = [
     "condition",
     "conversion_distances",
     "exit_when_exhausted",
+    "fingerprints",
     "listed_headers",
     "move_out",
     "preview_headers",
     "read_spaced",
     "run",
     "sample_field",
+    "sample_signs",
     "scan_gathers",
     "seconds_spent",
     "stack_gathers",
@@ -88,6 +92,10 @@ def can_combine(first: object, second: object, out: object) -> bool: ...
 def combine(combination: Combination, first: _Singles, second: _Singles, out: _Singles) -> None: ...
 def preview_headers(plan: InputPlan, headers: bytes) -> bytes: ...
 def listed_headers(handle: int, start: int, listing: ListingPlan, count: int) -> bytes: ...
+def fingerprints(
+    probe: Probe, paths: list[bytes], threads: int
+) -> list[tuple[int, int] | None]: ...
+def sample_signs(words: bytes, order: str) -> Signs: ...
 def read_spaced(handle: int, positions: list[int], length: int) -> bytes: ...
 def trial_moments(
     settings: MoveoutSettings,

@@ -61,6 +61,29 @@ class ListingPlan(TypedDict):
 PartPlan: TypeAlias = tuple[bytes | None, int, int, int, int, int | None, ListingPlan | None]
 
 
+class Probe(TypedDict):
+    size: int
+    start: int
+    text_bytes: int
+    header_bytes: int
+    trace_bytes: int
+    order: str
+    traces: int
+    sampled_traces: int
+    exact: Sequence[WordPlan]
+    kinds: Sequence[WordPlan]
+    patterns: Sequence[WordPlan]
+
+
+class Signs(TypedDict):
+    non_zero: int
+    unnormalised: int
+    has_enough: bool
+    are_not_ibm: bool
+    look_like_ibm: bool
+    look_like_integers: bool
+
+
 class Grid(TypedDict):
     line: list[Point]
     inline_size: float

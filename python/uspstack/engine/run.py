@@ -173,7 +173,7 @@ class Run:
         else:
             from ..formats.joined import open_files
 
-            data = open_files(names, own)
+            data = open_files(names, own, self.threads)
             self.on_exit(data.storage.source.close)
         # Until it is adopted, so that its notes are told.
         self._inputs.append(data)

@@ -14,6 +14,7 @@ from . import damage, registry
 from .compatibility import common_layout, compare, words_in_use
 from .dataset import Dataset, FileRecords
 from .file_records import file_records
+from .likeness import Likeness
 from .storage import Part, Storage
 
 TYPE_CHECKING = False
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
 class _Files:
     """Describes each file as it would be alone, and keeps little of it."""
 
-    def __init__(self, overrides: Overrides) -> None:
-        self._overrides = overrides
+    def __init__(self, paths: Sequence[str], overrides: Overrides, threads: int) -> None:
+        self._overrides, self._likeness = overrides, Likeness(paths, threads)
         self._said: set[str] = set()
         self._storages: dict[object, Storage] = {}
         self.notes = Notes("")
@@ -37,7 +38,11 @@ class _Files:
         #: One of each set of files that are stored and laid out alike.
         self.kinds: list[Dataset] = []
 
-    def add(self, path: str) -> None:
+    def add(self, place: int, path: str) -> None:
+        if known := self._likeness.recall(place):
+            self.parts.append(known[0])
+            self.shapes.append(known[1])
+            return
         if not _size(path):
             self.notes.about(printable(path)).warn("is empty; going on without it")
             return
@@ -51,6 +56,9 @@ class _Files:
                 self.kinds += [data] if storage is part.storage else []
                 self.parts.append(Part(path, storage, part.traces, part.data_bytes, source.stamp))
                 self.shapes.append(file_records(data, self.shapes))
+                # Each file that is cut short must be named.
+                if not any("cut" in text for text in source.notes.warnings):
+                    self._likeness.learn(place, data, self.parts[-1], self.shapes[-1])
         self._pass_on(source.notes)
 
     def _pass_on(self, own: Notes) -> None:
@@ -125,11 +133,11 @@ def _checks(kinds: Sequence[Dataset], storage: Storage) -> list[Check]:
     return checks
 
 
-def open_files(paths: Sequence[str], overrides: Overrides) -> Dataset:
+def open_files(paths: Sequence[str], overrides: Overrides, threads: int) -> Dataset:
     """The first file with traces gives the file header. Its source is left open."""
-    files = _Files(overrides)
-    for path in paths:
-        files.add(path)
+    files = _Files(paths, overrides, threads)
+    for place, path in enumerate(paths):
+        files.add(place, path)
     parts, described = files.parts, files.kinds
     name = f"{printable(paths[0])} and {plural(len(paths) - 1, 'more file')}"
     if not parts:

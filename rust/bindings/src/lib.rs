@@ -22,7 +22,10 @@ mod _core {
     #[pymodule_export]
     use super::moveout::{condition, move_out, sample_field, scan_gathers, trial_moments};
     #[pymodule_export]
-    use super::traces::{TraceReader, listed_headers, preview_headers, read_spaced, usual_step};
+    use super::traces::{
+        TraceReader, fingerprints, listed_headers, preview_headers, read_spaced, sample_signs,
+        usual_step,
+    };
     use super::*;
 
     #[pymodule_init]

@@ -3,8 +3,10 @@
 use numpy::{PyReadwriteArray1, PyReadwriteArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use pythonize::depythonize;
-use uspstack_core::stream::{Block, Endpoints, InputPlan, Listing, Parts, Reader, read_at};
+use pythonize::{depythonize, pythonize};
+use uspstack_core::stream::{
+    Block, Endpoints, InputPlan, Listing, Parts, Print, Probe, Reader, Signs, read_at,
+};
 
 use crate::jobs::{duplicate, endpoints, failure};
 
@@ -32,6 +34,21 @@ pub fn listed_headers(
 ) -> PyResult<Vec<u8>> {
     let listing: Listing = depythonize(listing)?;
     Ok(listing.first_headers(&duplicate(handle)?, start, count)?)
+}
+
+#[pyfunction]
+pub fn sample_signs<'py>(words: &[u8], order: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    Ok(pythonize(order.py(), &Signs::of(words, depythonize(order)?))?)
+}
+
+#[pyfunction]
+pub fn fingerprints(
+    probe: &Bound<'_, PyAny>,
+    paths: Vec<Vec<u8>>,
+    threads: usize,
+) -> PyResult<Vec<Option<Print>>> {
+    let (py, probe): (_, Probe) = (probe.py(), depythonize(probe)?);
+    Ok(py.detach(|| probe.prints(&paths, threads)))
 }
 
 /// An input's first headers as a job would see them, with overrides, positions and bins.

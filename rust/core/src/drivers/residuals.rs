@@ -122,7 +122,13 @@ pub fn run(plan: &ResidualsPlan, pipeline: Pipeline) -> Result<Report> {
     let (Found { store, links, numberings }, input) = pipeline.run(plan, empty)?;
     let [sources, receivers, gathers] = numberings.map(|numbering| numbering.values);
     let places = ([&sources[..], &receivers], &gathers[..]);
-    let line = Line::new(&store, &links, places, (plan.band, &plan.search), pipeline.control);
+    let line = Line::new(
+        &store,
+        &links,
+        places,
+        (plan.band, &plan.search),
+        (pipeline.control, pipeline.threads),
+    );
     let Solution { shifts: [of_sources, of_receivers], powers, share } = solve(&line)?;
     let residuals = ResidualsReport {
         stations: [

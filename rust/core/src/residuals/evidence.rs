@@ -9,6 +9,7 @@ use super::spectra::{Run, add, multiply, product, weighted_dot};
 use super::tuning::{SHARES, SIGNIFICANT, TRIED_TRACES};
 use super::visible::visible;
 use crate::error::Result;
+use crate::parallel;
 use crate::simd::vectorised;
 
 pub struct Solution {
@@ -87,11 +88,15 @@ pub fn solve(line: &Line) -> Result<Solution> {
     let gathers = traces.chunk_by(|a, b| gather(a) == gather(b));
     // An odd step, since alternate CDPs may have different stations.
     let gathers: Vec<_> = gathers.step_by((traces.len() / TRIED_TRACES) | 1).collect();
-    let before = vectorised!(Trial::of(line, &gathers, &seen, 0.0))?;
-    let (mut share, mut best) = (0.0, 0.0);
-    for tried in SHARES {
-        let trial = vectorised!(Trial::of(line, &gathers, &seen, tried))?;
-        let (gain, error) = trial.gain_over(&before);
+    let mut trials =
+        [0.0].into_iter().chain(SHARES).map(|share| (share, Trial::default())).collect::<Vec<_>>();
+    parallel::for_each(trials.iter_mut(), line.threads, |(share, trial)| {
+        *trial = vectorised!(Trial::of(line, &gathers, &seen, *share))?;
+        Ok(())
+    })?;
+    let (before, mut share, mut best) = (&trials[0].1, 0.0, 0.0);
+    for &(tried, ref trial) in &trials[1..] {
+        let (gain, error) = trial.gain_over(before);
         if gain > best && gain > SIGNIFICANT * error {
             (share, best) = (tried, gain);
         }

@@ -25,6 +25,7 @@ pub struct Line<'a> {
     pub band: Band,
     pub search: &'a Search,
     pub control: &'a Control,
+    pub threads: usize,
     /// For each CDP, those next to it.
     pub neighbours: Vec<Vec<usize>>,
     /// Each end that gets shifts, with its traces station by station.
@@ -38,17 +39,21 @@ impl<'a> Line<'a> {
         links: &'a [Link],
         (stations, gathers): ([&'a [Point]; 2], &[Point]),
         (band, search): (Band, &'a Search),
-        control: &'a Control,
+        (control, threads): (&'a Control, usize),
     ) -> Self {
         // One station has nothing to be shifted against, and a station for each trace is no surface.
         let ends = (0..2).filter(|&end| (2..=links.len() / 2).contains(&stations[end].len()));
         let orders = ends.map(|end| (end, by_station(links, end, stations[end]))).collect();
         let neighbours = neighbours(gathers);
-        Self { store, links, stations, band, search, control, neighbours, orders }
+        Self { store, links, stations, band, search, control, threads, neighbours, orders }
     }
 
     pub fn station(&self, trace: u32, end: usize) -> usize {
         self.links[trace as usize].stations[end] as usize
+    }
+
+    pub fn gather(&self, trace: u32) -> usize {
+        self.links[trace as usize].gather as usize
     }
 
     /// Cuts an order into the traces of each station.

@@ -7,6 +7,7 @@ mod evidence;
 mod lags;
 mod line;
 mod rounds;
+mod schedule;
 mod solver;
 mod spectra;
 mod store;

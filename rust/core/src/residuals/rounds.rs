@@ -1,6 +1,7 @@
 //! The course of a search: where it starts, and when it ends.
 
 use super::line::Line;
+use super::schedule::Schedule;
 use super::solver::{Round, Shift, Solver};
 use super::tuning::*;
 use super::walk::walks;
@@ -38,14 +39,16 @@ fn settle(line: &Line, start: &[Vec<f64>; 2]) -> Result<Settled> {
     let (mut solver, search) = (Solver::new(line, start)?, line.search);
     let first = if search.is_refinement { FREE_ROUNDS } else { 0 };
     let weights = search.fitted(line.band);
+    let schedules: Vec<_> =
+        line.orders.iter().map(|(end, order)| (*end, Schedule::new(line, order, *end))).collect();
     for number in first..MOST_ROUNDS {
         let least = search.period * LEAST_USUAL_SHIFT[usize::from(number > first)];
         let mut movement = 0.0;
-        for &(end, ref order) in &line.orders {
+        for &(end, ref schedule) in &schedules {
             let usual_shift = usual_shift(&solver.shifts[end]).max(least);
             let round =
                 Round { end, weights: &weights, usual_shift, is_free: number < FREE_ROUNDS };
-            movement += solver.go_round(order, &round)?;
+            movement += solver.go_round(schedule, &round)?;
         }
         if (movement / line.links.len() as f64).sqrt() < SETTLED * search.period {
             break;

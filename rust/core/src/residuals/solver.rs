@@ -1,14 +1,17 @@
 //! Shifts each source, then each receiver, to where its traces best match their CDPs' other traces.
 
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use serde::Serialize;
 
 use super::lags::{Lags, Match};
 use super::line::{Line, Link};
+use super::schedule::Schedule;
 use super::spectra::{LANES, Run, Weights, add, correlate, multiply, plus, product, weighted_dot};
 use super::tuning::NEIGHBOUR_SHARE;
 use crate::error::{Result, zeroed};
+use crate::parallel;
 use crate::simd::{keep_lanes, prefetch, vectorised};
 
 /// How many traces ahead to fetch. Those of a receiver lie far apart.
@@ -35,153 +38,170 @@ pub struct Round<'a> {
     pub is_free: bool,
 }
 
+/// A CDP's sum.
+struct Stack {
+    sums: Vec<Run>,
+    fold: i32,
+}
+
 pub struct Solver<'a> {
-    pub line: &'a Line<'a>,
+    line: &'a Line<'a>,
     lags: [Lags; 2],
     pub shifts: [Vec<Shift>; 2],
     /// The factors that give each station its shift.
     delays: [Vec<Run>; 2],
-    /// Each CDP's sum, and its fold.
-    stacks: Vec<Run>,
-    folds: Vec<i32>,
-    /// One station's traces, as they are now shifted.
+    /// The schedule keeps any two stations that are at work from meeting at one of these.
+    stacks: Vec<RwLock<Stack>>,
+}
+
+/// What a thread needs to adjust a station.
+struct Bench {
+    /// Its traces, as they are now shifted.
     own: Vec<Run>,
     factors: Vec<Run>,
     pilot: Vec<Run>,
 }
 
+impl Bench {
+    fn new(runs: usize) -> Self {
+        let [factors, pilot] = [(); 2].map(|()| vec![Run::default(); runs]);
+        Self { own: Vec::new(), factors, pilot }
+    }
+}
+
 impl<'a> Solver<'a> {
     pub fn new(line: &'a Line<'a>, first_shifts: &[Vec<f64>; 2]) -> Result<Self> {
-        let (band, gathers) = (line.band, line.neighbours.len());
+        let band = line.band;
         let unmatched = |&samples: &f64| Shift { samples, peak: samples, ..Shift::default() };
-        let mut solver = Self {
+        let empty = |_| Ok(RwLock::new(Stack { sums: zeroed(band.runs())?, fold: 0 }));
+        let solver = Self {
             line,
             lags: line.search.max_shifts.map(|most| Lags::new(band, line.search.period, most)),
             delays: first_shifts.each_ref().map(|shifts| band.delays(shifts)),
             shifts: first_shifts.each_ref().map(|shifts| shifts.iter().map(unmatched).collect()),
-            stacks: zeroed(gathers * band.runs())?,
-            folds: vec![0; gathers],
-            own: Vec::new(),
-            factors: vec![Run::default(); band.runs()],
-            pilot: vec![Run::default(); band.runs()],
+            stacks: line.neighbours.iter().map(empty).collect::<Result<_>>()?,
         };
-        for trace in 0..line.links.len() as u32 {
-            vectorised!(solver.fetch(&[trace], 1))?;
-        }
+        parallel::for_each(0..line.threads, line.threads, |share| {
+            let mut bench = Bench::new(band.runs());
+            let is_own = |&trace: &u32| line.gather(trace) % line.threads == share;
+            let mut traces = (0..line.links.len() as u32).filter(is_own);
+            traces.try_for_each(|trace| vectorised!(solver.fetch(&[trace], 1, &mut bench)))
+        })?;
         Ok(solver)
     }
 
     #[inline(always)]
-    fn stack(&self, gather: usize) -> &[Run] {
-        let runs = self.line.band.runs();
-        &self.stacks[gather * runs..][..runs]
+    fn stack(&self, gather: usize) -> RwLockReadGuard<'_, Stack> {
+        self.stacks[gather].read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    #[inline(always)]
+    fn stack_mut(&self, gather: usize) -> RwLockWriteGuard<'_, Stack> {
+        self.stacks[gather].write().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Returns the stack's power, and its likeness from CDP to CDP: what the search makes greatest.
     pub fn merit(&self, weights: &Weights) -> f64 {
-        let likeness = |one, other| weighted_dot(self.stack(one), self.stack(other), weights);
         let around = |(gather, near): (usize, &Vec<usize>)| {
-            let beside: f64 = near.iter().map(|&near| likeness(gather, near)).sum();
-            likeness(gather, gather) + f64::from(NEIGHBOUR_SHARE) * beside
+            let own = &self.stack(gather).sums;
+            let likeness = |&near: &usize| weighted_dot(own, &self.stack(near).sums, weights);
+            let beside: f64 = near.iter().map(likeness).sum();
+            weighted_dot(own, own, weights) + f64::from(NEIGHBOUR_SHARE) * beside
         };
         self.line.neighbours.iter().enumerate().map(around).sum()
     }
 
-    /// Puts some traces into `own`, as they are now shifted, and adds them to their sums. With a
+    /// Puts some traces on the bench, as they are now shifted, and adds them to their sums. With a
     /// `sign` of -1 it takes them out.
     #[inline(always)]
-    fn fetch(&mut self, traces: &[u32], sign: i32) -> Result<()> {
+    fn fetch(&self, traces: &[u32], sign: i32, bench: &mut Bench) -> Result<()> {
         let (runs, store) = (self.line.band.runs(), self.line.store);
-        self.own.resize(self.own.len().max(traces.len() * runs), Run::default());
+        bench.own.resize(bench.own.len().max(traces.len() * runs), Run::default());
         for (index, &trace) in traces.iter().enumerate() {
             let later = traces.get(index + AHEAD).and_then(|&n| store.held_row(n as usize));
             let later: &[[f32; LANES]] = later.unwrap_or_default().as_chunks().0;
             let Link { stations, gather, .. } = self.line.links[trace as usize];
             let [source, receiver] =
                 [0, 1].map(|end| &self.delays[end][stations[end] as usize * runs..][..runs]);
-            let row = store.row(trace as usize, bytemuck::cast_slice_mut(&mut self.pilot))?;
+            let row = store.row(trace as usize, bytemuck::cast_slice_mut(&mut bench.pilot))?;
             let (row, own): (&[Run], _) =
-                (&bytemuck::cast_slice(row)[..runs], &mut self.own[index * runs..][..runs]);
+                (&bytemuck::cast_slice(row)[..runs], &mut bench.own[index * runs..][..runs]);
             for (run, own) in own.iter_mut().enumerate() {
                 keep_lanes();
                 prefetch(later, 2 * run);
                 prefetch(later, 2 * run + 1);
                 *own = product(&row[run], &product(&source[run], &receiver[run]));
             }
-            let stack = &mut self.stacks[gather as usize * runs..][..runs];
-            self.folds[gather as usize] += sign;
+            let stack = &mut *self.stack_mut(gather as usize);
+            stack.fold += sign;
             // What rounding leaves of a lone trace would match it perfectly.
-            match self.folds[gather as usize] {
-                0 => stack.fill(Run::default()),
-                _ => add(stack, sign as f32, own),
+            match stack.fold {
+                0 => stack.sums.fill(Run::default()),
+                _ => add(&mut stack.sums, sign as f32, own),
             }
         }
         Ok(())
     }
 
-    /// Adds the traces in `own` to their sums again, times the `factors`.
+    /// Adds the traces on the bench to their sums again, times its `factors`.
     #[inline(always)]
-    fn put_back(&mut self, traces: &[u32]) {
-        let runs = self.line.band.runs();
-        for (index, &trace) in traces.iter().enumerate() {
-            let gather = self.line.links[trace as usize].gather as usize;
-            let own = self.own[index * runs..][..runs].iter().zip(&self.factors);
-            for (total, (own, factor)) in self.stacks[gather * runs..][..runs].iter_mut().zip(own) {
+    fn put_back(&self, traces: &[u32], bench: &Bench) {
+        for (&trace, own) in traces.iter().zip(bench.own.chunks(self.line.band.runs())) {
+            let stack = &mut *self.stack_mut(self.line.gather(trace));
+            for (total, (own, factor)) in stack.sums.iter_mut().zip(own.iter().zip(&bench.factors))
+            {
                 keep_lanes();
                 *total = plus(*total, 1.0, product(own, factor));
             }
-            self.folds[gather] += 1;
+            stack.fold += 1;
         }
     }
 
-    /// Returns the best shift for the traces in `own`, which now have `present`.
+    /// Returns the best shift for the traces on the bench, which now have `present`.
     #[inline(always)]
-    fn best_shift(&mut self, traces: &[u32], present: f64, round: &Round) -> Match {
+    fn best_shift(&self, traces: &[u32], present: f64, round: &Round, bench: &mut Bench) -> Match {
         let (band, runs) = (self.line.band, self.line.band.runs());
         let (mut cross, mut chance) = (vec![Run::default(); runs], vec![[0.0; LANES]; runs]);
-        let mut pilot = std::mem::take(&mut self.pilot);
-        for (&trace, own) in traces.iter().zip(self.own.chunks(runs)) {
-            let gather = self.line.links[trace as usize].gather as usize;
-            pilot.copy_from_slice(self.stack(gather));
+        for (&trace, own) in traces.iter().zip(bench.own.chunks(runs)) {
+            let gather = self.line.gather(trace);
+            bench.pilot.copy_from_slice(&self.stack(gather).sums);
             for &near in &self.line.neighbours[gather] {
-                add(&mut pilot, NEIGHBOUR_SHARE, self.stack(near));
+                add(&mut bench.pilot, NEIGHBOUR_SHARE, &self.stack(near).sums);
             }
-            correlate(&mut cross, &mut chance, &pilot, own);
+            correlate(&mut cross, &mut chance, &bench.pilot, own);
         }
-        self.pilot = pilot;
-        band.delay(present, &mut self.factors);
-        multiply(&mut cross, &self.factors);
+        band.delay(present, &mut bench.factors);
+        multiply(&mut cross, &bench.factors);
         self.lags[round.end].best(&mut cross, &chance, round.weights, round.usual_shift)
     }
 
-    /// Returns how far the station moved.
+    /// Moves a station's traces in their sums, and returns its new shift.
     #[inline(always)]
-    fn adjust(&mut self, traces: &[u32], round: &Round) -> Result<f64> {
-        let (end, band) = (round.end, self.line.band);
-        let station = self.line.station(traces[0], end);
-        self.fetch(traces, -1)?;
-        let present = self.shifts[end][station].samples;
-        let found = self.best_shift(traces, present, round);
+    fn adjust(&self, traces: &[u32], round: &Round, bench: &mut Bench) -> Result<Shift> {
+        self.fetch(traces, -1, bench)?;
+        let present = self.shifts[round.end][self.line.station(traces[0], round.end)].samples;
+        let found = self.best_shift(traces, present, round, bench);
         let is_found = found.is_significant;
         let samples = if is_found || round.is_free { found.likeliest } else { 0.0 };
-        let is_reversed = found.trough.is_some();
-        let peak = found.trough.unwrap_or(found.peak);
-        self.shifts[end][station] =
-            Shift { samples, peak, traces: traces.len(), is_found, is_reversed };
-        band.delay(samples, &mut self.delays[end][station * band.runs()..][..band.runs()]);
-        band.delay(samples - present, &mut self.factors);
-        self.put_back(traces);
-        Ok(samples - present)
+        self.line.band.delay(samples - present, &mut bench.factors);
+        self.put_back(traces, bench);
+        let (is_reversed, peak) = (found.trough.is_some(), found.trough.unwrap_or(found.peak));
+        Ok(Shift { samples, peak, traces: traces.len(), is_found, is_reversed })
     }
 
     /// Adjusts the stations in turn. Returns the sum over traces of the squares of their moves.
-    pub fn go_round(&mut self, order: &[u32], round: &Round) -> Result<f64> {
-        let (line, mut movement) = (self.line, 0.0);
-        for traces in line.stations_in(order, round.end) {
+    pub fn go_round(&mut self, schedule: &Schedule, round: &Round) -> Result<f64> {
+        let (line, runs) = (self.line, self.line.band.runs());
+        let adjust = |traces: &[u32], bench: &mut Bench| {
             line.control.check()?;
-            let moved = vectorised!(self.adjust(traces, round))?;
-            movement += moved * moved * traces.len() as f64;
             line.control.traces.fetch_add(traces.len() as u64, Relaxed);
+            vectorised!(self.adjust(traces, round, bench))
+        };
+        let mut movement = 0.0;
+        for (station, shift) in schedule.run(line.threads, || Bench::new(runs), adjust)? {
+            let before = std::mem::replace(&mut self.shifts[round.end][station], shift);
+            movement += (shift.samples - before.samples).powi(2) * shift.traces as f64;
+            line.band.delay(shift.samples, &mut self.delays[round.end][station * runs..][..runs]);
         }
         Ok(movement)
     }

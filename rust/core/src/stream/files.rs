@@ -47,14 +47,14 @@ impl Part {
     fn bytes(&self) -> Range<u64> {
         self.3..self.4
     }
+}
 
-    fn path(&self) -> Option<PathBuf> {
-        #[cfg(unix)]
-        let name = |bytes: &ByteBuf| std::os::unix::ffi::OsStringExt::from_vec(bytes.to_vec());
-        #[cfg(not(unix))]
-        let name = |bytes: &ByteBuf| String::from_utf8_lossy(bytes).into_owned().into();
-        self.0.as_ref().map(|bytes| -> std::ffi::OsString { name(bytes) }).map(PathBuf::from)
-    }
+pub fn path_of(name: &[u8]) -> PathBuf {
+    #[cfg(unix)]
+    let name: std::ffi::OsString = std::os::unix::ffi::OsStringExt::from_vec(name.to_vec());
+    #[cfg(not(unix))]
+    let name = String::from_utf8_lossy(name).into_owned();
+    name.into()
 }
 
 /// A trace that a walk has found.
@@ -85,14 +85,12 @@ impl<'a> Files<'a> {
 
     fn open(&self, index: usize) -> Result<Arc<File>> {
         let part = &self.plan.parts[index];
-        if part.0.is_none() {
-            return Ok(Arc::clone(self.own));
-        }
+        let Some(name) = &part.0 else { return Ok(Arc::clone(self.own)) };
         let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, file)) = recent().iter().find(|(known, _)| *known == index) {
             return Ok(Arc::clone(file));
         }
-        let file = File::open(part.path().unwrap_or_default());
+        let file = File::open(path_of(name));
         let file = Arc::new(file.map_err(self.failure(part.traces().start))?);
         let mut recent = recent();
         recent.truncate(OPEN_FILES - 1);
