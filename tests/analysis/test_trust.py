@@ -48,6 +48,20 @@ def test_a_true_inversion_is_followed():
     assert np.median(errors(picks), axis=0).max() < 0.02
 
 
+def test_the_search_for_statics_gives_the_same_on_any_threads():
+    """A line so long that its two halves are at work together."""
+    shots = rolling(120, 24)
+    delays = shots.delays(shots.random_statics((6, 6)))
+    with_noise(shots, events(shots, LAND, delays=delays), 0.3).write("in.sgy", "segy")
+    write_picks(LAND)
+    found = []
+    for threads in (1, 2, 7):
+        uspstack.statics("in.sgy", "s.csv", nmo="v.csv", threads=threads)
+        found.append(list(table("s.csv")["static (ms)"]))
+    assert np.std(found[0]) > 2
+    assert found[0] == found[1] == found[2]
+
+
 def test_two_trends_get_a_warning():
     slower = [(time + 20, 0.75 * velocity) for time, velocity in LAND]
     with_noise(SPLIT, events(SPLIT, LAND + slower), 0.2).write("in.sgy", "segy")

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 #: Words that are looked at for their values, and those looked at for how their values repeat.
 #: `xline` is also compared with `cdp`, so it follows that.
-_EXACT = "trid ns dt delrt scalel scalco sctrh scalsp counit trwf cdpt tracf nhs d1 f1 TrcNum"
+_EXACT = "trid ns dt delrt scalel scalco scalsp counit trwf cdpt tracf nhs d1 f1 TrcNum"
 _PATTERNS = "cdp xline iline fldr ep sx sy offset"
-#: Where PASSCAL has its sample count, and revision 2 a header's name.
-_MARKS = (Word("", 228, "i4"), Word("", 232, "i4"))
+#: Looked at even in SU: the time scalar, PASSCAL's sample count, and revision 2's name.
+_MARKS = (Word("", 214, "i2"), Word("", 228, "i4"), Word("", 232, "i4"))
 _TEXT_BYTES = 3200
 #: Each kind of file costs a look at all the others of its size.
 _MOST_PROBES = 8

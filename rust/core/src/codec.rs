@@ -201,6 +201,19 @@ pub fn scale_exactly(values: &mut [f32], factor: f64) {
     vectorised!(each(values, factor));
 }
 
+/// The same for IEEE words that keep their byte order, in one go.
+pub fn copy_scaled(bytes: &[u8], order: Order, factor: f64, out: &mut [u8]) {
+    #[inline(always)]
+    fn each<const SWAP: bool>(bytes: &[u8], factor: f64, out: &mut [u8]) {
+        for (out, &word) in out.as_chunks_mut().0.iter_mut().zip(bytes.as_chunks().0) {
+            let bits =
+                ((f64::from(load::<SWAP>(u32::from_ne_bytes(word))) * factor) as f32).to_bits();
+            *out = if SWAP { bits.swap_bytes() } else { bits }.to_ne_bytes();
+        }
+    }
+    by_order!(order.is_swapped(), each(bytes, factor, out));
+}
+
 /// Sets NaN and infinity to zero, which is how a mute is written.
 pub fn mute_non_finite(words: &mut [u32], swapped: bool) {
     let exponent = if swapped { 0x7f80_0000_u32.swap_bytes() } else { 0x7f80_0000 };

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::transpose;
 use crate::codec::Samples;
-use crate::simd::vectorised;
+use crate::simd::{keep_lanes, vectorised};
 use crate::stream::TraceMut;
 
 pub const LANES: usize = 16;
@@ -32,8 +32,8 @@ pub struct Lanes {
     pub count: usize,
     /// What each lane's values are to be multiplied by, on their way back.
     pub units: [f32; LANES],
-    /// The lanes whose samples differ too much in size to be squared in float32.
-    pub too_wide: Vec<usize>,
+    /// The lanes whose samples came in too different in size to be squared in float32.
+    came_wide: [bool; LANES],
     mutes: Vec<(usize, Range<usize>)>,
     non_finite: Vec<(usize, usize, f32)>,
 }
@@ -55,6 +55,19 @@ fn sizes(values: &[f32]) -> Sizes {
     Sizes { least, least_live: below_live.wrapping_add(1), peak }
 }
 
+/// For each lane, one less than the bits of its least size that is not 0.
+#[inline(always)]
+fn below_least_live(rows: &[Row]) -> [u32; LANES] {
+    let mut least = [u32::MAX; LANES];
+    for Row(values) in rows {
+        keep_lanes();
+        for (least, value) in least.iter_mut().zip(values) {
+            *least = (*least).min((value.to_bits() & MAGNITUDE).wrapping_sub(1));
+        }
+    }
+    least
+}
+
 /// Any mute holds four zeros that start at a multiple of four.
 #[inline(always)]
 fn may_hold_mute(values: &[f32]) -> bool {
@@ -67,7 +80,7 @@ fn may_hold_mute(values: &[f32]) -> bool {
 impl Lanes {
     pub fn load(&mut self, traces: &mut [TraceMut]) {
         self.count = traces.len();
-        self.too_wide.clear();
+        self.came_wide = [false; LANES];
         self.mutes.clear();
         self.non_finite.clear();
         let mut factors = [0.0; LANES];
@@ -99,10 +112,18 @@ impl Lanes {
             found = sizes(samples);
         }
         let [least, peak] = [found.least_live, found.peak].map(|size| size >> MANTISSA_BITS);
-        if peak - least > SQUARABLE_POWERS || (least == 0 && found.peak > 0) {
-            self.too_wide.push(lane);
-        }
+        self.came_wide[lane] = peak - least > SQUARABLE_POWERS || (least == 0 && found.peak > 0);
         f32::from_bits((254 + PEAK_POWER - peak).min(253) << MANTISSA_BITS)
+    }
+
+    /// Tells which lanes are so now. A filter's ringing fills the tails of modelled wavelets.
+    pub fn too_wide(&self) -> [bool; LANES] {
+        if !self.came_wide.contains(&true) {
+            return self.came_wide;
+        }
+        let below_live = vectorised!(below_least_live(&self.rows));
+        let squarable = (127 + PEAK_POWER - SQUARABLE_POWERS) << MANTISSA_BITS;
+        std::array::from_fn(|lane| self.came_wide[lane] && below_live[lane] < squarable)
     }
 
     /// For after a filter. Otherwise its tails would count as live samples, and dilute the stack.

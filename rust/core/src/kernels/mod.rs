@@ -30,4 +30,3 @@ pub(crate) use power::raise;
 pub use recipe::Recipe;
 pub(crate) use sweep::add_moments;
 pub use weights::{OffsetRange, Taper, Weighting};
-pub(crate) use window::sum_windows;

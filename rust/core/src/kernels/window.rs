@@ -9,7 +9,7 @@ use crate::simd::vectorised;
 ///
 /// A running sum would subtract, and lose the quiet samples that follow a spike. Here sums of 1, 2,
 /// 4, ... values are built by doubling, and each window adds up those that its width calls for.
-pub(crate) fn sum_windows<T>(values: &mut [T], half: usize, spare: &mut Vec<T>)
+pub(super) fn sum_windows<T>(values: &mut [T], half: usize, spare: &mut Vec<T>)
 where
     T: Copy + Default + Add<Output = T>,
 {

@@ -172,6 +172,10 @@ impl Stored<'_> {
         values: &mut Vec<f32>,
     ) {
         let (bytes, order) = (&stored[self.header_bytes()..], self.form.order);
+        let is_plain = self.encoding == Some(Encoding::Ieee) && self.samples == plan.samples;
+        if is_plain && self.factor != 1.0 && order == plan.order {
+            return codec::copy_scaled(bytes, order, self.factor, out);
+        }
         values.resize(plan.samples, 0.0);
         let (own, padding) = values.split_at_mut(self.samples.min(plan.samples));
         padding.fill(0.0);

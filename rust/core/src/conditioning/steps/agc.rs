@@ -3,11 +3,12 @@
 //! A running sum would subtract, and lose the quiet samples that follow loud ones. Here time is cut
 //! into stretches of one window, and each window is the end of one and the start of the next.
 
+use std::ops::Add;
+
 use crate::conditioning::batch::Batch;
 use crate::conditioning::lanes::{LANES, Row};
 use crate::conditioning::step::{Buffers, Step};
 use crate::error::Result;
-use crate::kernels::sum_windows;
 use crate::simd::{keep_lanes, vectorised};
 
 pub struct Agc {
@@ -15,26 +16,58 @@ pub struct Agc {
     pub half_window: usize,
 }
 
-/// The squares, or their sums, and then the counts of live samples.
-type Moments = [Row; 2];
+/// What squares are summed in: float32, unless a trace's samples differ too much in size.
+trait Precision: Copy + Default + Add<Output = Self> + From<f32> {
+    fn square(value: f32) -> Self;
+    /// The value over the rms of `count` samples.
+    fn evened(value: f32, energy: Self, count: Self) -> f32;
+}
+
+impl Precision for f32 {
+    #[inline(always)]
+    fn square(value: f32) -> Self {
+        value * value
+    }
+
+    #[inline(always)]
+    fn evened(value: f32, energy: Self, count: Self) -> f32 {
+        value * (count * inverse_root(count * energy))
+    }
+}
+
+impl Precision for f64 {
+    #[inline(always)]
+    fn square(value: f32) -> Self {
+        f64::from(value) * f64::from(value)
+    }
+
+    #[inline(always)]
+    fn evened(value: f32, energy: Self, count: Self) -> f32 {
+        (f64::from(value) * (count / (energy + 1e-200)).sqrt()) as f32
+    }
+}
+
+/// For each lane the square, or a sum of them, and the count of live samples.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+struct Moments<T>([T; LANES], [T; LANES]);
 
 #[inline(always)]
-fn moments(row: Option<&Row>) -> Moments {
+fn moments<T: Precision>(row: Option<&Row>) -> Moments<T> {
     let mut out = Moments::default();
     if let Some(Row(values)) = row {
         for (lane, &value) in values.iter().enumerate() {
-            out[0].0[lane] = value * value;
-            out[1].0[lane] = if value != 0.0 { 1.0 } else { 0.0 };
+            out.0[lane] = T::square(value);
+            out.1[lane] = T::from(if value != 0.0 { 1.0 } else { 0.0 });
         }
     }
     out
 }
 
 #[inline(always)]
-fn plus(mut sums: Moments, more: Moments) -> Moments {
-    for (sums, more) in sums.iter_mut().zip(more) {
-        (0..LANES).for_each(|lane| sums.0[lane] += more.0[lane]);
-    }
+fn plus<T: Precision>(mut sums: Moments<T>, more: Moments<T>) -> Moments<T> {
+    (0..LANES).for_each(|lane| sums.0[lane] = sums.0[lane] + more.0[lane]);
+    (0..LANES).for_each(|lane| sums.1[lane] = sums.1[lane] + more.1[lane]);
     sums
 }
 
@@ -51,7 +84,9 @@ fn inverse_root(x: f32) -> f32 {
 }
 
 #[inline(always)]
-fn even_out(rows: &mut [Row], half: usize, stretch: &mut [Moments]) {
+fn even_out<T: Precision>(rows: &mut [Row], half: usize, stretch: &mut Vec<Moments<T>>) {
+    stretch.resize(2 * half + 1, Moments::default());
+    let stretch = &mut stretch[..];
     for (index, held) in stretch.iter_mut().enumerate() {
         *held = moments(rows.get(index.wrapping_sub(half)));
     }
@@ -65,9 +100,9 @@ fn even_out(rows: &mut [Row], half: usize, stretch: &mut [Moments]) {
         let mut ahead = Moments::default();
         for (time, held) in (start..rows.len()).zip(&mut *stretch) {
             keep_lanes();
-            let ([Row(energy), Row(count)], Row(mut values)) = (plus(*held, ahead), rows[time]);
+            let (Moments(energy, count), Row(mut values)) = (plus(*held, ahead), rows[time]);
             for lane in 0..LANES {
-                values[lane] *= count[lane] * inverse_root(count[lane] * energy[lane]);
+                values[lane] = T::evened(values[lane], energy[lane], count[lane]);
             }
             *held = moments(rows.get(time + half + 1));
             (ahead, rows[time]) = (plus(ahead, *held), Row(values));
@@ -75,33 +110,42 @@ fn even_out(rows: &mut [Row], half: usize, stretch: &mut [Moments]) {
     }
 }
 
-/// The same for one lane, slowly, in float64.
-fn evened_exactly(rows: &[Row], lane: usize, half: usize) -> Vec<f32> {
-    let values = rows.iter().map(|row| f64::from(row.0[lane]));
-    let mut energies: Vec<_> = values.clone().map(|value| value * value).collect();
-    let mut counts: Vec<_> = values.clone().map(|value| f64::from(value != 0.0)).collect();
-    sum_windows(&mut energies, half, &mut Vec::new());
-    sum_windows(&mut counts, half, &mut Vec::new());
-    let evened = |(value, (energy, count)): (f64, (f64, f64))| {
-        if value == 0.0 { 0.0 } else { (value / (energy / count).sqrt()) as f32 }
-    };
-    values.zip(energies.into_iter().zip(counts)).map(evened).collect()
+#[derive(Default)]
+struct Held {
+    singles: Vec<Moments<f32>>,
+    doubles: Vec<Moments<f64>>,
+    wide_rows: Vec<Row>,
+}
+
+/// Puts the lanes of `from` that are marked into `rows`.
+#[inline(always)]
+fn take_lanes(rows: &mut [Row], from: impl Fn(usize) -> Row, is_taken: [bool; LANES]) {
+    let masks = is_taken.map(|is_taken| u32::from(is_taken).wrapping_neg());
+    for (time, row) in rows.iter_mut().enumerate() {
+        keep_lanes();
+        for ((value, other), mask) in row.0.iter_mut().zip(from(time).0).zip(masks) {
+            *value = f32::from_bits(value.to_bits() & !mask | other.to_bits() & mask);
+        }
+    }
 }
 
 impl Step for Agc {
     fn apply(&self, batch: &mut Batch, buffers: &mut Buffers) -> Result<()> {
-        let (traces, stretch) = (batch.side_by_side(), buffers.get::<Vec<Moments>>());
-        let (rows, half) = (&mut traces.rows[..], self.half_window);
-        let half = half.min(rows.len());
-        let mut exact = Vec::new();
-        for &lane in &traces.too_wide {
-            exact.push((lane, evened_exactly(rows, lane, half)));
-            rows.iter_mut().for_each(|row| row.0[lane] = 0.0);
-        }
-        stretch.resize(2 * half + 1, Moments::default());
-        vectorised!(even_out(rows, half, stretch));
-        for (lane, values) in exact {
-            rows.iter_mut().zip(values).for_each(|(row, value)| row.0[lane] = value);
+        let (traces, Held { singles, doubles, wide_rows }) = (batch.side_by_side(), buffers.get());
+        let is_wide = traces.too_wide();
+        let (rows, in_use) = (&mut traces.rows[..], &is_wide[..traces.count]);
+        let half = self.half_window.min(rows.len());
+        if !in_use.contains(&true) {
+            vectorised!(even_out(rows, half, singles));
+        } else if !in_use.contains(&false) {
+            vectorised!(even_out(rows, half, doubles));
+        } else {
+            // A trace's result must not depend on those beside it.
+            rows.clone_into(wide_rows);
+            vectorised!(even_out(wide_rows, half, doubles));
+            vectorised!(take_lanes(rows, |_| Row::default(), is_wide));
+            vectorised!(even_out(rows, half, singles));
+            vectorised!(take_lanes(rows, |time| wide_rows[time], is_wide));
         }
         traces.units = [1.0; LANES];
         Ok(())
