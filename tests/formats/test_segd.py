@@ -138,7 +138,7 @@ def test_an_auxiliary_set_of_another_length_does_not_hide_the_rest():
 )
 def test_what_cannot_be_read_is_named(content, phrases):
     Path("in").write_bytes(content)
-    fails("pstack -Nin", "in: record ", "at byte", *phrases)
+    fails("pstack -Nin", "in: SEG-D record ", "at byte", *phrases)
 
 
 def test_the_remedy_for_unequal_lengths_works():

@@ -7,6 +7,7 @@ import sys
 from ..errors import option
 from ..files.source import Source
 from ..values import replace
+from . import segd
 from . import segy_traces as traces
 from .dataset import Dataset, FileHeader
 from .format import Format
@@ -79,6 +80,8 @@ def recognise(source: Source, overrides: Overrides, head: bytes) -> Match:
             score < traces.CERTAIN or foreign[0] == PASSCAL
         ):
             return None
+    if score < traces.CERTAIN and segd.recognise(source, overrides, head):
+        return None
     is_header = score > -9 and _is_header(header, storage.order)
     is_convincing = score >= (traces.CONVINCING if is_header else traces.CERTAIN)
     # Samples of one value can look like text, but not under a header of mostly zeros.

@@ -84,7 +84,7 @@ def _hundredths(field: bytes) -> int:
 
 def refuse_revision(revision: str) -> None:
     if revision[0] == "3":
-        raise Fault(f"is SEG-D of revision {revision}, and 1 to 2.1 can be read", _EXPORT)
+        raise Fault(f"is of revision {revision}, and 1 to 2.1 can be read", _EXPORT)
 
 
 def general_headers(head: bytes) -> General:
@@ -94,10 +94,10 @@ def general_headers(head: bytes) -> General:
     third = head[2 * BLOCK : 3 * BLOCK].ljust(BLOCK, b"\0") if blocks > 2 else bytes(BLOCK)
     refuse_revision(revision := f"{second[10]}.{second[11]}")
     if code.startswith("00"):
-        raise Fault(f"is multiplexed SEG-D (format {code})", "demultiplex it first")
+        raise Fault(f"is multiplexed (format {code})", "demultiplex it first")
     if code not in ENCODINGS:
         known = ", ".join(ENCODINGS)
-        raise Fault(f"is SEG-D of format {code}, and {known} can be read", _CONVERT)
+        raise Fault(f"is of format {code}, and {known} can be read", _CONVERT)
     if len(head) < BLOCK * min(blocks, 3):
         raise Fault("is cut short in its general header")
     extended = _count(head[30:31], "count of extended headers", second[5:7])

@@ -91,7 +91,8 @@ class Walk:
                     cut.remedy = damage.SALVAGE if has_traces else AGAIN
                     raise self.error(place, self._position, cut) from None
                 self._source.notes.warn(
-                    f"record {place}, at byte {self._position}, {cut.text}; going on with the "
+                    f"SEG-D record {place}, at byte {self._position}, {cut.text}; going on with "
+                    "the "
                     "whole traces"
                 )
                 break
@@ -101,7 +102,7 @@ class Walk:
 
     def error(self, record: int, position: int, fault: Fault) -> DataError:
         return self._source.notes.error(
-            f"record {record}, at byte {position}, {fault.text}; {fault.remedy}"
+            f"SEG-D record {record}, at byte {position}, {fault.text}; {fault.remedy}"
         )
 
     def _read_record(self, place: int) -> None:
@@ -116,7 +117,7 @@ class Walk:
         if len(head) < 3 * BLOCK and (self._found or not is_general_header(head)):
             raise _Cut("is cut short in its general header")
         if not is_general_header(head):
-            raise Fault("does not start with a SEG-D general header")
+            raise Fault("does not start with a general header")
         general = general_headers(head)
         encoding = self._overrides.encoding or ENCODINGS[general.code]
         record = Record(place, self._position, general, encoding, [])
