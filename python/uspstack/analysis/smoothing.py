@@ -45,12 +45,13 @@ def _weighted_median(values: Doubles, weights: Doubles) -> Doubles:
 
 def with_doubted_falls(picks: Sequence[Pick]) -> list[Pick]:
     """Draws each pick that is below the one before towards it, unless the offsets resolve it."""
-    drawn = list(picks[:1])
+    drawn, heaviest = list(picks[:1]), max((pick.weight for pick in picks), default=1)
     for pick in picks[1:]:
         fall = max(drawn[-1].value - pick.value, 0)
         pull = pick.doubt**2 / (pick.doubt**2 + tuning.USUAL_FALL**2)
-        # A very clear event is placed far better than its peak's width says.
-        pull /= 1 + (pick.evidence / tuning.SURE_EVIDENCE) ** 4
+        # A strong event that falls by many likely errors is a true inversion.
+        errors = fall / pick.value / max(pick.doubt, 1e-3)
+        pull /= 1 + (errors / tuning.STRAY) ** 4 * pick.weight / heaviest
         drawn.append(replace(pick, value=pick.value + pull * fall))
     return drawn
 

@@ -27,7 +27,6 @@ TRIAL_MOVEOUT = 0.6  # periods that the far trace moves from one trial to the ne
 # Events
 SOME_EVIDENCE = 4.0  # semblance over that of chance, for an event
 GOOD_EVIDENCE = 7.0  # the same, for an event that no neighbour confirms
-SURE_EVIDENCE = 25.0  # the same, from which a fall of velocity is believed
 EARLIEST = 4  # periods: above this, a reflection overlaps the direct wave at every live offset
 MOST_EVENTS = 80  # in a spectrum
 WEAKEST_EVENT = 0.08  # share of the strongest
