@@ -43,7 +43,8 @@ class Text:
         self.heading: list[tuple[int, str]] = []
         self.lines: list[tuple[int, str]] = []
         for number, line in _rows(read_lines(path, content, most_bytes)):
-            line = line.translate(LOOKALIKES)
+            is_plain = line.isascii() and "\f" not in line and "\x1a" not in line
+            line = line if is_plain else line.translate(LOOKALIKES)
             bare = line.strip(' \t,;"')
             if _COMMENT.match(bare):
                 if not self.lines:
@@ -97,7 +98,8 @@ def read_lines(
     if content.startswith(_SPREADSHEETS):
         raise DataError(f"{name}: is a spreadsheet or an archive; save it as CSV or text")
     # Only titles and comments go beyond ASCII, so an old code page needs no guessing.
-    lines = re.split(r"\r*\n|\r", content.decode(_encoding(content), "replace"))
+    whole = content.decode(_encoding(content), "replace")
+    lines = (re.sub(r"\r+\n|\r", "\n", whole) if "\r" in whole else whole).split("\n")
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE or "\0" in line:
             raise DataError(

@@ -34,24 +34,34 @@ fn usual_shift(shifts: &[Shift]) -> f64 {
     USUAL_OVER_MEDIAN * sizes[sizes.len() / 2]
 }
 
-/// Goes round each end until nothing moves.
-fn settle(line: &Line, start: &[Vec<f64>; 2]) -> Result<Settled> {
-    let (mut solver, search) = (Solver::new(line, start)?, line.search);
+/// Returns the merit at the fitted and at the held-out frequencies.
+fn merits(line: &Line, solver: &Solver) -> [f64; 2] {
+    [line.search.fitted(line.band), line.search.held_out(line.band)].map(|own| solver.merit(&own))
+}
+
+/// Goes round each end until nothing moves. `unshifted` are the `merits` with no shifts.
+fn settle(line: &Line, mut solver: Solver, unshifted: [f64; 2]) -> Result<Settled> {
+    let search = line.search;
     let first = if search.is_refinement { FREE_ROUNDS } else { 0 };
     let weights = search.fitted(line.band);
     let schedules: Vec<_> =
         line.orders.iter().map(|(end, order)| (*end, Schedule::new(line, order, *end))).collect();
+    let mut is_noise = false;
     for number in first..MOST_ROUNDS {
         let least = search.period * LEAST_USUAL_SHIFT[usize::from(number > first)];
-        let mut movement = 0.0;
+        let (mut movement, is_free) = (0.0, number < FREE_ROUNDS && !is_noise);
         for &(end, ref schedule) in &schedules {
             let usual_shift = usual_shift(&solver.shifts[end]).max(least);
-            let round =
-                Round { end, weights: &weights, usual_shift, is_free: number < FREE_ROUNDS };
+            let round = Round { end, weights: &weights, usual_shift, is_free };
             movement += solver.go_round(schedule, &round)?;
         }
-        if (movement / line.links.len() as f64).sqrt() < SETTLED * search.period {
+        if is_noise || (movement / line.links.len() as f64).sqrt() < SETTLED * search.period {
             break;
+        }
+        // A fit to noise never settles, and does nothing for the other frequencies.
+        if number + 1 == TRIAL_ROUNDS {
+            let [fitted, held_out] = merits(line, &solver);
+            is_noise = held_out / unshifted[1] - 1.0 < BORNE_OUT * (fitted / unshifted[0] - 1.0);
         }
     }
     Ok(Settled { merit: solver.merit(&weights), shifts: solver.shifts })
@@ -65,11 +75,13 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
         // shifts to flatten whatever has the wrong moveout.
         return walks(line);
     }
-    let plain = settle(line, &line.stations.map(|positions| vec![0.0; positions.len()]))?;
+    let solver = Solver::new(line, &line.stations.map(|positions| vec![0.0; positions.len()]))?;
+    let unshifted = merits(line, &solver);
+    let plain = settle(line, solver, unshifted)?;
     if line.search.is_refinement || !has_both_ends || !plain.may_be_stuck(line) {
         return Ok(plain.shifts);
     }
     let start = walks(line)?.map(|own| own.iter().map(|shift| shift.samples).collect());
-    let walked = settle(line, &start)?;
+    let walked = settle(line, Solver::new(line, &start)?, unshifted)?;
     Ok(if walked.merit > plain.merit { walked.shifts } else { plain.shifts })
 }

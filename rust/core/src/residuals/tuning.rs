@@ -18,6 +18,9 @@ pub const NEIGHBOUR_SHARE: f32 = 0.5;
 /// Rounds: in all, and the last ones, in which only a station that matches may move.
 pub const MOST_ROUNDS: usize = 14;
 pub const CLOSE_ROUNDS: usize = 3;
+/// After so many rounds, the held-out frequencies must show this share of the fitted ones' gain.
+pub const TRIAL_ROUNDS: usize = 3;
+pub const BORNE_OUT: f64 = 0.05;
 /// Periods, rms: the search ends when a round moves the stations by less.
 pub const SETTLED: f64 = 0.006;
 
