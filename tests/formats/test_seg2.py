@@ -204,3 +204,27 @@ def test_radar_times_are_not_rounded_in_silence():
         uspstack.info("out.usp")[name] for name in ("interval_ms", "start_ms")
     ] == pytest.approx([2e-7, -3e-5])
     fails("uspstack convert in out.su", "out.su", "cannot hold")
+
+
+def test_repeats_that_fill_several_blocks(set_block_traces):
+    """A header is then read alone, to see whether the next record belongs to the set."""
+    names = [f"{index}.sg2" for index in range(4)]
+    for index, name in enumerate(names):
+        Path(name).write_bytes(seg2.encode(SAMPLES + 2 * index, **SHOT | {"DESCALING_FACTOR": 1}))
+    set_block_traces(8)
+    uspstack.vstak(names, output="mean.sgy", repeats="all")
+    assert (read("mean.sgy").samples == SAMPLES + 3).all()
+
+
+def test_a_taper_reads_the_offsets_beyond_its_block(set_block_traces):
+    Path("shot").write_bytes(seg2.encode(SAMPLES, **SHOT))
+    shell("uspstack convert shot shot.sgy; stack -H -N shot.sgy -O expected.sgy")
+    set_block_traces(1)
+    uspstack.stack("shot", "found.sgy", taper="hamming")
+    assert (read("found.sgy").samples == read("expected.sgy").samples).all()
+
+
+def test_it_can_be_sorted():
+    Path("shot").write_bytes(seg2.encode(SAMPLES, **SHOT | {"DESCALING_FACTOR": 1}))
+    shell("uspstack prepare shot sorted.sgy --sort -offset")
+    assert (read("sorted.sgy").samples == SAMPLES[::-1]).all()

@@ -147,7 +147,8 @@ impl<'a> Files<'a> {
             return Ok(buffer.len());
         };
         let (mut held, mut held_from, mut values) = (Vec::new(), 0, Vec::new());
-        let count = buffer.len() / size;
+        // The buffer may end with a header alone.
+        let count = buffer.len().div_ceil(size);
         for (place, frame) in buffer.chunks_mut(size).enumerate() {
             let (own, trace) = (skipped as usize + place, first + place as u64);
             let mut source = match (&part.6, self.found.get()) {
