@@ -678,6 +678,7 @@ class Shift(TypedDict):
     traces: int
     is_found: bool
     is_reversed: bool
+    is_misled: bool
 
 
 class ResidualsReport(TypedDict):

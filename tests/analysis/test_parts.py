@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from support.earth import ricker
-from uspstack.analysis.agreement import near_and_far
+from uspstack.analysis.agreement import Halves, near_and_far
 from uspstack.analysis.bandwidth import balanced, bandwidth_of
 from uspstack.analysis.coherence import running_max, window_sums
 from uspstack.analysis.events import Pick
 from uspstack.analysis.primaries import unless_multiple, unless_shadowed
 from uspstack.analysis.quantities import Range, Velocities
 from uspstack.analysis.sites import choose_sites
-from uspstack.analysis.smoothing import smoothed
+from uspstack.analysis.smoothing import smoothed, with_doubted_changes
 from uspstack.analysis.traces import Gather
 from uspstack.analysis.trends import best_trend
 
@@ -47,6 +47,32 @@ def test_multiples_lie_where_times_and_moments_add():
         (300, 1500, 1), (600, 1500, 1), (700, 2000, 1), (1000, peg_leg, 1), (1000, 2300, 1)
     )
     assert list(unless_multiple(events, 30)) == [1, 0, 1, 0, 1]
+
+
+def test_an_event_whose_velocity_is_in_doubt_is_not_taken_for_a_multiple():
+    events = [*picks((300, 1500, 1)), *picks((600, 1500, 1), doubt=0.1)]
+    assert list(unless_multiple(events, 30)) == [1, 1]
+
+
+@pytest.mark.parametrize(("weight", "times"), [(0.03, [400, 900]), (0.5, [400, 600, 900])])
+def test_only_a_strong_event_takes_a_trend_down(weight, times):
+    events = picks((400, 2000, 1), (600, 1850, weight), (900, 2300, 1))
+    assert [pick.time for pick in best_trend(events, Velocities.layers, 50)] == times
+
+
+def test_of_two_picks_that_disagree_the_doubtful_one_gives_way():
+    doubtful, sure = picks((400, 2400, 1), doubt=0.2), picks((600, 2000, 1), doubt=0.005)
+    above, below = with_doubted_changes([*doubtful, *sure])
+    assert (above.value, below.value) == pytest.approx((2000, 2000), rel=0.01)
+    sure, doubtful = picks((1000, 2000, 1), doubt=0.005), picks((1100, 2600, 0.1), doubt=0.2)
+    above, below = with_doubted_changes([*sure, *doubtful])
+    assert (above.value, below.value) == pytest.approx((2000, 2130), rel=0.01)
+
+
+def test_the_end_of_the_record_is_no_evidence():
+    pairs = np.random.default_rng(0).normal(size=(40, 2, 200)).astype(np.float32)
+    pairs[..., -15:] = 9 * np.cos(np.arange(15))
+    assert Halves.evened(pairs, 8).agreement(3).max() < 0.1
 
 
 def test_only_a_clear_faster_event_above_casts_a_shadow():

@@ -8,7 +8,7 @@ import pytest
 import uspstack
 from support.commands import fails, shell
 from support.earth import EARTHS, rolling, table
-from support.troubles import LAND, SEA, events, land_line, sea_line, with_noise
+from support.troubles import LAND, SEA, events, land_line, sea_line, straight_waves, with_noise
 
 SPLIT, STREAMER = rolling(40, 80), rolling(30, 72, first=4)
 CLEAN = {"bandpass_hz": (14, 50), "agc_ms": 250}
@@ -170,3 +170,23 @@ def test_vs_vp_without_moveout_still_gives_the_limit_of_converted_waves():
         said = shell(f"uspstack statics in.sgy --bin 25 -V {flags}").stderr
         limits.append(float(said.partition("shifts of up to ")[2].split()[0]))
     assert limits[1] > 3 * limits[0]
+
+
+def test_a_slow_wave_on_one_side_is_not_lined_up():
+    """Shifts that saw up and down along the line would flatten it in every CDP."""
+    shots = rolling(50, 48, first=8)
+    waves = [(1200, first, 20, 2.5) for first in (300, 550, 800)]
+    samples = events(shots, LAND, 0.5) + straight_waves(shots, waves)
+    with_noise(shots, samples, 0.1).write("in.sgy", "segy")
+    write_picks(LAND)
+    said = shell("uspstack statics in.sgy -o s.csv --nmo v.csv").stderr
+    assert "would line up a slow wave" in said
+    assert shifts("receiver")[1][10:-10].std() < 2
+
+
+def test_statics_of_half_a_period_leave_the_octave_below_to_pick():
+    delays = SPLIT.delays(SPLIT.random_statics((24, 24)))
+    with_noise(SPLIT, events(SPLIT, LAND, delays=delays), 0.3).write("in.sgy", "segy")
+    summary = uspstack.velocities("in.sgy", "p.csv", scan=(1400, 4000))
+    assert "only a guess" not in str(summary.warnings)
+    assert np.median(errors(LAND)) < 0.05

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -38,6 +39,7 @@ class Halves:
         """Gives them an AGC, so that every gather and every time counts alike."""
         half = round(tuning.AGREEMENT_WINDOW * period)
         stacks = conditioned(pairs.reshape(-1, pairs.shape[-1]), [{"agc": half}], 1.0)
+        stacks[:, -math.ceil(tuning.END_RINGING * period) :] = 0
         return Halves(stacks[::2], stacks[1::2], period)
 
     def agreement(self, periods: float) -> Doubles:

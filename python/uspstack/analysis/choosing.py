@@ -156,9 +156,10 @@ class Trials:
         scores = np.array(each) @ weights / (weights.sum() + 1e-30)
         if scores.max() <= 0:
             return usual
-        # Going out from the best, so that hum far from it does not count.
-        is_useful = np.append(scores >= tuning.USEFUL_BAND * scores.max(), False)
-        top = bottom = int(scores.argmax())
+        # A low half octave holds few cycles, and so agrees more by chance.
+        top = bottom = int((scores * np.sqrt(corners[1:])).argmax())
+        # Going out from the surest, so that hum far from it does not count.
+        is_useful = np.append(scores >= tuning.USEFUL_BAND * scores[top], False)
         while is_useful[top - 1]:
             top -= 1
         while is_useful[bottom]:

@@ -47,8 +47,16 @@ def running_max(values: Singles, half: int, axis: int = -1) -> Singles:
 
 
 class Scanner:
-    def __init__(self, axis: Axis, period_ms: float, stretch: float | None, law: Law) -> None:
-        """`axis` is that of the traces."""
+    def __init__(
+        self,
+        axis: Axis,
+        period_ms: float,
+        stretch: float | None,
+        law: Law,
+        overtones: float = tuning.OVERTONES,
+    ) -> None:
+        """`axis` is that of the traces. It passes up to `overtones` times the main frequency."""
+        self._highest_hz = overtones * 1000 / period_ms
         self.period_ms, self.stretch, self._law, self._recorded = period_ms, stretch, law, axis
         self._thinning = max(int(period_ms / axis.interval_ms / tuning.PERIOD_SAMPLES), 1)
         interval = axis.interval_ms * self._thinning
@@ -75,8 +83,7 @@ class Scanner:
 
     def _evened(self, gather: Gather) -> Singles:
         """A short AGC keeps a surface wave on a few traces from drowning the rest."""
-        interval = self._recorded.interval_ms
-        highest = tuning.OVERTONES * 1000 / self.period_ms
+        interval, highest = self._recorded.interval_ms, self._highest_hz
         steps: list[StepPlan] = (
             [{"butterworth": (None, highest)}] if highest * interval < 400 else []
         )

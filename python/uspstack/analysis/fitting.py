@@ -64,18 +64,25 @@ def _fade(count: int) -> Doubles:
 
 
 def fit_for(
-    supergathers: Sequence[Gather], samples: range, *, has_start: bool, is_converted: bool
+    supergathers: Sequence[Gather],
+    samples: range,
+    time_zero: float,
+    *,
+    has_start: bool,
+    is_converted: bool,
 ) -> Fit:
-    """Returns the fit within some samples, from a few supergathers after moveout."""
+    """Returns the fit within some samples, from a few supergathers after moveout.
+
+    `time_zero` is the sample at which the shot is fired.
+    """
     traces = np.concatenate([gather.samples for gather in supergathers])
-    if not has_start:
-        # Higher up, a few near traces hold little but first arrivals.
-        live = np.count_nonzero(traces[:, samples.start : samples.stop], axis=0)
-        samples = samples[
-            min(int(np.argmax(live >= tuning.LIVE_SHARE * live.max())), len(samples) // 3) :
-        ]
-    cut = slice(samples.start, samples.stop)
-    band = bandwidth_of(traces[:, cut])
+    latest = samples.start + (0 if has_start else len(samples) // 3)
+    # Higher up, a few near traces hold little but first arrivals.
+    live = np.count_nonzero(traces[:, samples.start : samples.stop], axis=0)
+    first = min(samples[int(np.argmax(live >= tuning.LIVE_SHARE * live.max()))], latest)
+    band = bandwidth_of(traces[:, first : samples.stop])
+    first = min(max(first, round(time_zero + tuning.EARLIEST / band.main)), latest)
+    samples, cut = range(first, samples.stop), slice(first, samples.stop)
     pairs = [near_and_far(Gather(balanced(g.samples[:, cut]), g.geometry)) for g in supergathers]
     near, far = np.transpose(pairs, (1, 0, 2))
     half = round(tuning.AGREEMENT_WINDOW / band.main)

@@ -14,7 +14,7 @@ from .events import Pick, columns_of, confirmed, events_in
 from .primaries import hyperbolas, windows_along
 from .quantities import Quantity
 from .sites import Sites
-from .smoothing import smoothed, with_doubted_falls
+from .smoothing import smoothed, with_doubted_changes
 from .traces import Gather, Indices, Singles, Traces
 from .trends import best_trend, rival_of
 
@@ -55,6 +55,7 @@ class Picker:
         gather, trials, times = self.supergather(site), self.quantity.trials, self.scanner.times
         first, last = self.window_ms
         first = first if np.isfinite(first) else tuning.EARLIEST * self.scanner.period_ms
+        last = min(last, times[-1] - tuning.END_RINGING * self.scanner.period_ms)
         is_allowed = (times >= first) & (times <= last)
         if self.guide is not None:
             away = np.abs(np.log(trials[:, None] / self.guide[site]))
@@ -94,7 +95,7 @@ class Picker:
             choices = list(pool.map(chosen, range(len(events))))
         finally:
             pool.shutdown(cancel_futures=True)
-        own = [with_doubted_falls(choice.picks) for choice in choices]
+        own = [with_doubted_changes(choice.picks) for choice in choices]
         functions = smoothed(own, neighbours, self.scanner.period_ms)
         return [
             replace(choice, picks=self._trend(picks))
@@ -132,5 +133,5 @@ class Picker:
         if self.guide is not None:
             places = np.unique(np.linspace(np.argmax(times >= 0), len(times) - 1, 9).astype(int))
             return site, [Pick(float(times[at]), float(self.guide[site, at])) for at in places]
-        best = self.spectrum(site).score.sum(axis=1).argmax()
+        best = (self.spectrum(site).evidence ** 2).sum(axis=1).argmax()
         return site, [Pick(0, float(self.quantity.trials[best]))]

@@ -80,7 +80,10 @@ def unless_multiple(events: Sequence[Pick], period_ms: float) -> Doubles:
     fastest = np.maximum(velocities[is_clear][first], velocities[is_clear][second])
     is_there &= velocities[:, None] <= (1 + tuning.MULTIPLE_VELOCITY) * fastest
     is_there &= clear_times[first] > tuning.APART * period_ms
-    return np.where(is_there.any(axis=1) | _reverberations(events, period_ms), 0.0, 1.0)
+    # Where the offsets cannot tell a multiple's velocity from a primary's, a match is chance.
+    is_resolved = np.array([event.doubt for event in events]) <= tuning.MULTIPLE_DOUBT
+    is_multiple = is_there.any(axis=1) | _reverberations(events, period_ms)
+    return np.where(is_multiple & is_resolved, 0.0, 1.0)
 
 
 def _reverberations(events: Sequence[Pick], period_ms: float) -> NDArray[np.bool_]:

@@ -20,6 +20,8 @@ class Stations:
     traces: Doubles
     is_found: NDArray[np.bool_]
     is_reversed: NDArray[np.bool_]
+    #: Whether its best match was with a slow wave.
+    is_misled: NDArray[np.bool_]
 
     @staticmethod
     def of(found: list[tuple[Point, Shift]], interval_ms: float) -> Stations:
@@ -30,6 +32,7 @@ class Stations:
             np.array([shift["traces"] for _, shift in found], float),
             np.array([shift["is_found"] for _, shift in found]),
             np.array([shift["is_reversed"] for _, shift in found]),
+            np.array([shift["is_misled"] for _, shift in found]),
         )
 
     def at(self, positions: Doubles) -> Doubles:
@@ -38,7 +41,7 @@ class Stations:
         return np.array([known.get((x, y), 0.0) for x, y in positions.tolist()])
 
     def plus(self, rest: Stations, largest_ms: float) -> Stations:
-        shifts = self.shifts + rest.at(self.positions)
+        shifts = np.where(self.is_misled, 0, self.shifts + rest.at(self.positions))
         return replace(self, shifts=shifts.clip(-largest_ms, largest_ms))
 
 

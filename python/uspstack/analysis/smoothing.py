@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -11,6 +12,7 @@ import numpy as np
 from . import tuning
 from .events import Pick, columns_of, values_at
 from .traces import Doubles
+from .trends import odd_change
 
 #: For each site and each axis: the one or two sites next to it.
 Neighbours = Sequence[Sequence[Sequence[int]]]
@@ -43,16 +45,18 @@ def _weighted_median(values: Doubles, weights: Doubles) -> Doubles:
     )
 
 
-def with_doubted_falls(picks: Sequence[Pick]) -> list[Pick]:
-    """Draws each pick that is below the one before towards it, unless the offsets resolve it."""
+def with_doubted_changes(picks: Sequence[Pick]) -> list[Pick]:
+    """Draws together picks that fall or rise steeply, each as far as the offsets leave it in doubt."""
     drawn, heaviest = list(picks[:1]), max((pick.weight for pick in picks), default=1)
     for pick in picks[1:]:
-        fall = max(drawn[-1].value - pick.value, 0)
-        pull = pick.doubt**2 / (pick.doubt**2 + tuning.USUAL_FALL**2)
-        # A strong event that falls by many likely errors is a true inversion.
-        errors = fall / pick.value / max(pick.doubt, 1e-3)
-        pull /= 1 + (errors / tuning.STRAY) ** 4 * pick.weight / heaviest
-        drawn.append(replace(pick, value=pick.value + pull * fall))
+        above = drawn.pop()
+        change = float(odd_change((above.time, above.value), (pick.time, pick.value)))
+        doubt = max(math.hypot(above.doubt, pick.doubt), 1e-3)
+        pull = change / (doubt**2 + tuning.USUAL_ODDNESS**2)
+        # A strong event that is off by many likely errors lies below a truly odd layer.
+        pull /= 1 + (change / doubt / tuning.STRAY) ** 4 * pick.weight / heaviest
+        drawn.append(replace(above, value=above.value * math.exp(pull * above.doubt**2)))
+        drawn.append(replace(pick, value=pick.value * math.exp(-pull * pick.doubt**2)))
     return drawn
 
 

@@ -66,6 +66,7 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     fit = fit_for(
         sample.gathers(tuning.WANTED_FOLD),
         samples,
+        -data.axis.start_ms / interval,
         has_start=window.has_start,
         is_converted=request.is_converted,
     )
@@ -148,7 +149,12 @@ def _review_end(data: Dataset, name: str, stations: Stations, largest_ms: float)
             f"a {name} has only about {usual:.0f} traces, so its shift may just fit noise or "
             "wrong velocities; give it more shots"
         )
-    if lost := int((~stations.is_found & ~stations.is_reversed).sum()):
+    if misled := int(stations.is_misled.sum()):
+        (data.notes.warn if 2 * misled > count else data.notes.notice)(
+            f"{misled} of its {plural(count, name)} would line up a slow wave and not "
+            f"reflections, and get no shift; {option('bandpass_hz')} or a mute may take it out"
+        )
+    if lost := int((~(stations.is_found | stations.is_reversed | stations.is_misled)).sum()):
         (data.notes.warn if 4 * lost > count else data.notes.notice)(
             f"{lost} of its {plural(count, name)} match their CDPs no better than by chance, "
             "and get no shift"

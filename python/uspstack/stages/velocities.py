@@ -135,8 +135,8 @@ def _picker(
     spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
     headers = [extract.header(trace) for trace in centres] if stacking or guide else []
 
-    def picker(period_ms: float, within: Range) -> Picker:
-        scanner = Scanner(data.axis, period_ms, chain.moveout.stretch, chain.moveout.law)
+    def picker(period_ms: float, within: Range, overtones: float = tuning.OVERTONES) -> Picker:
+        scanner = Scanner(data.axis, period_ms, chain.moveout.stretch, chain.moveout.law, overtones)
         quantity: Quantity = (
             Ratios(scanner, within, sampled(scanner.axis, stacking, headers))
             if stacking
@@ -148,8 +148,11 @@ def _picker(
     samples = request.window.samples(data)
     band = bandwidth_of(extract.gather(spread).samples[:, samples.start : samples.stop])
     rough = picker(data.axis.interval_ms / band.main, within)
-    scouted = [] if stacking else rough.scout(line.run.threads)
-    if not scouted:
+    if not (scouted := rough.scout(line.run.threads)):
+        # Statics of half a period cancel the main frequency, and spare the octave below.
+        low = picker(2 * rough.scanner.period_ms, within, 1)
+        return low if low.scout(line.run.threads) else rough
+    if stacking:
         return rough
     if within == ANY_VELOCITY:
         values = [pick.value for _, picks in scouted for pick in picks]

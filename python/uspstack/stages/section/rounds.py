@@ -164,12 +164,15 @@ class Rounds:
         return chain.with_steps(Mute(self.mute)) if self.mute else chain
 
     def _pick(self, *, is_broad: bool) -> None:
-        """Statics blur the spectra, so the first picks come from broad supergathers."""
+        """Statics blur the spectra, so the first picks come from broad supergathers.
+
+        So do all those of Vs/Vp, since a conversion-point bin has few receivers.
+        """
         request = self._request.picking
         if not self._request.is_picked and (is_broad or self.picked):
             return
         self._announce("picking")
-        if is_broad and request.width is None:
+        if (is_broad or self.is_converted) and request.width is None:
             request = replace(request, width=tuning.BROAD[self._axes])
         chain = self._chain(self._moveout(is_left_open=True))
         if self.shifts:

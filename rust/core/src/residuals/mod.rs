@@ -3,11 +3,13 @@
 //! Traces are kept as the useful band of their spectra. A shift of any fraction is then a product,
 //! and a station's correlation at every lag is one sum over its traces.
 
+mod continuity;
 mod evidence;
 mod lags;
 mod line;
 mod rounds;
 mod schedule;
+mod smoothing;
 mod solver;
 mod spectra;
 mod store;

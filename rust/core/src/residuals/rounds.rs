@@ -1,5 +1,6 @@
 //! The course of a search: where it starts, and when it ends.
 
+use super::continuity::misled_receivers;
 use super::line::Line;
 use super::schedule::Schedule;
 use super::solver::{Round, Shift, Solver};
@@ -29,9 +30,10 @@ impl Settled {
 
 /// Returns how large the shifts are that the data shows. Where there are none, noise then invents none.
 fn usual_shift(shifts: &[Shift]) -> f64 {
-    let mut sizes: Vec<f64> = shifts.iter().map(|shift| shift.peak.abs()).collect();
+    let fitted = shifts.iter().filter(|shift| !shift.is_misled);
+    let mut sizes: Vec<f64> = fitted.map(|shift| shift.peak.abs()).collect();
     sizes.sort_by(f64::total_cmp);
-    USUAL_OVER_MEDIAN * sizes[sizes.len() / 2]
+    USUAL_OVER_MEDIAN * sizes.get(sizes.len() / 2).unwrap_or(&0.0)
 }
 
 /// Returns the merit at the fitted and at the held-out frequencies.
@@ -75,13 +77,32 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
         // shifts to flatten whatever has the wrong moveout.
         return walks(line);
     }
-    let solver = Solver::new(line, &line.stations.map(|positions| vec![0.0; positions.len()]))?;
+    let solver = Solver::new(line, line.stations.map(|own| vec![Shift::default(); own.len()]))?;
     let unshifted = merits(line, &solver);
-    let plain = settle(line, solver, unshifted)?;
-    if line.search.is_refinement || !has_both_ends || !plain.may_be_stuck(line) {
-        return Ok(plain.shifts);
+    let mut best = settle(line, solver, unshifted)?;
+    if !has_both_ends {
+        return Ok(best.shifts);
     }
-    let start = walks(line)?.map(|own| own.iter().map(|shift| shift.samples).collect());
-    let walked = settle(line, Solver::new(line, &start)?, unshifted)?;
-    Ok(if walked.merit > plain.merit { walked.shifts } else { plain.shifts })
+    if !line.search.is_refinement && best.may_be_stuck(line) {
+        let walked = settle(line, Solver::new(line, walks(line)?)?, unshifted)?;
+        best = if walked.merit > best.merit { walked } else { best };
+    }
+    let mut shifts = best.shifts;
+    for refits in 0.. {
+        if !unshift_misled(line, &mut shifts)? || refits == MOST_REFITS {
+            break;
+        }
+        shifts = settle(line, Solver::new(line, shifts)?, unshifted)?.shifts;
+    }
+    Ok(shifts)
+}
+
+/// Takes away the shifts of receivers that have lined up a slow wave. Tells whether there were any.
+fn unshift_misled(line: &Line, shifts: &mut [Vec<Shift>; 2]) -> Result<bool> {
+    let (misled, mut has_any) = (misled_receivers(line, shifts)?, false);
+    for (shift, _) in shifts[1].iter_mut().zip(misled).filter(|(_, is_misled)| *is_misled) {
+        has_any |= !shift.is_misled;
+        *shift = Shift { traces: shift.traces, is_misled: true, ..Shift::default() };
+    }
+    Ok(has_any)
 }

@@ -27,6 +27,12 @@ pub struct Shift {
     pub is_found: bool,
     /// Whether they match with their sign changed.
     pub is_reversed: bool,
+    /// Whether they were found to match only a slow wave. It then stays where it is.
+    pub is_misled: bool,
+}
+
+pub fn samples_of(shifts: &[Shift]) -> Vec<f64> {
+    shifts.iter().map(|shift| shift.samples).collect()
 }
 
 /// One pass over the sources, or the receivers.
@@ -70,15 +76,14 @@ impl Bench {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(line: &'a Line<'a>, first_shifts: &[Vec<f64>; 2]) -> Result<Self> {
+    pub fn new(line: &'a Line<'a>, shifts: [Vec<Shift>; 2]) -> Result<Self> {
         let band = line.band;
-        let unmatched = |&samples: &f64| Shift { samples, peak: samples, ..Shift::default() };
         let empty = |_| Ok(RwLock::new(Stack { sums: zeroed(band.runs())?, fold: 0 }));
         let solver = Self {
             line,
             lags: line.search.max_shifts.map(|most| Lags::new(band, line.search.period, most)),
-            delays: first_shifts.each_ref().map(|shifts| band.delays(shifts)),
-            shifts: first_shifts.each_ref().map(|shifts| shifts.iter().map(unmatched).collect()),
+            delays: shifts.each_ref().map(|own| band.delays(&samples_of(own))),
+            shifts,
             stacks: line.neighbours.iter().map(empty).collect::<Result<_>>()?,
         };
         parallel::for_each(0..line.threads, line.threads, |share| {
@@ -178,15 +183,19 @@ impl<'a> Solver<'a> {
     /// Moves a station's traces in their sums, and returns its new shift.
     #[inline(always)]
     fn adjust(&self, traces: &[u32], round: &Round, bench: &mut Bench) -> Result<Shift> {
+        let before = self.shifts[round.end][self.line.station(traces[0], round.end)];
+        if before.is_misled {
+            return Ok(before);
+        }
         self.fetch(traces, -1, bench)?;
-        let present = self.shifts[round.end][self.line.station(traces[0], round.end)].samples;
+        let present = before.samples;
         let found = self.best_shift(traces, present, round, bench);
         let is_found = found.is_significant;
         let samples = if is_found || round.is_free { found.likeliest } else { 0.0 };
         self.line.band.delay(samples - present, &mut bench.factors);
         self.put_back(traces, bench);
         let (is_reversed, peak) = (found.trough.is_some(), found.trough.unwrap_or(found.peak));
-        Ok(Shift { samples, peak, traces: traces.len(), is_found, is_reversed })
+        Ok(Shift { samples, peak, traces: traces.len(), is_found, is_reversed, ..before })
     }
 
     /// Adjusts the stations in turn. Returns the sum over traces of the squares of their moves.

@@ -34,6 +34,15 @@ pub const WALK_TRACES: usize = 128;
 /// Mean offsets: the walk also lines up dips, so what is smooth over this length is taken out.
 pub const WALK_SMOOTHING: f64 = 0.3;
 
+/// Traces of a receiver that are compared with the next shot's at their offset, at most.
+pub const CONTINUITY_TRACES: usize = 12;
+/// Shot intervals over which their likeness is smoothed.
+pub const CONTINUITY_WIDTH: f64 = 2.0;
+/// The share of that likeness that the receivers' shifts must keep.
+pub const CONTINUITY_KEPT: f64 = 0.8;
+/// How often the rest may be fitted again, without the receivers that do not keep it.
+pub const MOST_REFITS: usize = 2;
+
 /// Sweeps in which the shifts are built up again. What the CDPs hardly see takes more, and is left out.
 pub const VISIBLE_SWEEPS: usize = 8;
 /// Shares of the shifts that are tried on the held-out frequencies.
@@ -42,4 +51,4 @@ pub const SHARES: [f64; 3] = [1.0, 0.75, 0.5];
 pub const TRIED_TRACES: usize = 30_000;
 /// A station is reversed if its correlation's trough is this many times as deep as its peak is high,
 /// and deeper by `SIGNIFICANT`.
-pub const REVERSED: f64 = 1.15;
+pub const REVERSED: f64 = 1.25;

@@ -5,11 +5,10 @@
 //! apart, so they are then compared at one offset, where every kind of wave arrives alike. So are
 //! the receivers in the end, since waves that dip in a shot lead the first walk astray.
 
-use std::collections::BTreeMap;
-
 use super::lags::{Lags, Match};
 use super::line::Line;
-use super::solver::Shift;
+use super::smoothing::smoothed;
+use super::solver::{Shift, samples_of};
 use super::spectra::{LANES, Run, Weights, add, correlate, multiply};
 use super::tuning::{WALK_MEMORY, WALK_NEIGHBOURS, WALK_SMOOTHING, WALK_TRACES};
 use crate::error::Result;
@@ -59,6 +58,7 @@ impl Walk<'_> {
             // The first has nothing to match, and is what the others go by.
             is_found: found.is_significant || near.is_empty(),
             is_reversed: found.trough.is_some(),
+            is_misled: false,
         };
         Ok(())
     }
@@ -148,10 +148,8 @@ fn walk(line: &Line, end: usize, other_end: Option<&[Shift]>) -> Result<Vec<Shif
     let (lags, weights) =
         (Lags::new(line.band, line.search.period, 2.0 * most), line.search.fitted(line.band));
     let shifts = vec![Shift::default(); positions.len()];
-    let far_ends = other_end.map(|known| {
-        let samples: Vec<f64> = known.iter().map(|shift| shift.samples).collect();
-        (line.stations[1 - end], line.band.delays(&samples))
-    });
+    let far_ends =
+        other_end.map(|known| (line.stations[1 - end], line.band.delays(&samples_of(known))));
     let mut walk = Walk { line, positions, lags, weights, most, traces, far_ends, shifts };
     walk.grow(&stations)?;
     Ok(without_trends(line, end, walk.shifts))
@@ -159,39 +157,11 @@ fn walk(line: &Line, end: usize, other_end: Option<&[Shift]>) -> Result<Vec<Shif
 
 /// Returns the shifts of one end, less what is smooth along the line.
 fn without_trends(line: &Line, end: usize, mut shifts: Vec<Shift>) -> Vec<Shift> {
-    let (values, most): (Vec<_>, _) =
-        (shifts.iter().map(|shift| shift.samples).collect(), line.search.max_shifts[end]);
+    let (values, most) = (samples_of(&shifts), line.search.max_shifts[end]);
     let trends = smoothed(&values, line.stations[end], WALK_SMOOTHING * line.mean_offset());
     for (shift, trend) in shifts.iter_mut().zip(trends) {
         shift.samples = (shift.samples - trend).clamp(-most, most);
         shift.peak = shift.samples;
     }
     shifts
-}
-
-/// The mean under a Gaussian round each position. Values are first summed in cells half its width.
-fn smoothed(values: &[f64], positions: &[Point], width: f64) -> Vec<f64> {
-    const REACH: i64 = 5;
-    let width = width.max(f64::MIN_POSITIVE);
-    let place = |position: &Point| position.map(|along| 2.0 * along / width);
-    let mut cells = BTreeMap::<[i64; 2], [f64; 2]>::new();
-    for (value, position) in values.iter().zip(positions) {
-        let [sum, count] =
-            cells.entry(place(position).map(|along| along.round() as i64)).or_default();
-        (*sum, *count) = (*sum + value, *count + 1.0);
-    }
-    let mean_at = |place: Point| {
-        let ([x, y], mut totals) = (place.map(|along| along.round() as i64), [0.0; 2]);
-        for column in x.saturating_sub(REACH)..=x.saturating_add(REACH) {
-            for (cell, sums) in
-                cells.range([column, y.saturating_sub(REACH)]..=[column, y.saturating_add(REACH)])
-            {
-                let weight =
-                    libm::exp(-distance(cell.map(|number| number as f64), place).powi(2) / 8.0);
-                (0..2).for_each(|n| totals[n] += weight * sums[n]);
-            }
-        }
-        totals[0] / totals[1].max(f64::MIN_POSITIVE)
-    };
-    positions.iter().map(place).map(mean_at).collect()
 }
