@@ -49,8 +49,9 @@ class Form(TypedDict):
 
 
 #: The index and position of a run's first trace; the count, encoding and factor of its samples;
-#: and in SEG-D the bytes before those, and the component that is plain seismic data.
-ListedRun: TypeAlias = tuple[int, int, int, str | None, float, tuple[int, int] | None]
+#: and in SEG-D the bytes before those, the component that is plain seismic data, and the scan type
+#: and channel set that each trace header must name.
+ListedRun: TypeAlias = tuple[int, int, int, str | None, float, tuple[int, int, int] | None]
 
 
 class ListingPlan(TypedDict):

@@ -265,3 +265,13 @@ def test_memory_stays_within_its_limit():
         "in.sgy", "segy"
     )
     assert peak_megabytes("uspstack section in.sgy -o out --memory 300") < 300
+
+
+def test_a_later_run_keeps_edited_picks_and_names_old_stacks(land, no_report):
+    picks = Path("out/picks.csv").read_bytes()
+    Path("out/section.0-15.sgy").touch()
+    summary = uspstack.section("in.sgy", "out", nmo="out/velocities.sgy", memory_mb=4)
+    assert Path("out/picks.csv").read_bytes() == picks
+    assert "section.0-15.sgy: left from an earlier section" in str(summary.warnings)
+    assert "memory_mb leaves few traces" in str(summary.warnings)
+    assert "CORNER: CDP 1 " in read("out/section.sgy").history

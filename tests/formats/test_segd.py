@@ -211,3 +211,66 @@ def test_a_sercel_record(reference):
     with segyio.open("out.sgy", ignore_geometry=True) as out:
         np.testing.assert_allclose(out.trace.raw[:], stored * 2 ** (-12141 / 1024), rtol=3e-7)
         assert list(out.attributes(segyio.su.tracf)[:]) == list(range(1, 85))
+
+
+def test_a_component_has_one_code_in_all_the_files():
+    Path("upright").write_bytes(record([Set(NOISE[:2], sensors=2)]))
+    Path("three").write_bytes(record([Set(NOISE[:3], sensors=[2, 3, 4])], 2))
+    Path("wet").write_bytes(record([Set(NOISE[:2], sensors=1)], 3))
+    for names, codes in (
+        ("upright three", [12, 12, 12, 14, 13]),
+        ("upright wet", [12, 12, 11, 11]),
+    ):
+        assert list(read(shell(f"uspstack prepare {names} -").stdout, "segy")["trid"]) == codes
+
+
+#: Where the traces of a record of one set start, and the size of each.
+FIRST, EACH = 288, 20 + 32 + 4 * 21
+
+
+def patched(changes):
+    content = bytearray(record([Set(NOISE, lines=7, points=40 + np.arange(12))]))
+    for at, piece in changes.items():
+        content[at : at + len(piece)] = piece
+    return bytes(content)
+
+
+def test_damage_inside_a_channel_set_is_found():
+    Path("in").write_bytes(patched({FIRST + 6 * EACH - 9: bytes(200)}))
+    fails("pstack -Nin", f"trace 7 should start at byte {FIRST + 6 * EACH}", "damaged")
+
+
+def test_traces_that_keep_their_own_file_numbers_and_only_extended_points():
+    changes = {FIRST + n * EACH: bytes([1, n % 10]) for n in range(12)}
+    out = converted(patched(changes | {FIRST + n * EACH + 20: bytes(6) for n in range(12)}))
+    np.testing.assert_array_equal(out.samples, NOISE)
+    assert list(word_at(out, 237)) == list(range(40, 52))
+
+
+@pytest.mark.parametrize("number", [1, 100, 1234])
+def test_zeros_between_records_under_a_nodes_label(number):
+    records = record([Set(NOISE[:5])], 9), record([Set(NOISE[5:])], number)
+    out = converted(LABEL.replace(b"SD2.1", b"FF1.6") + bytes(333).join(records))
+    np.testing.assert_array_equal(out.samples, NOISE)
+    assert out["PrRcNm"][-1] == number
+
+
+def test_a_set_that_is_listed_twice():
+    content = bytearray(record([Set(NOISE[:5]), Set(NOISE[5:])]))
+    for at in (129, *range(FIRST + 32 + 5 * EACH + 3, len(content), EACH)):
+        content[at] = 1
+    np.testing.assert_array_equal(converted(bytes(content)).samples, NOISE)
+
+
+def test_repeats_at_other_points_are_named():
+    for name, first in (("a", 1), ("b", 11)):
+        Path(name).write_bytes(record([Set(NOISE, points=first + np.arange(12))], first))
+    assert "receiver of trace 1 has moved" in shell("vstak -N1 a b --repeats all -O out").stderr
+
+
+def test_recorded_points_that_a_table_does_not_go_by_are_named():
+    Path("in").write_bytes(record([Set(NOISE, points=101 + np.arange(12))]))
+    Path("s.csv").write_text("shot,x\n1,0\n")
+    Path("r.csv").write_text("station,x\n" + "".join(f"{n},{n}\n" for n in range(1, 120)))
+    said = shell("uspstack prepare in out --sources s.csv --receivers r.csv").stderr
+    assert "not at its recorded point" in said

@@ -12,6 +12,8 @@ from support.commands import fails, shell
 from support.earth import Shots, fixed_patch, hyperbolas, rolling
 from support.files import Data, read
 from support.surveys import line
+from uspstack.tables.layouts import read_picks
+from uspstack.tables.picks import VELOCITY
 
 PICKS = [(400, 1900), (800, 2300)]
 STACK = "stack -N in.sgy -O out.sgy -L"
@@ -157,6 +159,53 @@ def test_a_3d_table_is_not_keyed_by_a_running_cdp():
     )
     fails("uspstack nmo in.sgy out.sgy --velocity lines.csv", "has no iline", status=2)
     shell("uspstack nmo in.sgy out.sgy --velocity lines.csv --pick-key cdp")
+
+
+@pytest.mark.parametrize(
+    "listing",
+    [
+        "CDP=5 TIME=400,800 VEL=1900,2300\nCDP=50 TIME=400 VEL=2000",
+        "CDP=5\nTIME= 400 800\nVEL= 1900 2300\nCDP=50\nTIME=400\nVEL=2000",
+        "CDP=5\nT=400 ms V=1900 m/s\nT=800 ms V=2300 m/s\nCDP=50 T=400 VNMO=2000",
+        "CDP=5 TIME=400,00 VEL=1900,00\nCDP=5 TIME=800,00 VEL=2300,00\nCDP=50 TIME=400 VEL=2000",
+    ],
+)
+def test_listings_of_pairs_or_of_lists(listing):
+    Path("v.txt").write_text(listing)
+    found = [(f.key, f.times, f.values) for f in read_picks("v.txt", VELOCITY).functions]
+    assert found == [((5,), [400, 800], [1900, 2300]), ((50,), [400], [2000])]
+
+
+def test_a_listing_keeps_its_lines_and_its_unit():
+    Path("v.txt").write_text("INLINE=2 XLINE=7\nTIME=400 VEL=6000 ft/s\nXLINE=9\nTIME=0 VEL=7000")
+    picks = read_picks("v.txt", VELOCITY)
+    assert ([f.key for f in picks.functions], picks.lengths) == ([(2, 7), (2, 9)], "feet")
+
+
+@pytest.mark.parametrize("corner", [1j, -1j, -0.5 + 0.866j])
+def test_trailing_follows_a_crooked_line(corner):
+    def place(along):
+        points = np.minimum(along, 600) + corner * (along - 600).clip(0)
+        return points + 0.3 * np.sin(along)
+
+    straight = rolling(30, 16)
+    ends = straight.source.real, straight.receiver.real
+    data = Shots(*map(place, ends), 16).recorded([], length=20)
+    data.but(np.sign(ends[1] - ends[0])[:, None] + data.samples).write("in.sgy")
+    points = place(np.array([-100.0, 600, 2500]))
+    Path("line.csv").write_text("x,y\n" + "".join(f"{p.real},{p.imag}\n" for p in points))
+    shell("uspstack prepare in.sgy out.sgy --bin 12.5 --line line.csv --flip-trailing")
+    assert len(np.unique(read("out.sgy").samples)) == 1
+
+
+@pytest.mark.parametrize(
+    ("grid", "phrase"),
+    [("0,0,1.5708", "run across the line"), ("0,900000,90", "check that origin")],
+)
+def test_a_given_grid_that_does_not_fit_is_named(grid, phrase):
+    recorded(rolling(6, 40)).write("in.sgy")
+    assert phrase in shell(f"stack -N in.sgy -O out.sgy --bin 12.5 --grid {grid}").stderr
+    assert "warning" not in shell("stack -N in.sgy -O out.sgy --bin 12.5 --grid 0,0,90").stderr
 
 
 def test_a_listing_of_keywords():

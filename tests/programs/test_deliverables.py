@@ -175,3 +175,19 @@ def test_segyio_finds_a_cube_at_its_positions_with_its_empty_bins():
     assert abs((x + 1j * y) / -scalar - centres).max() < 0.02
     assert (fold == 0).any()
     assert fold.sum() == len(survey.shot)
+
+
+def test_a_titled_line_on_a_given_grid_names_its_ends(line):
+    shell("stack -N in.sgy -O o.sgy --bin 12.5 --grid 0,0,90 --title Seven")
+    out = read("o.sgy")
+    for cdp, x in zip(out["DphInd"][[0, -1]], out.metres("CDPBCX")[[0, -1]], strict=True):
+        assert f"CORNER: CDP {cdp} X {x:.2f} Y 0.00" in out.history
+
+
+def test_a_cube_of_velocities_is_read_back():
+    surveys.patch().with_coordinates().write("in.sgy")
+    Path("v.csv").write_text("x,y,time,velocity\n500000,4000000,0,9000\n500300,4000300,0,19000\n")
+    stack = "stack -N in.sgy --bin 25,25 -L --stretch-mute none"
+    shell(f"{stack} -O a.sgy --nmo v.csv --velocity-traces v.sgy; {stack} -O b.sgy --nmo v.sgy")
+    assert read("a.sgy").samples.any()
+    np.testing.assert_allclose(read("b.sgy").samples, read("a.sgy").samples, atol=1e-3)

@@ -76,6 +76,8 @@ def sps(revision):
         ("Shot No.|UTM_E|UTM_N|Alt|Depth|First Receiver Station", "Station No.|E|N|Z"),
         ("FFID|X coord|Y coord|Elev (m)|Shot depth|Start station", "Geophone|East|North|Height"),
         ("shot|x|y|elevation|depth|first station", "ID|Easting|Northing|RL"),
+        ("FFID|XCOORD|YCOORD|ZCOORD|Depth|First Live", "Sta|mE|mN|mRL"),
+        ("Shot|EastingM|NorthingM|MSL|Depth|First Live", "Name|UTMX|UTMY|Ortho Ht"),
     ],
 )
 def test_surveyors_titles(survey, sources, receivers, gap):
@@ -152,6 +154,9 @@ def test_sources_by_point(survey):
     [
         "FFID,CHAN,SOU_X,SOU_Y,REC_X,REC_Y,REC_ELEV,SOURCE,CDP_X",
         "fldr,tracf,sx,sy,gx,gy,gelev,ep,cdpx",
+        "FieldRecord,TraceNumber,SourceX,SourceY,GroupX,GroupY,ReceiverGroupElevation,CDP,CDP_X",
+        "shot,trace,xs,ys,xr,yr,zr,cdp,cdpx",
+        "FFID,Chan,XSHOT,Y_src,X_rec,YREC,ELEV_REC,cdp,cdpx",
     ],
 )
 def test_a_row_for_each_trace(survey, header):
@@ -385,3 +390,109 @@ def test_seg2_components_datum_and_a_line_along_y():
         headers = file[0].headers
     found = [headers[name].tolist() for name in ("trid", "gdel", "offset")]
     assert found == [[13, 14, 12, 12], [120.5] * 4, [-6, -2, 2, 6]]
+
+
+@pytest.mark.parametrize(
+    ("path", "header", "row"),
+    [
+        ("r.csv", "Station,E,N,H,Antenna Height", "{0},{1},{2},{3},2"),
+        ("r.csv", "Station,x (m),UTM_E,UTM_N,Z", "{0},5,{1},{2},{3}"),
+        ("r.csv", "Station,Distance,E,N,Z", "{0},5,{1},{2},{3}"),
+        ("r.csv", "P,N,E,Z,D", "{0},{2},{1},{3},GEO"),
+        ("r.csv", "Channel,Station,X,Y,Z", "1,{0},{1},{2},{3}"),
+        ("r.csv", "Receiver Line,Receiver Point,X,Y,Z", "7,{0},{1},{2},{3}"),
+        ("r.csv", "Point,X,Y,Ellipsoid Height,Orthometric Height", "{0},{1},{2},47,{3}"),
+        ("s.csv", "Shot,FFID,X,Y,Z,First Live,Last Live", "9{0},{0},{1},{2},{3},{5},1"),
+    ],
+)
+def test_the_right_one_of_two_like_columns_is_taken(survey, path, header, row):
+    edit(path, lambda lines: [header, *(row.format(*own.split(",")) for own in lines[1:])])
+    assert "warning" not in shell(TABLES).stderr
+    assert_placed(survey.ends)
+    np.testing.assert_array_equal(word(41), 19000 - 50 * survey.station)
+
+
+def test_file_numbers_beside_other_shot_numbers_are_named(survey):
+    edit("s.csv", lambda lines: [f"File,{lines[0]}", *(f"7{own[1]},{own}" for own in lines[1:])])
+    assert "name that column ffid" in shell(TABLES).stderr
+
+
+def test_a_row_for_each_trace_with_scalars(survey):
+    rows = zip(
+        survey.data["PrRcNm"], survey.data["PrTrNm"], *np.multiply(100, survey.ends), strict=True
+    )
+    rows = [
+        f"{n} {c} {s.real:.0f} {s.imag:.0f} {g.real:.0f} {g.imag:.0f} 7 -100 10"
+        for n, c, s, g in rows
+    ]
+    Path("t.txt").write_text("\n".join(["fldr tracf sx sy gx gy gelev scalco scalel", *rows]))
+    shell("uspstack prepare in.sgy out.sgy --positions t.txt")
+    assert_placed(survey.ends)
+    assert set(word(41)) == {7000}
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["station,x,y,z\n,ft,ft,ft", "station,x(sft),y(sft),z", "station,EastingFt,NorthingFt,z"],
+)
+def test_feet_are_not_lost(survey, header):
+    retitle("r.csv", header)
+    shell(TABLES)
+    assert read("out.sgy").file_words["units"] == 2
+
+
+@pytest.mark.parametrize(
+    ("card", "code"),
+    [
+        ("H201 Factor to meter 0.3048", 2),
+        (f"{'H20 Grid units':32}FT;", 2),
+        ("H201 Factor to meter 1.0", 1),
+    ],
+)
+def test_the_unit_of_an_untidy_sps_header(sps, card, code):
+    edit("r.sps", lambda lines: [lines[0], card, *lines[1:]])
+    shell(SPS)
+    assert read("out.sgy").file_words["units"] == code
+
+
+def test_angles_to_the_west_with_elevations_in_feet(survey):
+    Path("s.csv").write_text(
+        "shot,Lat (N),Lon (W),Elev (ft)\n" + "".join(f"{n},31,99,100\n" for n in range(30))
+    )
+    Path("r.csv").write_text(
+        "station,lat,lon,z (m)\n" + "".join(f"{n},31.001,-99,7\n" for n in range(30))
+    )
+    assert "EPSG:32614" in shell(TABLES).stderr
+    assert [set(word(byte)) for byte in (45, 41, 37)] == [{3048}, {700}, {111}]
+
+
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        (lambda n, row: row.rpartition(",")[0], "its receivers have no elevations"),
+        (
+            lambda n, row: row.rpartition(",")[0] + ",-9999" if n == 3 else row,
+            "no elevation in 1 row",
+        ),
+    ],
+)
+def test_a_datum_names_elevations_that_are_lacking(survey, change, phrase):
+    edit("r.csv", lambda lines: [change(*pair) for pair in enumerate(lines)])
+    assert phrase in shell(f"{TABLES} --datum 190 --replacement-velocity 2000").stderr
+
+
+def test_points_that_lie_far_from_the_rest_are_named(survey):
+    edit("r.csv", lambda lines: [*lines[:-1], lines[-1].rpartition(",")[0][:-6]])
+    assert "look for a mistyped or cut coordinate" in shell(TABLES).stderr
+    edit("r.csv", lambda lines: [",".join(row.split(",")[:2]) for row in lines])
+    assert "from those of s.csv" in shell(TABLES).stderr
+
+
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_a_streamer_trails_where_the_points_count_down(survey, is_sorted):
+    rows = [f"{1020 - n},{5000 + 25 * n},700" for n in range(len(survey.sources))]
+    Path("s.csv").write_text("\n".join(["sp,x,y", *(sorted(rows) if is_sorted else rows)]))
+    survey.data.but(ep=1020 - survey.shot).write("in.sgy")
+    shell("uspstack prepare in.sgy out.sgy --sources s.csv --spread -100:-25")
+    sources, receivers = ends_of()
+    np.testing.assert_allclose(receivers - sources, -75 - 25 * survey.data["PrTrNm"], atol=0.02)

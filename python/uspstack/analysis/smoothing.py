@@ -46,7 +46,7 @@ def _weighted_median(values: Doubles, weights: Doubles) -> Doubles:
 
 
 def with_doubted_changes(picks: Sequence[Pick]) -> list[Pick]:
-    """Draws together picks that fall or rise steeply, each as far as the offsets leave it in doubt."""
+    """Draws together picks that fall or rise steeply, each as far as it is in doubt."""
     drawn, heaviest = list(picks[:1]), max((pick.weight for pick in picks), default=1)
     for pick in picks[1:]:
         above = drawn.pop()

@@ -166,7 +166,10 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
     except KeyboardInterrupt:
         terminal.say("interrupted")
         return INTERRUPTED
-    except MemoryError:
+    except (MemoryError, ImportError) as error:
+        # A library that finds no room says so only in words.
+        if isinstance(error, ImportError) and "failed to map segment" not in str(error):
+            raise
         terminal.say(_NO_MEMORY)
         return BAD_DATA
 

@@ -207,6 +207,10 @@ _TEXTS: dict[str, Callable[[Dataset, Failure], str]] = {
         f"trace {f['trace'] + 1} has its first sample at {f['value']:g} ms, and the traces that it "
         f"goes with at {f['expected']:g} ms; {damage.ALIGN}"
     ),
+    "headless": lambda data, f: (
+        f"trace {f['trace'] + 1} should start at byte {f['position']}, and no header of its "
+        "channel set is there; the file is damaged, so copy it from the recorder again"
+    ),
     "ragged_end": lambda data, f: f"{describe_cut(data, f)}; {damage.SALVAGE}",
     "out_of_bounds": lambda data, f: (
         f"sample {f['sample'] + 1} of trace {f['trace'] + 1} is {f['value']:g}, which is no "

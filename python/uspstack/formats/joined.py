@@ -101,6 +101,14 @@ def _size(path: str) -> int:
     raise UsageError(f"{name} is not a regular file, so it cannot be one of several; save it first")
 
 
+def _tell_components_apart(parts: Sequence[Part]) -> None:
+    """A file's only component is plain seismic data, unless another file has a different one."""
+    listed = [(part, listing) for part in parts if (listing := part.storage.listing)]
+    if len(set[int]().union(*(listing.plain_codes for _, listing in listed))) > 1:
+        for part, listing in listed:
+            part.storage = replace(part.storage, listing=listing.with_components())
+
+
 def _first_headers(first: Dataset, parts: Sequence[Part], most: int) -> bytes:
     """In the first file's byte order."""
     size, found = first.layout.size, bytearray()
@@ -142,6 +150,7 @@ def open_files(paths: Sequence[str], overrides: Overrides, threads: int) -> Data
     name = f"{printable(paths[0])} and {plural(len(paths) - 1, 'more file')}"
     if not parts:
         raise files.notes.about(name).error("hold no traces; check the step that wrote them")
+    _tell_components_apart(parts)
     first = replace(described[0], layout=common_layout(described))
     storage = replace(first.storage, parts=parts, listing=None)
     if not all(kind.storage.is_stored_like(storage) for kind in described):

@@ -47,6 +47,16 @@ class Listing(Value):
         return {"headers": self.headers, "runs": self.runs}
 
     @property
+    def plain_codes(self) -> set[int]:
+        """The components that it calls just seismic data."""
+        return {run[5][1] for run in self.runs if run[5]}
+
+    def with_components(self) -> Listing:
+        """Returns it with each component under its own code."""
+        runs = [(*run[:5], run[5] and (run[5][0], 0, run[5][2])) for run in self.runs]
+        return replace(self, runs=runs)
+
+    @property
     def has_every_header(self) -> bool:
         return self.runs[0][5] is None
 

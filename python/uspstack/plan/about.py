@@ -10,7 +10,7 @@ from ..formats.target import About
 from .steps.chain import Chain
 
 TITLE = Flag("--title", "TEXT", "title", "the first card of a SEG-Y stack's text header")
-_CARD = 76
+CARD = 76
 
 
 def checked_title(title: object, problems: Problems) -> str | None:
@@ -21,7 +21,7 @@ def checked_title(title: object, problems: Problems) -> str | None:
 def about_stack(data: Dataset, chain: Chain, title: str | None) -> About:
     placed, datum = data.placed, chain.datum
     crs, grid = (placed.crs, placed.grid) if placed else (None, None)
-    for keyword, text, room in (("title", title, _CARD), ("crs", crs, _CARD - len("CRS: "))):
+    for keyword, text, room in (("title", title, CARD), ("crs", crs, CARD - len("CRS: "))):
         if text and len(text) > room:
             data.notes.notice(
                 f"a text header keeps the first {room} characters of {option(keyword)}"

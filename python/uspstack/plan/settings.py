@@ -85,10 +85,12 @@ class Settings(Value):
     def with_binning(self, binning: Binning | None) -> Settings:
         return replace(self, placing=replace(self.placing, binning=binning))
 
-    def for_full_grid(self) -> Settings:
-        """For a program that writes every bin of a 3D grid."""
-        binning = self.placing.binning
-        return self.with_binning(binning and replace(binning, needs_extent=len(binning.sizes) > 1))
+    def for_full_grid(self, title: object) -> Settings:
+        """For a program that writes every bin of a 3D grid, and may name its corners."""
+        if not (binning := self.placing.binning):
+            return self
+        is_3d, is_titled = len(binning.sizes) > 1, title is not None
+        return self.with_binning(replace(binning, needs_extent=is_3d, wants_extent=is_titled))
 
     def refuse_cluster(self, keyword: str, wanted: object, problems: Problems) -> None:
         problems.require(

@@ -70,7 +70,7 @@ def pstack(
         uspstack.pstack("gathers.usp", "stack.usp", exponent=0.5)
     """
     problems = console.problems
-    settings = Settings.checked(options, problems, BINNED_KEYWORDS).for_full_grid()
+    settings = Settings.checked(options, problems, BINNED_KEYWORDS).for_full_grid(title)
     gathering = Gathering.checked(
         problems,
         settings,

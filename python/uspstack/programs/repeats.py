@@ -31,6 +31,8 @@ def _watched(data: Dataset) -> list[tuple[str, str]]:
     receiver = ["RcPtXC", "RcPtYC", "GrpElv", *(["tracf"] if data.format.is_recording else [])]
     is_placed = any(any(data.storage.column(data.layout[name])) for name in receiver[:2])
     words = dict.fromkeys(receiver, "receiver") | dict.fromkeys(("SrPtXC", "SrPtYC"), "source")
+    if "rpoint" in data.layout:
+        words |= {"rline": "receiver", "rpoint": "receiver", "sline": "source", "spoint": "source"}
     return list((words | ({} if is_placed else {"DstSgn": "source or receiver"})).items())
 
 

@@ -180,6 +180,10 @@ class _Places:
         *key, cdp, x, y = np.transpose(rows)
         self._columns = {"cdp": cdp if _is_one_to_one(numbers[:, 0], numbers[:, width]) else key[0]}
         self.names = [f"CDP {number:.0f}" for number in self._columns["cdp"]]
+        if {word.name for word in words} == {"cdpx", "cdpy"}:
+            self._columns = {"x": x, "y": y}
+            self.names = [f"({east:.12g}, {north:.12g})" for east, north in zip(x, y, strict=True)]
+            return
         if picker.sites.is_3d:
             # Of the user's own words the first is the inline, as it is when they are read.
             is_iline = [word is data.layout.find("iline") for word in words]

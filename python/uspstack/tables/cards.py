@@ -1,4 +1,4 @@
-"""The pick layouts of other programs: Disco HANDVEL, VFUNC, XSD, TDFN and listings."""
+"""The pick layouts of other programs: Disco HANDVEL, VFUNC, XSD and TDFN."""
 
 from __future__ import annotations
 
@@ -14,12 +14,6 @@ from .text import Text, quoted
 HANDVEL = re.compile(r"\s*(handvel|vfunc)", re.IGNORECASE)
 XSD = re.compile(r"\s*segment\s*=", re.IGNORECASE)
 TDFN = re.compile(r"[0-9]tdfn", re.IGNORECASE)
-LISTING = re.compile(
-    r".*\b(time|twt)\s*=.*\bv(el\w*|rms)\s*=|.*\bv(el\w*|rms)\s*=.*\b(time|twt)\s*=", re.IGNORECASE
-)
-_KEYWORD = re.compile(r"\b([a-z_]+)\s*=\s*([^\s=;]*)(?![^\s=;]*\s*=)", re.IGNORECASE)
-_KEYWORDS = {"cdp": "cdp", "cmp": "cdp", "time": "time", "twt": "time"}
-_KEYWORDS |= dict.fromkeys(("vel", "velocity", "vrms"), "velocity")
 #: Layouts that are known by their cards, and not read.
 UNREAD = {
     "Western's VELF": re.compile(r"(SPNT|VELF)\b", re.IGNORECASE),
@@ -146,39 +140,3 @@ def read_tdfn(text: Text, functions: Functions, known_keys: Sequence[str]) -> Pi
     if function:
         raise text.error(number, "the last function has no card 9; the file may be cut short")
     return functions.finish("TDFN cards, in ms")
-
-
-def read_listing(text: Text, functions: Functions, known_keys: Sequence[str]) -> Picks:
-    """`CDP=` opens a function, and each `TIME=` has its `VEL=` on the same line."""
-    lines = [
-        (
-            number,
-            line,
-            [(_KEYWORDS.get(k.lower()), v.rstrip(",")) for k, v in _KEYWORD.findall(line)],
-        )
-        for number, line in text.lines
-    ]
-    numbers = Numbers(text, (value for *_, pairs in lines for _, value in pairs))
-    function, is_keyed = None, any(role == "cdp" for *_, pairs in lines for role, _ in pairs)
-    for number, line, pairs in lines:
-        cdps, times, velocities = (
-            [numbers.read(number, value) for role, value in pairs if role == wanted]
-            for wanted in ("cdp", "time", "velocity")
-        )
-        is_stray = function and not (cdps or times) and any(c.isdigit() for c in line)
-        if len(times) != len(velocities) or cdps[1:] or is_stray:
-            raise text.error(
-                number,
-                f"{quoted(line.strip())} is neither a CDP= nor a TIME= with its VEL=; mend it, or "
-                "start the line with #",
-            )
-        if cdps and not (function and function.key == (cdps[0],)):
-            function = functions.open(number, (cdps[0],))
-        if times and not function and is_keyed:
-            raise text.error(number, "this pick belongs to no function; put a CDP= above it")
-        for time, velocity in zip(times, velocities, strict=True):
-            function = function or functions.open(number, ())
-            functions.add(number, function, time, velocity)
-    return replace(
-        functions.finish("a listing of CDP, TIME and VEL, in ms"), keys=["cdp"] * is_keyed
-    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from ..arguments import LARGEST
@@ -49,6 +50,8 @@ def numbers_in(
 def unit_in(words: str) -> str | None:
     """Returns "metres" or "feet" from a header's name of the unit, or its factor to metres."""
     words = words.lower()
-    if any(sign in words for sign in ("0.3047", "0.3048", "feet", "foot")):
+    if any(sign in words for sign in ("0.3047", "0.3048", "feet", "foot")) or re.search(
+        r"\bft\b", words
+    ):
         return "feet"
     return "metres" if "meter" in words or "metre" in words else None

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from ..errors import DataError
-from . import cards, columns, parameters, units
+from . import cards, columns, listings, parameters, units
 from .picks import Functions, Picks, Quantity
 from .table import Table
 from .text import Text
@@ -16,7 +16,6 @@ _CARD_READERS = [
     (cards.HANDVEL, cards.read_handvel),
     (cards.XSD, cards.read_xsd),
     (cards.TDFN, cards.read_tdfn),
-    (cards.LISTING, cards.read_listing),
 ]
 #: The kinds of key that data may have. A file with several goes by one that the data has.
 ALL_KEYS = ("cdp", "inline", "x")
@@ -42,6 +41,8 @@ def read_picks(
 
 def _in_its_layout(text: Text, quantity: Quantity, known_keys: Sequence[str]) -> Picks:
     functions = Functions(text, quantity)
+    if listings.is_listing(text):
+        return listings.read_listing(text, functions, known_keys)
     if any(parameters.OPENER.search(line) for _, line in text.lines):
         return parameters.read_parameters(text, functions)
     for opener, read in _CARD_READERS:

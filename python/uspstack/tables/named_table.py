@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 
 from ..values import Value
 from .numbers import is_number, plain_columns
@@ -13,7 +15,16 @@ from .text import Text, quoted
 #: The role of the titles that are known, and whose columns are not wanted.
 UNREAD = "unread"
 #: Words that add nothing to a title.
-_FILLERS = {*"no nr num number id utm grid local coord coordinate pos position m ft".split()}
+_FILLERS = {*"no nr num number id utm grid local coord coordinate pos position surface".split()}
+_FILLERS |= {"m", "ft", "sft", "usft", "dd"}
+#: Words that make a title one of something else, as in `antenna height` and `source line`.
+_OTHERS = {*"antenna ant instrument rod pole geoid line last".split()}
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+
+
+def spaced(title: str) -> str:
+    """Returns `EastingFt` as two words."""
+    return _CAMEL.sub(" ", title)
 
 
 class Columns(Value):
@@ -46,9 +57,11 @@ class NamedTable(Table):
 
     def _role_and_rank(self, title: str) -> tuple[str | None, int]:
         """A whole title beats a word of one, and its last word says most: `shot depth`."""
-        words = words_of(title)
+        words = words_of(spaced(title))
         wholes = ["".join(words), "".join(word for word in words if word not in _FILLERS)]
-        for rank, tried in enumerate((wholes, words[::-1], [f"{name}?" for name in wholes])):
+        if _OTHERS.intersection(words):
+            return UNREAD, 1
+        for rank, tried in ((0, wholes), (2, [f"{name}?" for name in wholes]), (1, words[::-1])):
             for name in tried:
                 for role in (role for role, names in self._names.items() if name in names):
                     return role, rank
@@ -66,7 +79,7 @@ class NamedTable(Table):
                 if (
                     len(titles) - length >= self._width - 1
                     and role
-                    and not rank
+                    and rank != 1
                     and not adds_nothing
                 ):
                     titles[at : at + length] = [title]
@@ -75,9 +88,13 @@ class NamedTable(Table):
     def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
         if len([role for role in roles if role and role != UNREAD]) < 2:
             return False
-        ranks, places = [self._role_and_rank(field)[1] for field in fields], {}
-        for role in filter(None, dict.fromkeys(roles)):
+        ranks = [self._role_and_rank(field)[1] for field in fields]
+        places: dict[str, int] = {}
+        for role in sorted(set(filter(None, roles)), key=lambda role: (role == "x", role)):
             own = [place for place, other in enumerate(roles) if other == role]
+            if role == "x" and "y" in places:
+                # The others are distances along the line, or of another grid.
+                own = [place for place in own if abs(place - places["y"]) == 1] or own
             best = [place for place in own if ranks[place] == min(ranks[at] for at in own)]
             if best[1:] and role != UNREAD:
                 titles = " and ".join(quoted(fields[place]) for place in best)
@@ -91,9 +108,17 @@ class NamedTable(Table):
         line, fields = first
         has_titles = line > self._text.lines[0][0]
         if has_titles or not 2 <= len(fields) <= len(self._usual):
-            raise self._text.error(line, f"no header row above names the columns; {self._hint}")
+            cause = "the rows above name no two columns that are known"
+            cause = cause if has_titles else "no header row above names the columns"
+            raise self._text.error(line, f"{cause}; {self._hint}")
         self._places = dict(zip(self._usual, range(len(fields)), strict=False))
         self.titles = {role: role for role in self._places}
+
+    @property
+    def subtitles(self) -> list[str]:
+        """The lines between the header and the numbers, as of units."""
+        above = takewhile(lambda own: own[0] < self._lines[0][0], self._text.lines)
+        return [line for number, line in above if 0 < self.header_line < number]
 
     def columns(
         self,

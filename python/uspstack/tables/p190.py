@@ -12,7 +12,9 @@ from .text import Text, quoted
 _POINT, _WATER_DEPTH = (20, 25), (65, 70)
 _GRID = {"x": (47, 55), "y": (56, 64)}
 _ANGLES = {"latitude": (26, 35), "longitude": (36, 46)}
-_RECORD = re.compile(r"[A-Z].{24}[ .0-9]{9}[NS][ .0-9]{10}[EW]")
+_RECORD = re.compile(
+    r"[A-Z].{24}[ .0-9]{9}[NS][ .0-9]{10}[EW]|S.{23}[0-9] {21}[ 0-9]{7}\.[0-9][ 0-9]{7}\.[0-9]"
+)
 _TRIED_LINES = 200
 
 

@@ -48,6 +48,8 @@ _ANCHORS = ("point", "x", "y", "shot", "first channel", "last channel")
 KINDS = {"S": "sources", "R": "receivers", "X": "relations"}
 _RECORD = re.compile(r"[SRX][^,;\t]{44}[-+.0-9 ]{2}.*[0-9]|[SRX][^,;\t]{35,}[0-9]\.[0-9]")
 _REVISION = re.compile(r"H00.*SPS\s*V?(2\.1|0+1)", re.IGNORECASE)
+#: What stands before a header's value, which does not always wait for column 33.
+_TITLE = re.compile(r".{0,24}?(to met(er|re)s?|units?)\b[\s:]*|.{28}", re.IGNORECASE)
 _TRIED_LINES = 100
 
 
@@ -65,7 +67,8 @@ def is_sps(text: Text) -> bool:
 
 def units_of(text: Text) -> str | None:
     """The factor to metres counts before the unit's name."""
-    said = {line[:4].strip(): line[32:] for _, line in _lines(text.lines[:200]) if line[0] == "H"}
+    headers = (line for _, line in _lines(text.lines[:200]) if line[0] == "H")
+    said = {line[:4].strip(): _TITLE.sub("", line[4:], 1) for line in headers}
     if re.match(r"\s*1\.?0*\s*(;|$)", said.get("H201", "")):
         return "metres"
     return unit_in(said.get("H201", "")) or unit_in(said.get("H20", ""))

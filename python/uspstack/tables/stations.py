@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ..values import Value
+from ..values import Value, replace
 from . import p190, sps, titles
-from .named_table import Columns, NamedTable
+from .named_table import Columns, NamedTable, spaced
 from .text import Text, quoted, survey_text
 
 _UNITS = {
     "metres": "m metre metres meter meters",
-    "feet": "ft foot feet usft ftus",
+    "feet": "ft foot feet usft ftus sft",
     "another unit": "km cm mm deg degree degrees",
 }
 _LENGTHS = ("x", "y", "elevation", "depth")
+#: What loggers write for an elevation that they lack.
+_NULLS = {-999, -999.25, -9999, -99999}
+#: The last words of titles whose angles count the other way.
+_NEGATIVE = {("longitude", "w"), ("longitude", "west"), ("latitude", "s"), ("latitude", "south")}
+_SCALED = {"coordinate scalar": ("x", "y"), "elevation scalar": ("elevation", "depth")}
 #: What the roles of a trace's two ends start with.
 ENDS = ("source ", "receiver ")
 
@@ -75,7 +80,7 @@ def read_traces(path: str) -> Stations:
     text = survey_text(path)
     hint = "name them ffid, chan, sou_x, sou_y, sou_elev, rec_x, rec_y and rec_elev"
     table = NamedTable(text, titles.TRACES, hint)
-    return _positions(text, table, ["shot", "channel"], ["source depth"], ends=ENDS)
+    return _positions(text, table, ["shot", "channel"], ["source depth", *_SCALED], ends=ENDS)
 
 
 def read_relations(path: str) -> Stations:
@@ -111,6 +116,7 @@ def _positions(
         wanted.append(f"{end}elevation")
     heights = [role for role in optional if role.endswith(("elevation", "depth"))]
     columns = table.columns(required, optional, words=["file"], may_be_blank=heights)
+    columns = replace(columns, numbers=_as_meant(columns.numbers, table.titles))
     lacking, warnings = [role for role in wanted if role not in table], []
     if lacking and table.unknown:
         warnings.append(
@@ -120,15 +126,33 @@ def _positions(
     return Stations(text, columns, False, _units(text, table, columns), warnings=warnings)
 
 
+def _as_meant(
+    numbers: Mapping[str, list[float]], titles: Mapping[str, str]
+) -> dict[str, list[float]]:
+    """Returns the columns under their scalars, with nulls blank, and west and south below 0."""
+    meant = {}
+    for role, column in numbers.items():
+        kind, words = role.split()[-1], re.findall("[a-z]+", titles[role].lower())
+        if kind == "elevation" and not _NULLS.isdisjoint(column):
+            column = [math.nan if number in _NULLS else number for number in column]
+        if words[1:] and (kind, words[-1]) in _NEGATIVE:
+            column = [-abs(number) for number in column]
+        for scalars in (numbers[s] for s in _SCALED if s in numbers and kind in _SCALED[s]):
+            pairs = zip(column, scalars, strict=True)
+            column = [n / -scalar if scalar < 0 else n * (scalar or 1) for n, scalar in pairs]
+        meant[role] = column
+    return meant
+
+
 def _units(text: Text, table: NamedTable, columns: Columns) -> str | None:
-    found = {
-        unit: title
-        for role, title in table.titles.items()
-        for unit, names in _UNITS.items()
-        if role in columns.numbers
-        and role.split()[-1] in _LENGTHS
-        and set(re.findall("[a-z]+", title.lower())) & {*names.split()}
-    }
+    def units_in(title: str) -> list[str]:
+        words = set(re.findall("[a-z]+", spaced(title).lower()))
+        return [unit for unit, names in _UNITS.items() if words & {*names.split()}]
+
+    lengths = (role for role in columns.numbers if role.split()[-1] in _LENGTHS)
+    found = {unit: own for own in map(table.titles.__getitem__, lengths) for unit in units_in(own)}
+    for line in table.subtitles:
+        found |= {unit: line for unit in units_in(line) if unit != "another unit"}
     if len(found) > 1 or "another unit" in found:
         raise text.error(
             table.header_line,

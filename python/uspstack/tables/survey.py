@@ -120,6 +120,8 @@ def _rows_of_shots(sources: Stations, files: Sequence[str]) -> tuple[dict[float,
         )
     remedy = f"say which shot each is with {option('relations')}" if sources.is_sps else ""
     key = "point" if "point" in numbers else "shot"
+    if key == "point" and not remedy:
+        remedy = "keep only the rows of the line that the data comes from"
     return _indexed(sources, shots or list(map(float, names)), "shot", remedy), key
 
 
@@ -271,6 +273,8 @@ def joined(
     files: Sequence[str],
     spread: Sequence[float],
     point_words: Mapping[str, Sequence[WordPlan]],
+    *,
+    points_fall: bool,
 ) -> Survey:
     """`files` are the input's. With relations there are both other tables.
 
@@ -308,7 +312,7 @@ def joined(
     streamer: Streamer | None = None
     distances: dict[float, float] = {}
     if sources and spread:
-        track, distances = track_of(sources, rows, spread[2])
+        track, distances = track_of(sources, rows, spread[2], points_fall=points_fall)
         streamer = {"track": _packed(track), "near": spread[0], "step": spread[1]}
     tables: Tables = {
         "sources": _source_rows(sources, rows, key, distances) if sources else None,

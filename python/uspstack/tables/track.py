@@ -16,13 +16,20 @@ _Shots = list[tuple[float, complex]]
 
 
 def track_of(
-    sources: Stations, rows: Mapping[float, int], reach: float
+    sources: Stations, rows: Mapping[float, int], reach: float, *, points_fall: bool
 ) -> tuple[list[tuple[float, float, float]], dict[float, float]]:
-    """Returns rows of distance, X and Y, and each shot's distance. `reach` is the far offset."""
+    """Returns rows of distance, X and Y, and each shot's distance. `reach` is the far offset.
+
+    `points_fall` says that the data's source points count down as it was shot.
+    """
     points = sources.points()
     shots = [(shot, points[rows[shot]]) for shot in sorted(rows)]
     track, distances, start, reach = [], {}, 0.0, reach + 1
     for line in _sail_lines(shots):
+        # Every other sail line is shot from its last point, and navigation lists it so.
+        lines = [rows[shot] for shot, _ in line]
+        if "point" in sources.columns.numbers and "shot" not in sources.columns.numbers:
+            line = line[::-1] if points_fall or lines == sorted(lines, reverse=True) else line
         groups = _groups(line, _SMOOTHING * reach)
         means = [sum(point for _, point in group) / len(group) for group in groups]
         if len(means) < 2 or any(one == other for one, other in pairwise(means)):

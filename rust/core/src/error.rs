@@ -40,6 +40,12 @@ pub enum Error {
         bytes: u64,
         needed: u64,
     },
+    /// No header of its channel set lies at this byte position, where a listed trace should start.
+    Headless {
+        file: Role,
+        trace: u64,
+        position: u64,
+    },
     /// A word that must be the same in every trace is not.
     Check {
         file: Role,

@@ -25,7 +25,7 @@ _CODES = {
 
 
 def is_label(head: bytes) -> bool:
-    return head[4:6] == b"SD" and head[9:15] in (b"RECORD", b"FIXREC")
+    return head[4:6] in (b"SD", b"FF") and head[9:15] in (b"RECORD", b"FIXREC")
 
 
 def is_general_header(head: bytes) -> bool:

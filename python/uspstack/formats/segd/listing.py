@@ -156,7 +156,7 @@ def _listing(records: Sequence[Record], axis: Axis, plain_code: int) -> tuple[Li
                     *(index, point, _MILLIVOLTS, line),
                 )
             )
-            lead = (run.lead, plain_code)
+            lead = (run.lead, plain_code, run.mark)
             runs.append((trace, run.position, run.samples, record.encoding, own.factor, lead))
             trace += run.traces
             channel += run.traces if is_seismic else 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ... import limits
 from ...errors import DataError, plural
-from ...values import Value
+from ...values import Value, replace
 from .. import damage
 from ..overrides import WIDTHS
 from . import BLOCK, LABEL_BYTES, is_general_header, is_label
@@ -23,7 +23,7 @@ from .blocks import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
     from ...files.source import Source
     from ..overrides import Overrides
@@ -45,6 +45,8 @@ class Run(Value):
     #: The bytes of each one's header and extensions.
     lead: int
     samples: int
+    #: The two bytes by which their headers name the channel set.
+    mark: int
     #: The sensor types of its first traces and its last.
     sensors: set[int]
 
@@ -67,8 +69,20 @@ def _place(header: bytes) -> int | None:
 
 
 def _storage(header: bytes) -> bytes:
-    """Returns the bytes that the traces of a run share: record, set, extensions and samples."""
-    return header[:4] + header[9:10] + header[15:17] + header[27:30] * min(header[9], 1)
+    """Returns the bytes that the traces of a run share: set, extensions and samples."""
+    return header[2:4] + header[9:10] + header[15:17] + header[27:30] * min(header[9], 1)
+
+
+def _by_name(sets: Sequence[ChannelSet]) -> dict[tuple[int, int], ChannelSet]:
+    """Joins those of one name, as a node may list one set several times."""
+    named: dict[tuple[int, int], ChannelSet] = {}
+    for own in sets:
+        if earlier := named.get(own.name):
+            if replace(own, channels=earlier.channels) != earlier:
+                raise Fault("gives two channel sets that differ the same number")
+            own = replace(own, channels=earlier.channels + own.channels)
+        named[own.name] = own
+    return named
 
 
 class Walk:
@@ -106,14 +120,13 @@ class Walk:
         )
 
     def _read_record(self, place: int) -> None:
+        if self._found and not self._skip_padding():
+            return
         head = self._source.read(self._position, 3 * BLOCK)
         if is_label(head):
             refuse_revision(head[6:9].decode("ascii", "replace"))
             self._position += LABEL_BYTES
             head = self._source.read(self._position, 3 * BLOCK)
-        if self._found and self._only_zeros_follow(head):
-            self._position = self._size
-            return
         if len(head) < 3 * BLOCK and (self._found or not is_general_header(head)):
             raise _Cut("is cut short in its general header")
         if not is_general_header(head):
@@ -131,10 +144,18 @@ class Walk:
         if general.trailers and not self._starts_a_record(self._position):
             self._position += BLOCK * general.trailers
 
-    def _only_zeros_follow(self, head: bytes) -> bool:
-        rest = self._size - self._position
-        is_short = not head.strip(b"\0") and rest <= _MOST_PADDING
-        return is_short and not self._source.read(self._position, rest).strip(b"\0")
+    def _skip_padding(self) -> bool:
+        """Goes past any zeros before the next record, and tells whether one follows."""
+        if self._source.read(self._position, 4).strip(b"\0"):
+            return True
+        ahead = self._source.read(self._position, _MOST_PADDING)
+        end = self._position + len(ahead) - len(ahead.lstrip(b"\0"))
+        # A file number may start with zeros too.
+        for start in range(end, max(end - 3, self._position), -1):
+            if self._starts_a_record(start):
+                self._position = start
+                break
+        return self._position < self._size
 
     def _starts_a_record(self, position: int) -> bool:
         head = self._source.read(position, BLOCK)
@@ -159,9 +180,7 @@ class Walk:
             sets = [channel_set(block) for block in split if block[8:10] != _UNUSED]
             if not sets:
                 raise Fault("has no channel set with channels")
-            if len({own.name for own in sets}) < len(sets):
-                raise Fault("gives two channel sets the same number")
-            self._sets[blocks] = {own.name: own for own in sets}
+            self._sets[blocks] = _by_name(sets)
         self._position += BLOCK * each * general.scan_types
         return self._sets[blocks]
 
@@ -204,7 +223,8 @@ class Walk:
         trace = sum(own.channels - left[name] for name, own in sets.items()) + 1
         if start + _TRACE_HEADER + BLOCK * min(header[9], 1) > self._size:
             raise _Cut(f"is cut short in trace {trace}")
-        own = self._set_of(header, record.general, sets)
+        # In a receiver gather, each trace may keep the file number of its shot.
+        own = sets.get(set_name(header[2], header[3], header[15:17]))
         if not own or not left[own.name]:
             raise Fault(f"should have the header of trace {trace} there, and has none")
         lead, width = _TRACE_HEADER + BLOCK * header[9], WIDTHS[record.encoding]
@@ -226,7 +246,8 @@ class Walk:
         if not (is_counted and _storage(last) == _storage(header)):
             count, last = 1, header
         sensors = {own_header[40] for own_header in self._neighbours(header, last, count, size)}
-        record.runs.append(Run(own, start, count, lead, samples, sensors if header[9] else set()))
+        sensors = sensors if header[9] else set()
+        record.runs.append(Run(own, start, count, lead, samples, number(header[2:4]), sensors))
         left[own.name] -= count
         self._position += count * size
 

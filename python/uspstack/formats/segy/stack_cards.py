@@ -37,9 +37,12 @@ def stack_cards(target: Target, command: str, contents: Contents) -> list[str]:
     flow = ["FLOW:", *_wrapped(command)]
     room = _FREE_CARDS - len(cards)
     cards += flow if len(flow) <= room else [*flow[: room - 1], "..."]
+    about = contents.about
+    stated = {"CRS": about.crs, "DATUM": about.datum}
+    outdated = [*_OUTDATED, *(word for word, is_stated in stated.items() if is_stated)]
     for text in target.like.header.history if target.like else ():
         own = text[4:] if text[:1] == "C" and text[1:3].strip().isdigit() else text
-        if len(cards) < _FREE_CARDS - _SPARE_CARDS and not any(w in own.upper() for w in _OUTDATED):
+        if len(cards) < _FREE_CARDS - _SPARE_CARDS and not any(w in own.upper() for w in outdated):
             cards += history_lines(_INPUT + own.strip().removeprefix(_INPUT), WIDTH)[:1]
     return cards
 

@@ -13,7 +13,7 @@ from ...formats.records import find_word
 from ...values import Value, replace
 from ..conditioning import word_value
 from ..job import NO_INSPECTION, Job, Reading
-from .keys import Lookup, coordinates_of, keys_of
+from .keys import Lookup, coordinates_of, keys_of, word_name
 from .patterns import pattern_of
 from .positions import reconciled
 
@@ -36,7 +36,8 @@ _FOOT = 0.3048
 #: What a text header says of a cube in depth, or of interval velocities.
 _OTHER_VELOCITIES = (
     r"\b(depth[ _-]+(domain|migrat\w*|model|veloc\w*|sampl\w*|step|interval|increment|axis)"
-    r"|(in|domain|axis)\W+depth|interval[ _-]*vel\w*|v_?int|(veloc\w*|type)\W+interval|p?psdm)\b"
+    r"|(in|domain|axis)\W+depth"
+    r"|int(erval|\.)?[ _-]*vel\w*|v_?int|(veloc\w*|type)\W+interval|p?psdm)\b"
 )
 #: A mute whose offsets end within this share of the data's has its columns swapped.
 _NEAREST_MUTE = 0.02
@@ -195,9 +196,12 @@ def _field(
 
 
 def _dataset_field(run: Runner, data: Dataset, source: Source, lookup: Lookup) -> Field:
-    names = lookup.names or ["DphInd"]
+    own = run.describe(source, Overrides(record_size=1, can_salvage=False))
+    names = lookup.names or (
+        ["iline", word_name(own, "crossline")] if _is_cube(own) else ["DphInd"]
+    )
     words = [find_word(data.layout, name) for name in names]
-    own, nodes = _velocity_traces(run, source, names)
+    nodes = _velocity_nodes(run, own, names)
     traces: Functions = {
         "traces": {
             "input": Reading(own).plan("velocities"),
@@ -208,9 +212,16 @@ def _dataset_field(run: Runner, data: Dataset, source: Source, lookup: Lookup) -
     return replace(_field(own.name, key, nodes, traces), dataset=own)
 
 
-def _velocity_traces(run: Runner, source: Source, key: Sequence[str]) -> tuple[Dataset, list[Node]]:
-    """Returns the dataset and its keys, from a pass that also checks the velocities."""
-    data = run.describe(source, Overrides(record_size=1, can_salvage=False))
+def _is_cube(data: Dataset) -> bool:
+    """Tells whether its first traces have the same CDP number on several lines."""
+    if not (line := data.layout.find("iline")):
+        return False
+    cdps = data.live_values(data.layout["cdp"])
+    return any(cdps) and len(set(zip(cdps, data.live_values(line), strict=True))) > len(set(cdps))
+
+
+def _velocity_nodes(run: Runner, data: Dataset, key: Sequence[str]) -> list[Node]:
+    """Returns the traces' keys, from a pass that also checks the velocities."""
     if domain := data.axis.other_domain:
         raise data.notes.error(
             f"its velocities run along {domain.name}, and moveout needs them against time; convert "
@@ -252,7 +263,7 @@ def _velocity_traces(run: Runner, source: Source, key: Sequence[str]) -> tuple[D
                 f"traces {one[2] + 1} and {other[2] + 1} both give the velocities at {shared}; "
                 f"name the one or two words that tell them apart with {option('pick_key')}"
             )
-    return data, nodes
+    return nodes
 
 
 def _warn_of_other_velocities(data: Dataset) -> None:

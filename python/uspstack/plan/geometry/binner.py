@@ -78,6 +78,8 @@ class Binner:
             line = read_line(binning.line)
         elif binning.grid:
             line = grids.Axes(*binning.grid).line
+            if not sizes[1:]:
+                misfits.review_given(_selected(data, early), grids.Axes(*binning.grid), sizes[0])
         else:
             self._run.make_rereadable(data, f"{option('bin_size')} without {option('grid')}")
             rough = self._points(grids.Axes(0, 0, 90).line, [min(sizes)] * 2)
@@ -95,6 +97,7 @@ class Binner:
 
         points = self._points(line, sizes)
         needs_extent = binning.needs_extent or binning.skip_outliers
+        needs_extent |= binning.wants_extent and data.is_file
         # Workers see only their own parts, so they cannot tell an outlier.
         if (needs_extent and not extent) or (self._run.is_on_cluster and not found):
             if len(early) < len(data.overrides.select):

@@ -67,6 +67,8 @@ class Binning(Value):
     skip_outliers: bool = False
     #: Whether the job must know the first and last crossline before it starts.
     needs_extent: bool = False
+    #: Whether it is worth a pass over the headers to know them, if the input is a file.
+    wants_extent: bool = False
     #: How many words the user names for picks to go by.
     pick_words: int = 0
 

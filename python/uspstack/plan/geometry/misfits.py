@@ -25,6 +25,8 @@ _BEND_SHARE = 0.02
 _COVERED, _CELLS = 0.75, 150
 #: Bins are within this factor of the receivers' spacing.
 _SIZE_FACTOR = 50
+#: Spreads run across a line if they reach so many times farther that way.
+_ACROSS = 3
 
 
 def _median(values: Sequence[float]) -> float:
@@ -96,6 +98,25 @@ def review_line(
         data.notes.warn(f"{cause}, as in a 3D survey; give {option('bin_size')} two sizes")
     else:
         data.notes.warn(f"{cause}; give a crooked line's points with {option('line')}")
+
+
+def review_given(data: Dataset, axes: grids.Axes, size: float) -> None:
+    """Warns of a user's line of bins that lies across the first traces' spread, or far from it."""
+    ends = data.live_ends()[: grids.ENOUGH_ENDS]
+    spreads = [(receiver - source) / axes.direction for source, receiver in ends]
+    if not (farthest := max(map(abs, spreads), default=0)):
+        return
+    gap = min(map(abs, axes.distances([(source.real, source.imag) for source, _ in ends])[1]))
+    along, across = sum(abs(own.real) for own in spreads), sum(abs(own.imag) for own in spreads)
+    if gap > _SIZE_FACTOR * max(farthest, size):
+        data.notes.warn(
+            f"its sources lie {gap:.0f} from the line of {option('grid')}; check that origin"
+        )
+    elif across > _ACROSS * along:
+        data.notes.warn(
+            f"its spreads run across the line of {option('grid')}; give that azimuth in degrees, "
+            "clockwise from +Y"
+        )
 
 
 def review_size(data: Dataset, sizes: Sequence[float]) -> None:

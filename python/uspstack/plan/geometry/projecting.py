@@ -22,6 +22,7 @@ _IN_A_DEGREE = {2: 3600.0, 3: 1.0}
 #: The core projects headers by polynomials, which are fitted over the widest of these reaches, in
 #: degrees, in which they keep to a few millimetres.
 _REACHES, _DEGREE, _TOLERANCE = (4, 1, 0.25), 7, 0.003
+_FOOT = 0.3048
 
 
 def utm_zone(longitude: float, latitude: float) -> str:
@@ -92,6 +93,11 @@ class Projector:
                 f"its longitudes and latitudes are taken as WGS 84, and projected to "
                 f"{printable(self.crs)} (change with {option('crs')})"
             )
+        if table.units and table.units != self.units:
+            factor = _FOOT if table.units == "feet" else 1 / _FOOT
+            for role in (role for role in numbers if role.endswith(("elevation", "depth"))):
+                numbers[role] = [factor * height for height in numbers[role]]
+            notes.notice(f"its elevations and depths become {self.units}, like its positions")
         return replace(table, columns=replace(table.columns, numbers=numbers), units=self.units)
 
     def headers(self, data: Dataset, code: int) -> Projection:

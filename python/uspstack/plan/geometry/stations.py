@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from itertools import groupby, pairwise
 
-from ...errors import option, plural, printable
+from ...errors import Notes, option, plural, printable
 from ...formats.dataset import Dataset, Placed
 from ...formats.layout import Word
 from ...values import replace
@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 #: Positions within this span, and this many spans from 0, are no lengths.
 _SPAN_IN_DEGREES, _SPANS_AWAY = 0.5, 10
+#: No station lies so many times the survey's reach, and this length more, from its middle.
+_FAR, _LEAST_FAR = 50, 20_000
+_SAMPLED_POINTS = 500
 
 
 def with_geometry(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
@@ -134,7 +137,14 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
         spread.append(max(abs(spread[0]), abs(spread[0] + (last - 1) * spread[1])))
     files = [part.path or data.storage.source.path for part in data.storage.files]
     receivers, relations = tables.get("receivers"), tables.get("relations")
-    found = survey.joined(sources, receivers, relations, files, spread, _point_words(data, tables))
+    found = survey.joined(
+        *(sources, receivers, relations, files, spread, _point_words(data, tables)),
+        points_fall=_points_fall(data),
+    )
+    if sources and found.key == "shot":
+        _warn_of_file_numbers(data, sources)
+    if receivers and not (found.tables["relations"] or found.tables["receiver_points"]):
+        _warn_of_unused_points(data, receivers)
     if sources and found.key == "point":
         shot = _point_word(data, sources, found.shots, placed.keys[0])
         placed = replace(placed, keys=[shot, placed.keys[1]])
@@ -174,6 +184,32 @@ def _point_words(data: Dataset, tables: dict[str, Stations]) -> dict[str, list[W
     }
 
 
+def _points_fall(data: Dataset) -> bool:
+    """Tells whether the source points count down as the field records count up."""
+    if not (word := data.layout.find("ep")):
+        return False
+    pairs = sorted(zip(data.live_values(data.layout["fldr"]), data.live_values(word), strict=True))
+    return bool(pairs) and pairs[-1][1] < pairs[0][1]
+
+
+def _warn_of_file_numbers(data: Dataset, sources: Stations) -> None:
+    names, shots = sources.columns.words.get("file", []), sources.columns.numbers.get("shot")
+    if shots and names and all(map(str.isdecimal, names)) and list(map(float, names)) != shots:
+        data.notes.about(sources.text.name).warn(
+            "its rows go by shot; if its file numbers are the field records, name that column ffid"
+        )
+
+
+def _warn_of_unused_points(data: Dataset, receivers: Stations) -> None:
+    points = data.live_values(data.layout["rpoint"]) if "rpoint" in data.layout else []
+    is_listed = any(points) and set(points) <= set(receivers.column("station"))
+    if is_listed and points != data.live_values(data.layout["tracf"]):
+        data.notes.warn(
+            f"channel n is put at station n of {receivers.text.name}, and not at its recorded "
+            f"point; give {option('sources')} a column of first stations, or use SPS"
+        )
+
+
 def _point_word(data: Dataset, sources: Stations, points: set[float], record: Word) -> Word:
     """Returns the word that holds the source point: the first that the table can serve."""
     named = (record if name == "fldr" else data.layout.find(name) for name in sources.point_words)
@@ -208,12 +244,40 @@ def _review_table(data: Dataset, table: Stations, first: Stations) -> None:
             f"its X and Y span only {span:.2g}, so they seem to be degrees; name those columns "
             "longitude and latitude to have them projected"
         )
+    _warn_of_far_points(notes, table, first)
     for units, name in ((data.header.units, data.name), (first.units, first.text.name)):
         if table.units and units and table.units != units:
             notes.warn(
                 f"is in {table.units}, and {name} says {units}; its lengths are used as they "
                 f"stand, so give velocities and bins in {table.units}"
             )
+
+
+def _extent(points: Sequence[complex]) -> tuple[complex, float]:
+    """Returns the middle of some points, and how far most of them lie from it."""
+    some = points[:: len(points) // _SAMPLED_POINTS + 1]
+    x, y = (sorted(own)[len(some) // 2] for own in ([p.real for p in some], [p.imag for p in some]))
+    distances = sorted(abs(point - complex(x, y)) for point in some)
+    return complex(x, y), distances[(len(some) - 1) * 3 // 4]
+
+
+def _warn_of_far_points(notes: Notes, table: Stations, first: Stations) -> None:
+    if "x" not in table.columns.numbers:
+        return
+    points = table.points()
+    middle, reach = _extent(points)
+    distances = [abs(point - middle) for point in points]
+    if reach and (most := max(distances)) > _FAR * reach + _LEAST_FAR:
+        notes.warn(
+            f"line {table.columns.lines[distances.index(most)]}: this point lies {most:.0f} from "
+            "the others; look for a mistyped or cut coordinate"
+        )
+    other, other_reach = (middle, reach) if first is table else _extent(first.points())
+    if (gap := abs(middle - other)) > _FAR * (reach + other_reach) + _LEAST_FAR:
+        notes.warn(
+            f"its points lie {gap:.0f} from those of {first.text.name}; give both the same columns "
+            "and coordinate system"
+        )
 
 
 def _warn_of_rounding(data: Dataset, lengths: Sequence[float]) -> None:

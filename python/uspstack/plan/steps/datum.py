@@ -23,6 +23,10 @@ if TYPE_CHECKING:
         floating: float | None
 
 
+#: One end may well lie at sea level, unless the other is higher than this.
+_ABOVE_SEA = 5
+
+
 class Datum(Step, Value):
     FLAGS = (
         Flag("--datum", "D", "datum", "shift sources and receivers to this elevation"),
@@ -71,6 +75,13 @@ class Datum(Step, Value):
             data.notes.warn(
                 f"{blank}, so {option('datum')} takes the header's, or 0; fill those in"
             )
+        tops, grounds = (data.live_values(data.layout[name]) for name in ("selev", "gelev"))
+        for end, own, other in (("sources", tops, grounds), ("receivers", grounds, tops)):
+            if own and not any(own) and min(other) > _ABOVE_SEA:
+                data.notes.warn(
+                    f"its {end} have no elevations and the other end has, so {option('datum')} "
+                    f"takes them to be at 0; give them with {option(end)}"
+                )
         yield by_words(data, words, 2 * self.elevation * rate, warning)
         if self.floating:
             from .floating import floating_step

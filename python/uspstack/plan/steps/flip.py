@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...errors import option
 from ...flag import Flag
+from ...formats.coordinates import line_direction
 from ...values import Value
 from ..conditioning import PlannedStep
 from ..offsets import warn_of_zero_offsets
@@ -15,10 +16,20 @@ if TYPE_CHECKING:
     from typing import Any, TypedDict
 
     from ...arguments import Problems
-    from ...schema import StageReport
+    from ...schema import Point, StageReport
 
     class Options(TypedDict, total=False):
         flip_trailing: bool
+
+
+def _crooked_line(planning: Planning) -> list[Point] | None:
+    """Returns that of the bins, running as positive offsets do, whose signs ignore a bend."""
+    placed = planning.data.placed
+    if not (placed and placed.grid and (line := list(placed.grid["line"]))[2:]):
+        return None
+    first, last = complex(*line[0]), complex(*line[-1])
+    ahead = complex(*(line_direction([(first, last)]) or (1, 0)))
+    return line if ((last - first) / ahead).real >= 0 else line[::-1]
 
 
 class Flip(Step, Value):
@@ -37,7 +48,7 @@ class Flip(Step, Value):
         return Flip() if options.get("flip_trailing") else None
 
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
-        line, ends = planning.placement.line, planning.placement.ends
+        line, ends = planning.placement.line or _crooked_line(planning), planning.placement.ends
 
         def judge(served: int, counts: StageReport) -> None:
             if not counts["with_offset"] and not line:

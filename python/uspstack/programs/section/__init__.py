@@ -16,7 +16,7 @@ from ...errors import Error, option, printable
 from ...files import paths
 from ...files.folder import Folder
 from ...formats.storage import CHANGED
-from ...plan.about import checked_title
+from ...plan.about import CARD, checked_title
 from ...plan.extras import Extras
 from ...plan.geometry.bins import BIN_KEYWORDS, ratio_of
 from ...plan.geometry.midpoints import supergather_size
@@ -251,11 +251,14 @@ def _made(
             [flag for flag, _ in outputs.flow_rows()],
             outputs.drafted_options(),
         )
+        options.setdefault("title", f"LINE: {name}"[:CARD])
         if VELOCITIES not in outputs.kept:
             options["velocity_traces"] = folder.draft(VELOCITIES)
         summary = stacked(stages, names, folder.draft(SECTION), options, is_converted=is_converted)
         line.data.storage.refuse_changes()
         stages.begin("writing the report")
+        if strays := outputs.strays():
+            stages.warn(f"{', '.join(strays)}: left from an earlier section; remove or remake them")
         stages.notice(
             f"{printable(folder.final(SECTION))}: {verdict.sentence}"
             if verdict.grade == "good"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -24,6 +25,7 @@ TABLES = {"nmo": "picks.csv", "vs_vp_picks": "ratios.csv", "mute": "mute.csv", "
 _UNRECORDED = ("threads", "progress")
 _COMMANDS = ["section", "stack", "ccpstk"]
 _COMMENT_COLUMN = 40
+_RANGE_STACK = re.compile(r"section\.[0-9.]+-[0-9.]+\.sgy")
 
 
 class Outputs:
@@ -86,6 +88,9 @@ class Outputs:
             content = file.read(limits.TEXT_FILE_BYTES)
         if may_be_text(content[:4000]):
             self._folder.write(TABLES[keyword], content)
+        else:
+            # Velocity traces make no table, and an earlier one may have been edited by hand.
+            self.kept.add(TABLES[keyword])
 
     def _use(self, keyword: str, name: str, reason: str) -> None:
         options, path = self._flow.options, self._folder.final(name)
@@ -133,6 +138,11 @@ class Outputs:
                 f"{printable(self._folder.final(FLOW))} is an input, and lacks flags that this "
                 "section needs; put them in it, or write to another folder"
             )
+
+    def strays(self) -> list[str]:
+        """Returns the range stacks of an earlier run, which this one does not replace."""
+        names = sorted(filter(_RANGE_STACK.fullmatch, os.listdir(self._folder.path)))
+        return [name for name in names if name not in self._names]
 
     def commit(self) -> None:
         self._folder.commit([name for name in self._names if name not in self.kept])

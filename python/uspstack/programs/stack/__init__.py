@@ -97,7 +97,7 @@ def stack(
         uspstack.stack("gathers.sgy", "stack.sgy", taper="hamming", normalize="samples")
     """
     problems = console.problems
-    settings = Settings.checked(options, problems, BINNED_KEYWORDS).for_full_grid()
+    settings = Settings.checked(options, problems, BINNED_KEYWORDS).for_full_grid(title)
     recipe = StackRecipe(
         problems,
         method=method,

@@ -11,6 +11,7 @@ from ...analysis import tuning
 from ...analysis.sample import Sample
 from ...analysis.sites import Sites
 from ...analysis.traces import Gather
+from ...errors import option
 from ...plan.conditioning import Conditioning
 from ..extract import Extract
 from ..line import Line
@@ -36,6 +37,12 @@ def read_sample(line: Line, conditioning: Conditioning, sites: Sites, memory: in
     """Returns the sites' middle CDPs, as many as there is room for."""
     numbers = [number for end in station_words(line.data) for number in end]
     read, axis = read_supergathers(line, conditioning, sites, numbers), line.data.axis
+    wanted = min(tuning.SAMPLE_SIZE, len(read.extract) * axis.samples)
+    if memory < wanted * _SAMPLE_BYTES // 2:
+        line.data.notes.warn(
+            f"{option('memory_mb')} leaves few traces to choose the flow by, and the choices may "
+            f"be worse; give it {tuning.SAMPLE_SIZE * _SAMPLE_BYTES // 10**6} or more"
+        )
     room = min(tuning.SAMPLE_SIZE, memory // _SAMPLE_BYTES) // axis.samples // len(read.sites)
     room, cdps, count = max(room, 4 * tuning.HALF_FOLD), [], 0
     kept = []

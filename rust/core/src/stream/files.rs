@@ -170,6 +170,9 @@ impl<'a> Files<'a> {
             let Some(stored) = held[(position - held_from) as usize..].get(..bytes) else {
                 return Ok(place * size);
             };
+            if !source.has_its_header(stored) {
+                return Err(Error::Headless { file: plan.file, trace, position });
+            }
             let (header, samples) = frame.split_at_mut(plan.header_bytes);
             source.convert_header(stored, plan, header);
             if wanted_parts == Parts::Whole {

@@ -145,6 +145,11 @@ impl Stored<'_> {
         self.header_bytes() + sample_bytes(self.samples, self.encoding)
     }
 
+    /// False if a header of the format's own should start these bytes, and does not.
+    pub fn has_its_header(&self, stored: &[u8]) -> bool {
+        self.listed.and_then(|listed| listed.lead).is_none_or(|lead| lead.fits(stored))
+    }
+
     pub fn convert_header(&self, stored: &[u8], plan: &InputPlan, out: &mut [u8]) {
         let (form, words) = (self.form, &mut out[plan.lead..]);
         match self.listed {

@@ -19,9 +19,10 @@ const POINTS: [usize; 4] = [224, 196, 232, 236];
 const SEISMIC: i16 = 1;
 const DEAD: i16 = 2;
 
-/// The bytes before each trace's samples, and the component's code that is written as 1.
+/// The bytes before each trace's samples, the component's code that is written as 1, and the two
+/// bytes that name the scan type and the channel set.
 #[derive(Debug, Clone, Copy, Deserialize)]
-pub struct Lead(pub usize, i16);
+pub struct Lead(pub usize, i16, u16);
 
 fn long(header: &[u8], at: usize) -> i32 {
     i32::from_be_bytes(std::array::from_fn(|byte| header[at + byte]))
@@ -31,10 +32,10 @@ fn put(header: &mut [u8], at: usize, bytes: &[u8]) {
     header[at..][..bytes.len()].copy_from_slice(bytes);
 }
 
-/// A line or point in hundredths. All ones in the `short` field defer to the one with a fraction.
+/// A line or point in hundredths. All ones or zeros in the `short` field defer to the one with a fraction.
 fn hundredths(short: &[u8], extended: &[u8]) -> i32 {
     let whole = |field: &[u8]| i32::from_be_bytes([field[0], field[1], field[2], 0]) >> 8;
-    if short != [0xff; 3] {
+    if short != [0xff; 3] && short != [0; 3] {
         return 100 * whole(short);
     }
     let fraction = i32::from(u16::from_be_bytes([extended[3], extended[4]]));
@@ -54,6 +55,12 @@ fn component(sensor: u8) -> i16 {
 }
 
 impl Lead {
+    /// Tells whether these bytes start a trace of its run.
+    pub fn fits(self, stored: &[u8]) -> bool {
+        stored[2..4] == self.2.to_be_bytes()
+            && TRACE_HEADER + EXTENSION * usize::from(stored[9]) == self.0
+    }
+
     /// Turns the header of a run's first trace into that of its `nth`, whose own is `stored`.
     pub fn complete(self, stored: &[u8], nth: usize, header: &mut [u8]) {
         let extension = stored[..self.0].get(TRACE_HEADER..TRACE_HEADER + EXTENSION);
