@@ -277,3 +277,12 @@ def test_data_beyond_all_the_functions_gets_a_warning():
 )
 def test_bad_usage(line, phrase):
     fails(line, phrase, status=2, stdin=DATA.encode("usp"))
+
+
+def test_a_long_scan_keeps_to_the_stacks_at_each_velocity():
+    """From eight velocities on, it reads quartics in place of the sinc."""
+    DATA.write("in", "segy")
+    scan = read(shell("stack -Nin -L --velocity-scan 1500:2400:100").stdout, "segy")
+    for place in (0, 4, 9):
+        one = read(shell(f"stack -Nin -L --nmo {1500 + 100 * place}").stdout, "segy")
+        assert_near(scan.samples[place::10], one.samples, tolerance=0.001, edges=0)

@@ -11,7 +11,8 @@ use pythonize::depythonize;
 use serde::Deserialize;
 use uspstack_core::codec::Samples;
 use uspstack_core::conditioning::{
-    Chain, ChainPlan, Column, Corrector, Direction, Moveout, Resampler, Scan, Trials, Unmoved,
+    Chain, ChainPlan, Column, Corrector, Direction, Interpolator, Moveout, Resampler, Scan, Trials,
+    Unmoved,
 };
 use uspstack_core::error::Result;
 use uspstack_core::field::{Axis, Blended, Field, FieldPlan, Function, Sampled};

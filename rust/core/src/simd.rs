@@ -51,6 +51,13 @@ pub fn avx2() -> Option<pulp::x86::V3> {
     }
 }
 
+/// The same for AVX-512.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn avx512() -> Option<pulp::x86::V4> {
+    if let Arch::V4(simd) = *ARCH { Some(simd) } else { None }
+}
+
 /// A vector of float32 with operators, so that one formula serves it and plain numbers.
 #[derive(Clone, Copy)]
 pub struct Vector<S: pulp::Simd>(pub S, pub S::f32s);

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::sinc::{MUTED, Resampler, STEP_BITS, STEPS};
+use super::sinc::{Interpolator, MUTED, Resampler, STEP_BITS, STEPS};
 use super::traveltime::Column;
 use crate::codec::Samples;
 use crate::field::Axis;
@@ -49,7 +49,7 @@ impl Corrector {
         &mut self,
         correction: Correction,
         moveout: Moveout,
-        trace: &Resampler,
+        trace: &impl Interpolator,
         out: &mut [f32],
     ) {
         let Moveout { column, stretch, direction } = moveout;

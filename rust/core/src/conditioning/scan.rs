@@ -3,7 +3,8 @@
 use serde::Deserialize;
 
 use super::correction::{Corrector, Direction, Moveout};
-use super::sinc::Resampler;
+use super::farrow::{LEAST_READINGS, Quartics};
+use super::sinc::{Interpolator, Resampler};
 use super::traveltime::Column;
 use crate::codec::Samples;
 use crate::error::Result;
@@ -81,11 +82,14 @@ impl Scan {
         let share = sums.len().div_ceil(threads);
         let shares = sums.chunks_mut(share).zip(self.velocities.chunks(share));
         parallel::for_each(shares, threads, |(sums, velocities)| {
-            self.add_at(velocities, method, sums, traces)
+            match self.velocities.len() < LEAST_READINGS {
+                true => self.add_at::<Resampler>(velocities, method, sums, traces),
+                false => self.add_at::<Quartics>(velocities, method, sums, traces),
+            }
         })
     }
 
-    fn add_at(
+    fn add_at<Trace: Interpolator>(
         &self,
         velocities: &[f64],
         method: &dyn Method,
@@ -95,7 +99,7 @@ impl Scan {
         let samples = traces.rows[0].samples.words.len();
         let (mut column, mut corrector, mut scratch) =
             (Column::default(), Corrector::default(), Scratch::default());
-        let mut loaded: [Resampler; TOGETHER] = Default::default();
+        let mut loaded: [Trace; TOGETHER] = Default::default();
         let mut moved = vec![0.0; traces.rows.len().min(TOGETHER) * samples];
         column.set_axis(Axis { start: traces.start_ms, interval: self.interval, samples });
         for (rows, corrections) in

@@ -12,7 +12,7 @@ pub const STEP_BITS: u32 = 9;
 pub const STEPS: usize = 1 << STEP_BITS;
 /// A position that is off every trace.
 pub const MUTED: i32 = i32::MIN;
-const TAPS: usize = 8;
+pub const TAPS: usize = 8;
 /// The tap on the sample at or before the position.
 const CENTRE: usize = 3;
 /// Kaiser's parameter, at its best for errors up to 60% of Nyquist.
@@ -42,6 +42,20 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| {
     }))
 });
 
+/// Returns the weights for a position of 0 to `STEPS` within a sample, ends included.
+pub fn taps_at(step: usize) -> [f32; TAPS] {
+    let mut taps = TABLE.0[step % STEPS];
+    taps.rotate_right(step / STEPS);
+    taps
+}
+
+pub trait Interpolator: Default {
+    fn load(&mut self, samples: Samples);
+
+    /// Writes the trace's value at each position. Off the trace, or between two mutes, that is 0.
+    fn read(&self, positions: &[i32], out: &mut [f32]);
+}
+
 #[derive(Default)]
 pub struct Resampler {
     padded: Vec<f32>,
@@ -51,8 +65,8 @@ pub struct Resampler {
     has_holes: bool,
 }
 
-impl Resampler {
-    pub fn load(&mut self, samples: Samples) {
+impl Interpolator for Resampler {
+    fn load(&mut self, samples: Samples) {
         let count = samples.words.len();
         if self.padded.len() != LEAD + count + TAPS {
             self.padded = vec![0.0; LEAD + count + TAPS];
@@ -73,8 +87,7 @@ impl Resampler {
         self.reach = (least, (position(live.end) - 1).min(position(count - 1)));
     }
 
-    /// Writes the trace's value at each position. Off the trace, or between two mutes, that is 0.
-    pub fn read(&self, positions: &[i32], out: &mut [f32]) {
+    fn read(&self, positions: &[i32], out: &mut [f32]) {
         let (table, mut done) = (&TABLE.0, 0);
         #[cfg(target_arch = "x86_64")]
         if let Some(simd) = crate::simd::avx2() {
@@ -89,15 +102,29 @@ impl Resampler {
             let p: [f32; TAPS] = std::array::from_fn(|tap| samples[tap] * taps[tap]);
             *out = ((p[0] + p[2]) + (p[1] + p[3])) + ((p[4] + p[6]) + (p[5] + p[7]));
         }
-        if self.has_holes {
-            self.mend_holes(positions, out);
-        }
+        self.mend_holes(positions, out);
+    }
+}
+
+impl Resampler {
+    pub fn reach(&self) -> (i32, i32) {
+        self.reach
+    }
+
+    #[inline(always)]
+    pub fn reaches(&self, position: i32) -> bool {
+        (self.reach.0 <= position) & (position <= self.reach.1)
+    }
+
+    /// Returns the padded samples, from the first tap of position 0.
+    pub fn under_taps(&self) -> &[f32] {
+        &self.padded[TAPS..]
     }
 
     /// The index in `padded` of the first tap, and the row of the table. Both are 0 if it is muted.
     #[inline(always)]
     fn locate(&self, position: i32) -> (u32, u32) {
-        let is_reached = (self.reach.0 <= position) & (position <= self.reach.1);
+        let is_reached = self.reaches(position);
         let place = if is_reached { position as u32 + ((TAPS as u32) << STEP_BITS) } else { 0 };
         (place >> STEP_BITS, place % STEPS as u32)
     }
@@ -174,7 +201,10 @@ impl Resampler {
     }
 
     /// Keeps the sinc's tails out of mutes, and a neighbour's NaN out of a whole-sample position.
-    fn mend_holes(&self, positions: &[i32], out: &mut [f32]) {
+    pub fn mend_holes(&self, positions: &[i32], out: &mut [f32]) {
+        if !self.has_holes {
+            return;
+        }
         for (out, &position) in out.iter_mut().zip(positions) {
             let (first, step) = self.locate(position);
             let pair = &self.padded[first as usize + CENTRE..][..2];

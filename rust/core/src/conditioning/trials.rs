@@ -1,14 +1,15 @@
 //! How well one gather stacks after each of several trial moveouts.
 
 use super::correction::{Corrector, Direction, Moveout};
-use super::sinc::Resampler;
+use super::farrow::Quartics;
+use super::sinc::Interpolator;
 use super::traveltime::Column;
 use crate::codec::Samples;
 use crate::simd::vectorised;
 use crate::stream::Correction;
 
 pub struct Trials {
-    traces: Vec<(Resampler, Correction)>,
+    traces: Vec<(Quartics, Correction)>,
     stretch: Option<f64>,
     corrector: Corrector,
     moved: Vec<f32>,
@@ -29,7 +30,7 @@ impl Trials {
         stretch: Option<f64>,
     ) -> Self {
         let load = |(values, correction)| {
-            let mut trace = Resampler::default();
+            let mut trace = Quartics::default();
             trace.load(Samples::native(values));
             (trace, correction)
         };

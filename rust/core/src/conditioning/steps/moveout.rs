@@ -6,7 +6,7 @@ use crate::codec::Samples;
 use crate::conditioning::angles::AngleRanges;
 use crate::conditioning::batch::Batch;
 use crate::conditioning::correction::{Corrector, Direction, Moveout};
-use crate::conditioning::sinc::Resampler;
+use crate::conditioning::sinc::{Interpolator, Resampler};
 use crate::conditioning::step::{Buffers, Step};
 use crate::conditioning::traveltime::Column;
 use crate::error::Result;
