@@ -58,11 +58,13 @@ class Searcher:
     fit: Fit
     memory: int
 
-    def search(self, conditioning: Conditioning, largest: Sequence[float]) -> Found | None:
+    def search(
+        self, conditioning: Conditioning, largest: Sequence[float], *, is_rough: bool
+    ) -> Found | None:
         """Returns shifts of up to `largest` samples at each end, or None if nothing is live."""
         data, period = self.line.data, self.fit.period
         rough = self._once(conditioning, *self.fit.search(largest))
-        if not rough or not conditioning.moveout or self.fit.is_converted:
+        if not rough or is_rough or not conditioning.moveout or self.fit.is_converted:
             return rough
         size = math.hypot(*(float(stations.shifts.std()) for stations in rough.ends.values()))
         if size < tuning.WORTH_REFINING * period * data.axis.interval_ms:

@@ -41,6 +41,8 @@ class StaticsRequest:
     largest_ms: float | None
     memory: int
     is_converted: bool = False
+    #: Whether a later search will replace this one, so that a few percent do not matter.
+    is_rough: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     )
 
     found = Searcher(line, fit, request.memory).search(
-        conditioning, [of_sources_ms / interval, largest_ms / interval]
+        conditioning, [of_sources_ms / interval, largest_ms / interval], is_rough=request.is_rough
     )
     if not found:
         raise NoStatics(data, _NOTHING_LIVE)

@@ -195,10 +195,9 @@ class Rounds:
             self.shifts = None
         elif self._request.statics and self.has_reflections:
             self._announce("finding statics")
+            request = replace(self._request.statics, is_rough=not self.count)
             try:
-                self.shifts = find_statics(
-                    self._line, self._chain(self._moveout()), self._request.statics
-                )
+                self.shifts = find_statics(self._line, self._chain(self._moveout()), request)
             except NoStatics as reason:
                 self.shifts = None
                 self._line.data.notes.warn(f"it gets no statics: {reason.cause}")

@@ -6,18 +6,19 @@
 //! make them less so.
 
 use super::line::Line;
+use super::nearest::FarEnds;
 use super::smoothing::smoothed;
 use super::solver::Shift;
 use super::spectra::{Run, multiply, weighted_dot};
 use super::tuning::{CONTINUITY_KEPT, CONTINUITY_TRACES, CONTINUITY_WIDTH, SIGNIFICANT};
 use crate::error::Result;
-use crate::geometry::{Point, distance};
+use crate::geometry::distance;
 use crate::simd::vectorised;
 
 /// The shots of a line, so that a trace's twin at its offset can be found in the next.
 struct Shots<'a> {
     line: &'a Line<'a>,
-    traces: Vec<&'a [u32]>,
+    receivers: Vec<FarEnds>,
     /// For each source, the nearest other.
     next: Vec<Option<usize>>,
 }
@@ -25,21 +26,19 @@ struct Shots<'a> {
 impl<'a> Shots<'a> {
     fn new(line: &'a Line<'a>) -> Self {
         let sources = line.stations[0];
-        let mut traces = vec![&[][..]; sources.len()];
+        let (mut receivers, mut is_live) =
+            (vec![FarEnds::default(); sources.len()], vec![false; sources.len()]);
         for own in line.stations_in(&line.orders[0].1, 0) {
-            traces[line.station(own[0], 0)] = own;
+            let source = line.station(own[0], 0);
+            (receivers[source], is_live[source]) = (FarEnds::new(line, own, 1), true);
         }
         // Stations are numbered as they come, so in shot order and CDP order alike one is near.
         let nearest = |source: usize| {
             let around = source.saturating_sub(8)..(source + 9).min(sources.len());
-            let others = around.filter(|&other| other != source && !traces[other].is_empty());
+            let others = around.filter(|&other| other != source && is_live[other]);
             others.min_by_key(|&other| distance(sources[other], sources[source]).to_bits())
         };
-        Self { line, next: (0..sources.len()).map(nearest).collect(), traces }
-    }
-
-    fn receiver(&self, trace: u32) -> Point {
-        self.line.stations[1][self.line.station(trace, 1)]
+        Self { line, next: (0..sources.len()).map(nearest).collect(), receivers }
     }
 
     /// Returns the twin, and how far its source lies from the trace's.
@@ -47,14 +46,11 @@ impl<'a> Shots<'a> {
         let source = self.line.station(trace, 0);
         let next = self.next[source]?;
         let [from, to] = [source, next].map(|source| self.line.stations[0][source]);
-        let wanted = [0, 1].map(|axis| self.receiver(trace)[axis] + to[axis] - from[axis]);
-        let miss = |other: u32| {
-            let [x, y] = self.receiver(other);
-            (x - wanted[0]).powi(2) + (y - wanted[1]).powi(2)
-        };
-        let twin = self.traces[next].iter().copied().min_by_key(|&other| miss(other).to_bits())?;
+        let receiver = self.line.stations[1][self.line.station(trace, 1)];
+        let wanted = [0, 1].map(|axis| receiver[axis] + to[axis] - from[axis]);
+        let (twin, miss) = self.receivers[next].nearest(wanted)?;
         let step = distance(from, to);
-        (2.0 * miss(twin).sqrt() < step).then_some((twin, step))
+        (2.0 * miss.sqrt() < step).then_some((twin, step))
     }
 }
 

@@ -7,6 +7,7 @@ mod continuity;
 mod evidence;
 mod lags;
 mod line;
+mod nearest;
 mod rounds;
 mod schedule;
 mod smoothing;

@@ -7,6 +7,7 @@
 
 use super::lags::{Lags, Match};
 use super::line::Line;
+use super::nearest::FarEnds;
 use super::smoothing::smoothed;
 use super::solver::{Shift, samples_of};
 use super::spectra::{LANES, Run, Weights, add, correlate, multiply};
@@ -17,14 +18,16 @@ use crate::simd::vectorised;
 
 struct Walk<'a> {
     line: &'a Line<'a>,
+    end: usize,
     positions: &'a [Point],
     lags: Lags,
     weights: Weights,
     most: f64,
     /// For each station: the other end and the index of each of its traces, in order.
     traces: Vec<Vec<(u32, u32)>>,
-    /// Once the other end's shifts are known: its positions, and the factors of those shifts.
-    far_ends: Option<(&'a [Point], Vec<Run>)>,
+    /// Once the other end's shifts are known: where each station's traces have it, and the factors
+    /// of those shifts.
+    far_ends: Option<(Vec<FarEnds>, Vec<Run>)>,
     shifts: Vec<Shift>,
 }
 
@@ -66,19 +69,16 @@ impl Walk<'_> {
     /// Returns the trace of another station that is to be compared with one of this station's.
     fn partner(&self, station: usize, far_end: u32, other: usize) -> Option<(u32, u32)> {
         let theirs = &self.traces[other];
-        let Some((ends, _)) = self.far_ends else {
+        let Some((ends, _)) = &self.far_ends else {
             return theirs
                 .binary_search_by_key(&far_end, |trace| trace.0)
                 .ok()
                 .map(|at| theirs[at]);
         };
         let [own, beside] = [station, other].map(|station| self.positions[station]);
-        let wanted = [0, 1].map(|axis| ends[far_end as usize][axis] + beside[axis] - own[axis]);
-        let miss = |trace: &(u32, u32)| {
-            let [x, y] = ends[trace.0 as usize];
-            ((x - wanted[0]).powi(2) + (y - wanted[1]).powi(2)).to_bits()
-        };
-        theirs.iter().copied().min_by_key(miss)
+        let far = self.line.stations[1 - self.end][far_end as usize];
+        let (trace, _) = ends[other].nearest([0, 1].map(|n| far[n] + beside[n] - own[n]))?;
+        Some((self.line.station(trace, 1 - self.end) as u32, trace))
     }
 
     /// Reads a trace, with the other end's shift if that is known.
@@ -148,9 +148,12 @@ fn walk(line: &Line, end: usize, other_end: Option<&[Shift]>) -> Result<Vec<Shif
     let (lags, weights) =
         (Lags::new(line.band, line.search.period, 2.0 * most), line.search.fitted(line.band));
     let shifts = vec![Shift::default(); positions.len()];
-    let far_ends =
-        other_end.map(|known| (line.stations[1 - end], line.band.delays(&samples_of(known))));
-    let mut walk = Walk { line, positions, lags, weights, most, traces, far_ends, shifts };
+    let ends_of = |own: &Vec<(u32, u32)>| {
+        FarEnds::new(line, &own.iter().map(|trace| trace.1).collect::<Vec<_>>(), 1 - end)
+    };
+    let far_ends = other_end
+        .map(|known| (traces.iter().map(ends_of).collect(), line.band.delays(&samples_of(known))));
+    let mut walk = Walk { line, end, positions, lags, weights, most, traces, far_ends, shifts };
     walk.grow(&stations)?;
     Ok(without_trends(line, end, walk.shifts))
 }
