@@ -506,6 +506,7 @@ class UnsortedPlan(TypedDict):
     spans: list[tuple[int, int]] | None
     crosslines: tuple[int, int] | None
     supergather: Point | None
+    in_key_order: bool
 
 
 class SurveyPlan(TypedDict):

@@ -27,6 +27,11 @@ if TYPE_CHECKING:
     from .output import Targets
 
 _BIN_KEYS = {"cdp", "dphind", "iline", "linind", "xline"}
+#: The sizes of file that may be read in order of key. A smaller one's sums stay in the processor's
+#: cache, and a larger one might be fetched from the disk a trace at a time.
+KEY_ORDER_BYTES = (64 << 20, 4 << 30)
+#: The share of the traces that then have a key of their own.
+_SCATTERED = 0.6
 
 
 class Gathers(Value):
@@ -63,8 +68,18 @@ class Gathers(Value):
             "spans": None,
             "crosslines": crosslines,
             "supergather": self._reach() if self.supergather > 1 else None,
+            "in_key_order": self._is_scattered(),
         }
         return {"unsorted": (gather, whole)}
+
+    def _is_scattered(self) -> bool:
+        """Tells whether the first traces hardly share a key, in a file that stays in the cache."""
+        storage, (least, most) = self.data.storage, KEY_ORDER_BYTES
+        is_plain = not (storage.parts or storage.listing or storage.is_ragged)
+        if not (is_plain and self.data.is_file and least <= storage.data_bytes <= most):
+            return False
+        keys = list(zip(*map(self.data.live_values, self.across), strict=True))
+        return len(set(keys)) > _SCATTERED * len(keys)
 
     def _reach(self) -> tuple[float, float]:
         steps = [

@@ -21,6 +21,8 @@ const GATHER_OVERHEAD: usize = 1024;
 /// Made by the first block that adds to it.
 type Entry = Option<(Gather, GatherReport)>;
 
+pub type Whole = (Key, Gather, GatherReport);
+
 pub struct OpenGathers {
     /// Each with the bytes that it will take once all its turns are taken.
     gathers: BTreeMap<Key, (InTurns<Entry>, usize)>,
@@ -36,8 +38,7 @@ impl OpenGathers {
         Self { gathers: BTreeMap::new(), bytes: 0, keys, index }
     }
 
-    /// Takes out the gathers whose keys lie below `end`. No block may be at work.
-    pub fn take_below(&mut self, end: Key) -> Vec<(Key, Gather, GatherReport)> {
+    fn take_below(&mut self, end: Key) -> Vec<Whole> {
         let later = self.gathers.split_off(&end);
         let whole = std::mem::replace(&mut self.gathers, later);
         self.bytes -= whole.values().map(|(_, bytes)| bytes).sum::<usize>();
@@ -65,6 +66,12 @@ pub struct Work {
     workspace: Workspace,
 }
 
+impl Work {
+    pub fn highest_key(&self) -> Option<Key> {
+        self.sorted.last().map(|&(key, _)| key)
+    }
+}
+
 impl<'a> KeyedSums<'a> {
     pub fn new(
         stacker: &'a Stacker<'a>,
@@ -84,6 +91,16 @@ impl<'a> KeyedSums<'a> {
 
     pub fn held(&mut self) -> &mut OpenGathers {
         self.held.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes out the gathers whose keys lie below `end`. No block may be at work on those.
+    pub fn take_below(&self, end: Key) -> Vec<Whole> {
+        self.held.lock().unwrap_or_else(PoisonError::into_inner).take_below(end)
+    }
+
+    /// Tells whether so many gathers that hold no traces fit, beside some other bytes.
+    pub fn has_room(&self, gathers: usize, other_bytes: usize) -> bool {
+        gathers * self.empty_bytes + other_bytes <= self.stacker.plan.memory
     }
 
     /// Books a turn and the memory for a run, and gives up the highest keys if that is short.

@@ -9,6 +9,7 @@ mod filling;
 mod gather;
 mod inspection;
 mod key_index;
+mod key_order;
 mod keyed_sums;
 mod keys;
 mod pairs;
@@ -20,6 +21,7 @@ mod sorting;
 mod supergathers;
 mod survey;
 mod unsorted;
+mod written;
 
 use serde::Deserialize;
 

@@ -10,19 +10,18 @@ use std::ops::Range;
 use serde::Deserialize;
 
 use super::filling::Filler;
-use super::gather::{Gather, Stacker};
+use super::gather::Stacker;
 use super::key_index::KeyIndex;
+use super::key_order;
 use super::keyed_sums::{KeyedSums, OpenGathers};
 use super::report::{GatherReport, Report};
 use super::supergathers::Supergathers;
+use super::written::Written;
 use crate::error::Result;
 use crate::kernels::OffsetRange;
 use crate::output::Sink;
-use crate::parallel;
 use crate::stream::{Block, Driver, InputReport, Parts, Pipeline, Span};
 use crate::word::{Key, Word};
-
-const SCANS_FOR_A_THREAD: usize = 6;
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -36,6 +35,8 @@ pub struct UnsortedPlan {
     crosslines: Option<(i64, i64)>,
     /// Each output also takes in the gathers whose first two key words lie this near.
     supergather: Option<[f64; 2]>,
+    /// Whether it pays to read the traces in order of their keys.
+    in_key_order: bool,
 }
 
 /// The keys and places of a block's traces.
@@ -85,62 +86,6 @@ impl Driver for Headers<'_> {
     }
 }
 
-/// Takes whole gathers in order of key, and writes them.
-struct Written<'a> {
-    stacker: &'a Stacker<'a>,
-    sink: Sink<'a>,
-    filler: Option<Filler<'a>>,
-    supergathers: Option<Supergathers>,
-    counts: GatherReport,
-}
-
-impl Written<'_> {
-    fn write(&mut self, gathers: &[(Key, Gather)]) -> Result<()> {
-        let keyed = gathers.iter().map(|(key, gather)| (*key, gather));
-        if let Some(filler) = &mut self.filler {
-            return filler.write(&keyed.collect::<Vec<_>>(), &mut self.sink);
-        }
-        let gathers: Vec<_> = keyed.map(|(_, gather)| gather).collect();
-        self.stacker.write_all(&gathers, |_| true, &mut self.sink)
-    }
-
-    /// Writes and frees the gathers whose keys lie below `end`.
-    fn release(&mut self, held: &mut OpenGathers, end: Key) -> Result<()> {
-        // A scan's sums exist only from when they are settled, so a few are taken at a time.
-        let stacker = self.stacker;
-        let most =
-            if stacker.is_scan() { SCANS_FOR_A_THREAD * stacker.threads } else { usize::MAX };
-        let mut gathers = held.take_below(end).into_iter().peekable();
-        loop {
-            let mut whole = Vec::new();
-            for (key, gather, mut counts) in gathers.by_ref().take(most) {
-                self.counts.collect(&mut counts);
-                whole.push((key, gather));
-            }
-            if stacker.is_scan() {
-                parallel::for_each(whole.iter_mut(), stacker.threads, |(_, gather)| {
-                    stacker.settle(gather)
-                })?;
-            }
-            let Some(&(next, ..)) = gathers.peek() else {
-                return self.take(whole, end.min(held.keys.end));
-            };
-            self.take(whole, next)?;
-        }
-    }
-
-    /// No gather with a key below `end` is still to come.
-    fn take(&mut self, whole: Vec<(Key, Gather)>, end: Key) -> Result<()> {
-        let Some(mut supergathers) = self.supergathers.take() else { return self.write(&whole) };
-        supergathers.extend(whole);
-        while let Some(joined) = supergathers.next_below(end, self.stacker) {
-            self.write(&[joined?])?;
-        }
-        self.supergathers = Some(supergathers);
-        Ok(())
-    }
-}
-
 /// Stacks and writes the first of these keys, and returns the one at which memory ran out.
 fn over_index(
     sums: &mut KeyedSums,
@@ -155,7 +100,7 @@ fn over_index(
             let traces = Span(segment.traces.start, Some(segment.traces.end));
             Pipeline { traces, ..pipeline }.run(sums, ())?;
         }
-        written.release(sums.held(), whole_below)?;
+        written.release(sums.take_below(whole_below), whole_below.min(sums.held().keys.end))?;
     }
     Ok(sums.held().keys.end)
 }
@@ -199,12 +144,19 @@ pub fn run<'a>(
     let mut written =
         Written { stacker, sink, filler, supergathers, counts: GatherReport::default() };
 
+    let is_plain = indexed.is_none() && plan.spans.is_none() && can_repeat;
     let (index, input, mut done, mut passes) = match indexed {
         Some((index, input)) => (index, input, first, 0),
+        None if is_plain && plan.in_key_order && key_order::fits(&sums, pipeline) => {
+            *sums.held() = OpenGathers::new(first..until, None);
+            let input;
+            (written, input) = key_order::run(&sums, key, pipeline, written)?;
+            (KeyIndex::default(), input, until, 1)
+        }
         None => {
             *sums.held() = OpenGathers::new(first..until, can_repeat.then(empty_index));
             let ((), input) = over_spans(plan, pipeline, &sums, ())?;
-            written.release(sums.held(), Key::END)?;
+            written.release(sums.take_below(Key::END), sums.held().keys.end)?;
             (sums.held().index.take().unwrap_or_default(), input, sums.held().keys.end, 1)
         }
     };

@@ -30,10 +30,18 @@ struct PipeState {
     last: Vec<u8>,
 }
 
+/// The indices of the traces to read, in their order.
+#[derive(Clone, Copy)]
+enum List<'a> {
+    File(&'a Endpoint),
+    Held(&'a [u64]),
+}
+
 pub struct Reader<'a> {
     pub plan: &'a InputPlan,
     medium: Medium<'a>,
-    list: Option<&'a Endpoint>,
+    list: Option<List<'a>>,
+    endpoints: &'a Endpoints,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -49,7 +57,13 @@ impl<'a> Reader<'a> {
         } else {
             Medium::Files(Files::new(plan, &endpoint.file))
         };
-        Self { plan, medium, list: plan.listed_in.map(|file| &endpoints[&file]) }
+        let list = plan.listed_in.map(|file| List::File(&endpoints[&file]));
+        Self { plan, medium, list, endpoints }
+    }
+
+    /// Returns a reader of these traces of a file, which have passed the selection.
+    pub fn in_order<'b>(&'b self, traces: &'b [u64]) -> Reader<'b> {
+        Reader { list: Some(List::Held(traces)), ..Reader::new(self.plan, self.endpoints) }
     }
 
     pub fn files(&self) -> Option<&Files<'a>> {
@@ -88,14 +102,25 @@ impl<'a> Reader<'a> {
     /// Reads the listed traces from the `first` on, and notes their `indices`.
     fn read_listed(
         &self,
-        (list, first): (&Endpoint, u64),
+        (list, first): (List, u64),
         indices: &mut Vec<u64>,
         buffer: &mut [u8],
         wanted_parts: Parts,
     ) -> Result<usize> {
         let (size, mut filled) = (self.plan.trace_bytes(), 0);
         indices.resize(buffer.len() / size, 0);
-        read_at(&list.file, 8 * first, bytemuck::cast_slice_mut(indices)).map_err(Error::spool)?;
+        match list {
+            List::File(list) => {
+                read_at(&list.file, 8 * first, bytemuck::cast_slice_mut(indices))
+                    .map_err(Error::spool)?;
+            }
+            List::Held(list) => {
+                indices
+                    .iter_mut()
+                    .zip(list.iter().skip(first as usize))
+                    .for_each(|(to, at)| *to = *at);
+            }
+        }
         for run in indices.chunk_by(|a, b| a + 1 == *b) {
             let room = &mut buffer[filled..][..run.len() * size];
             let count = self.read(run[0], room, wanted_parts)?;
@@ -143,7 +168,7 @@ impl<'a> Reader<'a> {
             }
         }
         block.read.end += block.len() as u64;
-        if block.has_selection() {
+        if block.has_selection() && self.list.is_none() {
             block.select();
         }
     }
