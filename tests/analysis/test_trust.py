@@ -190,3 +190,10 @@ def test_statics_of_half_a_period_leave_the_octave_below_to_pick():
     summary = uspstack.velocities("in.sgy", "p.csv", scan=(1400, 4000))
     assert "only a guess" not in str(summary.warnings)
     assert np.median(errors(LAND)) < 0.05
+
+
+def test_converted_waves_get_their_statics_under_a_wrong_ratio():
+    known = converted_line(25)
+    uspstack.statics("in.sgy", "s.csv", nmo="pp.csv", vs_vp=0.2, bin_size=25)
+    x, found = shifts("receiver")
+    assert np.std((found + [known[at] for at in x])[20:-20]) < 5

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import tuning
 from .coherence import Scanner, Spectrum
@@ -50,13 +51,16 @@ class Picker:
     def spectrum(self, site: int) -> Spectrum:
         return self.quantity.spectrum(self.supergather(site), site)
 
+    def _is_in_window(self) -> NDArray[np.bool_]:
+        (first, last), times, period = self.window_ms, self.scanner.times, self.scanner.period_ms
+        first = first if np.isfinite(first) else tuning.EARLIEST * period
+        last = min(last, times[-1] - tuning.END_RINGING * period)
+        return np.asarray((times >= first) & (times <= last))
+
     def events(self, site: int) -> list[Pick]:
         """Returns the peaks of a site's spectrum that may be reflections."""
         gather, trials, times = self.supergather(site), self.quantity.trials, self.scanner.times
-        first, last = self.window_ms
-        first = first if np.isfinite(first) else tuning.EARLIEST * self.scanner.period_ms
-        last = min(last, times[-1] - tuning.END_RINGING * self.scanner.period_ms)
-        is_allowed = (times >= first) & (times <= last)
+        is_allowed = self._is_in_window()
         if self.guide is not None:
             away = np.abs(np.log(trials[:, None] / self.guide[site]))
             is_allowed = is_allowed & (away <= tuning.CORRIDOR)
@@ -133,5 +137,5 @@ class Picker:
         if self.guide is not None:
             places = np.unique(np.linspace(np.argmax(times >= 0), len(times) - 1, 9).astype(int))
             return site, [Pick(float(times[at]), float(self.guide[site, at])) for at in places]
-        best = (self.spectrum(site).evidence ** 2).sum(axis=1).argmax()
+        best = (self.spectrum(site).evidence ** 2 @ self._is_in_window()).argmax()
         return site, [Pick(0, float(self.quantity.trials[best]))]

@@ -76,6 +76,9 @@ def evidence_in(
     period, times = treatment.period_ms, times_of(along[0].axis)
     judged, (sample, earth) = without_first_arrivals(held_out[0], treatment), along
     halves = judged.moved(held_out[1]).halves(period, by_site=True)
+    # So early, the direct wave and the ground roll reach every live offset together.
+    for stacks in (halves.near, halves.far) if samples.start == 0 else ():
+        stacks[:, times < tuning.EARLIEST * period] = 0
     correlation, chance = halves.correlation(tuning.VERDICT_WINDOW)
     correlation[: samples.start] = correlation[samples.stop :] = 0
     least = np.maximum(tuning.SOME_AGREEMENT, tuning.ABOVE_CHANCE * chance)

@@ -184,9 +184,10 @@ def _result(found: Found, gain: float, ends: dict[str, Stations]) -> str:
         f"{np.sqrt(np.mean(own.shifts**2)):.2f} ms rms at {plural(len(own.shifts), name)}"
         for name, own in ends.items()
     ]
+    change = "rose" if found.held_out_gain >= 1 else "fell"
     shrunk = f", which is {found.share:.0%} of what was fitted" if found.share < 1 else ""
     return (
-        "at the frequencies that were not fitted, stack power rose by "
-        f"{found.held_out_gain - 1:.1%} ({gain - 1:.1%} at all frequencies), with shifts of "
+        f"at the frequencies that were not fitted, stack power {change} by "
+        f"{abs(found.held_out_gain - 1):.1%} ({gain - 1:.1%} at all frequencies), with shifts of "
         f"{' and '.join(spreads)}{shrunk}"
     )

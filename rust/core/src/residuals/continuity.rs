@@ -1,4 +1,4 @@
-//! Finds stations that a search has fitted to a slow wave and not to reflections.
+//! Judges shifts by how alike the traces of one offset are from shot to shot.
 //!
 //! Where receivers hear sources from one side only, shifts that rise along the line and fall back at
 //! each period flatten a dipping wave in every CDP, and at every frequency. But at one offset every
@@ -8,8 +8,8 @@
 use super::line::Line;
 use super::nearest::FarEnds;
 use super::smoothing::smoothed;
-use super::solver::Shift;
-use super::spectra::{Run, multiply, weighted_dot};
+use super::solver::{Shift, samples_of};
+use super::spectra::{Run, Weights, multiply, weighted_dot};
 use super::tuning::{CONTINUITY_KEPT, CONTINUITY_TRACES, CONTINUITY_WIDTH, SIGNIFICANT};
 use crate::error::Result;
 use crate::geometry::distance;
@@ -65,8 +65,8 @@ struct Likeness {
 }
 
 #[inline(always)]
-fn likeness(line: &Line, shifts: &[Vec<Shift>; 2]) -> Result<Likeness> {
-    let (shots, band, weights) = (Shots::new(line), line.band, line.search.fitted(line.band));
+fn likeness(line: &Line, shifts: &[Vec<f64>; 2], weights: &Weights) -> Result<Likeness> {
+    let (shots, band) = (Shots::new(line), line.band);
     let [shifted, unshifted, squares] = [(); 3].map(|()| vec![0.0; shifts[1].len()]);
     let mut sums = Likeness { shifted, unshifted, squares, steps: Vec::new() };
     let [mut own, mut factors] = [(); 2].map(|()| vec![Run::default(); band.runs()]);
@@ -79,10 +79,10 @@ fn likeness(line: &Line, shifts: &[Vec<Shift>; 2]) -> Result<Likeness> {
             let other = bytemuck::cast_slice(line.store.row(twin as usize, &mut room)?);
             let mut values = [0.0; 2];
             for (end, value) in values.iter_mut().enumerate() {
-                let shift = |trace| shifts[end][line.station(trace, end)].samples;
+                let shift = |trace| shifts[end][line.station(trace, end)];
                 band.delay(shift(trace) - shift(twin), &mut factors);
                 multiply(&mut own, &factors);
-                *value = weighted_dot(&own, other, &weights);
+                *value = weighted_dot(&own, other, weights);
             }
             let receiver = line.station(trace, 1);
             sums.unshifted[receiver] += values[0];
@@ -94,10 +94,21 @@ fn likeness(line: &Line, shifts: &[Vec<Shift>; 2]) -> Result<Likeness> {
     Ok(sums)
 }
 
+/// Tells whether the receivers' shifts make such traces more alike, at the frequencies that were not
+/// fitted. That needs no right moveout. The line must have shifts at both ends.
+pub fn is_borne_out(line: &Line, shifts: &[Vec<f64>; 2]) -> Result<bool> {
+    let sums = vectorised!(likeness(line, shifts, &line.search.held_out(line.band)))?;
+    let gains = || sums.shifted.iter().zip(&sums.unshifted).map(|(with, without)| with - without);
+    Ok(gains().sum::<f64>() > SIGNIFICANT * gains().map(|gain| gain * gain).sum::<f64>().sqrt())
+}
+
 /// Tells for each receiver whether the shifts round it break up what arrives at one offset. The
 /// line must have shifts at both ends.
 pub fn misled_receivers(line: &Line, shifts: &[Vec<Shift>; 2]) -> Result<Vec<bool>> {
-    let Likeness { shifted, unshifted, squares, mut steps } = vectorised!(likeness(line, shifts))?;
+    let (shifts, weights) =
+        (shifts.each_ref().map(|own| samples_of(own)), line.search.fitted(line.band));
+    let Likeness { shifted, unshifted, squares, mut steps } =
+        vectorised!(likeness(line, &shifts, &weights))?;
     steps.sort_by(f64::total_cmp);
     let width = CONTINUITY_WIDTH * steps.get(steps.len() / 2).unwrap_or(&1.0);
     let [shifted, unshifted, squares] =

@@ -2,6 +2,7 @@
 //!
 //! A search always raises the power of what it is fitted to, even that of noise.
 
+use super::continuity::is_borne_out;
 use super::line::Line;
 use super::rounds::search;
 use super::solver::Shift;
@@ -100,6 +101,14 @@ pub fn solve(line: &Line) -> Result<Solution> {
         if gain > best && gain > SIGNIFICANT * error {
             (share, best) = (tried, gain);
         }
+    }
+    // Vs/Vp cannot be picked before the shifts are known, and with a wrong one nothing stacks.
+    if share == 0.0
+        && line.search.is_converted
+        && line.orders.len() == 2
+        && is_borne_out(line, &seen)?
+    {
+        (share, best) = (trials[1].0, trials[1].1.gain_over(before).0);
     }
     let pairs = shifts.iter_mut().flatten().zip(seen.concat());
     pairs.for_each(|(shift, seen)| shift.samples = share * seen);
