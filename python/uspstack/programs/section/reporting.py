@@ -113,15 +113,16 @@ class _Stack:
         )
 
 
-def _pictures(
-    stack: _Stack, line: Line, layout: Layout, rounds: Rounds, verdict: Verdict
+def _unit(line: Line) -> str:
+    return _UNITS.get(line.data.header.units or "", "")
+
+
+def _section_pictures(
+    stack: _Stack, line: Line, layout: Layout, verdict: Verdict
 ) -> Iterator[_Picture]:
     from ...pictures import report as draw
-    from ...pictures.analysis import draw_picks, draw_shifts
-    from ...pictures.spectra import draw_spectra
 
-    axis, unit = line.data.axis, _UNITS.get(line.data.header.units or "", "")
-    times, span = times_of(axis), verdict.span_ms
+    unit, span = _unit(line), verdict.span_ms
     across, label = (
         (stack.cdps, "CDP") if stack.distances is None else (stack.distances, f"Distance{unit}")
     )
@@ -145,7 +146,13 @@ def _pictures(
         "Where the sources and receivers lie, and how many traces each CDP has.",
     )
 
-    treatment = rounds.settings.treatment(axis)
+
+def _filter_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_Picture]:
+    from ...pictures import report as draw
+    from ...pictures.spectra import draw_spectra
+
+    axis = line.data.axis
+    times, treatment = times_of(axis), rounds.settings.treatment(axis)
     raw = read_shot(line, rounds.raw_conditioning(), rounds.sample)
     clean, numbers = treatment.applied(raw, axis).samples, np.arange(1, len(raw) + 1, dtype=float)
     even = raw.samples / np.abs(raw.samples).max(axis=1, keepdims=True).clip(1e-30)
@@ -163,7 +170,12 @@ def _pictures(
     figure.axes[0].set_xlim(0, min(3 * rounds.settings.ends[1], 500 / axis.interval_ms))
     yield _picture("", figure, "Mean amplitude spectra of those traces, and of the section.")
 
-    sample = rounds.shifted(rounds.sample)
+
+def _velocity_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_Picture]:
+    from ...pictures import report as draw
+    from ...pictures.analysis import draw_picks
+
+    axis, sample = line.data.axis, rounds.shifted(rounds.sample)
     earth, top = rounds.earth(sample), times_of(from_the_top(axis))
     values, name = (
         (earth.velocities, "Stacking velocity") if earth.ratios is None else (earth.ratios, "Vs/Vp")
@@ -200,11 +212,11 @@ def _pictures(
         "", draw.draw_field(values[is_near], top, keys[is_near, 0], name), f"{name} along the line."
     )
 
-    site, treated = len(sample.sites) // 2, sample.treated(treatment)
+    site, treated = len(sample.sites) // 2, sample.treated(rounds.settings.treatment(axis))
     traces = sample.members[site][np.argsort(np.abs(sample.geometry[sample.members[site], 0]))]
-    offsets = np.abs(sample.geometry[traces, 0]).round()
+    offsets, label = np.abs(sample.geometry[traces, 0]).round(), f"Offset{_unit(line)}"
     pair = [
-        draw.grey_panel(each.gather(traces).samples, times, offsets, f"Offset{unit}", title)
+        draw.grey_panel(each.gather(traces).samples, times_of(axis), offsets, label, title)
         for each, title in (
             (treated, "Before moveout"),
             (treated.moved(earth), "After statics and moveout"),
@@ -212,6 +224,12 @@ def _pictures(
     ]
     caption = f"The CDPs round {keys[site, 0]:.0f} as one gather. Reflections should come out flat."
     yield _picture("", draw.draw_pair(pair), caption)
+
+
+def _evidence_pictures(rounds: Rounds, verdict: Verdict) -> Iterator[_Picture]:
+    from ...pictures import report as draw
+    from ...pictures.analysis import draw_shifts
+
     if rounds.shifts:
         figure = draw_shifts(rounds.shifts.ends, "")
         figure.set_size_inches(10, 4.5)
@@ -259,6 +277,7 @@ def report(
     page = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True).from_string(
         template
     )
+    stack = _Stack.read(section, line)
     return page.render(
         facts=facts,
         about=(
@@ -267,7 +286,12 @@ def report(
             f"into {facts.summary.traces_written:,}."
         ),
         verdict=verdict,
-        pictures=list(_pictures(_Stack.read(section, line), line, layout, rounds, verdict)),
+        pictures=[
+            *_section_pictures(stack, line, layout, verdict),
+            *_filter_pictures(stack, line, rounds),
+            *_velocity_pictures(stack, line, rounds),
+            *_evidence_pictures(rounds, verdict),
+        ],
         scores=list(_scores(facts, rounds, verdict)),
         commands=[
             facts.command if facts.command.startswith("uspstack") else f"uspstack {facts.command}",

@@ -1,0 +1,121 @@
+"""Warns of what looks wrong in tables of positions, or in the way that they meet the data."""
+
+from __future__ import annotations
+
+import os
+
+from ...errors import Notes, option, printable
+from ...formats.dataset import Dataset
+from .positions import Geometry
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ...tables.stations import Stations
+
+#: Positions within this span, and this many spans from 0, are no lengths.
+_SPAN_IN_DEGREES, _SPANS_AWAY = 0.5, 10
+#: No station lies so many times the survey's reach, and this length more, from its middle.
+_FAR, _LEAST_FAR = 50, 20_000
+_SAMPLED_POINTS = 500
+
+
+def warn_of_text_order(data: Dataset) -> None:
+    """A shell puts 10 before 2. Its order also goes by the locale, so only the numbers count."""
+    import re
+
+    names = [os.path.basename(part.path or "") for part in data.storage.parts]
+    numbers = [tuple(map(int, re.findall("[0-9]{1,18}", name))) for name in names]
+    if numbers in (sorted(numbers), sorted(numbers, reverse=True)):
+        return
+    at = next(at for at in range(1, len(names)) if numbers[at] < numbers[at - 1])
+    data.notes.warn(
+        f"{printable(names[at])} follows {printable(names[at - 1])}, and the files' order sets "
+        "the shots' positions; name them in the order of shooting, as ls -v lists them"
+    )
+
+
+def warn_of_file_numbers(data: Dataset, sources: Stations) -> None:
+    names, shots = sources.columns.words.get("file", []), sources.columns.numbers.get("shot")
+    if shots and names and all(map(str.isdecimal, names)) and list(map(float, names)) != shots:
+        data.notes.about(sources.text.name).warn(
+            "its rows go by shot; if its file numbers are the field records, name that column ffid"
+        )
+
+
+def warn_of_unused_points(data: Dataset, receivers: Stations) -> None:
+    points = data.live_values(data.layout["rpoint"]) if "rpoint" in data.layout else []
+    is_listed = any(points) and set(points) <= set(receivers.column("station"))
+    if is_listed and points != data.live_values(data.layout["tracf"]):
+        data.notes.warn(
+            f"channel n is put at station n of {receivers.text.name}, and not at its recorded "
+            f"point; give {option('sources')} a column of first stations, or use SPS"
+        )
+
+
+def warn_of_missing_end(data: Dataset, geometry: Geometry) -> None:
+    for keyword, names in (("sources", "sx sy"), ("receivers", "gx gy")):
+        is_given = keyword in geometry.tables or geometry.spread
+        if not is_given and not any(any(data.live_values(data.layout[n])) for n in names.split()):
+            data.notes.warn(f"its first {keyword} all lie at 0, 0; give {option(keyword)} too")
+
+
+def review_table(data: Dataset, table: Stations, first: Stations) -> None:
+    notes, numbers = data.notes.about(table.text.name), table.columns.numbers
+    for warning in table.warnings:
+        notes.warn(warning)
+    x, y = (
+        [n for role in numbers if role.split()[-1] == axis for n in numbers[role]] for axis in "xy"
+    )
+    warn_of_rounding(data, [*x, *y])
+    span = max(max(x) - min(x), max(y) - min(y)) if y else 0
+    is_small = 0 < span < _SPAN_IN_DEGREES and max(abs(x[0]), abs(y[0])) > _SPANS_AWAY * span
+    if is_small and abs(x[0]) <= 360 and abs(y[0]) <= 180:
+        notes.warn(
+            f"its X and Y span only {span:.2g}, so they seem to be degrees; name those columns "
+            "longitude and latitude to have them projected"
+        )
+    _warn_of_far_points(notes, table, first)
+    for units, name in ((data.header.units, data.name), (first.units, first.text.name)):
+        if table.units and units and table.units != units:
+            notes.warn(
+                f"is in {table.units}, and {name} says {units}; its lengths are used as they "
+                f"stand, so give velocities and bins in {table.units}"
+            )
+
+
+def _extent(points: Sequence[complex]) -> tuple[complex, float]:
+    """Returns the middle of some points, and how far most of them lie from it."""
+    some = points[:: len(points) // _SAMPLED_POINTS + 1]
+    x, y = (sorted(own)[len(some) // 2] for own in ([p.real for p in some], [p.imag for p in some]))
+    distances = sorted(abs(point - complex(x, y)) for point in some)
+    return complex(x, y), distances[(len(some) - 1) * 3 // 4]
+
+
+def _warn_of_far_points(notes: Notes, table: Stations, first: Stations) -> None:
+    if "x" not in table.columns.numbers:
+        return
+    points = table.points()
+    middle, reach = _extent(points)
+    distances = [abs(point - middle) for point in points]
+    if reach and (most := max(distances)) > _FAR * reach + _LEAST_FAR:
+        notes.warn(
+            f"line {table.columns.lines[distances.index(most)]}: this point lies {most:.0f} from "
+            "the others; look for a mistyped or cut coordinate"
+        )
+    other, other_reach = (middle, reach) if first is table else _extent(first.points())
+    if (gap := abs(middle - other)) > _FAR * (reach + other_reach) + _LEAST_FAR:
+        notes.warn(
+            f"its points lie {gap:.0f} from those of {first.text.name}; give both the same columns "
+            "and coordinate system"
+        )
+
+
+def warn_of_rounding(data: Dataset, lengths: Sequence[float]) -> None:
+    if data.layout["sx"].scalar is None and not all(map(float.is_integer, map(float, lengths))):
+        exact = " (bins and offsets for moveout are found first)" if data.storage.lead else ""
+        data.notes.warn(
+            f"its headers hold whole units, so the positions are rounded{exact}; to keep them, "
+            "convert it to SEG-Y first"
+        )
