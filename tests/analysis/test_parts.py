@@ -54,12 +54,6 @@ def test_an_event_whose_velocity_is_in_doubt_is_not_taken_for_a_multiple():
     assert list(unless_multiple(events, 30)) == [1, 1]
 
 
-@pytest.mark.parametrize(("weight", "times"), [(0.03, [400, 900]), (0.5, [400, 600, 900])])
-def test_only_a_strong_event_takes_a_trend_down(weight, times):
-    events = picks((400, 2000, 1), (600, 1850, weight), (900, 2300, 1))
-    assert [pick.time for pick in best_trend(events, Velocities.layers, 50)] == times
-
-
 def test_of_two_picks_that_disagree_the_doubtful_one_gives_way():
     doubtful, sure = picks((400, 2400, 1), doubt=0.2), picks((600, 2000, 1), doubt=0.005)
     above, below = with_doubted_changes([*doubtful, *sure])

@@ -12,7 +12,6 @@ import numpy as np
 from . import tuning
 from .events import Pick, columns_of, values_at
 from .traces import Doubles
-from .trends import odd_change
 
 #: For each site and each axis: the one or two sites next to it.
 Neighbours = Sequence[Sequence[Sequence[int]]]
@@ -45,12 +44,18 @@ def _weighted_median(values: Doubles, weights: Doubles) -> Doubles:
     )
 
 
+def _odd_change(above: Pick, below: Pick) -> float:
+    """Returns by what share a value falls, or rises more steeply than most do with time."""
+    change = math.log(below.value / above.value)
+    return change - min(max(change, 0), tuning.STEEPEST_RISE * math.log(below.time / above.time))
+
+
 def with_doubted_changes(picks: Sequence[Pick]) -> list[Pick]:
     """Draws together picks that fall or rise steeply, each as far as it is in doubt."""
     drawn, heaviest = list(picks[:1]), max((pick.weight for pick in picks), default=1)
     for pick in picks[1:]:
         above = drawn.pop()
-        change = float(odd_change((above.time, above.value), (pick.time, pick.value)))
+        change = _odd_change(above, pick)
         doubt = max(math.hypot(above.doubt, pick.doubt), 1e-3)
         pull = change / (doubt**2 + tuning.USUAL_ODDNESS**2)
         # A strong event that is off by many likely errors lies below a truly odd layer.

@@ -13,17 +13,6 @@ from .traces import Doubles
 
 #: Takes times and values. Tells whether a likely layer leads from each to each.
 Layers = Callable[[Doubles, Doubles], NDArray[np.bool_]]
-Numbers = Doubles | float
-
-
-def odd_change(above: tuple[Numbers, Numbers], below: tuple[Numbers, Numbers]) -> Doubles:
-    """Returns by what share a value falls, or rises more steeply than most do with time.
-
-    Each argument is a time and a value.
-    """
-    change = np.log(below[1] / above[1])
-    steepest = tuning.STEEPEST_RISE * np.abs(np.log(below[0] / above[0]))
-    return np.asarray(change - np.clip(change, 0, steepest))
 
 
 def best_trend(events: Sequence[Pick], layers: Layers, apart_ms: float) -> list[Pick]:
@@ -32,16 +21,11 @@ def best_trend(events: Sequence[Pick], layers: Layers, apart_ms: float) -> list[
         return []
     times, values, totals = columns_of(events)
     can_follow = (times - times[:, None] >= apart_ms) & layers(times, values)
-    # A weak event off the trend is more often another wave than the foot of an odd layer.
-    doubts = np.array([event.doubt for event in events])
-    oddness = np.abs(odd_change((times[:, None], values[:, None]), (times, values)))
-    oddness = ((oddness - np.hypot(doubts, doubts[:, None])) / tuning.USUAL_ODDNESS).clip(0, 1)
-    costs = np.where(can_follow, tuning.ODD_COST * totals.max() * oddness, np.inf)
     above = np.full(len(events), -1)
     for event in range(len(events)):
-        if (gains := totals - costs[:, event]).max() > 0:
-            above[event] = gains.argmax()
-            totals[event] += gains.max()
+        if can_follow[:, event].any():
+            above[event] = np.where(can_follow[:, event], totals, -np.inf).argmax()
+            totals[event] += totals[above[event]]
     trend = [int(totals.argmax())]
     while above[trend[-1]] >= 0:
         trend.append(int(above[trend[-1]]))
