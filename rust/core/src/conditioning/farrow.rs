@@ -219,9 +219,13 @@ mod tests {
         for step in [301, 512, 777] {
             let positions: Vec<i32> = (-20..383).map(|n| n * step).collect();
             let found = read::<Quartics>(&values, &positions);
-            for (found, sinc) in found.iter().zip(read::<Resampler>(&values, &positions)) {
+            let sincs = read::<Resampler>(&values, &positions);
+            for ((found, sinc), position) in found.iter().zip(sincs).zip(positions) {
+                // A mute's edge holds all frequencies.
+                let is_inside = (-3..=4).all(|tap| is_live((position >> STEP_BITS) + tap));
+                let most = if is_inside { 1e-3 } else { 5e-3 };
                 assert_eq!(*found == 0.0, sinc == 0.0);
-                assert!((found - sinc).abs() <= if step == 512 { 0.0 } else { 1e-3 });
+                assert!((found - sinc).abs() <= if step == 512 { 0.0 } else { most });
             }
         }
     }

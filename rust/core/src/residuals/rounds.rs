@@ -3,7 +3,6 @@
 use super::continuity::misled_receivers;
 use super::line::Line;
 use super::schedule::Schedule;
-use super::smoothing::smoothed;
 use super::solver::{Round, Shift, Solver};
 use super::tuning::*;
 use super::walk::walks;
@@ -19,19 +18,6 @@ struct Settled {
 }
 
 impl Settled {
-    /// Tells whether other shifts differ from these only smoothly, and so would settle at them.
-    fn is_like(&self, line: &Line, others: &[Vec<Shift>; 2]) -> bool {
-        (0..2).all(|end| {
-            let pairs = || self.shifts[end].iter().zip(&others[end]);
-            let gaps: Vec<f64> = pairs().map(|(own, other)| own.samples - other.samples).collect();
-            let trends = smoothed(&gaps, line.stations[end], WALK_SMOOTHING * line.mean_offset());
-            pairs().zip(gaps.iter().zip(trends)).all(|((own, other), (gap, trend))| {
-                let is_known = other.is_found && own.traces >= FEW_TRACES;
-                !is_known || (gap - trend).abs() < ALIKE * line.search.period
-            })
-        })
-    }
-
     /// Tells whether stretches of the line may lie a period apart.
     fn may_be_stuck(&self, line: &Line) -> bool {
         line.orders.iter().any(|&(end, _)| {
@@ -98,11 +84,8 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
         return Ok(best.shifts);
     }
     if !line.search.is_refinement && best.may_be_stuck(line) {
-        let start = walks(line)?;
-        if !best.is_like(line, &start) {
-            let walked = settle(line, Solver::new(line, start)?, unshifted)?;
-            best = if walked.merit > best.merit { walked } else { best };
-        }
+        let walked = settle(line, Solver::new(line, walks(line)?)?, unshifted)?;
+        best = if walked.merit > best.merit { walked } else { best };
     }
     let mut shifts = best.shifts;
     for refits in 0.. {

@@ -26,10 +26,6 @@ pub const SETTLED: f64 = 0.006;
 
 /// Periods: with a usual shift above this, stretches of the line may have settled a period apart.
 pub const LARGE: f64 = 0.22;
-/// Periods: a walk that comes this near to them shows that they have not, and traces with which a
-/// station counts for that.
-pub const ALIKE: f64 = 0.25;
-pub const FEW_TRACES: usize = 12;
 /// Stations that the walk lines each one up with, and how many before it they are sought among.
 pub const WALK_NEIGHBOURS: usize = 3;
 pub const WALK_MEMORY: usize = 4000;
