@@ -14,6 +14,7 @@ from uspstack.analysis.sites import choose_sites
 from uspstack.analysis.smoothing import smoothed, with_doubted_changes
 from uspstack.analysis.traces import Gather
 from uspstack.analysis.trends import best_trend
+from uspstack.analysis.verdict import _is_a_reflection
 
 
 def picks(*rows, doubt=0.01):
@@ -67,6 +68,12 @@ def test_the_end_of_the_record_is_no_evidence():
     pairs = np.random.default_rng(0).normal(size=(40, 2, 200)).astype(np.float32)
     pairs[..., -15:] = 9 * np.cos(np.arange(15))
     assert Halves.evened(pairs, 8).agreement(3).max() < 0.1
+
+
+def test_a_sea_floor_is_not_muted_as_a_first_arrival():
+    offsets = np.arange(100.0, 1400, 100)
+    assert _is_a_reflection(offsets, np.hypot(220, offsets / 1.5), 40)
+    assert not _is_a_reflection(offsets, np.minimum(offsets / 0.6, 120 + offsets / 2.2), 40)
 
 
 def test_only_a_clear_faster_event_above_casts_a_shadow():

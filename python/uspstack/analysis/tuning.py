@@ -128,6 +128,7 @@ ABOVE_CHANCE = 3.5  # standard deviations
 FULL_FOLD = 0.8  # share of the usual fold, below which a site counts as the line's end
 FIRST_BREAK = 0.05  # share of a trace's greatest power
 BREAK_GROUPS = 24  # ranges of offset, in each of which the median first break is taken
+CURVED_BREAKS = 0.5  # periods by which those of a reflection come before their chord
 FIRST_ARRIVALS = 2.5  # periods that they last
 MOSTLY = 0.5  # share of the stack's coherent power
 MULTIPLE_LEFT = 0.1  # share of the picks' semblance, along the picked velocity

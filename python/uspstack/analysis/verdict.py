@@ -43,6 +43,17 @@ class Evidence:
         return int((self.correlation / self.least).argmax())
 
 
+def _is_a_reflection(offsets: Doubles, breaks: Doubles, period_ms: float) -> bool:
+    """Tells whether first breaks come late even at the source, as a sea floor's do.
+
+    Those of direct and head waves flatten with offset, and a reflection's steepen.
+    """
+    sags = np.interp(offsets, offsets[[0, -1]], breaks[[0, -1]]) - breaks
+    is_curved = sags.max() > tuning.CURVED_BREAKS * period_ms
+    start = breaks[0] if is_curved else np.polyfit(offsets, breaks, 1)[1]
+    return bool(start > tuning.EARLIEST * period_ms)
+
+
 def without_first_arrivals(sample: Sample, treatment: Treatment) -> Sample:
     """Returns a raw sample after a treatment, and with its first arrivals muted."""
     axis, period, treated = sample.axis, treatment.period_ms, sample.treated(treatment)
@@ -56,10 +67,7 @@ def without_first_arrivals(sample: Sample, treatment: Treatment) -> Sample:
     offsets, usual = np.transpose([(sizes[g].mean(), np.median(breaks[g])) for g in groups])
     usual = np.minimum.accumulate(usual[::-1])[::-1]
     near = offsets <= np.median(offsets)
-    if np.ptp(offsets[near]) == 0:
-        return treated
-    # What comes late even at the source is a reflection, with no direct wave before it.
-    if np.polyfit(offsets[near], usual[near], 1)[1] > tuning.EARLIEST * period:
+    if np.ptp(offsets[near]) == 0 or _is_a_reflection(offsets[near], usual[near], period):
         return treated
     ends = np.interp(sizes, offsets, usual) + tuning.FIRST_ARRIVALS * period
     samples = np.where(times < ends[:, None], np.float32(0), treated.traces.samples)
