@@ -166,7 +166,8 @@ def _review_end(data: Dataset, name: str, stations: Stations, largest_ms: float)
             f"{pinned} of its {plural(count, name)} are at the limit of {largest_ms:.3g} ms; "
             f"raise {option('max_shift_ms')}, or check the velocities"
         )
-    if positions := stations.positions[stations.is_reversed].tolist():
+    # Among stations that match nothing, a few match with their sign changed by chance.
+    if 2 * lost < count and (positions := stations.positions[stations.is_reversed].tolist()):
         word = {"shot": "fldr", "source": "sx", "receiver": "gx"}[name]
         places = [f"{x:.12g}" if name == "shot" else f"({x:.12g}, {y:.12g})" for x, y in positions]
         more = f" and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""

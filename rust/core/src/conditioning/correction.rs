@@ -124,7 +124,9 @@ impl Corrector {
         let span = (first as i32, beyond as u32);
         let rising = least_slope.max(f32::MIN_POSITIVE);
         let has_several = vectorised!(cross(&self.delays[1..], span, rising, crossings, targets));
-        targets[..vectorised!(stretched_count(delays, later, least_slope))].fill(beyond as u32);
+        if least_slope.is_finite() {
+            targets[..vectorised!(stretched_count(delays, later, least_slope))].fill(beyond as u32);
+        }
         let positions = &mut self.positions[..];
         positions.fill(MUTED);
         if !has_several {

@@ -22,10 +22,13 @@ impl Settled {
     fn may_be_stuck(&self, line: &Line) -> bool {
         line.orders.iter().any(|&(end, _)| {
             let shifts = &self.shifts[end];
-            let found = shifts.iter().filter(|shift| shift.is_found).count();
-            usual_shift(shifts) > LARGE * line.search.period || 2 * found < shifts.len()
+            usual_shift(shifts) > LARGE * line.search.period || !mostly_match(shifts)
         })
     }
+}
+
+fn mostly_match(shifts: &[Shift]) -> bool {
+    2 * shifts.iter().filter(|shift| shift.is_found).count() >= shifts.len()
 }
 
 /// Returns how large the shifts are that the data shows. Where there are none, noise then invents none.
@@ -83,13 +86,18 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
     if !has_both_ends {
         return Ok(best.shifts);
     }
-    if !line.search.is_refinement && best.may_be_stuck(line) {
-        let walked = settle(line, Solver::new(line, walks(line)?)?, unshifted)?;
+    if !line.search.is_refinement
+        && best.may_be_stuck(line)
+        && let start = walks(line)?
+        && mostly_match(&start[1])
+    {
+        let walked = settle(line, Solver::new(line, start)?, unshifted)?;
         best = if walked.merit > best.merit { walked } else { best };
     }
     let mut shifts = best.shifts;
     for refits in 0.. {
-        if !unshift_misled(line, &mut shifts)? || refits == MOST_REFITS {
+        if !unshift_misled(line, &mut shifts)? || refits == MOST_REFITS || !mostly_match(&shifts[1])
+        {
             break;
         }
         shifts = settle(line, Solver::new(line, shifts)?, unshifted)?.shifts;
