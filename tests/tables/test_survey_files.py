@@ -398,6 +398,8 @@ def test_seg2_components_datum_and_a_line_along_y():
         ("r.csv", "Station,E,N,H,Antenna Height", "{0},{1},{2},{3},2"),
         ("r.csv", "Station,x (m),UTM_E,UTM_N,Z", "{0},5,{1},{2},{3}"),
         ("r.csv", "Station,Distance,E,N,Z", "{0},5,{1},{2},{3}"),
+        ("r.csv", "Channel index,x along line,y,z", "{0},{1},{2},{3}"),
+        ("s.csv", "Source Line,Shot label,X,Y,Z,First Live", "5,{0},{1},{2},{3},{5}"),
         ("r.csv", "P,N,E,Z,D", "{0},{2},{1},{3},GEO"),
         ("r.csv", "Channel,Station,X,Y,Z", "1,{0},{1},{2},{3}"),
         ("r.csv", "Receiver Line,Receiver Point,X,Y,Z", "7,{0},{1},{2},{3}"),

@@ -17,8 +17,8 @@ UNREAD = "unread"
 #: Words that add nothing to a title.
 _FILLERS = {*"no nr num number id utm grid local coord coordinate pos position surface".split()}
 _FILLERS |= {"m", "ft", "sft", "usft", "dd"}
-#: Words that make a title one of something else, as in `antenna height` and `source line`.
-_OTHERS = {*"antenna ant instrument rod pole geoid line last".split()}
+#: Words that make a title one of something else, as in `antenna height`.
+_OTHERS = {*"antenna ant instrument rod pole geoid last".split()}
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
@@ -42,6 +42,7 @@ class NamedTable(Table):
         """`hint` says how to name the columns. Without a header they have the `usual` roles.
 
         A name that ends in `?` counts only as a whole title, and if no other has its role.
+        With `??` it may also be a word of a title that means nothing else.
         """
         #: The titles of the columns of numbers that have no role.
         self.unknown: list[str] = []
@@ -61,7 +62,9 @@ class NamedTable(Table):
         wholes = ["".join(words), "".join(word for word in words if word not in _FILLERS)]
         if _OTHERS.intersection(words):
             return UNREAD, 1
-        for rank, tried in ((0, wholes), (2, [f"{name}?" for name in wholes]), (1, words[::-1])):
+        weak = [f"{name}?" for name in wholes]
+        last = [f"{name}??" for name in (*wholes, *words)]
+        for rank, tried in ((0, wholes), (2, weak), (1, words[::-1]), (2, last)):
             for name in tried:
                 for role in (role for role, names in self._names.items() if name in names):
                     return role, rank

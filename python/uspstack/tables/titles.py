@@ -7,7 +7,7 @@ from .named_table import UNREAD
 PLACE = {
     "x": "x easting eastings east rechtswert utmx utme xutm xcoord "
     "e? position? distance? chainage?",
-    "y": "y northing northings north hochwert utmy utmn yutm ycoord n?",
+    "y": "y northing northings north utmy utmn yutm ycoord n?",
     "longitude": "longitude lon long lng",
     "latitude": "latitude lat",
     "elevation": "elevation elev elv z height altitude alt topo topography zcoord msl masl "
@@ -15,6 +15,7 @@ PLACE = {
 }
 #: As the last word of a title, these show that it is about a position and does not give one.
 _ABOUT = {UNREAD: "error err std sd stdev sigma rms accuracy precision quality time date type"}
+_ABOUT[UNREAD] += " sourceline shotline srcline receiverline recline rcvline"
 _SOURCE, _RECEIVER = "s sou src source shot", "g r rec rcv rx recv receiver geophone group"
 _RECEIVER += " receivergroup"
 
@@ -35,7 +36,7 @@ _PLACE = {role: f"{names} {_of_end('s g r', role)}" for role, names in PLACE.ite
 _FIRST = _joined("first start from", "station stn receiver rec rcv geophone")
 
 SOURCES = {
-    "shot": "fldr ffid record filenumber fileno fieldrecord shot? source? shotnum? src?",
+    "shot": "fldr ffid record filenumber fileno fieldrecord shot?? source?? src?",
     "file": "file filename",
     "point": "ep sp sourcepoint shotpoint shotstation sourcestation vp? station? stn? point?",
     **_PLACE,
@@ -45,7 +46,7 @@ SOURCES = {
 }
 RECEIVERS = {
     "station": "station stn sta receiver geophone peg flag point punkt "
-    "channel? rec? rcv? chan? rp? pt? p? id? no? name?",
+    "channel?? rec? rcv? chan? rp? pt? p? id? no? name?",
     **_PLACE,
     **_ABOUT,
 }
