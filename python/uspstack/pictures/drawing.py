@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -68,7 +69,11 @@ def _label_parts(axes: Axes, panel: Panel, edges: NDArray[np.float64]) -> None:
 
 def draw_grey(axes: Axes, panel: Panel) -> None:
     """Draws one panel alone in grey scale, with no colour bar."""
-    _draw_panel(axes, panel, _clip([panel], _GREY_PERCENTILE), "grey")
+    clip = _clip([panel], _GREY_PERCENTILE)
+    clipped = replace(panel, values=panel.values.clip(-clip, clip))
+    if image := _draw_panel(axes, clipped, clip, "grey"):
+        # Grey is linear in the clipped values, so they can be resampled, and not four colours.
+        image.set_interpolation_stage("data")
     axes.set_ylabel(panel.time_label)
     axes.set_title(panel.title, parse_math=False)
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import io
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.patches import Patch
 
 from ..analysis.traces import Doubles, Singles
@@ -17,10 +21,27 @@ from .panels import Panel
 _WIDTH = 10
 _WEAK: dict[str, Any] = {"facecolor": "tab:orange", "alpha": 0.18, "linewidth": 0}
 _MOST_STATIONS = 5000
+_FIELD_PIXELS = 400
 
 
 def _figure(height: float) -> Figure:
     return Figure(figsize=(_WIDTH, height), dpi=120, layout="constrained")
+
+
+def as_pngs(figures: Iterable[Figure]) -> list[bytes]:
+    """Packs each picture while the next is drawn. `savefig` would also draw each twice."""
+
+    def packed(pixels: Any) -> bytes:
+        imsave(png := io.BytesIO(), pixels, format="png", origin="upper")
+        return png.getvalue()
+
+    with ThreadPoolExecutor(1) as packer:
+        pngs = []
+        for figure in figures:
+            canvas: Any = FigureCanvasAgg(figure)
+            canvas.draw()
+            pngs.append(packer.submit(packed, canvas.buffer_rgba()))
+        return [png.result() for png in pngs]
 
 
 def grey_panel(
@@ -94,8 +115,12 @@ def draw_field(values: Singles, times: Doubles, cdps: Doubles, label: str) -> Fi
     axes = figure.subplots()
     if len(cdps) == 1:
         values, cdps = values[[0, 0]], cdps[0] + np.array([-0.5, 0.5])
-    mesh = axes.pcolormesh(cdps, times, values.T, shading="gouraud", cmap="viridis")
-    figure.colorbar(mesh, ax=axes, label=label)
+    order, across = np.argsort(cdps), np.linspace(cdps.min(), cdps.max(), _FIELD_PIXELS)
+    rows = np.linspace(0, len(times) - 1, _FIELD_PIXELS).round().astype(int)
+    pixels = [np.interp(across, cdps[order], values[order, row]) for row in rows]
+    extent = (across[0], across[-1], times[-1], times[0])
+    image = axes.imshow(pixels, "viridis", aspect="auto", extent=extent, interpolation="nearest")
+    figure.colorbar(image, ax=axes, label=label)
     axes.set(xlabel="CDP", ylabel="Time (ms)", ylim=(times[-1], times[0]))
     return figure
 

@@ -20,7 +20,6 @@ from ...analysis.traces import Doubles, Singles
 from ...engine.console import abridged
 from ...engine.summary import Summary
 from ...errors import printable
-from ...pictures.saving import rendered
 from ...stages.line import Line
 from ...stages.section.judging import Verdict
 from ...stages.section.layout import Layout
@@ -51,17 +50,12 @@ class Facts:
 @dataclass(frozen=True)
 class _Picture:
     heading: str
+    figure: Figure
     caption: str
-    source: str
 
 
 def can_report() -> bool:
     return all(map(find_spec, ("matplotlib", "jinja2")))
-
-
-def _picture(heading: str, figure: Figure, caption: str) -> _Picture:
-    content = base64.b64encode(rendered(figure, "png")).decode()
-    return _Picture(heading, caption, f"data:image/png;base64,{content}")
 
 
 @dataclass(frozen=True)
@@ -138,9 +132,9 @@ def _section_pictures(
         f"The stack, from CDP {stack.cdps[0]:.0f} to {stack.cdps[-1]:.0f}. Peaks are black."
         f"{of_line}{cut}"
     )
-    yield _picture("The section", draw.draw_section(panel, is_weak, span), caption)
+    yield _Picture("The section", draw.draw_section(panel, is_weak, span), caption)
     figure = draw.draw_layout(layout.sources, layout.receivers, *line.folds, unit)
-    yield _picture(
+    yield _Picture(
         "Map and fold",
         figure,
         "Where the sources and receivers lie, and how many traces each CDP has.",
@@ -164,11 +158,11 @@ def _filter_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_Pic
         "Traces from the middle of the line: each scaled to its peak, and after the filter, the "
         "gain and any inner mute."
     )
-    yield _picture("Filter and gain", draw.draw_pair(pair), caption)
+    yield _Picture("Filter and gain", draw.draw_pair(pair), caption)
     named = [("As recorded", even), ("Prepared", clean), ("Section", stack.samples)]
     figure = draw_spectra([(name, traces, axis.interval_ms) for name, traces in named])
     figure.axes[0].set_xlim(0, min(3 * rounds.settings.ends[1], 500 / axis.interval_ms))
-    yield _picture("", figure, "Mean amplitude spectra of those traces, and of the section.")
+    yield _Picture("", figure, "Mean amplitude spectra of those traces, and of the section.")
 
 
 def _velocity_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_Picture]:
@@ -201,14 +195,14 @@ def _velocity_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_P
             spectra=_SPECTRA,
             with_gathers=False,
         )
-        yield _picture("Velocities", figure, caption)
+        yield _Picture("Velocities", figure, caption)
     keys = sample.sites.keys
     is_near = (
         np.abs(keys[:, -1] - (stack.line or 0)) <= np.abs(keys[:, -1] - (stack.line or 0)).min()
         if stack.line is not None
         else np.ones(len(keys), bool)
     )
-    yield _picture(
+    yield _Picture(
         "", draw.draw_field(values[is_near], top, keys[is_near, 0], name), f"{name} along the line."
     )
 
@@ -223,7 +217,7 @@ def _velocity_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_P
         )
     ]
     caption = f"The CDPs round {keys[site, 0]:.0f} as one gather. Reflections should come out flat."
-    yield _picture("", draw.draw_pair(pair), caption)
+    yield _Picture("", draw.draw_pair(pair), caption)
 
 
 def _evidence_pictures(rounds: Rounds, verdict: Verdict) -> Iterator[_Picture]:
@@ -233,7 +227,7 @@ def _evidence_pictures(rounds: Rounds, verdict: Verdict) -> Iterator[_Picture]:
     if rounds.shifts:
         figure = draw_shifts(rounds.shifts.ends, "")
         figure.set_size_inches(10, 4.5)
-        yield _picture(
+        yield _Picture(
             "Statics", figure, f"{rounds.shifts.result[0].upper()}{rounds.shifts.result[1:]}."
         )
     where = (
@@ -245,7 +239,7 @@ def _evidence_pictures(rounds: Rounds, verdict: Verdict) -> Iterator[_Picture]:
         "Only what is flat after moveout agrees from near to far offsets. This is measured on "
         f"{where}, with first arrivals muted."
     )
-    yield _picture("Scores", draw.draw_evidence(verdict.evidence), caption)
+    yield _Picture("Scores", draw.draw_evidence(verdict.evidence), caption)
 
 
 def _scores(facts: Facts, rounds: Rounds, verdict: Verdict) -> Iterator[tuple[str, str]]:
@@ -270,6 +264,8 @@ def report(
     """Returns the page for the section in this file."""
     from jinja2 import Environment, StrictUndefined
 
+    from ...pictures.report import as_pngs
+
     files = " ".join(shlex.quote(printable(name)) for name in abridged(facts.files))
     flow = f"--flow {shlex.quote(printable(os.path.join(facts.folder, 'flow.txt')))}"
     program, axis = "ccpstk" if rounds.is_converted else "stack", line.data.axis
@@ -278,6 +274,13 @@ def report(
         template
     )
     stack = _Stack.read(section, line)
+    pictures = [
+        *_section_pictures(stack, line, layout, verdict),
+        *_filter_pictures(stack, line, rounds),
+        *_velocity_pictures(stack, line, rounds),
+        *_evidence_pictures(rounds, verdict),
+    ]
+    pngs = as_pngs(picture.figure for picture in pictures)
     return page.render(
         facts=facts,
         about=(
@@ -286,12 +289,7 @@ def report(
             f"into {facts.summary.traces_written:,}."
         ),
         verdict=verdict,
-        pictures=[
-            *_section_pictures(stack, line, layout, verdict),
-            *_filter_pictures(stack, line, rounds),
-            *_velocity_pictures(stack, line, rounds),
-            *_evidence_pictures(rounds, verdict),
-        ],
+        pictures=zip(pictures, (base64.b64encode(png).decode() for png in pngs), strict=True),
         scores=list(_scores(facts, rounds, verdict)),
         commands=[
             facts.command if facts.command.startswith("uspstack") else f"uspstack {facts.command}",
