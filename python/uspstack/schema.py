@@ -538,6 +538,7 @@ class Search(TypedDict):
     max_shifts: Sequence[float]
     is_refinement: bool
     is_converted: bool
+    leaves_moveout: bool
     weights: list[float]
     is_held_out: list[bool]
 

@@ -62,6 +62,14 @@ def test_shifts_of_half_a_period_are_found(shots, bins):
     assert summary.power_gain == pytest.approx(powers[1] / powers[0], rel=0.2)
 
 
+def test_the_stretch_of_moveout_does_not_swell_the_shifts():
+    shots = fixed_patch()
+    delays = visible(shots, write_line(shots, (5, 5)))
+    uspstack.statics("in.sgy", "s.csv", nmo="v.csv", bin_size=(25, 25))
+    found = visible(shots, shifts_of(shots))
+    assert -(found @ delays) / (delays @ delays) == pytest.approx(1, abs=0.02)
+
+
 @pytest.mark.parametrize("max_shift_ms", [None, 80])
 def test_no_structure_is_invented(max_shift_ms):
     write_line(LINE, (0, 0), noise=0.5)

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..formats.dataset import Axis
 from ..schema import Band, Search
 from . import tuning
 from .agreement import near_and_far
 from .bandwidth import Bandwidth, balanced, bandwidth_of
 from .coherence import window_sums
-from .traces import Doubles, Gather
+from .sample import times_of
+from .traces import Doubles, Gather, Singles
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Fit:
     gains: Doubles
     bandwidth: Bandwidth
     is_converted: bool
+    #: Whether what velocities could explain is left to them.
+    leaves_moveout: bool
 
     @property
     def period(self) -> float:
@@ -49,6 +53,7 @@ class Fit:
             "max_shifts": largest,
             "is_refinement": is_refinement,
             "is_converted": self.is_converted,
+            "leaves_moveout": self.leaves_moveout,
             "weights": (broad**2).tolist(),
             "is_held_out": (stripes % every == 0).tolist(),
         }
@@ -70,6 +75,7 @@ def fit_for(
     *,
     has_start: bool,
     is_converted: bool,
+    leaves_moveout: bool,
 ) -> Fit:
     """Returns the fit within some samples, from a few supergathers after moveout.
 
@@ -93,4 +99,23 @@ def fit_for(
     weights = agreement / (agreement.max() + 1e-30)
     # Weights that follow noise would make a window so short that the stripes leak into each other.
     least = np.interp(agreement.max(), *tuning.LEAST_GAINS)
-    return Fit(samples, np.sqrt(weights.clip(least)) * _fade(len(samples)), band, is_converted)
+    gains = np.sqrt(weights.clip(least)) * _fade(len(samples))
+    return Fit(samples, gains, band, is_converted, leaves_moveout)
+
+
+def mean_stretch(
+    supergathers: Sequence[Gather], velocities: Singles, axis: Axis, fit: Fit
+) -> float:
+    """Returns how much longer a hyperbola's moveout makes a shift, where the fit feels it.
+
+    The gathers are after moveout, and each has a row of `velocities`.
+    """
+    cut, totals = slice(fit.samples.start, fit.samples.stop), np.zeros(2)
+    times = times_of(axis)[cut]
+    for gather, own in zip(supergathers, velocities, strict=True):
+        arrivals = np.hypot(times, 1000 * gather.offsets[:, None] / own[cut])
+        # A shift shows where a trace is steep. Its best fit is the mean of the slopes there.
+        weights = np.diff(balanced(gather.samples[:, cut]) * fit.gains) ** 2
+        slopes = (np.diff(arrivals) / axis.interval_ms).clip(1 / tuning.MOST_STRETCH)
+        totals += weights.sum(), (weights * slopes).sum()
+    return float(totals[0] / totals[1]) if totals[1] else 1.0

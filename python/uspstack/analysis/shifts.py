@@ -24,11 +24,11 @@ class Stations:
     is_misled: NDArray[np.bool_]
 
     @staticmethod
-    def of(found: list[tuple[Point, Shift]], interval_ms: float) -> Stations:
+    def of(found: list[tuple[Point, Shift]], ms_a_sample: float) -> Stations:
         found = sorted(found, key=lambda station: station[0])
         return Stations(
             np.array([position for position, _ in found]),
-            np.array([shift["samples"] * interval_ms for _, shift in found]),
+            np.array([shift["samples"] * ms_a_sample for _, shift in found]),
             np.array([shift["traces"] for _, shift in found], float),
             np.array([shift["is_found"] for _, shift in found]),
             np.array([shift["is_reversed"] for _, shift in found]),

@@ -87,7 +87,8 @@ FADE = 0.05  # share of the window at each end
 AGREEMENT_WINDOW = 3  # periods on each side
 LEAST_GAINS = ((0.25, 0.45), (1, 0.05))  # by the best agreement: the least weight in time
 HELD_OUT = (0.12, 4)  # a stripe's width over the main frequency, and one stripe in how many
-WORTH_REFINING = 0.15  # periods, rms: shifts that call for a second search
+MOST_STRETCH = 2  # that counts towards the mean, where there is no stretch mute
+WORTH_REFINING = 0.02  # periods, rms: a stretch of the shifts that calls for a second search
 REFINED_REACH = 0.4  # periods
 FEW_TRACES = 6  # at a station
 

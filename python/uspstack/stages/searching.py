@@ -1,6 +1,8 @@
-"""Has the core search for statics, and then again on traces that have been given them.
+"""Has the core search for statics.
 
-Moveout stretches a shift as it does a wavelet, so the first search overshoots by a few percent.
+Moveout stretches a shift as it does a wavelet, so what is found is divided by the mean stretch.
+Where that is much, stations differ in it, and traces that have been given the shifts are searched
+again.
 """
 
 from __future__ import annotations
@@ -56,6 +58,7 @@ def station_words(data: Dataset) -> list[list[Coordinate]]:
 class Searcher:
     line: Line
     fit: Fit
+    stretch: float
     memory: int
 
     def search(
@@ -64,10 +67,10 @@ class Searcher:
         """Returns shifts of up to `largest` samples at each end, or None if nothing is live."""
         data, period = self.line.data, self.fit.period
         rough = self._once(conditioning, *self.fit.search(largest))
-        if not rough or is_rough or not conditioning.moveout or self.fit.is_converted:
+        if not rough or is_rough:
             return rough
         size = math.hypot(*(float(stations.shifts.std()) for stations in rough.ends.values()))
-        if size < tuning.WORTH_REFINING * period * data.axis.interval_ms:
+        if size * abs(self.stretch - 1) < tuning.WORTH_REFINING * period * data.axis.interval_ms:
             return rough
 
         steps = [*conditioning.steps, *by_table(data, header_ends(data), as_table(rough.ends))]
@@ -106,7 +109,7 @@ class Searcher:
             return None
         names = ["shot"] if data.lacks_stations else ["source", "receiver"]
         ends = {
-            name: Stations.of(own, data.axis.interval_ms)
+            name: Stations.of(own, data.axis.interval_ms / self.stretch)
             for name, own in zip(names, solution["stations"], strict=False)
         }
         before, after = solution["powers"]

@@ -9,15 +9,16 @@ import numpy as np
 
 from ..analysis import tuning
 from ..analysis.agreement import power_gain
-from ..analysis.fitting import fit_for
+from ..analysis.fitting import fit_for, mean_stretch
 from ..analysis.shifts import Stations, as_table
-from ..analysis.traces import Gather
+from ..analysis.traces import Gather, Singles
 from ..errors import DataError, option, plural
 from ..formats.dataset import Dataset
 from ..plan.geometry.positions import GIVE_GEOMETRY
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..tables.statics import StaticsTable
+from .fields import sampled
 from .line import Line
 from .searching import Found, Searcher, station_words
 from .supergathers import Supergathers, read_supergathers
@@ -43,6 +44,8 @@ class StaticsRequest:
     is_converted: bool = False
     #: Whether a later search will replace this one, so that a few percent do not matter.
     is_rough: bool = False
+    #: Whether the velocities will be picked again, and so are to explain what they can.
+    leaves_moveout: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,12 +68,14 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     sites = line.sites().thinned(tuning.SAMPLED_SITES)
     numbers = [number for end in station_words(data) for number in end]
     sample = read_supergathers(line, conditioning.unjudged(), sites, numbers)
+    gathers = sample.gathers(tuning.WANTED_FOLD)
     fit = fit_for(
-        sample.gathers(tuning.WANTED_FOLD),
+        gathers,
         samples,
         -data.axis.start_ms / interval,
         has_start=window.has_start,
         is_converted=request.is_converted,
+        leaves_moveout=request.leaves_moveout,
     )
 
     periods = tuning.CONVERTED_SHIFT if request.is_converted else tuning.USUAL_SHIFT
@@ -90,7 +95,10 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
         "Hz"
     )
 
-    found = Searcher(line, fit, request.memory).search(
+    # P-S shifts come from pairs of traces, and are kept as they are found.
+    velocities = None if request.is_converted else _velocities_at(line, chain, sample)
+    stretch = 1.0 if velocities is None else mean_stretch(gathers, velocities, data.axis, fit)
+    found = Searcher(line, fit, stretch, request.memory).search(
         conditioning, [of_sources_ms / interval, largest_ms / interval], is_rough=request.is_rough
     )
     if not found:
@@ -107,6 +115,13 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
         )
     data.notes.notice(result := _result(found, gain, ends))
     return Shifts(as_table(ends), found, gain, ends, result)
+
+
+def _velocities_at(line: Line, chain: Chain, sample: Supergathers) -> Singles | None:
+    """Returns a row for each supergather, or None if the chain has no moveout."""
+    earth = chain.moveout.read(line.run, line.data, chain.pick_key)
+    headers = [sample.extract.header(sample.central(site)[0]) for site in range(len(sample.sites))]
+    return sampled(line.data.axis, earth.velocity, headers) if earth else None
 
 
 def _with_shifts(sample: Supergathers, found: Found) -> Iterator[Gather]:

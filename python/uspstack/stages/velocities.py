@@ -8,25 +8,23 @@ from contextlib import closing
 
 import numpy as np
 
-from .. import _core
 from ..analysis import tuning
 from ..analysis.bandwidth import bandwidth_of
 from ..analysis.coherence import Scanner
 from ..analysis.events import Pick, values_at
 from ..analysis.functions import Choice, Picker
 from ..analysis.quantities import Quantity, Range, Ratios, Velocities
-from ..analysis.traces import Doubles, Singles
+from ..analysis.traces import Doubles
 from ..errors import option, plural
-from ..files import paths
-from ..formats.dataset import Axis, Dataset
+from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.records import find_word
 from ..plan.fields.field import Field, read_field
 from ..plan.fields.keys import Lookup, word_name
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
-from ..schema import Role
 from ..tables.picks import Function, Picks
+from .fields import sampled
 from .line import Line
 from .supergathers import Supergathers, read_supergathers
 
@@ -100,24 +98,6 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     rivals = {site: choice.rival for site, choice in enumerate(found) if choice.rival}
     are_found = any(choice.picks for choice in found)
     return Picked(places.picks(functions), picker, functions, rivals, places.names, are_found)
-
-
-def sampled(axis: Axis, field: Field, headers: list[bytes]) -> Singles:
-    """Returns a field's values under each trace that has one of these headers."""
-    files: dict[Role, tuple[int, bytes]] = {}
-    if field.dataset:
-        files["velocities"] = (paths.native_handle(field.dataset.storage.source.file), b"")
-    out = np.empty((len(headers), axis.samples), np.float32)
-    _core.sample_field(
-        (
-            field.plan,
-            {"start": axis.start_ms, "interval": axis.interval_ms, "samples": axis.samples},
-        ),
-        files,
-        headers,
-        out,
-    )
-    return out
 
 
 def _picker(

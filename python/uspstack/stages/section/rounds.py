@@ -31,9 +31,10 @@ from ...plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_li
 from ...plan.steps.mute import Mute
 from ...plan.steps.statics import Statics
 from ...tables.picks import Function, Picks
+from ..fields import sampled
 from ..line import Line
 from ..statics import NoStatics, Shifts, StaticsRequest, find_statics
-from ..velocities import Picked, PickRequest, find_picks, sampled
+from ..velocities import Picked, PickRequest, find_picks
 from .flow import Flow
 from .layout import Layout
 from .sampling import held_out_sites, read_sample, thinned
@@ -117,15 +118,17 @@ class Rounds:
             self._find_statics()
         rough = self.settings
         self._choose(rough)
+        are_settled = False
         for self.count in range(2, tuning.MOST_ROUNDS + 1):
             before, fitted = self.shifted(self.sample).geometry[:, 1], self.settings
             self._pick(is_broad=False)
-            self._find_statics()
+            self._find_statics(are_settled=are_settled)
             if self.count == 2 and fitted.ends != rough.ends:
                 # Picks and statics flatter the band that they were fitted in, so it is tried again.
                 self._choose(rough.with_band(*fitted.ends), if_band_moves=True)
             change = np.std(self.shifted(self.sample).geometry[:, 1] - before)
-            if change < tuning.SETTLED * fitted.period_ms and self.settings == fitted:
+            are_settled = bool(change < tuning.SETTLED * fitted.period_ms)
+            if are_settled and self.settings == fitted:
                 break
 
     @property
@@ -188,14 +191,21 @@ class Rounds:
         is_long = sizes.max() > tuning.SHORTEST_STREAMER
         return self._layout.has_water or bool(self._layout.is_towed and is_long and is_water)
 
-    def _find_statics(self) -> None:
+    def _find_statics(self, *, are_settled: bool = False) -> None:
         # The first picks may be too rough to show water, so each round asks again.
         self.is_at_sea = self.is_at_sea or self._seems_at_sea()
         if self.is_at_sea:
             self.shifts = None
+        elif are_settled and self.shifts and self.shifts.found.share:
+            return  # One change of band and picks has not moved them, so another will not.
         elif self._request.statics and self.has_reflections:
             self._announce("finding statics")
-            request = replace(self._request.statics, is_rough=not self.count)
+            may_be_picked_again = self.is_picked and self.count < tuning.MOST_ROUNDS
+            request = replace(
+                self._request.statics,
+                is_rough=not self.count,
+                leaves_moveout=may_be_picked_again and not self.is_converted,
+            )
             try:
                 self.shifts = find_statics(self._line, self._chain(self._moveout()), request)
             except NoStatics as reason:

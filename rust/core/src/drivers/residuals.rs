@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::report::Report;
 use crate::error::Result;
 use crate::geometry::{Ends, Point, Station};
-use crate::residuals::{Band, Line, Link, Search, Shift, Solution, Store, Transform, solve};
+use crate::residuals::{
+    Band, Line, Link, Packed, Search, Shift, Solution, Store, Transform, solve,
+};
 use crate::stream::{Block, Driver, Pipeline};
 use crate::word::Word;
 
@@ -65,7 +67,7 @@ pub struct Found {
 
 pub struct Work {
     transform: Transform,
-    spectra: Vec<f32>,
+    spectra: Vec<Packed>,
     /// The source, the receiver and the CDP of each trace, and its offset if it has a spectrum.
     traces: Vec<([Point; 3], Option<f32>)>,
 }
@@ -117,7 +119,7 @@ impl Driver for ResidualsPlan {
 
 /// The job must have a conditioning stage, which finds the offsets.
 pub fn run(plan: &ResidualsPlan, pipeline: Pipeline) -> Result<Report> {
-    let store = Store::new(plan.band.width(), plan.memory);
+    let store = Store::new(plan.band.runs(), plan.memory);
     let empty = Found { store, links: Vec::new(), numberings: Default::default() };
     let (Found { store, links, numberings }, input) = pipeline.run(plan, empty)?;
     let [sources, receivers, gathers] = numberings.map(|numbering| numbering.values);

@@ -69,20 +69,19 @@ fn likeness(line: &Line, shifts: &[Vec<f64>; 2], weights: &Weights) -> Result<Li
     let (shots, band) = (Shots::new(line), line.band);
     let [shifted, unshifted, squares] = [(); 3].map(|()| vec![0.0; shifts[1].len()]);
     let mut sums = Likeness { shifted, unshifted, squares, steps: Vec::new() };
-    let [mut own, mut factors] = [(); 2].map(|()| vec![Run::default(); band.runs()]);
-    let mut room = vec![0.0; band.width()];
+    let [mut own, mut other, mut factors] = [(); 3].map(|()| vec![Run::default(); band.runs()]);
     for traces in line.stations_in(&line.orders[1].1, 1) {
         line.control.check()?;
         for &trace in traces.iter().step_by(traces.len().div_ceil(CONTINUITY_TRACES)) {
             let Some((twin, step)) = shots.twin(trace) else { continue };
-            own.copy_from_slice(bytemuck::cast_slice(line.store.row(trace as usize, &mut room)?));
-            let other = bytemuck::cast_slice(line.store.row(twin as usize, &mut room)?);
+            line.store.read(trace, &mut own)?;
+            line.store.read(twin, &mut other)?;
             let mut values = [0.0; 2];
             for (end, value) in values.iter_mut().enumerate() {
                 let shift = |trace| shifts[end][line.station(trace, end)];
                 band.delay(shift(trace) - shift(twin), &mut factors);
                 multiply(&mut own, &factors);
-                *value = weighted_dot(&own, other, weights);
+                *value = weighted_dot(&own, &other, weights);
             }
             let receiver = line.station(trace, 1);
             sums.unshifted[receiver] += values[0];

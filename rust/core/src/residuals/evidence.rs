@@ -6,7 +6,7 @@ use super::continuity::is_borne_out;
 use super::line::Line;
 use super::rounds::search;
 use super::solver::Shift;
-use super::spectra::{Run, add, multiply, product, weighted_dot};
+use super::spectra::{Run, add, multiply, weighted_dot};
 use super::tuning::{SHARES, SIGNIFICANT, TRIED_TRACES};
 use super::visible::visible;
 use crate::error::Result;
@@ -34,21 +34,16 @@ impl Trial {
         let (runs, weights) = (line.band.runs(), line.search.held_out(line.band));
         let scaled = |own: &Vec<f64>| own.iter().map(|shift| share * shift).collect::<Vec<_>>();
         let delays = shifts.each_ref().map(|own| line.band.delays(&scaled(own)));
-        let [mut room, mut own, mut stack] = [(); 3].map(|()| vec![Run::default(); runs]);
+        let [mut own, mut stack] = [(); 2].map(|()| vec![Run::default(); runs]);
         let mut trial = Self::default();
         for &traces in gathers {
             line.control.check()?;
             stack.fill(Run::default());
             for &trace in traces {
-                let row = line.store.row(trace as usize, bytemuck::cast_slice_mut(&mut room))?;
-                let [source, receiver] =
-                    [0, 1].map(|end| &delays[end][line.station(trace, end) * runs..]);
-                for ((own, row), source) in
-                    own.iter_mut().zip(bytemuck::cast_slice(row)).zip(source)
-                {
-                    *own = product(row, source);
+                line.store.read(trace, &mut own)?;
+                for (end, delays) in delays.iter().enumerate() {
+                    multiply(&mut own, &delays[line.station(trace, end) * runs..]);
                 }
-                multiply(&mut own, receiver);
                 add(&mut stack, 1.0, &own);
             }
             trial.held_out.push(weighted_dot(&stack, &stack, &weights));
@@ -77,8 +72,12 @@ pub fn solve(line: &Line) -> Result<Solution> {
         };
         own.iter().map(known).collect()
     };
-    let mut seen =
-        visible(line.links, &line.neighbours, [0, 1].map(|end| known((end, &shifts[end]))));
+    let mut seen = visible(
+        line.links,
+        &line.neighbours,
+        [0, 1].map(|end| known((end, &shifts[end]))),
+        line.search.leaves_moveout,
+    );
     for (own, most) in seen.iter_mut().zip(line.search.max_shifts) {
         own.iter_mut().for_each(|shift| *shift = shift.clamp(-most, most));
     }

@@ -14,6 +14,8 @@ pub struct Search {
     /// Whether the traces have been shifted already, and nearly line up.
     pub is_refinement: bool,
     pub is_converted: bool,
+    /// Whether velocities are picked in turn with the shifts, and are to explain what they can.
+    pub leaves_moveout: bool,
     /// For each frequency of the band: its weight, and whether it is kept out of the fit.
     pub weights: Vec<f64>,
     pub is_held_out: Vec<bool>,
@@ -33,9 +35,16 @@ pub struct Match {
     /// The correlation's peak, and the same drawn towards 0 by as much as it is in doubt.
     pub peak: f64,
     pub likeliest: f64,
-    pub is_significant: bool,
+    /// The peak's height, in standard deviations of chance.
+    pub height: f64,
     /// Where the correlation is least, if the traces plainly match with their sign changed.
     pub trough: Option<f64>,
+}
+
+impl Match {
+    pub fn is_significant(&self) -> bool {
+        self.height > SIGNIFICANT
+    }
 }
 
 /// The trial shifts, and the factors for each.
@@ -113,7 +122,7 @@ impl Lags {
             trough: is_reversed.then(|| self.summit(&negated, lowest)),
             peak: self.summit(&values, lag),
             likeliest: self.summit(&odds, lag),
-            is_significant: height > SIGNIFICANT,
+            height,
         }
     }
 }
@@ -138,14 +147,14 @@ mod tests {
     #[test]
     fn a_clear_shift_is_found_between_samples() {
         let found = matched(2.3, 5.0);
-        assert!((found.likeliest - 2.3).abs() < 0.02 && found.is_significant);
+        assert!((found.likeliest - 2.3).abs() < 0.02 && found.is_significant());
         assert!(found.trough.is_none());
     }
 
     #[test]
     fn a_doubtful_shift_is_drawn_towards_zero() {
         let found = matched(2.3, 0.1);
-        assert!(!found.is_significant && found.likeliest < found.peak - 0.1);
+        assert!(!found.is_significant() && found.likeliest < found.peak - 0.1);
     }
 
     #[test]

@@ -22,5 +22,5 @@ pub use evidence::{Solution, solve};
 pub use lags::Search;
 pub use line::{Line, Link};
 pub use solver::Shift;
-pub use spectra::{Band, Transform};
+pub use spectra::{Band, Packed, Transform};
 pub use store::Store;

@@ -8,7 +8,9 @@ use serde::Serialize;
 use super::lags::{Lags, Match};
 use super::line::{Line, Link};
 use super::schedule::Schedule;
-use super::spectra::{LANES, Run, Weights, add, correlate, multiply, plus, product, weighted_dot};
+use super::spectra::{
+    LANES, Packed, Run, Weights, add, correlate, multiply, plus, product, unpacked, weighted_dot,
+};
 use super::tuning::NEIGHBOUR_SHARE;
 use crate::error::{Result, zeroed};
 use crate::parallel;
@@ -66,12 +68,13 @@ struct Bench {
     own: Vec<Run>,
     factors: Vec<Run>,
     pilot: Vec<Run>,
+    room: Vec<Packed>,
 }
 
 impl Bench {
     fn new(runs: usize) -> Self {
         let [factors, pilot] = [(); 2].map(|()| vec![Run::default(); runs]);
-        Self { own: Vec::new(), factors, pilot }
+        Self { own: Vec::new(), factors, pilot, room: Vec::new() }
     }
 }
 
@@ -123,19 +126,17 @@ impl<'a> Solver<'a> {
         let (runs, store) = (self.line.band.runs(), self.line.store);
         bench.own.resize(bench.own.len().max(traces.len() * runs), Run::default());
         for (index, &trace) in traces.iter().enumerate() {
-            let later = traces.get(index + AHEAD).and_then(|&n| store.held_row(n as usize));
-            let later: &[[f32; LANES]] = later.unwrap_or_default().as_chunks().0;
+            let later = traces.get(index + AHEAD).and_then(|&n| store.held_row(n));
+            let later = later.unwrap_or_default();
             let Link { stations, gather, .. } = self.line.links[trace as usize];
             let [source, receiver] =
                 [0, 1].map(|end| &self.delays[end][stations[end] as usize * runs..][..runs]);
-            let row = store.row(trace as usize, bytemuck::cast_slice_mut(&mut bench.pilot))?;
-            let (row, own): (&[Run], _) =
-                (&bytemuck::cast_slice(row)[..runs], &mut bench.own[index * runs..][..runs]);
+            let row = &store.row(trace, &mut bench.room)?[..runs];
+            let own = &mut bench.own[index * runs..][..runs];
             for (run, own) in own.iter_mut().enumerate() {
                 keep_lanes();
-                prefetch(later, 2 * run);
-                prefetch(later, 2 * run + 1);
-                *own = product(&row[run], &product(&source[run], &receiver[run]));
+                prefetch(later, run);
+                *own = product(&unpacked(&row[run]), &product(&source[run], &receiver[run]));
             }
             let stack = &mut *self.stack_mut(gather as usize);
             stack.fold += sign;
@@ -190,7 +191,7 @@ impl<'a> Solver<'a> {
         self.fetch(traces, -1, bench)?;
         let present = before.samples;
         let found = self.best_shift(traces, present, round, bench);
-        let is_found = found.is_significant;
+        let is_found = found.is_significant();
         let samples = if is_found || round.is_free { found.likeliest } else { 0.0 };
         self.line.band.delay(samples - present, &mut bench.factors);
         self.put_back(traces, bench);

@@ -8,11 +8,15 @@ use rustfft::{Fft, FftPlanner};
 use serde::Deserialize;
 
 use crate::codec::Samples;
-use crate::simd::{keep_lanes, vectorised};
+use crate::simd::{keep_lanes, nearest, vectorised};
 
 pub const LANES: usize = 16;
 /// The real and the imaginary parts at some frequencies.
 pub type Run = [[f32; LANES]; 2];
+
+/// The same in half the room. A spectrum has a power of 1, so no part is larger than that.
+pub type Packed = [[i16; LANES]; 2];
+const PACKED_ONE: f32 = 32_000.0;
 
 /// A factor for each frequency.
 pub type Weights = Vec<[f32; LANES]>;
@@ -35,11 +39,6 @@ impl Band {
 
     pub fn runs(self) -> usize {
         self.count.div_ceil(LANES)
-    }
-
-    /// The floats in a spectrum.
-    pub fn width(self) -> usize {
-        2 * LANES * self.runs()
     }
 
     /// In cycles a sample.
@@ -81,6 +80,16 @@ impl Band {
             start *= factor;
         }
     }
+}
+
+#[inline(always)]
+pub fn unpacked([reals, imaginaries]: &Packed) -> Run {
+    let mut out = [[0.0; LANES]; 2];
+    for n in 0..LANES {
+        out[0][n] = f32::from(reals[n]) * (1.0 / PACKED_ONE);
+        out[1][n] = f32::from(imaginaries[n]) * (1.0 / PACKED_ONE);
+    }
+    out
 }
 
 #[inline(always)]
@@ -163,6 +172,7 @@ pub struct Transform {
     scratch: Vec<Complex<f32>>,
     /// What delays the odd samples by one.
     twiddles: Vec<Run>,
+    spectrum: Vec<Run>,
 }
 
 impl Transform {
@@ -170,34 +180,39 @@ impl Transform {
         let fft = FftPlanner::new().plan_fft_forward(band.size / 2);
         let [pairs, scratch] =
             [fft.len(), fft.get_inplace_scratch_len()].map(|len| vec![Complex::ZERO; len]);
-        let mut twiddles = vec![Run::default(); band.runs()];
-        band.delay(1.0, &mut twiddles);
-        Self { band, fft, pairs, scratch, twiddles }
+        let spectrum = vec![Run::default(); band.runs()];
+        Self { band, fft, pairs, scratch, twiddles: band.delays(&[1.0]), spectrum }
     }
 
     /// Appends the spectrum of the trace times the `gains`, with a power of 1: a loud trace counts no more.
     /// False, with nothing appended, if it has no power or holds NaN.
-    pub fn append(&mut self, trace: Samples, gains: &[f32], out: &mut Vec<f32>) -> bool {
+    pub fn append(&mut self, trace: Samples, gains: &[f32], out: &mut Vec<Packed>) -> bool {
         let (window, padding) =
             bytemuck::cast_slice_mut(&mut self.pairs).split_at_mut(trace.words.len());
         trace.copy_to(window);
         padding.fill(0.0);
         vectorised!(window.iter_mut().zip(gains).for_each(|(value, gain)| *value *= gain));
         self.fft.process_with_scratch(&mut self.pairs, &mut self.scratch);
-        let start = out.len();
-        out.resize(start + self.band.width(), 0.0);
-        let has_power = vectorised!(self.unpack(bytemuck::cast_slice_mut(&mut out[start..])));
-        out.truncate(if has_power { out.len() } else { start });
-        has_power
+        let scale = (f64::from(PACKED_ONE) / vectorised!(self.part_band()).sqrt()) as f32;
+        if scale.is_normal() {
+            let start = out.len();
+            out.resize(start + self.band.runs(), Packed::default());
+            let packed = out[start..].as_flattened_mut().as_flattened_mut();
+            let pairs = packed.iter_mut().zip(self.spectrum.as_flattened().as_flattened());
+            vectorised!(pairs.for_each(|(to, value)| *to = nearest(value * scale).1 as i16));
+        }
+        scale.is_normal()
     }
 
+    /// Finds the `spectrum` from that of the `pairs`, and returns its power.
     #[inline(always)]
-    fn unpack(&self, out: &mut [Run]) -> bool {
+    fn part_band(&mut self) -> f64 {
         let Band { first, count, .. } = self.band;
         let mirrored = &self.pairs[self.pairs.len() + 1 - first - count..][..count];
         let parts = self.pairs[first..][..count].chunks(LANES).zip(mirrored.rchunks(LANES));
         let mut powers = [0.0; LANES];
-        for ((run, twiddles), (own, mirrored)) in out.iter_mut().zip(&self.twiddles).zip(parts) {
+        let runs = self.spectrum.iter_mut().zip(&self.twiddles);
+        for ((run, twiddles), (own, mirrored)) in runs.zip(parts) {
             let (mut even, mut odd) = (Run::default(), Run::default());
             for (n, (a, b)) in (0..LANES).zip(own.iter().zip(mirrored.iter().rev())) {
                 (even[0][n], even[1][n], odd[0][n], odd[1][n]) =
@@ -209,8 +224,6 @@ impl Transform {
                 powers[n] += f64::from(run[0][n]).powi(2) + f64::from(run[1][n]).powi(2);
             }
         }
-        let scale = (1.0 / powers.iter().sum::<f64>().sqrt()) as f32;
-        out.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|value| *value *= scale);
-        scale.is_normal()
+        powers.iter().sum()
     }
 }

@@ -29,8 +29,11 @@ pub const LARGE: f64 = 0.22;
 /// Stations that the walk lines each one up with, and how many before it they are sought among.
 pub const WALK_NEIGHBOURS: usize = 3;
 pub const WALK_MEMORY: usize = 4000;
-/// Traces of a station that it compares, at most.
+/// Traces of a station that it compares at a time, and at most.
+pub const WALK_BATCH: usize = 32;
 pub const WALK_TRACES: usize = 128;
+/// Standard deviations: a match that needs no more traces. It is good to a hundredth of a period.
+pub const WALK_CERTAIN: f64 = 20.0;
 /// Mean offsets: the walk also lines up dips, so what is smooth over this length is taken out.
 pub const WALK_SMOOTHING: f64 = 0.3;
 
@@ -46,7 +49,7 @@ pub const MOST_REFITS: usize = 2;
 /// Sweeps in which the shifts are built up again. What the CDPs hardly see takes more, and is left out.
 pub const VISIBLE_SWEEPS: usize = 8;
 /// Shares of the shifts that are tried on the held-out frequencies.
-pub const SHARES: [f64; 3] = [1.0, 0.75, 0.5];
+pub const SHARES: [f64; 5] = [1.0, 0.875, 0.75, 0.625, 0.5];
 /// Traces: about the most on which they are tried.
 pub const TRIED_TRACES: usize = 30_000;
 /// A station is reversed if its correlation's trough is this many times as deep as its peak is high,

@@ -11,7 +11,9 @@ use super::nearest::FarEnds;
 use super::smoothing::smoothed;
 use super::solver::{Shift, samples_of};
 use super::spectra::{LANES, Run, Weights, add, correlate, multiply};
-use super::tuning::{WALK_MEMORY, WALK_NEIGHBOURS, WALK_SMOOTHING, WALK_TRACES};
+use super::tuning::{
+    WALK_BATCH, WALK_CERTAIN, WALK_MEMORY, WALK_NEIGHBOURS, WALK_SMOOTHING, WALK_TRACES,
+};
 use crate::error::Result;
 use crate::geometry::{Point, distance};
 use crate::simd::vectorised;
@@ -55,11 +57,11 @@ impl Walk<'_> {
         let found = vectorised!(self.matched(station, near, level))?;
         let peak = found.trough.unwrap_or(found.peak);
         self.shifts[station] = Shift {
-            samples: level + if found.is_significant { peak } else { 0.0 },
+            samples: level + if found.is_significant() { peak } else { 0.0 },
             peak,
             traces: self.traces[station].len(),
             // The first has nothing to match, and is what the others go by.
-            is_found: found.is_significant || near.is_empty(),
+            is_found: found.is_significant() || near.is_empty(),
             is_reversed: found.trough.is_some(),
             is_misled: false,
         };
@@ -83,35 +85,44 @@ impl Walk<'_> {
 
     /// Reads a trace, with the other end's shift if that is known.
     #[inline(always)]
-    fn read(&self, (far_end, trace): (u32, u32), room: &mut [f32], out: &mut [Run]) -> Result<()> {
-        out.copy_from_slice(bytemuck::cast_slice(self.line.store.row(trace as usize, room)?));
+    fn read(&self, (far_end, trace): (u32, u32), out: &mut [Run]) -> Result<()> {
+        self.line.store.read(trace, out)?;
         if let Some((_, delays)) = &self.far_ends {
             multiply(out, &delays[far_end as usize * out.len()..]);
         }
         Ok(())
     }
 
-    /// Correlates its traces with those of the others, each shifted from the `level`.
+    /// Correlates its traces with those of the others, each shifted from the `level`. It takes a
+    /// few from all along the spread at a time, until the match is certain.
     #[inline(always)]
     fn matched(&self, station: usize, near: &[usize], level: f64) -> Result<Match> {
         let (band, own) = (self.line.band, &self.traces[station]);
         let [mut cross, mut pilot, mut part] = [(); 3].map(|()| vec![Run::default(); band.runs()]);
-        let (mut chance, mut room) = (vec![[0.0; LANES]; band.runs()], vec![0.0; band.width()]);
+        let mut chance = vec![[0.0; LANES]; band.runs()];
         let shifts: Vec<f64> =
             near.iter().map(|&other| self.shifts[other].samples - level).collect();
         let delays = band.delays(&shifts);
-        for &trace in own.iter().step_by(own.len().div_ceil(WALK_TRACES)) {
-            pilot.fill(Run::default());
-            for (&other, delays) in near.iter().zip(delays.chunks(band.runs())) {
-                let Some(partner) = self.partner(station, trace.0, other) else { continue };
-                self.read(partner, &mut room, &mut part)?;
-                multiply(&mut part, delays);
-                add(&mut pilot, if self.shifts[other].is_reversed { -1.0 } else { 1.0 }, &part);
+        let step = own.len().div_ceil(WALK_TRACES);
+        let (batches, mut batch) = (own.len().div_ceil(step * WALK_BATCH), 0);
+        loop {
+            for &trace in own.iter().step_by(step).skip(batch).step_by(batches) {
+                pilot.fill(Run::default());
+                for (&other, delays) in near.iter().zip(delays.chunks(band.runs())) {
+                    let Some(partner) = self.partner(station, trace.0, other) else { continue };
+                    self.read(partner, &mut part)?;
+                    multiply(&mut part, delays);
+                    add(&mut pilot, if self.shifts[other].is_reversed { -1.0 } else { 1.0 }, &part);
+                }
+                self.read(trace, &mut part)?;
+                correlate(&mut cross, &mut chance, &pilot, &part);
             }
-            self.read(trace, &mut room, &mut part)?;
-            correlate(&mut cross, &mut chance, &pilot, &part);
+            batch += 1;
+            let found = self.lags.best(&mut cross.clone(), &chance, &self.weights, self.most);
+            if batch == batches || found.height > WALK_CERTAIN {
+                return Ok(found);
+            }
         }
-        Ok(self.lags.best(&mut cross, &chance, &self.weights, self.most))
     }
 
     /// Lines each station up with those before it that have matched.
