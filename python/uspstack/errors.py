@@ -15,7 +15,9 @@ _MARK = "\x1f"
 
 def printable(text: object) -> str:
     """Text from a user or a file, with control characters spelt out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    if (plain := str(text)).isprintable():
+        return plain
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in plain)
 
 
 def option(keyword: str, value: object = None) -> str:

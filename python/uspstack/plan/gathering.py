@@ -68,18 +68,21 @@ class Gathers(Value):
             "spans": None,
             "crosslines": crosslines,
             "supergather": self._reach() if self.supergather > 1 else None,
-            "in_key_order": self._is_scattered(),
+            "in_key_order": self._pays_to_read_by_key(has_ranges=gather["extras"]["ranges"] > 0),
         }
         return {"unsorted": (gather, whole)}
 
-    def _is_scattered(self) -> bool:
-        """Tells whether the first traces hardly share a key, in a file that stays in the cache."""
+    def _pays_to_read_by_key(self, *, has_ranges: bool) -> bool:
+        """It does if the sums would leave the processor's cache, and the file stays in memory.
+
+        They would where the first traces hardly share a key, or a gather has several stacks.
+        """
         storage, (least, most) = self.data.storage, KEY_ORDER_BYTES
         is_plain = not (storage.parts or storage.listing or storage.is_ragged)
         if not (is_plain and self.data.is_file and least <= storage.data_bytes <= most):
             return False
         keys = list(zip(*map(self.data.live_values, self.across), strict=True))
-        return len(set(keys)) > _SCATTERED * len(keys)
+        return has_ranges or len(set(keys)) > _SCATTERED * len(keys)
 
     def _reach(self) -> tuple[float, float]:
         steps = [

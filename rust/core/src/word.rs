@@ -279,3 +279,23 @@ impl Key {
         bits ^ ((bits >> 63) as u64 >> 1) as i64
     }
 }
+
+/// The bits that differ among some headers. Most words are the same in all, and need one reading.
+pub struct Changes(Vec<u8>);
+
+impl Changes {
+    pub fn among<'a>(mut headers: impl Iterator<Item = &'a [u8]>) -> Self {
+        let first = headers.next().unwrap_or_default();
+        let mut changes = vec![0; first.len()];
+        for header in headers {
+            let pairs = changes.iter_mut().zip(header.iter().zip(first));
+            pairs.for_each(|(bits, (own, first))| *bits |= own ^ first);
+        }
+        Self(changes)
+    }
+
+    pub fn reach(&self, word: &Word) -> bool {
+        word.spans()
+            .any(|span| self.0.get(span).is_some_and(|own| own.iter().any(|&bits| bits != 0)))
+    }
+}

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ..format import Match
     from ..overrides import Overrides
 
+_LENGTH = Word("", 0, "i4")
 _LARGEST_HEADER = 32758
 _ENCODINGS = {1: "int16", 2: "int32", 3: "ieee"}
 
@@ -44,11 +45,9 @@ def _framing(source: Source, overrides: Overrides, head: bytes) -> tuple[str, in
     for lead in (4, 0):
         for order in overrides.orders:
             line = head[lead:].ljust(FIXED_BYTES, b"\0")
-            code, samples, history = (
-                LINE[name].read(line, order) for name in ("Format", "NumSmp", "HlhByt")
-            )
-            length = Word("", 0, "i4").read(head.ljust(4, b"\0"), order)
-            is_sane = code in _ENCODINGS and samples > 0
+            code, history = LINE["Format"].read(line, order), LINE["HlhByt"].read(line, order)
+            length = _LENGTH.read(head.ljust(4, b"\0"), order)
+            is_sane = code in _ENCODINGS and LINE["NumSmp"].read(line, order) > 0
             if lead and FIXED_BYTES <= length <= _LARGEST_HEADER:
                 if is_sane or length == 1000 + history:
                     return order, lead

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::report::{InspectionReport, Range, Report};
 use crate::error::{Error, Result};
 use crate::stream::{Block, Driver, Parts, Pipeline, Status};
-use crate::word::Word;
+use crate::word::{Changes, Word};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,19 +26,13 @@ fn widen(range: &mut Range, by: Range) {
     }
 }
 
-/// Most words are the same all through a block, and are read only in its first header.
 fn word_ranges(words: &[Word], block: &Block) -> Vec<Range> {
     if block.is_empty() || words.is_empty() {
         return Vec::new();
     }
-    let first = block.header(0);
-    let mut changes = vec![0; first.len()];
-    for header in (1..block.len()).map(|place| block.header(place)) {
-        changes.iter_mut().zip(header.iter().zip(first)).for_each(|(bits, (a, b))| *bits |= a ^ b);
-    }
+    let changes = Changes::among((0..block.len()).map(|place| block.header(place)));
     let range_of = |word: &Word| {
-        let varies = word.spans().any(|span| changes[span].iter().any(|&bits| bits != 0));
-        let places = 0..if varies { block.len() } else { 1 };
+        let places = 0..if changes.reach(word) { block.len() } else { 1 };
         let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
         for value in places.map(|place| word.value(block.header(place))).filter(|v| v.is_finite()) {
             least = if value < least { value } else { least };

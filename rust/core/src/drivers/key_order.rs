@@ -1,7 +1,7 @@
 //! An unsorted stack that reads its traces in order of their keys.
 //!
-//! In 3D each shot reaches other sums than the last, and they lie beyond the cache. Read so, a gather
-//! is opened, summed and written at one visit, and hardly any are held.
+//! In 3D each shot reaches other sums than the last, and with ranges it reaches too many to stay in
+//! the cache. Read so, a gather is opened, summed and written at one visit, and hardly any are held.
 
 use std::collections::HashMap;
 
@@ -35,7 +35,7 @@ impl Driver for Listing<'_> {
     }
 
     fn reads(&self) -> Parts {
-        Parts::Headers
+        Parts::HeadersInSweep
     }
 
     fn compute(&self, block: &Block, traces: &mut Self::Work) -> Result<()> {

@@ -134,7 +134,7 @@ impl<'a> Files<'a> {
         let skipped = first - part.traces().start;
         let Some(form) = part.5.map(|form| &plan.forms[form]) else {
             let start = part.bytes().start + skipped * size as u64;
-            if wanted_parts == Parts::Whole || size < SPARSE_TRACE_BYTES {
+            if wanted_parts != Parts::Headers || size < SPARSE_TRACE_BYTES {
                 return read(start, buffer).map_err(self.failure(first));
             }
             for at in (0..buffer.len()).step_by(size) {
@@ -156,7 +156,7 @@ impl<'a> Files<'a> {
                 (None, Some(found)) => form.trace(found[trace as usize]),
                 (None, None) => form.nth(part.bytes().start, own),
             };
-            if wanted_parts == Parts::Headers {
+            if wanted_parts != Parts::Whole {
                 source.samples = 0;
             }
             let (position, bytes) = (source.position, source.bytes());

@@ -13,7 +13,7 @@ use super::signs::{ENOUGH_SAMPLES, Signs};
 use super::source::read_at;
 use crate::codec::Order;
 use crate::parallel;
-use crate::word::Word;
+use crate::word::{Changes, Word};
 
 const DEAD_STATIC: f64 = 30000.0;
 
@@ -100,7 +100,8 @@ impl Probe {
 
     fn of_headers(&self, headers: &[u8]) -> Vec<u64> {
         let headers = || headers.chunks(self.header_bytes);
-        let mut marks = Vec::new();
+        let (changes, mut marks) = (Changes::among(headers()), Vec::new());
+        let telling = |word| headers().take(if changes.reach(word) { self.traces } else { 1 });
         // Most words are the same throughout, so only their changes are marked.
         let mut note = |column: &mut dyn Iterator<Item = u64>| {
             let mut last = None;
@@ -111,10 +112,10 @@ impl Probe {
             }
         };
         for word in &self.exact {
-            note(&mut headers().map(|header| word.raw(header).to_bits()));
+            note(&mut telling(word).map(|header| word.raw(header).to_bits()));
         }
         for word in &self.kinds {
-            note(&mut headers().map(|header| kind(word.raw(header)).into()));
+            note(&mut telling(word).map(|header| kind(word.raw(header)).into()));
         }
         let mut beside = vec![0.0; self.traces];
         for word in &self.patterns {

@@ -16,6 +16,8 @@ const COUNT_LIMIT_BYTES: u64 = 64 << 20;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Parts {
     Headers,
+    /// The same, but all is read in order, so that a later pass finds it in the system's cache.
+    HeadersInSweep,
     Whole,
 }
 

@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 
-use crate::codec::Order;
+use crate::codec::{Order, swap};
+use crate::simd::vectorised;
 
 /// Samples that are not zero, from which the signs are plain.
 pub const ENOUGH_SAMPLES: usize = 4096;
@@ -28,14 +29,16 @@ pub struct Signs {
 
 impl Signs {
     pub fn of(bytes: &[u8], order: Order) -> Self {
-        let read = if order == Order::Big { u32::from_be_bytes } else { u32::from_le_bytes };
-        let words: Vec<u32> = bytes.as_chunks().0.iter().map(|&word| read(word)).collect();
-        let count = |test: fn(u32) -> bool| words.iter().filter(|&&word| test(word)).count();
-        let non_zero = count(|word| word & 0xff_ffff != 0);
-        let unnormalised = count(|word| word & 0xff_ffff != 0 && word & 0xf0_0000 == 0);
+        let mut words: Vec<u32> =
+            bytes.as_chunks().0.iter().copied().map(u32::from_ne_bytes).collect();
+        if order.is_swapped() {
+            swap(&mut words);
+        }
+        let non_zero = count(&words, |word| word & 0xff_ffff != 0);
+        let unnormalised = count(&words, |word| (word & 0xff_ffff != 0) & (word & 0xf0_0000 == 0));
         // As floats, small integers are denormal if positive and NaN if negative.
-        let usual = count(|word| !matches!(word >> 24, 0 | 0xff));
-        let live = count(|word| word != 0);
+        let usual = count(&words, |word| !matches!(word >> 24, 0 | 0xff));
+        let live = count(&words, |word| word != 0);
         Self {
             non_zero,
             unnormalised,
@@ -45,6 +48,10 @@ impl Signs {
             look_like_integers: live >= FEW_SAMPLES && 10 * usual <= live,
         }
     }
+}
+
+fn count(words: &[u32], test: impl Fn(u32) -> bool) -> usize {
+    vectorised!(words.iter().map(|&word| u32::from(test(word))).sum::<u32>()) as usize
 }
 
 /// Whether they take so many values, signs and exponents that IEEE floats would have shown.
