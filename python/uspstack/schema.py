@@ -536,6 +536,7 @@ class Band(TypedDict):
 class Search(TypedDict):
     period: float
     max_shifts: Sequence[float]
+    is_rough: bool
     is_refinement: bool
     is_converted: bool
     leaves_moveout: bool

@@ -34,7 +34,7 @@ class Fit:
         return 1 / self.bandwidth.main
 
     def search(
-        self, largest: Sequence[float], *, is_refinement: bool = False
+        self, largest: Sequence[float], *, is_rough: bool = False, is_refinement: bool = False
     ) -> tuple[Band, Search]:
         """Returns the core's plan for shifts of up to so many samples at each end."""
         own = self.bandwidth
@@ -51,6 +51,7 @@ class Fit:
         return {"size": size, "first": first, "count": count}, {
             "period": self.period,
             "max_shifts": largest,
+            "is_rough": is_rough,
             "is_refinement": is_refinement,
             "is_converted": self.is_converted,
             "leaves_moveout": self.leaves_moveout,

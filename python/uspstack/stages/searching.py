@@ -66,7 +66,7 @@ class Searcher:
     ) -> Found | None:
         """Returns shifts of up to `largest` samples at each end, or None if nothing is live."""
         data, period = self.line.data, self.fit.period
-        rough = self._once(conditioning, *self.fit.search(largest))
+        rough = self._once(conditioning, *self.fit.search(largest, is_rough=is_rough))
         if not rough or is_rough:
             return rough
         size = math.hypot(*(float(stations.shifts.std()) for stations in rough.ends.values()))

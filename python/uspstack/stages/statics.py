@@ -42,7 +42,7 @@ class StaticsRequest:
     largest_ms: float | None
     memory: int
     is_converted: bool = False
-    #: Whether a later search will replace this one, so that a few percent do not matter.
+    #: Whether the velocities are a first guess, and a later search will replace this one.
     is_rough: bool = False
     #: Whether the velocities will be picked again, and so are to explain what they can.
     leaves_moveout: bool = False

@@ -11,6 +11,8 @@ pub struct Search {
     /// In samples: the main period, and the most for a source and for a receiver.
     pub period: f64,
     pub max_shifts: [f64; 2],
+    /// Whether the velocities were picked with no shifts, and so may be far out.
+    pub is_rough: bool,
     /// Whether the traces have been shifted already, and nearly line up.
     pub is_refinement: bool,
     pub is_converted: bool,

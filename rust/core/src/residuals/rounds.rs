@@ -44,15 +44,15 @@ fn merits(line: &Line, solver: &Solver) -> [f64; 2] {
     [line.search.fitted(line.band), line.search.held_out(line.band)].map(|own| solver.merit(&own))
 }
 
-/// Goes round each end until nothing moves. `unshifted` are the `merits` with no shifts.
-fn settle(line: &Line, mut solver: Solver, unshifted: [f64; 2]) -> Result<Settled> {
+/// Goes round each end until nothing moves, or `most` times. `unshifted` are the `merits` with no shifts.
+fn settle(line: &Line, mut solver: Solver, unshifted: [f64; 2], most: usize) -> Result<Settled> {
     let search = line.search;
     let first = if search.is_refinement { FREE_ROUNDS } else { 0 };
     let weights = search.fitted(line.band);
     let schedules: Vec<_> =
         line.orders.iter().map(|(end, order)| (*end, Schedule::new(line, order, *end))).collect();
     let mut is_noise = false;
-    for number in first..MOST_ROUNDS {
+    for number in first..most {
         let least = search.period * LEAST_USUAL_SHIFT[usize::from(number > first)];
         let (mut movement, is_free) = (0.0, number < FREE_ROUNDS && !is_noise);
         for &(end, ref schedule) in &schedules {
@@ -82,7 +82,7 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
     }
     let solver = Solver::new(line, line.stations.map(|own| vec![Shift::default(); own.len()]))?;
     let unshifted = merits(line, &solver);
-    let mut best = settle(line, solver, unshifted)?;
+    let mut best = settle(line, solver, unshifted, MOST_ROUNDS)?;
     if !has_both_ends {
         return Ok(best.shifts);
     }
@@ -91,7 +91,11 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
         && let start = walks(line)?
         && mostly_match(&start[1])
     {
-        let walked = settle(line, Solver::new(line, start)?, unshifted)?;
+        if line.search.is_rough {
+            // Such large shifts have misled the picks, and more rounds would bend them to fit those.
+            return Ok(settle(line, Solver::new(line, start)?, unshifted, 1)?.shifts);
+        }
+        let walked = settle(line, Solver::new(line, start)?, unshifted, MOST_ROUNDS)?;
         best = if walked.merit > best.merit { walked } else { best };
     }
     let mut shifts = best.shifts;
@@ -100,7 +104,7 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
         {
             break;
         }
-        shifts = settle(line, Solver::new(line, shifts)?, unshifted)?.shifts;
+        shifts = settle(line, Solver::new(line, shifts)?, unshifted, MOST_ROUNDS)?.shifts;
     }
     Ok(shifts)
 }

@@ -48,6 +48,8 @@ pub const MOST_REFITS: usize = 2;
 
 /// Sweeps in which the shifts are built up again. What the CDPs hardly see takes more, and is left out.
 pub const VISIBLE_SWEEPS: usize = 8;
+/// The powers of the offset that make up a moveout.
+pub const MOVEOUT_POWERS: [i32; 3] = [2, 3, 4];
 /// Shares of the shifts that are tried on the held-out frequencies.
 pub const SHARES: [f64; 5] = [1.0, 0.875, 0.75, 0.625, 0.5];
 /// Traces: about the most on which they are tried.

@@ -8,7 +8,7 @@
 //! velocities are picked in turn with the shifts, each would chase the other, so that part goes too.
 
 use super::line::Link;
-use super::tuning::{NEIGHBOUR_SHARE, VISIBLE_SWEEPS};
+use super::tuning::{MOVEOUT_POWERS, NEIGHBOUR_SHARE, VISIBLE_SWEEPS};
 
 /// Stations that are `None` have no shift, and their traces tell nothing.
 pub fn visible(
@@ -22,15 +22,12 @@ pub fn visible(
     let links: Vec<Link> = links.iter().filter(is_known).copied().collect();
     let whole =
         shifts.map(|own| own.into_iter().map(Option::unwrap_or_default).collect::<Vec<_>>());
-    let moveout = leaves_moveout
-        .then(|| less_levels(&links, neighbours, |link| f64::from(link.offset).powi(2)));
+    let moveouts = if leaves_moveout { moveouts(&links, neighbours) } else { Vec::new() };
     let mut left = whole.clone();
     for sweep in 0..2 * VISIBLE_SWEEPS {
         let of = |link: &Link| (0..2).map(|end| left[end][link.stations[end] as usize]).sum();
         let (mut seen, end) = (less_levels(&links, neighbours, of), sweep % 2);
-        if let Some(moveout) = &moveout {
-            take_out(&mut seen, moveout);
-        }
+        moveouts.iter().for_each(|moveout| take_out(&mut seen, moveout));
         let seen = sums(links.iter().map(|link| link.stations[end]).zip(seen), left[end].len());
         left[end]
             .iter_mut()
@@ -52,6 +49,17 @@ fn less_levels(links: &[Link], neighbours: &[Vec<usize>], of: impl Fn(&Link) -> 
     };
     let levels: Vec<f64> = neighbours.iter().enumerate().map(level).collect();
     links.iter().map(|link| of(link) - levels[link.gather as usize]).collect()
+}
+
+/// Returns patterns over the traces, at right angles, that make up any smooth moveout.
+fn moveouts(links: &[Link], neighbours: &[Vec<usize>]) -> Vec<Vec<f64>> {
+    let mut patterns: Vec<Vec<f64>> = Vec::new();
+    for power in MOVEOUT_POWERS {
+        let mut own = less_levels(links, neighbours, |link| f64::from(link.offset).powi(power));
+        patterns.iter().for_each(|earlier| take_out(&mut own, earlier));
+        patterns.push(own);
+    }
+    patterns
 }
 
 /// Subtracts the multiple of a pattern that fits the values best.
