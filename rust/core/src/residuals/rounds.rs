@@ -5,7 +5,7 @@ use super::line::Line;
 use super::schedule::Schedule;
 use super::solver::{Round, Shift, Solver};
 use super::tuning::*;
-use super::walk::walks;
+use super::walk::{may_succeed, walks};
 use crate::error::Result;
 
 /// After this many rounds, a station that matches no better than by chance gets no shift.
@@ -88,6 +88,7 @@ pub fn search(line: &Line) -> Result<[Vec<Shift>; 2]> {
     }
     if !line.search.is_refinement
         && best.may_be_stuck(line)
+        && may_succeed(line)?
         && let start = walks(line)?
         && mostly_match(&start[1])
     {

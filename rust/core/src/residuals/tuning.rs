@@ -34,6 +34,8 @@ pub const WALK_BATCH: usize = 32;
 pub const WALK_TRACES: usize = 128;
 /// Standard deviations: a match that needs no more traces. It is good to a hundredth of a period.
 pub const WALK_CERTAIN: f64 = 20.0;
+/// Receivers that are tried first, and the share of them that must match the next one.
+pub const WALK_PROBE: (usize, f64) = (64, 0.125);
 /// Mean offsets: the walk also lines up dips, so what is smooth over this length is taken out.
 pub const WALK_SMOOTHING: f64 = 0.3;
 

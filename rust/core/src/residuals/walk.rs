@@ -11,9 +11,7 @@ use super::nearest::FarEnds;
 use super::smoothing::smoothed;
 use super::solver::{Shift, samples_of};
 use super::spectra::{LANES, Run, Weights, add, correlate, multiply};
-use super::tuning::{
-    WALK_BATCH, WALK_CERTAIN, WALK_MEMORY, WALK_NEIGHBOURS, WALK_SMOOTHING, WALK_TRACES,
-};
+use super::tuning::*;
 use crate::error::Result;
 use crate::geometry::{Point, distance};
 use crate::simd::vectorised;
@@ -22,6 +20,8 @@ struct Walk<'a> {
     line: &'a Line<'a>,
     end: usize,
     positions: &'a [Point],
+    /// Those that have traces, from the middle outwards.
+    stations: Vec<usize>,
     lags: Lags,
     weights: Weights,
     most: f64,
@@ -33,10 +33,31 @@ struct Walk<'a> {
     shifts: Vec<Shift>,
 }
 
-impl Walk<'_> {
-    /// Returns those of the `others` that lie nearest to a station.
-    fn nearest(&self, station: usize, others: &[usize]) -> Vec<usize> {
-        let count = WALK_NEIGHBOURS;
+impl<'a> Walk<'a> {
+    fn new(line: &'a Line<'a>, end: usize, other_end: Option<&[Shift]>) -> Self {
+        let (positions, most) = (line.stations[end], line.search.max_shifts[end]);
+        let (mut stations, mut traces) = (Vec::new(), vec![Vec::new(); positions.len()]);
+        for own in line.stations_in(&line.orders[end].1, end) {
+            let station = line.station(own[0], end);
+            traces[station]
+                .extend(own.iter().map(|&trace| (line.station(trace, 1 - end) as u32, trace)));
+            traces[station].sort_unstable();
+            stations.push(station);
+        }
+        let (lags, weights) =
+            (Lags::new(line.band, line.search.period, 2.0 * most), line.search.fitted(line.band));
+        let shifts = vec![Shift::default(); positions.len()];
+        let ends_of = |own: &Vec<(u32, u32)>| {
+            FarEnds::new(line, &own.iter().map(|trace| trace.1).collect::<Vec<_>>(), 1 - end)
+        };
+        let far_ends = other_end.map(|known| {
+            (traces.iter().map(ends_of).collect(), line.band.delays(&samples_of(known)))
+        });
+        Self { line, end, positions, stations, lags, weights, most, traces, far_ends, shifts }
+    }
+
+    /// Returns the `count` of the `others` that lie nearest to a station.
+    fn nearest(&self, station: usize, others: &[usize], count: usize) -> Vec<usize> {
         let gap = |&other: &usize| distance(self.positions[other], self.positions[station]);
         let mut near: Vec<_> = others
             .iter()
@@ -126,10 +147,11 @@ impl Walk<'_> {
     }
 
     /// Lines each station up with those before it that have matched.
-    fn grow(&mut self, stations: &[usize]) -> Result<()> {
+    fn grow(&mut self) -> Result<()> {
         let mut placed = Vec::new();
-        for &station in stations {
-            let near = self.nearest(station, &placed[placed.len().saturating_sub(WALK_MEMORY)..]);
+        for station in self.stations.clone() {
+            let recent = &placed[placed.len().saturating_sub(WALK_MEMORY)..];
+            let near = self.nearest(station, recent, WALK_NEIGHBOURS);
             self.line_up(station, &near)?;
             if self.shifts[station].is_found || placed.len() < WALK_NEIGHBOURS {
                 placed.push(station);
@@ -146,26 +168,21 @@ pub fn walks(line: &Line) -> Result<[Vec<Shift>; 2]> {
     Ok([sources, receivers])
 }
 
-fn walk(line: &Line, end: usize, other_end: Option<&[Shift]>) -> Result<Vec<Shift>> {
-    let (positions, most) = (line.stations[end], line.search.max_shifts[end]);
-    let (mut stations, mut traces) = (Vec::new(), vec![Vec::new(); positions.len()]);
-    for own in line.stations_in(&line.orders[end].1, end) {
-        let station = line.station(own[0], end);
-        traces[station]
-            .extend(own.iter().map(|&trace| (line.station(trace, 1 - end) as u32, trace)));
-        traces[station].sort_unstable();
-        stations.push(station);
+/// Tells whether some receivers hear a source as the next one does. If not, a walk would be wasted.
+pub fn may_succeed(line: &Line) -> Result<bool> {
+    let (walk, (tried, least_share)) = (Walk::new(line, 1, None), WALK_PROBE);
+    let (mut count, mut alike) = (0.0, 0.0);
+    for &station in walk.stations.iter().step_by(walk.stations.len().div_ceil(tried)) {
+        let near = walk.nearest(station, &walk.stations, 1);
+        let found = vectorised!(walk.matched(station, &near, 0.0))?;
+        (count, alike) = (count + 1.0, alike + f64::from(u8::from(found.is_significant())));
     }
-    let (lags, weights) =
-        (Lags::new(line.band, line.search.period, 2.0 * most), line.search.fitted(line.band));
-    let shifts = vec![Shift::default(); positions.len()];
-    let ends_of = |own: &Vec<(u32, u32)>| {
-        FarEnds::new(line, &own.iter().map(|trace| trace.1).collect::<Vec<_>>(), 1 - end)
-    };
-    let far_ends = other_end
-        .map(|known| (traces.iter().map(ends_of).collect(), line.band.delays(&samples_of(known))));
-    let mut walk = Walk { line, end, positions, lags, weights, most, traces, far_ends, shifts };
-    walk.grow(&stations)?;
+    Ok(alike >= least_share * count)
+}
+
+fn walk(line: &Line, end: usize, other_end: Option<&[Shift]>) -> Result<Vec<Shift>> {
+    let mut walk = Walk::new(line, end, other_end);
+    walk.grow()?;
     Ok(without_trends(line, end, walk.shifts))
 }
 
