@@ -119,4 +119,4 @@ def mean_stretch(
         weights = np.diff(balanced(gather.samples[:, cut]) * fit.gains) ** 2
         slopes = (np.diff(arrivals) / axis.interval_ms).clip(1 / tuning.MOST_STRETCH)
         totals += weights.sum(), (weights * slopes).sum()
-    return float(totals[0] / totals[1]) if totals[1] else 1.0
+    return max(float(totals[0] / totals[1]), 1.0) if totals[1] else 1.0

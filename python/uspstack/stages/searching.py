@@ -70,7 +70,7 @@ class Searcher:
         if not rough or is_rough:
             return rough
         size = math.hypot(*(float(stations.shifts.std()) for stations in rough.ends.values()))
-        if size * abs(self.stretch - 1) < tuning.WORTH_REFINING * period * data.axis.interval_ms:
+        if size * (self.stretch - 1) < tuning.WORTH_REFINING * period * data.axis.interval_ms:
             return rough
 
         steps = [*conditioning.steps, *by_table(data, header_ends(data), as_table(rough.ends))]

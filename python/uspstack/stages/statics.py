@@ -108,7 +108,8 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     run.summary.power_gain, run.summary.held_out_gain = gain, found.held_out_gain
     ends = _shifted_ends(data, found)
     for name, stations in ends.items():
-        _review_end(data, name, stations, largest_ms if name == "receiver" else of_sources_ms)
+        limit_ms = largest_ms if name == "receiver" else of_sources_ms
+        _review_end(data, name, stations, limit_ms, stretch)
     if found.is_spilt:
         data.notes.notice(
             f"kept its traces in the temporary folder, to stay within {option('memory_mb')}"
@@ -159,7 +160,9 @@ def _shifted_ends(data: Dataset, found: Found) -> dict[str, Stations]:
     return ends
 
 
-def _review_end(data: Dataset, name: str, stations: Stations, largest_ms: float) -> None:
+def _review_end(
+    data: Dataset, name: str, stations: Stations, largest_ms: float, stretch: float
+) -> None:
     count = len(stations.shifts)
     if (usual := np.median(stations.traces[stations.traces > 0])) < tuning.FEW_TRACES:
         data.notes.warn(
@@ -176,7 +179,7 @@ def _review_end(data: Dataset, name: str, stations: Stations, largest_ms: float)
             f"{lost} of its {plural(count, name)} match their CDPs no better than by chance, "
             "and get no shift"
         )
-    if 20 * (pinned := int((np.abs(stations.shifts) > 0.9 * largest_ms).sum())) > count:
+    if 20 * (pinned := int((stretch * np.abs(stations.shifts) > 0.9 * largest_ms).sum())) > count:
         data.notes.warn(
             f"{pinned} of its {plural(count, name)} are at the limit of {largest_ms:.3g} ms; "
             f"raise {option('max_shift_ms')}, or check the velocities"
