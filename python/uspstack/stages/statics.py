@@ -121,8 +121,7 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
 def _velocities_at(line: Line, chain: Chain, sample: Supergathers) -> Singles | None:
     """Returns a row for each supergather, or None if the chain has no moveout."""
     earth = chain.moveout.read(line.run, line.data, chain.pick_key)
-    headers = [sample.extract.header(sample.central(site)[0]) for site in range(len(sample.sites))]
-    return sampled(line.data.axis, earth.velocity, headers) if earth else None
+    return sampled(line.data.axis, earth.velocity, sample.central_headers()) if earth else None
 
 
 def _with_shifts(sample: Supergathers, found: Found) -> Iterator[Gather]:

@@ -35,6 +35,10 @@ class Supergathers:
         """Returns the traces of the CDP that is nearest to a site."""
         return self.sites.central(site, self.members[site], self.keys)
 
+    def central_headers(self) -> list[bytes]:
+        """Returns for each site the header of a trace in its nearest CDP."""
+        return [self.extract.header(self.central(site)[0]) for site in range(len(self.sites))]
+
     def cdps(self, site: int) -> list[Indices]:
         """Returns the traces of each CDP of a site."""
         own = self.members[site]

@@ -111,9 +111,8 @@ def _picker(
     data, within = line.data, request.within
     extract, sites, members = read.extract, read.sites, read.members
     sizes = np.abs(extract.geometry[:, 0])
-    centres = [read.central(site)[0] for site in range(len(sites))]
     spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
-    headers = [extract.header(trace) for trace in centres] if stacking or guide else []
+    headers = read.central_headers() if stacking or guide else []
 
     def picker(period_ms: float, within: Range, overtones: float = tuning.OVERTONES) -> Picker:
         scanner = Scanner(data.axis, period_ms, chain.moveout.stretch, chain.moveout.law, overtones)

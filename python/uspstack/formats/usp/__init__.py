@@ -84,9 +84,7 @@ def _mend_floats(line: bytearray) -> None:
 def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     order, lead = _framing(source, overrides, head) or ("big", 4)
     line = bytearray(head[lead:].ljust(FIXED_BYTES, b"\0")[:FIXED_BYTES])
-    length = (
-        Word("", 0, "i4").read(head, order) if lead else 1000 + LINE["HlhByt"].read(line, order)
-    )
+    length = _LENGTH.read(head, order) if lead else 1000 + LINE["HlhByt"].read(line, order)
     history = source.read(lead + FIXED_BYTES, length - FIXED_BYTES)
     if source.size is not None and source.size < lead + length:
         raise source.notes.error(

@@ -58,7 +58,7 @@ def read_sample(line: Line, conditioning: Conditioning, sites: Sites, memory: in
             count += len(kept[-1])
         cdps.append(places)
     chosen, extract = np.concatenate(kept), read.extract
-    headers = [extract.header(read.central(site)[0]) for site in range(len(cdps))]
+    headers = read.central_headers()
     return Sample(
         axis, extract.gather(chosen), read.sites, cdps, extract.numbers[chosen, -4:], headers
     )
