@@ -13,7 +13,7 @@ from ..files import paths
 from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..plan.settings import Settings
 from ..plan.steps.chain import BINNED_KEYWORDS
-from ..stages.line import Line
+from ..line.line import Line
 from ..tables.writing import table_text
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from ..plan.selection import Window
 from ..plan.settings import memory_bytes
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import Moveout
-from ..stages.statics import StaticsRequest, find_statics
+from ..line.statics import StaticsRequest, find_statics
 from .analysing import Outputs, analysis_settings
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
 from ..plan.velocity import velocity_or_file
-from ..stages.velocities import ANY_VELOCITY, PickRequest, find_picks
+from ..line.velocities import ANY_VELOCITY, PickRequest, find_picks
 from .analysing import Outputs, analysis_settings
 
 if TYPE_CHECKING:

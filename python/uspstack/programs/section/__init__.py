@@ -25,13 +25,13 @@ from ...plan.settings import Settings, memory_bytes
 from ...plan.steps.chain import BINNED_KEYWORDS, Chain
 from ...plan.steps.moveout import Moveout, checked_law, stretch_limit
 from ...plan.velocity import velocity_or_file
-from ...stages.line import Line
-from ...stages.section.flow import Flow
-from ...stages.section.judging import NONE_FOUND, judge
-from ...stages.section.layout import choose_layout
-from ...stages.section.rounds import Request, Rounds
-from ...stages.statics import StaticsRequest
-from ...stages.velocities import PickRequest
+from ...line.line import Line
+from ...section.flow import Flow
+from ...section.judging import NONE_FOUND, judge
+from ...section.layout import choose_layout
+from ...section.rounds import Request, Rounds
+from ...line.statics import StaticsRequest
+from ...line.velocities import PickRequest
 from ..analysing import analysis_settings
 from ..velocities import checked_guide, checked_range
 from .outputs import REPORT, SECTION, STATICS, VELOCITIES, Outputs, rereadable

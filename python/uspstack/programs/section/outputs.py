@@ -13,7 +13,7 @@ from ...commands.flow import flag_lines, read_flow
 from ...errors import Attempt, UsageError, printable
 from ...files import paths
 from ...files.folder import Folder
-from ...stages.section.flow import Flow
+from ...section.flow import Flow
 from ...tables.text import may_be_text
 from ...tables.writing import table_text
 

@@ -20,11 +20,11 @@ from ...analysis.traces import Doubles, Singles
 from ...engine.console import abridged
 from ...engine.summary import Summary
 from ...errors import printable
-from ...stages.line import Line
-from ...stages.section.judging import Verdict
-from ...stages.section.layout import Layout
-from ...stages.section.rounds import Rounds
-from ...stages.section.sampling import read_shot
+from ...line.line import Line
+from ...section.judging import Verdict
+from ...section.layout import Layout
+from ...section.rounds import Rounds
+from ...section.sampling import read_shot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

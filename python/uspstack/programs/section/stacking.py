@@ -8,8 +8,8 @@ from typing import Any
 from ...commands.flags import COMMANDS
 from ...engine.console import Console
 from ...engine.summary import Summary
-from ...stages.line import Line
-from ...stages.section.flow import Flow
+from ...line.line import Line
+from ...section.flow import Flow
 from ..ccpstk import ccpstk
 from ..stack import stack
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
-from ...stages.section.flow import Flow
-from ...stages.section.layout import Layout
-from ...stages.section.rounds import Request, Rounds
+from ...section.flow import Flow
+from ...section.layout import Layout
+from ...section.rounds import Request, Rounds
 from ...tables.statics import StaticsTable, place_of
 from .outputs import STATICS, Outputs
 

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import values
-from ...analysis import tuning
-from ...analysis.sample import Sample
-from ...analysis.sites import Sites
-from ...analysis.traces import Gather
-from ...errors import option
-from ...plan.conditioning import Conditioning
-from ..extract import Extract
-from ..line import Line
-from ..searching import station_words
-from ..supergathers import read_supergathers
+from .. import values
+from ..analysis import tuning
+from ..analysis.sample import Sample
+from ..analysis.sites import Sites
+from ..analysis.traces import Gather
+from ..errors import option
+from ..plan.conditioning import Conditioning
+from ..line.extract import Extract
+from ..line.line import Line
+from ..line.searching import station_words
+from ..line.supergathers import read_supergathers
 
 _MOST_SHOT_TRACES = 480
 #: Bytes that a trial takes for each sample, in all its copies.

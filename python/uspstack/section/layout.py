@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.traces import Doubles
-from ...engine.run import Run
-from ...errors import DataError, option
-from ...formats.coordinates import angular_code
-from ...formats.dataset import Dataset
-from ...plan.geometry import grids
-from ...plan.geometry.binner import survey
-from ...plan.geometry.bins import Binning
-from ...plan.geometry.midpoints import cdp_words
-from ...plan.geometry.misfits import covers_an_area
-from ...plan.geometry.placing import Placing, placed
-from ...plan.geometry.positions import GIVE_GEOMETRY
-from ...plan.selection import EVERYTHING
-from ...schema import Points, SurveyReport
+from ..analysis.traces import Doubles
+from ..engine.run import Run
+from ..errors import DataError, option
+from ..formats.coordinates import angular_code
+from ..formats.dataset import Dataset
+from ..plan.geometry import grids
+from ..plan.geometry.binner import survey
+from ..plan.geometry.bins import Binning
+from ..plan.geometry.midpoints import cdp_words
+from ..plan.geometry.misfits import covers_an_area
+from ..plan.geometry.placing import Placing, placed
+from ..plan.geometry.positions import GIVE_GEOMETRY
+from ..plan.selection import EVERYTHING
+from ..schema import Points, SurveyReport
 from .flow import Flow
 
 #: So large that no trace is an outlier yet.

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis import tuning
-from ...analysis.traces import Doubles
-from ...analysis.verdict import Evidence, evidence_in, multiples_left
-from ...errors import option
-from ...plan.steps.datum import Datum
-from ..line import Line
+from ..analysis import tuning
+from ..analysis.traces import Doubles
+from ..analysis.verdict import Evidence, evidence_in, multiples_left
+from ..errors import option
+from ..plan.steps.datum import Datum
+from ..line.line import Line
 from .rounds import Request, Rounds
 
 NONE_FOUND = "no reflections found"

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis import tuning
-from ...analysis.choosing import (
+from ..analysis import tuning
+from ..analysis.choosing import (
     Settings,
     Trials,
     half_octaves,
@@ -16,25 +16,25 @@ from ...analysis.choosing import (
     rounded,
     sides_are_opposed,
 )
-from ...analysis.coherence import Scanner
-from ...analysis.functions import Picker
-from ...analysis.quantities import Velocities
-from ...analysis.sample import Earth, Sample, from_the_top
-from ...analysis.sites import Sites
-from ...arguments import Problems
-from ...plan.conditioning import Conditioning
-from ...plan.offsets import error_without_offsets
-from ...plan.steps.bandpass import Bandpass
-from ...plan.steps.chain import Chain
-from ...plan.steps.datum import Datum
-from ...plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
-from ...plan.steps.mute import Mute
-from ...plan.steps.statics import Statics
-from ...tables.picks import Function, Picks
-from ..fields import sampled
-from ..line import Line
-from ..statics import NoStatics, Shifts, StaticsRequest, find_statics
-from ..velocities import Picked, PickRequest, find_picks
+from ..analysis.coherence import Scanner
+from ..analysis.functions import Picker
+from ..analysis.quantities import Velocities
+from ..analysis.sample import Earth, Sample, from_the_top
+from ..analysis.sites import Sites
+from ..arguments import Problems
+from ..plan.conditioning import Conditioning
+from ..plan.offsets import error_without_offsets
+from ..plan.steps.bandpass import Bandpass
+from ..plan.steps.chain import Chain
+from ..plan.steps.datum import Datum
+from ..plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
+from ..plan.steps.mute import Mute
+from ..plan.steps.statics import Statics
+from ..tables.picks import Function, Picks
+from ..line.fields import sampled
+from ..line.line import Line
+from ..line.statics import NoStatics, Shifts, StaticsRequest, find_statics
+from ..line.velocities import Picked, PickRequest, find_picks
 from .flow import Flow
 from .layout import Layout
 from .sampling import held_out_sites, read_sample, thinned

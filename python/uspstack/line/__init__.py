@@ -1,0 +1,1 @@
+"""A prepared line, and what is measured on it."""

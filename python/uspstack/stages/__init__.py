@@ -1,1 +1,0 @@
-"""Runs the analyses on an input: reads what each needs, and returns what it finds as values."""
