@@ -25,13 +25,21 @@ def picks(content, quantity=VELOCITY):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_layouts_encodings_and_line_endings(layout, encoding, ending):
     content = LAYOUTS[layout].replace("\n", ending).encode(encoding)
     assert picks(content) == (WHOLE if layout == "tdfn" else PICKS)
+
+
+def test_a_windows_file_with_accents_gives_its_numbers_in_their_unit():
+    content = "Vitesses à Créteil\r\ntime (µs);vélocité\r\n0;1500\r\n400000;1900\r\n"
+    assert picks(content.encode("cp1252")) == [(None, [0, 400], [1500, 1900])]
+
+
+def test_utf_16_with_no_mark_is_refused_with_the_remedy():
+    with pytest.raises(DataError, match=r"line 1: .* save it as UTF-8"):
+        picks("0 1500\n400 1900\n".encode("utf-16-le"))
 
 
 def test_two_columns_are_one_function():

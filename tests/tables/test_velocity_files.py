@@ -29,7 +29,7 @@ def data(in_scratch_folder):
         "HANDVEL 105\n0 1500 400 1900 1000 2600\nHANDVEL 125\n100 1700 900 2300\n",
     ],
 )
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_text_layouts_in_files_and_pipes(text, encoding):
     Path("v").write_text(text, encoding)
     for name in ("v", "<(cat v)"):

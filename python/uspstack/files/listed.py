@@ -25,17 +25,23 @@ def given_names(value: object) -> list[str]:
 
 
 def read_list(path: str) -> list[str]:
-    """One name a line. Blank lines and those that start with `#` are skipped."""
+    """Returns the names in a list, one a line, less blank lines and those that start with `#`."""
+    import webencodings
+
     source = Source(path)
     try:
         content = source.read(0, limits.TEXT_FILE_BYTES + 1)
     finally:
         source.close()
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        content = os.fsencode(content.decode("utf-16", "replace"))
-    if b"\0" in content or len(content) > limits.TEXT_FILE_BYTES:
-        raise source.notes.error("is not a list of files; write one name on each line, as text")
-    lines = map(os.fsdecode, content.removeprefix(b"\xef\xbb\xbf").splitlines())
+    problem = "is not a list of files; write one name on each line, as UTF-8 text"
+    try:
+        # A file's name may hold any bytes.
+        text = webencodings.decode(content, "utf-8", "surrogateescape")[0]
+    except UnicodeDecodeError:
+        raise source.notes.error(problem) from None
+    if "\0" in text or len(content) > limits.TEXT_FILE_BYTES:
+        raise source.notes.error(problem)
+    lines = text.replace("\r", "\n").split("\n")
     names = [
         line if line == line.strip() or os.path.lexists(line) else line.strip()
         for line in lines

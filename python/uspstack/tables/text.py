@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections.abc import Iterator
+
+import webencodings
 
 from .. import limits
 from ..errors import Attempt, DataError, UsageError, printable
 from ..files.paths import STANDARD_STREAM
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 # What word processors put for blanks, minus signs and quotes; and marks that show nothing.
 LOOKALIKES = str.maketrans(
     "\u00a0\u2007\u2009\u202f\u3000\f\u2212\u2013\u201c\u201d", '      --""', "\ufeff\u200b\x1a"
@@ -97,35 +92,25 @@ def read_lines(
         )
     if content.startswith(_SPREADSHEETS):
         raise DataError(f"{name}: is a spreadsheet or an archive; save it as CSV or text")
-    # Only titles and comments go beyond ASCII, so an old code page needs no guessing.
-    whole = content.decode(_encoding(content), "replace")
+    whole = _decoded(content)
     lines = (re.sub(r"\r+\n|\r", "\n", whole) if "\r" in whole else whole).split("\n")
     for number, line in enumerate(lines, 1):
         if len(line) > _LONGEST_LINE or "\0" in line:
             raise DataError(
-                f"{name}: line {number}: this is not a line of text; check the file's name"
+                f"{name}: line {number}: this is not a line of text; check the file's name, or "
+                "save it as UTF-8"
             )
     return lines
 
 
 def may_be_text(head: bytes) -> bool:
     """Whether a file that starts so is meant as text. Seismic headers hold zero bytes."""
-    return head.startswith(_SPREADSHEETS) or "\0" not in head.decode(_encoding(head), "ignore")
+    return head.startswith(_SPREADSHEETS) or "\0" not in _decoded(head)
 
 
-def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:1000]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros):
-            return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+def _decoded(content: bytes) -> str:
+    """Returns the text. Only titles go beyond ASCII, so an old code page loses no number."""
+    return webencodings.decode(content, "utf-8")[0]
 
 
 def quoted(text: str) -> str:

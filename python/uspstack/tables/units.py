@@ -11,7 +11,8 @@ from .text import Text, quoted
 TIME_UNITS = {"ms": 1.0, "s": 1000.0, "us": 1e-3, "ns": 1e-6}
 _TIME_WORDS = {
     "ms": r"ms(ec|ecs)?\b|millisec",
-    "us": r"(?<![a-z])[u\u00b5\u03bc]s(ec|ecs)?\b|microsec",
+    # U+FFFD is what is left of the micro sign of an old code page.
+    "us": r"(?<![a-z])[u\u00b5\u03bc\ufffd]s(ec|ecs)?\b|microsec",
     "ns": r"(?<![a-z])ns(ec)?\b|nanosec",
     "s": r"[(\[_ /,](s|secs?|seconds?)\b|^seconds?\b",
 }
