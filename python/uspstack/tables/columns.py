@@ -12,18 +12,22 @@ from .picks import NAMED_KEY, RATIO, Function, Functions, Key, Picks, Quantity
 from .table import Table
 from .text import Text, quoted
 
-_TIMES = "twt time times t ms tms timems twtms tps pstime tnmo tmute owt onewaytime seconds"
-_VELOCITIES = "vnmo vstack vstk vrms velocity vel vp v vavg value values val"
-_RATIOS = "vsvp vpvs ratio gamma g"
-_CDPS, _SHOTS = "cdp cmp ccp dphind bin", "fldr ffid shot"
-_RECORDS = f"{_CDPS} record records rec recnum station {_SHOTS}"
+_TIMES = "twt > time times > t?? ms?? tms timems twtms > tps pstime > tnmo tmute"
+_TIMES += " > owt onewaytime > seconds??"
+_VELOCITIES = "vnmo > vstack vstk > vrms > velocity vel > vp > v?? vavg > value?? values?? val??"
+_RATIOS = "vsvp > vpvs > ratio > gamma g??"
+_CDPS, _SHOTS = "cdp > cmp > ccp > dphind > bin??", "fldr > ffid > shot"
+_RECORDS = f"{_CDPS} > record records > rec recnum > station > {_SHOTS}"
 _KEYS = {
-    "inline": "inline iline il inl linind line",
+    "inline": "inline iline il inl linind > line??",
     "crossline": "crossline xline xl crl",
-    "x": "cdpx cmpx x easting east",
-    "y": "cdpy cmpy y northing north",
+    "x": "cdpx cmpx xcdp xcmp > x > easting east",
+    "y": "cdpy cmpy ycdp ycmp > y > northing north",
 }
-_OTHER_QUANTITIES = {"depth": "depth z tvd", "interval": "vint interval intervalvelocity vi dix"}
+_OTHER_QUANTITIES = {
+    "depth": "depth > z > tvd",
+    "interval": "vint > interval intervalvelocity > vi dix",
+}
 # No record is this long, so Seismic Unix's names over larger numbers hold ms.
 _MOST_SECONDS = 100
 
@@ -31,7 +35,7 @@ _Rows = Sequence[tuple[int, dict[str, float]]]
 
 
 def _key_roles(table: Table, known_keys: Sequence[str]) -> list[str]:
-    """Of the keys that it has, the first that the data has too."""
+    """Returns the roles of the columns that place each function, preferring the data's own keys."""
     offered = {
         "inline": ["inline", "crossline"] if "inline" in table and "crossline" in table else [],
         "cdp": ["record"] if "record" in table else [],
@@ -50,7 +54,7 @@ def _key_roles(table: Table, known_keys: Sequence[str]) -> list[str]:
 def _key_names(table: Table, roles: list[str]) -> list[str]:
     title = table.titles.get("record", "")
     for name, words in (("cdp", _CDPS), ("shot", _SHOTS)) if roles == ["record"] else ():
-        if units.has(words.replace(" ", "|"), title):
+        if units.has(words.strip("?").replace(" > ", "|"), title):
             return [name]
     return roles
 
@@ -102,7 +106,7 @@ def _refuse_record_first(text: Text, rows: _Rows, order: str) -> None:
 
 def read_pick_table(text: Text, quantity: Quantity, known_keys: Sequence[str]) -> Picks:
     values = [_RATIOS, _VELOCITIES] if quantity is RATIO else [_VELOCITIES, _RATIOS]
-    roles = {"time": _TIMES, "value": " ".join(values), "record": _RECORDS}
+    roles = {"time": _TIMES, "value": " > ".join(values), "record": _RECORDS}
     table = Table(text, roles, required=2, others=_KEYS | _OTHER_QUANTITIES)
     units.is_one_way(text, table)
     factor, title = units.velocity_factor(text, table), table.titles.get("value", "")
@@ -162,7 +166,10 @@ def _goes_on(rows: _Rows, line: int, keys: Sequence[str], key: Key) -> bool:
 
 def read_mute_table(text: Text, known_keys: Sequence[str]) -> Picks:
     """Beside a column of offsets, `x` is a position. Alone, it is the offset."""
-    roles = {"offset": "offset offsets xmute distance dist dstsgn", "time": _TIMES + " mute"}
+    roles = {
+        "offset": "offset offsets > xmute > distance dist dstsgn",
+        "time": _TIMES + " > mute??",
+    }
     roles["record"] = _RECORDS
     table = Table(text, roles, required=2, others=_KEYS | {"depth": _OTHER_QUANTITIES["depth"]})
     if "offset" not in table:

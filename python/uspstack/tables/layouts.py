@@ -11,7 +11,7 @@ from .picks import Functions, Picks, Quantity
 from .table import Table
 from .text import Text
 
-_LINE_COLUMNS = {"x": "x easting east e cdpx", "y": "y northing north n cdpy"}
+_LINE_COLUMNS = {"x": "x > easting east > e?? > cdpx", "y": "y > northing north > n?? > cdpy"}
 _CARD_READERS = [
     (cards.HANDVEL, cards.read_handvel),
     (cards.XSD, cards.read_xsd),

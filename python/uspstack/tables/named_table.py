@@ -3,28 +3,14 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
 from ..values import Value
 from .numbers import is_number, plain_columns
-from .table import Row, Table, words_of
+from .ranking import FILLERS, ONE_WORD, UNREAD, words_of
+from .table import Row, Table
 from .text import Text, quoted
-
-#: The role of the titles that are known, and whose columns are not wanted.
-UNREAD = "unread"
-#: Words that add nothing to a title.
-_FILLERS = {*"no nr num number id utm grid local coord coordinate pos position surface".split()}
-_FILLERS |= {"m", "ft", "sft", "usft", "dd"}
-#: Words that make a title one of something else, as in `antenna height`.
-_OTHERS = {*"antenna ant instrument rod pole geoid last".split()}
-_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
-
-
-def spaced(title: str) -> str:
-    """Returns `EastingFt` as two words."""
-    return _CAMEL.sub(" ", title)
 
 
 class Columns(Value):
@@ -39,11 +25,7 @@ class NamedTable(Table):
     def __init__(
         self, text: Text, roles: Mapping[str, str], hint: str, usual: Sequence[str] = ()
     ) -> None:
-        """`hint` says how to name the columns. Without a header they have the `usual` roles.
-
-        A name that ends in `?` counts only as a whole title, and if no other has its role.
-        With `??` it may also be a word of a title that means nothing else.
-        """
+        """`hint` says how to name the columns. Without a header they have the `usual` roles."""
         #: The titles of the columns of numbers that have no role.
         self.unknown: list[str] = []
         self._hint, self._usual, self._is_below_header = hint, usual, False
@@ -56,33 +38,19 @@ class NamedTable(Table):
         self._is_below_header |= len(set(map(self._role, fields)) - {None}) > 1
         return False
 
-    def _role_and_rank(self, title: str) -> tuple[str | None, int]:
-        """A whole title beats a word of one, and its last word says most: `shot depth`."""
-        words = words_of(spaced(title))
-        wholes = ["".join(words), "".join(word for word in words if word not in _FILLERS)]
-        if _OTHERS.intersection(words):
-            return UNREAD, 1
-        weak = [f"{name}?" for name in wholes]
-        last = [f"{name}??" for name in (*wholes, *words)]
-        for rank, tried in ((0, wholes), (2, weak), (1, words[::-1]), (2, last)):
-            for name in tried:
-                for role in (role for role, names in self._names.items() if name in names):
-                    return role, rank
-        return None, 0
-
     def _as_titles(self, words: list[str]) -> list[str]:
         """Joins words such as `first station`, while there are more than columns."""
         titles = list(words)
         for length in (3, 2):
             for at in reversed(range(len(titles) - length + 1)):
-                role, rank = self._role_and_rank(title := " ".join(titles[at : at + length]))
+                role, (_, fit) = self._role_and_rank(title := " ".join(titles[at : at + length]))
                 adds_nothing = (
-                    self._role(titles[at]) is None and set(words_of(titles[at])) <= _FILLERS
+                    self._role(titles[at]) is None and set(words_of(titles[at])) <= FILLERS
                 )
                 if (
                     len(titles) - length >= self._width - 1
                     and role
-                    and rank != 1
+                    and fit != ONE_WORD
                     and not adds_nothing
                 ):
                     titles[at : at + length] = [title]

@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 
 from ..values import Value, replace
 from . import p190, sps, titles
-from .named_table import Columns, NamedTable, spaced
+from .named_table import Columns, NamedTable
+from .ranking import spaced
 from .text import Text, quoted, survey_text
 
 _UNITS = {

@@ -10,10 +10,10 @@ from functools import cached_property
 
 from ..errors import DataError, plural
 from .numbers import Numbers, is_number
+from .ranking import Ranking
 from .text import Text, quoted
 
 Row = tuple[int, list[str]]
-_UNITS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _NUMBER_LIKE = re.compile(r"[-+.,]*\d|#|[-+]?(nan|inf|n/?a|null)\b", re.IGNORECASE)
 _DELIMITER_SAMPLE = 50
 
@@ -42,23 +42,18 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     return fields
 
 
-def words_of(title: str) -> list[str]:
-    """Returns a title's words, less any unit."""
-    return re.findall(r"[a-z]+", _UNITS.sub(" ", title.lower()))
-
-
 class Table:
     """`roles` maps each column's role, in the default order, to the names a header may give it.
 
-    The best names come first. `others` are roles that only a header can give. Any of them stands in
-    for a role that is not required.
+    The names are written as `Ranking` takes them. `others` are roles that only a header can give.
+    Any of them stands in for a role that is not required.
     """
 
     def __init__(
         self, text: Text, roles: Mapping[str, str], required: int, others: Mapping[str, str] = {}
     ) -> None:
         self._text, self._roles, self._required = text, roles, required
-        self._names = {role: names.split() for role, names in {**roles, **others}.items()}
+        self._role_and_rank = Ranking({**roles, **others}).role_and_rank
         self._delimiter = _delimiter([line for _, line in text.lines])
         self._usual_mark = "," if self._delimiter == ";" else "."
         #: The header's own words for each role.
@@ -107,14 +102,6 @@ class Table:
 
     def _role(self, title: str) -> str | None:
         return self._role_and_rank(title)[0]
-
-    def _role_and_rank(self, title: str) -> tuple[str | None, int]:
-        words = words_of(title)
-        for word in ("".join(words), *words):
-            for role, names in self._names.items():
-                if word in names:
-                    return role, names.index(word)
-        return None, 0
 
     def _as_titles(self, words: list[str]) -> list[str]:
         """Returns the titles in a line of words."""

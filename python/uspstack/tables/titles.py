@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .named_table import UNREAD
+from .ranking import UNREAD
 
 PLACE = {
     "x": "x easting eastings east rechtswert utmx utme xutm xcoord "
