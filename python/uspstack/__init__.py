@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     )
     from .engine.summary import Summary
     from .reader import Reader, Record, open
+    from .tables.reading import read_table
+    from .tables.table import Table
     from .writer import Writer, create
 
 __version__: str = _VERSION
@@ -41,6 +43,7 @@ __all__ = [
     "Reader",
     "Record",
     "Summary",
+    "Table",
     "UsageError",
     "Writer",
     "adjsum",
@@ -54,6 +57,7 @@ __all__ = [
     "plot",
     "prepare",
     "pstack",
+    "read_table",
     "section",
     "stack",
     "statics",
@@ -68,6 +72,8 @@ _HOMES = {
     "Writer": ".writer",
     "create": ".writer",
     "Summary": ".engine.summary",
+    "read_table": ".tables.reading",
+    "Table": ".tables.table",
 }
 
 if not TYPE_CHECKING:

@@ -22,14 +22,21 @@ from .programs import prepare as _prepare
 from .programs import pstack as _pstack
 from .programs import stack as _stack
 from .programs import vstak as _vstak
+from .tables.given import has_columns
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 #: What a flow may hold that only a command can do.
 _FOR_COMMANDS = {"verbose", "json"}
+#: The keywords whose mappings are no tables.
+_MAPPINGS = {"select", "words"}
 
 
-def _shown(value: object) -> object:
+def _shown(keyword: str, value: object) -> object:
+    """Returns an argument as the output's history gives it."""
+    parts = value if isinstance(value, (list, tuple)) else [value]
+    if keyword not in _MAPPINGS and any(map(has_columns, parts)):
+        return ", ".join("<table>" if has_columns(part) else ascii(str(part)) for part in parts)
     if isinstance(value, (list, tuple)) and all(isinstance(v, (str, PathLike)) for v in value):
         return ascii(abridged(list(map(str, value))))
     return value if isinstance(value, (int, float, tuple)) else ascii(str(value))
@@ -53,7 +60,7 @@ def _for_python(
         bound.apply_defaults()
         options = bound.arguments.pop("options")
         shown = ", ".join(
-            f"{key}={_shown(value)}"
+            f"{key}={_shown(key, value)}"
             for key, value in (bound.arguments | options).items()
             if value is not None and value is not False and key != "client"
         )

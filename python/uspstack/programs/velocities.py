@@ -12,13 +12,13 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option, printable
-from ..files import paths
+from ..line.velocities import ANY_VELOCITY, PickRequest, find_picks
 from ..plan.geometry.midpoints import supergather_size
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
 from ..plan.velocity import velocity_or_file
-from ..line.velocities import ANY_VELOCITY, PickRequest, find_picks
+from ..tables.given import TableSource, has_columns, table_source
 from .analysing import Outputs, analysis_settings
 
 if TYPE_CHECKING:
@@ -112,13 +112,13 @@ def checked_range(scan: Scan, ratio_scan: Scan, problems: Problems) -> Range:
     return Range(least, most, None)
 
 
-def checked_guide(guide: Any, is_ratio: bool, problems: Problems) -> float | str | None:
-    if not is_ratio or guide is None:
+def checked_guide(guide: Any, is_ratio: bool, problems: Problems) -> float | TableSource | None:
+    if not is_ratio or guide is None or has_columns(guide):
         return velocity_or_file("guide", guide, problems)
     try:
         return problems.number("guide", float(guide), *_RATIOS)
     except (TypeError, ValueError):
-        return paths.as_text(guide)
+        return table_source("guide", guide)
 
 
 def _chain(options: BinnedOptions, problems: Problems, *, is_converted: bool) -> Chain:

@@ -9,8 +9,8 @@ from itertools import groupby, pairwise
 from ..values import replace
 from . import units
 from .picks import NAMED_KEY, RATIO, Function, Functions, Key, Picks, Quantity
-from .table import Table
 from .text import Text, quoted
+from .text_table import TextTable
 
 _TIMES = "twt > time times > t?? ms?? tms timems twtms > tps pstime > tnmo tmute"
 _TIMES += " > owt onewaytime > seconds??"
@@ -34,7 +34,7 @@ _MOST_SECONDS = 100
 _Rows = Sequence[tuple[int, dict[str, float]]]
 
 
-def _key_roles(table: Table, known_keys: Sequence[str]) -> list[str]:
+def _key_roles(table: TextTable, known_keys: Sequence[str]) -> list[str]:
     """Returns the roles of the columns that place each function, preferring the data's own keys."""
     offered = {
         "inline": ["inline", "crossline"] if "inline" in table and "crossline" in table else [],
@@ -51,7 +51,7 @@ def _key_roles(table: Table, known_keys: Sequence[str]) -> list[str]:
     return [*known, *filter(None, offered.values()), lone][0]
 
 
-def _key_names(table: Table, roles: list[str]) -> list[str]:
+def _key_names(table: TextTable, roles: list[str]) -> list[str]:
     title = table.titles.get("record", "")
     for name, words in (("cdp", _CDPS), ("shot", _SHOTS)) if roles == ["record"] else ():
         if units.has(words.strip("?").replace(" > ", "|"), title):
@@ -59,7 +59,7 @@ def _key_names(table: Table, roles: list[str]) -> list[str]:
     return roles
 
 
-def _time_scale(text: Text, table: Table, rows: _Rows) -> tuple[float, str | None]:
+def _time_scale(text: Text, table: TextTable, rows: _Rows) -> tuple[float, str | None]:
     """What makes the times two-way ms, and their unit if the header says."""
     unit, is_one_way = units.time_unit(table, "time"), units.is_one_way(text, table)
     if not unit and units.has("tnmo|tmute", table.titles.get("time", "")):
@@ -68,7 +68,7 @@ def _time_scale(text: Text, table: Table, rows: _Rows) -> tuple[float, str | Non
 
 
 def _finish(
-    functions: Functions, table: Table, roles: Sequence[str], keys: list[str], unit: str | None
+    functions: Functions, table: TextTable, roles: Sequence[str], keys: list[str], unit: str | None
 ) -> Picks:
     names = {"time": f"time in {unit or 'ms'}", "record": "key"}
     if units.has(units.ONE_WAY, table.titles.get("time", "")):
@@ -107,7 +107,7 @@ def _refuse_record_first(text: Text, rows: _Rows, order: str) -> None:
 def read_pick_table(text: Text, quantity: Quantity, known_keys: Sequence[str]) -> Picks:
     values = [_RATIOS, _VELOCITIES] if quantity is RATIO else [_VELOCITIES, _RATIOS]
     roles = {"time": _TIMES, "value": " > ".join(values), "record": _RECORDS}
-    table = Table(text, roles, required=2, others=_KEYS | _OTHER_QUANTITIES)
+    table = TextTable(text, roles, required=2, others=_KEYS | _OTHER_QUANTITIES)
     units.is_one_way(text, table)
     factor, title = units.velocity_factor(text, table), table.titles.get("value", "")
     if quantity is not RATIO and units.has(r"gamma|ratio|vs\W?vp|vp\W?vs", title):
@@ -171,9 +171,9 @@ def read_mute_table(text: Text, known_keys: Sequence[str]) -> Picks:
         "time": _TIMES + " > mute??",
     }
     roles["record"] = _RECORDS
-    table = Table(text, roles, required=2, others=_KEYS | {"depth": _OTHER_QUANTITIES["depth"]})
+    table = TextTable(text, roles, required=2, others=_KEYS | {"depth": _OTHER_QUANTITIES["depth"]})
     if "offset" not in table:
-        table = Table(text, roles | {"offset": "x"}, required=2)
+        table = TextTable(text, roles | {"offset": "x"}, required=2)
     units.is_one_way(text, table)
     keys = _key_roles(table, known_keys)
     rows = list(table.rows(["offset", "time", *keys]))

@@ -9,8 +9,8 @@ from itertools import takewhile
 from ..values import Value
 from .numbers import is_number, plain_columns
 from .ranking import FILLERS, ONE_WORD, UNREAD, words_of
-from .table import Row, Table
 from .text import Text, quoted
+from .text_table import Row, TextTable, unescaped
 
 
 class Columns(Value):
@@ -21,7 +21,7 @@ class Columns(Value):
     words: dict[str, list[str]]
 
 
-class NamedTable(Table):
+class NamedTable(TextTable):
     def __init__(
         self, text: Text, roles: Mapping[str, str], hint: str, usual: Sequence[str] = ()
     ) -> None:
@@ -121,7 +121,9 @@ class NamedTable(Table):
         )
         if numbers is None:
             return None
-        words = {r: [cell.strip() for cell in cells[self._places[r] :: width]] for r in named}
+        words = {
+            r: [unescaped(cell.strip()) for cell in cells[self._places[r] :: width]] for r in named
+        }
         return Columns(
             [line for line, _ in self._lines], dict(zip(numeric, numbers, strict=True)), words
         )
@@ -137,5 +139,5 @@ class NamedTable(Table):
                 is_blank = not cell and role in may_be_blank
                 numbers.append(math.nan if is_blank else self._numbers.read(line, cell))
             for role, words in found.words.items():
-                words.append(cells[self._places[role]])
+                words.append(unescaped(cells[self._places[role]]))
         return found

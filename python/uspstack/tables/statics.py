@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ..values import Value
 from . import sps
+from .given import TableSource
 from .named_table import NamedTable
 from .text import Text, quoted, survey_text
 from .units import TIME_UNITS, time_unit
@@ -53,7 +54,7 @@ def place_of(point: Sequence[float]) -> tuple[float, float]:
     return round(point[0], 4) + 0.0, round(point[1], 4) + 0.0
 
 
-def read_statics(path: str) -> StaticsTable:
+def read_statics(path: TableSource) -> StaticsTable:
     text = survey_text(path)
     if sps.is_sps(text):
         return _field_statics(text)

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from ..values import Value, replace
 from . import p190, sps, titles
+from .given import TableSource
 from .named_table import Columns, NamedTable
 from .ranking import spaced
 from .text import Text, quoted, survey_text
@@ -53,7 +54,7 @@ class Stations(Value):
         )
 
 
-def read_sources(path: str, *, needs_stations: bool) -> Stations:
+def read_sources(path: TableSource, *, needs_stations: bool) -> Stations:
     """`needs_stations` says that nothing else tells where each shot's channels lie."""
     text = survey_text(path)
     if p190.is_p190(text):
@@ -68,7 +69,7 @@ def read_sources(path: str, *, needs_stations: bool) -> Stations:
     return _positions(text, table, [key], others, wanted=["first station"] * needs_stations)
 
 
-def read_receivers(path: str) -> Stations:
+def read_receivers(path: TableSource) -> Stations:
     text = survey_text(path)
     if sps.is_sps(text):
         return Stations(text, sps.read_sps(text, "R"), True, sps.units_of(text))
@@ -77,14 +78,14 @@ def read_receivers(path: str) -> Stations:
     return _positions(text, table, ["station"], [])
 
 
-def read_traces(path: str) -> Stations:
+def read_traces(path: TableSource) -> Stations:
     text = survey_text(path)
     hint = "name them ffid, chan, sou_x, sou_y, sou_elev, rec_x, rec_y and rec_elev"
     table = NamedTable(text, titles.TRACES, hint)
     return _positions(text, table, ["shot", "channel"], ["source depth", *_SCALED], ends=ENDS)
 
 
-def read_relations(path: str) -> Stations:
+def read_relations(path: TableSource) -> Stations:
     text = survey_text(path)
     if not sps.is_sps(text):
         raise text.error(

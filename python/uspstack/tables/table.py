@@ -1,230 +1,181 @@
-"""Tables of numbers, split by blanks, tabs, commas or semicolons, with titles and a header row."""
+"""`Table`: picks, statics or positions as NumPy columns, for Python callers."""
 
 from __future__ import annotations
 
-import csv
 import re
-from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
-from ..errors import DataError, plural
-from .numbers import Numbers, is_number
-from .ranking import Ranking
-from .text import Text, quoted
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-Row = tuple[int, list[str]]
-_NUMBER_LIKE = re.compile(r"[-+.,]*\d|#|[-+]?(nan|inf|n/?a|null)\b", re.IGNORECASE)
-_DELIMITER_SAMPLE = 50
+from ..errors import UsageError, plural
+from ..files import paths
+from ..files.destination import destination
+from .given import GivenTable
+from .numbers import is_number
+from .text import quoted
+from .writing import csv_text
 
+if TYPE_CHECKING:
+    from .given import NamedColumns
 
-def _delimiter(lines: list[str]) -> str | None:
-    """None stands for blanks. Judged on the last lines, which are data and not titles."""
-    sample = [re.sub(r'"[^"]*"', "0", line) for line in lines[-_DELIMITER_SAMPLE:]]
-    sample = [line for line in sample if re.match(r"[\s;,|]*[-+.0-9]", line)] or sample
-    for delimiter in ";|\t":
-        if 2 * sum(delimiter in line.strip(" ") for line in sample) > len(sample):
-            return delimiter
-    has_commas = any("," in line for line in sample)
-    # Blanks between digits show that the commas are decimal.
-    is_spaced = 2 * sum(bool(re.search(r"[0-9] +[-+0-9]", line)) for line in sample) > len(sample)
-    return "," if has_commas and not is_spaced else None
+_TITLE_WITH_UNIT = re.compile(r"(.*\S)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+#: Any other unit stays in its column's name, so that a DataFrame cannot lose it.
+_USUAL_UNITS = ("ms", "m", "m/s")
+#: How Python and pandas print a cell that has no value.
+_BLANKS = ("nan", "None", "<NA>", "NaT")
 
 
-def _split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None or (delimiter not in line and delimiter != ","):
-        return [field.strip('"') for field in line.split()]
-    fields = [
-        f.strip() for f in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    ]
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields
+def _name_and_unit(title: str) -> tuple[str, str]:
+    found = _TITLE_WITH_UNIT.fullmatch(title)
+    return (found[1], found[2]) if found else (title, "")
 
 
-class Table:
-    """`roles` maps each column's role, in the default order, to the names a header may give it.
+def named_columns(columns: Any) -> Iterator[tuple[Any, Any]]:
+    """Yields the names and columns of a mapping or a DataFrame, whose named index counts too."""
+    names = list(columns.keys())
+    index = getattr(columns, "index", None)
+    for level in getattr(index, "names", ()):
+        if level is not None and level not in names:
+            yield level, columns.index.get_level_values(level)
+    for name in names:
+        yield name, columns[name]
 
-    The names are written as `Ranking` takes them. `others` are roles that only a header can give.
-    Any of them stands in for a role that is not required.
+
+# pandas takes only a dict for named columns: of another mapping it would list the keys.
+class Table(dict[str, NDArray[Any]]):
+    """Columns of one length, by name. `pandas.DataFrame(table)` makes a DataFrame of them.
+
+    It is made from a mapping or a DataFrame, in which a single value fills its column. A title may
+    end in a unit, as "time (ms)" does. The column is then found by its plain name too, and its unit
+    is kept in `units` and written with it.
+
+        uspstack.Table({"time (ms)": [0, 2000], "velocity": [1500, 3000]}).write("picks.csv")
     """
 
-    def __init__(
-        self, text: Text, roles: Mapping[str, str], required: int, others: Mapping[str, str] = {}
-    ) -> None:
-        self._text, self._roles, self._required = text, roles, required
-        self._role_and_rank = Ranking({**roles, **others}).role_and_rank
-        self._delimiter = _delimiter([line for _, line in text.lines])
-        self._usual_mark = "," if self._delimiter == ";" else "."
-        #: The header's own words for each role.
-        self.titles: dict[str, str] = {}
-        self.header_line = 0
-        self._header: list[str] = []
-        self._places: dict[str, int] = {}
-        rows = self._rows_to_first_data()
-        start = len(rows) - 1
-        self._first = rows[start][1]
-        self._width = len(self._first)
-        self._read_heading(sorted([*text.heading, *text.lines[:start]]), rows[:start])
-        if not self._places:
-            self._use_default_places(rows[start])
-        # Below a header, any row with a number is data, however damaged.
-        below = (i for i, (number, _) in enumerate(rows[:start]) if 0 < self.header_line < number)
-        start = next((i for i in below if any(map(is_number, rows[i][1]))), start)
-        self._lines = text.lines[start:]
-
-    def _rows_to_first_data(self) -> list[Row]:
-        rows: list[Row] = []
-        for number, line in self._text.lines:
-            rows.append((number, _split(line, self._delimiter)))
-            if self._is_data(rows[-1][1], line):
-                return rows
-        raise self._text.error(rows[0][0], "no row of numbers starts here or below; check the file")
-
-    @cached_property
-    def _rows(self) -> list[Row]:
-        rows = ((number, _split(line, self._delimiter)) for number, line in self._lines)
-        return [row for row in rows if row[1] != self._header]
-
-    @cached_property
-    def _numbers(self) -> Numbers:
-        fields = (field for _, fields in self._rows for field in fields)
-        return Numbers(self._text, fields, self._usual_mark)
-
-    def _is_data(self, fields: list[str], line: str) -> bool:
-        """Mostly numbers. Half will do where a slip is likelier than a title such as `Line 7`."""
-        filled = [field for field in fields if field]
-        numbers = sum(map(is_number, filled))
-        if numbers and 2 * numbers == len(filled):
-            is_delimited = self._delimiter is not None and self._delimiter in line
-            return is_delimited or _NUMBER_LIKE.match(filled[0]) is not None
-        return 2 * numbers > len(filled)
-
-    def _role(self, title: str) -> str | None:
-        return self._role_and_rank(title)[0]
-
-    def _as_titles(self, words: list[str]) -> list[str]:
-        """Returns the titles in a line of words."""
-        return words
-
-    def _read_heading(self, lines: list[tuple[int, str]], titles: list[Row]) -> None:
-        """The header is the last line above the data that names the columns."""
-        for number, line in reversed(lines):
-            fields = _split(line, self._delimiter)
-            if any(map(is_number, fields)):
-                continue
-            # A header that was added later may be split otherwise than the rows.
-            words = re.findall(r"[^\s,;(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?", line)
-            words = self._as_titles(words)
-            is_whole = len(words) == self._width and all(map(self._role, words))
-            if self._delimiter is None or (len(fields) != self._width and is_whole):
-                fields = words
-            roles = [self._role(field) for field in fields]
-            named = [role for role in roles if role in self._roles]
-            is_comment = all(number != title[0] for title in titles)
-            # Only a spreadsheet's header may name columns that the first row leaves empty.
-            may_be_wider = self._delimiter and not is_comment
-            fits = len(fields) == self._width or (len(fields) > self._width and may_be_wider)
-            if fits and self._take_header(number, fields, roles):
-                self.header_line, self._header = number, _split(line, self._delimiter)
-                return
-            is_in_order = named == [role for role in self._roles if role in named]
-            if len(set(named)) == min(self._width, len(self._roles)) and not is_in_order:
-                raise self._text.error(
-                    number,
-                    f"cannot tell whether {quoted(line)} names the columns; give each one "
-                    f"word ({', '.join(self._roles)}), or remove the line",
-                )
-
-    def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
-        ranks = [self._role_and_rank(field)[1] for field in fields]
-        ranked = sorted(zip(ranks, range(len(roles)), roles, strict=True), reverse=True)
-        places = {role: place for _, place, role in ranked if role}
-        is_tied = len({(rank, role) for rank, _, role in ranked if role}) < sum(map(bool, roles))
-        # In a line of words, a role that comes twice shows a title.
-        is_title = len(places) < sum(map(bool, roles)) and not (self._delimiter or all(roles))
-        if not places or is_tied or is_title:
-            return False
-        numeric = [place for place, field in enumerate(self._first) if is_number(field)]
-        unnamed = [place for place in numeric if not roles[place]]
-        if places.keys() - self._roles.keys() and (self._delimiter or all(roles)):
-            return self._take_others(fields, places, unnamed)
-        places = {role: place for role, place in places.items() if role in self._roles}
-        missing = [role for role in self._roles if role not in places]
-        # One column may go by a name that we do not know. In a line of words, that is a title.
-        if missing and len(unnamed) == 1 and (len(places) > 1 or self._delimiter):
-            places[missing.pop(0)] = unnamed.pop()
-        if missing and (unnamed or missing[0] in list(self._roles)[: self._required]):
-            is_in_order = all(list(self._roles).index(role) == at for role, at in places.items())
-            if not is_in_order and (self._delimiter or len(places) > 1):
-                raise self._text.error(
-                    line, f"no column is named {missing[0]}; name them {', '.join(self._roles)}"
-                )
-            return False
-        return bool(places) and self._take_places(fields, places)
-
-    def _take_others(self, fields: list[str], places: dict[str, int], unnamed: list[int]) -> bool:
-        """The caller says what is missing, since it knows what the other roles mean."""
-        missing = [role for role in list(self._roles)[: self._required] if role not in places]
-        if len(missing) == len(unnamed) == 1:
-            places[missing[0]] = unnamed[0]
-        return self._take_places(fields, places)
-
-    def _take_places(self, fields: list[str], places: dict[str, int]) -> bool:
-        self._places = places
-        self.titles = {role: fields[place] for role, place in places.items()}
-        return True
-
-    def __contains__(self, role: str) -> bool:
-        return role in self._places
-
-    def _use_default_places(self, first: Row) -> None:
-        number, fields = first
-        margin = next(place for place, field in enumerate(fields) if field)
-        if not self._required <= len(fields) - margin <= len(self._roles):
-            raise self._text.error(
-                number,
-                f"has {plural(len(fields) - margin, 'column')}; give {', '.join(self._roles)} in "
-                "that order, or name the columns in a header row",
+    def __init__(self, columns: NamedColumns) -> None:
+        if not hasattr(columns, "keys"):
+            raise UsageError(
+                f"a table maps names to columns, as a dict or a DataFrame does, and "
+                f"{type(columns).__name__} does not"
             )
-        self._places = dict(zip(self._roles, range(margin, len(fields)), strict=False))
+        #: The unit of each column whose title gave one, by its plain name.
+        self.units: dict[str, str] = {}
+        if isinstance(columns, Table):
+            columns = dict(zip(columns.titles, columns.values(), strict=True))
+        arrays = [(title, _column(title, values)) for title, values in named_columns(columns)]
+        length = next((len(array) for _, array in arrays if array.ndim), 1)
+        for title, array in arrays:
+            if _name_and_unit(title)[0] in self:
+                raise UsageError(f"two columns are named {quoted(title)}; rename one")
+            self[title] = array if array.ndim else np.full(length, array)
 
-    def _cells(self, may_be_short: bool = False) -> Iterator[Row]:
-        widest = max(self._width, len(self._header))
-        for number, fields in self._rows:
-            is_short = len(fields) < self._width and self._delimiter is None
-            if (len(fields) > widest or is_short) and not (may_be_short and self._closes(fields)):
-                raise self._text.error(
-                    number,
-                    f"has {plural(len(fields), 'column')} and the first row {self._width}; give "
-                    "every row the same columns",
-                )
-            yield number, fields + [""] * (widest - len(fields))
+    def _key(self, title: Any) -> Any:
+        """Returns the key of the column that a title means, with or without its unit."""
+        if super().__contains__(title) or not isinstance(title, str):
+            return title
+        name, unit = _name_and_unit(title)
+        if unit:
+            return name if unit in _USUAL_UNITS and self.units.get(name) == unit else title
+        return next((key for key in self if _name_and_unit(key)[0] == name), title)
 
-    def _closes(self, fields: list[str]) -> bool:
-        at = self._places["time"]
-        return at < len(fields) and fields[at].startswith("-")
+    def __getitem__(self, title: str) -> NDArray[Any]:
+        return super().__getitem__(self._key(title))
 
-    def rows(
-        self, roles: Sequence[str], *, has_closers: bool = False
-    ) -> Iterator[tuple[int, dict[str, float]]]:
-        """Each row's line and numbers. A closer has a negative time, and may lack the others."""
-        read = self._numbers.read
-        for number, cells in self._cells(has_closers):
-            own = {role: cells[self._places[role]] for role in roles}
-            if has_closers and self._closes(cells):
-                own = {r: cell for r, cell in own.items() if is_number(cell) or r == "time"}
-            yield number, {role: read(number, cell) for role, cell in own.items()}
+    def get(self, title: str, default: Any = None, /) -> Any:
+        return super().get(self._key(title), default)
 
-    def values(self, role: str) -> set[str]:
-        """Returns what a column holds, as it is written."""
-        place = self._places[role]
-        return {cell for _, cells in self._rows for cell in cells[place : place + 1]}
+    def __contains__(self, title: object) -> bool:
+        return super().__contains__(self._key(title))
 
-    def spare_numbers(self, line: int, roles: Sequence[str]) -> list[float] | None:
-        """From columns that the table can do without, so a bad cell is no error."""
-        _, cells = self._rows[bisect_left(self._rows, line, key=lambda row: row[0])]
+    def __setitem__(self, title: str, values: ArrayLike) -> None:
+        array, (name, unit) = _column(title, values), _name_and_unit(title)
+        key = name if unit in _USUAL_UNITS else self._key(title)
+        others = [column for other, column in self.items() if other != key]
+        length = len(next(iter(others or self.values()), np.atleast_1d(array)))
+        if others and array.shape not in ((), (length,)):
+            raise UsageError(
+                f"column {quoted(title)} has {plural(len(array), 'value')}, and the others {length}"
+            )
+        super().__setitem__(key, array if array.ndim else np.full(length, array))
+        if unit:
+            self.units[name] = unit
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (dict(zip(self.titles, self.values(), strict=True)),)
+
+    def copy(self) -> Table:
+        return Table(self)
+
+    @property
+    def titles(self) -> list[str]:
+        """The columns' names with their units, as they are written."""
+        return [
+            f"{key} ({self.units[key]})" if self.units.get(key) in _USUAL_UNITS else key
+            for key in self
+        ]
+
+    def write(self, path: paths.PathName) -> None:
+        """Writes CSV that the commands read. The file appears whole, or not at all."""
+        content, place = _csv(Table(self)), destination(paths.as_text(path))
         try:
-            return [self._numbers.read(line, cells[self._places[role]]) for role in roles]
-        except (DataError, LookupError):
-            return None
+            place.begin(content)
+            place.prepare(b"")
+            place.commit()
+        finally:
+            place.discard()
+
+
+def _column(title: object, values: Any) -> NDArray[Any]:
+    """Returns a copy of one column, or of the single value that is to fill it."""
+    if not isinstance(title, str) or is_number(title.strip()):
+        raise UsageError(
+            f"a column is named {quoted(str(title))}; name each in words, such as time or velocity"
+        )
+    if isinstance(values, np.ma.MaskedArray) and values.dtype.kind in "fiu":
+        values = np.ma.filled(values.astype(float), np.nan)
+    try:
+        array = np.array(values)
+    except ValueError:
+        array = None
+    if array is None or array.ndim > 1:
+        raise UsageError(f"column {quoted(title)} must hold one value for each row")
+    if array.dtype.kind in "cmM":
+        raise UsageError(f"column {quoted(title)} must hold numbers or text, not {array.dtype}")
+    return array
+
+
+def _cells(column: NDArray[Any]) -> list[str]:
+    """Returns each value in the fewest digits that give it back exactly."""
+    cells: list[str] = (column.astype(int) if column.dtype == bool else column).astype(str).tolist()
+    if column.dtype.kind == "f":
+        cells = [cell.removesuffix(".0") for cell in cells]
+    return ["" if cell in _BLANKS else cell for cell in cells]
+
+
+def _csv(table: Table) -> bytes:
+    return csv_text([table.titles, *zip(*map(_cells, table.values()), strict=True)])
+
+
+def as_given(name: str, columns: NamedColumns) -> GivenTable:
+    """Returns a caller's columns as the readers of tables take them, under this name."""
+    try:
+        table = Table(columns)
+    except UsageError as error:
+        raise UsageError(f"{name}: {error}") from None
+    if not any(map(len, table.values())):
+        raise UsageError(f"{name} has no rows")
+    return GivenTable(name, _csv(table))
+
+
+def table_of(rows: Iterable[Sequence[str]]) -> Table:
+    """Returns the table that we would write as these rows, of which the first holds the titles."""
+    titles, *body = rows
+    columns = ([row[place] for row in body] for place in range(len(titles)))
+    return Table(
+        {
+            title: np.array(cells, float if all(map(is_number, cells)) else str)
+            for title, cells in zip(titles, columns, strict=True)
+        }
+    )

@@ -10,6 +10,7 @@ import webencodings
 from .. import limits
 from ..errors import Attempt, DataError, UsageError, printable
 from ..files.paths import STANDARD_STREAM
+from .given import GivenTable, TableSource
 
 # What word processors put for blanks, minus signs and quotes; and marks that show nothing.
 LOOKALIKES = str.maketrans(
@@ -31,8 +32,14 @@ class Text:
     """`lines` holds those that are neither blank nor comments, with their numbers from 1."""
 
     def __init__(
-        self, path: str, content: bytes | None = None, most_bytes: int = limits.TEXT_FILE_BYTES
+        self,
+        path: TableSource,
+        content: bytes | None = None,
+        most_bytes: int = limits.TEXT_FILE_BYTES,
     ) -> None:
+        self._is_given = isinstance(path, GivenTable)
+        if isinstance(path, GivenTable):
+            content, path = path.content, path.name
         self.name = printable(path)
         #: The comments before the first of `lines`, one of which may name the columns.
         self.heading: list[tuple[int, str]] = []
@@ -53,10 +60,12 @@ class Text:
             raise DataError(f"{self.name}: holds no numbers; check the file's name")
 
     def error(self, line: int, cause: str) -> DataError:
-        return DataError(f"{self.name}: line {line}: {cause}")
+        # A caller's table has its titles on line 1, and its rows have indices from 0.
+        index = f" (index {line - 2})" if self._is_given and line > 1 else ""
+        return DataError(f"{self.name}: line {line}{index}: {cause}")
 
 
-def survey_text(path: str) -> Text:
+def survey_text(path: TableSource) -> Text:
     return Text(path, most_bytes=limits.SURVEY_FILE_BYTES)
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from .table import Table
 from .text import Text, quoted
+from .text_table import TextTable
 
 #: Each in ms.
 TIME_UNITS = {"ms": 1.0, "s": 1000.0, "us": 1e-3, "ns": 1e-6}
@@ -30,7 +30,7 @@ def has(pattern: str, title: str) -> bool:
     return re.search(pattern, title.lower()) is not None
 
 
-def time_unit(table: Table, role: str) -> str | None:
+def time_unit(table: TextTable, role: str) -> str | None:
     """A key of `TIME_UNITS`, if the header row says."""
     title = table.titles.get(role, "")
     return next((unit for unit, words in _TIME_WORDS.items() if has(words, title)), None)
@@ -40,7 +40,7 @@ def length_unit(title: str) -> str | None:
     return next((unit for unit, words in _LENGTHS.items() if has(words, title)), None)
 
 
-def is_one_way(text: Text, table: Table) -> bool:
+def is_one_way(text: Text, table: TextTable) -> bool:
     """Refuses a column of times that is none."""
     title = table.titles.get("time") or table.titles.get("depth", "")
     if "time" not in table and not title:
@@ -54,7 +54,7 @@ def is_one_way(text: Text, table: Table) -> bool:
     return has(ONE_WAY, title)
 
 
-def velocity_factor(text: Text, table: Table) -> float:
+def velocity_factor(text: Text, table: TextTable) -> float:
     """What makes the values m/s or ft/s. Refuses a column of another quantity."""
     title = table.titles.get("value") or table.titles.get("interval", "")
     if "value" not in table and not title:

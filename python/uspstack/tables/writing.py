@@ -6,10 +6,28 @@ from collections.abc import Iterable, Sequence
 
 from .. import __version__
 from ..errors import printable
+from .numbers import is_number
+from .text_table import needs_apostrophe
+
+_SEPARATORS = frozenset(',;|"#*!')
+
+
+def _cell(text: str) -> str:
+    """Returns a cell that stays text, behind a spreadsheet's apostrophe where it needs one."""
+    if is_number(text) and "," not in text:
+        return text
+    text = printable(text).strip()
+    if needs_apostrophe(text):
+        text = f"'{text}"
+    return text if _SEPARATORS.isdisjoint(text) else '"' + text.replace('"', '""') + '"'
+
+
+def csv_text(rows: Iterable[Sequence[str]]) -> bytes:
+    """Returns CSV in which a spreadsheet finds no formula."""
+    return "".join(",".join(map(_cell, row)) + "\n" for row in rows).encode()
 
 
 def table_text(rows: Iterable[Sequence[str]], input: str, command: str) -> bytes:
     """Returns CSV, under comment lines that say where it came from."""
     heading = [f"uspstack {__version__}", f"input: {input}", f"command: {command}"]
-    lines = [*(f"# {printable(line)}" for line in heading), *map(",".join, rows)]
-    return "".join(f"{line}\n" for line in lines).encode()
+    return "".join(f"# {printable(line)}\n" for line in heading).encode() + csv_text(rows)

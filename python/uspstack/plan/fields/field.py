@@ -10,6 +10,7 @@ from ...files.source import Source
 from ...formats.dataset import Dataset
 from ...formats.overrides import Overrides
 from ...formats.records import find_word
+from ...tables.given import GivenTable, TableSource
 from ...values import Value, replace
 from ..conditioning import word_value
 from ..job import NO_INSPECTION, Job, Reading
@@ -62,7 +63,7 @@ class Field(Value):
 def read_field(
     run: Runner,
     data: Dataset,
-    value: float | Picks | str,
+    value: float | Picks | TableSource,
     kind: Kind,
     lookup: Lookup,
     *,
@@ -81,6 +82,7 @@ def read_field(
         head = source.read(0, _HEAD_BYTES)
         if kind == "velocity" and any(head) and not may_be_text(head):
             return _dataset_field(run, data, source, lookup)
+    if isinstance(value, TableSource):
         value = judged_picks(picks_in(run, value, kind, keys_of(data, lookup)), _end_ms(data))
     picks = _in_units_of(data, value, "values")
     if layers:
@@ -90,22 +92,24 @@ def read_field(
     return _picked_field(run, data, picks, lookup, name)
 
 
-def picks_in(run: Runner, name: str, kind: Kind, known_keys: Sequence[str]) -> Picks:
-    """Returns a file's picks. It is parsed once in a run, whatever uses it."""
+def picks_in(run: Runner, table: TableSource, kind: Kind, known_keys: Sequence[str]) -> Picks:
+    """Returns a table's picks. It is parsed once in a run, whatever uses it."""
     from ...tables.layouts import read_picks
     from ...tables.picks import QUANTITIES
 
     def parse() -> Picks:
-        content = run.open_picks(name).read(0, limits.TEXT_FILE_BYTES + 1)
-        return read_picks(name, QUANTITIES[kind], content, known_keys)
+        if isinstance(table, GivenTable):
+            return read_picks(table, QUANTITIES[kind], None, known_keys)
+        content = run.open_picks(table).read(0, limits.TEXT_FILE_BYTES + 1)
+        return read_picks(table, QUANTITIES[kind], content, known_keys)
 
-    return run.table((name, kind), parse)
+    return run.table((table, kind), parse)
 
 
 def mute_field(
-    run: Runner, data: Dataset, times: Picks | str, lookup: Lookup, *, is_inner: bool
+    run: Runner, data: Dataset, times: Picks | TableSource, lookup: Lookup, *, is_inner: bool
 ) -> MutePlan:
-    if isinstance(times, str):
+    if isinstance(times, TableSource):
         from ...tables.judging import judged_mute
         from ...tables.layouts import read_mute
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from ... import limits
 from ...arguments import Problems
 from ...errors import option, plural
-from ...files import paths
 from ...flag import Flag, defaults_of
 from ...formats.dataset import Dataset
 from ...formats.overrides import key_names
+from ...tables.given import TableSource, table_source
 from ...values import Value
 
 TYPE_CHECKING = False
@@ -16,16 +16,16 @@ if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
     from typing import Any, TypedDict
 
-    from ...files.paths import PathName
     from ...schema import Extent
+    from ...tables.given import TableLike
     from ...tables.picks import Picks
 
     class BinOptions(TypedDict, total=False):
         bin_size: float | tuple[float, float] | str | None
         grid: tuple[float, float, float] | str | None
-        line: PathName | None
+        line: TableLike | None
         vs_vp: float | None
-        vs_vp_picks: PathName | None
+        vs_vp_picks: TableLike | None
         max_gap: int | None
         skip_outliers: bool
 
@@ -48,11 +48,11 @@ _SMALLEST_BIN = 0.001
 _MOST_BINS_A_TRACE = 100
 
 
-def ratio_of(options: Mapping[str, Any], problems: Problems) -> float | str | None:
-    """Returns Vs/Vp, or the name of its picks."""
+def ratio_of(options: Mapping[str, Any], problems: Problems) -> float | TableSource | None:
+    """Returns Vs/Vp, or the table of its picks."""
     ratio, picks = options.get("vs_vp"), options.get("vs_vp_picks")
     problems.exclusive(vs_vp=ratio, vs_vp_picks=picks is not None)
-    return problems.vs_vp(ratio) if picks is None else paths.as_text(picks)
+    return problems.vs_vp(ratio) if picks is None else table_source("vs_vp_picks", picks)
 
 
 class Binning(Value):
@@ -60,9 +60,9 @@ class Binning(Value):
     sizes: Sequence[float]
     #: X, Y and azimuth.
     grid: Sequence[float] = ()
-    line: str | None = None
+    line: TableSource | None = None
     #: Vs/Vp, or its picks, for the asymptotic conversion point. 1 gives the midpoint.
-    ratio: float | Picks | str = 1.0
+    ratio: float | Picks | TableSource = 1.0
     max_gap: int = limits.BIN_GAP
     skip_outliers: bool = False
     #: Whether the job must know the first and last crossline before it starts.
@@ -91,7 +91,7 @@ class Binning(Value):
         return Binning(
             sizes,
             problems.listed("grid", grid, [3], "X,Y,AZIMUTH, as in 1000,2000,90"),
-            paths.optional_text(line),
+            None if line is None else table_source("line", line),
             ratio or 1.0,
             problems.whole("max_gap", gap, most=limits.LARGEST_GAP) or limits.BIN_GAP,
             bool(skips),

@@ -7,6 +7,7 @@ from ...formats.coordinates import angular_code, line_direction
 from ...formats.dataset import Dataset, Placed
 from ...formats.layout import Word
 from ...formats.words import COMMON, SCALARS
+from ...tables.given import TableSource
 from ...values import Value, replace
 from .bins import Binning
 from .moves import planned_moves
@@ -108,11 +109,13 @@ def _positioned(data: Dataset, own: Placed, placing: Placing) -> tuple[Dataset, 
     return previewed(replace(data, placed=own)), own
 
 
-def deep_ratio(run: Runner, ratio: float | Picks | str, known_keys: Sequence[str] = ()) -> float:
+def deep_ratio(
+    run: Runner, ratio: float | Picks | TableSource, known_keys: Sequence[str] = ()
+) -> float:
     """Returns the Vs/Vp of deep reflectors: of picks, the mean of each function's last."""
     if isinstance(ratio, (int, float)):
         return ratio
-    if isinstance(ratio, str):
+    if isinstance(ratio, TableSource):
         from ...tables.judging import judged_picks
         from ..fields.field import picks_in
 

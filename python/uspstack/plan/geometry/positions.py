@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from ...arguments import Problems
 from ...errors import option
-from ...files import paths
 from ...flag import Flag, defaults_of
 from ...formats.dataset import Dataset
 from ...formats.layout import Word
 from ...formats.words import SCALARS
+from ...tables.given import TableSource, table_source
 from ...values import Value
 
 TYPE_CHECKING = False
@@ -19,13 +19,14 @@ if TYPE_CHECKING:
     from ...files.paths import PathName
     from ...formats.overrides import ReadOptions
     from ...schema import PlacedWords, WordPlan
+    from ...tables.given import TableLike
 
     class GeometryOptions(ReadOptions, total=False):
         flow: PathName | None
-        sources: PathName | None
-        receivers: PathName | None
-        relations: PathName | None
-        positions: PathName | None
+        sources: TableLike | None
+        receivers: TableLike | None
+        relations: TableLike | None
+        positions: TableLike | None
         spread: tuple[float, float] | str | None
         shot_step: float | None
         crs: str | None
@@ -72,15 +73,15 @@ _EXACT_OFFSET = Word("", -4, "f4")
 
 
 class Geometry(Value):
-    #: The files, by their keywords.
-    tables: Mapping[str, str]
+    #: The tables, by their keywords.
+    tables: Mapping[str, TableSource]
     #: The first channel's offset and the step to the next; without sources, the shots' step too.
     spread: Sequence[float]
 
     @staticmethod
     def checked(options: Mapping[str, Any], problems: Problems) -> Geometry | None:
         keywords = ("sources", "receivers", "relations", "positions")
-        tables = {k: paths.as_text(options[k]) for k in keywords if options.get(k) is not None}
+        tables = {k: table_source(k, options[k]) for k in keywords if options.get(k) is not None}
         spread, step = options.get("spread"), options.get("shot_step")
         others = dict.fromkeys(tables, True)
         if spread is None and step is None:

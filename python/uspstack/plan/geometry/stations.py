@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from ...schema import Layout, Shot, WordPlan
+    from ...tables.given import TableSource
     from ...tables.stations import Stations
 
 
@@ -80,7 +81,7 @@ def _read_tables(geometry: Geometry) -> dict[str, Stations]:
 
     names = geometry.tables
     needs_stations = "receivers" in names and "relations" not in names
-    readers: dict[str, Callable[[str], Stations]] = {
+    readers: dict[str, Callable[[TableSource], Stations]] = {
         "sources": lambda path: stations.read_sources(path, needs_stations=needs_stations),
         "receivers": stations.read_receivers,
         "relations": stations.read_relations,

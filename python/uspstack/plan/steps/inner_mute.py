@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...errors import option
 from ...flag import Flag
+from ...tables.given import TableSource
 from ...values import Value
 from ..conditioning import PlannedStep
 from ..offsets import offsets_remedy
@@ -35,8 +36,8 @@ class InnerMute(Step, Value):
     )
     MUTES = True
 
-    #: A velocity, or the name of a table of times.
-    onset: float | str
+    #: A velocity, or a table of times.
+    onset: float | TableSource
 
     @classmethod
     def checked(cls, options: Mapping[str, Any], problems: Problems) -> InnerMute | None:
@@ -67,7 +68,7 @@ class InnerMute(Step, Value):
 
         onset: Onset = (
             {"times": mute_times(planning, self.onset, is_inner=True)}
-            if isinstance(self.onset, str)
+            if isinstance(self.onset, TableSource)
             else {"velocity": self.onset}
         )
         yield PlannedStep({"inner_mute": onset}, judge)

@@ -7,6 +7,7 @@ from ...arguments import INFINITY, Problems
 from ...errors import option, printable
 from ...flag import Flag
 from ...formats.dataset import Dataset
+from ...tables.given import TableSource
 from ...values import Value, replace
 from ..conditioning import PlannedStep
 from ..geometry.bins import ratio_of
@@ -74,9 +75,9 @@ class Earth(Value):
 
 
 class Moveout(Value):
-    #: Each is a number, picks, or the name of a file.
-    velocity: float | Picks | str | None = None
-    ratio: float | Picks | str | None = None
+    #: Each is a number, picks, or a table that is still to be read.
+    velocity: float | Picks | TableSource | None = None
+    ratio: float | Picks | TableSource | None = None
     law: Law = "hyperbola"
     inverse: bool = False
     stretch: float | None = STRETCH_MUTE

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...errors import option
-from ...files import paths
 from ...flag import Flag
+from ...tables.given import TableSource, table_source
 from ...values import Value
 from ..conditioning import PlannedStep
 from ..offsets import warn_of_zero_offsets
@@ -16,12 +16,12 @@ if TYPE_CHECKING:
     from typing import Any, TypedDict
 
     from ...arguments import Problems
-    from ...files.paths import PathName
     from ...schema import MutePlan, StageReport
+    from ...tables.given import TableLike
     from ...tables.picks import Picks
 
     class Options(TypedDict, total=False):
-        mute: PathName | None
+        mute: TableLike | None
 
 
 class Mute(Step, Value):
@@ -31,13 +31,13 @@ class Mute(Step, Value):
     NEEDS_TIME = False
     MUTES = IS_DEFERRED = True
 
-    #: The times, or the name of their table.
-    times: Picks | str
+    #: The times, or their table.
+    times: Picks | TableSource
 
     @classmethod
     def checked(cls, options: Mapping[str, Any], problems: Problems) -> Mute | None:
-        path = options.get("mute")
-        return None if path is None else Mute(paths.as_text(path))
+        table = options.get("mute")
+        return None if table is None else Mute(table_source("mute", table))
 
     @property
     def files(self) -> list[str]:
@@ -64,7 +64,7 @@ class Mute(Step, Value):
         yield PlannedStep({"mute": times}, judge)
 
 
-def mute_times(planning: Planning, times: Picks | str, *, is_inner: bool) -> MutePlan:
+def mute_times(planning: Planning, times: Picks | TableSource, *, is_inner: bool) -> MutePlan:
     from ..fields.field import mute_field
     from ..fields.keys import Lookup
 

@@ -9,6 +9,7 @@ from ...files import paths
 from ...flag import SIGNED, Flag
 from ...formats.dataset import Dataset
 from ...formats.records import find_word
+from ...tables.given import GivenTable, TableSource, table_source
 from ...values import Value
 from ..conditioning import PlannedStep, word_value
 from .step import Planning, Step
@@ -20,12 +21,12 @@ if TYPE_CHECKING:
 
     from ... import schema
     from ...arguments import Problems
-    from ...files.paths import PathName
     from ...schema import Coordinate, StageReport
+    from ...tables.given import TableLike
     from ...tables.statics import StaticsTable
 
     class Options(TypedDict, total=False):
-        statics: PathName | Sequence[PathName] | None
+        statics: TableLike | Sequence[TableLike] | None
 
 
 class Named(Value):
@@ -46,6 +47,11 @@ class Named(Value):
         return may_be_word and not self.is_file and self.name.replace(":", "").isalnum()
 
 
+def _source(keyword: str, value: object) -> Named | GivenTable:
+    table = table_source(keyword, value)
+    return table if isinstance(table, GivenTable) else Named.of(value)
+
+
 class Statics(Step, Value):
     FLAGS = (
         Flag(
@@ -58,7 +64,7 @@ class Statics(Step, Value):
     IS_DEFERRED = True
 
     #: Their shifts add.
-    sources: Sequence[Named | StaticsTable]
+    sources: Sequence[Named | GivenTable | StaticsTable]
     #: The option that gives them.
     keyword: str = "statics"
 
@@ -70,7 +76,8 @@ class Statics(Step, Value):
     def of(keyword: str, given: object) -> Statics | None:
         if not isinstance(given, (list, tuple)):
             given = [] if given is None else [given]
-        return Statics(list(map(Named.of, given)), keyword) if given else None
+        sources = [_source(keyword, each) for each in given]
+        return Statics(sources, keyword) if sources else None
 
     @property
     def files(self) -> list[str]:
@@ -80,7 +87,9 @@ class Statics(Step, Value):
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
         data, ends = planning.data, planning.placement.ends
         for source in self.sources:
-            if not isinstance(source, Named):
+            if isinstance(source, GivenTable):
+                yield from by_table(data, ends, _read(planning, source, option(self.keyword)))
+            elif not isinstance(source, Named):
                 yield from by_table(data, ends, source)
             elif source.is_word_of(data):
                 yield _by_word(data, source, option(self.keyword))
@@ -122,7 +131,7 @@ def _by_word(data: Dataset, source: Named, flag: str) -> PlannedStep:
     return by_words(data, [word_value(data, word, source.sign)], 0, warning)
 
 
-def _read(planning: Planning, path: str, flag: str) -> StaticsTable:
+def _read(planning: Planning, path: TableSource, flag: str) -> StaticsTable:
     from ...tables.statics import read_statics
 
     data, table = planning.data, planning.run.table((path, "statics"), lambda: read_statics(path))

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from typing import Any, TypedDict
 
     from ...arguments import Problems
-    from ...files.paths import PathName
+    from ...tables.given import TableLike
 
     class Options(TypedDict, total=False):
-        trigger: PathName | Sequence[PathName] | None
+        trigger: TableLike | Sequence[TableLike] | None
 
 
 class Trigger(Step, Value):

@@ -21,6 +21,7 @@ from ...plan.settings import Settings, memory_bytes
 from ...plan.steps import moveout
 from ...plan.steps.chain import CHAIN_KEYWORDS, Chain, Model
 from ...plan.steps.step import Placement
+from ...tables.given import has_columns, table_source
 from ...values import replace
 from .model import Earth, Fields, Geometry, Grid
 
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from ...plan.velocity import Velocity
     from ...schema import BinsPlan, Report
     from ...schema import Grid as GridPlan
+    from ...tables.given import TableLike
     from .model import Pair
 
 # A bin's headers, besides its sums.
@@ -51,13 +53,13 @@ def ccpstk(
     time_ms: float | None = None,
     depth_variant: bool = False,
     vs_vp: float | None = None,
-    vs_vp_picks: PathName | None = None,
+    vs_vp_picks: TableLike | None = None,
     vp: float | None = None,
-    vp_picks: PathName | None = None,
+    vp_picks: TableLike | None = None,
     pick_range: Pair = None,
     line_start: Pair = None,
     line_end: Pair = None,
-    line: PathName | None = None,
+    line: TableLike | None = None,
     bin_size: float | None = None,
     crossline_bin_size: float | None = None,
     max_crossline: float | None = None,
@@ -92,6 +94,8 @@ def ccpstk(
                         line_start=(0, 0), line_end=(1, 0), bins="auto")
     """
     problems = console.problems
+    if has_columns(nmo):
+        nmo = table_source("nmo", nmo)  # A DataFrame is neither true nor false.
     settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
     earth = Earth(
         problems,
@@ -135,7 +139,7 @@ def ccpstk(
     gap = problems.whole("max_gap", max_gap, most=limits.LARGEST_GAP) or limits.BIN_GAP
     chain = Chain.checked(options, problems, earth.moveout, has_picks=True)
     problems.refuse("here, where coordinates give them", offsets=options.get("offsets"))
-    if not (earth.files or any(step.MUTES for step in chain.steps)):
+    if not (earth.has_picks or any(step.MUTES for step in chain.steps)):
         problems.refuse("without a pick file", pick_key=bool(chain.pick_key))
     memory = memory_bytes(memory_mb, problems)
     settings.refuse_cluster("skip_outliers", skip_outliers, problems)
@@ -147,7 +151,7 @@ def ccpstk(
         run.claim(
             {"output": output, "fold": fold_output, **extras.outputs(output)},
             [input],
-            [*earth.files, *chain.files, line],
+            [*earth.files, *chain.files, *grid.files],
         )
         data = run.read(input)
         fields = earth.read(run, data, chain.pick_key, geometry.plan(data))

@@ -8,7 +8,6 @@ from ... import limits
 from ...arguments import INFINITY, Problems, given
 from ...engine.run import Run
 from ...errors import UsageError, option, plural
-from ...files import paths
 from ...formats.dataset import Dataset
 from ...formats.records import first_lengths
 from ...plan.conditioning import header_ends
@@ -16,6 +15,7 @@ from ...plan.fields.field import Field, read_field
 from ...plan.fields.keys import Lookup
 from ...plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
 from ...plan.velocity import velocity_or_file
+from ...tables.given import TableSource, table_source
 from ...values import Value, replace
 
 TYPE_CHECKING = False
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
     from typing import Any, TypeAlias
 
-    from ...files.paths import PathName
     from ...plan.velocity import Velocity
     from ...schema import Coordinate, EarthPlan, Law, PlacementPlan, Reflector
+    from ...tables.given import TableLike
     from ...tables.picks import Function
 
     Pair: TypeAlias = tuple[float | None, float | None] | None
@@ -67,9 +67,9 @@ class Earth:
         time_ms: float | None,
         depth_variant: bool,
         vs_vp: float | None,
-        vs_vp_picks: PathName | None,
+        vs_vp_picks: TableLike | None,
         vp: float | None,
-        vp_picks: PathName | None,
+        vp_picks: TableLike | None,
         pick_range: Pair,
         nmo: bool | Velocity,
         options: Mapping[str, Any],
@@ -102,10 +102,13 @@ class Earth:
 
         self._pick_range = problems.numbers("pick_range", pick_range)
         problems.ordered("pick_range[0]", self._pick_range[0], "pick_range[1]", self._pick_range[1])
-        self._ratio = ratio if vs_vp_picks is None else paths.as_text(vs_vp_picks)
-        self._velocity = stacking or (velocity if vp_picks is None else paths.as_text(vp_picks))
+        self._ratio = ratio if vs_vp_picks is None else table_source("vs_vp_picks", vs_vp_picks)
+        self._velocity = stacking or (
+            velocity if vp_picks is None else table_source("vp_picks", vp_picks)
+        )
         self._law = checked_law(options, problems, True, "bent" if stacking else "straight")
         self._has_stacking = bool(stacking)
+        self.has_picks = any(isinstance(own, TableSource) for own in (self._ratio, self._velocity))
         self.files = [name for name in (self._ratio, self._velocity) if isinstance(name, str)]
         stretch = options.get("stretch_mute")
         if not nmo:
@@ -176,7 +179,7 @@ class Grid:
     def __init__(
         self,
         problems: Problems,
-        line: PathName | None,
+        line: TableLike | None,
         line_start: Pair,
         line_end: Pair,
         bin_size: float | None,
@@ -185,7 +188,9 @@ class Grid:
         max_crossline: float | None,
         interpolate: bool,
     ) -> None:
-        self._line_file, ends = line, {"line_start": line_start, "line_end": line_end}
+        self._line = None if line is None else table_source("line", line)
+        self.files = [self._line] if isinstance(self._line, str) else []
+        ends = {"line_start": line_start, "line_end": line_end}
         (x0, y0), (x1, y1) = (problems.numbers(key, value) for key, value in ends.items())
         self._ends = [(x0 or 0.0, y0 or 0.0), (x1 or 0.0, y1 or 0.0)]
         if line is not None:
@@ -220,10 +225,10 @@ class Grid:
 
     def plan(self, earth: EarthPlan) -> PlacementPlan:
         line = self._ends
-        if self._line_file is not None:
+        if self._line is not None:
             from ...tables.layouts import read_line
 
-            line = read_line(paths.as_text(self._line_file))
+            line = read_line(self._line)
         return {
             "earth": earth,
             "grid": {"line": line, "inline_size": self._size, "crossline_size": self._across},

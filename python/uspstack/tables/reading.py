@@ -1,0 +1,88 @@
+"""`read_table`: any table with a header row, or picks in another layout, as a `Table`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import DataError, UsageError
+from ..files import paths
+from .layouts import ALL_KEYS, reader_of_layout
+from .numbers import is_number
+from .picks import VELOCITY, Functions
+from .ranking import words_of
+from .table import Table, table_of
+from .text import Text, survey_text
+from .text_table import Row, TextTable, unescaped
+
+#: Columns that hold names, even where those look like numbers, as `0012` does.
+_OF_NAMES = ("file", "filename")
+_DIGITS = 6
+
+
+class _EveryColumn(TextTable):
+    """Takes each column under its own title, whatever that means."""
+
+    def __init__(self, text: Text) -> None:
+        self._is_below_header = False
+        super().__init__(text, {}, required=0)
+
+    def _is_data(self, fields: list[str], line: str) -> bool:
+        """Below a header, a row may be mostly names."""
+        if any(map(is_number, fields)):
+            return (self._is_below_header and len(fields) > 1) or super()._is_data(fields, line)
+        self._is_below_header |= bool(self._delimiter) and len(fields) > 1
+        return False
+
+    def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
+        titles = [unescaped(field) for field in fields]
+        for title in filter(None, titles):
+            if titles.count(title) > 1:
+                raise self._text.error(line, f"two columns are named '{title}'; rename one")
+        # A column with no title is a margin, or the row numbers that pandas writes.
+        self._places = {title: place for place, title in enumerate(titles) if title}
+        return True
+
+    def _use_default_places(self, first: Row) -> None:
+        raise self._text.error(
+            first[0],
+            "no header row above names the columns; add one, or give the file itself to the "
+            "program that is to use it",
+        )
+
+    def columns(self) -> dict[str, NDArray[np.generic]]:
+        rows = list(self._cells())
+        lines = [line for line, _ in rows]
+        return {
+            title: self._column(title, lines, [cells[place] for _, cells in rows])
+            for title, place in self._places.items()
+        }
+
+    def _column(self, title: str, lines: Sequence[int], cells: list[str]) -> NDArray[np.generic]:
+        """Returns numbers, with NaN for blanks, if most cells hold them. Else it returns text."""
+        filled = [cell for cell in cells if cell]
+        if 2 * sum(map(is_number, filled)) < len(filled) or "".join(words_of(title)) in _OF_NAMES:
+            return np.array(list(map(unescaped, cells)))
+        pairs = zip(lines, cells, strict=True)
+        return np.array(
+            [self._numbers.read(line, cell) if cell else np.nan for line, cell in pairs]
+        )
+
+
+def read_table(path: paths.PathName) -> Table:
+    """Returns the columns of a file of picks, mutes, statics or positions, under their titles.
+
+    Numbers come as float64, in the file's own units, and a blank cell as NaN. Picks in another
+    program's layout, such as HANDVEL cards, come as columns of time, velocity and their keys.
+
+        picks = uspstack.read_table("picks.csv")
+    """
+    text = survey_text(paths.as_text(path))
+    if read := reader_of_layout(text):
+        return table_of(read(text, Functions(text, VELOCITY), ALL_KEYS).rows("velocity", _DIGITS))
+    try:
+        return Table(_EveryColumn(text).columns())
+    except UsageError as error:
+        raise DataError(f"{text.name}: {error}") from None
