@@ -1,8 +1,8 @@
-"""What earlier releases offered and wrote must keep working.
+"""What the last release offered, and what any release wrote, must keep working.
 
-The JSON files in `released/` are their surfaces. cd614b7 wrote the other files, from `gathers()`:
-`pstack` the stacks, and two runs of `vstak -N2 TOTAL -O TOTAL` the totals. 87dabe7 wrote the
-tables, from `converted_line()`.
+`released/surface.json` is the public surface of 7e0464b, which also wrote the folder `section`,
+from `shifted_line()`. 87dabe7 wrote the other tables, from `converted_line()`. cd614b7 wrote the
+datasets, from `gathers()`: `pstack` the stacks, and two runs of `vstak -N2 TOTAL -O TOTAL` the totals.
 """
 
 import json
@@ -20,12 +20,8 @@ from support.files import gathers, read
 
 RELEASED = Path(__file__).parents[1] / "released"
 SURFACE = json.loads((RELEASED / "surface.json").read_text())
-LATER = ["d6bbc3e", "87dabe7"]
-each_release = pytest.mark.parametrize(
-    "offered",
-    [SURFACE, *(json.loads((RELEASED / f"surface-{name}.json").read_text()) for name in LATER)],
-    ids=["cd614b7", *LATER],
-)
+#: The changelog gives the upgrade step for each.
+REMOVED = {"uspstack.Summary.power_gain"}
 ENDINGS = ("usp", "sgy", "su")
 READING = """key record_size salvage input_format input_endian sample_format interval_ms samples
     coordinate_scalar elevation_scalar time_scalar""".split()
@@ -34,11 +30,11 @@ METHOD = """method normalize root semblance semblance_window_ms trim_fraction di
     pws_power interval_ms""".split()
 
 
-@each_release
-def test_names_and_parameters(offered):
+def test_names_and_parameters():
     present = surface.names(uspstack) | surface.names(uspstack.kernels)
-    assert set(offered["names"]) <= set(present)
-    for name, released in offered["names"].items():
+    offered = {name: own for name, own in SURFACE["names"].items() if name not in REMOVED}
+    assert set(offered) <= set(present)
+    for name, released in offered.items():
         by_position = [p for p in released if p[0] != "*"]
         for old, new in zip(by_position, present[name][: len(by_position)], strict=True):
             assert new == old or new.startswith(f"{old}="), name
@@ -46,12 +42,9 @@ def test_names_and_parameters(offered):
         assert all("=" in p or p[:2] == "**" for p in set(present[name]) - set(released)), name
 
 
-@each_release
-def test_flags(offered):
-    for command, flags in offered["flags"].items():
-        # A flag that stood alone may since have come to take a value, if that is optional.
-        present = set(surface.flags(command)) | ({"--nmo"} if command == "ccpstk" else set())
-        assert set(flags) <= present, command
+def test_flags():
+    for command, flags in SURFACE["flags"].items():
+        assert set(flags) <= set(surface.flags(command)), command
 
 
 def test_shared_keywords_and_attributes():
@@ -122,3 +115,24 @@ def test_released_tables_still_line_the_traces_up(name, ratios):
     summary = uspstack.stack(f"{name}.sgy", "out.sgy", unsorted=True, normalize="samples", **tables)
     assert not summary.warnings
     assert np.median(read("out.sgy").samples.max(axis=1)) > 0.93
+
+
+def shifted_line():
+    shots = rolling(16, 24)
+    delays = shots.delays(shots.random_statics((6, 6)))
+    arrivals = hyperbolas(shots, [300, 500], [1800, 2100]) + delays
+    shots.recorded(arrivals, length=176, noise=0.2).write("line.sgy", "segy")
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["stack -N line.sgy -O section/section.sgy", "uspstack section line.sgy -o section"],
+)
+def test_a_released_flow_repeats_its_section(command):
+    shifted_line()
+    shutil.copytree(RELEASED / "section", "section")
+    Path("section/section.sgy").unlink()
+    shell(f"{command} --flow section/flow.txt")
+    again, released = read("section/section.sgy"), read(RELEASED / "section/section.sgy")
+    formulas.assert_close(again.samples, released.samples)
+    assert (again["DphInd"] == released["DphInd"]).all()
