@@ -110,7 +110,7 @@ def test_any_name_survives_being_written_and_read(name):
         line for key, value in options.items() for line in flag_lines(key, value, ["stack"], "job")
     ]
     Path("job/f.txt").write_text("\n".join(lines))
-    found, *_ = read_flow(COMMANDS["stack"], "job/f.txt")
+    found = read_flow(COMMANDS["stack"], "job/f.txt").keywords
     assert Path(found["nmo"]) == Path(found["statics"][0]) == Path("job", name)
     assert found["statics"][1] == "-tstat"
     assert found["select"] == ["fldr=1,2", "tracf!=7"]

@@ -476,3 +476,9 @@ def test_geometry_and_bins(cluster, format):
     assert_same(cluster, uspstack.stack, "in", bin_size=(10, 50), format=format)
     scan = {"velocity_scan": (1500, 1600, 50), "format": format}
     assert_same(cluster, uspstack.stack, "in", bin_size=(25, 50), **scan)
+
+
+def test_the_schedulers_address_stays_out_of_the_output(cluster):
+    gathers().write("in.usp")
+    shell(f"pstack -Nin.usp -Oout.usp --scheduler {cluster.address}")
+    assert "--scheduler ADDRESS" in read("out.usp").history

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+import uspstack
 from support.commands import fails, shell, start
 from support.files import gathers, read
 
@@ -142,3 +143,18 @@ def test_progress_shows_on_a_terminal_once_a_run_is_long():
     assert run.returncode == 0
     assert b"/400 traces" in shown
     assert b"MB/s" in shown
+
+
+def test_no_output_holds_the_name_of_a_folder():
+    folder = Path("jsmith's r\u00e9seau").resolve()
+    folder.mkdir()
+    gathers().write(folder / "in.sgy", "segy")
+    (folder / "v.csv").write_text("time,velocity\n0,2000\n")
+    Path("flow.txt").write_text(f'--nmo "{folder}/v.csv"\n')
+    shell(f'stack "-N{folder}/in.sgy" -O "{folder}/a.usp" --flow flow.txt')
+    uspstack.stack(folder / "in.sgy", folder / "b.usp", nmo=folder / "v.csv")
+    for name in ("a.usp", "b.usp"):
+        history = read(folder / name).history
+        assert "in.sgy" in history
+        assert "v.csv" in history
+        assert "jsmith" not in history

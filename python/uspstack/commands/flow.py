@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..engine.console import Console
@@ -15,6 +15,7 @@ from ..flag import REPEATED, SIGNED, STREAM, STREAMS, Flag
 from ..plan.geometry.moves import move_texts
 from ..plan.select import terms_of
 from ..tables.text import LOOKALIKES, read_lines
+from ..values import Value
 from .command import Command
 from .flags import COMMANDS
 from .parser import Parser
@@ -68,7 +69,7 @@ def _is_number(text: str) -> bool:
     return True
 
 
-def _as_path(flag: Flag, value: object, folder: str) -> tuple[str, str] | None:
+def as_path(flag: Flag, value: object, folder: str) -> tuple[str, str] | None:
     """Returns a value's sign and its file, if it names one. Else it is a number or a word."""
     if not isinstance(value, (str, os.PathLike)) or "FILE" not in flag.value:
         return None
@@ -81,9 +82,25 @@ def _as_path(flag: Flag, value: object, folder: str) -> tuple[str, str] | None:
     return None if is_no_file else (sign, path)
 
 
-def read_flow(command: Command, path: str) -> tuple[dict[str, Any], dict[str, str], list[str]]:
-    """Returns the keywords that a flow gives a command, where each stands, and all its words."""
-    parser = Parser(_with_foreign_flags(command), ())
+class FlowFile(Value):
+    #: What it gives one command, and the line on which each keyword stands.
+    keywords: dict[str, Any]
+    origins: dict[str, str]
+    #: All its words, with no folder before the name of a file.
+    words: list[str]
+    #: The files that it gives the command.
+    files: list[str]
+
+
+def flags_in(lines: Iterable[str]) -> list[list[str]]:
+    """Returns the words of each line of a flow that has any."""
+    return list(filter(None, map(_words, lines)))
+
+
+def read_flow(command: Command, path: str) -> FlowFile:
+    """Reads a flow for one command, and skips the flags that only others have."""
+    every = _with_foreign_flags(command)
+    parser = Parser(every, ())
     origins: dict[str, str] = {}
     all_words: list[str] = []
     for number, line in enumerate(read_lines(path), 1):
@@ -103,9 +120,18 @@ def read_flow(command: Command, path: str) -> tuple[dict[str, Any], dict[str, st
     if not origins:
         raise UsageError(f"{printable(path)}: holds no flags; check the file's name")
 
-    def placed(flag: Flag, value: object) -> object:
-        found = _as_path(flag, value, os.path.dirname(path))
-        return "".join(found) if found else value
+    for flag in (flag for flag in every.flags if "FILE" in flag.value):
+        given = parser.arguments.get(flag.keyword)
+        for name in given if isinstance(given, list) else [given]:
+            if isinstance(name, str) and os.path.dirname(name):
+                all_words = [word.replace(name, os.path.basename(name)) for word in all_words]
+    files: list[str] = []
+
+    def placed(flag: Flag, value: Any) -> object:
+        if not (found := as_path(flag, value, os.path.dirname(path))):
+            return value
+        files.append(found[1])
+        return "".join(found)
 
     keywords = {key: value for key, value in parser.arguments.items() if key[0] != _FOREIGN}
     for flag in (flag for flag in command.flags if flag.keyword in keywords):
@@ -115,22 +141,23 @@ def read_flow(command: Command, path: str) -> tuple[dict[str, Any], dict[str, st
             if flag.value in REPEATED
             else placed(flag, value)
         )
-    return keywords, origins, all_words
+    return FlowFile(keywords, origins, all_words, files)
 
 
 def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str, Any]:
     """Returns a command's keywords, with those of its `flow` that they do not replace."""
     own = {key: value for key, value in given.items() if value is not None and key != "flow"}
     console.flow_file = paths.as_text(given["flow"])
-    keywords, origins, words = read_flow(COMMANDS[name], console.flow_file)
+    flow = read_flow(COMMANDS[name], console.flow_file)
+    keywords = flow.keywords
     replaced = set(own).union(*(rivals for rivals in _RIVALS if not rivals.isdisjoint(own)))
     if name == "velocities" and "ratio_scan" not in (keywords.keys() - replaced) | own.keys():
         replaced.add("nmo")  # Those are the picks that it is to make.
     if name == "stack" and "velocity_scan" not in keywords.keys() | own.keys():
         replaced.add("supergather")  # That is for picking.
     kept = {key: value for key, value in keywords.items() if key not in replaced}
-    console.origins = {key: origins[key] for key in kept}
-    console.flow_flags = words
+    console.origins = {key: flow.origins[key] for key in kept}
+    console.flow_flags = flow.words
     for key, value in own.items():
         if isinstance(value, tuple) and isinstance(keywords.get(key), tuple):
             pairs = zip(value, keywords[key], strict=False)
@@ -138,7 +165,7 @@ def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str
     return {key: value for key, value in given.items() if key != "flow"} | kept | own
 
 
-def flag_lines(keyword: str, value: Any, commands: list[str], folder: str) -> Iterator[str]:
+def flag_lines(keyword: str, value: Any, commands: Sequence[str], folder: str) -> Iterator[str]:
     """Yields the lines that give a keyword its value in a flow file that lies in `folder`."""
     flags = next(
         own
@@ -162,7 +189,7 @@ def flag_lines(keyword: str, value: Any, commands: list[str], folder: str) -> It
 
 def _text(flag: Flag, value: Any, folder: str) -> str:
     assert flag.value not in (STREAM, STREAMS)
-    if found := _as_path(flag, value, ""):
+    if found := as_path(flag, value, ""):
         sign, path = found
         above, name = os.path.split(path)
         text = os.path.relpath(

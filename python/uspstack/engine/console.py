@@ -7,7 +7,7 @@ import sys
 
 from .. import __path__
 from ..arguments import Problems
-from ..errors import DataWarning, mentioned, spell
+from ..errors import DataWarning, mentioned, printable, spell
 
 _PACKAGE = __path__[0] + os.sep
 
@@ -25,13 +25,25 @@ class Console:
         self.origins: dict[str, str] = {}
         #: Flags that the command has from elsewhere.
         self.flow_flags: list[str] = []
+        #: What may not go into an output, and what stands in its place there.
+        self._private: dict[str, str] = {}
 
     @property
     def history(self) -> str:
-        """What joins the output's history."""
-        return (
-            " ".join([self.command, "with", *self.flow_flags]) if self.flow_flags else self.command
-        )
+        """The command as the output's history gives it."""
+        words = [self.command, "with", *self.flow_flags] if self.flow_flags else [self.command]
+        return self.public(" ".join(words))
+
+    def keep_private(self, text: str, stand_in: str) -> None:
+        """Keeps a path or an address out of outputs, in each spelling that a command gives it."""
+        for spelt in (str, printable, lambda t: ascii(t)[1:-1], lambda t: t.replace("'", "'\\''")):
+            self._private[spelt(text)] = spelt(stand_in)
+
+    def public(self, text: str) -> str:
+        """Returns text for an output, which names files without their folders, and no host."""
+        for private in sorted(self._private, key=len, reverse=True):
+            text = text.replace(private, self._private[private])
+        return text
 
     def raise_problems(self) -> None:
         """A problem with a flag from a flow file gives its line."""

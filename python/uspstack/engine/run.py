@@ -73,6 +73,8 @@ class Run:
         self._picks: dict[str, Source] = {}
         self._jobs = 0
         self._tables: dict[Hashable, Any] = {}
+        if isinstance(settings.client, str):
+            console.keep_private(settings.client, "ADDRESS")
 
     def __enter__(self) -> Run:
         return self
@@ -88,11 +90,28 @@ class Run:
 
     @property
     def command(self) -> str:
-        return self._console.command
+        """The command, as an output may hold it."""
+        return self.public(self._console.command)
+
+    def public(self, text: str) -> str:
+        """Returns the text with no folder before the name of any of this run's files."""
+        return self._console.public(text)
+
+    def begin(self, stage: str) -> None:
+        """Starts a stage of a long run, which may say again what an earlier stage has said."""
+        self.tell()
+        self.summary.warnings.clear()
+        self.summary.notices.clear()
+        self._console.step(stage)
 
     @property
     def threads(self) -> int:
         return self._settings.threads or _default_threads()
+
+    @property
+    def skips_nan(self) -> bool:
+        """Whether NaN and infinity in the input are taken for mutes."""
+        return self._settings.skip_nan
 
     def progress(self, total: int, unit: str) -> Progress:
         """For work outside the core."""
@@ -153,6 +172,9 @@ class Run:
             claimed.append(path)
             self.destinations[role] = place
             self.on_exit(place.discard)
+        for path in (*sources, *claimed):
+            if os.path.dirname(path) and not path.startswith("/dev/"):
+                self._console.keep_private(path, os.path.basename(path))
         if self._settings.client is not None:
             from .cluster import Cluster
 
@@ -165,20 +187,26 @@ class Run:
         self._relays = {name: Relay(name) for name in names}
 
     def read(self, input: PathNames, overrides: Overrides | None = None) -> Dataset:
-        """An input under other `overrides` than the settings' gets no geometry."""
-        names, placing = self.names(input), self._settings.placing
-        own = overrides or self._settings.overrides
-        if len(names) == 1:
-            data = registry.describe_file(self.open(names[0]), own)
-        else:
-            from ..formats.joined import open_files
+        """Opens and places an input. Under other `overrides` than the run's it gets no geometry."""
+        placing = Placing() if overrides else self._settings.placing
+        return self.place(self.open_input(input, overrides), placing)
 
-            data = open_files(names, own, self.threads)
-            self.on_exit(data.storage.source.close)
+    def open_input(self, input: PathNames, overrides: Overrides | None = None) -> Dataset:
+        """Returns an input as its files describe it."""
+        names, own = self.names(input), overrides or self._settings.overrides
+        if len(names) == 1:
+            return registry.describe_file(self.open(names[0]), own)
+        from ..formats.joined import open_files
+
+        data = open_files(names, own, self.threads)
+        self.on_exit(data.storage.source.close)
+        return data
+
+    def place(self, data: Dataset, placing: Placing) -> Dataset:
+        """Returns an open input with its positions, its bins, its selection and its records."""
         # Until it is adopted, so that its notes are told.
         self._inputs.append(data)
-        placing = Placing() if overrides else placing
-        if own.words or placing != Placing():
+        if data.overrides.words or placing != Placing():
             data = placed(self, data, placing)
         if data.overrides.select:
             from ..plan.preview import with_first_selected
@@ -339,6 +367,14 @@ class Run:
 
     def finish(self, output: Output, report: Report) -> Summary:
         """Reports on the run, and makes the outputs appear."""
+        self.complete(output, report)
+        # A running total is also an input, and Windows will not replace a file that is open.
+        for data in self._inputs:
+            data.storage.source.close()
+        return self._commit()
+
+    def complete(self, output: Output, report: Report) -> None:
+        """Reports on the run, and does all that the outputs need short of making them appear."""
         written, command = report["output"], self._console.history
         review.review_output(output.targets["output"].notes, written)
         for line in review.summarise(self.summary, output, report):
@@ -354,10 +390,6 @@ class Run:
         self.tell()
         for role, header in headers.items():
             self.destinations[role].prepare(header)
-        # A running total is also an input, and Windows will not replace a file that is open.
-        for data in self._inputs:
-            data.storage.source.close()
-        return self._commit()
 
     def _write(self, contents: Mapping[str, bytes]) -> None:
         self.tell()

@@ -184,9 +184,11 @@ class Replacement(Destination):
     #: Give the unfinished file a name, so that other processes can write to it.
     shared = False
 
-    def __init__(self, path: str, name: str, status: os.stat_result | None) -> None:
+    def __init__(
+        self, path: str, name: str, status: os.stat_result | None, *, follows_link: bool = True
+    ) -> None:
         super().__init__(path, name, status)
-        self.final_path = os.path.realpath(path)
+        self.final_path = os.path.realpath(path) if follows_link else os.path.abspath(path)
         self._folder, base = os.path.split(self.final_path)
         self.draft_path = os.path.join(self._folder, f".{base[:40]}.{os.urandom(6).hex()}.part")
         self._is_named = False

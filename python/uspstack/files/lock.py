@@ -15,12 +15,18 @@ class Lock:
     The system frees the lock when its holder dies, so a file left by a kill blocks nobody.
     """
 
-    def __init__(self, path: str, ending: str = "lock") -> None:
+    def __init__(self, path: str, ending: str = "lock", *, waits: bool = True) -> None:
+        """One that does not wait fails with EAGAIN while another run holds the lock."""
+        self._waits = waits
         folder, base = os.path.split(os.path.realpath(path))
         self._data_path, self._path = path, os.path.join(folder, f".{base[:200]}.{ending}")
         with Attempt(printable(path), "lock"):
-            while not self._acquire():
+            try:
+                while not self._acquire():
+                    os.close(self._descriptor)
+            except BlockingIOError:
                 os.close(self._descriptor)
+                raise
 
     def _acquire(self) -> bool:
         try:
@@ -34,19 +40,23 @@ class Lock:
             import msvcrt
 
             try:
-                msvcrt.locking(self._descriptor, msvcrt.LK_LOCK, 1)
+                mode = msvcrt.LK_LOCK if self._waits else msvcrt.LK_NBLCK
+                msvcrt.locking(self._descriptor, mode, 1)
             except OSError:
+                if not self._waits:
+                    raise BlockingIOError(errno.EAGAIN, "") from None
                 return False  # It gives up after ten seconds.
         else:
             import fcntl
 
+            patience = 0 if self._waits else fcntl.LOCK_NB
             try:
-                fcntl.flock(self._descriptor, fcntl.LOCK_EX)
+                fcntl.flock(self._descriptor, fcntl.LOCK_EX | patience)
             except OSError as error:
                 if error.errno != errno.EBADF:
                     raise
                 # NFS gives only a shared lock on a file that we may not write.
-                fcntl.flock(self._descriptor, fcntl.LOCK_SH)
+                fcntl.flock(self._descriptor, fcntl.LOCK_SH | patience)
                 self._remove_if_left_behind()
                 return False
         return self._is_current()

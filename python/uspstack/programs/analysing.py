@@ -10,10 +10,10 @@ from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
 from ..files import paths
+from ..line.line import Line
 from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..plan.settings import Settings
 from ..plan.steps.chain import BINNED_KEYWORDS
-from ..line.line import Line
 from ..tables.writing import table_text
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Outputs:
     def write(
         self, line: Line, rows: Iterable[Sequence[str]], draw: Callable[[], Figure]
     ) -> Summary:
-        contents = {"table": table_text(rows, line.data.name, line.run.command)}
+        contents = {"table": table_text(rows, line.run.public(line.data.name), line.run.command)}
         if self._kind:
             contents["plot"] = rendered(draw(), self._kind)
         return line.run.deliver(contents)

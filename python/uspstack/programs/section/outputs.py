@@ -129,7 +129,7 @@ class Outputs:
         if FLOW not in self.kept:
             self._folder.write(FLOW, "".join(f"{line}\n" for line in lines).encode())
             return
-        given, *_ = read_flow(COMMANDS["section"], self._folder.final(FLOW))
+        given = read_flow(COMMANDS["section"], self._folder.final(FLOW)).keywords
         own = {flag.keyword for flag in COMMANDS["section"].flags}
         if _lines(given, self._folder.path) != _lines(
             {k: v for k, v in self._flow.options.items() if k in own}, self._folder.path

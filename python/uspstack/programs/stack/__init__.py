@@ -143,7 +143,7 @@ def stack(
     extras.check_output(output, problems)
     recipe.check_ranges(extras.keyword, problems, is_scan=velocity_scan is not None)
     title, min_fold = checked_title(title, problems), problems.whole("min_fold", min_fold)
-    stacking = _Stacking(recipe, ranges, chain, window, min_fold or 1, extras)
+    stacking = Stacking(recipe, ranges, chain, window, min_fold or 1, extras, packing, title)
 
     with Run("stack", console, settings) as run:
         run.claim(
@@ -156,30 +156,11 @@ def stack(
             run.make_rereadable(data, f"a taper with {option('unsorted')}")
         if width > 1:
             run.make_rereadable(data, option("supergather"))
-        conditioning = extras.conditioned(data, chain, chain.plan(run, data))
-        if nmo is not None and not gather_size:
-            gathers.warn_of_whole_shots()
-        targets = run.targets(data, data.axis.cut(window.samples(data)))
-        stacks = packing.output(gathers, targets, about_stack(data, chain, title))
-        stacks = replace(stacks, subjects=extras.subjects)
-        reading = reading_for(
-            stacks,
-            data,
-            gathers.selection,
-            same_start=window.is_given,
-            mute_non_finite=settings.skip_nan,
-            uses=conditioning.scalars,
-        )
-
-        report = run.execute(stacking.job(gathers, reading, stacks, conditioning))
-        if threed:
-            check_grid(data, report["output"]["traces"])
-        stacking.review(data, report)
-        return run.finish(stacks, report)
+        return run.finish(*stacking.run(run, gathers))
 
 
-class _Stacking(Value):
-    """What is done with the traces of each gather."""
+class Stacking(Value):
+    """What is done with the traces of each gather, and how the stacks are written."""
 
     recipe: StackRecipe
     ranges: OffsetRanges
@@ -187,8 +168,41 @@ class _Stacking(Value):
     window: Window
     min_fold: int
     extras: Extras
+    packing: Packing
+    title: str | None
 
-    def job(
+    @staticmethod
+    def mean(chain: Chain, window: Window, extras: Extras, title: str) -> Stacking:
+        """Returns what `stack -L` does: the mean of the live samples, at every offset."""
+        recipe = StackRecipe(Problems(), normalize="samples")
+        packing = Packing(None, False, False, None, False, ())
+        ranges = OffsetRanges(None, None, Problems())
+        return Stacking(recipe, ranges, chain, window, 1, extras, packing, title)
+
+    def run(self, run: Run, gathers: Gathers) -> tuple[Output, Report]:
+        """Stacks the gathers into the outputs that the run has claimed."""
+        data, chain = gathers.data, self.chain
+        conditioning = self.extras.conditioned(data, chain, chain.plan(run, data))
+        if chain.moveout.velocity is not None and not self.packing.gather_size:
+            gathers.warn_of_whole_shots()
+        targets = run.targets(data, data.axis.cut(self.window.samples(data)))
+        stacks = self.packing.output(gathers, targets, about_stack(data, chain, self.title))
+        stacks = replace(stacks, subjects=self.extras.subjects)
+        reading = reading_for(
+            stacks,
+            data,
+            gathers.selection,
+            same_start=self.window.is_given,
+            mute_non_finite=run.skips_nan,
+            uses=conditioning.scalars,
+        )
+        report = run.execute(self._job(gathers, reading, stacks, conditioning))
+        if self.packing.threed:
+            check_grid(data, report["output"]["traces"])
+        self._review(data, report)
+        return stacks, report
+
+    def _job(
         self, gathers: Gathers, reading: Reading, stacks: Output, conditioning: Conditioning
     ) -> Job:
         data, recipe = gathers.data, self.recipe
@@ -206,7 +220,7 @@ class _Stacking(Value):
             factor = factor if gathers.across else _scan_block_factor(data, len(velocities))
         return Job(reading, gathers.task(gather), stacks, None, factor, conditioning)
 
-    def review(self, data: Dataset, report: Report) -> None:
+    def _review(self, data: Dataset, report: Report) -> None:
         counts = report["gathers"]
         uses_offsets = self.recipe.taper or self.recipe.distance or self.ranges.are_given
         has_live = report["input"]["traces"] > report["input"]["dead"]
