@@ -101,6 +101,7 @@ CASES = [
     Case(f"ccpstk -N raw.usp -z2000 {_PICKED.replace('-Vpik', '--nmo')}"),
     Case(f"{_RAW} --nmo velocity.txt -Gpik ratio.txt"),
     Case(f"stack -N rolling.sgy {_SCAN} --supergather 9 --min-fold 3", once=True),
+    Case(f"{_UNSORTED} --edits edits.txt"),
     Case(f"{_SHOTS} {_TABLES} --bin 12.5", serial=True),
     Case(f"{_SHOTS} {_TABLES} --bin 12.5 --grid 1495,0,90"),
     Case(f"{_SHOTS} --bin 12.5 --line line4000.txt"),

@@ -114,6 +114,10 @@ def text(name: str) -> str:
             for x in range(-2100, 51100)
         )
         return "end x y static\n" + "".join(rows)
+    if name == "edits.txt":
+        actions = ["kill", "reverse", *["0.9"] * 21]
+        rows = (f"{n // 240 + 1},{n % 240 + 1},{actions[n % 23]}\n" for n in range(500 * 240))
+        return "shot,channel,action\n" + "".join(rows)
     if name == "sources.txt":
         rows = (f"{n + 1},{2990 + 50 * n},{n % 3 / 10},{2 * n + 1}\n" for n in range(500))
         return "shot,x,y,first station\n" + "".join(rows)

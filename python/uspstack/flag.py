@@ -21,7 +21,7 @@ OPTIONAL = "[V|FILE]"
 #: Names that a minus sign may precede.
 SIGNED, SIGNED_WORDS = "WORD|FILE", "WORD[,WORD...]"
 #: Arguments whose values are collected when their flag is given again.
-REPEATED = {"WORD=VALUES", "NAME=BYTE:TYPE", SIGNED}
+_REPEATED = {"WORD=VALUES", "NAME=BYTE:TYPE", SIGNED}
 
 
 class Flag:
@@ -32,9 +32,17 @@ class Flag:
     """
 
     def __init__(
-        self, name: str, value: str, keyword: str, help: str, *, sets: object = True
+        self,
+        name: str,
+        value: str,
+        keyword: str,
+        help: str,
+        *,
+        sets: object = True,
+        is_repeated: bool = False,
     ) -> None:
         self.name, self.value, self.keyword, self.help, self.sets = name, value, keyword, help, sets
+        self.is_repeated = is_repeated or value in _REPEATED
 
     @property
     def usage(self) -> str:

@@ -180,6 +180,20 @@ class Placing(TypedDict):
     needed: Sequence[Within]
 
 
+class Coordinate(TypedDict, total=False):
+    word: tuple[WordPlan, float, float]
+    by_record: tuple[float, float]
+    by_trace: tuple[float, float]
+    midway: "list[Coordinate]"
+
+
+class LookupPlan(TypedDict):
+    key: list[Coordinate]
+    is_position: bool
+    #: Five doubles a row: the least and the greatest of each number of the key, and a value.
+    rows: bytes
+
+
 class InputPlan(TypedDict):
     file: Role
     parts: list[PartPlan]
@@ -198,6 +212,8 @@ class InputPlan(TypedDict):
     patches: list[tuple[WordPlan, float]]
     checks: list[Match]
     placing: Placing | None
+    edits: list[LookupPlan]
+    kill_mark: tuple[WordPlan, float]
     listed_in: Role | None
     dead: list[Match]
     dead_static: WordPlan | None
@@ -218,13 +234,6 @@ class InputPlan(TypedDict):
 class Function(TypedDict):
     times: list[float]
     values: list[float]
-
-
-class Coordinate(TypedDict, total=False):
-    word: tuple[WordPlan, float, float]
-    by_record: tuple[float, float]
-    by_trace: tuple[float, float]
-    midway: "list[Coordinate]"
 
 
 class Offset(TypedDict, total=False):
@@ -280,11 +289,11 @@ class Onset(TypedDict, total=False):
 
 class Statics(TypedDict, total=False):
     words: tuple[list[Coordinate], float]
-    by_number: tuple[Coordinate, list[Point]]
-    by_position: tuple[list[Coordinate], list[tuple[float, float, float]]]
+    table: LookupPlan
 
 
 class StepPlan(TypedDict, total=False):
+    scale: LookupPlan
     flip: AlongLine | None
     time_power: float
     butterworth: Sequence[float | None]
@@ -628,6 +637,7 @@ class InputReport(TypedDict):
     codes: list[float]
     salvaged: Failure | None
     conditioning: StageReport
+    matched_edits: list[bytes]
 
 
 class Margins(TypedDict):

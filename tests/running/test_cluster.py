@@ -77,6 +77,24 @@ def test_programs_split_by_records(cluster, source, target, program, inputs, opt
     assert_same(cluster, program, *inputs, format=target, **options)
 
 
+@pytest.mark.parametrize(
+    ("program", "options"),
+    [
+        (uspstack.prepare, {}),
+        (uspstack.stack, {"bin_size": 12.5}),
+        (uspstack.ccpstk, {**BINNING, "depth": 400}),
+    ],
+)
+def test_edits_are_matched_across_workers(cluster, program, options):
+    shots(40).write("in", "usp")
+    rows = "shot,channel,action\n1,,kill\n20,3:9,reverse\n40,16,0.5\n"
+    Path("e.csv").write_text(rows)
+    assert_same(cluster, program, "in", format="usp", edits="e.csv", **options)
+    Path("e.csv").write_text(f"{rows}41,,kill\n")
+    with pytest.raises(uspstack.DataError, match="line 5: shot 41 matches no trace"):
+        program("in", "out", client=cluster.client, edits="e.csv", **options)
+
+
 @pytest.mark.parametrize("format", ["usp", "su"])
 @pytest.mark.parametrize(
     "options",

@@ -11,7 +11,7 @@ from typing import Any
 from ..engine.console import Console
 from ..errors import UsageError, printable
 from ..files import paths
-from ..flag import REPEATED, SIGNED, STREAM, STREAMS, Flag
+from ..flag import SIGNED, STREAM, STREAMS, Flag
 from ..plan.geometry.moves import move_texts
 from ..plan.select import terms_of
 from ..tables.text import LOOKALIKES, read_lines
@@ -47,7 +47,9 @@ def _with_foreign_flags(command: Command) -> Command:
             is_own = each is command or flag.keyword in _NEVER
             keyword = flag.keyword if is_own else _FOREIGN + flag.name
             if flag.name[0] == "-":
-                known[flag.name] = Flag(flag.name, flag.value, keyword, "", sets=flag.sets)
+                known[flag.name] = Flag(
+                    flag.name, flag.value, keyword, "", sets=flag.sets, is_repeated=flag.is_repeated
+                )
     return Command(command.name, "", {"": list(known.values())}, {})
 
 
@@ -137,9 +139,7 @@ def read_flow(command: Command, path: str) -> FlowFile:
     for flag in (flag for flag in command.flags if flag.keyword in keywords):
         value = keywords[flag.keyword]
         keywords[flag.keyword] = (
-            [placed(flag, each) for each in value]
-            if flag.value in REPEATED
-            else placed(flag, value)
+            [placed(flag, each) for each in value] if flag.is_repeated else placed(flag, value)
         )
     return FlowFile(keywords, origins, all_words, files)
 
@@ -180,7 +180,7 @@ def flag_lines(keyword: str, value: Any, commands: Sequence[str], folder: str) -
         if not flag.value:
             yield from [flag.name] if own == flag.sets else []
             continue
-        is_several = flag.value in REPEATED and isinstance(own, (list, tuple))
+        is_several = flag.is_repeated and isinstance(own, (list, tuple))
         for each in own if is_several else [own]:
             text = _text(flag, each, folder)
             joint = "=" if text[:1] == "-" and flag.name[:2] == "--" else " "

@@ -12,7 +12,6 @@ from ..flag import (
     FOLDER,
     NUMBER,
     OPTIONAL,
-    REPEATED,
     SEVERAL,
     SIGNED,
     SIGNED_WORDS,
@@ -220,7 +219,7 @@ class Parser:
             self._words.pop(0)
 
     def _set(self, flag: Flag, value: object) -> None:
-        if flag.value in REPEATED:
+        if flag.is_repeated:
             self.arguments.setdefault(flag.keyword, []).append(value)
             return
         earlier, earlier_value = self._setters.setdefault(flag.keyword, (flag, value))

@@ -9,6 +9,7 @@ from ..formats.words import RADIAN_CODES, SCALARS, UNSUMMABLE
 from ..plan.conditioning import Conditioning
 from ..plan.job import Reading
 from ..plan.output import Output
+from ..plan.selection import EVERYTHING
 from .summary import Summary
 
 TYPE_CHECKING = False
@@ -32,6 +33,10 @@ def review_input(reading: Reading, counts: InputReport) -> None:
         raise data.notes.error(
             f"no trace passes {option('select')}; uspstack info lists the range of each word"
         )
+    is_whole = not (data.select or data.order or counts["salvaged"] or reading.end)
+    if is_whole and selection.records == EVERYTHING.records:
+        for edited, matched in zip(data.edits, counts["matched_edits"], strict=False):
+            edited.judge(matched)
     selection.check_after(data, counts["records_seen"], counts["longest"])
     if not counts["records_seen"]:
         data.notes.warn("holds no traces")

@@ -14,11 +14,11 @@ from .words import AUXILIARY_CODES, DEAD_CODES, DEAD_STATIC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Callable, Mapping, Sequence
     from io import FileIO
     from typing import TypeAlias
 
-    from ..schema import Extent, Grid, Placing, WordPlan
+    from ..schema import Extent, Grid, LookupPlan, Placing, WordPlan
 
     #: A word, and values of it.
     Check: TypeAlias = tuple[Word, Sequence[float]]
@@ -117,6 +117,8 @@ class Placed(Value):
     #: For messages: the file that a trace may be missing from, and each receiver line's name.
     tables: Mapping[str, str] = {}
     lines: Sequence[str] = ()
+    #: The number, the line, X and Y of each receiver station, as columns.
+    receivers: tuple[Sequence[float], Sequence[str], Sequence[float], Sequence[float]] | None = None
     #: The words that find a trace's row, and the point of each shot that only the relations have.
     keys: Sequence[Word] = ()
     lost_points: Mapping[float, str] = {}
@@ -144,6 +146,16 @@ class Placed(Value):
         return replace(self, plan=self.plan | {"bins": bins | {"max_gap": None}}) if bins else self
 
 
+class Edited(Value):
+    """The edits of one table that have one kind of key."""
+
+    #: All of them, of which a factor of 0 kills; and those that do not kill.
+    rows: LookupPlan
+    factors: LookupPlan
+    #: Fails if a row has matched no trace, given a bit for each row.
+    judge: Callable[[bytes], None]
+
+
 class Order(Value):
     """The traces to read, listed in a temporary file."""
 
@@ -164,6 +176,7 @@ class Dataset(Value):
     #: Each word that selects traces, and its ranges, which rise and do not overlap.
     select: Sequence[tuple[Word, Sequence[tuple[float, float]]]] = ()
     placed: Placed | None = None
+    edits: Sequence[Edited] = ()
     order: Order | None = None
     #: Its format has seen that every live trace starts when the axis does.
     has_one_start: bool = False
@@ -175,6 +188,17 @@ class Dataset(Value):
     @property
     def bin_words(self) -> Sequence[Word]:
         return self.placed.bin_words if self.placed else ()
+
+    @property
+    def shot_and_channel(self) -> list[Word]:
+        """The words that number shots and channels. USP data without them has its own."""
+
+        def numbering(name: str, position: str) -> Word:
+            word, other = self.layout[name], self.layout.find(position)
+            values = self.live_values(word) or self.storage.column(word)
+            return other if other and not any(values) else word
+
+        return [numbering("fldr", "RecNum"), numbering("tracf", "TrcNum")]
 
     def point_column(self, x: str, y: str) -> list[complex]:
         """The points that two words give in the first traces."""

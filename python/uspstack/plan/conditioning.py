@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..formats.dataset import Dataset
+from ..formats.dataset import Dataset, Edited
 from ..formats.layout import Word
 from ..values import Value, replace
 
@@ -19,6 +19,8 @@ class PlannedStep(Value):
     judge: Callable[[int, StageReport], None] | None = None
     #: Whether the core takes traces side by side for it.
     is_side_by_side: bool = False
+    #: What is to be done for it as the traces are read.
+    edited: Edited | None = None
 
 
 class Conditioning(Value):

@@ -93,7 +93,7 @@ class Reading(Value):
         if delay and data.given_start_ms is not None:
             patches.append((delay, data.given_start_ms))
             delay = None
-        static = data.scaled_static
+        static, (dead_word, dead_values) = data.scaled_static, data.dead_marks()[0]
         return {
             "file": role,
             "parts": parts,
@@ -113,6 +113,8 @@ class Reading(Value):
             "patches": [(data.word_plan(word), value) for word, value in patches],
             "checks": matches(data.checks),
             "placing": data.placed.plan if data.placed else None,
+            "edits": [edited.rows for edited in data.edits],
+            "kill_mark": (data.word_plan(dead_word), dead_values[0]),
             "listed_in": None,
             "dead": matches(data.dead_marks()),
             "dead_static": data.word_plan(static) if static else None,
@@ -195,8 +197,13 @@ class Job(Value):
         factor = self.block_factor * data.axis.samples / (self.reading.length or data.axis.samples)
         batch = self.conditioning.least_batch if self.conditioning else 1
         block = self.block or block_traces(data, factor, batch)
+        input = self.reading.plan("input")
+        input["listed_in"] = "order" if data.order else None
+        for step in self.conditioning.steps if self.conditioning else ():
+            if step.edited and not any(step.edited is own for own in data.edits):
+                input["edits"].append(step.edited.rows)
         return {
-            "input": self.reading.plan("input") | {"listed_in": "order" if data.order else None},
+            "input": input,
             "conditioning": self.conditioning.plan() if self.conditioning else None,
             "task": self.task,
             "output": self.output.plan() if self.output else None,

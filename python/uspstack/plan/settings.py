@@ -8,6 +8,7 @@ from ..errors import option, printable, suggestion
 from ..formats.overrides import ORDERS, WIDTHS, Overrides, key_names
 from ..formats.registry import FORMATS, WRITTEN
 from ..formats.words import SCALARS
+from ..tables.given import table_sources
 from ..values import Value, replace
 from .geometry.bins import Binning
 from .geometry.moves import wanted_moves
@@ -73,6 +74,7 @@ class Settings(Value):
                 Geometry.checked(options, problems) if "sources" in also else None,
                 Binning.checked(options, problems) if "grid" in also else None,
                 checked_crs(options, problems),
+                table_sources("edits", options.get("edits")) if "edits" in also else (),
             ),
         )
         if settings.client is None:

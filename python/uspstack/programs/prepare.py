@@ -47,8 +47,8 @@ def prepare(
 ) -> Summary:
     """Writes each selected trace as a stack would take it in. `inverse` puts the moveout back.
 
-    The steps run in one order: `flip_trailing`, `time_power`, `bandpass_hz`, `agc_ms` or
-    `whiten_ms`, `inner_mute`, `statics` and `datum`, `nmo`, and `mute`. `sort` names up to four
+    The steps run in one order: `edits`, `flip_trailing`, `time_power`, `bandpass_hz`, `agc_ms`
+    or `whiten_ms`, `inner_mute`, `statics` and `datum`, `nmo`, and `mute`. `sort` names up to four
     header words to order the traces by, within `memory_mb`. `start_ms` and `end_ms` cut the output.
 
         uspstack.prepare("shots.sgy", "clean.sgy", bandpass_hz=(10, 60), agc_ms=500)

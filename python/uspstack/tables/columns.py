@@ -18,6 +18,7 @@ _VELOCITIES = "vnmo > vstack vstk > vrms > velocity vel > vp > v?? vavg > value?
 _RATIOS = "vsvp > vpvs > ratio > gamma g??"
 _CDPS, _SHOTS = "cdp > cmp > ccp > dphind > bin??", "fldr > ffid > shot"
 _RECORDS = f"{_CDPS} > record records > rec recnum > station > {_SHOTS}"
+_CHANNELS = "channel > chan > tracf > trace?? > receiver?? > geophone??"
 _KEYS = {
     "inline": "inline iline il inl linind > line??",
     "crossline": "crossline xline xl crl",
@@ -171,7 +172,14 @@ def read_mute_table(text: Text, known_keys: Sequence[str]) -> Picks:
         "time": _TIMES + " > mute??",
     }
     roles["record"] = _RECORDS
-    table = TextTable(text, roles, required=2, others=_KEYS | {"depth": _OTHER_QUANTITIES["depth"]})
+    others = {"depth": _OTHER_QUANTITIES["depth"], "channel": _CHANNELS}
+    table = TextTable(text, roles, required=2, others=_KEYS | others)
+    if "offset" not in table and "channel" in table:
+        raise text.error(
+            table.header_line,
+            f"{quoted(table.titles['channel'])} gives channels, and a mute goes by offset; add a "
+            "column of offsets",
+        )
     if "offset" not in table:
         table = TextTable(text, roles | {"offset": "x"}, required=2)
     units.is_one_way(text, table)

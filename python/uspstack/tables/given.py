@@ -48,3 +48,9 @@ def table_source(keyword: str, value: Any) -> TableSource:
     from .table import as_given
 
     return as_given(f"the table for {keyword}", value)
+
+
+def table_sources(keyword: str, value: Any) -> tuple[TableSource, ...]:
+    """Returns the tables of a keyword that takes none, one or a list of them."""
+    given = value if isinstance(value, (list, tuple)) else [] if value is None else [value]
+    return tuple(table_source(keyword, each) for each in given)

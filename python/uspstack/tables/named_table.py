@@ -116,6 +116,8 @@ class NamedTable(TextTable):
         if len(widths) > 1 or '"' in body or min(widths) != max(self._width, len(self._header)):
             return None
         cells, width = body.split(delimiter), min(widths)
+        if self._header and self._header[0] in cells[::width]:
+            return None  # Tables were joined, each with its header.
         numbers = plain_columns(
             [cells[self._places[r] :: width] for r in numeric], self._usual_mark
         )

@@ -1,25 +1,18 @@
-"""Tables of static shifts, by shot or by the position of a source or a receiver."""
+"""Tables of static shifts, by shot and channel, by position or by station."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..values import Value
 from . import sps
 from .given import TableSource
-from .named_table import NamedTable
-from .text import Text, quoted, survey_text
+from .keys import ENDS, EVERY, Key, KeyedTable, keyed_rows
+from .text import Text, survey_text
 from .units import TIME_UNITS, time_unit
 
-_COLUMNS = {
-    "static": "static statics shift tstat delay",
-    "shot": "shot fldr ffid record",
-    "end": "end type kind",
-    "x": "x easting east",
-    "y": "y northing north",
-}
-_ENDS = {"source": "source s src shot", "receiver": "receiver r rec rcv g geophone station"}
-_HINT = "name them shot and static, or end, x, y and static"
+_COLUMNS = {"static": "static statics shift tstat delay"}
+_HINT = "name them static, and shot with any channel; or end, x and y; or station"
 
 
 class StaticsTable(Value):
@@ -31,22 +24,26 @@ class StaticsTable(Value):
     #: For the sources and then the receivers, by X and Y.
     by_end: dict[str, dict[tuple[float, float], float]]
     has_unit: bool = True
+    #: Those that go by channel, by a range of shots or by station.
+    by_key: Mapping[Key, float] = {}
+
+    def keyed(self) -> Iterator[tuple[Key, float]]:
+        """Yields every shift with its key."""
+        for shot, shift in self.by_shot.items():
+            yield ("trace", shot, shot, *EVERY), shift
+        for end, shifts in self.by_end.items():
+            yield from (((end, x, x, y, y), shift) for (x, y), shift in shifts.items())
+        yield from self.by_key.items()
 
     @property
     def largest(self) -> float:
-        tables = (self.by_shot.values(), *(shifts.values() for shifts in self.by_end.values()))
-        return max(abs(shift) for shifts in tables for shift in shifts)
+        return max(abs(shift) for _, shift in self.keyed())
 
     def rows(self) -> Iterator[list[str]]:
         """Yields the header row and the others of a table that `read_statics` reads."""
-        if self.by_shot:
-            yield ["shot", "static (ms)"]
-            yield from ([f"{shot:.15g}", f"{shift:g}"] for shot, shift in self.by_shot.items())
-            return
-        yield ["end", "x", "y", "static (ms)"]
-        for end, shifts in self.by_end.items():
-            for (x, y), shift in shifts.items():
-                yield [end, f"{x:.15g}", f"{y:.15g}", f"{shift:g}"]
+        shifts = dict(self.keyed())
+        values = {"static (ms)": [f"{shift:g}" for shift in shifts.values()]}
+        return keyed_rows(list(shifts), values, [] if shifts else ["end", "x", "y"])
 
 
 def place_of(point: Sequence[float]) -> tuple[float, float]:
@@ -58,31 +55,31 @@ def read_statics(path: TableSource) -> StaticsTable:
     text = survey_text(path)
     if sps.is_sps(text):
         return _field_statics(text)
-    table = NamedTable(text, _COLUMNS, _HINT)
-    is_by_end = "end" in table.titles or "shot" not in table.titles
-    required = ["static", "end", "x"] if is_by_end else ["static", "shot"]
-    columns = table.columns(required, ["y"] if is_by_end else [], words=["end"])
-    unit = time_unit(table, "static")
-    found = StaticsTable(text.name, {}, {end: {} for end in _ENDS}, bool(unit))
-    for index, line in enumerate(columns.lines):
-        row = {role: column[index] for role, column in columns.numbers.items()}
-        shift = row["static"] * TIME_UNITS[unit or "ms"]
-        if is_by_end:
-            end = _end(text, line, columns.words["end"][index])
-            place = (row["x"], row.get("y", 0.0))
-            earlier = found.by_end[end].setdefault(place, shift)
-        else:
-            end, earlier = "shot", found.by_shot.setdefault(row["shot"], shift)
-        if earlier != shift:
+    table = KeyedTable(text, _COLUMNS, _HINT)
+    keys, columns = table.keyed_columns("static", takes_first=True)
+    unit, shifts = time_unit(table, "static"), dict[Key, float]()
+    for line, key, static in zip(columns.lines, keys, columns.numbers["static"], strict=True):
+        shift = static * TIME_UNITS[unit or "ms"]
+        if shifts.setdefault(key, shift) != shift:
+            what = "shot" if key[0] == "trace" and key[3:] == EVERY else key[0]
             raise text.error(
-                line, f"this {end} already has a shift of {earlier:g} ms; keep one row for it"
+                line, f"this {what} already has a shift of {shifts[key]:g} ms; keep one row for it"
             )
+    by_key: dict[Key, float] = {}
+    found = StaticsTable(text.name, {}, {end: {} for end in ENDS}, bool(unit), by_key)
+    for key, shift in shifts.items():
+        if key[0] in ENDS:
+            found.by_end[key[0]][key[1], key[3]] = shift
+        elif key == ("trace", key[1], key[1], *EVERY):
+            found.by_shot[key[1]] = shift
+        else:
+            by_key[key] = shift
     return found
 
 
 def _field_statics(text: Text) -> StaticsTable:
     """Returns those of SPS's sources and receivers."""
-    found = StaticsTable(text.name, {}, {end: {} for end in _ENDS})
+    found = StaticsTable(text.name, {}, {end: {} for end in ENDS})
     for kind in sorted(sps.kinds_in(text) - {"X"}) or ["S"]:
         columns = sps.read_sps(text, kind, with_statics=True)
         shifts = found.by_end["source" if kind == "S" else "receiver"]
@@ -93,10 +90,3 @@ def _field_statics(text: Text) -> StaticsTable:
                     line, f"this place already has a static of {shifts[x, y]:g} ms; keep one"
                 )
     return found
-
-
-def _end(text: Text, line: int, word: str) -> str:
-    for end, names in _ENDS.items():
-        if word.lower() in names.split():
-            return end
-    raise text.error(line, f"{quoted(word)} is no end; write source or receiver")

@@ -44,6 +44,12 @@ class Stations(Value):
     def points(self, end: str = "") -> list[complex]:
         return list(map(complex, self.column(f"{end}x"), self.column(f"{end}y", 0)))
 
+    def by_station(self) -> tuple[list[float], list[str], list[float], list[float]]:
+        """Returns the columns of each receiver's number, line, X and Y."""
+        numbers = self.column("point" if self.is_sps else "station")
+        lines = self.columns.words.get("line") or [""] * len(numbers)
+        return numbers, lines, self.column("x"), self.column("y", 0)
+
     @property
     def blank_elevations(self) -> list[int]:
         """The lines that leave an elevation out, where others give it."""

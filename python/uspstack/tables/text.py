@@ -18,7 +18,8 @@ LOOKALIKES = str.maketrans(
 )
 # A spreadsheet's error, such as #REF!, is a bad number and no comment.
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
-_COMMENT = re.compile(rf"{_HASH}|[*!%]|//|```")
+# A star that fills the first cell stands for every shot.
+_COMMENT = re.compile(rf"{_HASH}|\*(?![,;])|[!%]|//|```")
 # Neither a mark in quotes, nor that of a title such as `Shot #`, starts a comment.
 _BEFORE_COMMENT = re.compile(rf'(?:"[^"]*"|[A-Za-z] #(?= *[,;\t])|(?!\s(?:{_HASH}|[*!])).)*')
 _OPEN_CELL = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')

@@ -226,6 +226,10 @@ class TextTable:
                 own = {r: cell for r, cell in own.items() if is_number(cell) or r == "time"}
             yield number, {role: read(number, cell) for role, cell in own.items()}
 
+    def number(self, line: int, cell: str) -> float:
+        """Returns a cell's number, under the decimal mark that the whole table shows."""
+        return self._numbers.read(line, cell)
+
     def values(self, role: str) -> set[str]:
         """Returns what a column holds, as it is written."""
         place = self._places[role]

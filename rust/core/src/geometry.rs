@@ -57,7 +57,7 @@ impl<'a> Station<'a> {
     }
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Coordinate {
     /// word / divisor * factor

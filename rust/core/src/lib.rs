@@ -14,6 +14,7 @@ pub mod geometry;
 pub mod grid;
 pub mod header;
 pub mod kernels;
+pub mod lookup;
 pub mod output;
 mod pages;
 pub mod parallel;

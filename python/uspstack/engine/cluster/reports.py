@@ -22,6 +22,12 @@ _FIRST = {
 }
 
 
+def _either(one: bytes, other: bytes) -> bytes:
+    """Returns the bits that are set in either."""
+    bits = int.from_bytes(one, "little") | int.from_bytes(other, "little")
+    return bits.to_bytes(len(one), "little")
+
+
 def _join(name: str, one: Any, other: Any) -> Any:
     if one is None or other is None or name in _FIRST:
         return other if one is None else one
@@ -31,6 +37,8 @@ def _join(name: str, one: Any, other: Any) -> Any:
         return min(one[0], other[0]), max(one[1], other[1])
     if name == "served":
         return [sum(pair) for pair in zip_longest(one, other, fillvalue=0)]
+    if name == "matched_edits":
+        return list(map(_either, one, other))
     if name == "differences":
         return one + other
     if isinstance(one, list):

@@ -34,6 +34,8 @@ class Placing(Value):
     geometry: Geometry | None = None
     binning: Binning | None = None
     crs: str | None = None
+    #: The traces that these kill need no position, and do not count where bins are fitted.
+    edits: Sequence[TableSource] = ()
 
     @property
     def files(self) -> list[str]:
@@ -44,7 +46,7 @@ class Placing(Value):
 
 
 def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
-    """Returns the dataset with positions and bins. Its records are still to be found."""
+    """Returns the dataset with positions, edits and bins. Its records are still to be found."""
     binning = placing.binning
     set_names = SET_WORDS if placing.geometry else []
     if binning:
@@ -73,6 +75,10 @@ def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
         "needed": needed,
     }
     data, own = _positioned(data, Placed(plan, False, crs=placing.crs), placing)
+    if placing.edits:
+        from ..editing import with_edits
+
+        data = with_edits(run, data, placing.edits)
     if not binning:
         return data
     from .binner import Binner

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def with_geometry(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
-    shot, channel = _numbering(data, "fldr", "RecNum"), _numbering(data, "tracf", "TrcNum")
+    shot, channel = data.shot_and_channel
     channels = data.live_values(channel)
     if channels and not any(channels) and (geometry.spread or set(geometry.tables) - {"sources"}):
         raise data.notes.error(
@@ -33,12 +33,6 @@ def with_geometry(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     if geometry.tables:
         return _from_tables(data, placed, geometry)
     return replace(data, placed=_from_spread(data, placed, geometry.spread))
-
-
-def _numbering(data: Dataset, name: str, position: str) -> Word:
-    """Returns the word that numbers shots or channels. USP data without them has its own."""
-    word, other = data.layout[name], data.layout.find(position)
-    return other if other and not any(data.live_values(word)) else word
 
 
 def _laid_out(data: Dataset, placed: Placed, layout: Layout, *, is_by_file: bool) -> Placed:
@@ -130,6 +124,7 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
         placed = replace(placed, keys=[shot, placed.keys[1]])
     names = {keyword.removesuffix("s"): table.text.name for keyword, table in tables.items()}
     placed = replace(placed, tables=names, lines=found.lines, lost_points=found.lost_points)
+    placed = replace(placed, receivers=receivers.by_station() if receivers else None)
     placed = _laid_out(data, placed, {"tables": found.tables}, is_by_file=found.key == "file")
     return replace(data, placed=placed)
 

@@ -16,6 +16,7 @@ from . import (
     agc,
     bandpass,
     datum,
+    edits,
     flip,
     inner_mute,
     moveout,
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     class ChainOptions(
         Options,
         GeometryOptions,
+        edits.Options,
         flip.Options,
         time_power.Options,
         bandpass.Options,
@@ -63,6 +65,7 @@ if TYPE_CHECKING:
 
 
 _BEFORE_MOVEOUT: list[type[Step]] = [
+    edits.Edits,
     flip.Flip,
     time_power.TimePower,
     bandpass.Bandpass,

@@ -1,10 +1,10 @@
-"""Shifts each trace by header words, or by tables of its source and its receiver."""
+"""Shifts each trace by header words, or by tables."""
 
 from __future__ import annotations
 
 import os
 
-from ...errors import UsageError, option
+from ...errors import DataError, UsageError, option
 from ...files import paths
 from ...flag import SIGNED, Flag
 from ...formats.dataset import Dataset
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, Mapping, Sequence
     from typing import Any, TypedDict
 
-    from ... import schema
     from ...arguments import Problems
-    from ...schema import Coordinate, StageReport
+    from ...schema import Coordinate, LookupPlan, StageReport
     from ...tables.given import TableLike
+    from ...tables.keys import Key
     from ...tables.statics import StaticsTable
 
     class Options(TypedDict, total=False):
@@ -135,8 +135,7 @@ def _read(planning: Planning, path: TableSource, flag: str) -> StaticsTable:
     from ...tables.statics import read_statics
 
     data, table = planning.data, planning.run.table((path, "statics"), lambda: read_statics(path))
-    shifts = [*table.by_shot.values(), *(n for own in table.by_end.values() for n in own.values())]
-    warn_of_long_shifts(data, shifts, flag, "give them in ms")
+    warn_of_long_shifts(data, [shift for _, shift in table.keyed()], flag, "give them in ms")
     if not table.has_unit and 0 < table.largest < data.axis.interval_ms / 20:
         data.notes.about(table.name).warn(
             f"its largest shift is {table.largest:g} ms, as if in seconds; name the column "
@@ -149,8 +148,9 @@ def by_table(
     data: Dataset, ends: list[list[Coordinate]], table: StaticsTable, sign: int = 1
 ) -> Iterator[PlannedStep]:
     """Yields the steps that shift by a table. `ends` are the source's and receiver's positions."""
+    from ..lookups import lookup_of, rows_by_kind
 
-    def step(plan: schema.Statics, what: str) -> PlannedStep:
+    def step(plan: LookupPlan, what: str) -> PlannedStep:
         def judge(served: int, counts: StageReport) -> None:
             if lacking := counts["traces"] - served:
                 data.notes.warn(
@@ -159,14 +159,28 @@ def by_table(
                     "survey's"
                 )
 
-        return PlannedStep({"statics": plan}, judge)
+        return PlannedStep({"statics": {"table": plan}}, judge)
 
-    if table.by_shot:
-        shots = sorted((shot, sign * shift) for shot, shift in table.by_shot.items())
-        yield step({"by_number": (word_value(data, data.layout["fldr"]), shots)}, "shot (fldr)")
-    for end, point in zip(("source", "receiver"), ends, strict=True):
-        rows = [(x, y, sign * shift) for (x, y), shift in table.by_end.get(end, {}).items()]
-        if rows:
-            # The core searches strips one unit wide.
-            rows.sort(key=lambda row: (row[0] // 1, row[1]))
-            yield step({"by_position": (point, rows)}, f"{end} position")
+    shots = "shot and channel" if table.by_key else "shot (fldr)"
+    names = {"trace": shots, "station": "station"}
+    for kind, rows in rows_by_kind(table.keyed()).items():
+        rows = _at_stations(data, table.name, rows) if kind == "station" else rows
+        signed = ((key, sign * shift) for key, shift in rows)
+        yield step(lookup_of(data, ends, kind, signed), names.get(kind, f"{kind} position"))
+
+
+def _at_stations(
+    data: Dataset, name: str, rows: list[tuple[Key, float]]
+) -> list[tuple[Key, float]]:
+    """Returns the shifts of stations as those of the places where they lie."""
+    from ..lookups import Receivers
+
+    receivers = Receivers(data, name)
+    shifts: dict[Key, float] = {}
+    for key, shift in rows:
+        for place in receivers.places(key):
+            if shifts.setdefault(place, shift) != shift:
+                raise DataError(
+                    f"{name}: gives two shifts to the place of station {key[1]:.15g}; keep one"
+                )
+    return list(shifts.items())

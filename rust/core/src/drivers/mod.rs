@@ -88,7 +88,7 @@ pub fn run(job: &JobPlan, endpoints: &Endpoints, control: &Control) -> Result<re
     let input = Pipeline { reader, traces, stage, control, threads, block_traces };
     let sink = Sink::new(job.output.as_ref().unwrap_or(&nothing), endpoints, control);
     let stacker = |plan| gather::Stacker::new(plan, input, endpoints);
-    Doing::Serial.during(|| match &job.task {
+    let mut report = Doing::Serial.during(|| match &job.task {
         Task::Records(plan) => records::run(&stacker(plan), input, sink),
         Task::Unsorted(plan, keys) => unsorted::run(&stacker(plan), keys, input, sink),
         Task::Keys(words) => keys::run(words, false, input),
@@ -102,5 +102,7 @@ pub fn run(job: &JobPlan, endpoints: &Endpoints, control: &Control) -> Result<re
         Task::Extraction(plan) => extraction::run(plan, input, endpoints),
         Task::Residuals(plan) => residuals::run(plan, input),
         Task::Walk(interval) => inspection::walk(*interval, input),
-    })
+    })?;
+    report.input.matched_edits = job.input.edits.iter().map(|edits| edits.matched()).collect();
+    Ok(report)
 }

@@ -14,6 +14,7 @@ use serde::Deserialize;
 pub use bins::{Bins, Points};
 use moves::Moves;
 use projection::Projection;
+pub use rows::Rows;
 use stations::{Stations, Unplaced};
 use writing::{Misfit, ScaledWords, store_whole};
 

@@ -220,6 +220,12 @@ impl<'a> Block<'a> {
             [..self.plan.header_bytes]
     }
 
+    /// Zeroes a trace's samples as they were read, whatever their encoding.
+    pub(super) fn clear_samples(&mut self, place: usize) {
+        let (bytes, size) = (bytemuck::cast_slice_mut(&mut self.frames), self.plan.trace_bytes());
+        bytes[place * size..][self.plan.header_bytes..size].fill(0_u8);
+    }
+
     #[inline(always)]
     pub fn trace(&self, place: usize) -> Trace<'_> {
         let header = self.header(place);

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::edits::Edits;
 use super::files::Part;
 use super::form::Form;
 use crate::codec::{Encoding, Order};
@@ -100,6 +101,9 @@ pub struct InputPlan {
     /// What every trace must satisfy.
     pub checks: Vec<Match>,
     pub placing: Option<Box<Placing>>,
+    pub edits: Vec<Edits>,
+    /// The word and the value that mark a killed trace dead.
+    pub kill_mark: (Word, f64),
     /// The file that gives the order of its traces, if they are not read as they lie.
     pub listed_in: Option<Role>,
     pub dead: Vec<Match>,
@@ -183,11 +187,21 @@ impl InputPlan {
         }
     }
 
-    /// Only a live trace that is wanted must have a position, and one that its words can hold.
+    /// Gives a header its positions and its edits, and tells whether those have killed the trace.
     #[inline]
-    pub(super) fn place(&self, trace: u64, header: &mut [u8]) -> Result<()> {
+    pub(super) fn place_and_edit(&self, trace: u64, header: &mut [u8]) -> Result<bool> {
+        let placed = self.placing.as_ref().map_or(Ok(()), |placing| placing.apply(trace, header));
+        let kills = self.edits.iter().filter(|edits| edits.kill(header)).count();
+        let is_killed = kills > 0 && self.status(header) == Status::Live;
+        if is_killed {
+            self.kill_mark.0.store(header, self.kill_mark.1);
+        }
+        placed.or_else(|fault| self.excuse(fault, trace, header)).map(|()| is_killed)
+    }
+
+    /// Only a live trace that is wanted must have a position, and one that its words can hold.
+    fn excuse(&self, fault: Fault, trace: u64, header: &[u8]) -> Result<()> {
         let Some(placing) = &self.placing else { return Ok(()) };
-        let Err(fault) = placing.apply(trace, header) else { return Ok(()) };
         let is_wanted = match fault {
             Fault::Unplaced(_) => placing.needed.iter().all(|test| test.holds(header)),
             Fault::Misfit(_) => self.selects(header),
@@ -198,7 +212,7 @@ impl InputPlan {
     /// Makes a stored header what a job would see. Faults are left for the job to find.
     pub fn preview(&self, trace: u64, header: &mut [u8]) {
         self.patch(header);
-        drop(self.place(trace, header));
+        drop(self.place_and_edit(trace, header));
     }
 
     pub(super) fn patch(&self, header: &mut [u8]) {

@@ -2,6 +2,7 @@
 
 mod block;
 mod control;
+mod edits;
 mod files;
 mod fingerprint;
 mod form;

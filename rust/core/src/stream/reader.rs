@@ -160,13 +160,22 @@ impl<'a> Reader<'a> {
             let trace = block.index(place);
             let header = block.header_mut(place);
             plan.patch(header);
-            if let Err(fault) = plan.check(trace, header).and_then(|()| plan.place(trace, header)) {
-                block.fault = Some(fault);
-                break;
-            }
-            if place < whole {
-                let status = plan.status(header);
-                block.status.push(status);
+            let edited =
+                plan.check(trace, header).and_then(|()| plan.place_and_edit(trace, header));
+            match edited {
+                Err(fault) => {
+                    block.fault = Some(fault);
+                    break;
+                }
+                Ok(is_killed) if place < whole => {
+                    let status = plan.status(header);
+                    block.status.push(status);
+                    // Seismic Unix and others take no notice of the mark.
+                    if is_killed {
+                        block.clear_samples(place);
+                    }
+                }
+                Ok(_) => {}
             }
         }
         block.read.end += block.len() as u64;

@@ -59,6 +59,8 @@ pub struct InputReport {
     pub codes: Vec<f64>,
     pub salvaged: Option<Error>,
     pub conditioning: StageReport,
+    /// For each of the plan's edits, the rows that named a trace that was read, selected or not.
+    pub matched_edits: Vec<serde_bytes::ByteBuf>,
 }
 
 pub struct RecordFinder<'a> {

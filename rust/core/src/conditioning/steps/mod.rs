@@ -9,6 +9,7 @@ mod inner_mute;
 mod moveout;
 mod mute;
 mod offset_ranges;
+mod scale;
 mod shift;
 mod statics;
 mod time_power;
@@ -21,11 +22,13 @@ use serde::Deserialize;
 pub use moveout::{MoveoutBuffers, MoveoutPlan, MoveoutStep};
 
 use super::step::Step;
+use crate::lookup::Lookup;
 use crate::stream::Endpoints;
 
 #[derive(Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum StepPlan {
+    Scale(Box<Lookup>),
     Flip(Option<Box<flip::AlongLine>>),
     TimePower(f64),
     /// The corners of these two are in Hz.
@@ -57,6 +60,7 @@ impl StepPlan {
     ) -> Box<dyn Step + 'a> {
         let in_cycles = |hertz: f64| hertz * interval_ms / 1000.0;
         match self {
+            Self::Scale(factors) => Box::new(scale::Scale(factors)),
             Self::Flip(line) => Box::new(flip::Flip::new(line.as_deref())),
             &Self::TimePower(power) => Box::new(time_power::TimePower { power, interval_ms }),
             Self::Butterworth(low, high) => {
