@@ -28,7 +28,8 @@ if TYPE_CHECKING:
         vstak,
     )
     from .engine.summary import Summary
-    from .reader import Reader, Record, open
+    from .reader import Reader, open
+    from .record import Record
     from .tables.reading import read_table
     from .tables.table import Table
     from .writer import Writer, create
@@ -67,7 +68,7 @@ __all__ = [
 
 _HOMES = {
     "Reader": ".reader",
-    "Record": ".reader",
+    "Record": ".record",
     "open": ".reader",
     "Writer": ".writer",
     "create": ".writer",

@@ -1,4 +1,4 @@
-"""Takes in the arrays of Python callers, for the kernels and the writer."""
+"""Takes in the arrays of Python callers, for the kernels, records and the writer."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import UsageError
-from .reader import Record
 
 
 def _is_ready(array: NDArray[Any], dtype: Any) -> bool:
@@ -41,22 +40,3 @@ def real_array(
         except ValueError:
             raise UsageError(f"{name} has shape {array.shape}, and {shape} is needed") from None
     return array if _is_ready(array, dtype) else np.array(array, dtype, order="C")
-
-
-def live_flags(
-    traces: object, live: ArrayLike | None, shape: tuple[int, ...]
-) -> NDArray[np.bool_] | None:
-    """A flat flag for each trace: `live` if it is given, else a record's own, if any."""
-    if live is None and isinstance(traces, Record):
-        live = traces.live
-    elif live is None and isinstance(traces, (list, tuple)) and traces:
-        live = (
-            [part.live for part in traces] if all(isinstance(p, Record) for p in traces) else None
-        )
-    return None if live is None else real_array("live", live, np.bool_, shape).reshape(-1)
-
-
-def every_flag(traces: object, live: ArrayLike | None, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    """Like `live_flags`, but all True where that gives none."""
-    flags = live_flags(traces, live, shape)
-    return np.ones(shape, bool).reshape(-1) if flags is None else flags

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,35 +19,17 @@ from .engine.run import Run
 from .errors import UsageError
 from .files.paths import native_handle
 from .formats.dataset import Dataset
-from .headers import Headers
+from .headers import Headers, Origin
 from .plan.job import Job, Reading, record_starts
 from .plan.settings import Settings
+from .record import Record
+from .values import replace
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from .files.paths import PathNames
     from .formats.overrides import ReadOptions
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """Consecutive traces. `numpy.asarray(record)` gives the samples."""
-
-    #: float32, traces by samples.
-    samples: NDArray[np.float32]
-    #: An array for each header word, by USP or SU name, with scalars applied.
-    headers: Mapping[str, NDArray[Any]]
-    #: False for dead and auxiliary traces.
-    live: NDArray[np.bool_]
-    #: The time of each trace's first sample.
-    start_ms: NDArray[np.float64]
-
-    def __len__(self) -> int:
-        return len(self.samples)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self.samples, dtype) if copy else np.asarray(self.samples, dtype)
 
 
 class Reader(Sequence[Record]):
@@ -129,8 +110,19 @@ class Reader(Sequence[Record]):
                 self._core.read(traces[0], traces[-1] + 1, frames, samples, live)
         except _core.JobError as error:
             raise explain(error.args[0], {"input": data}) from None
-        headers = Headers(frames, data)
-        return Record(samples, headers, live, headers.start_ms)
+        has_own_starts = "delrt" in data.layout and data.given_start_ms is None
+        origin = self._origin(traces[0] if traces else 0)
+        headers = Headers(frames, origin, None if has_own_starts else data.axis.start_ms)
+        return Record(samples, headers, live, headers.start_ms, self.interval_ms)
+
+    def _origin(self, first: int) -> Origin:
+        """A size of record holds only for traces that start with a record, and leave none out."""
+        data = self._data
+        size = data.records.size or data.header.record_size
+        header = replace(
+            data.header, record_size=None if data.select or first % (size or 1) else size
+        )
+        return Origin(data.format.name, data.layout, data.storage.order, data.storage.lead, header)
 
     def _require_open(self) -> None:
         if self._data.storage.source.file.closed:

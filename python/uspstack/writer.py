@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import limits
 from .arguments import Problems
-from .arrays import every_flag, real_array
+from .arrays import real_array
 from .engine.console import Console
 from .errors import Attempt, DataError, UsageError, option, plural
 from .files import paths
@@ -24,41 +24,13 @@ from .formats.registry import WRITTEN, format_of, module
 from .formats.target import Contents
 from .formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC
 from .headers import Headers, field
-from .reader import Record
+from .packing import choose_scalar, fits, in_steps, rounded
+from .record import Record, every_flag
 from .values import replace
 
 if TYPE_CHECKING:
     from .files.paths import PathName
     from .formats.format import FormatName
-
-_SCALARS = (1, -10, -100, -1000, -10000)
-
-
-def _rounded(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.trunc(values + np.copysign(0.5, values))
-
-
-def _stored(values: NDArray[np.float64], scalars: ArrayLike) -> NDArray[np.float64]:
-    size = np.maximum(np.abs(scalars), 1)
-    return np.where(np.less(scalars, 0), values * size, values / size)
-
-
-def _fits(word: Word, stored: NDArray[np.float64]) -> NDArray[np.bool_]:
-    bounds = np.iinfo(word.kind)
-    return (_rounded(stored) >= bounds.min) & (_rounded(stored) <= bounds.max)
-
-
-def _choose_scalar(members: Mapping[Word, NDArray[np.float64]]) -> int:
-    """The coarsest that keeps every value exactly, or else the finest under which all fit."""
-    chosen = 1
-    for scalar in _SCALARS:
-        stored = {word: _stored(values, scalar) for word, values in members.items()}
-        if not all(_fits(word, values).all() for word, values in stored.items()):
-            break
-        chosen = scalar
-        if all(np.abs(values - _rounded(values)).max() < 1e-6 for values in stored.values()):
-            break
-    return chosen
 
 
 class Writer:
@@ -116,7 +88,7 @@ class Writer:
             )
         if headers is None:
             headers = samples.headers if isinstance(samples, Record) else {}
-        if not isinstance(headers, Mapping):
+        if not hasattr(headers, "keys"):
             raise UsageError(f"{target.name}: headers must map the names of words to their values")
         is_live = every_flag(samples, live, (count,))
         size = self._size or count
@@ -193,17 +165,17 @@ class Writer:
         by_offset = {word.offset: values for word, values in words.items()}
         for offset in {word.scalar for word in words if word.scalar is not None} - set(by_offset):
             members = {w: values.astype(float) for w, values in words.items() if w.scalar == offset}
-            by_offset[offset] = np.full(len(frames), _choose_scalar(members))
+            by_offset[offset] = np.full(len(frames), choose_scalar(members))
             self._field(frames, Word("", offset, "i2"))[:] = by_offset[offset]
         for word, values in words.items():
             if word.kind[0] in "cf":
                 self._field(frames, word)[:] = values
             else:
                 scalars = 1 if word.scalar is None else by_offset[word.scalar]
-                self._put(frames, word, _stored(values.astype(float), scalars))
+                self._put(frames, word, in_steps(values.astype(float), scalars))
 
     def _put(self, frames: NDArray[np.uint8], word: Word, stored: NDArray[np.float64]) -> None:
-        misfits = stored[~_fits(word, stored)]
+        misfits = stored[~fits(word, stored)]
         if misfits.size and (word.name not in COUNTERS or np.isnan(misfits).any()):
             raise DataError(
                 f"{self._target.name}: record {self._records + 1} gives {word.name} the value "
@@ -213,7 +185,7 @@ class Writer:
             self._overflowed.add(word.name)
             self._console.warn(f"{self._target.name}: {word.name} outgrew its header word")
         bounds = np.iinfo(word.kind)
-        self._field(frames, word)[:] = np.clip(_rounded(stored), bounds.min, bounds.max)
+        self._field(frames, word)[:] = np.clip(rounded(stored), bounds.min, bounds.max)
 
     def _flag(self, frames: NDArray[np.uint8], is_dead: NDArray[np.bool_], count: int) -> None:
         """Marks dead traces, and gives padding the record's key."""

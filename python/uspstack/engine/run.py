@@ -7,7 +7,7 @@ import os
 from .. import _core
 from ..errors import Error, UsageError, option
 from ..files import listed, paths
-from ..files.destination import Destination, destination
+from ..files.destination import Destination, InMemory, destination
 from ..files.source import Source
 from ..formats import damage, records, registry
 from ..formats.dataset import Axis, Dataset
@@ -24,12 +24,14 @@ from .summary import Summary
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Hashable, Mapping, Sequence
+    from io import FileIO
     from typing import Any, TypeVar
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..files.relay import Relay
     from ..formats.layout import Word
     from ..plan.output import Targets
+    from ..record import Input, Record
     from ..schema import InputReport, Report, Role
     from .cluster import Cluster
 
@@ -41,6 +43,13 @@ _MOST_USEFUL_THREADS = 8
 
 def _default_threads() -> int:
     return min(_core.available_cores(), _MOST_USEFUL_THREADS)
+
+
+def records_in(input: object) -> list[Record]:
+    """Returns the Records that an input is made of, or nothing if it names files."""
+    parts: Any = input if isinstance(input, (list, tuple)) else [input]
+    # Not by their class, whose module imports NumPy.
+    return list(parts) if all(hasattr(part, "live") for part in parts) else []
 
 
 def _files(job: Job, places: Mapping[Role, Destination]) -> dict[Role, tuple[int, bytes]]:
@@ -71,7 +80,7 @@ class Run:
         self._cluster: Cluster | None = None
         self._lists: dict[str, list[str]] = {}
         self._picks: dict[str, Source] = {}
-        self._jobs = 0
+        self._jobs = self._inputs_in_memory = 0
         self._tables: dict[Hashable, Any] = {}
         if isinstance(settings.client, str):
             console.keep_private(settings.client, "ADDRESS")
@@ -130,10 +139,12 @@ class Run:
             if relay.failure:
                 raise relay.failure from None
 
-    def names(self, input: PathNames) -> list[str]:
-        """The files of one input. A list is read only once, since it may come from a pipe."""
+    def names(self, input: Input) -> list[str]:
+        """Returns the files of one input. A list is read only once, as it may come from a pipe."""
+        if getattr(input, "ndim", 0) > 1:
+            raise UsageError("an array has no headers; give it some with Record.from_arrays")
         names = []
-        for name in listed.given_names(input):
+        for name in [] if records_in(input) else listed.given_names(input):
             if name not in self._lists and listed.is_list(name):
                 self._lists[name] = listed.read_list(name[1:])
             names += self._lists.get(name, [name])
@@ -147,10 +158,13 @@ class Run:
     def claim(
         self,
         outputs: Mapping[str, PathName | None],
-        inputs: Sequence[PathNames],
+        inputs: Sequence[Input],
         text_files: Sequence[PathName | None] = (),
     ) -> None:
-        """Checks the outputs, which go by their roles, before any input is read."""
+        """Checks the outputs, which go by their roles, before any input is read.
+
+        A role that is None is not wanted, except that "output" then goes to the summary's `traces`.
+        """
         datasets = [name for input in inputs for name in self.names(input)]
         placing = self._settings.placing.files
         texts = [
@@ -162,6 +176,9 @@ class Run:
         claimed: list[str] = []
         for role, given in outputs.items():
             if given is None:
+                if role == "output":
+                    self.destinations[role] = InMemory()
+                    self.on_exit(self.destinations[role].discard)
                 continue
             path = paths.as_text(given)
             place = destination(path)
@@ -178,6 +195,11 @@ class Run:
         if self._settings.client is not None:
             from .cluster import Cluster
 
+            if any(map(records_in, inputs)) or outputs.get("output", "") is None:
+                raise UsageError(
+                    f"workers cannot share this process's memory; give {option('client')} files to "
+                    "read and to write, or leave it out"
+                )
             self._cluster = Cluster(self._settings, self._console, datasets, self.destinations)
             self.on_exit(self._cluster.close)
 
@@ -186,14 +208,20 @@ class Run:
 
         self._relays = {name: Relay(name) for name in names}
 
-    def read(self, input: PathNames, overrides: Overrides | None = None) -> Dataset:
+    def read(self, input: Input, overrides: Overrides | None = None) -> Dataset:
         """Opens and places an input. Under other `overrides` than the run's it gets no geometry."""
         placing = Placing() if overrides else self._settings.placing
         return self.place(self.open_input(input, overrides), placing)
 
-    def open_input(self, input: PathNames, overrides: Overrides | None = None) -> Dataset:
-        """Returns an input as its files describe it."""
+    def open_input(self, input: Input, overrides: Overrides | None = None) -> Dataset:
+        """Returns an input as its files, or its Records, describe it."""
         names, own = self.names(input), overrides or self._settings.overrides
+        if held := records_in(input):
+            from .memory import dataset_of
+
+            self._inputs_in_memory += 1
+            name = "the second Record" if self._inputs_in_memory == 2 else "the Record"
+            return dataset_of(held, name, self.scratch_file(), own)
         if len(names) == 1:
             return registry.describe_file(self.open(names[0]), own)
         from ..formats.joined import open_files
@@ -214,6 +242,12 @@ class Run:
             data = with_first_selected(self, data)
         self._inputs.pop()
         return self._adopt(data)
+
+    def scratch_file(self) -> FileIO:
+        """Returns a nameless file for this run. It lies in memory if an input came from there."""
+        file = paths.memory_file() if self._inputs_in_memory else paths.temporary_file()
+        self.on_exit(file.close)
+        return file
 
     def open(self, path: PathName) -> Source:
         name = paths.as_text(path)
@@ -265,10 +299,14 @@ class Run:
             named = None if keeps_format else registry.format_of(place.path)
             if like.format.written_as and os.path.isfile(place.path):
                 registry.protect_original(like.format, place.path)
-            own = like.format.written_as or like.format.name
+            own, is_returned = (
+                like.format.written_as or like.format.name,
+                isinstance(place, InMemory),
+            )
+            own = own if is_returned or own in registry.WRITTEN else "segy"
             format = registry.module(self._settings.format or named or own)
             targets[role] = format.Output(place, axis, self._settings.order, like)
-            for feature in targets[role].rare_features():
+            for feature in [] if is_returned else targets[role].rare_features():
                 place.notes.notice(f"it needs {feature}, which many programs misread or ignore")
         if axis.interval_ms or targets["output"].parent:
             return targets
@@ -390,6 +428,10 @@ class Run:
         self.tell()
         for role, header in headers.items():
             self.destinations[role].prepare(header)
+        if isinstance(place := self.destinations["output"], InMemory):
+            from .memory import record_of
+
+            self.summary.traces = record_of(place.file, headers["output"], output.targets["output"])
 
     def _write(self, contents: Mapping[str, bytes]) -> None:
         self.tell()

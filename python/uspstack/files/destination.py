@@ -100,6 +100,19 @@ class Destination:
             self._opened.pop().close()
 
 
+class InMemory(Destination):
+    """An output that is returned to a Python caller, and never written to the disk."""
+
+    can_rewrite = True
+
+    def __init__(self) -> None:
+        super().__init__("", "the result", None)
+
+    def _open(self) -> FileIO:
+        self._opened.append(paths.memory_file())
+        return self._opened[-1]
+
+
 class Redirection(Destination):
     """A file that the caller has opened, as the shell does for `>`, `>>` and `/dev/fd/3`."""
 

@@ -102,5 +102,13 @@ def temporary_file(folder: str | None = None) -> FileIO:
         return FileIO(os.dup(file.fileno()), "r+")
 
 
+def memory_file() -> FileIO:
+    """Returns a file that lies in memory, or on a system without those a temporary one."""
+    if not hasattr(os, "memfd_create"):
+        return temporary_file()
+    with Attempt("memory", "hold traces"):
+        return FileIO(os.memfd_create("uspstack"), "r+")
+
+
 def optional_text(path: object) -> str | None:
     return None if path is None else as_text(path)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from ..arrays import live_flags
 from ..errors import UsageError
+from ..record import live_flags
 from ..schema import Recipe
 from .checks import (
     MethodOptions,

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core, limits
 from ..arguments import LARGEST, Problems
-from ..arrays import every_flag, real_array
+from ..arrays import real_array
 from ..errors import DataError, UsageError
+from ..record import every_flag
 from .checks import Doubles, Singles, as_traces, sample_count
 
 

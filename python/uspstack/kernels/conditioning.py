@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from ..arguments import Problems
-from ..arrays import live_flags, real_array
+from ..arrays import real_array
 from ..errors import UsageError
 from ..plan.steps.bandpass import Bandpass
 from ..plan.steps.whiten import Whiten
 from ..plan.windows import half_window
+from ..record import live_flags
 from ..schema import ChainPlan, StepPlan
 from .checks import Singles, as_finite, as_interval
 

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from .. import _core, limits
 from ..arguments import Problems
-from ..arrays import live_flags, real_array
+from ..arrays import real_array
 from ..errors import UsageError
 from ..plan.steps.moveout import STRETCH_MUTE, law_of, stretch_limit
-from ..reader import Record
+from ..record import Record, live_flags
 from ..schema import Scan
 from .checks import (
     Doubles,

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from ..arguments import Problems
-from ..arrays import every_flag, live_flags, real_array
+from ..arrays import real_array
 from ..plan import recipes
-from ..reader import Record
+from ..record import Record, every_flag, live_flags
 from ..schema import Combination, Recipe
 from .checks import (
     LIVE_MEAN,

@@ -13,7 +13,8 @@ from ..formats.dataset import Dataset
 from ..formats.records import find_word, first_lengths
 from ..headers import Headers
 from ..plan.selection import Selection, Span
-from ..reader import Reader, Record
+from ..reader import Reader
+from ..record import Record
 from .section import Section, Traces
 
 _SLOWEST_VELOCITY = 50
@@ -152,9 +153,7 @@ def dataset_panel(reader: Reader, data: Dataset, choice: Choice, title: str) -> 
 
 def record_panel(record: Record, choice: Choice, interval_ms: float | None) -> Panel:
     headers = record.headers
-    source = _InMemory(
-        record, interval_ms or (headers.interval_ms if isinstance(headers, Headers) else None)
-    )
+    source = _InMemory(record, interval_ms or record.interval_ms)
     section = _section(source, range(len(record)), choice, "the record")
     name, label = choice.x, printable(choice.x or "Trace")
     words = ("DstSgn", "FoldNm", "RcPtXC")

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..reader import Record
+from ..record import Record
 
 #: What is done to each trace before it is drawn.
 Preparation = Callable[[NDArray[np.float32]], NDArray[np.float32]]

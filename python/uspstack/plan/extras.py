@@ -93,8 +93,8 @@ class Extras(Value):
         stem, ending = os.path.splitext(output)
         return [f"{stem}.{low:.12g}-{high:.12g}{ending}" for low, high in self.bounds]
 
-    def check_output(self, output: PathName, problems: Problems) -> None:
-        name = paths.as_text(output)
+    def check_output(self, output: PathName | None, problems: Problems) -> None:
+        name = paths.STANDARD_STREAM if output is None else paths.as_text(output)
         is_named = name != paths.STANDARD_STREAM and not name.startswith(("/dev/", "/proc/"))
         problems.require(
             not self.bounds or name == os.devnull or (is_named and not paths.is_pipe(name)),
@@ -102,8 +102,8 @@ class Extras(Value):
             "name a file",
         )
 
-    def outputs(self, output: PathName) -> dict[str, str]:
-        name = paths.as_text(output)
+    def outputs(self, output: PathName | None) -> dict[str, str]:
+        name = paths.optional_text(output) or ""
         names = [name] * len(self.bounds) if name == os.devnull else self.range_names(name)
         return _by_role([*names, *filter(None, [self.velocity_traces])])
 

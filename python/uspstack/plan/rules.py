@@ -37,7 +37,11 @@ class Rule(Value):
 
     def word_in(self, target: Target) -> Word | None:
         word = target.layout.find(self.name) if self.lacking not in target.layout else None
-        return word.unscaled() if word and self.raw else word
+        if not (word and self.raw):
+            return word
+        raw = word.unscaled()
+        raw.wide = word.wide  # Left as it was, it would override the new value.
+        return raw
 
 
 def copy(name: str, origin: str, data: Dataset, source: Word | None = None) -> Rule:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from .. import limits
 from ..arguments import Problems
 from ..errors import option
-from ..files import paths
 from ..formats.dataset import Dataset, Order, Records
 from ..formats.layout import Word
 from ..formats.overrides import key_names
@@ -51,8 +50,7 @@ class Sorting(Value):
         """The selected traces. A record is a run of the first word, or in 3D a bin."""
         words = self._words(data)
         run.make_rereadable(data, option("sort"))
-        file = paths.temporary_file()
-        run.on_exit(file.close)
+        file = run.scratch_file()
         reading = Reading(data, selection, keeps_auxiliary=True)
         job = Job(
             reading,

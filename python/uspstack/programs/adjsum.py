@@ -23,9 +23,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..plan.steps.chain import ChainOptions
     from ..plan.velocity import Velocity
+    from ..record import Input
 
 AVERAGED_WORDS = (
     *("SrPtXC", "SrPtYC", "RcPtXC", "RcPtYC", "SrRcMX"),
@@ -35,8 +36,8 @@ AVERAGED_WORDS = (
 
 def adjsum(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     group_size: int = 2,
     nmo: Velocity = None,

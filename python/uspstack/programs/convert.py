@@ -25,16 +25,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..plan.settings import Options
+    from ..record import Input
 
 _WIDER_THAN_OUTPUT = ("ieee64", "int32", "uint32", "int64", "uint64")
 
 
 def convert(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     align: bool = False,
     **options: Unpack[Options],

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ..files.paths import PathNames
     from ..plan.geometry.positions import GeometryOptions
+    from ..record import Input
 
 
-def info(console: Console, input: PathNames, **options: Unpack[GeometryOptions]) -> dict[str, Any]:
+def info(console: Console, input: Input, **options: Unpack[GeometryOptions]) -> dict[str, Any]:
     """The format, shape, time axis, records, word ranges, history and oddities of a dataset.
 
     uspstack.info("line.sgy")["fold"]

@@ -28,11 +28,12 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..formats.layout import Word
     from ..plan.selection import Range
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
+    from ..record import Input
 
 NEAR_OFFSET_WORDS = (
     *("VPick1", "VPick2", "muts", "mute", "TVPT21", "DstSgn"),
@@ -42,8 +43,8 @@ NEAR_OFFSET_WORDS = (
 
 def pstack(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     fold_output: PathName | None = None,
     start_ms: float | None = None,

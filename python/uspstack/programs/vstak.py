@@ -35,11 +35,12 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..plan.recipes import MethodName
     from ..plan.selection import Range
     from ..plan.steps.chain import ChainOptions
     from ..plan.velocity import Velocity
+    from ..record import Input
     from ..schema import PairsPlan
 
 # Two inputs and an output share the cache that one input has in the other programs.
@@ -48,8 +49,8 @@ _BLOCK_FACTOR = 0.5
 
 def vstak(
     console: Console,
-    first: PathNames,
-    second: PathNames | None = None,
+    first: Input,
+    second: Input | None = None,
     output: PathName | None = None,
     *,
     scale: float | None = None,
@@ -87,7 +88,6 @@ def vstak(
     window = Window(start_ms, end_ms, problems)
     arithmetic = combination(scale, mode, normalize, problems)
     memory = memory_bytes(memory_mb, problems)
-    problems.require(output is not None, f"{option('output')} is required")
     methods = {
         "method": method,
         "trim_fraction": trim_fraction,
@@ -104,7 +104,7 @@ def vstak(
         recipe = StackRecipe(problems, **methods | {"method": "mean" if method is None else method})
         chain = Chain.checked(options, problems, Moveout.checked(options, problems, nmo))
         with Run("vstak", console, settings) as run:
-            run.claim({"output": paths.as_text(output)}, [first], chain.files)
+            run.claim({"output": output}, [first], chain.files)
             data = selection.of(as_shots(run.read(first)))
             return stack_repeats(
                 run,
@@ -123,9 +123,12 @@ def vstak(
     )
     problems.require(second is not None, f"{option('second')} is required, or {option('repeats')}")
     with Run("vstak", console, settings) as run:
-        names = run.names(first), run.names(second or ""), paths.as_text(output)
-        accumulates = len(names[1]) == 1 and _accumulates(names[1][0], names[2])
-        data, other = _open(run, settings.overrides, *names, accumulates=accumulates, panel=panel)
+        assert second is not None
+        name, seconds = paths.optional_text(output), run.names(second)
+        if accumulates := name is not None and len(seconds) == 1 and _accumulates(seconds[0], name):
+            data, other = _open_total(run, first, paths.as_text(name), panel=panel)
+        else:
+            data, other = _open_pair(run, first, second, name, settings.overrides, panel=panel)
         data = selection.of(data)
         if other and not panel:
             other = grouped_total(data, other, selection) if accumulates else selection.of(other)
@@ -196,27 +199,25 @@ def _accumulates(second: str, output: str) -> bool:
     return is_same_name or paths.same_file(second, output, (0, 1))
 
 
-def _open(
-    run: Run,
-    overrides: Overrides,
-    firsts: Sequence[str],
-    seconds: Sequence[str],
-    output: str,
-    *,
-    accumulates: bool,
-    panel: bool,
+def _open_pair(
+    run: Run, first: Input, second: Input, output: str | None, overrides: Overrides, *, panel: bool
 ) -> tuple[Dataset, Dataset | None]:
-    first, second = firsts[0], seconds[0]
-    if first == second == "-" or (paths.is_pipe(first) and paths.same_file(first, second, (0, 0))):
+    # A Record has no name.
+    one, other = (next(iter(run.names(input)), "") for input in (first, second))
+    if one == other == "-" or (paths.is_pipe(one) and paths.same_file(one, other, (0, 0))):
         raise UsageError(f"{option('first')} and {option('second')} cannot read the same stream")
-    if not accumulates:
-        run.claim({"output": output}, [firsts, seconds])
-        if paths.is_pipe(first) and paths.is_pipe(second):
-            run.relay(first, second)
-        # A panel's records are single traces, whatever the other input's are.
-        own = replace(overrides, key=(), record_size=None) if panel else overrides
-        return run.read(firsts), run.read(seconds, replace(own, select=()))
+    run.claim({"output": output}, [first, second])
+    if paths.is_pipe(one) and paths.is_pipe(other):
+        run.relay(one, other)
+    # A panel's records are single traces, whatever the other input's are.
+    own = replace(overrides, key=(), record_size=None) if panel else overrides
+    return run.read(first), run.read(second, replace(own, select=()))
 
+
+def _open_total(
+    run: Run, first: Input, output: str, *, panel: bool
+) -> tuple[Dataset, Dataset | None]:
+    """Returns the input, and the running total if there is one yet."""
     from ..files.lock import Lock
 
     if panel:
@@ -224,10 +225,10 @@ def _open(
     if os.path.exists(output) and not os.path.isfile(output):
         raise UsageError(f"a running total must be a regular file; change {option('output')}")
     run.on_exit(Lock(output).release)
-    run.claim({"output": output}, [firsts])
+    run.claim({"output": output}, [first])
     total = run.destinations["output"]
     if isinstance(total, Replacement):
         total.durable = True
     # We wrote the total, so its headers are true.
-    data, exists = run.read(firsts), os.path.exists(output)
+    data, exists = run.read(first), os.path.exists(output)
     return data, run.read(output, Overrides(can_salvage=False)) if exists else None

@@ -33,21 +33,22 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ...files.paths import PathName, PathNames
+    from ...files.paths import PathName
     from ...plan.extras import Ranges
     from ...plan.recipes import MethodName
     from ...plan.selection import Range
     from ...plan.steps.chain import BinnedOptions
     from ...plan.steps.moveout import ScanRange
     from ...plan.velocity import Velocity
+    from ...record import Input
     from ...schema import Report
     from .offsets import Offsets
 
 
 def stack(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     negative_offset_range: Offsets = None,
     positive_offset_range: Offsets = None,
