@@ -85,7 +85,7 @@ ccpstk = _for_python(
     _ccpstk.ccpstk, {key: usual for key, usual in CHAIN_KEYWORDS.items() if key != "offsets"}
 )
 adjsum = _for_python(_adjsum.adjsum, CHAIN_KEYWORDS)
-nmo = _for_python(_nmo.nmo, CHAIN_KEYWORDS)
+nmo = _for_python(_nmo.nmo, BINNED_KEYWORDS)
 prepare = _for_python(_prepare.prepare, BINNED_KEYWORDS)
 convert = _for_python(_convert.convert)
 info = _for_python(_info.info, GEOMETRY_KEYWORDS)

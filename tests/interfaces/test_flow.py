@@ -114,3 +114,19 @@ def test_any_name_survives_being_written_and_read(name):
     assert Path(found["nmo"]) == Path(found["statics"][0]) == Path("job", name)
     assert found["statics"][1] == "-tstat"
     assert found["select"] == ["fldr=1,2", "tracf!=7"]
+
+
+def test_nmo_takes_a_flow_as_prepare_does():
+    Path("job/flow.txt").write_text("--bin 20\n-L\n--agc 200\n-G0.5\n--nmo 'my picks #1.csv'\n")
+    for command in ("nmo", "prepare"):
+        shell(f"uspstack {command} in.sgy {command}.sgy --flow job/flow.txt")
+    assert read("nmo.sgy").traces == read("prepare.sgy").traces
+    uspstack.nmo("in.sgy", "own.sgy", flow="job/flow.txt", velocity=3000)
+    assert read("own.sgy").traces != read("nmo.sgy").traces
+
+
+def test_a_map_skips_the_filter_and_gain_of_a_flow():
+    Path("flow.txt").write_text("--bin 20\n--bandpass 10,50\n--agc 200\n-e 300\n--nmo 2000\n")
+    uspstack.plot("in.sgy", output="flow.png", map=True, flow="flow.txt")
+    uspstack.plot("in.sgy", output="own.png", map=True, bin_size=20)
+    assert Path("flow.png").read_bytes() == Path("own.png").read_bytes()

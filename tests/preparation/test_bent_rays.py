@@ -268,16 +268,16 @@ def test_every_command_says_which_rays_it_follows_and_takes_the_others():
     spread = rolling(2, 48)
     spread.recorded([EARTHS["layers"].rays(1000, spread.offset)[0]]).write("in.sgy", "segy")
     EARTHS["layers"].write_picks()
-    commands = {"straight": "nmo in.sgy - --velocity", "bent": "prepare in.sgy - --nmo"}
+    commands = ["nmo in.sgy - --velocity", "prepare in.sgy - --nmo"]
 
     def moved(command, rays, flag=""):
         done = shell(f"uspstack {command} pp.csv -Gpik ratio.csv {flag}")
         assert f"follows {rays} rays" in done.stderr
         return read(done.stdout, "segy").samples
 
-    usual = {rays: moved(command, rays) for rays, command in commands.items()}
-    assert abs(usual["straight"] - usual["bent"]).max() > 0.1
-    for command in commands.values():
-        for rays, expected in usual.items():
-            np.testing.assert_array_equal(moved(command, rays, f"--rays {rays}"), expected)
+    bent, straight = (moved(commands[1], rays, f"--rays {rays}") for rays in ("bent", "straight"))
+    assert abs(straight - bent).max() > 0.1
+    for command in commands:
+        np.testing.assert_array_equal(moved(command, "bent"), bent)
+        np.testing.assert_array_equal(moved(command, "straight", "--rays straight"), straight)
     fails("uspstack prepare in.sgy - --nmo 2000 --rays bent", "--rays", "P-S", status=2)

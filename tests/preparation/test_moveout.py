@@ -44,7 +44,10 @@ def stacks(data, stack=formulas.live_mean):
         ("--velocity v --inverse", {"v": VELOCITY, "inverse": True}),
         ("--velocity 2400 -G0.5", {"v": 2400, "g": 0.5}),
         ("--velocity 2400 -G1", {"v": 2400}),
-        ("--velocity v -Gpik g", {"v": VELOCITY, "g": field(RATIOS, DATA, DATA["DphInd"])}),
+        (
+            "--velocity v -Gpik g --rays straight",
+            {"v": VELOCITY, "g": field(RATIOS, DATA, DATA["DphInd"])},
+        ),
         ("--velocity 2400 -G.4 --inverse", {"v": 2400, "g": 0.4, "inverse": True}),
         ("--velocity v --pick-key sx", {"v": field(PICKS, DATA, DATA["SrPtXC"])}),
     ],

@@ -231,7 +231,6 @@ _MOVEOUT = [
     *_IN_OUT,
     Flag("--velocity", "V|FILE", "velocity", "a velocity, a pick file or a dataset of velocities"),
     _INVERSE,
-    *_VS_VP,
     *_RANGES,
     _VERBOSE,
 ]
@@ -354,7 +353,7 @@ COMMANDS = {
             "nmo",
             "correct gathers for moveout, or undo it",
             {"flags": _MOVEOUT},
-            POSITIONS | chain(NMO) | WRITING,
+            BINNED | chain(NMO) | WRITING,
         ),
         Command(
             "velocities", "pick stacking velocities, or Vs/Vp", {"flags": _VELOCITIES}, _FINDING

@@ -35,6 +35,9 @@ _RIVALS = [
 ]
 #: Starts the keyword of a flag that only other commands have.
 _FOREIGN = "~"
+_FOREIGN_NMO = f"{_FOREIGN}--nmo"
+#: What `plot` does to the samples, of which a map shows none.
+_NOT_FOR_MAPS = ("bandpass_hz", "agc_ms", "start_ms", "end_ms")
 _COMMENT = re.compile(r"""("[^"]*"|'[^']*')|(?:^|\s)#.*""")
 _QUOTED = re.compile(r"""("[^"]*"|'[^']*')""")
 
@@ -122,6 +125,11 @@ def read_flow(command: Command, path: str) -> FlowFile:
     if not origins:
         raise UsageError(f"{printable(path)}: holds no flags; check the file's name")
 
+    if command.name == "nmo" and _FOREIGN_NMO in origins and "velocity" not in origins:
+        # That is this command's name for the same option.
+        parser.arguments["velocity"] = parser.arguments[_FOREIGN_NMO]
+        origins["velocity"] = origins[_FOREIGN_NMO]
+
     for flag in (flag for flag in every.flags if "FILE" in flag.value):
         given = parser.arguments.get(flag.keyword)
         for name in given if isinstance(given, list) else [given]:
@@ -155,6 +163,8 @@ def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str
         replaced.add("nmo")  # Those are the picks that it is to make.
     if name == "stack" and "velocity_scan" not in keywords.keys() | own.keys():
         replaced.add("supergather")  # That is for picking.
+    if name == "plot" and own.get("map", keywords.get("map")):
+        replaced.update(_NOT_FOR_MAPS)
     kept = {key: value for key, value in keywords.items() if key not in replaced}
     console.origins = {key: flow.origins[key] for key in kept}
     console.flow_flags = flow.words

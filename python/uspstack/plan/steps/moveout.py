@@ -96,7 +96,6 @@ class Moveout(Value):
         *,
         keyword: str = "nmo",
         scan: ScanRange = None,
-        usual_rays: Rays = "bent",
         usual_stretch: float | None = STRETCH_MUTE,
     ) -> Moveout:
         """`keyword` is the program's for the velocity. Vs/Vp among the options makes it P-S."""
@@ -118,7 +117,7 @@ class Moveout(Value):
         return Moveout(
             velocity_or_file(keyword, velocity, problems),
             ratio if is_converted else None,
-            checked_law(options, problems, is_converted, usual_rays),
+            checked_law(options, problems, is_converted, "bent"),
             stretch=stretch_limit(stretch, usual_stretch, problems),
             scan=() if scan is None else _scan_velocities(scan, problems),
             is_left_open=scan is not None,
@@ -195,7 +194,7 @@ class Moveout(Value):
 def checked_law(
     options: Mapping[str, Any], problems: Problems, is_converted: bool, usual_rays: Rays
 ) -> Law:
-    """Returns the law of any command. Each has its own rays for a user who names none."""
+    """Returns the moveout law. `usual_rays` suit the kind of velocity that has been given."""
     rays = problems.choice("rays", options.get("rays"), _LAWS)
     if not is_converted:
         problems.refuse("without P-S moveout, which needs a velocity and Vs/Vp", rays=rays)
