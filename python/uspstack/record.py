@@ -19,7 +19,7 @@ from .packing import flagged_live, packed
 
 if TYPE_CHECKING:
     from .files.paths import PathNames
-    from .tables.given import NamedColumns
+    from .tables.source import NamedColumns
 
     #: What a program reads: files, or traces in memory.
     Input: TypeAlias = "PathNames | Record | Sequence[Record]"

@@ -77,7 +77,7 @@ def test_a_record_on_the_callers_axes():
     figure = Figure()
     with uspstack.open(DATA.write("in")) as data:
         record = data[2]
-    with pytest.raises(uspstack.UsageError, match="with a Record"):
+    with pytest.raises(uspstack.UsageError, match="the Record: holds no traces"):
         uspstack.plot(record, select="cdp=1")
     assert uspstack.plot(record, figure.add_subplot(), end_ms=20) is figure
     assert (shown(figure)[0][1].get_array() == record.samples[:, :6].T).all()

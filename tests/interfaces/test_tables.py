@@ -87,6 +87,22 @@ def test_geometry_from_data_frames():
         )
 
 
+@pytest.mark.parametrize("rows", ["3:5,*,kill,\n*,7,reverse,=wired\n2,,0.5,\n", ""])
+def test_edits_through_a_data_frame(shots, rows):
+    Path("e.csv").write_text(f"shot,channel,action,reason\n{rows}")
+    table = read_table("e.csv")
+    table.write("again.csv")
+    expected = read("in.sgy").samples.reshape(8, 24, -1).copy()
+    if rows:
+        expected[2:5] = 0
+        expected[:, 6] *= -1
+        expected[1] *= 0.5
+    for edits in (pandas.DataFrame(table), "again.csv"):
+        uspstack.prepare("in.sgy", "out.sgy", edits=edits)
+        out = read("out.sgy")
+        assert np.array_equal(out.samples * out.live[:, None], expected.reshape(192, -1))
+
+
 def test_units_survive_a_file_and_a_data_frame():
     Path("in.csv").write_text(
         "# picks\nTWT (s);velocity [ft/s];static (ms)\n0,5;5000;1,25\n1,5;;-2\n"
@@ -140,7 +156,7 @@ def test_read_table_of_any_layout(text):
     ("text", "phrase"),
     [
         ("0 1500\n900 2500\n", "line 1: no header row"),
-        ("time,velocity\n0,1500\n900,25oo\n1000,2600\n", "line 3: '25oo' is not a number"),
+        ("time;velocity\n0,5;1.500\n", "line 2: '1.500' could be"),
         ("x,x\n1,2\n", "two columns are named 'x'"),
         ("time (s),time (ms)\n1,2\n", "two columns are named"),
     ],
@@ -161,7 +177,7 @@ def test_read_table_refuses(text, phrase):
         ),
         ({"time": [[0, 1]], "velocity": [1500]}, UsageError, "'time' must hold one value for each"),
         (pandas.DataFrame([[0, 1500], [900, 2000]]), UsageError, "a column is named '0'"),
-        ({"time": [], "velocity": []}, UsageError, "has no rows"),
+        ({"time": [], "velocity": []}, DataError, "no row of numbers"),
         (
             {"time": [0, 300], "velocity": [1500, np.nan]},
             DataError,

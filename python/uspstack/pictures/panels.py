@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 from ..errors import UsageError, option, printable
 from ..formats.dataset import Dataset
 from ..formats.records import find_word, first_lengths
-from ..headers import Headers
 from ..plan.selection import Selection, Span
 from ..reader import Reader
-from ..record import Record
 from .section import Section, Traces
 
 _SLOWEST_VELOCITY = 50
@@ -50,17 +48,6 @@ class Panel:
     def is_one_sided(self) -> bool:
         """As a velocity spectrum or a fold is."""
         return bool(self.values.min() >= 0 and self.values.any())
-
-
-class _InMemory:
-    def __init__(self, record: Record, interval_ms: float | None) -> None:
-        self._record, self.trace_count, self.interval_ms = record, len(record), interval_ms
-
-    def read_traces(self, start: int, stop: int) -> Record:
-        whole = self._record
-        return Record(
-            whole.samples[start:stop], {}, whole.live[start:stop], whole.start_ms[start:stop]
-        )
 
 
 def _section(source: Traces, among: range, choice: Choice, name: str) -> Section:
@@ -149,21 +136,3 @@ def dataset_panel(reader: Reader, data: Dataset, choice: Choice, title: str) -> 
         label = domain.name.capitalize()
         return replace(panel, times=times, interval=panel.interval * scale, time_label=label)
     return panel
-
-
-def record_panel(record: Record, choice: Choice, interval_ms: float | None) -> Panel:
-    headers = record.headers
-    source = _InMemory(record, interval_ms or record.interval_ms)
-    section = _section(source, range(len(record)), choice, "the record")
-    name, label = choice.x, printable(choice.x or "Trace")
-    words = ("DstSgn", "FoldNm", "RcPtXC")
-    if (
-        not name
-        and isinstance(headers, Headers)
-        and _is_scan(*(headers[n].tolist() for n in words))
-    ):
-        name, label = "DstSgn", "Velocity"
-    if name and name not in headers:
-        raise UsageError(f"the record has no header word '{label}'; change {option('x')}")
-    across = headers[name] if name else np.arange(len(record)) + 1
-    return _panel(section, source, choice, "", label, across[:: section.step])

@@ -12,30 +12,31 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..errors import UsageError, option, printable
 from ..files import paths
-from ..pictures.panels import Choice, Panel, dataset_panel, record_panel
+from ..pictures.panels import Choice, Panel, dataset_panel
 from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..pictures.section import Preparation, Traces
 from ..pictures.section import Section as _Section
 from ..plan.geometry.binner import survey
 from ..plan.geometry.bins import BIN_KEYWORDS, Binning
-from ..plan.geometry.placing import Placing
 from ..plan.geometry.positions import GEOMETRY_KEYWORDS
 from ..plan.selection import Selection, Span, Window
 from ..plan.settings import Settings
 from ..plan.steps.bandpass import Bandpass
-from ..reader import Reader, Record
+from ..reader import Reader
+from ..record import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..kernels.checks import Singles
     from ..plan.geometry.bins import BinOptions
     from ..plan.geometry.positions import GeometryOptions
     from ..plan.selection import Range
     from ..plan.steps.bandpass import Corners
+    from ..record import Input
 
     Drawable: TypeAlias = PathName | Record
 
@@ -73,7 +74,7 @@ def plot(
     """Draws a file or a `Record`, or several side by side, and returns the matplotlib figure.
 
     `axes` has one Axes for each input; without it a new figure is made. `output` also saves it.
-    `map` draws the sources, the receivers and the fold of each bin, of all the files as one survey.
+    `map` draws the sources, the receivers and the fold of each bin, of all inputs as one survey.
     `spectrum` draws the mean amplitude spectrum of each input, on one Axes.
 
         uspstack.plot("stack.sgy", agc_ms=300).savefig("stack.png")
@@ -115,16 +116,12 @@ def plot(
         inputs and all(isinstance(each, (str, os.PathLike, Record)) for each in inputs),
         f"{option('input')} must be a path or a Record, or a list of them",
     )
-    if any(isinstance(each, Record) for each in inputs):
-        problems.refuse("with a Record", record_range=record_range, select=options.get("select"))
-        problems.require(
-            settings.placing == Placing(), "geometry, bins and maps need a file, and not a Record"
-        )
     is_joined = not map and len(inputs) > _MOST_PANELS
     problems.require(
-        not (is_joined and any(isinstance(each, Record) for each in inputs)),
-        f"at most {_MOST_PANELS} records can stand side by side",
+        not (map or is_joined) or len({isinstance(each, Record) for each in inputs}) < 2,
+        "paths and Records cannot be drawn as one input; give only one kind",
     )
+    whole = cast("Input", inputs)
     is_saved = output is not None or console.needs_files
     kind = picture_kind("output", output, problems) if is_saved else ""
 
@@ -133,23 +130,22 @@ def plot(
         from ..pictures.drawing import draw, is_mostly_blank
 
         if output is not None:
-            run.claim({"output": output}, [each for each in inputs if not isinstance(each, Record)])
+            run.claim({"output": output}, inputs)
         title = None if title is None else printable(title)
-        files = [each for each in inputs if not isinstance(each, Record)]
-        drawn: Sequence[Record | PathNames] = [files] if is_joined else inputs
+        drawn: Sequence[Input] = [whole] if is_joined else inputs
         if is_joined:
             console.notice(
-                f"{len(files)} files cannot stand side by side, so they are drawn as one"
+                f"{len(inputs)} inputs cannot stand side by side, so they are drawn as one"
             )
         if map:
-            figure = _map(run, files, binning, Selection(records), axes, title)
+            figure = _map(run, whole, binning, Selection(records), axes, title)
         elif spectrum:
             from ..pictures.spectra import draw_spectra
 
-            panels = [_panel(run, each, choice, settings) for each in drawn]
+            panels = [_panel(run, each, choice) for each in drawn]
             figure = draw_spectra([(p.title, p.values.T, p.interval) for p in panels], axes, title)
         else:
-            panels = [_panel(run, each, choice, settings) for each in drawn]
+            panels = [_panel(run, each, choice) for each in drawn]
             if not agc_ms and is_mostly_blank(panels, percentile):
                 console.notice(
                     "nearly all of this picture is blank, since a few samples are far louder than "
@@ -169,7 +165,7 @@ def plot(
 
 def _map(
     run: Run,
-    files: Sequence[PathName],
+    input: Input,
     binning: Binning,
     selection: Selection,
     axes: object,
@@ -177,7 +173,7 @@ def _map(
 ) -> Figure:
     from ..pictures.map import draw_map
 
-    data = run.read(files)
+    data = run.read(input)
     bins = data.placed and data.placed.plan["bins"]
     assert bins, "a map is read with bins"
     found = survey(run, selection.of(data), bins["points"], binning, selection)
@@ -209,10 +205,8 @@ def _preparation(
     return prepare
 
 
-def _panel(run: Run, input: Record | PathNames, choice: Choice, settings: Settings) -> Panel:
-    if isinstance(input, Record):
-        return record_panel(input, choice, settings.overrides.interval_ms)
-    data = run.read(input)
-    name = os.path.basename(data.name if isinstance(input, list) else paths.as_text(input))
-    title = "" if name == paths.STANDARD_STREAM else printable(name)
+def _panel(run: Run, input: Input, choice: Choice) -> Panel:
+    data, names = run.read(input), run.names(input)
+    name = os.path.basename(names[0] if len(names) == 1 else data.name)
+    title = "" if name == paths.STANDARD_STREAM or not names else printable(name)
     return dataset_panel(Reader(run, data), data, choice, title)

@@ -23,17 +23,18 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..plan.selection import Range
     from ..plan.sorting import Sorting
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
+    from ..record import Input
 
 
 def prepare(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     nmo: Velocity = None,
     inverse: bool = False,
@@ -73,8 +74,8 @@ def prepare(
 
 def write_prepared(
     run: Run,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None,
     chain: Chain,
     selection: Selection,
     settings: Settings,

@@ -1,37 +1,19 @@
-"""A table as an option gives it: the name of a file, or columns that a Python caller holds."""
+"""Turns what a keyword is given, a path or columns in memory, into the source of a table."""
 
 from __future__ import annotations
 
 from ..files import paths
-from ..values import Value
+from .source import GivenTable as GivenTable
+from .source import TableSource as TableSource
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol, TypeAlias
+    from typing import Any, TypeAlias
 
-    class NamedColumns(Protocol):
-        """A `Table`, a DataFrame, or any mapping of names to columns."""
-
-        def keys(self) -> Any: ...
-        def __getitem__(self, name: Any, /) -> Any: ...
+    from .source import NamedColumns
 
     #: What a keyword that takes a table accepts.
     TableLike: TypeAlias = "paths.PathName | NamedColumns | GivenTable"
-
-
-class GivenTable(Value):
-    """A caller's columns as CSV, so that they are read and checked exactly as a file is."""
-
-    #: What messages call it.
-    name: str
-    content: bytes
-
-    def __hash__(self) -> int:
-        return hash(self.content)
-
-
-#: What a step holds, and what every reader of tables takes.
-TableSource = str | GivenTable
 
 
 def has_columns(value: object) -> bool:

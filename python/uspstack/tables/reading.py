@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,7 @@ from .text_table import Row, TextTable, unescaped
 
 #: Columns that hold names, even where those look like numbers, as `0012` does.
 _OF_NAMES = ("file", "filename")
+_NUMBER_OR_RANGE = re.compile(r"[-+.,]*\d[-+.,:\deE ]*$")
 _DIGITS = 6
 
 
@@ -30,11 +32,12 @@ class _EveryColumn(TextTable):
         super().__init__(text, {}, required=0)
 
     def _is_data(self, fields: list[str], line: str) -> bool:
-        """Below a header, a row may be mostly names."""
-        if any(map(is_number, fields)):
-            return (self._is_below_header and len(fields) > 1) or super()._is_data(fields, line)
-        self._is_below_header |= bool(self._delimiter) and len(fields) > 1
-        return False
+        """Below a header, a row may be mostly names, or ranges such as `3:5`."""
+        if self._is_below_header and fields[1:] and any(map(_NUMBER_OR_RANGE.match, fields)):
+            return True
+        is_titles = not any(map(is_number, fields)) and len(fields) > 1
+        self._is_below_header |= is_titles and bool(self._delimiter)
+        return super()._is_data(fields, line)
 
     def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
         titles = [unescaped(field) for field in fields]
@@ -61,14 +64,11 @@ class _EveryColumn(TextTable):
         }
 
     def _column(self, title: str, lines: Sequence[int], cells: list[str]) -> NDArray[np.generic]:
-        """Returns numbers, with NaN for blanks, if most cells hold them. Else it returns text."""
-        filled = [cell for cell in cells if cell]
-        if 2 * sum(map(is_number, filled)) < len(filled) or "".join(words_of(title)) in _OF_NAMES:
+        """Returns numbers, with NaN for blanks, or text if any cell holds no number."""
+        if not all(map(is_number, filter(None, cells))) or "".join(words_of(title)) in _OF_NAMES:
             return np.array(list(map(unescaped, cells)))
         pairs = zip(lines, cells, strict=True)
-        return np.array(
-            [self._numbers.read(line, cell) if cell else np.nan for line, cell in pairs]
-        )
+        return np.array([self.number(line, cell) if cell else np.nan for line, cell in pairs])
 
 
 def read_table(path: paths.PathName) -> Table:
@@ -82,6 +82,9 @@ def read_table(path: paths.PathName) -> Table:
     text = survey_text(paths.as_text(path))
     if read := reader_of_layout(text):
         return table_of(read(text, Functions(text, VELOCITY), ALL_KEYS).rows("velocity", _DIGITS))
+    (_, first), *others = text.lines
+    if not others and not re.search(r"\d", first):
+        return table_of([re.split(r"\s*[,;\t]\s*", first)])
     try:
         return Table(_EveryColumn(text).columns())
     except UsageError as error:

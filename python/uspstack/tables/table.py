@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import UsageError, plural
 from ..files import paths
 from ..files.destination import destination
-from .given import GivenTable
 from .numbers import is_number
+from .source import GivenTable
 from .text import quoted
 from .writing import csv_text
 
 if TYPE_CHECKING:
-    from .given import NamedColumns
+    from .source import NamedColumns
 
 _TITLE_WITH_UNIT = re.compile(r"(.*\S)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 #: Any other unit stays in its column's name, so that a DataFrame cannot lose it.
@@ -164,18 +164,17 @@ def as_given(name: str, columns: NamedColumns) -> GivenTable:
         table = Table(columns)
     except UsageError as error:
         raise UsageError(f"{name}: {error}") from None
-    if not any(map(len, table.values())):
-        raise UsageError(f"{name} has no rows")
+    if not table:
+        raise UsageError(f"{name} has no columns")
     return GivenTable(name, _csv(table))
 
 
 def table_of(rows: Iterable[Sequence[str]]) -> Table:
     """Returns the table that we would write as these rows, of which the first holds the titles."""
     titles, *body = rows
-    columns = ([row[place] for row in body] for place in range(len(titles)))
-    return Table(
-        {
-            title: np.array(cells, float if all(map(is_number, cells)) else str)
-            for title, cells in zip(titles, columns, strict=True)
-        }
-    )
+    columns: dict[str, Any] = {}
+    for place, title in enumerate(titles):
+        cells = [row[place] for row in body]
+        is_numeric = all(map(is_number, filter(None, cells)))
+        columns[title] = [float(cell or "nan") for cell in cells] if is_numeric else cells
+    return Table(columns)

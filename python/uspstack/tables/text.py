@@ -10,7 +10,7 @@ import webencodings
 from .. import limits
 from ..errors import Attempt, DataError, UsageError, printable
 from ..files.paths import STANDARD_STREAM
-from .given import GivenTable, TableSource
+from .source import GivenTable, TableSource
 
 # What word processors put for blanks, minus signs and quotes; and marks that show nothing.
 LOOKALIKES = str.maketrans(
