@@ -10,6 +10,8 @@ from os import PathLike
 from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar
 
 from .engine.console import Console, abridged
+from .engine.run import records_in
+from .errors import plural
 from .plan.geometry.bins import BIN_KEYWORDS
 from .plan.geometry.positions import GEOMETRY_KEYWORDS
 from .plan.steps.chain import BINNED_KEYWORDS, CHAIN_KEYWORDS
@@ -35,6 +37,8 @@ _MAPPINGS = {"select", "words"}
 def _shown(keyword: str, value: object) -> object:
     """Returns an argument as the output's history gives it."""
     parts = value if isinstance(value, (list, tuple)) else [value]
+    if held := records_in(value):
+        return f"<{plural(sum(map(len, held)), 'trace')} in memory>"
     if keyword not in _MAPPINGS and any(map(has_columns, parts)):
         return ", ".join("<table>" if has_columns(part) else ascii(str(part)) for part in parts)
     if isinstance(value, (list, tuple)) and all(isinstance(v, (str, PathLike)) for v in value):

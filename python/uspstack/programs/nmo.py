@@ -17,16 +17,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..plan.selection import Range
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
+    from ..record import Input
 
 
 def nmo(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     velocity: Velocity = None,
     inverse: bool = False,
