@@ -151,6 +151,7 @@ class PlacedWords(TypedDict):
     coordinates: list[WordPlan]
     heights: list[WordPlan]
     numbers: list[WordPlan]
+    uphole: WordPlan
     offset: WordPlan
     unit: WordPlan | None
     unsigned_offset: WordPlan | None

@@ -28,7 +28,9 @@ SU = _table("""
     RcPtXC:80:i4 RcPtYC:84:i4 StaCor:102:i2 delrt:108:i2 muts:110:i2 mute:112:i2 ns:114:u2
     dt:116:u2""")
 #: Words that few tests set. They are 0 in `gathers()`, which sets all of the above.
-RARE = _table("ep:16:i4 nvs:30:i2 counit:88:i2 trwf:168:i2")
+RARE = _table(
+    "ep:16:i4 nvs:30:i2 sdepth:48:i4 gdel:52:i4 sdel:56:i4 counit:88:i2 sut:94:i2 trwf:168:i2"
+)
 RARE = {
     "usp": _table("RcComp:34:i2"),
     "segy": RARE | _table("scalsp:200:i2"),

@@ -129,7 +129,7 @@ def test_a_blank_elevation_is_named_by_a_datum(survey):
     edit("r.csv", lambda lines: [*lines[:3], lines[3].rpartition(",")[0] + ",", *lines[4:]])
     assert "warning" not in shell(TABLES).stderr
     said = shell(f"{TABLES} --datum 190 --replacement-velocity 2000").stderr
-    assert "r.csv has no elevation in 1 row, from line 4" in said
+    assert "no elevation for 1 receiver" in said
 
 
 @pytest.mark.parametrize(
@@ -471,10 +471,10 @@ def test_angles_to_the_west_with_elevations_in_feet(survey):
 @pytest.mark.parametrize(
     ("change", "phrase"),
     [
-        (lambda n, row: row.rpartition(",")[0], "its receivers have no elevations"),
+        (lambda n, row: row.rpartition(",")[0], "receivers, from X"),
         (
             lambda n, row: row.rpartition(",")[0] + ",-9999" if n == 3 else row,
-            "no elevation in 1 row",
+            "no elevation for 1 receiver",
         ),
     ],
 )

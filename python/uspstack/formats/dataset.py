@@ -122,8 +122,8 @@ class Placed(Value):
     #: The words that find a trace's row, and the point of each shot that only the relations have.
     keys: Sequence[Word] = ()
     lost_points: Mapping[float, str] = {}
-    #: What a datum should say of elevations that the tables leave out.
-    blank_elevations: Sequence[str] = ()
+    #: The places whose elevations the tables leave out, where they give others.
+    blank_elevations: Sequence[complex] = ()
     #: The coordinate system that is named, or that angles are projected to.
     crs: str | None = None
     #: The words of the inline bin number, then in 3D of the crossline's.

@@ -39,6 +39,9 @@ COMMON = {
 COUNTERS = {"RecNum", "TrcNum", "FoldNm", "DphInd", "LinInd", "PrRcNm", "PrTrNm", "SrcLoc", "nvs"}
 COUNTERS |= {COMMON[name] for name in COUNTERS if name in COMMON}
 
+#: What loggers write for an elevation that they lack, also as a header's scalar may leave it.
+NULL_ELEVATIONS = (-99999, -32768, -9999, -999.9, -999.25, -999, -99.99, 9999, 99999)
+
 DEAD_STATIC = 30000
 DEAD_CODES = [2, 3]
 #: 22 to 24 are tables of time, depth and velocity, stored as traces.

@@ -14,9 +14,15 @@ _Fields = Mapping[str, Span]
 _PLACE = {"water depth": (41, 46), "x": (47, 55), "y": (56, 65), "elevation": (66, 71)}
 _POINTS: dict[str, _Fields] = {
     "2.1": {"line": (2, 11), "point": (12, 21), "index": (24, 24), "code": (25, 26)}
-    | {"static": (27, 30), "depth": (31, 34), **_PLACE},
+    | {"static": (27, 30), "depth": (31, 34), "uphole": (39, 40), **_PLACE},
     "0": {"line": (2, 17), "point": (18, 25), "index": (26, 26), "code": (27, 28)}
-    | {"static": (29, 32), "depth": (33, 36), **_PLACE, "water depth": (43, 46)},
+    | {
+        "static": (29, 32),
+        "depth": (33, 36),
+        "uphole": (41, 42),
+        **_PLACE,
+        "water depth": (43, 46),
+    },
 }
 #: The codes of permanent markers and of killed points.
 _NOT_LIVE = ("PM", "KL")
@@ -39,7 +45,7 @@ _RELATIONS: dict[str, _Fields] = {
 #: What a blank field stands for. The others must be filled.
 _BLANKS = {
     **dict.fromkeys(("index", "source index", "channel step", "records"), 1.0),
-    **dict.fromkeys(("depth", "water depth", "elevation"), math.nan),
+    **dict.fromkeys(("depth", "uphole", "water depth", "elevation"), math.nan),
     "static": 0.0,
 }
 _NAMES = ("line", "source line")
@@ -99,10 +105,11 @@ def read_sps(text: Text, kind: str, *, with_statics: bool = False) -> Columns:
             raise text.error(
                 first[0], "every point is a marker (PM) or killed (KL); mend the codes"
             )
+    is_wanted = {"static": with_statics, "uphole": kind == "S"}
     numbers = {
         name: numbers_in(text, records, name, span, _BLANKS.get(name))
         for name, span in fields.items()
-        if name not in _NAMES and (with_statics or name != "static")
+        if name not in _NAMES and is_wanted.get(name, True)
     }
     words = {name: _names(records, fields[name]) for name in _NAMES if name in fields}
     return Columns([number for number, _ in records], numbers, words)

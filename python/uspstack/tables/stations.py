@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 from ..values import Value, replace
 from . import p190, sps, titles
@@ -51,13 +52,14 @@ class Stations(Value):
         return numbers, lines, self.column("x"), self.column("y", 0)
 
     @property
-    def blank_elevations(self) -> list[int]:
-        """The lines that leave an elevation out, where others give it."""
-        columns = (own for role, own in self.columns.numbers.items() if role.endswith("elevation"))
-        rows = sorted({row for own in columns for row, z in enumerate(own) if math.isnan(z)})
-        return (
-            [self.columns.lines[row] for row in rows] if len(rows) < len(self.columns.lines) else []
-        )
+    def blank_elevations(self) -> list[complex]:
+        """The places whose elevation is left out, where others of their kind have one."""
+        places: list[complex] = []
+        for end in ("", *ENDS):
+            is_blank = list(map(math.isnan, self.columns.numbers.get(f"{end}elevation", ())))
+            if any(is_blank) and not all(is_blank):
+                places += compress(self.points(end), is_blank)
+        return places
 
 
 def read_sources(path: TableSource, *, needs_stations: bool) -> Stations:
@@ -71,7 +73,7 @@ def read_sources(path: TableSource, *, needs_stations: bool) -> Stations:
     hint = f"name them shot (or file) and x, and any of {', '.join(optional)}"
     table = NamedTable(text, titles.SOURCES, hint, ["shot", "x", *optional])
     key = next((role for role in ("file", "shot", "point") if role in table), "shot")
-    others = ["depth", "first station", *(["shot"] if key == "file" else [])]
+    others = ["depth", "uphole", "first station", *(["shot"] if key == "file" else [])]
     return _positions(text, table, [key], others, wanted=["first station"] * needs_stations)
 
 
@@ -122,7 +124,7 @@ def _positions(
             wanted.append(f"{end}y")
         optional.append(f"{end}elevation")
         wanted.append(f"{end}elevation")
-    heights = [role for role in optional if role.endswith(("elevation", "depth"))]
+    heights = [role for role in optional if role.endswith(("elevation", "depth", "uphole"))]
     columns = table.columns(required, optional, words=["file"], may_be_blank=heights)
     columns = replace(columns, numbers=_as_meant(columns.numbers, table.titles))
     lacking, warnings = [role for role in wanted if role not in table], []

@@ -251,6 +251,8 @@ def _source_rows(
     unset = sources.column("")
     columns = [*_places(sources), sources.column("depth"), _water_depths(sources)]
     columns += [sources.column("shot") if key == "file" else unset, sources.column("point")]
+    # Where there is no hole, SPS has 0, which says nothing.
+    columns.append([time or math.nan for time in sources.column("uphole")])
     whole = list(zip(*columns, strict=True))
     return _packed((shot, *whole[row], distances.get(shot, 0)) for shot, row in rows.items())
 

@@ -41,6 +41,7 @@ SOURCES = {
     "point": "ep sp sourcepoint shotpoint shotstation sourcestation vp? station? stn? point?",
     **_PLACE,
     "depth": "depth sdepth shotdepth sourcedepth holedepth chargedepth",
+    "uphole": "uphole upholetime sut tuh",
     "first station": f"{_FIRST} {_joined(_FIRST, 'station stn point')} firstlive firstlivestation",
     **_ABOUT,
 }

@@ -126,6 +126,7 @@ def placed_words(data: Dataset) -> PlacedWords:
         "coordinates": plans(*SCALARS["coordinate_scalar"][2].split()),
         "heights": plans(*_HEIGHTS, *others),
         "numbers": plans("fldr", "ep"),
+        "uphole": plans("sut")[0],
         "offset": plans("offset")[0],
         "unit": next(iter(plans("counit")), None),
         "unsigned_offset": next(iter(plans("DstUsg")), None),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import groupby, pairwise
 
-from ...errors import option, plural
+from ...errors import option
 from ...formats.dataset import Dataset, Placed
 from ...formats.layout import Word
 from ...values import replace
@@ -92,11 +92,7 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     units = next(filter(None, (table.units for table in points)), data.header.units)
     for table in points:
         doubts.review_table(data, table, points[0])
-    blanks = [
-        f"{table.text.name} has no elevation in {plural(len(lines), 'row')}, from line {lines[0]}"
-        for table in points
-        if (lines := table.blank_elevations)
-    ]
+    blanks = [place for table in points for place in table.blank_elevations]
     placed = replace(placed, crs=crs, blank_elevations=blanks)
     data = replace(data, header=replace(data.header, units=units))
     if traces := tables.get("positions"):

@@ -3,24 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ... import limits
 from ...errors import UsageError, option
-from ...formats.dataset import Dataset
-from ...schema import FieldPlan
 from ..conditioning import PlannedStep
 from ..fields.keys import Lookup, position_of
-from ..fields.patterns import pattern_of
 from ..geometry.positions import GIVE_GEOMETRY
-from ..job import Job, Reading
-from ..runner import Runner
 from .step import Planning
+from .surface import Rows, field_of, surface_of
 
 #: Stations are first averaged in cells, of which so many make the length.
 _CELLS = 8
-
-_Rows = NDArray[np.float64]
 
 
 def floating_step(planning: Planning, datum: float, rate: float, length: float) -> PlannedStep:
@@ -28,41 +20,31 @@ def floating_step(planning: Planning, datum: float, rate: float, length: float) 
     run, data, placement = planning.run, planning.data, planning.placement
     if planning.is_inverse:
         raise UsageError(f"{option('floating')} cannot be used with {option('inverse')}")
-    surface = run.table(("surface", length), lambda: smoothed(_stations(run, data), length))
-    places = [(x, y) for x, y, _ in surface.tolist()]
+    surface = run.table(("surface", length), lambda: smoothed(_stations(planning), length))
     lookup = Lookup(ends=placement.ends if placement.line else None)
-    shifts = (2 * rate * (datum - surface[:, 2])).tolist()
-    field: FieldPlan = {
-        "key": [position_of(data, lookup, axis)[0] for axis in "xy"],
-        "nodes": [(x, y, index) for index, (x, y) in enumerate(places)],
-        "pattern": pattern_of(places),
-        "functions": {"picks": [{"times": [0], "values": [shift]} for shift in shifts]},
-    }
+    shifts = np.column_stack([surface[:, :2], 2 * rate * (datum - surface[:, 2])])
+    field = field_of([position_of(data, lookup, axis)[0] for axis in "xy"], shifts)
     return PlannedStep({"floating": {"shifts": field, "reaches_datum": not planning.is_left_open}})
 
 
-def _stations(run: Runner, data: Dataset) -> _Rows:
-    """Returns X, Y and elevation of each source and receiver, from passes over the headers."""
+def _stations(planning: Planning) -> Rows:
+    """Returns X, Y and elevation of each source and receiver."""
+    data = planning.data
     if data.lacks_coordinates:
         raise data.notes.error(
             f"has no coordinates, which {option('floating')} needs; {GIVE_GEOMETRY}"
         )
-    run.make_rereadable(data, option("floating"))
-    reading, found = Reading(data.regrouped(limits.ENDLESS)), []
-    for end in "sg":
-        words = [data.word_plan(data.layout[end + name]) for name in ("x", "y", "elev")]
-        report = run.execute(Job(reading, {"live_keys": words}), local=True)
-        found.append(np.reshape(report["inspection"]["keys"], (-1, 3)))
-    for stations, name in zip(found, ("source", "receiver"), strict=True):
+    found = surface_of(planning.run, data, option("floating")).stations
+    for name, stations in found.items():
         if not stations[:, 2].any():
             raise data.notes.error(
                 f"its {name}s have no elevations, which {option('datum')} needs; give them with "
                 f"{option('sources')} and {option('receivers')}, or leave the datum out"
             )
-    return np.concatenate(found)
+    return np.concatenate(list(found.values()))
 
 
-def smoothed(stations: _Rows, length: float) -> _Rows:
+def smoothed(stations: Rows, length: float) -> Rows:
     """Returns points in order, each with the mean elevation within half the length of it."""
     cells = np.floor((stations[:, :2] - stations[:, :2].min(axis=0)) * _CELLS / length)
     cells, members = np.unique(cells[:, 0] + 1j * cells[:, 1], return_inverse=True)

@@ -49,6 +49,7 @@ struct PlacedWords {
     heights: ScaledWords,
     /// Those of a `Site`. USP has no source point.
     numbers: Vec<Word>,
+    uphole: Word,
     offset: Word,
     /// The code for the coordinates' unit.
     unit: Option<Word>,
@@ -178,6 +179,7 @@ impl PlacedWords {
         self.unit.inspect(|word| word.store(header, LENGTHS));
         self.exact_offset.inspect(|word| word.store(header, offset));
         let mut outcome = store_whole(&self.offset, offset, header);
+        let uphole = self.uphole.scale(header).remove(site.uphole_ms);
         let mut also = |word: &Word, value| outcome = outcome.and(store_whole(word, value, header));
         self.unsigned_offset.inspect(|word| also(word, offset.abs()));
         for (axis, word) in self.midpoint.iter().flatten().enumerate() {
@@ -185,6 +187,9 @@ impl PlacedWords {
         }
         for (word, number) in self.numbers.iter().zip(site.numbers).filter(|(_, n)| !n.is_nan()) {
             also(word, number);
+        }
+        if !uphole.is_nan() {
+            also(&self.uphole, uphole);
         }
         if site.heights.iter().any(|height| !height.is_nan()) {
             let mut heights = self.heights.read(header);

@@ -49,9 +49,9 @@ struct Spread {
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Tables {
-    /// Shot, X, Y, elevation, depth, water depth, a number to give the shot, its source point, and
-    /// its distance along the streamer's track.
-    sources: Option<Rows<9>>,
+    /// Shot, X, Y, elevation, depth, water depth, a number to give the shot, its source point, its
+    /// uphole time, and its distance along the streamer's track.
+    sources: Option<Rows<10>>,
     /// Line, station, X, Y, elevation and water depth.
     receivers: Option<Rows<6>>,
     streamer: Option<Streamer>,
@@ -72,11 +72,12 @@ pub struct Site {
     pub heights: [f64; 5],
     /// The field record and the source point.
     pub numbers: [f64; 2],
+    pub uphole_ms: f64,
 }
 
 impl Site {
     fn at(coordinates: [f64; 4]) -> Self {
-        Self { coordinates, heights: [f64::NAN; 5], numbers: [f64::NAN; 2] }
+        Self { coordinates, heights: [f64::NAN; 5], numbers: [f64::NAN; 2], uphole_ms: f64::NAN }
     }
 }
 
@@ -135,9 +136,11 @@ impl Tables {
             found.transpose().map_err(|point| lack(lacking, Some(point)))
         };
         let source = named(&self.source_points, Lacking::Source)?.unwrap_or(shot);
-        let [_, sx, sy, elevation, depth, water, number, point, distance] = match &self.sources {
+        let [_, sx, sy, elevation, depth, water, number, point, uphole_ms, distance] = match &self
+            .sources
+        {
             Some(rows) => *rows.starting_with(source).first().ok_or(lack(Lacking::Source, None))?,
-            None => [f64::NAN; 9],
+            None => [f64::NAN; 10],
         };
         let [.., mut gx, mut gy, height, receiver_water] = match &self.receivers {
             Some(rows) => {
@@ -156,7 +159,7 @@ impl Tables {
             [gx, gy] = streamer.receiver([sx, sy], distance, channel);
         }
         let heights = [elevation, depth, height, water, receiver_water];
-        Ok(Site { coordinates: [sx, sy, gx, gy], heights, numbers: [number, point] })
+        Ok(Site { coordinates: [sx, sy, gx, gy], heights, numbers: [number, point], uphole_ms })
     }
 
     /// The line and station that a channel was laid at. The channels that a step passes over are
