@@ -18,6 +18,7 @@ from ..plan.output import Output, any_fixed
 from ..plan.settings import Settings
 from . import review
 from .console import Console
+from .passes import Passes
 from .progress import Progress
 from .summary import Summary
 
@@ -66,7 +67,7 @@ def _files(job: Job, places: Mapping[Role, Destination]) -> dict[Role, tuple[int
     return files | {role: (paths.native_handle(file), b"") for role, file in others.items()}
 
 
-class Run:
+class Run(Passes):
     """Starts once the options have no problems. Leaving its block frees every file."""
 
     def __init__(self, program: str, console: Console, settings: Settings) -> None:
@@ -237,9 +238,7 @@ class Run:
         if data.overrides.words or placing != Placing():
             data = placed(self, data, placing)
         if data.overrides.select:
-            from ..plan.preview import with_first_selected
-
-            data = with_first_selected(self, data)
+            data = self.with_first_selected(data)
         self._inputs.pop()
         return self._adopt(data)
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
-from io import FileIO
+from collections.abc import Callable, Hashable, Sequence
 from typing import Protocol, TypeVar
 
 from ..files.source import Source
 from ..formats.dataset import Dataset
+from ..formats.layout import Word
 from ..formats.overrides import Overrides
-from ..schema import InputReport, Report
-from .job import Job, Reading
+from ..schema import Report, SurveyPlan, SurveyReport
+from .job import Job
+from .selection import Selection
 
 _Table = TypeVar("_Table")
 
@@ -23,6 +24,6 @@ class Runner(Protocol):
     def describe(self, source: Source, overrides: Overrides) -> Dataset: ...
     def make_rereadable(self, data: Dataset, needed_by: str = "") -> None: ...
     def execute(self, job: Job, *, local: bool = False) -> Report: ...
-    def review(self, reading: Reading, counts: InputReport) -> None: ...
     def detail(self, text: str) -> None: ...
-    def scratch_file(self) -> FileIO: ...
+    def survey(self, data: Dataset, plan: SurveyPlan, selection: Selection) -> SurveyReport: ...
+    def velocity_keys(self, data: Dataset, words: Sequence[Word]) -> list[float]: ...

@@ -8,7 +8,6 @@ from ..engine.summary import Summary
 from ..formats.target import Contents
 from ..plan import rules
 from ..plan.job import Job, plain_stack, reading_for
-from ..plan.longest import longest_record
 from ..plan.output import Output
 from ..plan.recipes import live_mean
 from ..plan.regrouping import keep_records
@@ -62,7 +61,7 @@ def adjsum(
 
             raise data.notes.error(indivisible(0, data.records.size, data.records.size - 1))
         targets = run.targets(data, data.axis)
-        longest = longest_record(run, data, targets, EVERYTHING)
+        longest = run.longest_record(data, targets, EVERYTHING)
 
         shape = keep_records(data, targets, EVERYTHING, longest, size)
         header = [

@@ -15,7 +15,6 @@ from ..formats.target import Target
 from ..plan.conditioning import Conditioning, PlannedStep
 from ..plan.copying import copy_of
 from ..plan.job import Job, Reading, reading_for
-from ..plan.longest import longest_record
 from ..plan.offsets import offset_of
 from ..plan.selection import EVERYTHING
 from ..plan.settings import Settings
@@ -55,7 +54,7 @@ def convert(
         data, axis, shifts = _aligned(run, data) if align else (data, data.axis, None)
         targets = run.targets(data, axis)
         target = targets["output"]
-        longest = longest_record(run, data, targets, EVERYTHING)
+        longest = run.longest_record(data, targets, EVERYTHING)
 
         copy, task = copy_of(data, target, EVERYTHING, longest)
         reading = reading_for(copy, data, mute_non_finite=settings.skip_nan)

@@ -10,7 +10,6 @@ from ..formats.dataset import Dataset
 from ..formats.target import Target
 from ..plan.copying import copy_of
 from ..plan.job import Job, reading_for
-from ..plan.longest import longest_record
 from ..plan.selection import EVERYTHING, Selection, Window
 from ..plan.settings import Settings, memory_bytes
 from ..plan.steps.chain import BINNED_KEYWORDS, Chain
@@ -23,9 +22,9 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
+    from ..engine.sorting import Sorting
     from ..files.paths import PathName
     from ..plan.selection import Range
-    from ..plan.sorting import Sorting
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
     from ..record import Input
@@ -62,7 +61,7 @@ def prepare(
     settings = Settings.checked(options, problems, BINNED_KEYWORDS)
     memory, sorting = memory_bytes(memory_mb, problems), None
     if sort is not None:
-        from ..plan.sorting import Sorting
+        from ..engine.sorting import Sorting
 
         sorting = Sorting.checked(sort, memory, problems)
         settings.refuse_cluster("sort", True, problems)
@@ -91,7 +90,7 @@ def write_prepared(
     targets = run.targets(data, data.axis.cut(written))
     target = targets["output"]
     _warn_of_lost_lines(data, target)
-    longest = longest_record(run, data, targets, selection)
+    longest = run.longest_record(data, targets, selection)
     copy, task = copy_of(data, target, selection, longest, written.start)
     reading = reading_for(
         copy,

@@ -11,7 +11,6 @@ from ..limits import ENDLESS
 from ..plan import rules
 from ..plan.copying import stale_counts
 from ..plan.job import Job, grouping_of, plain_stack, reading_for
-from ..plan.longest import longest_record
 from ..plan.output import Output
 from ..plan.recipes import StackRecipe
 from ..plan.regrouping import keep_records
@@ -51,7 +50,7 @@ def stack_repeats(
     samples, conditioning = window.samples(data), chain.plan(run, data)
     targets = run.targets(data, data.axis.cut(samples))
     first_sets = repeats.first_sets(data, selection.records.start)
-    longest = longest_record(run, data, targets, selection)
+    longest = run.longest_record(data, targets, selection)
     shape = keep_records(data, targets, selection, longest, among=[s[0] for s in first_sets])
     shape = replace(shape, traces=_traces_to_write(data, repeats, selection))
     # Where a later repeat gives the header, the first still says which record it is in.

@@ -17,7 +17,6 @@ from ..formats.target import Contents
 from ..plan import rules
 from ..plan.copying import stale_counts
 from ..plan.job import Job, Reading, reading_for
-from ..plan.longest import longest_record
 from ..plan.output import Output, any_keyed
 from ..plan.pairing import compare_axes, compare_shapes, grouped_total, records_are_known
 from ..plan.recipes import StackRecipe, combination
@@ -142,9 +141,7 @@ def vstak(
         total = other if accumulates else None
         targets = run.targets(total or data, axis, keeps_format=total is not None)
 
-        shape = keep_records(
-            data, targets, selection, longest_record(run, data, targets, selection)
-        )
+        shape = keep_records(data, targets, selection, run.longest_record(data, targets, selection))
         stale = stale_counts(data, selection)
         headers = [rules.HeaderRules(data, "first", rules.dead_flag(data) + stale)]
         if other:

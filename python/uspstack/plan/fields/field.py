@@ -13,7 +13,7 @@ from ...formats.records import find_word
 from ...tables.given import GivenTable, TableSource
 from ...values import Value, replace
 from ..conditioning import word_value
-from ..job import NO_INSPECTION, Job, Reading
+from ..job import Reading
 from .keys import Lookup, coordinates_of, keys_of, word_name
 from .patterns import pattern_of
 from .positions import reconciled
@@ -231,7 +231,6 @@ def _velocity_nodes(run: Runner, data: Dataset, key: Sequence[str]) -> list[Node
             f"its velocities run along {domain.name}, and moveout needs them against time; convert "
             "them to rms velocities in time, as suztot and velconv do"
         )
-    run.make_rereadable(data, "moveout")
     _warn_of_other_velocities(data)
     if not data.axis.interval_ms and data.axis.samples > 1:
         raise data.notes.error(
@@ -244,14 +243,7 @@ def _velocity_nodes(run: Runner, data: Dataset, key: Sequence[str]) -> list[Node
         raise UsageError(f"{data.name}: {error}; change {option('pick_key')}") from None
     marks = data.dead_marks() + data.auxiliary_marks()
     listed = [*words, *(word for word, _ in marks)]
-    inspection = NO_INSPECTION | {
-        "starts": list(map(data.word_plan, listed)),
-        "samples": True,
-        "bounds": limits.VELOCITIES,
-    }
-    keys = run.execute(Job(Reading(data), {"inspection": inspection}), local=True)["inspection"][
-        "keys"
-    ]
+    keys = run.velocity_keys(data, listed)
     rows = (keys[at : at + len(listed)] for at in range(0, len(keys), len(listed)))
     nodes = sorted(
         (row[0], row[1] if len(words) > 1 else 0.0, trace)

@@ -9,7 +9,6 @@ from ...formats import records
 from ...formats.dataset import Dataset, Placed
 from ...formats.overrides import Term
 from ...values import replace
-from ..job import Job, Reading
 from ..preview import previewed
 from ..selection import EVERYTHING, Selection
 from . import grids, misfits
@@ -20,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ...schema import Bins, Extent, Points, SurveyReport
+    from ...schema import Bins, Extent, Points, SurveyPlan, SurveyReport
     from ..runner import Runner
 
 
@@ -31,26 +30,14 @@ def survey(
     binning: Binning,
     mapped: Selection | None = None,
 ) -> SurveyReport:
-    """Makes a pass over the headers, which lists the stations and folds of the `mapped` records."""
-    reading = Reading(data, mapped or EVERYTHING)
-    report = run.execute(
-        Job(
-            reading,
-            {
-                "survey": {
-                    "points": points,
-                    "max_gap": binning.max_gap,
-                    "skip_outliers": binning.skip_outliers,
-                    "maps": mapped is not None,
-                }
-            },
-        ),
-        local=True,
-    )
-    found = report["survey"]
-    if not found or not found["traces"]:
-        run.review(reading, report["input"])
-        raise data.notes.error("has no live trace, so there is nothing to bin; check the file")
+    """Returns where the traces lie, with the stations and folds of the `mapped` records."""
+    plan: SurveyPlan = {
+        "points": points,
+        "max_gap": binning.max_gap,
+        "skip_outliers": binning.skip_outliers,
+        "maps": mapped is not None,
+    }
+    found = run.survey(data, plan, mapped or EVERYTHING)
     refuse_lone_start(data, found["outliers"], found["traces"])
     return found
 

@@ -1,4 +1,4 @@
-"""Reads an input in order of some header words, through a list of its traces on the disk."""
+"""Reads an input in order of some header words, through a list of its traces in a scratch file."""
 
 from __future__ import annotations
 
@@ -9,16 +9,15 @@ from ..formats.dataset import Dataset, Order, Records
 from ..formats.layout import Word
 from ..formats.overrides import key_names
 from ..formats.records import find_word
+from ..plan.job import Job, Reading
+from ..plan.preview import with_first_headers
+from ..plan.selection import Selection
 from ..values import Value, replace
-from .job import Job, Reading
-from .preview import with_first_headers
-from .selection import Selection
+from .run import Run
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-
-    from .runner import Runner
 
 
 class Sorting(Value):
@@ -46,7 +45,7 @@ class Sorting(Value):
             words.insert(1, (data.bin_words[1], 1.0))
         return words[: limits.KEY_WORDS]
 
-    def of(self, run: Runner, data: Dataset, selection: Selection) -> Dataset:
+    def of(self, run: Run, data: Dataset, selection: Selection) -> Dataset:
         """The selected traces. A record is a run of the first word, or in 3D a bin."""
         words = self._words(data)
         run.make_rereadable(data, option("sort"))
