@@ -29,9 +29,7 @@ class HeaderMapping:
             # SU has no time scalar, and no room for a DphInd that was kept in another word.
             names = [*SCALARS["time_scalar"][2].split(), "DphInd"]
         if size and data.layout.size > target.layout.size:
-            # Times are already in the copied bytes, as exactly as those can hold them.
-            times = ("ns", "dt", *SCALARS["time_scalar"][2].split())
-            names += [w.name for w in data.layout.words if w.wide and w.name not in times]
+            names += [w.name for w in data.layout.words if w.wide and w.name not in ("ns", "dt")]
         names += data.layout.added
         pairs = ((data.layout.find(name), target.layout.find(name)) for name in names)
         self.words: list[tuple[Word, Word]] = [(a, b) for a, b in pairs if a and b]

@@ -128,7 +128,7 @@ def _say_what_is_dropped(data: Dataset, target: Target) -> None:
     listed = f"in use in its first traces: {', '.join(in_use) or 'none'}"
     kind = target.format.title
     # A recorder's file never had the words that are not in use.
-    if in_use or not data.storage.files[0].storage.listing:
+    if in_use or (dropped and not data.storage.files[0].storage.listing):
         words = plural(len(dropped), "trace header word")
         data.notes.notice(f"dropped {words} that {kind} lacks ({listed})")
     late_words = (data.layout[name] for name in ("cdpx", "cdpy", "iline", "sp"))
