@@ -1,5 +1,6 @@
 """The rules of the layout that the linters do not check."""
 
+import ast
 import re
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -23,6 +24,21 @@ def test_the_cores_modules_have_no_circle():
         )
     assert "stream" in uses["drivers"]
     TopologicalSorter(uses).prepare()
+
+
+def test_plans_run_no_jobs():
+    def running(folder):
+        """The modules that make a job, or hand one to a run or to the core."""
+        return {
+            path.name
+            for path in (Path(uspstack.__file__).parent / folder).rglob("*.py")
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.Call)
+            and re.search(r"\b(Job|execute|_core\.run)$", ast.unparse(node.func))
+        }
+
+    assert {"passes.py", "run.py"} <= running("engine")
+    assert not running("plan")
 
 
 def test_a_value_refuses_a_field_that_it_lacks():

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..formats.layout import Word
+    from ..plan.conditioning import Conditioning
     from ..plan.output import Targets
     from ..schema import InspectionReport, Report, SurveyPlan, SurveyReport
 
@@ -44,6 +45,18 @@ class Passes:
             review.review_input(reading, report["input"])
             raise data.notes.error("has no live trace, so there is nothing to bin; check the file")
         return report["survey"]
+
+    def distinct_values(self, data: Dataset, words: Sequence[Word], needed_by: str) -> list[float]:
+        """Returns each set of values that the words take together in a live trace, end to end."""
+        self.make_rereadable(data, needed_by)
+        reading, keys = Reading(data.regrouped(limits.ENDLESS)), list(map(data.word_plan, words))
+        return self.execute(Job(reading, {"live_keys": keys}), local=True)["inspection"]["keys"]
+
+    def traces_served(self, data: Dataset, counting: Conditioning) -> list[int]:
+        """Returns how many live traces each of these steps applies to."""
+        reading = Reading(data.regrouped(limits.ENDLESS))
+        job = Job(reading, {"inspection": NO_INSPECTION}, conditioning=counting)
+        return self.execute(job, local=True)["input"]["conditioning"]["served"]
 
     def velocity_keys(self, data: Dataset, words: Sequence[Word]) -> list[float]:
         """Returns these words of each trace in turn, and refuses samples that are no velocities."""

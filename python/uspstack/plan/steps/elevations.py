@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from ... import limits
 from ...arguments import INFINITY
 from ...errors import option
 from ...formats.dataset import Dataset
 from ...formats.words import NULL_ELEVATIONS
 from ..conditioning import Conditioning, PlannedStep, word_value
-from ..job import NO_INSPECTION, Job, Reading
 from .step import Planning
 
 TYPE_CHECKING = False
@@ -51,14 +49,9 @@ def needs_survey(planning: Planning, *, with_upholes: bool) -> bool:
         return True
     if not data.is_file:
         return False
-
-    def counted() -> list[int]:
-        counting = Conditioning(planning.placement.offset, steps=list(_counters(data, None)))
-        reading = Reading(data.regrouped(limits.ENDLESS))
-        job = Job(reading, {"inspection": NO_INSPECTION}, conditioning=counting)
-        return run.execute(job, local=True)["input"]["conditioning"]["served"]
-
-    return bool(_lack(run.table("kinds of elevation", counted), with_upholes))
+    counting = Conditioning(planning.placement.offset, steps=list(_counters(data, None)))
+    counts = run.table("kinds of elevation", lambda: run.traces_served(data, counting))
+    return bool(_lack(counts, with_upholes))
 
 
 def pipe_guards(data: Dataset, *, with_upholes: bool) -> Iterator[PlannedStep]:

@@ -14,7 +14,6 @@ from ...formats.layout import Word
 from ...schema import Coordinate, FieldPlan
 from ...values import Value
 from ..fields.patterns import pattern_of
-from ..job import Job, Reading
 from ..runner import Runner
 from .elevations import missing_among
 
@@ -92,10 +91,8 @@ def weathering_shifts(run: Runner, data: Dataset, rate: float) -> dict[str, Rows
 
 def _distinct(run: Runner, data: Dataset, names: str, needed_by: str) -> Rows:
     """Returns each set of values that some header words take together in a live trace."""
-    run.make_rereadable(data, needed_by)
-    words = [data.word_plan(data.layout[name]) for name in names.split()]
-    job = Job(Reading(data.regrouped(limits.ENDLESS)), {"live_keys": words})
-    return np.reshape(run.execute(job, local=True)["inspection"]["keys"], (-1, len(words)))
+    words = [data.layout[name] for name in names.split()]
+    return np.reshape(run.distinct_values(data, words, needed_by), (-1, len(words)))
 
 
 def _whole(points: NDArray[np.complexfloating]) -> NDArray[np.complexfloating]:
