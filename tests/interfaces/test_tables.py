@@ -142,14 +142,16 @@ def test_text_stays_text():
         "Line 7\n\ntime\tvelocity\tcdp\r\n0\t1500\t7\r\n900\t2500\t7\r\n",
         ",time,velocity,cdp\n0,0,1500,7\n1,900,2500,7\n",
         "# time velocity cdp\n0 1500 7\n900 2500 7\n",
+        "time,velocity,cdp\nms,m/s,-\n0,1500,7\n900,2500,7\n",
         "HANDVEL 7\n0 1500 900 2500\n",
         "cdp=7\ntnmo=0,0.9\nvnmo=1500,2500\n",
     ],
 )
 def test_read_table_of_any_layout(text):
     Path("picks").write_bytes(text.encode())
-    columns = [column.tolist() for column in read_table("picks").values()]
-    assert columns == [[0, 900], [1500, 2500], [7, 7]]
+    table = read_table("picks")
+    assert list(table)[:2] == ["time", "velocity"]
+    assert [column.tolist() for column in table.values()] == [[0, 900], [1500, 2500], [7, 7]]
 
 
 @pytest.mark.parametrize(
@@ -157,6 +159,7 @@ def test_read_table_of_any_layout(text):
     [
         ("0 1500\n900 2500\n", "line 1: no header row"),
         ("time;velocity\n0,5;1.500\n", "line 2: '1.500' could be"),
+        ("time,velocity\n0,1500\n900,25oo\n", "line 3: '25oo' is not a number"),
         ("x,x\n1,2\n", "two columns are named 'x'"),
         ("time (s),time (ms)\n1,2\n", "two columns are named"),
     ],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,14 +14,20 @@ from ..files import paths
 from .layouts import ALL_KEYS, reader_of_layout
 from .numbers import is_number
 from .picks import VELOCITY, Functions
-from .ranking import words_of
+from .ranking import WHOLE, Ranking, words_of
 from .table import Table, table_of
-from .text import Text, survey_text
+from .text import Text, quoted, survey_text
 from .text_table import Row, TextTable, unescaped
+from .titles import PLACE
 
 #: Columns that hold names, even where those look like numbers, as `0012` does.
 _OF_NAMES = ("file", "filename")
 _NUMBER_OR_RANGE = re.compile(r"[-+.,]*\d[-+.,:\deE ]*$")
+#: In columns of these, a cell that is no number is a slip, and does not make the column text.
+_QUANTITIES = Ranking(
+    PLACE | {"other": "time twt velocity vrms vnmo ratio offset static depth cdp"}
+)
+_UNIT = re.compile(r"[(\[]?(-|[mu]?s|sec|(k?m|ft)(/s)?|deg)?[)\]]?", re.IGNORECASE)
 _DIGITS = 6
 
 
@@ -28,7 +35,7 @@ class _EveryColumn(TextTable):
     """Takes each column under its own title, whatever that means."""
 
     def __init__(self, text: Text) -> None:
-        self._is_below_header = False
+        self._is_below_header, self._units = False, list[str]()
         super().__init__(text, {}, required=0)
 
     def _is_data(self, fields: list[str], line: str) -> bool:
@@ -40,10 +47,16 @@ class _EveryColumn(TextTable):
         return super()._is_data(fields, line)
 
     def _take_header(self, line: int, fields: list[str], roles: list[str | None]) -> bool:
-        titles = [unescaped(field) for field in fields]
+        if all(map(_UNIT.fullmatch, fields)):
+            self._units = [field.strip("()[]-") for field in fields]
+            return False
+        units = zip_longest(map(unescaped, fields), self._units[: len(fields)], fillvalue="")
+        titles = [
+            f"{name} ({unit})" if unit and name[-1:].isalnum() else name for name, unit in units
+        ]
         for title in filter(None, titles):
             if titles.count(title) > 1:
-                raise self._text.error(line, f"two columns are named '{title}'; rename one")
+                raise self._text.error(line, f"two columns are named {quoted(title)}; rename one")
         # A column with no title is a margin, or the row numbers that pandas writes.
         self._places = {title: place for place, title in enumerate(titles) if title}
         return True
@@ -64,10 +77,15 @@ class _EveryColumn(TextTable):
         }
 
     def _column(self, title: str, lines: Sequence[int], cells: list[str]) -> NDArray[np.generic]:
-        """Returns numbers, with NaN for blanks, or text if any cell holds no number."""
-        if not all(map(is_number, filter(None, cells))) or "".join(words_of(title)) in _OF_NAMES:
+        """Returns numbers, with NaN for blanks, or else the text of every cell."""
+        numbers = ["" if cell.lower() == "nan" else cell for cell in cells]
+        role, (_, fit) = _QUANTITIES.role_and_rank(title)
+        # A log's column of times may give the time of day.
+        is_quantity = role and fit == WHOLE and not any(":" in cell for cell in cells)
+        is_numeric = is_quantity or all(map(is_number, filter(None, numbers)))
+        if not is_numeric or "".join(words_of(title)) in _OF_NAMES:
             return np.array(list(map(unescaped, cells)))
-        pairs = zip(lines, cells, strict=True)
+        pairs = zip(lines, numbers, strict=True)
         return np.array([self.number(line, cell) if cell else np.nan for line, cell in pairs])
 
 

@@ -29,7 +29,7 @@ _BLANKS = ("nan", "None", "<NA>", "NaT")
 
 def _name_and_unit(title: str) -> tuple[str, str]:
     found = _TITLE_WITH_UNIT.fullmatch(title)
-    return (found[1], found[2]) if found else (title, "")
+    return (found[1], found[2].lower()) if found else (title, "")
 
 
 def named_columns(columns: Any) -> Iterator[tuple[Any, Any]]:
