@@ -32,6 +32,7 @@ __all__ = [
     "can_combine",
     "combine",
     "condition",
+    "condition_with_headers",
     "conversion_distances",
     "exit_when_exhausted",
     "fingerprints",
@@ -70,6 +71,14 @@ def stack_gathers(
     out: _Singles,
 ) -> None: ...
 def condition(plan: ChainPlan, shifts_ms: _Doubles, traces: _Singles) -> None: ...
+def condition_with_headers(
+    plan: ChainPlan,
+    files: _Files,
+    start_ms: float,
+    headers: NDArray[np.uint8],
+    traces: _Singles,
+    corrections: _Doubles,
+) -> None: ...
 def move_out(
     settings: MoveoutSettings,
     traces: _Singles,

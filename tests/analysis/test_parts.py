@@ -6,12 +6,12 @@ import pytest
 from support.earth import ricker
 from uspstack.analysis.agreement import Halves, near_and_far
 from uspstack.analysis.bandwidth import balanced, bandwidth_of
-from uspstack.analysis.coherence import running_max, window_sums
+from uspstack.analysis.coherence import running_max, window_means
 from uspstack.analysis.events import Pick
-from uspstack.analysis.primaries import unless_multiple, unless_shadowed
+from uspstack.analysis.primaries import weights_by_faster_above, weights_of_primaries
 from uspstack.analysis.quantities import Range, Velocities
 from uspstack.analysis.sites import choose_sites
-from uspstack.analysis.smoothing import smoothed, with_doubted_changes
+from uspstack.analysis.smoothing import smoothed, with_odd_changes_damped
 from uspstack.analysis.traces import Gather
 from uspstack.analysis.trends import best_trend
 from uspstack.analysis.verdict import _is_a_reflection
@@ -23,7 +23,7 @@ def picks(*rows, doubt=0.01):
 
 def test_window_sums_and_running_max():
     values = np.array([0, 0, 4, 0, 0, 8], np.float32)
-    np.testing.assert_allclose(window_sums(values, 1), [0, 1, 2, 1, 2, 4])
+    np.testing.assert_allclose(window_means(values, 1), [0, 1, 2, 1, 2, 4])
     assert list(running_max(values, 1)) == [0, 4, 4, 4, 8, 8]
 
 
@@ -47,20 +47,20 @@ def test_multiples_lie_where_times_and_moments_add():
     events = picks(
         (300, 1500, 1), (600, 1500, 1), (700, 2000, 1), (1000, peg_leg, 1), (1000, 2300, 1)
     )
-    assert list(unless_multiple(events, 30)) == [1, 0, 1, 0, 1]
+    assert list(weights_of_primaries(events, 30)) == [1, 0, 1, 0, 1]
 
 
 def test_an_event_whose_velocity_is_in_doubt_is_not_taken_for_a_multiple():
     events = [*picks((300, 1500, 1)), *picks((600, 1500, 1), doubt=0.1)]
-    assert list(unless_multiple(events, 30)) == [1, 1]
+    assert list(weights_of_primaries(events, 30)) == [1, 1]
 
 
 def test_of_two_picks_that_disagree_the_doubtful_one_gives_way():
     doubtful, sure = picks((400, 2400, 1), doubt=0.2), picks((600, 2000, 1), doubt=0.005)
-    above, below = with_doubted_changes([*doubtful, *sure])
+    above, below = with_odd_changes_damped([*doubtful, *sure])
     assert (above.value, below.value) == pytest.approx((2000, 2000), rel=0.01)
     sure, doubtful = picks((1000, 2000, 1), doubt=0.005), picks((1100, 2600, 0.1), doubt=0.2)
-    above, below = with_doubted_changes([*sure, *doubtful])
+    above, below = with_odd_changes_damped([*sure, *doubtful])
     assert (above.value, below.value) == pytest.approx((2000, 2130), rel=0.01)
 
 
@@ -76,9 +76,9 @@ def test_a_sea_floor_is_not_muted_as_a_first_arrival():
     assert not _is_a_reflection(offsets, np.minimum(offsets / 0.6, 120 + offsets / 2.2), 40)
 
 
-def test_only_a_clear_faster_event_above_casts_a_shadow():
+def test_only_a_clear_faster_event_above_lowers_a_weight():
     events = picks((400, 2500, 1), (700, 1800, 1), (900, 2600, 1), (950, 4000, 0.01))
-    np.testing.assert_allclose(unless_shadowed(events, 30), [1, 0.25, 1, 1], atol=0.01)
+    np.testing.assert_allclose(weights_by_faster_above(events, 30), [1, 0.25, 1, 1], atol=0.01)
 
 
 @pytest.mark.parametrize(("doubt", "value"), [(0.1, 2000), (0.001, 2040)])
@@ -103,5 +103,5 @@ def test_a_constant_trace_counts_for_nothing():
 
 def test_near_and_far_halve_the_live_traces_at_each_time():
     samples = np.array([[8, 0, 0], [1, 1, 5], [2, 3, 0], [4, 0, 0]], np.float32)
-    geometry = np.array([[-400.0, 0, 0], [100, 0, 0], [200, 0, 0], [300, 0, 0]])
-    assert near_and_far(Gather(samples, geometry)).tolist() == [[1.5, 1, 0], [6, 3, 0]]
+    offsets, none = np.array([-400.0, 100, 200, 300]), np.zeros(4)
+    assert near_and_far(Gather(samples, offsets, none, none)).tolist() == [[1.5, 1, 0], [6, 3, 0]]

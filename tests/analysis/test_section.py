@@ -90,8 +90,12 @@ def test_the_flow_repeats_it_from_anywhere_and_a_flag_wins(land):
 
 
 def test_threads_memory_and_a_pipe_change_nothing(land):
-    shell("cat in.sgy | uspstack section - -o piped --threads 1")
-    assert Path("piped/flow.txt").read_text() == Path("out/flow.txt").read_text()
+    shell("cat in.sgy | uspstack section - -o piped --threads 1 --memory 170")
+    assert set(flags("piped")) ^ set(flags("out")) == {
+        "--memory 170",
+        "--title 'LINE: standard input'",
+        "--title 'LINE: in.sgy'",
+    }
     np.testing.assert_array_equal(
         *(read(f"{each}/section.sgy").samples for each in ("out", "piped"))
     )
@@ -108,11 +112,6 @@ def test_its_own_tables_and_flow_stay_as_they_are_when_given(land):
     shell("uspstack section in.sgy -o out --flow out/flow.txt")
     assert inputs == {name: Path("out", name).read_bytes() for name in inputs}
     assert 0.9 < correlation(read("out/section.sgy").samples, before) < 0.9999
-    fails(
-        "uspstack section in.sgy -o out --flow out/flow.txt --agc 123",
-        "flow.txt is an input",
-        status=2,
-    )
     fails("uspstack section out/section.sgy -o out", "also an input", status=2)
     fails("uspstack section in.sgy -o out --mute out/picks.csv", "also an input", status=2)
     assert sorted(os.listdir("out")) == FILES
@@ -129,7 +128,7 @@ def test_what_is_given_is_kept(land, no_report):
         max_shift_ms=0,
         end_ms=1500,
     )
-    assert {"--bandpass 13,47", "--agc 333", "--nmo 2100", "--bin 25", "-e 1500"} <= set(
+    assert {"--bandpass 13,47", "--agc 333", "--nmo picks.csv", "--bin 25", "-e 1500"} <= set(
         flags("given")
     )
     assert list(table("given/picks.csv")["velocity"]) == [2100]
@@ -267,11 +266,15 @@ def test_memory_stays_within_its_limit():
     assert peak_megabytes("uspstack section in.sgy -o out --memory 300") < 300
 
 
-def test_a_later_run_keeps_edited_picks_and_names_old_stacks(land, no_report):
-    picks = Path("out/picks.csv").read_bytes()
-    Path("out/section.0-15.sgy").touch()
-    summary = uspstack.section("in.sgy", "out", nmo="out/velocities.sgy", memory_mb=4)
-    assert Path("out/picks.csv").read_bytes() == picks
-    assert "section.0-15.sgy: left from an earlier section" in str(summary.warnings)
-    assert "memory_mb leaves few traces" in str(summary.warnings)
+def test_a_small_memory_is_warned_of(land, no_report):
+    with pytest.warns(uspstack.DataWarning, match="memory_mb leaves few traces"):
+        uspstack.section("in.sgy", "out", memory_mb=4, max_shift_ms=0)
     assert "CORNER: CDP 1 " in read("out/section.sgy").history
+
+
+def test_arrays_give_the_same_section_and_write_nothing(land):
+    with uspstack.open("in.sgy") as shots:
+        summary = uspstack.section(shots.read_traces())
+    assert sorted(os.listdir()) == ["in.sgy", "out"]
+    np.testing.assert_array_equal(summary.traces.samples, read("out/section.sgy").samples)
+    np.testing.assert_array_equal(summary.picks["velocity"], table("out/picks.csv")["velocity"])

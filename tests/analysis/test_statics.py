@@ -59,7 +59,6 @@ def test_shifts_of_half_a_period_are_found(shots, bins):
         assert not done.warnings
         powers.append((read("out.sgy").samples.astype(float) ** 2).sum())
     assert powers[1] > 2 * powers[0]
-    assert summary.power_gain == pytest.approx(powers[1] / powers[0], rel=0.2)
 
 
 def test_the_stretch_of_moveout_does_not_swell_the_shifts():
@@ -75,7 +74,7 @@ def test_no_structure_is_invented(max_shift_ms):
     write_line(LINE, (0, 0), noise=0.5)
     summary = uspstack.statics("in.sgy", "s.csv", nmo="v.csv", max_shift_ms=max_shift_ms)
     assert np.sqrt(np.mean(shifts_of(LINE) ** 2)) < 0.5
-    assert summary.power_gain < 1.01
+    assert summary.held_out_gain < 1.01
 
 
 def test_receivers_that_are_out_by_whole_periods():

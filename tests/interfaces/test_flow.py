@@ -102,13 +102,11 @@ def test_no_shell_runs_and_it_is_never_overwritten():
 )
 def test_any_name_survives_being_written_and_read(name):
     options = {
-        "nmo": Path("job", name),
-        "statics": [Path("job", name), "-tstat"],
+        "nmo": Path(name),
+        "statics": [Path(name), "-tstat"],
         "select": {"fldr": (1, 2), "tracf!": 7},
     }
-    lines = [
-        line for key, value in options.items() for line in flag_lines(key, value, ["stack"], "job")
-    ]
+    lines = [line for key, value in options.items() for line in flag_lines(key, value, ["stack"])]
     Path("job/f.txt").write_text("\n".join(lines))
     found = read_flow(COMMANDS["stack"], "job/f.txt").keywords
     assert Path(found["nmo"]) == Path(found["statics"][0]) == Path("job", name)

@@ -1,4 +1,4 @@
-"""The frequencies at which traces hold more than white noise or hum."""
+"""Finds the frequencies at which traces hold more than white noise or hum."""
 
 from __future__ import annotations
 
@@ -9,23 +9,23 @@ import numpy as np
 from . import tuning
 from .traces import Doubles, Singles
 
-#: The sinc is not accurate beyond this, in cycles a sample.
+#: In cycles a sample. Sinc interpolation is not accurate above it.
 _HIGHEST = 0.3
 
 
 @dataclass(frozen=True)
 class Bandwidth:
-    """In cycles a sample."""
+    """The lowest, the main and the highest frequency of the signal, in cycles a sample."""
 
     low: float
     main: float
     high: float
-    #: From 0 to Nyquist: the share of the power that is not in narrow peaks.
+    #: At each frequency from 0 to Nyquist, the share of the power that is not in a narrow peak.
     broad_share: Doubles
 
 
 def balanced(traces: Singles) -> Singles:
-    """Returns each with a mean of 0 and an rms of 1 over its live samples.
+    """Returns each trace with a mean of 0 and an rms of 1 over its live samples.
 
     A trace that is little but a bias, as from a misfire, becomes 0.
     """
@@ -36,24 +36,25 @@ def balanced(traces: Singles) -> Singles:
     )
     scaled = traces / np.where(peaks > 0, peaks, 1)
     means = scaled.sum(axis=1, keepdims=True) / counts
-    swings = np.where(is_live, scaled - means.astype(np.float32), 0)
-    sizes = np.sqrt((swings * swings).sum(axis=1, keepdims=True) / counts)
-    sizes = np.where(sizes > tuning.LEAST_SWING * np.abs(means), sizes, np.inf)
-    return np.asarray(swings / sizes.astype(np.float32), np.float32)
+    centred = np.where(is_live, scaled - means.astype(np.float32), 0)
+    rms = np.sqrt((centred * centred).sum(axis=1, keepdims=True) / counts)
+    rms = np.where(rms > tuning.LEAST_RMS_OVER_BIAS * np.abs(means), rms, np.inf)
+    return np.asarray(centred / rms.astype(np.float32), np.float32)
 
 
 def _without_peaks(power: Doubles) -> Doubles:
-    """Returns the power cut down to near the median round it, which passes slopes but no peak."""
+    """Returns the spectrum less its narrow peaks, which are cut down to the median round them."""
     places = np.unique(np.geomspace(1, len(power) - 1, 120).astype(int))
-    reaches = np.maximum(np.rint(tuning.PEAK_WIDTH * places), 3).astype(int)
+    reaches = np.maximum(np.rint(tuning.HUM_WIDTH * places), 3).astype(int)
     medians = [
         np.median(power[max(at - reach, 0) : at + reach + 1])
         for at, reach in zip(places, reaches, strict=True)
     ]
-    return np.minimum(power, tuning.PEAK_HEIGHT * np.interp(np.arange(len(power)), places, medians))
+    return np.minimum(power, tuning.HUM_HEIGHT * np.interp(np.arange(len(power)), places, medians))
 
 
 def bandwidth_of(traces: Singles) -> Bandwidth:
+    """Returns the band in which the traces' mean spectrum stands above its floor of noise."""
     size = max(traces.shape[1], 64)
     whole = (np.abs(np.fft.rfft(balanced(traces), size)) ** 2).sum(axis=0, dtype=float)
     power, frequencies = _without_peaks(whole), np.fft.rfftfreq(size)
@@ -69,4 +70,4 @@ def bandwidth_of(traces: Singles) -> Bandwidth:
         return Bandwidth(0, _HIGHEST / 2, _HIGHEST, broad_share)
     main = max(float(np.average(frequencies, weights=signal**2)), 2 / size)
     low, high = frequencies[np.searchsorted(np.cumsum(signal) / signal.sum(), tuning.BAND_SHARES)]
-    return Bandwidth(float(low), main, min(float(high), tuning.OVERTONES * main), broad_share)
+    return Bandwidth(float(low), main, min(float(high), tuning.HIGHEST_USEFUL * main), broad_share)

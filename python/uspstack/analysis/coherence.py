@@ -1,4 +1,4 @@
-"""How well a supergather lines up after each trial moveout."""
+"""Makes velocity spectra, which show how well a supergather lines up after each trial moveout."""
 
 from __future__ import annotations
 
@@ -16,18 +16,18 @@ from .traces import Doubles, Gather, Singles, conditioned
 
 @dataclass(frozen=True)
 class Spectrum:
-    """Trials by times."""
+    """A velocity spectrum. Its arrays have a row for each trial and a column for each time."""
 
     #: Semblance less what chance gives, weighted down where the fold is low.
     score: Singles
-    #: The same semblance over the 1 / fold of chance. Noise seldom takes it above 6.
+    #: The semblance divided by that of chance, which is 1 / fold. Noise seldom takes it above 6.
     evidence: Singles
-    #: At each time, the score that tells nothing of the quantity.
+    #: At each time, the score that every trial gets, and which therefore favours none.
     floor: Singles
 
 
-def window_sums(values: Singles, half: int, step: int = 1) -> Singles:
-    """Returns means under a triangle along the last axis, at every `step`th sample."""
+def window_means(values: Singles, half: int, step: int = 1) -> Singles:
+    """Returns running means with triangular weights along the last axis, every `step` samples."""
     padded = np.zeros((*values.shape[:-1], values.shape[-1] + 2 * half), np.float32)
     padded[..., half : half + values.shape[-1]] = values
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * half + 1, axis=-1)
@@ -47,22 +47,24 @@ def running_max(values: Singles, half: int, axis: int = -1) -> Singles:
 
 
 class Scanner:
+    """Scans supergathers over trial moveouts, at the lowest sample rate that their band allows."""
+
     def __init__(
         self,
         axis: Axis,
         period_ms: float,
         stretch: float | None,
         law: Law,
-        overtones: float = tuning.OVERTONES,
+        highest_useful: float = tuning.HIGHEST_USEFUL,
     ) -> None:
-        """`axis` is that of the traces. It passes up to `overtones` times the main frequency."""
-        self._highest_hz = overtones * 1000 / period_ms
+        """`axis` is that of the traces. `highest_useful` is a multiple of the main frequency."""
+        self._highest_hz = highest_useful * 1000 / period_ms
         self.period_ms, self.stretch, self._law, self._recorded = period_ms, stretch, law, axis
-        self._thinning = max(int(period_ms / axis.interval_ms / tuning.PERIOD_SAMPLES), 1)
+        self._thinning = max(int(period_ms / axis.interval_ms / tuning.SAMPLES_PER_PERIOD), 1)
         interval = axis.interval_ms * self._thinning
         # A bent ray needs the velocities above a trace's first sample too.
         self._lead = max(int(axis.start_ms // interval), 0) if law == "bent_rays" else 0
-        #: That of the partial stacks.
+        #: The axis of the partial stacks, which are resampled.
         self.axis = replace(
             axis,
             samples=self._lead + -(-axis.samples // self._thinning),
@@ -79,29 +81,33 @@ class Scanner:
         self.times: Doubles = self.sample_times[:: self.step]
 
     def columns_in(self, periods: float) -> int:
+        """Returns how many of a spectrum's columns span so many periods."""
         return round(periods * self.period_ms / (self.step * self.axis.interval_ms))
 
     def _evened(self, gather: Gather) -> Singles:
-        """A short AGC keeps a surface wave on a few traces from drowning the rest."""
+        """Returns the traces shifted and resampled, with an AGC that subdues surface waves."""
         interval, highest = self._recorded.interval_ms, self._highest_hz
         steps: list[StepPlan] = (
             [{"butterworth": (None, highest)}] if highest * interval < 400 else []
         )
         steps += [
-            {"agc": round(tuning.GAIN_WINDOW * self.period_ms / interval / 2)},
+            {"agc": round(tuning.SCAN_AGC_WINDOW * self.period_ms / interval / 2)},
             {"shift": None},
         ]
-        samples = conditioned(gather.samples, steps, interval, gather.geometry[:, 1])
+        samples = conditioned(gather.samples, steps, interval, gather.shifts_ms)
         return np.pad(samples[:, :: self._thinning], ((0, 0), (self._lead, 0)))
 
     def partial_stacks(self, gather: Gather, slowest: float) -> Gather:
         """Returns the means of traces at nearly one offset, which move out alike."""
-        sizes, samples = np.abs(gather.offsets), self._evened(gather)
+        distances, samples = np.abs(gather.offsets), self._evened(gather)
         # At the stretch mute's edge, a class spans an eighth of a period.
-        width = max(slowest * self.period_ms / 6000, np.ptp(sizes) / tuning.MOST_PARTIAL_STACKS)
-        classes = np.unique(np.rint(sizes / width), return_inverse=True)[1]
+        width = max(slowest * self.period_ms / 6000, np.ptp(distances) / tuning.MOST_PARTIAL_STACKS)
+        classes = np.unique(np.rint(distances / width), return_inverse=True)[1]
         # With few offsets, the traces themselves show best how alike they are.
-        if classes.max() < 2 * tuning.HALF_FOLD and len(classes) <= tuning.MOST_PARTIAL_STACKS:
+        if (
+            classes.max() < 2 * tuning.HALF_WEIGHT_FOLD
+            and len(classes) <= tuning.MOST_PARTIAL_STACKS
+        ):
             classes = np.arange(len(classes))
         counts = np.bincount(classes)
         order, starts = np.argsort(classes, kind="stable"), np.cumsum(counts) - counts
@@ -110,16 +116,16 @@ class Scanner:
             g.sum(axis=0) / np.count_nonzero(g, axis=0).clip(1) if len(g) > 1 else g[0]
             for g in groups
         ]
-        mutes = np.bincount(classes, gather.geometry[:, 2].clip(self.axis.start_ms)) / counts
-        offsets = np.sqrt(np.bincount(classes, sizes**2) / counts)
-        return Gather(np.array(means, np.float32), np.stack([offsets, 0 * offsets, mutes], axis=1))
+        mutes = np.bincount(classes, gather.mutes_ms.clip(self.axis.start_ms)) / counts
+        offsets = np.sqrt(np.bincount(classes, distances**2) / counts)
+        return Gather(np.array(means, np.float32), offsets, np.zeros(len(offsets)), mutes)
 
     def moved(
         self, gather: Gather, velocities: Doubles | Singles, ratios: Doubles | None
     ) -> Singles:
-        """Returns the gather after moveout, by a value at each sample."""
+        """Returns the gather after moveout, given a velocity and perhaps Vs/Vp for each sample."""
         rows = None if ratios is None else ratios[None]
-        alone = (gather.take([trace]) for trace in range(len(gather)))
+        alone = (gather.gather(np.array([trace])) for trace in range(len(gather)))
         return np.array([self._moments(trace, velocities[None], rows)[0, 0] for trace in alone])
 
     def _moments(
@@ -138,7 +144,7 @@ class Scanner:
             settings,
             self.axis.start_ms,
             gather.samples,
-            gather.geometry,
+            gather.corrections,
             np.ascontiguousarray(velocities, np.float32),
             np.ascontiguousarray(np.empty((0, samples)) if ratios is None else ratios, np.float32),
             out.reshape(-1, samples),
@@ -148,16 +154,21 @@ class Scanner:
     def spectrum(
         self, gather: Gather, velocities: Doubles | Singles, ratios: Doubles | None = None
     ) -> Spectrum:
-        """A row of `velocities` is a trial: one value, or with `ratios` one for each sample."""
+        """Returns the gather's spectrum.
+
+        Each row of `velocities` is a trial: one value, or with `ratios` one for each sample.
+        """
         sums, counts, squares = self._moments(gather, velocities, ratios).transpose(1, 0, 2)
         terms = (sums * sums - squares, (counts - 1) * squares, counts)
-        alike, whole, fold = (window_sums(term, self._half, self.step) for term in terms)
-        semblance = (alike / (whole + tuning.QUIET * fold * fold + 1e-30)).clip(0)
+        alike, whole, fold = (window_means(term, self._half, self.step) for term in terms)
+        semblance = (alike / (whole + tuning.QUIET_POWER * fold * fold + 1e-30)).clip(0)
         # A slow trial mutes the far traces, and the near ones line up whatever the velocity.
         share = np.sqrt(fold / fold.max(axis=0).clip(1))
         others = (fold - 1).clip(0)
-        score = semblance * others / (fold + tuning.HALF_FOLD) * share
+        score = semblance * others / (fold + tuning.HALF_WEIGHT_FOLD) * share
         # Semblance is as high on a wavelet's flanks as at its peak, which only the power shows.
-        power = running_max(alike.clip(0) / fold.clip(1) ** 2, tuning.FLANK[1], axis=0)
-        score *= np.sqrt(power / (running_max(power, self.columns_in(tuning.FLANK[0])) + 1e-30))
+        power = running_max(alike.clip(0) / fold.clip(1) ** 2, tuning.WAVELET_EXTENT[1], axis=0)
+        score *= np.sqrt(
+            power / (running_max(power, self.columns_in(tuning.WAVELET_EXTENT[0])) + 1e-30)
+        )
         return Spectrum(score, semblance * others * share, score.min(axis=0))

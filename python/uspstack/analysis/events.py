@@ -1,4 +1,4 @@
-"""The peaks of a spectrum: events that may become picks."""
+"""Finds the peaks of a velocity spectrum, which are the events that may become picks."""
 
 from __future__ import annotations
 
@@ -14,23 +14,28 @@ from .traces import Doubles, Singles
 
 @dataclass(frozen=True)
 class Pick:
+    """An event or a pick. Its time is in ms, and its value is a velocity or Vs/Vp."""
+
     time: float
     value: float
-    #: How much it speaks for its value.
+    #: The height of its peak, which says how much it counts.
     weight: float = 0
+    #: Its semblance divided by that of chance.
     evidence: float = 0
     #: Its likely error, as a share of the value.
     doubt: float = 1
+    #: Whether it lies at the first or the last trial, so that the true value may lie beyond.
     is_at_edge: bool = False
 
 
 def columns_of(picks: Sequence[Pick]) -> tuple[Doubles, Doubles, Doubles]:
-    """Returns their times, values and weights."""
+    """Returns the times, the values and the weights of the picks."""
     times, values, weights = np.array([(p.time, p.value, p.weight) for p in picks]).reshape(-1, 3).T
     return times, values, weights
 
 
 def values_at(picks: Sequence[Pick], times: Doubles | float) -> Doubles:
+    """Returns the values at these times, by linear interpolation between the picks."""
     return np.asarray(np.interp(times, *columns_of(picks)[:2]))
 
 
@@ -44,7 +49,7 @@ def _vertex(values: Singles, at: int) -> float:
 
 
 def _half_width(column: Singles, logs: Doubles, trial: int) -> float:
-    """Returns how far a peak takes to fall by half, on the sides that the scan shows."""
+    """Returns the change in log value over which a peak falls by half, on the scanned sides."""
     low = np.flatnonzero(column < column[trial] / 2)
     ends = [*low[low < trial][-1:], *low[low > trial][:1]]
     return float(np.mean(np.abs(logs[ends] - logs[trial]))) if ends else float(logs[-1] - logs[0])
@@ -64,7 +69,7 @@ def peak_at(spectrum: Spectrum, trials: Doubles, times: Doubles, trial: int, tim
         float(np.exp(np.interp(np.interp(place, columns, along), np.arange(len(logs)), logs))),
         float(score[trial, time] - spectrum.floor[time]),
         float(spectrum.evidence[trial, time]),
-        _half_width(score[:, time], logs, trial) / tuning.SHARPENING,
+        _half_width(score[:, time], logs, trial) / tuning.WIDTH_PER_ERROR,
         trial in (0, len(trials) - 1),
     )
 
@@ -85,12 +90,12 @@ def events_in(
 
 
 def confirmed(events: list[Pick], beside: Sequence[list[Pick]], period_ms: float) -> list[Pick]:
-    """Returns the events, each heavier by the mean weight that neighbouring sites have near it.
+    """Returns the events, each with the mean weight of its matches at neighbouring sites added.
 
     Weak ones that no other site shows are left out, since noise makes some.
     """
     times, values, _ = columns_of(events)
-    periods, share = tuning.CONFIRMING
+    periods, share = tuning.CONFIRMING_REACH
     reaches = share + np.array([event.doubt for event in events]).reshape(-1, 1)
     support = np.zeros(len(events))
     for near_times, near_values, weights in map(columns_of, beside):

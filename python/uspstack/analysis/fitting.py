@@ -1,10 +1,10 @@
-"""What statics are fitted to: which times and frequencies, and how much each counts."""
+"""Chooses the times and frequencies that residual statics are fitted to, and their weights."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,24 +13,25 @@ from ..schema import Band, Search
 from . import tuning
 from .agreement import near_and_far
 from .bandwidth import Bandwidth, balanced, bandwidth_of
-from .coherence import window_sums
-from .sample import times_of
-from .traces import Doubles, Gather, Singles
+from .coherence import window_means
+from .traces import Doubles, Gather, Singles, times_of
 
 
 @dataclass(frozen=True)
 class Fit:
+    """What the search for statics compares: a window of samples, and a band."""
+
     samples: range
-    #: A factor for each of them.
+    #: A weight for each of those samples.
     gains: Doubles
     bandwidth: Bandwidth
     is_converted: bool
-    #: Whether what velocities could explain is left to them.
+    #: Whether a smooth trend of shifts, which other velocities would explain as well, is left out.
     leaves_moveout: bool
 
     @property
     def period(self) -> float:
-        """In samples."""
+        """The main period, in samples."""
         return 1 / self.bandwidth.main
 
     def search(
@@ -45,8 +46,9 @@ class Fit:
         count = max(min(math.ceil(own.high * size), size // 2 - 1) - first + 1, 1)
         frequencies = (first + np.arange(count)) / size
         broad = np.interp(frequencies, np.linspace(0, 0.5, len(own.broad_share)), own.broad_share)
-        # Stripes, since frequencies side by side share their noise. One lies at the main frequency.
-        width, every = tuning.HELD_OUT
+        # Neighbouring frequencies share their noise, so whole stripes of them are held out of the
+        # fit. One stripe lies at the main frequency.
+        width, every = tuning.HELD_OUT_STRIPES
         stripes = np.rint((frequencies - own.main) / max(width * own.main, 1 / size))
         return {"size": size, "first": first, "count": count}, {
             "period": self.period,
@@ -60,11 +62,12 @@ class Fit:
         }
 
 
-def _fade(count: int) -> Doubles:
+def _taper(count: int) -> Doubles:
+    """Returns weights that rise from each end of a window to 1."""
     return np.asarray(
         (
             np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1))
-            / (int(tuning.FADE * count) + 1)
+            / (int(tuning.WINDOW_TAPER * count) + 1)
         ).clip(0, 1)
     )
 
@@ -78,7 +81,7 @@ def fit_for(
     is_converted: bool,
     leaves_moveout: bool,
 ) -> Fit:
-    """Returns the fit within some samples, from a few supergathers after moveout.
+    """Returns what to fit within the given samples, judging by a few supergathers after moveout.
 
     `time_zero` is the sample at which the shot is fired.
     """
@@ -88,26 +91,26 @@ def fit_for(
     live = np.count_nonzero(traces[:, samples.start : samples.stop], axis=0)
     first = min(samples[int(np.argmax(live >= tuning.LIVE_SHARE * live.max()))], latest)
     band = bandwidth_of(traces[:, first : samples.stop])
-    first = min(max(first, round(time_zero + tuning.EARLIEST / band.main)), latest)
+    first = min(max(first, round(time_zero + tuning.EARLIEST_REFLECTION / band.main)), latest)
     samples, cut = range(first, samples.stop), slice(first, samples.stop)
-    pairs = [near_and_far(Gather(balanced(g.samples[:, cut]), g.geometry)) for g in supergathers]
+    pairs = [near_and_far(replace(g, samples=balanced(g.samples[:, cut]))) for g in supergathers]
     near, far = np.transpose(pairs, (1, 0, 2))
     half = round(tuning.AGREEMENT_WINDOW / band.main)
     alike, whole = (
-        window_sums(term.sum(axis=0), half) for term in (near * far, (near**2 + far**2) / 2)
+        window_means(term.sum(axis=0), half) for term in (near * far, (near**2 + far**2) / 2)
     )
     agreement = (alike / (whole + 1e-30)).clip(0)
     weights = agreement / (agreement.max() + 1e-30)
     # Weights that follow noise would make a window so short that the stripes leak into each other.
-    least = np.interp(agreement.max(), *tuning.LEAST_GAINS)
-    gains = np.sqrt(weights.clip(least)) * _fade(len(samples))
+    least = np.interp(agreement.max(), *tuning.LEAST_TIME_WEIGHTS)
+    gains = np.sqrt(weights.clip(least)) * _taper(len(samples))
     return Fit(samples, gains, band, is_converted, leaves_moveout)
 
 
 def mean_stretch(
     supergathers: Sequence[Gather], velocities: Singles, axis: Axis, fit: Fit
 ) -> float:
-    """Returns how much longer a hyperbola's moveout makes a shift, where the fit feels it.
+    """Returns the mean factor by which moveout stretches a shift, within the fitted window.
 
     The gathers are after moveout, and each has a row of `velocities`.
     """

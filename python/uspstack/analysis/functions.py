@@ -1,4 +1,4 @@
-"""Picks a function at each site, from its supergather."""
+"""Picks a function of time at each site, from the spectrum of its supergather."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from .coherence import Scanner, Spectrum
 from .events import Pick, columns_of, confirmed, events_in
 from .primaries import hyperbolas, windows_along
 from .quantities import Quantity
-from .sites import Sites
-from .smoothing import smoothed, with_doubted_changes
+from .sites import Sites, spread_evenly
+from .smoothing import smoothed, with_odd_changes_damped
 from .traces import Gather, Indices, Singles, Traces
 from .trends import best_trend, rival_of
 
@@ -31,21 +31,24 @@ class Choice:
 
 @dataclass(frozen=True)
 class Picker:
+    """Picks velocities or Vs/Vp on the supergathers of some sites."""
+
     traces: Traces
     sites: Sites
     #: The traces of each site's supergather.
     members: Sequence[Indices]
     scanner: Scanner
     quantity: Quantity
-    #: For each site, a value at each time of the spectra.
+    #: The values that picks must lie near: a row for each site, at each time of the spectra.
     guide: Singles | None
     #: The times between which to pick.
     window_ms: tuple[float, float]
 
     def supergather(self, site: int) -> Gather:
+        """Returns a site's traces, stacked in classes of offset."""
         members = self.members[site]
-        members = members[np.argsort(np.abs(self.traces.geometry[members, 0]), kind="stable")]
-        gather = self.traces.gather(members[:: -(-len(members) // tuning.MOST_TRACES)])
+        members = members[np.argsort(np.abs(self.traces.offsets[members]), kind="stable")]
+        gather = self.traces.gather(members[:: -(-len(members) // tuning.MOST_SUPERGATHER_TRACES)])
         return self.scanner.partial_stacks(gather, self.quantity.slowest)
 
     def spectrum(self, site: int) -> Spectrum:
@@ -53,7 +56,7 @@ class Picker:
 
     def _is_in_window(self) -> NDArray[np.bool_]:
         (first, last), times, period = self.window_ms, self.scanner.times, self.scanner.period_ms
-        first = first if np.isfinite(first) else tuning.EARLIEST * period
+        first = first if np.isfinite(first) else tuning.EARLIEST_REFLECTION * period
         last = min(last, times[-1] - tuning.END_RINGING * period)
         return np.asarray((times >= first) & (times <= last))
 
@@ -63,12 +66,14 @@ class Picker:
         is_allowed = self._is_in_window()
         if self.guide is not None:
             away = np.abs(np.log(trials[:, None] / self.guide[site]))
-            is_allowed = is_allowed & (away <= tuning.CORRIDOR)
+            is_allowed = is_allowed & (away <= tuning.GUIDE_CORRIDOR)
         events = events_in(self.quantity.spectrum(gather, site), trials, times, is_allowed)
         return self.quantity.reflections(events, gather)
 
     def _trend(self, events: list[Pick]) -> list[Pick]:
-        return best_trend(events, self.quantity.layers, tuning.APART * self.scanner.period_ms)
+        return best_trend(
+            events, self.quantity.layers, tuning.LEAST_PICK_SPACING * self.scanner.period_ms
+        )
 
     def choose(self, events: list[Pick], beside: Sequence[list[Pick]]) -> Choice:
         """Returns what is picked among a site's events, given those of the sites next to it."""
@@ -76,8 +81,10 @@ class Picker:
         picks = self._trend(self.quantity.preferred(events))
         if all(pick.evidence < tuning.GOOD_EVIDENCE for pick in picks):
             return Choice([], [])
-        unshadowed = {(event.time, event.value): event for event in events}
-        rival = rival_of([unshadowed[pick.time, pick.value] for pick in picks], events, self._trend)
+        at_full_weight = {(event.time, event.value): event for event in events}
+        rival = rival_of(
+            [at_full_weight[pick.time, pick.value] for pick in picks], events, self._trend
+        )
         return Choice(picks, rival)
 
     def pick(self, threads: int, progress: Callable[[int], None]) -> list[Choice]:
@@ -99,7 +106,7 @@ class Picker:
             choices = list(pool.map(chosen, range(len(events))))
         finally:
             pool.shutdown(cancel_futures=True)
-        own = [with_doubted_changes(choice.picks) for choice in choices]
+        own = [with_odd_changes_damped(choice.picks) for choice in choices]
         functions = smoothed(own, neighbours, self.scanner.period_ms)
         return [
             replace(choice, picks=self._trend(picks))
@@ -107,20 +114,19 @@ class Picker:
         ]
 
     def scout(self, threads: int) -> list[tuple[int, list[Pick]]]:
-        """Returns the picks of a few sites along the line, where they have any."""
-        places = (np.arange(tuning.SCOUTED_SITES) + 0.5) / tuning.SCOUTED_SITES * len(self.sites)
-        sites = np.unique(places.astype(int)).tolist()
+        """Picks a few sites along the line, and returns the picks of those that have any."""
+        sites = spread_evenly(len(self.sites), tuning.SCOUTED_SITES)
         with ThreadPoolExecutor(threads) as pool:
             choices = [self.choose(events, []) for events in pool.map(self.events, sites)]
         return [(site, own.picks) for site, own in zip(sites, choices, strict=True) if own.picks]
 
     def period_of(self, scouted: Sequence[tuple[int, list[Pick]]]) -> float:
-        """Returns the main period in ms of picked P-P reflections, whatever noise lies between."""
+        """Returns the main period in ms of the picked P-P reflections alone, without the noise."""
         wavelets = []
         for site, picks in scouted:
             gather = self.supergather(site)
             times, angles = hyperbolas(picks, gather.offsets)
-            windows = windows_along(gather, self.scanner, times, tuning.GAIN_WINDOW / 2)
+            windows = windows_along(gather, self.scanner, times, tuning.SCAN_AGC_WINDOW / 2)
             stacks = np.einsum("ijk,ij->ik", windows, angles < 1) / (angles < 1).sum(
                 axis=1, keepdims=True
             ).clip(1)
@@ -132,7 +138,7 @@ class Picker:
         )
 
     def best_guess(self) -> tuple[int, list[Pick]]:
-        """Returns the fullest site, with the guide or else its best constant."""
+        """Returns the site of most traces, with the guide's values or else its best constant."""
         site, times = int(np.argmax(list(map(len, self.members)))), self.scanner.times
         if self.guide is not None:
             places = np.unique(np.linspace(np.argmax(times >= 0), len(times) - 1, 9).astype(int))

@@ -1,6 +1,6 @@
 """Tells primary reflections from what else stacks well: straight events, multiples and slow waves.
 
-Each function returns, for each event, the share of its weight that it keeps.
+Each `weights_` function returns, for each event, the share of its weight that it keeps.
 """
 
 from __future__ import annotations
@@ -30,14 +30,17 @@ def windows_along(gather: Gather, scanner: Scanner, times: Doubles, periods: flo
 
 
 def hyperbolas(events: Sequence[Pick], offsets: Doubles) -> tuple[Doubles, Doubles]:
-    """Returns each event's time on each trace, and its offset over its velocity times its time."""
+    """Returns each event's time on each trace, and there the tangent of its angle of incidence."""
     times, velocities, _ = columns_of(events)
     angles = 1000 * offsets / (velocities * times)[:, None]
     return times[:, None] * np.hypot(1, angles), angles
 
 
-def unless_straight(events: Sequence[Pick], gather: Gather, scanner: Scanner) -> Doubles:
-    """First arrivals and surface waves touch a hyperbola, but a straight line fits them better."""
+def weights_of_curved(events: Sequence[Pick], gather: Gather, scanner: Scanner) -> Doubles:
+    """Weights down the events that a straight line fits better than their hyperbola does.
+
+    First arrivals and surface waves are straight, but touch a hyperbola over some offsets.
+    """
     offsets = gather.offsets
     curves, angles = hyperbolas(events, offsets)
     is_live = np.hypot(1, angles) <= (scanner.stretch or np.inf)
@@ -46,7 +49,7 @@ def unless_straight(events: Sequence[Pick], gather: Gather, scanner: Scanner) ->
     middles = (is_live * curves).sum(axis=1, keepdims=True) / counts
     spreads = (is_live * away**2).sum(axis=1, keepdims=True) + 1e-30
     slopes = (is_live * away * curves).sum(axis=1, keepdims=True) / spreads
-    is_tried = (angles <= tuning.STRAIGHT_REACH).astype(np.float32)
+    is_tried = (angles <= tuning.STRAIGHT_LINE_REACH).astype(np.float32)
 
     def semblance(times: Doubles) -> Singles:
         windows = (
@@ -62,12 +65,15 @@ def unless_straight(events: Sequence[Pick], gather: Gather, scanner: Scanner) ->
     ]
     fitted = semblance(curves)
     return np.asarray(
-        np.interp(np.max(lines, axis=0) / (fitted + 1e-30), tuning.STRAIGHTER, (1, 0))
+        np.interp(np.max(lines, axis=0) / (fitted + 1e-30), tuning.STRAIGHT_LINE_RATIOS, (1, 0))
     )
 
 
-def unless_multiple(events: Sequence[Pick], period_ms: float) -> Doubles:
-    """Two reflections make a multiple where their times add, and so do their time times v^2."""
+def weights_of_primaries(events: Sequence[Pick], period_ms: float) -> Doubles:
+    """Gives no weight to multiples.
+
+    The multiple of two reflections has the sum of their times t, and the sum of their t v^2.
+    """
     times, velocities, weights = columns_of(events)
     is_clear = weights >= tuning.CLEAR_EVENT * weights.max()
     clear_times, moments = times[is_clear], (times * velocities**2)[is_clear]
@@ -79,7 +85,7 @@ def unless_multiple(events: Sequence[Pick], period_ms: float) -> Doubles:
     # A multiple is never faster than both of its parts.
     fastest = np.maximum(velocities[is_clear][first], velocities[is_clear][second])
     is_there &= velocities[:, None] <= (1 + tuning.MULTIPLE_VELOCITY) * fastest
-    is_there &= clear_times[first] > tuning.APART * period_ms
+    is_there &= clear_times[first] > tuning.LEAST_PICK_SPACING * period_ms
     # Where the offsets cannot tell a multiple's velocity from a primary's, a match is chance.
     is_resolved = np.array([event.doubt for event in events]) <= tuning.MULTIPLE_DOUBT
     is_multiple = is_there.any(axis=1) | _reverberations(events, period_ms)
@@ -96,7 +102,7 @@ def _reverberations(events: Sequence[Pick], period_ms: float) -> NDArray[np.bool
     delays, top = times - times[:, None], velocities[is_clear.argmax()]
     moments = (times * velocities**2)[:, None] + delays.clip(0) * top**2
     misses = np.abs(np.log(moments / times / velocities**2)) / 2
-    misses[delays <= tuning.APART * period_ms] = np.inf
+    misses[delays <= tuning.LEAST_PICK_SPACING * period_ms] = np.inf
     # The delay must be shown by clear events that fit closely.
     is_sure = (misses <= tuning.MULTIPLE_VELOCITY / 2) & is_clear & is_clear[:, None]
     tried, reach = delays[is_sure], tuning.ECHO_TIME * period_ms
@@ -110,15 +116,16 @@ def _reverberations(events: Sequence[Pick], period_ms: float) -> NDArray[np.bool
     return np.asarray(is_echo.any(axis=0) | is_first)
 
 
-def unless_shadowed(events: Sequence[Pick], period_ms: float) -> Doubles:
-    """Multiples and converted waves are slower than the primary at their time, or above it.
+def weights_by_faster_above(events: Sequence[Pick], period_ms: float) -> Doubles:
+    """Weights down the events that are slower than a clear one at their time or above it.
 
-    So is a true inversion, which is picked if it is clear enough to bear the loss.
+    Multiples and converted waves are slower in that way. So is a true inversion of velocity, which
+    is still picked if it is clear enough.
     """
     times, velocities, weights = columns_of(events)
     doubts = np.array([event.doubt for event in events])
-    is_above = times <= times[:, None] + tuning.APART * period_ms
+    is_above = times <= times[:, None] + tuning.LEAST_PICK_SPACING * period_ms
     slower = np.log(velocities / velocities[:, None]) - np.hypot(doubts, doubts[:, None])
-    clearness = (weights / (tuning.SHADOW_CASTER * weights.max())).clip(0, 1) ** 2
-    shade = (is_above * (slower > tuning.SHADOW_SLOWER) * clearness).max(axis=1)
-    return np.asarray(tuning.SHADOW**shade)
+    clearness = (weights / (tuning.CONVINCING_EVENT * weights.max())).clip(0, 1) ** 2
+    suspicion = (is_above * (slower > tuning.SLOWER_THAN_ABOVE) * clearness).max(axis=1)
+    return np.asarray(tuning.SLOW_EVENT_WEIGHT**suspicion)

@@ -20,6 +20,8 @@ _NO_MOVEOUT = 1e15
 
 @dataclass(frozen=True)
 class Range:
+    """The values that a scan tries."""
+
     least: float
     most: float
     step: float | None = None
@@ -40,6 +42,8 @@ def _reweighted(events: Sequence[Pick], shares: Doubles) -> list[Pick]:
 
 
 class Velocities:
+    """The rules for picking P-P stacking velocities."""
+
     name, label, flag, digits = "velocity", "Velocity", "scan", 1
 
     def __init__(self, scanner: Scanner, within: Range, farthest: float) -> None:
@@ -50,22 +54,24 @@ class Velocities:
         )
 
     def spectrum(self, gather: Gather, site: int) -> Spectrum:
-        """What lines up with no moveout at all says nothing of the velocity, and is the floor."""
+        """Returns the spectrum. Its floor is the score of no moveout, which fixes no velocity."""
         found = self._scanner.spectrum(gather, np.append(self.trials, _NO_MOVEOUT)[:, None])
         return Spectrum(found.score[:-1], found.evidence[:-1], running_max(found.score[-1], 2))
 
     def reflections(self, events: list[Pick], gather: Gather) -> list[Pick]:
         """Returns the events, weighted down or left out where they are straight or multiples."""
         if events:
-            events = _reweighted(events, primaries.unless_straight(events, gather, self._scanner))
+            events = _reweighted(events, primaries.weights_of_curved(events, gather, self._scanner))
         if events:
-            events = _reweighted(events, primaries.unless_multiple(events, self._scanner.period_ms))
+            events = _reweighted(
+                events, primaries.weights_of_primaries(events, self._scanner.period_ms)
+            )
         return events
 
     def preferred(self, events: list[Pick]) -> list[Pick]:
         """Returns the events, weighted by how likely a primary is to lie where they do."""
         return events and _reweighted(
-            events, primaries.unless_shadowed(events, self._scanner.period_ms)
+            events, primaries.weights_by_faster_above(events, self._scanner.period_ms)
         )
 
     def refined(self, picks: list[Pick], read: Callable[[], Gather], site: int) -> list[Pick]:
@@ -73,13 +79,13 @@ class Velocities:
 
     @staticmethod
     def layers(times: Doubles, values: Doubles) -> NDArray[np.bool_]:
-        """Dix's formula must give a likely layer, and a real one down to its foot."""
+        """Tells for each two picks whether Dix's formula gives a likely layer between them."""
         with np.errstate(all="ignore"):
-            whole, at_foot = squared_layer_velocities(
+            whole, at_base = squared_layer_velocities(
                 (times[:, None], values[:, None]), (times, values)
             )
             least, most = ((factor * values) ** 2 for factor in tuning.LAYER_VELOCITIES)
-            is_real = at_foot >= (tuning.SLOWEST_AT_FOOT * values) ** 2
+            is_real = at_base >= (tuning.SLOWEST_AT_LAYER_BASE * values) ** 2
             return np.asarray((least <= whole) & (whole <= most) & is_real)
 
     def moveout(self, picks: list[Pick], site: int) -> tuple[Doubles | Singles, Doubles | None]:
@@ -87,6 +93,8 @@ class Velocities:
 
 
 class Ratios:
+    """The rules for picking Vs/Vp from P-S data, where the P-P velocities are known."""
+
     name, label, flag, digits = "ratio", "Vs/Vp", "ratio_scan", 4
 
     def __init__(self, scanner: Scanner, within: Range, velocities: Singles) -> None:
@@ -101,7 +109,7 @@ class Ratios:
         return self._scanner.spectrum(gather, velocities, np.broadcast_to(ratios, shape))
 
     def spectrum(self, gather: Gather, site: int) -> Spectrum:
-        """Takes each trial to hold from the top, which is only nearly so."""
+        """Returns the spectrum of ratios that are constant from the top, as a first estimate."""
         return self._spectrum(gather, site, self.trials[:, None])
 
     def reflections(self, events: list[Pick], gather: Gather) -> list[Pick]:
@@ -111,7 +119,7 @@ class Ratios:
         return events
 
     def refined(self, picks: list[Pick], read: Callable[[], Gather], site: int) -> list[Pick]:
-        """Tries each again from the top down, since its moveout rests on the ratios above it."""
+        """Picks each event again from the top down, as its moveout rests on the ratios above."""
         done: list[Pick] = []
         gather = read()
         times, reach = self._scanner.times, self._scanner.columns_in(0.5)
@@ -133,12 +141,13 @@ class Ratios:
 
     @staticmethod
     def layers(times: Doubles, values: Doubles) -> NDArray[np.bool_]:
+        """Tells for each two picks whether the layer between them has a likely Vs/Vp."""
         with np.errstate(all="ignore"):
-            whole, at_foot = p_leg_shares((times[:, None], values[:, None]), (times, values))
+            whole, at_base = p_leg_shares((times[:, None], values[:, None]), (times, values))
             shares, (least, most) = values / (1 + values), tuning.LAYER_P_SHARES
             is_likely = (least * shares[:, None] <= whole) & (whole <= np.maximum(most, shares))
-            at_least, at_most = tuning.P_SHARES_AT_FOOT
-            return np.asarray(is_likely & (at_foot > at_least) & (at_foot <= at_most))
+            at_least, at_most = tuning.P_SHARES_AT_LAYER_BASE
+            return np.asarray(is_likely & (at_base > at_least) & (at_base <= at_most))
 
     def moveout(self, picks: list[Pick], site: int) -> tuple[Doubles | Singles, Doubles | None]:
         return self._velocities[site], self._continued(picks)

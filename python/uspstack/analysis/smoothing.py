@@ -1,4 +1,4 @@
-"""Makes picked functions agree along the line, each as far as it is in doubt."""
+"""Smooths picked functions along the line. The more doubtful a pick is, the more it moves."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from . import tuning
 from .events import Pick, columns_of, values_at
 from .traces import Doubles
 
-#: For each site and each axis: the one or two sites next to it.
+#: The one or two sites next to each site, along each axis.
 Neighbours = Sequence[Sequence[Sequence[int]]]
 _ROUNDS = 12
 _time = attrgetter("time")
@@ -50,16 +50,16 @@ def _odd_change(above: Pick, below: Pick) -> float:
     return change - min(max(change, 0), tuning.STEEPEST_RISE * math.log(below.time / above.time))
 
 
-def with_doubted_changes(picks: Sequence[Pick]) -> list[Pick]:
-    """Draws together picks that fall or rise steeply, each as far as it is in doubt."""
+def with_odd_changes_damped(picks: Sequence[Pick]) -> list[Pick]:
+    """Returns the picks with falls and steep rises made smaller. Doubtful picks move most."""
     drawn, heaviest = list(picks[:1]), max((pick.weight for pick in picks), default=1)
     for pick in picks[1:]:
         above = drawn.pop()
         change = _odd_change(above, pick)
         doubt = max(math.hypot(above.doubt, pick.doubt), 1e-3)
-        pull = change / (doubt**2 + tuning.USUAL_ODDNESS**2)
+        pull = change / (doubt**2 + tuning.USUAL_IRREGULARITY**2)
         # A strong event that is off by many likely errors lies below a truly odd layer.
-        pull /= 1 + (change / doubt / tuning.STRAY) ** 4 * pick.weight / heaviest
+        pull /= 1 + (change / doubt / tuning.OUTLIER_ERRORS) ** 4 * pick.weight / heaviest
         drawn.append(replace(above, value=above.value * math.exp(pull * above.doubt**2)))
         drawn.append(replace(pick, value=pick.value * math.exp(-pull * pick.doubt**2)))
     return drawn
@@ -85,7 +85,7 @@ def smooth_field(
     for turn in range(_ROUNDS):
         for site in range(len(field))[:: -1 if turn % 2 else 1]:
             misses = (picked[site] - field[site]) / np.hypot(doubts[site], tuning.LATERAL_SCATTER)
-            weight = 1 / doubts[site] ** 2 / (1 + (misses / tuning.STRAY) ** 4) ** 2
+            weight = 1 / doubts[site] ** 2 / (1 + (misses / tuning.OUTLIER_ERRORS) ** 4) ** 2
             total = weight * picked[site]
             for pair in neighbours[site]:
                 # One neighbour alone may just show a trend.
@@ -98,12 +98,12 @@ def smooth_field(
 def smoothed(
     functions: Sequence[list[Pick]], neighbours: Neighbours, period_ms: float
 ) -> list[list[Pick]]:
-    """Returns the smooth field at each site's own picks, and in its gaps at its neighbours'."""
+    """Returns each site's smoothed picks. Long gaps between them get its neighbours' times."""
     knots = [list(own) for own in functions]
     for site in (*range(len(knots)), *reversed(range(len(knots)))):
         offers = (pick for pair in neighbours[site] for other in pair for pick in knots[other])
         for pick in sorted(offers, key=lambda pick: -pick.weight) if knots[site] else ():
-            gap = max(tuning.GAP[0] * period_ms, tuning.GAP[1] * pick.time)
+            gap = max(tuning.GAP_TO_FILL[0] * period_ms, tuning.GAP_TO_FILL[1] * pick.time)
             if all(abs(pick.time - own.time) > gap for own in knots[site]):
                 knots[site].append(
                     replace(

@@ -11,12 +11,15 @@ from . import tuning
 from .events import Pick, columns_of, values_at
 from .traces import Doubles
 
-#: Takes times and values. Tells whether a likely layer leads from each to each.
+#: Given times and values, tells for each two picks whether a likely layer lies between them.
 Layers = Callable[[Doubles, Doubles], NDArray[np.bool_]]
 
 
 def best_trend(events: Sequence[Pick], layers: Layers, apart_ms: float) -> list[Pick]:
-    """Returns the heaviest run of events that likely layers join. They are in order of time."""
+    """Returns the series of events, joined by likely layers, that has the greatest total weight.
+
+    The events must be in order of time.
+    """
     if not events:
         return []
     times, values, totals = columns_of(events)
@@ -41,7 +44,7 @@ def rival_of(
     times, values, _ = columns_of(events)
     earliest, latest = tuning.RIVAL_TIMES
     doubts = np.array([event.doubt for event in events])
-    is_apart = np.abs(np.log(values / values_at(trend, times))) > tuning.RIVAL_APART + doubts
+    is_apart = np.abs(np.log(values / values_at(trend, times))) > tuning.RIVAL_DISTANCE + doubts
     is_apart &= (times > earliest * trend[0].time) & (times < latest * trend[-1].time)
     rival = choose([event for event, is_kept in zip(events, is_apart, strict=True) if is_kept])
     own, other = (float((columns_of(each)[2] ** 2).sum()) for each in (trend, rival))

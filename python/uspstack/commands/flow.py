@@ -81,7 +81,9 @@ def as_path(flag: Flag, value: object, folder: str) -> tuple[str, str] | None:
     text = os.fspath(value)
     sign = "-" if flag.value == SIGNED and isinstance(value, str) and text[:1] == "-" else ""
     path = os.path.join(folder, text.removeprefix(sign))
-    is_word = flag.value == SIGNED and re.fullmatch(r"-?[^\W_]+(:\w+)?", text)
+    is_word = (
+        flag.value == SIGNED and isinstance(value, str) and re.fullmatch(r"-?[^\W_]+(:\w+)?", text)
+    )
     is_velocity = "V|" in flag.value and isinstance(value, str) and _is_number(text)
     is_no_file = is_velocity or text in ("", "-") or (is_word and not os.path.lexists(path))
     return None if is_no_file else (sign, path)
@@ -175,8 +177,8 @@ def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str
     return {key: value for key, value in given.items() if key != "flow"} | kept | own
 
 
-def flag_lines(keyword: str, value: Any, commands: Sequence[str], folder: str) -> Iterator[str]:
-    """Yields the lines that give a keyword its value in a flow file that lies in `folder`."""
+def flag_lines(keyword: str, value: Any, commands: Sequence[str]) -> Iterator[str]:
+    """Yields the lines that give a keyword its value in a flow. Files lie beside the flow."""
     flags = next(
         own
         for name in commands
@@ -192,19 +194,15 @@ def flag_lines(keyword: str, value: Any, commands: Sequence[str], folder: str) -
             continue
         is_several = flag.is_repeated and isinstance(own, (list, tuple))
         for each in own if is_several else [own]:
-            text = _text(flag, each, folder)
+            text = _text(flag, each)
             joint = "=" if text[:1] == "-" and flag.name[:2] == "--" else " "
             yield f"{flag.name}{joint}{shlex.quote(text)}"
 
 
-def _text(flag: Flag, value: Any, folder: str) -> str:
+def _text(flag: Flag, value: Any) -> str:
     assert flag.value not in (STREAM, STREAMS)
     if found := as_path(flag, value, ""):
-        sign, path = found
-        above, name = os.path.split(path)
-        text = os.path.relpath(
-            os.path.join(os.path.realpath(above), name), os.path.realpath(folder)
-        )
+        sign, text = found
         is_plain = text[0] != "-" and not _is_number(text) and "." in text
         return sign + (text if is_plain else os.path.join(os.curdir, text))
     if isinstance(value, str):
@@ -212,6 +210,6 @@ def _text(flag: Flag, value: Any, folder: str) -> str:
     if flag.value == "A:B,...":
         return ",".join(f"{low:.12g}:{high:.12g}" for low, high in value)
     if hasattr(value, "__len__"):
-        parts = ("" if part is None else _text(Flag("", "", "", ""), part, "") for part in value)
+        parts = ("" if part is None else _text(Flag("", "", "", ""), part) for part in value)
         return (":" if ":" in flag.value and "," not in flag.value else ",").join(parts)
     return repr(float(value)).removesuffix(".0")

@@ -23,10 +23,8 @@ class Summary:
     empty_bins: int | None = None
     #: ccpstk: the smallest `bins` that loses no trace.
     bins_needed: int | None = None
-    #: statics: the stack's power with the shifts, over its power without.
-    power_gain: float | None = None
-    #: statics: the same at frequencies that the shifts were not fitted to, which noise cannot
-    #: raise.
+    #: statics: the stack's power with the shifts over that without, at frequencies that they were
+    #: not fitted to. Fitting noise cannot raise it.
     held_out_gain: float | None = None
 
     #: section: "good", "weak" or "no reflections found", and the same in a sentence.

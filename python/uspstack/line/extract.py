@@ -5,57 +5,67 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
-from ..analysis.traces import Doubles, Gather, Indices
-from ..engine.run import Run
+from ..analysis.traces import Doubles, Gather, Indices, Positions
 from ..files import paths
+from ..formats.layout import Word
 from ..plan.conditioning import Conditioning
-from ..plan.job import Job, Reading
+from ..plan.job import Job
 from ..schema import Coordinate
 from ..values import replace
+from .line import Line
+
+#: A header word, and the ranges of it that are wanted.
+Wanted = tuple[Word, Sequence[tuple[float, float]]]
 
 
 class Extract:
+    """A line's live traces within the wanted ranges. Shifts and moveout are left undone."""
+
     def __init__(
         self,
-        run: Run,
-        reading: Reading,
+        line: Line,
         conditioning: Conditioning,
+        wanted: Sequence[Wanted],
         numbers: Sequence[Coordinate] = (),
     ) -> None:
-        self._file = paths.temporary_file()
-        run.on_exit(self._file.close)
-        conditioning = replace(conditioning, is_left_open=True)
+        self._file = line.run.scratch_file()
+        data = replace(line.data, select=[*line.data.select, *wanted])
+        reading, ends = line.reading(conditioning, data), line.station_words
         job = Job(
             reading,
-            {"extraction": {"numbers": list(numbers)}},
-            conditioning=conditioning,
+            {"extraction": {"numbers": [*ends[0], *ends[1], *numbers]}},
+            conditioning=replace(conditioning, is_left_open=True),
             scratch=self._file,
         )
-        self.report = run.execute(job)
-        table = np.frombuffer(self.report["inspection"]["numbers"]).reshape(-1, 3 + len(numbers))
-        self.geometry: Doubles = table[:, :3]
-        #: A row for each trace, with the `numbers` that were asked for.
-        self.numbers: Doubles = table[:, 3:]
+        found = np.frombuffer(line.run.execute(job)["inspection"]["numbers"])
+        offsets, shifts, mutes, sx, sy, gx, gy, *more = found.reshape(-1, 7 + len(numbers)).T
+        self.offsets: Doubles = offsets
+        self._shifts_ms, self._mutes_ms = shifts, mutes
+        self.sources: Positions = sx + 1j * sy
+        self.receivers: Positions = gx + 1j * gy
+        #: A column for each of the `numbers` that were asked for.
+        self.numbers: list[Doubles] = more
         self._header_bytes = reading.plan("input")["header_bytes"]
-        self._row_bytes = self._header_bytes + 4 * reading.data.axis.samples
+        self._row_bytes = self._header_bytes + 4 * data.axis.samples
 
     def __len__(self) -> int:
-        return len(self.geometry)
+        return len(self.offsets)
 
-    def _rows(self, traces: Indices, length: int) -> bytes:
+    def _rows(self, traces: Indices, length: int) -> NDArray[np.uint8]:
         places = (traces * self._row_bytes).tolist()
-        return _core.read_spaced(paths.native_handle(self._file), places, length)
+        content = _core.read_spaced(paths.native_handle(self._file), places, length)
+        return np.frombuffer(content, np.uint8).reshape(-1, length)
 
-    def header(self, trace: int) -> bytes:
-        return self._rows(np.array([trace]), self._header_bytes)
+    def headers(self, traces: Indices) -> NDArray[np.uint8]:
+        return self._rows(traces, self._header_bytes)
 
     def gather(self, traces: Indices) -> Gather:
-        """NaN and infinity become mutes."""
-        rows = np.frombuffer(self._rows(traces, self._row_bytes), np.uint8).reshape(
-            -1, self._row_bytes
-        )
+        """Reads the traces that have these indices. NaN and infinity become mutes."""
+        rows = self._rows(traces, self._row_bytes)
         samples = rows[:, self._header_bytes :].copy().view(np.float32)
         samples[~np.isfinite(samples)] = 0
-        return Gather(samples, self.geometry[traces])
+        columns = (self.offsets, self._shifts_ms, self._mutes_ms)
+        return Gather(samples, *(column[traces] for column in columns))

@@ -1,8 +1,8 @@
-"""An input as the analyses take it: one run of traces, and the words that number its CDPs."""
+"""A prepared line: the open input as every analysis takes it, with its CDPs and stations."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,35 +10,65 @@ import numpy as np
 
 from ..analysis.sites import Sites, choose_sites
 from ..analysis.traces import Doubles
-from ..arguments import INFINITY
+from ..arguments import INFINITY, Problems
 from ..engine import review
 from ..engine.run import Run
 from ..formats.coordinates import check_scale
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..limits import ENDLESS
-from ..plan.conditioning import Conditioning
+from ..plan.conditioning import Conditioning, header_ends, word_value
 from ..plan.geometry.midpoints import cdp_words
 from ..plan.job import Job, Reading
-from ..schema import Report
+from ..plan.settings import Settings
+from ..plan.steps.chain import BINNED_KEYWORDS, Chain
+from ..schema import Coordinate, Report
 from ..values import replace
+
+
+def analysis_settings(options: Mapping[str, object], problems: Problems) -> Settings:
+    """Returns the settings of a program that measures a line on one machine."""
+    unused = {key: options.get(key) is not None for key in ("format", "endian", "client")}
+    problems.refuse("here, where one machine writes a table", **unused)
+    return Settings.checked(options, problems, BINNED_KEYWORDS)
 
 
 @dataclass(frozen=True)
 class Line:
     run: Run
     data: Dataset
-    #: Those of the number along the line, and in 3D the line's.
+    #: The word that numbers the CDPs along the line, and in 3D the word that numbers the lines.
     words: Sequence[Word]
-    skip_nan: bool
     #: The same line with all its CDPs, if some are held out of this one.
     whole: Line | None = None
 
     @staticmethod
-    def of(run: Run, data: Dataset, *, skip_nan: bool) -> Line:
+    def of(run: Run, data: Dataset) -> Line:
         words = cdp_words(data)
         run.make_rereadable(data, "the analysis")
-        return Line(run, data.regrouped(ENDLESS), words, skip_nan)
+        return Line(run, data.regrouped(ENDLESS), words)
+
+    @property
+    def stacking_key(self) -> Sequence[Word]:
+        """The words of the CDPs in the order in which their stacks are written."""
+        is_ordered = self.data.bin_words or self.data.overrides.key
+        return self.words if is_ordered else self.words[::-1]
+
+    @cached_property
+    def station_words(self) -> list[list[Coordinate]]:
+        """X and Y of the source, then of the receiver. Without them, X is the shot's number."""
+        if not self.data.lacks_stations:
+            return header_ends(self.data)
+        nowhere: Coordinate = {"by_trace": (0, 0)}
+        return [[word_value(self.data, self.data.layout["fldr"]), nowhere], [nowhere, nowhere]]
+
+    def plan_quietly(self, chain: Chain) -> Conditioning:
+        """Returns the plan of a chain that is only being tried, and so is to warn of nothing."""
+        notes = self.data.notes
+        warnings, notices = len(notes.warnings), len(notes.notices)
+        conditioning = chain.plan(self.run, self.data)
+        del notes.warnings[warnings:], notes.notices[notices:]
+        return conditioning.unjudged()
 
     def reading(self, conditioning: Conditioning, data: Dataset | None = None) -> Reading:
         """Returns how to read the traces for this chain. `data` may select some of them."""
@@ -46,7 +76,7 @@ class Line:
             check_scale(self.data)
         scalars = [*conditioning.scalars, "time_scalar"]
         return Reading(
-            data or self.data, same_start=True, mute_non_finite=self.skip_nan, scalars=scalars
+            data or self.data, same_start=True, mute_non_finite=self.run.skips_nan, scalars=scalars
         )
 
     def without(self, ranges: Sequence[tuple[float, float]]) -> Line:
@@ -57,7 +87,7 @@ class Line:
             INFINITY,
         ]
         select = [*self.data.select, (self.words[0], list(zip(ends[::2], ends[1::2], strict=True)))]
-        return Line(self.run, replace(self.data, select=select), self.words, self.skip_nan, self)
+        return Line(self.run, replace(self.data, select=select), self.words, self)
 
     @cached_property
     def _listing(self) -> Report:

@@ -1,8 +1,8 @@
-"""Has the core search for statics.
+"""Runs the core's search for residual statics.
 
-Moveout stretches a shift as it does a wavelet, so what is found is divided by the mean stretch.
-Where that is much, stations differ in it, and traces that have been given the shifts are searched
-again.
+Moveout stretches a shift as it does a wavelet, so the shifts that are found are divided by the mean
+stretch. Where the stretch is large it also differs between stations, so the search is run a second
+time, on traces that have been given the first shifts.
 """
 
 from __future__ import annotations
@@ -16,13 +16,12 @@ import numpy as np
 from .. import values
 from ..analysis import tuning
 from ..analysis.fitting import Fit
-from ..analysis.shifts import Stations, as_table
-from ..analysis.traces import Doubles
-from ..formats.dataset import Dataset
-from ..plan.conditioning import Conditioning, header_ends, word_value
+from ..analysis.shifts import StationShifts, as_table
+from ..analysis.traces import Doubles, Positions
+from ..plan.conditioning import Conditioning, header_ends
 from ..plan.job import Job
 from ..plan.steps.statics import by_table
-from ..schema import Band, Coordinate, ResidualsPlan, Search
+from ..schema import Band, ResidualsPlan, Search
 from .line import Line
 
 #: The share of the memory that the traces' spectra may take. The CDPs' stacks need the rest.
@@ -32,7 +31,7 @@ _HELD_SHARE = 0.6
 @dataclass(frozen=True)
 class Found:
     #: By "source" and "receiver", or without coordinates by "shot".
-    ends: dict[str, Stations]
+    ends: dict[str, StationShifts]
     #: The stack's power after over before, at the frequencies that were not fitted.
     held_out_gain: float
     #: The share of the fitted shifts that is kept.
@@ -40,18 +39,10 @@ class Found:
     traces: int
     is_spilt: bool
 
-    def at(self, stations: Doubles) -> Doubles:
-        """Returns the shift of each trace, from a row of its `station_words`."""
-        places = stations.reshape(-1, 2, 2)
-        return np.asarray(sum(own.at(places[:, end]) for end, own in enumerate(self.ends.values())))
-
-
-def station_words(data: Dataset) -> list[list[Coordinate]]:
-    """Returns the two numbers that tell the sources apart, and those of the receivers."""
-    if not data.lacks_stations:
-        return header_ends(data)
-    nowhere: Coordinate = {"by_trace": (0, 0)}
-    return [[word_value(data, data.layout["fldr"]), nowhere], [nowhere, nowhere]]
+    def at(self, sources: Positions, receivers: Positions) -> Doubles:
+        """Returns the shift of each trace that has these ends."""
+        ends = zip(self.ends.values(), (sources, receivers), strict=False)
+        return np.asarray(sum(own.at(positions) for own, positions in ends))
 
 
 @dataclass(frozen=True)
@@ -69,7 +60,7 @@ class Searcher:
         rough = self._once(conditioning, *self.fit.search(largest, is_rough=is_rough))
         if not rough or is_rough:
             return rough
-        size = math.hypot(*(float(stations.shifts.std()) for stations in rough.ends.values()))
+        size = math.hypot(*(float(stations.shifts_ms.std()) for stations in rough.ends.values()))
         if size * (self.stretch - 1) < tuning.WORTH_REFINING * period * data.axis.interval_ms:
             return rough
 
@@ -93,7 +84,7 @@ class Searcher:
     def _once(self, conditioning: Conditioning, band: Band, search: Search) -> Found | None:
         data = self.line.data
         task: ResidualsPlan = {
-            "ends": station_words(data),
+            "ends": self.line.station_words,
             "key": list(map(data.word_plan, self.line.words)),
             "first_sample": self.fit.samples.start,
             "gains": self.fit.gains.tolist(),
@@ -109,7 +100,7 @@ class Searcher:
             return None
         names = ["shot"] if data.lacks_stations else ["source", "receiver"]
         ends = {
-            name: Stations.of(own, data.axis.interval_ms / self.stretch)
+            name: StationShifts.of(own, data.axis.interval_ms / self.stretch)
             for name, own in zip(names, solution["stations"], strict=False)
         }
         before, after = solution["powers"]

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..analysis import tuning
-from ..analysis.agreement import power_gain
 from ..analysis.fitting import fit_for, mean_stretch
-from ..analysis.shifts import Stations, as_table
-from ..analysis.traces import Gather, Singles
+from ..analysis.shifts import StationShifts, as_table
 from ..errors import DataError, option, plural
 from ..formats.dataset import Dataset
 from ..plan.geometry.positions import GIVE_GEOMETRY
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..tables.statics import StaticsTable
-from .fields import sampled
+from .fields import profiles_at
 from .line import Line
-from .searching import Found, Searcher, station_words
-from .supergathers import Supergathers, read_supergathers
+from .searching import Found, Searcher
+from .supergathers import read_supergathers
 
 _SHORTEST_WINDOW = 8
 _MOST_NAMED = 5
@@ -52,9 +49,8 @@ class StaticsRequest:
 class Shifts:
     table: StaticsTable
     found: Found
-    power_gain: float
     #: For pictures: the ends that have shifts, and the result in words.
-    ends: dict[str, Stations]
+    ends: dict[str, StationShifts]
     result: str
 
 
@@ -66,9 +62,8 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     if not line.live_traces:
         raise NoStatics(data, _NOTHING_LIVE)
     sites = line.sites().thinned(tuning.SAMPLED_SITES)
-    numbers = [number for end in station_words(data) for number in end]
-    sample = read_supergathers(line, conditioning.unjudged(), sites, numbers)
-    gathers = sample.gathers(tuning.WANTED_FOLD)
+    sample = read_supergathers(line, conditioning.unjudged(), sites)
+    gathers = sample.gathers(tuning.SUPERGATHER_FOLD)
     fit = fit_for(
         gathers,
         samples,
@@ -96,16 +91,17 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     )
 
     # P-S shifts come from pairs of traces, and are kept as they are found.
-    velocities = None if request.is_converted else _velocities_at(line, chain, sample)
-    stretch = 1.0 if velocities is None else mean_stretch(gathers, velocities, data.axis, fit)
+    stretch = 1.0
+    if chain.moveout.velocity is not None and not request.is_converted:
+        velocities = profiles_at(line, chain, sample.central_headers()).velocities
+        stretch = mean_stretch(gathers, velocities, data.axis, fit)
     found = Searcher(line, fit, stretch, request.memory).search(
         conditioning, [of_sources_ms / interval, largest_ms / interval], is_rough=request.is_rough
     )
     if not found:
         raise NoStatics(data, _NOTHING_LIVE)
     line.note_used(found.traces)
-    gain = power_gain(_with_shifts(sample, found), fit.samples, interval)
-    run.summary.power_gain, run.summary.held_out_gain = gain, found.held_out_gain
+    run.summary.held_out_gain = found.held_out_gain
     ends = _shifted_ends(data, found)
     for name, stations in ends.items():
         limit_ms = largest_ms if name == "receiver" else of_sources_ms
@@ -114,24 +110,8 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
         data.notes.notice(
             f"kept its traces in the temporary folder, to stay within {option('memory_mb')}"
         )
-    data.notes.notice(result := _result(found, gain, ends))
-    return Shifts(as_table(ends), found, gain, ends, result)
-
-
-def _velocities_at(line: Line, chain: Chain, sample: Supergathers) -> Singles | None:
-    """Returns a row for each supergather, or None if the chain has no moveout."""
-    earth = chain.moveout.read(line.run, line.data, chain.pick_key)
-    return sampled(line.data.axis, earth.velocity, sample.central_headers()) if earth else None
-
-
-def _with_shifts(sample: Supergathers, found: Found) -> Iterator[Gather]:
-    """Yields the sample's CDPs, each trace with its stations' shift as the one that it needs."""
-    shifts = found.at(sample.extract.numbers[:, -4:])
-    for site in range(len(sample.sites)):
-        for traces in sample.cdps(site):
-            gather = sample.extract.gather(traces)
-            gather.geometry[:, 1] = shifts[traces]
-            yield gather
+    data.notes.notice(result := _result(found, ends))
+    return Shifts(as_table(ends), found, ends, result)
 
 
 def _check_input(data: Dataset, chain: Chain) -> None:
@@ -147,22 +127,24 @@ def _check_input(data: Dataset, chain: Chain) -> None:
     data.notes.warn(f"{cause}, so only shots get shifts; for receivers too, {GIVE_GEOMETRY}")
 
 
-def _shifted_ends(data: Dataset, found: Found) -> dict[str, Stations]:
+def _shifted_ends(data: Dataset, found: Found) -> dict[str, StationShifts]:
     ends = {name: stations for name, stations in found.ends.items() if stations.traces.any()}
     if not ends:
         raise NoStatics(
             data, "no source or receiver has traces enough for a shift; give it whole shots"
         )
     for name in found.ends.keys() - ends.keys():
-        cause = "there is only one" if len(found.ends[name].shifts) == 1 else "few traces share one"
+        cause = (
+            "there is only one" if len(found.ends[name].shifts_ms) == 1 else "few traces share one"
+        )
         data.notes.warn(f"no {name} gets a shift, since {cause}")
     return ends
 
 
 def _review_end(
-    data: Dataset, name: str, stations: Stations, largest_ms: float, stretch: float
+    data: Dataset, name: str, stations: StationShifts, largest_ms: float, stretch: float
 ) -> None:
-    count = len(stations.shifts)
+    count = len(stations.shifts_ms)
     if (usual := np.median(stations.traces[stations.traces > 0])) < tuning.FEW_TRACES:
         data.notes.warn(
             f"a {name} has only about {usual:.0f} traces, so its shift may just fit noise or "
@@ -178,7 +160,10 @@ def _review_end(
             f"{lost} of its {plural(count, name)} match their CDPs no better than by chance, "
             "and get no shift"
         )
-    if 20 * (pinned := int((stretch * np.abs(stations.shifts) > 0.9 * largest_ms).sum())) > count:
+    if (
+        20 * (pinned := int((stretch * np.abs(stations.shifts_ms) > 0.9 * largest_ms).sum()))
+        > count
+    ):
         data.notes.warn(
             f"{pinned} of its {plural(count, name)} are at the limit of {largest_ms:.3g} ms; "
             f"raise {option('max_shift_ms')}, or check the velocities"
@@ -186,26 +171,29 @@ def _review_end(
     # Among stations that match nothing, a few match with their sign changed by chance.
     if 2 * lost < count and (positions := stations.positions[stations.is_reversed].tolist()):
         word = {"shot": "fldr", "source": "sx", "receiver": "gx"}[name]
-        places = [f"{x:.12g}" if name == "shot" else f"({x:.12g}, {y:.12g})" for x, y in positions]
+        places = [
+            f"{at.real:.12g}" if name == "shot" else f"({at.real:.12g}, {at.imag:.12g})"
+            for at in positions
+        ]
         more = f" and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""
         data.notes.warn(
             f"the polarity seems reversed at {plural(len(places), name)}: "
             f"{', '.join(places[:_MOST_NAMED])}{more}; no shift mends that, so negate those "
-            f"traces, or drop them, as with {option('select', f'{word}!={positions[0][0]:.12g}')}"
+            f"traces, or drop them, as with {option('select', f'{word}!={positions[0].real:.12g}')}"
         )
 
 
-def _result(found: Found, gain: float, ends: dict[str, Stations]) -> str:
+def _result(found: Found, ends: dict[str, StationShifts]) -> str:
     if not found.share:
         return "shifts do not help the frequencies that they were not fitted to, so all are 0"
     spreads = [
-        f"{np.sqrt(np.mean(own.shifts**2)):.2f} ms rms at {plural(len(own.shifts), name)}"
+        f"{np.sqrt(np.mean(own.shifts_ms**2)):.2f} ms rms at {plural(len(own.shifts_ms), name)}"
         for name, own in ends.items()
     ]
     change = "rose" if found.held_out_gain >= 1 else "fell"
     shrunk = f", which is {found.share:.0%} of what was fitted" if found.share < 1 else ""
     return (
         f"at the frequencies that were not fitted, stack power {change} by "
-        f"{abs(found.held_out_gain - 1):.1%} ({gain - 1:.1%} at all frequencies), with shifts of "
+        f"{abs(found.held_out_gain - 1):.1%}, with shifts of "
         f"{' and '.join(spreads)}{shrunk}"
     )

@@ -8,28 +8,24 @@ from itertools import compress
 
 import numpy as np
 
-from .. import values
 from ..analysis.sites import Sites
 from ..analysis.traces import Doubles, Gather, Indices
 from ..errors import option
 from ..plan.conditioning import Conditioning, word_value
 from ..plan.fields.keys import Lookup, position_of
-from ..schema import Coordinate
 from .extract import Extract
 from .line import Line
 
 
 @dataclass(frozen=True)
 class Supergathers:
-    #: Its numbers are each trace's key, its `cdp`, its X and Y, and any more that were asked for.
+    #: Its numbers are each trace's key, its `cdp`, and the X and Y of its CDP.
     extract: Extract
     sites: Sites
     #: The traces of each site.
     members: Sequence[Indices]
-
-    @property
-    def keys(self) -> Doubles:
-        return self.extract.numbers[:, : self.sites.keys.shape[1]]
+    #: A row for each trace.
+    keys: Doubles
 
     def central(self, site: int) -> Indices:
         """Returns the traces of the CDP that is nearest to a site."""
@@ -37,7 +33,14 @@ class Supergathers:
 
     def central_headers(self) -> list[bytes]:
         """Returns for each site the header of a trace in its nearest CDP."""
-        return [self.extract.header(self.central(site)[0]) for site in range(len(self.sites))]
+        return list(
+            map(
+                bytes,
+                self.extract.headers(
+                    np.array([self.central(site)[0] for site in range(len(self.sites))])
+                ),
+            )
+        )
 
     def cdps(self, site: int) -> list[Indices]:
         """Returns the traces of each CDP of a site."""
@@ -49,18 +52,15 @@ class Supergathers:
         return [self.extract.gather(own[:: -(-len(own) // most_traces)]) for own in self.members]
 
 
-def read_supergathers(
-    line: Line, conditioning: Conditioning, sites: Sites, more: Sequence[Coordinate] = ()
-) -> Supergathers:
-    """Returns those that have near offsets. At a line's end, refractions would pass for events."""
+def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites) -> Supergathers:
+    """Reads the sites that have near offsets. Without those, refractions would pass for events."""
     data, words = line.data, line.words
     ranges = [(word, sites.ranges(axis)) for axis, word in enumerate(words)]
-    reading = line.reading(conditioning, values.replace(data, select=[*data.select, *ranges]))
     numbers = [word_value(data, word) for word in (*words, data.layout["DphInd"])]
     numbers += [position_of(data, Lookup(), axis)[0] for axis in "xy"]
-    extract = Extract(line.run, reading, conditioning, [*numbers, *more])
+    extract = Extract(line, conditioning, ranges, numbers)
 
-    keys, sizes = extract.numbers[:, : len(words)], np.abs(extract.geometry[:, 0])
+    keys, sizes = np.column_stack(extract.numbers[: len(words)]), np.abs(extract.offsets)
     members = [sites.members(site, keys) for site in range(len(sites))]
     if not any(map(len, members)):
         raise data.notes.error(
@@ -70,4 +70,4 @@ def read_supergathers(
     nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
     is_kept = nearest <= (nearest.min() + sizes.max()) / 2
     sites = replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])
-    return Supergathers(extract, sites, list(compress(members, is_kept)))
+    return Supergathers(extract, sites, list(compress(members, is_kept)), keys)

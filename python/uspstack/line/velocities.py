@@ -5,9 +5,11 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..analysis import tuning
 from ..analysis.bandwidth import bandwidth_of
 from ..analysis.coherence import Scanner
@@ -15,7 +17,8 @@ from ..analysis.events import Pick, values_at
 from ..analysis.functions import Choice, Picker
 from ..analysis.quantities import Quantity, Range, Ratios, Velocities
 from ..analysis.traces import Doubles
-from ..errors import option, plural
+from ..arguments import Problems
+from ..errors import option, plural, printable
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
 from ..formats.records import find_word
@@ -23,12 +26,16 @@ from ..plan.fields.field import Field, read_field
 from ..plan.fields.keys import Lookup, word_name
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
+from ..plan.velocity import velocity_or_file
+from ..tables.given import TableSource, has_columns, table_source
 from ..tables.picks import Function, Picks
 from .fields import sampled
 from .line import Line
 from .supergathers import Supergathers, read_supergathers
 
+Scan = str | tuple[float, float] | tuple[float, float, float] | None
 ANY_VELOCITY = Range(50, 20_000)
+_RATIOS = (0.02, 1)
 _SPECTRUM_TRACES = 300
 _MOST_NAMED = 5
 _LEAST_SAMPLES = 8
@@ -42,12 +49,44 @@ class PickRequest:
     every: int | None = None
     width: int | None = None
     #: The P-P stacking velocities, which ask for Vs/Vp.
-    stacking: float | Picks | str | None = None
-    guide: float | Picks | str | None = None
+    stacking: float | Picks | TableSource | None = None
+    guide: float | Picks | TableSource | None = None
 
     @property
     def files(self) -> list[str]:
         return [name for name in (self.stacking, self.guide) if isinstance(name, str)]
+
+
+def checked_range(scan: Scan, ratio_scan: Scan, problems: Problems) -> Range:
+    is_ratio = ratio_scan is not None
+    problems.exclusive(scan=scan is not None, ratio_scan=is_ratio)
+    if scan is None and not is_ratio:
+        return ANY_VELOCITY
+    keyword, value = ("ratio_scan", ratio_scan) if is_ratio else ("scan", scan)
+    (least, most), example = (_RATIOS, "0.25:0.6") if is_ratio else (limits.VELOCITIES, "1400:4500")
+    try:
+        numbers = value.split(":") if isinstance(value, str) else () if value is None else value
+        first, last, *step = map(float, numbers)
+        steps = (last - first) / step[0] if step else 2
+        if least <= first < last <= most and len(step) < 2 and 2 <= steps < limits.SCAN_VELOCITIES:
+            return Range(first, last, step[0] if step else None)
+    except (TypeError, ValueError, ZeroDivisionError):
+        pass
+    problems.append(
+        f"{option(keyword)} must rise from MIN to MAX within {least:g} to {most:,}, as in "
+        f"{example}, and any STEP must give 3 to {limits.SCAN_VELOCITIES} trials"
+        f", not {printable(value)}"
+    )
+    return Range(least, most, None)
+
+
+def checked_guide(guide: Any, is_ratio: bool, problems: Problems) -> float | TableSource | None:
+    if not is_ratio or guide is None or has_columns(guide):
+        return velocity_or_file("guide", guide, problems)
+    try:
+        return problems.number("guide", float(guide), *_RATIOS)
+    except (TypeError, ValueError):
+        return table_source("guide", guide)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,7 +132,7 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     )
     with closing(run.progress(len(picker.sites), "supergathers")) as progress:
         found = picker.pick(run.threads, progress)
-    places = _Places(picker, read.extract.numbers, words, data)
+    places = _Places(picker, np.column_stack(read.extract.numbers), words, data)
     functions = _reviewed(data, picker, found, places.names)
     rivals = {site: choice.rival for site, choice in enumerate(found) if choice.rival}
     are_found = any(choice.picks for choice in found)
@@ -110,12 +149,16 @@ def _picker(
 ) -> Picker:
     data, within = line.data, request.within
     extract, sites, members = read.extract, read.sites, read.members
-    sizes = np.abs(extract.geometry[:, 0])
+    sizes = np.abs(extract.offsets)
     spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
     headers = read.central_headers() if stacking or guide else []
 
-    def picker(period_ms: float, within: Range, overtones: float = tuning.OVERTONES) -> Picker:
-        scanner = Scanner(data.axis, period_ms, chain.moveout.stretch, chain.moveout.law, overtones)
+    def picker(
+        period_ms: float, within: Range, highest_useful: float = tuning.HIGHEST_USEFUL
+    ) -> Picker:
+        scanner = Scanner(
+            data.axis, period_ms, chain.moveout.stretch, chain.moveout.law, highest_useful
+        )
         quantity: Quantity = (
             Ratios(scanner, within, sampled(scanner.axis, stacking, headers))
             if stacking
@@ -213,7 +256,7 @@ class _Places:
 def _reviewed(
     data: Dataset, picker: Picker, choices: list[Choice], names: Sequence[str]
 ) -> dict[int, list[Pick]]:
-    """The functions to write, by site."""
+    """Warns of doubtful picks, and returns the functions to write, by site."""
 
     def listed(sites: Sequence[int]) -> str:
         more = len(sites) - _MOST_NAMED

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..analysis.events import Pick, values_at
 from ..analysis.functions import Picker
-from ..analysis.shifts import Stations
+from ..analysis.shifts import StationShifts
 from ..analysis.traces import Doubles, Gather, Singles
 
 _MOST_SPECTRA = 6
@@ -75,33 +75,34 @@ def draw_picks(
     return figure
 
 
-def draw_shifts(ends: dict[str, Stations], title: str) -> Figure:
+def draw_shifts(ends: dict[str, StationShifts], title: str) -> Figure:
     """Along a line, or on a map if the stations cover an area."""
-    everywhere = np.concatenate([stations.positions for stations in ends.values()])
+    points = {
+        end: np.column_stack([own.positions.real, own.positions.imag]) for end, own in ends.items()
+    }
+    everywhere = np.concatenate(list(points.values()))
     centred = everywhere - everywhere.mean(axis=0)
     _, spreads, directions = np.linalg.svd(np.vstack([centred, np.zeros(2)]), full_matrices=False)
     is_map = spreads[1] > 0.15 * spreads[0]
     figure = Figure(figsize=(11, 7), dpi=110, layout="constrained")
     shape = (1, len(ends)) if is_map else (len(ends), 1)
     panels = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False).ravel()
-    most = max(np.abs(stations.shifts).max() for stations in ends.values()) or 1
+    most = max(np.abs(stations.shifts_ms).max() for stations in ends.values()) or 1
     direction = directions[0] * (1 if tuple(directions[0]) > (0, 0) else -1)
     for axes, (end, stations) in zip(panels, ends.items(), strict=True):
         axes.set_title(f"{end.capitalize()}s")
         if is_map:
-            x, y = stations.positions.T
+            x, y = points[end].T
             dots = axes.scatter(
-                x, y, c=stations.shifts, cmap="RdBu_r", vmin=-most, vmax=most, edgecolors="0.5"
+                x, y, c=stations.shifts_ms, cmap="RdBu_r", vmin=-most, vmax=most, edgecolors="0.5"
             )
             axes.set(xlabel="X", ylabel="Y", aspect="equal")
             figure.colorbar(dots, ax=axes, label="Shift (ms)", shrink=0.6)
             continue
-        along = stations.positions @ direction - (
-            0 if end == "shot" else (everywhere @ direction).min()
-        )
+        along = points[end] @ direction - (0 if end == "shot" else (everywhere @ direction).min())
         order = np.argsort(along)
         axes.axhline(0, color="0.7", linewidth=0.8)
-        axes.plot(along[order], stations.shifts[order], ".-", linewidth=0.7)
+        axes.plot(along[order], stations.shifts_ms[order], ".-", linewidth=0.7)
         axes.set(xlabel="Shot" if end == "shot" else "Distance along the line", ylabel="Shift (ms)")
     figure.suptitle(title)
     return figure

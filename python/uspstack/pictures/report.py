@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.patches import Patch
 
-from ..analysis.traces import Doubles, Singles
+from ..analysis.traces import Doubles, Positions, Singles
 from ..analysis.verdict import Evidence
 from .drawing import draw_grey
 from .panels import Panel
@@ -81,7 +81,7 @@ def draw_pair(panels: Sequence[Panel]) -> Figure:
 
 
 def draw_layout(
-    sources: Doubles, receivers: Doubles, keys: Doubles, folds: Doubles, unit: str
+    sources: Positions, receivers: Positions, keys: Doubles, folds: Doubles, unit: str
 ) -> Figure:
     """The stations, where there are any, and the fold of each CDP."""
     figure = _figure(4)
@@ -92,7 +92,9 @@ def draw_layout(
             (sources, "Sources", "*", "tab:red"),
         ):
             shown = points[:: len(points) // _MOST_STATIONS + 1]
-            axes.scatter(*shown.T, s=14, c=colour, marker=marker, label=name, linewidths=0)
+            axes.scatter(
+                shown.real, shown.imag, s=14, c=colour, marker=marker, label=name, linewidths=0
+            )
         axes.set(xlabel=f"X{unit}", ylabel=f"Y{unit}")
         axes.set_aspect("equal", "datalim")
         axes.ticklabel_format(style="plain", useOffset=False)

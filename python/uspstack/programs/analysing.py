@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..arguments import Problems
@@ -12,20 +12,12 @@ from ..errors import option
 from ..files import paths
 from ..line.line import Line
 from ..pictures.saving import picture_kind, rendered, require_matplotlib
-from ..plan.settings import Settings
-from ..plan.steps.chain import BINNED_KEYWORDS
 from ..tables.writing import table_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..files.paths import PathName, PathNames
-
-
-def analysis_settings(options: Mapping[str, object], problems: Problems) -> Settings:
-    unused = {key: options.get(key) is not None for key in ("format", "endian", "client")}
-    problems.refuse("here, where one machine writes a table", **unused)
-    return Settings.checked(options, problems, BINNED_KEYWORDS)
 
 
 class Outputs:
@@ -35,8 +27,8 @@ class Outputs:
         self._table, self._plot = table, plot
         self._kind = "" if plot is None else picture_kind("plot", plot, problems)
 
-    def read(self, run: Run, input: PathNames, texts: Sequence[str], settings: Settings) -> Line:
-        """Claims them, and returns the input."""
+    def read(self, run: Run, input: PathNames, texts: Sequence[str]) -> Line:
+        """Claims the outputs, and returns the input."""
         if self._plot is not None:
             require_matplotlib(option("plot"))
         run.claim({"table": self._table, "plot": self._plot}, [input], texts)
@@ -44,7 +36,7 @@ class Outputs:
             run.destinations["table"].notes.warn(
                 "is named like a dataset, but will be a table of text"
             )
-        return Line.of(run, run.read(input), skip_nan=settings.skip_nan)
+        return Line.of(run, run.read(input))
 
     def write(
         self, line: Line, rows: Iterable[Sequence[str]], draw: Callable[[], Figure]

@@ -8,13 +8,14 @@ from ..arguments import Problems
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
+from ..line.line import analysis_settings
+from ..line.statics import StaticsRequest, find_statics
 from ..plan.geometry.bins import ratio_of
 from ..plan.selection import Window
 from ..plan.settings import memory_bytes
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import Moveout
-from ..line.statics import StaticsRequest, find_statics
-from .analysing import Outputs, analysis_settings
+from .analysing import Outputs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,7 +59,7 @@ def statics(
     outputs = Outputs(output, plot, problems)
 
     with Run("statics", console, settings) as run:
-        line = outputs.read(run, input, chain.files, settings)
+        line = outputs.read(run, input, chain.files)
         found = find_statics(line, chain, request)
 
         def draw() -> Figure:

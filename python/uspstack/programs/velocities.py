@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from .. import limits
 from ..analysis import tuning
-from ..analysis.quantities import Range
 from ..arguments import Problems
 from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
-from ..errors import option, printable
-from ..line.velocities import ANY_VELOCITY, PickRequest, find_picks
+from ..errors import option
+from ..line.line import analysis_settings
+from ..line.velocities import PickRequest, Scan, checked_guide, checked_range, find_picks
 from ..plan.geometry.midpoints import supergather_size
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
 from ..plan.velocity import velocity_or_file
-from ..tables.given import TableSource, has_columns, table_source
-from .analysing import Outputs, analysis_settings
+from .analysing import Outputs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,10 +26,6 @@ if TYPE_CHECKING:
     from ..files.paths import PathName, PathNames
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
-
-    Scan = str | tuple[float, float] | tuple[float, float, float] | None
-
-_RATIOS = (0.02, 1)
 
 
 def velocities(
@@ -78,7 +72,7 @@ def velocities(
     outputs = Outputs(output, plot, problems)
 
     with Run("velocities", console, settings) as run:
-        line = outputs.read(run, input, [*chain.files, *request.files], settings)
+        line = outputs.read(run, input, [*chain.files, *request.files])
         found = find_picks(line, chain, request)
 
         def draw() -> Figure:
@@ -87,38 +81,6 @@ def velocities(
             return draw_picks(found.picker, found.functions, found.rivals, found.names)
 
         return outputs.write(line, found.rows(), draw)
-
-
-def checked_range(scan: Scan, ratio_scan: Scan, problems: Problems) -> Range:
-    is_ratio = ratio_scan is not None
-    problems.exclusive(scan=scan is not None, ratio_scan=is_ratio)
-    if scan is None and not is_ratio:
-        return ANY_VELOCITY
-    keyword, value = ("ratio_scan", ratio_scan) if is_ratio else ("scan", scan)
-    (least, most), example = (_RATIOS, "0.25:0.6") if is_ratio else (limits.VELOCITIES, "1400:4500")
-    try:
-        numbers = value.split(":") if isinstance(value, str) else () if value is None else value
-        first, last, *step = map(float, numbers)
-        steps = (last - first) / step[0] if step else 2
-        if least <= first < last <= most and len(step) < 2 and 2 <= steps < limits.SCAN_VELOCITIES:
-            return Range(first, last, step[0] if step else None)
-    except (TypeError, ValueError, ZeroDivisionError):
-        pass
-    problems.append(
-        f"{option(keyword)} must rise from MIN to MAX within {least:g} to {most:,}, as in "
-        f"{example}, and any STEP must give 3 to {limits.SCAN_VELOCITIES} trials"
-        f", not {printable(value)}"
-    )
-    return Range(least, most, None)
-
-
-def checked_guide(guide: Any, is_ratio: bool, problems: Problems) -> float | TableSource | None:
-    if not is_ratio or guide is None or has_columns(guide):
-        return velocity_or_file("guide", guide, problems)
-    try:
-        return problems.number("guide", float(guide), *_RATIOS)
-    except (TypeError, ValueError):
-        return table_source("guide", guide)
 
 
 def _chain(options: BinnedOptions, problems: Problems, *, is_converted: bool) -> Chain:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 
 from .. import __version__
@@ -9,6 +10,7 @@ from ..errors import printable
 from .numbers import is_number
 from .text_table import needs_apostrophe
 
+_FORMULA_IN_COMMENT = re.compile(r'([,;])(?=[-=+@"])')
 _SEPARATORS = frozenset(',;|"#*!')
 
 
@@ -30,4 +32,6 @@ def csv_text(rows: Iterable[Sequence[str]]) -> bytes:
 def table_text(rows: Iterable[Sequence[str]], input: str, command: str) -> bytes:
     """Returns CSV, under comment lines that say where it came from."""
     heading = [f"uspstack {__version__}", f"input: {input}", f"command: {command}"]
-    return "".join(f"# {printable(line)}\n" for line in heading).encode() + csv_text(rows)
+    # A spreadsheet splits a comment into cells too, and a space keeps each of those text.
+    comments = (_FORMULA_IN_COMMENT.sub(r"\1 ", f"# {printable(line)}\n") for line in heading)
+    return "".join(comments).encode() + csv_text(rows)

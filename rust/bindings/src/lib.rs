@@ -20,7 +20,9 @@ mod _core {
     #[pymodule_export]
     use super::jobs::{available_cores, run, seconds_spent};
     #[pymodule_export]
-    use super::moveout::{condition, move_out, sample_field, scan_gathers, trial_moments};
+    use super::moveout::{
+        condition, condition_with_headers, move_out, sample_field, scan_gathers, trial_moments,
+    };
     #[pymodule_export]
     use super::traces::{
         TraceReader, fingerprints, listed_headers, preview_headers, read_spaced, sample_signs,

@@ -159,6 +159,36 @@ pub fn condition(
     py.detach(run).map_err(out_of_memory)
 }
 
+/// Takes each row of `traces` through a whole chain, where it lies, as a job would. A row of
+/// `corrections` gets the trace's offset, and the shift and mute time that its header calls for.
+#[pyfunction]
+pub fn condition_with_headers(
+    plan: &Bound<'_, PyAny>,
+    files: &Bound<'_, PyDict>,
+    start_ms: f64,
+    headers: PyReadonlyArray2<u8>,
+    mut traces: PyReadwriteArray2<f32>,
+    mut corrections: PyReadwriteArray2<f64>,
+) -> PyResult<()> {
+    let (py, plan, files) = (plan.py(), depythonize::<ChainPlan>(plan)?, endpoints(files)?);
+    let (samples, header_bytes) = (traces.shape()[1], headers.shape()[1]);
+    let rows = traces.as_slice_mut()?.chunks_mut(samples);
+    let rows = headers.as_slice()?.chunks(header_bytes).zip(rows);
+    let corrections = corrections.as_slice_mut()?.as_chunks_mut().0;
+    let run = || {
+        let trace = |(header, row)| TraceMut::alone(header, start_ms, row, Correction::default());
+        let (mut traces, chain) =
+            (Vec::from_iter(rows.map(trace)), Chain::new(&plan, samples, &files));
+        let mut conditioner = chain.conditioner();
+        conditioner.read_headers(&mut traces);
+        for (row, trace) in corrections.iter_mut().zip(&traces) {
+            *row = trace.correction.row();
+        }
+        conditioner.run(&mut traces)
+    };
+    py.detach(run).map_err(|error| failure(py, &error))
+}
+
 /// Stacks each gather once for each velocity of the scan. A row of `offsets` is a gather's.
 #[pyfunction]
 pub fn scan_gathers(

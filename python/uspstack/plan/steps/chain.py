@@ -33,12 +33,14 @@ from .step import Placement, Planning, Step
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Collection, Mapping, Sequence
-    from typing import Any, Literal
+    from typing import Any, Literal, TypeVar
 
     from ..geometry.bins import BinOptions
     from ..geometry.positions import GeometryOptions
     from ..runner import Runner
     from ..settings import Options
+
+    _Step = TypeVar("_Step", bound=Step)
 
     class ChainOptions(
         Options,
@@ -142,7 +144,24 @@ class Chain(Value):
 
     @property
     def datum(self) -> Datum | None:
-        return next((step for step in self.steps if isinstance(step, Datum)), None)
+        return self.step(Datum)
+
+    def step(self, kind: type[_Step]) -> _Step | None:
+        """Returns its first step of this kind, if it has one."""
+        return next((step for step in self.steps if isinstance(step, kind)), None)
+
+    def without(self, *kinds: type[Step]) -> Chain:
+        return replace(self, steps=[step for step in self.steps if not isinstance(step, kinds)])
+
+    def as_recorded(self) -> Chain:
+        """Returns a chain that finds the same offsets, and changes nothing."""
+        return replace(self, steps=[], moveout=Moveout())
+
+    def split(self) -> tuple[Chain, Chain]:
+        """Returns the steps that filter and scale, and then those that shift, mute and move out."""
+        moves = [step for step in self.steps if step.IS_DEFERRED or step.MUTES]
+        filters = [step for step in self.steps if not (step.IS_DEFERRED or step.MUTES)]
+        return replace(self, steps=filters, moveout=Moveout()), replace(self, steps=moves)
 
     def with_steps(self, *more: Step) -> Chain:
         """Returns the chain with these steps too, each in its place."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ... import limits
+from ...arguments import Problems
 from ...engine import review
 from ...engine.console import Console
 from ...engine.run import Run
@@ -13,7 +14,7 @@ from ...formats.target import Contents
 from ...plan import rules
 from ...plan.about import about_stack, checked_title
 from ...plan.extras import Extras
-from ...plan.geometry.bins import refuse_empty_grid, refuse_lone_start
+from ...plan.geometry.bins import Binning, refuse_empty_grid, refuse_lone_start
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, reading_for
 from ...plan.output import Output, Shape
 from ...plan.scalars import common_scalar
@@ -22,7 +23,7 @@ from ...plan.steps import moveout
 from ...plan.steps.chain import CHAIN_KEYWORDS, Chain, Model
 from ...plan.steps.step import Placement
 from ...tables.given import has_columns, table_source
-from ...values import replace
+from ...values import Value, replace
 from .model import Earth, Fields, Geometry, Grid
 
 TYPE_CHECKING = False
@@ -97,7 +98,7 @@ def ccpstk(
     if has_columns(nmo):
         nmo = table_source("nmo", nmo)  # A DataFrame is neither true nor false.
     settings = Settings.checked(options, problems, CHAIN_KEYWORDS)
-    earth = Earth(
+    earth = Earth.checked(
         problems,
         depth,
         time_ms,
@@ -110,7 +111,7 @@ def ccpstk(
         nmo,
         {**options, "rays": rays},
     )
-    grid = Grid(
+    grid = Grid.checked(
         problems,
         line,
         line_start,
@@ -153,7 +154,44 @@ def ccpstk(
             [input],
             [*earth.files, *chain.files, *grid.files],
         )
-        data = run.read(input)
+        stacking = ConversionStacking(
+            earth, grid, geometry, chain, extras, title, memory, size, gap, bool(skip_outliers)
+        )
+        return run.finish(*stacking.run(run, run.read(input)))
+
+
+class ConversionStacking(Value):
+    """Where each trace is binned, what is done to it, and the window of bins that is held."""
+
+    earth: Earth
+    grid: Grid
+    geometry: Geometry
+    chain: Chain
+    extras: Extras
+    title: str | None
+    memory: int
+    bins: int
+    max_gap: int
+    skip_outliers: bool
+
+    @staticmethod
+    def of_every_sample(
+        chain: Chain, bins: GridPlan, binning: Binning, extras: Extras, title: str, memory: int
+    ) -> ConversionStacking:
+        """Returns what `ccpstk --depth-variant -bins auto` does with a chain's P-S moveout."""
+        own = chain.moveout
+        return ConversionStacking(
+            Earth(None, None, own.ratio or 1.0, own.velocity, True, (None, None), own),
+            Grid(list(bins["line"]), bins["inline_size"], bins["crossline_size"]),
+            Geometry(Problems(), False, None),
+            *(chain, extras, title, memory),
+            *(limits.ENDLESS, binning.max_gap, binning.skip_outliers),
+        )
+
+    def run(self, run: Run, data: Dataset) -> tuple[Output, Report]:
+        """Stacks the input into the outputs that the run has claimed."""
+        earth, grid, geometry = self.earth, self.grid, self.geometry
+        chain, extras = self.chain, self.extras
         fields = earth.read(run, data, chain.pick_key, geometry.plan(data))
         placement = grid.plan(fields.plan())
         if not (data.format.fixed_records or fields.go_by_record or geometry.is_regular):
@@ -166,22 +204,26 @@ def ccpstk(
             "require_coordinates": not geometry.is_regular,
             "fold": "live_samples" if chain.mutes else "traces",
             "placement": placement,
-            "admission": {"bins": size, "max_gap": gap, "seen": None},
-            "skip_outliers": bool(skip_outliers),
+            "admission": {"bins": self.bins, "max_gap": self.max_gap, "seen": None},
+            "skip_outliers": self.skip_outliers,
             "crosslines": (1, 1),
             "inlines": None,
         }
         conditioning = extras.conditioned(data, chain, chain.plan(run, data, _model(fields, task)))
-        about = replace(about_stack(data, chain, title), line=placement["grid"]["line"])
-        if bins == "auto" or grid_3d:
-            run.make_rereadable(data, option("grid_3d") if grid_3d else option("bins", "auto"))
+        about = replace(about_stack(data, chain, self.title), line=placement["grid"]["line"])
+        if self.bins == limits.ENDLESS or grid.crossline_size:
+            run.make_rereadable(
+                data, option("grid_3d") if grid.crossline_size else option("bins", "auto")
+            )
             job = Job(Reading(data), {"bins": task}, velocities=conditioning.velocities)
             found = run.execute(job)
             task = _fitted(data, task, found)
             about = replace(about, extent=found["bins"]["admission"]["received"])
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
-        sample_bytes = (20 if depth_variant or chain.mutes else 8) + 16 * len(extras.bounds)
-        _check_memory(data, size, width, sample_bytes, memory)
+        sample_bytes = (20 if earth.is_depth_variant or chain.mutes else 8) + 16 * len(
+            extras.bounds
+        )
+        _check_memory(data, size, width, sample_bytes, self.memory)
         shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
         bins_plan = placement["grid"]
         section = Output(
@@ -198,20 +240,20 @@ def ccpstk(
         reading = reading_for(
             section,
             data,
-            same_start=bool(depth_variant),
-            mute_non_finite=settings.skip_nan,
+            same_start=earth.is_depth_variant,
+            mute_non_finite=run.skips_nan,
             uses=[
                 *conditioning.scalars,
                 *(["coordinate_scalar"] if geometry.is_from_headers else []),
             ],
         )
 
-        factor = SLOW_WORK_FACTOR if depth_variant and not interpolate else 1
+        factor = SLOW_WORK_FACTOR if earth.is_depth_variant and not grid.interpolate else 1
         report = run.execute(Job(reading, {"bins": task}, section, None, factor, conditioning))
         _refuse_nonsense(data, report)
         review.warn_of_components(data, report["input"]["codes"])
         targets["output"].notes.notices += _review(run.summary, data, report, size)
-        return run.finish(section, report)
+        return section, report
 
 
 def _model(fields: Fields, task: BinsPlan) -> Model:

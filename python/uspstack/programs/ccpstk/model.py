@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
     from ...plan.velocity import Velocity
-    from ...schema import Coordinate, EarthPlan, Law, PlacementPlan, Reflector
+    from ...schema import Coordinate, EarthPlan, Law, PlacementPlan, Point, Reflector
     from ...tables.given import TableLike
-    from ...tables.picks import Function
+    from ...tables.picks import Function, Picks
 
     Pair: TypeAlias = tuple[float | None, float | None] | None
 
@@ -59,9 +59,33 @@ class Fields(Value):
         }
 
 
-class Earth:
-    def __init__(
-        self,
+class Earth(Value):
+    """The reflector and the velocities, as they are given."""
+
+    #: With neither, every sample is a reflector.
+    depth: float | None
+    time_ms: float | None
+    ratio: float | Picks | TableSource
+    velocity: float | Picks | TableSource | None
+    #: Whether that is the P-P stacking velocity, and not the average one.
+    is_stacking: bool
+    pick_range: tuple[float | None, float | None]
+    moveout: Moveout
+
+    @property
+    def files(self) -> list[str]:
+        return [name for name in (self.ratio, self.velocity) if isinstance(name, str)]
+
+    @property
+    def has_picks(self) -> bool:
+        return any(isinstance(each, TableSource) for each in (self.ratio, self.velocity))
+
+    @property
+    def is_depth_variant(self) -> bool:
+        return self.depth is None and self.time_ms is None
+
+    @staticmethod
+    def checked(
         problems: Problems,
         depth: float | None,
         time_ms: float | None,
@@ -73,10 +97,11 @@ class Earth:
         pick_range: Pair,
         nmo: bool | Velocity,
         options: Mapping[str, Any],
-    ) -> None:
-        self._depth = problems.number("depth", depth, above=0)
-        self._time = problems.number("time_ms", time_ms, above=0)
-        self._is_depth_variant = bool(depth_variant)
+    ) -> Earth:
+        reflector = (
+            problems.number("depth", depth, above=0),
+            problems.number("time_ms", time_ms, above=0),
+        )
         _one_of(
             problems, "the reflector", depth=depth, time_ms=time_ms, depth_variant=depth_variant
         )
@@ -100,26 +125,20 @@ class Earth:
         else:
             problems.exclusive(vp=vp, vp_picks=vp_picks)
 
-        self._pick_range = problems.numbers("pick_range", pick_range)
-        problems.ordered("pick_range[0]", self._pick_range[0], "pick_range[1]", self._pick_range[1])
-        self._ratio = ratio if vs_vp_picks is None else table_source("vs_vp_picks", vs_vp_picks)
-        self._velocity = stacking or (
+        records = problems.numbers("pick_range", pick_range)
+        problems.ordered("pick_range[0]", records[0], "pick_range[1]", records[1])
+        ratios = ratio or 1.0 if vs_vp_picks is None else table_source("vs_vp_picks", vs_vp_picks)
+        velocities = stacking or (
             velocity if vp_picks is None else table_source("vp_picks", vp_picks)
         )
-        self._law = checked_law(options, problems, True, "bent" if stacking else "straight")
-        self._has_stacking = bool(stacking)
-        self.has_picks = any(isinstance(own, TableSource) for own in (self._ratio, self._velocity))
-        self.files = [name for name in (self._ratio, self._velocity) if isinstance(name, str)]
+        law = checked_law(options, problems, True, "bent" if stacking else "straight")
         stretch = options.get("stretch_mute")
         if not nmo:
             unused = {"stretch_mute": stretch is not None, "rays": options.get("rays")}
             problems.refuse(f"without {option('nmo')}", **unused)
-        self.moveout = Moveout(
-            self._velocity or 0.0 if nmo else None,
-            self._ratio or 1.0,
-            self._law,
-            stretch=stretch_limit(stretch, STRETCH_MUTE, problems),
-        )
+        limit = stretch_limit(stretch, STRETCH_MUTE, problems)
+        moveout = Moveout(velocities or 0.0 if nmo else None, ratios, law, stretch=limit)
+        return Earth(*reflector, ratios, velocities, bool(stacking), records, moveout)
 
     def _kept(
         self, data: Dataset, name: str, functions: list[Function], by_record: bool
@@ -133,7 +152,7 @@ class Earth:
                 f"{functions[-1].record:g}, and none is in {span}; widen the range, or name the "
                 f"header word that they are numbered by with {option('pick_key')}"
             )
-        if len(kept) < len(functions) and None in self._pick_range:
+        if len(kept) < len(functions) and None in self.pick_range:
             unused = plural(len(functions) - len(kept), "function")
             data.notes.about(name).notice(f"left out {unused} outside {span}")
         return kept
@@ -143,26 +162,26 @@ class Earth:
         if by_record:
             stated = data.header.records if data.records.size == data.header.record_size else None
             first, last = 1, stated or INFINITY
-        low, high = self._pick_range
+        low, high = self.pick_range
         return first if low is None else low, last if high is None else high
 
     def read(
         self, run: Run, data: Dataset, pick_key: Sequence[str], ends: list[list[Coordinate]]
     ) -> Fields:
         lookup = Lookup(pick_key, True, lambda *found: self._kept(data, *found), ends)
-        layers = self._law == "bent_rays"
-        ratio = read_field(run, data, self._ratio or 1.0, "ratio", lookup, layers=layers)
+        layers = self.moveout.law == "bent_rays"
+        ratio = read_field(run, data, self.ratio, "ratio", lookup, layers=layers)
         # Stacking velocities go by cdp, as they do in every program.
-        own = replace(lookup, by_record=not self._has_stacking)
+        own = replace(lookup, by_record=not self.is_stacking)
         velocity = None
-        if self._velocity:
-            velocity = read_field(run, data, self._velocity, "velocity", own, layers=layers)
-        reflector: Reflector = {"time": self._time or 0.0}
-        if self._is_depth_variant:
+        if self.velocity:
+            velocity = read_field(run, data, self.velocity, "velocity", own, layers=layers)
+        reflector: Reflector = {"time": self.time_ms or 0.0}
+        if self.is_depth_variant:
             interval = data.interval_for(option("depth_variant"))
             reflector = {"every_sample": (data.axis.start_ms, interval)}
-        elif self._depth:
-            reflector = {"depth": self._depth}
+        elif self.depth:
+            reflector = {"depth": self.depth}
             if not ratio.varies_with_time:
                 velocity = velocity if self.moveout.is_wanted else None
             elif not velocity:
@@ -170,14 +189,25 @@ class Earth:
                     f"Vs/Vp varies with time in {option('vs_vp_picks')}, so {option('depth')} "
                     f"needs {option('vp')} or {option('vp_picks')} to find the reflector's time"
                 )
-        return Fields(reflector, ratio, velocity, self._law)
+        return Fields(reflector, ratio, velocity, self.moveout.law)
 
 
-class Grid:
+class Grid(Value):
     """The binning line and its bins."""
 
-    def __init__(
-        self,
+    #: Its points, or their table.
+    line: list[Point] | TableSource
+    size: float
+    crossline_size: float | None
+    max_crossline: float | None = None
+    interpolate: bool = False
+
+    @property
+    def files(self) -> list[str]:
+        return [self.line] if isinstance(self.line, str) else []
+
+    @staticmethod
+    def checked(
         problems: Problems,
         line: TableLike | None,
         line_start: Pair,
@@ -187,12 +217,10 @@ class Grid:
         grid_3d: bool,
         max_crossline: float | None,
         interpolate: bool,
-    ) -> None:
-        self._line = None if line is None else table_source("line", line)
-        self.files = [self._line] if isinstance(self._line, str) else []
+    ) -> Grid:
         ends = {"line_start": line_start, "line_end": line_end}
         (x0, y0), (x1, y1) = (problems.numbers(key, value) for key, value in ends.items())
-        self._ends = [(x0 or 0.0, y0 or 0.0), (x1 or 0.0, y1 or 0.0)]
+        points = [(x0 or 0.0, y0 or 0.0), (x1 or 0.0, y1 or 0.0)]
         if line is not None:
             problems.refuse(f"with {option('line')}", **ends)
         else:
@@ -217,23 +245,26 @@ class Grid:
         problems.require(
             bin_size is not None, f"the bin size is missing: give {option('bin_size')}"
         )
-        self._size = problems.number("bin_size", bin_size, least=1e-9) or 1.0
+        size = problems.number("bin_size", bin_size, least=1e-9) or 1.0
         across = problems.number("crossline_bin_size", crossline_bin_size, least=1e-9)
-        self._across = (across or 20 * self._size) if grid_3d else None
-        self._most_across = problems.number("max_crossline", max_crossline, least=0)
-        self._interpolate = bool(interpolate)
+        return Grid(
+            points if line is None else table_source("line", line),
+            size,
+            (across or 20 * size) if grid_3d else None,
+            problems.number("max_crossline", max_crossline, least=0),
+            bool(interpolate),
+        )
 
     def plan(self, earth: EarthPlan) -> PlacementPlan:
-        line = self._ends
-        if self._line is not None:
+        if not isinstance(line := self.line, list):
             from ...tables.layouts import read_line
 
-            line = read_line(self._line)
+            line = read_line(line)
         return {
             "earth": earth,
-            "grid": {"line": line, "inline_size": self._size, "crossline_size": self._across},
-            "max_crossline": self._most_across,
-            "interpolate": self._interpolate,
+            "grid": {"line": line, "inline_size": self.size, "crossline_size": self.crossline_size},
+            "max_crossline": self.max_crossline,
+            "interpolate": self.interpolate,
         }
 
 

@@ -59,7 +59,8 @@ pub struct Conditioner<'a> {
 }
 
 impl Conditioner<'_> {
-    fn read_headers(&mut self, traces: &mut [TraceMut]) {
+    /// Finds each trace's offset, shift and mute time from its header.
+    pub fn read_headers(&mut self, traces: &mut [TraceMut]) {
         for trace in traces {
             let offset = self.chain.plan.offset.as_ref();
             trace.correction.offset = offset.map_or(0.0, |offset| offset.at(trace.station));

@@ -38,8 +38,7 @@ impl Driver for Extraction<'_> {
         for place in places.filter(|&place| block.is_live(place)) {
             let (header, left) = (block.header(place), block.corrections[place]);
             let numbers = self.plan.numbers.iter().map(|number| number.at(Station::of(header)));
-            let own = [left.offset, left.shift_ms, left.mute_ms.unwrap_or(f64::MIN)];
-            let bytes = own.into_iter().chain(numbers).flat_map(f64::to_ne_bytes);
+            let bytes = left.row().into_iter().chain(numbers).flat_map(f64::to_ne_bytes);
             report.inspection.numbers.extend(bytes);
             block.samples(place).copy_to(&mut samples);
             file.write_all(header).map_err(Error::spool)?;

@@ -32,6 +32,13 @@ pub struct Correction {
     pub mute_ms: Option<f64>,
 }
 
+impl Correction {
+    /// The offset, the shift and the mute time, as the analyses in Python hold them.
+    pub fn row(&self) -> [f64; 3] {
+        [self.offset, self.shift_ms, self.mute_ms.unwrap_or(f64::MIN)]
+    }
+}
+
 /// Samples of a trace that go into the stack of one range of offsets or angles.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Stretch {

@@ -13,18 +13,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ... import __version__, reader
-from ...analysis.events import Pick
-from ...analysis.sample import from_the_top, times_of
-from ...analysis.traces import Doubles, Singles
-from ...engine.console import abridged
-from ...engine.summary import Summary
-from ...errors import printable
-from ...line.line import Line
-from ...section.judging import Verdict
-from ...section.layout import Layout
-from ...section.rounds import Rounds
-from ...section.sampling import read_shot
+from .. import __version__, reader
+from ..analysis.events import Pick
+from ..analysis.traces import Doubles, Singles, times_of
+from ..engine.console import abridged
+from ..engine.run import Run
+from ..engine.summary import Summary
+from ..errors import printable
+from ..line.fields import profiles_at
+from ..line.line import Line
+from ..line.sampling import read_shot, through
+from ..line.velocities import find_picks
+from .flow import Flow
+from .flow_file import Entry
+from .layout import Layout
+from .log import StageLog
+from .recipes import Section
+from .verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,16 +40,24 @@ _UNITS = {"metres": " (m)", "feet": " (ft)"}
 
 @dataclass(frozen=True)
 class Facts:
-    #: What messages call the input, and its files.
-    name: str
+    """What the page says of the run. None of it names a folder."""
+
     files: list[str]
-    folder: str
-    command: str
     warnings: Sequence[str]
     notices: Sequence[str]
     #: Each flag, and its reason.
     flow: Sequence[tuple[str, str]]
     summary: Summary
+
+    @staticmethod
+    def of(run: Run, log: StageLog, inputs: Sequence[str], entries: Sequence[Entry]) -> Facts:
+        return Facts(
+            [printable(os.path.basename(path)) for path in abridged(list(inputs))],
+            list(map(run.public, log.messages(warnings=True))),
+            list(map(run.public, log.messages(warnings=False))),
+            [(line, entry.reason) for entry in entries for line in entry.lines],
+            run.summary,
+        )
 
 
 @dataclass(frozen=True)
@@ -114,7 +127,7 @@ def _unit(line: Line) -> str:
 def _section_pictures(
     stack: _Stack, line: Line, layout: Layout, verdict: Verdict
 ) -> Iterator[_Picture]:
-    from ...pictures import report as draw
+    from ..pictures import report as draw
 
     unit, span = _unit(line), verdict.span_ms
     across, label = (
@@ -141,14 +154,14 @@ def _section_pictures(
     )
 
 
-def _filter_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_Picture]:
-    from ...pictures import report as draw
-    from ...pictures.spectra import draw_spectra
+def _filter_pictures(stack: _Stack, found: Section) -> Iterator[_Picture]:
+    from ..pictures import report as draw
+    from ..pictures.spectra import draw_spectra
 
-    axis = line.data.axis
-    times, treatment = times_of(axis), rounds.settings.treatment(axis)
-    raw = read_shot(line, rounds.raw_conditioning(), rounds.sample)
-    clean, numbers = treatment.applied(raw, axis).samples, np.arange(1, len(raw) + 1, dtype=float)
+    line, flow = found.line.whole, found.flow
+    axis, shot = line.data.axis, read_shot(line, flow.chain, found.line.sample)
+    raw, clean = shot.traces, through(shot, line.plan_quietly(flow.picking_chain)).traces.samples
+    times, numbers = times_of(axis), np.arange(1, len(raw) + 1, dtype=float)
     even = raw.samples / np.abs(raw.samples).max(axis=1, keepdims=True).clip(1e-30)
     pair = [
         draw.grey_panel(each, times, numbers, "Trace", title)
@@ -161,25 +174,26 @@ def _filter_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_Pic
     yield _Picture("Filter and gain", draw.draw_pair(pair), caption)
     named = [("As recorded", even), ("Prepared", clean), ("Section", stack.samples)]
     figure = draw_spectra([(name, traces, axis.interval_ms) for name, traces in named])
-    figure.axes[0].set_xlim(0, min(3 * rounds.settings.ends[1], 500 / axis.interval_ms))
+    figure.axes[0].set_xlim(0, min(3 * flow.filtering.ends[1], 500 / axis.interval_ms))
     yield _Picture("", figure, "Mean amplitude spectra of those traces, and of the section.")
 
 
-def _velocity_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_Picture]:
-    from ...pictures import report as draw
-    from ...pictures.analysis import draw_picks
+def _velocity_pictures(stack: _Stack, found: Section) -> Iterator[_Picture]:
+    from ..pictures import report as draw
+    from ..pictures.analysis import draw_picks
 
-    axis, sample = line.data.axis, rounds.shifted(rounds.sample)
-    earth, top = rounds.earth(sample), times_of(from_the_top(axis))
+    line, flow, sample = found.line.whole, found.flow, found.line.sample
+    top = times_of(line.data.axis)
+    earth = profiles_at(line, flow.chain, sample.site_headers)
     values, name = (
         (earth.velocities, "Stacking velocity") if earth.ratios is None else (earth.ratios, "Vs/Vp")
     )
-    if picked := rounds.picked:
+    if picked := flow.picked or find_picks(line, flow.picking_chain, flow.request.picking):
         functions, caption = (
             picked.functions,
             "Semblance at some CDPs, with the picks. Green squares are a rival trend.",
         )
-        if not rounds.is_picked:
+        if not flow.picked:
             gaps = np.abs(picked.picker.sites.keys[:, None] - sample.sites.keys).sum(axis=2)
             rows = values[gaps.argmin(axis=1), :: len(top) // 12 + 1].tolist()
             functions = {
@@ -206,29 +220,32 @@ def _velocity_pictures(stack: _Stack, line: Line, rounds: Rounds) -> Iterator[_P
         "", draw.draw_field(values[is_near], top, keys[is_near, 0], name), f"{name} along the line."
     )
 
-    site, treated = len(sample.sites) // 2, sample.treated(rounds.settings.treatment(axis))
-    traces = sample.members[site][np.argsort(np.abs(sample.geometry[sample.members[site], 0]))]
-    offsets, label = np.abs(sample.geometry[traces, 0]).round(), f"Offset{_unit(line)}"
+    middle = sample.thinned(1)
+    gather = middle.of_traces(np.argsort(np.abs(middle.traces.offsets)))
+    offsets, label = np.abs(gather.traces.offsets).round(), f"Offset{_unit(line)}"
     pair = [
-        draw.grey_panel(each.gather(traces).samples, times_of(axis), offsets, label, title)
-        for each, title in (
-            (treated, "Before moveout"),
-            (treated.moved(earth), "After statics and moveout"),
+        draw.grey_panel(
+            through(gather, line.plan_quietly(chain)).traces.samples, top, offsets, label, title
+        )
+        for chain, title in (
+            (flow.picking_chain, "Before moveout"),
+            (flow.chain, "After statics and moveout"),
         )
     ]
-    caption = f"The CDPs round {keys[site, 0]:.0f} as one gather. Reflections should come out flat."
+    centre = middle.sites.keys[0, 0]
+    caption = f"The CDPs round {centre:.0f} as one gather. Reflections should come out flat."
     yield _Picture("", draw.draw_pair(pair), caption)
 
 
-def _evidence_pictures(rounds: Rounds, verdict: Verdict) -> Iterator[_Picture]:
-    from ...pictures import report as draw
-    from ...pictures.analysis import draw_shifts
+def _evidence_pictures(flow: Flow, verdict: Verdict) -> Iterator[_Picture]:
+    from ..pictures import report as draw
+    from ..pictures.analysis import draw_shifts
 
-    if rounds.shifts:
-        figure = draw_shifts(rounds.shifts.ends, "")
+    if flow.shifts:
+        figure = draw_shifts(flow.shifts.ends, "")
         figure.set_size_inches(10, 4.5)
         yield _Picture(
-            "Statics", figure, f"{rounds.shifts.result[0].upper()}{rounds.shifts.result[1:]}."
+            "Statics", figure, f"{flow.shifts.result[0].upper()}{flow.shifts.result[1:]}."
         )
     where = (
         "CDPs that were kept out of every fit"
@@ -242,7 +259,7 @@ def _evidence_pictures(rounds: Rounds, verdict: Verdict) -> Iterator[_Picture]:
     yield _Picture("Scores", draw.draw_evidence(verdict.evidence), caption)
 
 
-def _scores(facts: Facts, rounds: Rounds, verdict: Verdict) -> Iterator[tuple[str, str]]:
+def _scores(facts: Facts, flow: Flow, verdict: Verdict) -> Iterator[tuple[str, str]]:
     evidence = verdict.evidence
     yield (
         "Near against far offsets, at best",
@@ -253,48 +270,47 @@ def _scores(facts: Facts, rounds: Rounds, verdict: Verdict) -> Iterator[tuple[st
         f"{verdict.is_weak.count(False)} of {len(verdict.is_weak)}",
     )
     yield "First arrivals' share of the stack", f"{evidence.first_arrivals:.0%}"
-    gain = f"{rounds.shifts.found.held_out_gain - 1:+.0%}" if rounds.shifts else "none were sought"
+    gain = f"{flow.shifts.found.held_out_gain - 1:+.0%}" if flow.shifts else "none were sought"
     yield "Stack power from statics, at frequencies that were not fitted", gain
     yield "Traces stacked", f"{facts.summary.traces_stacked} of {facts.summary.traces_read}"
 
 
-def report(
-    facts: Facts, section: str, line: Line, layout: Layout, rounds: Rounds, verdict: Verdict
-) -> bytes:
+def report(facts: Facts, section: str, found: Section) -> bytes:
     """Returns the page for the section in this file."""
     from jinja2 import Environment, StrictUndefined
 
-    from ...pictures.report import as_pngs
+    from ..pictures.report import as_pngs
 
-    files = " ".join(shlex.quote(printable(name)) for name in abridged(facts.files))
-    flow = f"--flow {shlex.quote(printable(os.path.join(facts.folder, 'flow.txt')))}"
-    program, axis = "ccpstk" if rounds.is_converted else "stack", line.data.axis
+    line, flow, verdict = found.line.whole, found.flow, found.verdict
+    files, is_converted = " ".join(map(shlex.quote, facts.files)), flow.request.is_converted
+    program, axis = "ccpstk" if is_converted else "stack", line.data.axis
     template = resources.files(__package__).joinpath("report.html").read_text("utf-8")
     page = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True).from_string(
         template
     )
     stack = _Stack.read(section, line)
     pictures = [
-        *_section_pictures(stack, line, layout, verdict),
-        *_filter_pictures(stack, line, rounds),
-        *_velocity_pictures(stack, line, rounds),
-        *_evidence_pictures(rounds, verdict),
+        *_section_pictures(stack, line, flow.layout, verdict),
+        *_filter_pictures(stack, found),
+        *_velocity_pictures(stack, found),
+        *_evidence_pictures(flow, verdict),
     ]
     pngs = as_pngs(picture.figure for picture in pictures)
     return page.render(
         facts=facts,
+        name=line.run.public(line.data.name),
         about=(
             f"{facts.summary.traces_read:,} traces of {axis.samples} samples at "
-            f"{axis.interval_ms:g} ms, stacked{' as P-S waves' if rounds.is_converted else ''} "
+            f"{axis.interval_ms:g} ms, stacked{' as P-S waves' if is_converted else ''} "
             f"into {facts.summary.traces_written:,}."
         ),
         verdict=verdict,
         pictures=zip(pictures, (base64.b64encode(png).decode() for png in pngs), strict=True),
-        scores=list(_scores(facts, rounds, verdict)),
+        scores=list(_scores(facts, flow, verdict)),
         commands=[
-            facts.command if facts.command.startswith("uspstack") else f"uspstack {facts.command}",
-            f"{program} -N {files} -O again.sgy {flow}",
-            f"uspstack prepare {files} gathers.sgy {flow}",
+            f"uspstack section {files} -o . --flow flow.txt",
+            f"{program} -N {files} -O again.sgy --flow flow.txt",
+            f"uspstack prepare {files} gathers.sgy --flow flow.txt",
         ],
         version=__version__,
     ).encode()

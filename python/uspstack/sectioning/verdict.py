@@ -7,12 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis import tuning
-from ..analysis.traces import Doubles
-from ..analysis.verdict import Evidence, evidence_in, multiples_left
+from ..analysis.sample import Sample
+from ..analysis.traces import Doubles, times_of
+from ..analysis.verdict import Evidence, evidence_in, first_arrival_ends, multiples_left
 from ..errors import option
-from ..plan.steps.datum import Datum
 from ..line.line import Line
-from .rounds import Request, Rounds
+from ..line.sampling import read_sample, through
+from ..plan.steps.chain import Chain
+from ..plan.steps.moveout import Moveout
+from .flow import Flow
+from .stages import SampledLine
 
 NONE_FOUND = "no reflections found"
 _MOST_NAMED = 4
@@ -37,23 +41,36 @@ class Verdict:
         return float(self.evidence.correlation[self.evidence.best])
 
 
-def judge(line: Line, rounds: Rounds, request: Request) -> Verdict:
+def _moved(line: Line, flow: Flow, sample: Sample, *, mutes_first_arrivals: bool) -> Sample:
+    """Returns a recorded sample after the flow's chain."""
+    filters, moves = map(line.plan_quietly, flow.chain.split())
+    prepared = through(sample, filters)
+    if mutes_first_arrivals:
+        filtered = through(sample, line.plan_quietly(Chain(Moveout(), [flow.filtering.band])))
+        ends = first_arrival_ends(filtered, flow.filtering.period_ms)
+        is_early = times_of(sample.axis) < ends[:, None]
+        prepared = prepared.with_samples(np.where(is_early, np.float32(0), prepared.traces.samples))
+    return through(prepared, moves)
+
+
+def judge(sampled: SampledLine, flow: Flow) -> Verdict:
     """Returns the verdict, and warns of whatever is not good."""
-    notes, along = line.data.notes, rounds.shifted(rounds.sample)
-    held_out = rounds.shifted(rounds.read(line, rounds.held_out)) if rounds.held_out else along
+    sampled.begin("judging")
+    line, along, request = sampled.whole, sampled.sample, flow.request
+    notes, sites = line.data.notes, sampled.held_out
+    held_out = read_sample(line, flow.chain, sites, request.memory) if sites else along
     evidence = evidence_in(
-        (held_out, rounds.earth(held_out)),
-        (along, rounds.earth(along)),
-        rounds.settings.treatment(line.data.axis),
+        _moved(line, flow, held_out, mutes_first_arrivals=True),
+        _moved(line, flow, along, mutes_first_arrivals=True),
+        _moved(line, flow, along, mutes_first_arrivals=False),
+        flow.filtering.period_ms,
         request.picking.window.samples(line.data),
     )
     is_weak = (~(evidence.by_site >= tuning.WEAK_SITE)).tolist()
-    span = evidence.span_ms if rounds.has_reflections else None
-    if span and (datum := rounds.datum):
-        span = (span[0] + (later := _to_datum_ms(line, datum)), span[1] + later)
+    span = evidence.span_ms if flow.has_reflections else None
     agreement = f"near and far offsets agree by {evidence.correlation[evidence.best]:.2f} at best"
     if not span:
-        cause = agreement if rounds.has_reflections else "no event is curved as a reflection is"
+        cause = agreement if flow.has_reflections else "no event is curved as a reflection is"
         grade, sentence = (
             NONE_FOUND,
             f"{NONE_FOUND}: {cause}, so the section shows only noise and other waves",
@@ -79,26 +96,18 @@ def judge(line: Line, rounds: Rounds, request: Request) -> Verdict:
                 f"the section is {sentence}; check the geometry and the picks, and do not trust "
                 "detail there"
             )
-    if evidence.first_arrivals > tuning.MOSTLY:
+    if evidence.first_arrivals > tuning.MOST_FIRST_ARRIVALS:
         notes.warn(
             f"the stack is mostly first arrivals, by {evidence.first_arrivals:.0%} of its coherent "
             f"power; they pass for shallow beds, so take them out with {option('mute')}"
         )
-    picked = rounds.picked if span and request.is_picked and not request.is_converted else None
+    picked = flow.picked if span and not request.is_converted else None
     if picked and (times := multiples_left(picked.picker, picked.functions)):
         notes.warn(
             f"multiples remain, as at {', '.join(f'{time:.0f}' for time in times[:_MOST_NAMED])} "
             "ms; do not take them for beds, and remove them with another package if they matter"
         )
-    return Verdict(
-        grade, sentence, evidence, span, bool(rounds.held_out), along.sites.keys, is_weak
-    )
-
-
-def _to_datum_ms(line: Line, datum: Datum) -> float:
-    """Returns about how much later the section is than the surface's time."""
-    surface = np.mean(line.data.live_values(line.data.layout["gelev"]))
-    return float(2000 * (datum.elevation - surface) / datum.velocity)
+    return Verdict(grade, sentence, evidence, span, bool(sites), along.sites.keys, is_weak)
 
 
 def _weak_parts(keys: Doubles) -> str:

@@ -1,0 +1,130 @@
+"""A section's flow: what was given, and all that has been chosen and found, as one value."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from .. import values
+from ..analysis import tuning
+from ..analysis.bands import Ends, rounded
+from ..line.statics import Shifts
+from ..line.velocities import Picked
+from ..plan.steps.agc import Agc
+from ..plan.steps.bandpass import Bandpass
+from ..plan.steps.chain import Chain
+from ..plan.steps.datum import Datum
+from ..plan.steps.flip import Flip
+from ..plan.steps.inner_mute import InnerMute
+from ..plan.steps.moveout import Moveout
+from ..plan.steps.mute import Mute
+from ..plan.steps.statics import Statics
+from ..plan.steps.step import Step
+from ..plan.steps.whiten import Whiten
+from ..tables.picks import Picks
+from ..tables.statics import StaticsTable
+from .layout import Layout
+from .request import Request
+
+
+@dataclass(frozen=True)
+class Filtering:
+    """The band-pass filter and the gain."""
+
+    band: Bandpass
+    #: The ends of the band. They differ from its corners where it has four, or an open side.
+    ends: Ends
+    is_whitened: bool
+    #: The window of the gain. None is the shortest of those that are tried, and 0 is no gain.
+    gain_ms: float | None
+
+    @staticmethod
+    def given_or(request: Request, usual: Ends) -> Filtering:
+        """Returns what the user gave, and where no band was given the `usual` one."""
+        chain = request.chain
+        band = chain.step(Bandpass) if request.gives("bandpass_hz") else None
+        low, high = band.ends_hz if band else map(rounded, usual)
+        ends = (low or high / 2**tuning.BAND_OCTAVES, high or low * 2**tuning.BAND_OCTAVES)
+        gain = chain.step(Whiten) or chain.step(Agc)
+        # A user who gives a time power wants true amplitudes.
+        gain_ms = gain.window_ms if gain else 0 if request.gives("time_power") else None
+        is_whitened = not isinstance(gain, Agc) and bool(low and high)
+        return Filtering(band or Bandpass(ends), ends, is_whitened, gain_ms)
+
+    @property
+    def period_ms(self) -> float:
+        return 1000 / math.sqrt(self.ends[0] * self.ends[1])
+
+    def window_ms(self, periods: float = tuning.GAIN_WINDOWS[0]) -> float:
+        """Returns the window of the gain: so many periods, unless it has been settled."""
+        return rounded(periods * self.period_ms) if self.gain_ms is None else self.gain_ms
+
+    def with_band(self, ends: Ends) -> Filtering:
+        corners = rounded(ends[0]), rounded(ends[1])
+        return replace(self, band=Bandpass(corners), ends=corners)
+
+    @property
+    def steps(self) -> list[Step]:
+        if not (window := self.window_ms()):
+            return [self.band]
+        return [self.band, Whiten(window, *self.ends) if self.is_whitened else Agc(window)]
+
+
+@dataclass(frozen=True)
+class Flow:
+    request: Request
+    layout: Layout
+    filtering: Filtering
+    #: Whether the filtering was chosen by the agreement of reflections, and is no mere guess.
+    is_tried: bool = False
+    is_flipped: bool = False
+    inner_mute: float | None = None
+    direct_wave_mute: Picks | None = None
+    picked: Picked | None = None
+    #: What the search for residual statics found, and its table, which has every station.
+    shifts: Shifts | None = None
+    statics: StaticsTable | None = None
+    is_at_sea: bool = False
+    #: How many times velocities and statics have been found in turn.
+    rounds: int = 1
+
+    @property
+    def has_reflections(self) -> bool:
+        """Whether there are any to go on with. Until picking has been tried, there may be."""
+        return not self.picked or self.picked.are_found
+
+    @property
+    def datum(self) -> Datum | None:
+        """The given datum, with moveout from the smoothed surface."""
+        datum = self.request.chain.step(Datum)
+        return datum and values.replace(datum, floating=datum.floating or self.layout.far_offset)
+
+    @property
+    def moveout(self) -> Moveout:
+        given, picks = self.request.chain.moveout, self.picked.picks if self.picked else None
+        if self.request.is_converted:
+            return values.replace(given, ratio=given.ratio or picks or tuning.ROUGH_RATIO)
+        return values.replace(given, velocity=given.velocity or picks)
+
+    @property
+    def chain(self) -> Chain:
+        """The one chain that the trials, the verdict, the report and the stack all run."""
+        chosen = [
+            *self.filtering.steps,
+            self.datum,
+            Flip() if self.is_flipped else None,
+            InnerMute(self.inner_mute) if self.inner_mute else None,
+            Mute(self.direct_wave_mute) if self.direct_wave_mute else None,
+            Statics([self.statics]) if self.statics else None,
+        ]
+        chain = self.request.chain.without(Bandpass, Agc, Whiten, Datum)
+        return values.replace(
+            chain.with_steps(*filter(None, chosen)),
+            moveout=self.moveout,
+            by_coordinates=chain.by_coordinates or bool(self.layout.offsets_reason),
+        )
+
+    @property
+    def picking_chain(self) -> Chain:
+        """The same chain, with its moveout left to a scan."""
+        return values.replace(self.chain, moveout=self.request.open_moveout)

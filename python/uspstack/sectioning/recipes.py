@@ -1,0 +1,41 @@
+"""The order of the stages, for P-P and for P-S data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..line.line import Line
+from . import stages
+from .flow import Flow
+from .stages import SampledLine
+from .verdict import Verdict, judge
+
+
+@dataclass(frozen=True)
+class Section:
+    """All that was found. The stack, the tables and the report are made from it."""
+
+    line: SampledLine
+    flow: Flow
+    verdict: Verdict
+
+
+def pp_section(whole: Line, flow: Flow) -> Section:
+    line = SampledLine.of(whole, flow)
+    flow = stages.with_first_band(line, flow)
+    flow = stages.with_picks(line, flow, is_broad=flow.request.statics is not None)
+    flow = stages.with_statics(line, flow)
+    flow = stages.with_table_of_statics(stages.settled(line, flow))
+    return Section(line, flow, judge(line, flow))
+
+
+def ps_section(whole: Line, flow: Flow) -> Section:
+    line = SampledLine.of(whole, flow)
+    flow = stages.with_first_band(line, flow)
+    flow = stages.with_polarity(line, flow)
+    flow = stages.with_direct_wave_muted(line, flow)
+    # Its statics need no more than a rough Vs/Vp, and no picks can be made without them.
+    flow = stages.with_statics(line, flow)
+    flow = stages.with_picks(line, flow, is_broad=True)
+    flow = stages.with_table_of_statics(stages.settled(line, flow))
+    return Section(line, flow, judge(line, flow))

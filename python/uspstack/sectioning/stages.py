@@ -1,0 +1,216 @@
+"""The stages of a section. Each takes the line and a flow, and returns the flow with more in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import values
+from ..analysis import tuning
+from ..analysis.bands import main_band
+from ..analysis.sample import Sample
+from ..analysis.shifts import shifts_by_place
+from ..analysis.sites import Sites
+from ..analysis.traces import Doubles
+from ..line.fields import profiles_at
+from ..line.line import Line
+from ..line.sampling import held_out_sites, read_sample, through
+from ..line.statics import NoStatics, find_statics
+from ..line.velocities import find_picks
+from ..plan.offsets import error_without_offsets
+from ..tables.picks import Function, Picks
+from ..tables.statics import StaticsTable
+from .flow import Filtering, Flow
+from .layout import Layout
+from .names import STATICS
+from .request import Request
+from .trials import Trials
+
+
+@dataclass(frozen=True)
+class SampledLine:
+    """A line with the CDPs that are kept for judging set apart, and a sample of the others."""
+
+    whole: Line
+    fitted: Line
+    held_out: Sites | None
+    sample: Sample
+
+    @staticmethod
+    def of(line: Line, flow: Flow) -> SampledLine:
+        if not line.live_traces:
+            raise line.data.notes.error("has no live trace; check the file")
+        held_out = held_out_sites(line)
+        fitted = line.without(held_out.ranges(0)) if held_out else line
+        # A conversion-point bin has few receivers.
+        sites = fitted.sites(None, _broad_width(line) if flow.request.is_converted else None)
+        sample = read_sample(
+            fitted, flow.chain, sites.thinned(tuning.JUDGED_SITES), flow.request.memory
+        )
+        if not sample.traces.offsets.any():
+            by_coordinates = flow.chain.by_coordinates
+            raise line.data.notes.error(
+                error_without_offsets(line.data, by_coordinates=by_coordinates)
+            )
+        return SampledLine(line, fitted, held_out, sample)
+
+    @property
+    def trials(self) -> Trials:
+        return Trials(self.whole, self.sample.thinned(tuning.TRIAL_SITES))
+
+    def begin(self, stage: str) -> None:
+        self.whole.run.begin(stage)
+
+
+def _broad_width(line: Line) -> int:
+    axes = max(int((np.ptp(line.folds[0], axis=0) > 0).sum()), 1)
+    return tuning.WIDTH_BEFORE_STATICS[axes]
+
+
+def given_flow(line: Line, request: Request, layout: Layout) -> Flow:
+    """Returns the flow of what was given. Its tables are read and its steps checked now."""
+    nyquist = 500 / line.data.interval_for("a section")
+    flow = Flow(request, layout, Filtering.given_or(request, (nyquist / 8, nyquist / 2)))
+    flow.chain.plan(line.run, line.data)
+    return flow
+
+
+def with_first_band(line: SampledLine, flow: Flow) -> Flow:
+    line.begin("choosing a first band")
+    usual = main_band(line.sample.traces.samples, line.sample.axis)
+    flow = replace(flow, filtering=Filtering.given_or(flow.request, usual))
+    return flow if flow.request.gives("bandpass_hz") else line.trials.first_band(flow)
+
+
+def with_polarity(line: SampledLine, flow: Flow) -> Flow:
+    """Flips the trailing side of the spread if it has the opposite polarity, as inline S does."""
+    if flow.request.gives("flip_trailing"):
+        return flow
+    prepared = through(line.sample, line.whole.plan_quietly(flow.picking_chain))
+    return replace(flow, is_flipped=prepared.has_opposed_sides())
+
+
+def _top_velocity(line: SampledLine, flow: Flow) -> float:
+    earth = profiles_at(line.whole, flow.chain, line.sample.site_headers)
+    return float(np.median(earth.velocities[:, 0]))
+
+
+def with_direct_wave_muted(line: SampledLine, flow: Flow) -> Flow:
+    """Mutes the direct wave, which P-S moveout stretches too little for the stretch mute."""
+    if flow.request.gives("mute"):
+        return flow
+    farthest = float(np.ceil(np.abs(line.sample.traces.offsets).max()))
+    first = round(tuning.DIRECT_WAVE_LENGTH * flow.filtering.period_ms)
+    times = [float(first), float(round(first + 1000 * farthest / _top_velocity(line, flow)))]
+    function = Function((), [0.0, farthest], times, 2, [2, 3])
+    return replace(flow, direct_wave_mute=Picks("the mute", [function], []))
+
+
+def with_picks(line: SampledLine, flow: Flow, *, is_broad: bool) -> Flow:
+    """Picks velocities or Vs/Vp, unless they are given. Broad supergathers average out statics."""
+    if not flow.request.needs_picks:
+        return flow
+    line.begin("picking")
+    request = flow.request.picking
+    if is_broad and request.width is None:
+        request = replace(request, width=_broad_width(line.whole))
+    picked = find_picks(line.fitted, flow.picking_chain, request)
+    if flow.request.is_converted:
+        # ccpstk numbers its own bins, so these go by position.
+        picked = replace(picked, picks=picked.picks.keyed_by_positions())
+    return replace(flow, picked=picked)
+
+
+def _seems_at_sea(line: SampledLine, flow: Flow) -> bool:
+    if flow.request.gives("max_shift_ms", "converted"):
+        return False
+    top, layout = _top_velocity(line, flow), flow.layout
+    is_water = any(least <= top <= most for least, most in tuning.WATER_VELOCITIES)
+    is_long = np.abs(line.sample.traces.offsets).max() > tuning.SHORTEST_STREAMER
+    return layout.has_water or bool(layout.is_towed and is_long and is_water)
+
+
+def with_statics(line: SampledLine, flow: Flow) -> Flow:
+    """Finds the residual statics afresh, where they are wanted and can be found."""
+    plain = replace(flow, shifts=None, statics=None)
+    # The first picks may be too rough to show water, so each round asks again.
+    if flow.is_at_sea or _seems_at_sea(line, flow):
+        return replace(plain, is_at_sea=True)
+    if not flow.request.statics or not flow.has_reflections:
+        return flow
+    line.begin("finding statics")
+    is_picked_again = flow.request.needs_picks and flow.rounds < tuning.MOST_ROUNDS
+    request = replace(
+        flow.request.statics,
+        is_rough=flow.rounds == 1,
+        leaves_moveout=is_picked_again and not flow.request.is_converted,
+    )
+    try:
+        shifts = find_statics(line.fitted, plain.chain, request)
+    except NoStatics as reason:
+        line.whole.data.notes.warn(f"it gets no statics: {reason.cause}")
+        return plain
+    return replace(flow, shifts=shifts, statics=_at_every_station(shifts.table, flow.layout))
+
+
+def with_table_of_statics(flow: Flow) -> Flow:
+    """Gives a flow with no residual statics a table of zeros, for the user to type shifts into."""
+    if flow.statics or flow.request.has_earlier(STATICS) or not len(flow.layout.sources):
+        return flow
+    # A streamer's receivers are never twice in one place.
+    ends = ["source"] if flow.is_at_sea else ["source", "receiver"]
+    empty = StaticsTable("the statics", {}, {end: {} for end in ends})
+    return replace(flow, statics=_at_every_station(empty, flow.layout))
+
+
+def _at_every_station(table: StaticsTable, layout: Layout) -> StaticsTable:
+    """Returns the table with 0 for each station that it lacks, as one that is held out."""
+    stations = {"source": layout.sources, "receiver": layout.receivers}
+    by_end = {
+        end: shifts_by_place(np.sort(stations[end]), np.zeros(len(stations[end]))) | own
+        for end, own in table.by_end.items()
+    }
+    return values.replace(table, by_end=by_end)
+
+
+def with_choices(line: SampledLine, flow: Flow, usual: Filtering) -> Flow:
+    """Chooses the band, the gain and the inner mute from `usual`, now that reflections show."""
+    if not flow.has_reflections:
+        return flow
+    line.begin("choosing the band, gain and mute")
+    trials, tried = line.trials, replace(flow, filtering=usual, inner_mute=None, is_tried=True)
+    if not flow.request.gives("bandpass_hz"):
+        tried = trials.band(tried)
+    if flow.is_tried and tried.filtering.ends == flow.filtering.ends:
+        return flow
+    if not flow.request.gives("inner_mute") and not flow.is_at_sea:
+        tried = trials.inner_mute(tried)
+    return trials.gain(tried) if usual.gain_ms is None else tried
+
+
+def settled(line: SampledLine, flow: Flow) -> Flow:
+    """Chooses the filtering, and finds picks and statics in turn until they no longer change."""
+    first, is_converted = flow.filtering, flow.request.is_converted
+    flow, are_shifts_settled = with_choices(line, flow, first), False
+    while flow.rounds < tuning.MOST_ROUNDS:
+        before = flow
+        flow = with_picks(line, replace(flow, rounds=flow.rounds + 1), is_broad=is_converted)
+        # If one change of band and picks has not moved the shifts, another will not.
+        if not (are_shifts_settled and flow.shifts and flow.shifts.found.share):
+            flow = with_statics(line, flow)
+        if flow.rounds == 2 and flow.filtering.ends != first.ends:
+            # Picks and statics flatter the band that they were fitted in, so it is tried again.
+            flow = with_choices(line, flow, first.with_band(flow.filtering.ends))
+        change = np.std(_shifts_of(line.sample, flow) - _shifts_of(line.sample, before))
+        are_shifts_settled = bool(change < tuning.SETTLED_CHANGE * before.filtering.period_ms)
+        if are_shifts_settled and flow.filtering == before.filtering:
+            break
+    return flow
+
+
+def _shifts_of(sample: Sample, flow: Flow) -> Doubles:
+    """Returns the residual static of each trace."""
+    if not flow.shifts:
+        return np.zeros(len(sample.traces))
+    return flow.shifts.found.at(sample.sources, sample.receivers)
