@@ -345,7 +345,7 @@ class WordValue(TypedDict, total=False):
     tally: None
     constant: float
     given: int
-    recode: tuple[list[int], int]
+    recode: tuple[Sequence[float], float]
 
 
 class TargetWord(TypedDict):

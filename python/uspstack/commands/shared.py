@@ -31,6 +31,12 @@ OVERRIDES = [
         "where a word really lies, as in sx=181:i4; may be repeated",
     ),
     Flag("--salvage", "", "salvage", "go on with the whole traces of an input that is cut short"),
+    Flag(
+        "--ignore-applied",
+        "",
+        "ignore_applied",
+        "override its record of applied moveout, datum and statics",
+    ),
     Flag("--input-format", "usp|segy|su|seg2|segd", "input_format", "override the input's format"),
     Flag("--input-endian", "big|little", "input_endian", "override the input's byte order"),
     Flag(

@@ -12,6 +12,7 @@ from ..files.source import Source
 from ..formats import damage, records, registry
 from ..formats.dataset import Axis, Dataset
 from ..formats.overrides import Overrides
+from ..plan.applied import applied_after
 from ..plan.geometry.placing import Placing, placed
 from ..plan.job import Job, Reading
 from ..plan.output import Output, any_fixed
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ..files.paths import PathName
     from ..files.relay import Relay
     from ..formats.layout import Word
+    from ..plan.conditioning import PlannedStep
     from ..plan.output import Targets
     from ..record import Input, Record
     from ..schema import InputReport, Report, Role
@@ -290,8 +292,19 @@ class Run(Passes):
         if names := ", ".join(word.name for word in across):
             self._console.detail(f"gathering by {names} across those records")
 
-    def targets(self, like: Dataset, axis: Axis, *, keeps_format: bool = False) -> Targets:
-        """Returns the claimed datasets, in the format that was asked for or else that of `like`."""
+    def targets(
+        self,
+        like: Dataset,
+        axis: Axis,
+        steps: Sequence[PlannedStep] = (),
+        *,
+        keeps_format: bool = False,
+    ) -> Targets:
+        """Returns the claimed datasets, in the format that was asked for or else that of `like`.
+
+        They record what the chain's `steps` apply to the traces.
+        """
+        applied = applied_after(like, steps)
         targets: Targets = {}
         places: Mapping[Any, Destination] = self.destinations
         for role, place in places.items():
@@ -304,7 +317,7 @@ class Run(Passes):
             )
             own = own if is_returned or own in registry.WRITTEN else "segy"
             format = registry.module(self._settings.format or named or own)
-            targets[role] = format.Output(place, axis, self._settings.order, like)
+            targets[role] = format.Output(place, axis, self._settings.order, like, applied)
             for feature in [] if is_returned else targets[role].rare_features():
                 place.notes.notice(f"it needs {feature}, which many programs misread or ignore")
         if axis.interval_ms or targets["output"].parent:
@@ -350,6 +363,8 @@ class Run(Passes):
         """Runs a job. One with an output has its file headers begun, and its input reviewed."""
         data, roles = job.reading.data, job.output.targets if job.output else ()
         places = {role: self.destinations[role] for role in roles}
+        if job.conditioning and not job.output:
+            applied_after(data, job.conditioning.steps)
         cluster = None if local else self._cluster
         plan = job.plan(self._settings.threads or (1 if cluster else _default_threads()))
         if cluster:

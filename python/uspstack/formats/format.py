@@ -29,6 +29,8 @@ class Format(Value):
     is_one_record: bool = False
     #: The format of its output, if it cannot be written itself.
     written_as: str | None = None
+    #: With no file header: the two spare words that record what has been applied.
+    applied_words: tuple[str, ...] = ()
 
     @property
     def is_recording(self) -> bool:

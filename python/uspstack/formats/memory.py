@@ -23,7 +23,14 @@ def _layout() -> Layout:
     return Layout(HEADER_BYTES + 8 * len(names), words, COMMON.items(), "segy", numbers)
 
 
-FORMAT = Format("memory", "arrays", _layout(), has_file_header=False, shared_bytes=SHARED_BYTES)
+FORMAT = Format(
+    "memory",
+    "arrays",
+    _layout(),
+    has_file_header=False,
+    shared_bytes=SHARED_BYTES,
+    applied_words=("uint1", "uint2"),
+)
 
 
 class Output(Target):

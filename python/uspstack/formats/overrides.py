@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         select: str | Sequence[str] | Mapping[str, object] | None
         words: str | Sequence[str] | Mapping[str, str] | None
         salvage: bool
+        ignore_applied: bool
         input_format: InputFormatName | None
         input_endian: Literal["big", "little"] | None
         sample_format: str | None
@@ -78,6 +79,8 @@ class Overrides(Value):
     scalars: Mapping[str, int] = {}
     #: False for a running total, which must be whole.
     can_salvage: bool = True
+    #: Whether to disregard its record of the moveout, datum and statics that it has had.
+    ignore_applied: bool = False
     select: Sequence[Term] = ()
     #: Traces may differ in length, since they are to be put on one axis.
     align: bool = False

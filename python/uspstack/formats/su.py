@@ -23,7 +23,14 @@ if TYPE_CHECKING:
     from .format import Match
 
 _LAYOUT = traces.su_layout()
-FORMAT = Format("su", "SU", _LAYOUT, has_file_header=False, shared_bytes=SHARED_BYTES)
+FORMAT = Format(
+    "su",
+    "SU",
+    _LAYOUT,
+    has_file_header=False,
+    shared_bytes=SHARED_BYTES,
+    applied_words=("unass13", "unass14"),
+)
 
 
 def _best_reading(source: Source, overrides: Overrides, header: bytes) -> tuple[Storage, int]:

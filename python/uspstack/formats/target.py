@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..files.destination import Destination
 from ..values import Value
+from .applied import Applied
 from .dataset import Axis, Dataset
 from .format import Format
 from .layout import Word
@@ -18,8 +19,6 @@ class About(Value):
 
     title: str | None = None
     crs: str | None = None
-    #: Its elevation, the replacement velocity, and any length that the surface is smoothed over.
-    datum: tuple[float, float, float | None] | None = None
     #: The line of bins, from the centre of bin 1.
     line: Sequence[tuple[float, float]] = ()
     #: The lowest and the highest bin, along the line and across it.
@@ -54,8 +53,19 @@ class Target:
     #: Whether the history of an input in another format is carried on.
     takes_history = False
 
-    def __init__(self, place: Destination, axis: Axis, order: str | None, like: Dataset | None):
-        """The file header of `like` is carried on, if the format stays the same."""
+    def __init__(
+        self,
+        place: Destination,
+        axis: Axis,
+        order: str | None,
+        like: Dataset | None,
+        applied: Applied | None = None,
+    ):
+        """The file header of `like` is carried on, if the format stays the same.
+
+        `applied` is the moveout, datum and statics that its traces will have had.
+        """
+        self.applied = applied or Applied()
         self.name, self.notes, self.axis, self.like = place.name, place.notes, axis, like
         self.parent = like if like and like.format is self.format else None
         is_akin = self.parent and self.parent.layout.family == self.format.layout.family

@@ -7,7 +7,6 @@ from ..errors import option
 from ..flag import Flag
 from ..formats.dataset import Dataset
 from ..formats.target import About
-from .steps.chain import Chain
 
 TITLE = Flag("--title", "TEXT", "title", "the first card of a SEG-Y stack's text header")
 CARD = 76
@@ -18,18 +17,12 @@ def checked_title(title: object, problems: Problems) -> str | None:
     return title if isinstance(title, str) else None
 
 
-def about_stack(data: Dataset, chain: Chain, title: str | None) -> About:
-    placed, datum = data.placed, chain.datum
+def about_stack(data: Dataset, title: str | None) -> About:
+    placed = data.placed
     crs, grid = (placed.crs, placed.grid) if placed else (None, None)
     for keyword, text, room in (("title", title, CARD), ("crs", crs, CARD - len("CRS: "))):
         if text and len(text) > room:
             data.notes.notice(
                 f"a text header keeps the first {room} characters of {option(keyword)}"
             )
-    return About(
-        title,
-        crs,
-        (datum.elevation, datum.velocity, datum.floating) if datum else None,
-        grid["line"] if grid else (),
-        placed.extent if placed else None,
-    )
+    return About(title, crs, grid["line"] if grid else (), placed.extent if placed else None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..formats.applied import Applied
 from ..formats.dataset import Dataset, Edited
 from ..formats.layout import Word
 from ..values import Value, replace
@@ -21,6 +22,8 @@ class PlannedStep(Value):
     is_side_by_side: bool = False
     #: What is to be done for it as the traces are read.
     edited: Edited | None = None
+    #: What an output is to record of it.
+    applies: Applied | None = None
 
 
 class Conditioning(Value):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..errors import option
+from ..formats.applied import MARK, stored_bits
 from ..formats.carry import HeaderMapping
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
@@ -179,6 +180,26 @@ def _start_time(data: Dataset, target: Target) -> list[Rule]:
     return rules
 
 
+def _applied(data: Dataset, target: Target) -> list[Rule]:
+    """Returns the rules that state the datum, and record what has been applied in spare words."""
+    applied, stored = target.applied, set(stored_bits(data))
+    rules = [constant(name, level) for name in ("gdel", "sdel") for level in applied.datum[:1]]
+    spare = filter(None, map(data.layout.find, target.format.applied_words))
+    is_free = stored or not any(any(data.storage.column(word)) for word in spare)
+    # Only a word that is 0, or ours, is changed.
+    ours: tuple[list[float], ...] = ([0, MARK], [0, *stored])
+    for names, values in (
+        (target.format.applied_words if applied.bits and is_free else (), (MARK, applied.bits)),
+        (data.format.applied_words if stored else (), (0, 0)),
+    ):
+        rules += map(_recoded, names, ours, values)
+    return rules
+
+
+def _recoded(name: str, old: list[float], new: float) -> Rule:
+    return Rule(name, {"recode": (old, new)})
+
+
 class HeaderRules(Value):
     """A way to make headers: the bytes of the `base` trace of `data`, then the rules."""
 
@@ -198,7 +219,7 @@ class HeaderRules(Value):
             empty: RulePlan = {"target": target_word(target, word), "values": []}
             return plans.setdefault((word.offset, word.scalar), empty)
 
-        rules = [*_start_time(data, target), *self.rules, *carried]
+        rules = [*_start_time(data, target), *_applied(data, target), *self.rules, *carried]
         if "xline" not in data.layout:
             # FreeDDS and segyio look for the bin number here.
             own = [*rules, copy("DphInd", self.base, data)]

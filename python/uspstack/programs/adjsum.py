@@ -60,7 +60,9 @@ def adjsum(
             from ..engine.failures import indivisible
 
             raise data.notes.error(indivisible(0, data.records.size, data.records.size - 1))
-        targets = run.targets(data, data.axis)
+        # The sums get their moveout back.
+        lasting = [step for step in conditioning.steps if "moveout" not in step.plan]
+        targets = run.targets(data, data.axis, lasting)
         longest = run.longest_record(data, targets, EVERYTHING)
 
         shape = keep_records(data, targets, EVERYTHING, longest, size)

@@ -87,7 +87,7 @@ def write_prepared(
     if sorting:
         data, selection = sorting.of(run, data, selection), EVERYTHING
     written = window.samples(data) if window else range(data.axis.samples)
-    targets = run.targets(data, data.axis.cut(written))
+    targets = run.targets(data, data.axis.cut(written), conditioning.steps)
     target = targets["output"]
     _warn_of_lost_lines(data, target)
     longest = run.longest_record(data, targets, selection)

@@ -105,10 +105,10 @@ def pstack(
             gathers.warn_of_whole_shots()
         samples = window.samples(data)
         written = samples if trim else range(data.axis.samples)
-        targets = run.targets(data, data.axis.cut(written))
+        targets = run.targets(data, data.axis.cut(written), conditioning.steps)
 
         shape = gathers.shape(targets, Shape(traces=gathers.count))
-        contents = gathers.contents("stack", about_stack(data, chain, title))
+        contents = gathers.contents("stack", about_stack(data, title))
         stacks = Output(targets, shape, [_header(data, gathers.key)], contents)
         reading = reading_for(
             stacks,

@@ -48,7 +48,7 @@ def stack_repeats(
     skip_nan: bool,
 ) -> Summary:
     samples, conditioning = window.samples(data), chain.plan(run, data)
-    targets = run.targets(data, data.axis.cut(samples))
+    targets = run.targets(data, data.axis.cut(samples), conditioning.steps)
     first_sets = repeats.first_sets(data, selection.records.start)
     longest = run.longest_record(data, targets, selection)
     shape = keep_records(data, targets, selection, longest, among=[s[0] for s in first_sets])

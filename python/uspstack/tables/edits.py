@@ -89,13 +89,17 @@ def read_edits(path: TableSource) -> EditsTable:
     _refuse_unread(text, table)
     keys, columns = table.keyed_columns("action", list(_COLUMNS), takes_first=False)
 
+    known: dict[str, float] = {}
+
     def factor(line: int, action: str) -> float:
-        if action.lower() in ACTIONS:
-            return ACTIONS[action.lower()]
-        if not is_number(action):
-            cause = f"{quoted(action)} is no action" if action else "the action is missing"
-            raise text.error(line, f"{cause}; write kill, reverse or a factor")
-        return table.number(line, action)
+        if action not in known:
+            if not (is_number(action) or action.lower() in ACTIONS):
+                cause = f"{quoted(action)} is no action" if action else "the action is missing"
+                raise text.error(line, f"{cause}; write kill, reverse or a factor")
+            known[action] = (
+                table.number(line, action) if is_number(action) else ACTIONS[action.lower()]
+            )
+        return known[action]
 
     factors = map(factor, columns.lines, columns.words["action"])
     reasons = columns.words.get("reason", [""] * len(keys))

@@ -6,8 +6,10 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 
 from .named_table import Columns, NamedTable
+from .numbers import Numbers
 from .text import Text, quoted
 
 #: What it goes by, and the least and the greatest of each of two numbers: shot and channel for a
@@ -91,6 +93,9 @@ class KeyedTable(NamedTable):
             raise self._text.error(self.header_line, f"no column is named {lacking}; {self._hint}")
         named = [role for role in COLUMNS if role not in ("x", "y")]
         columns = self.columns([value], [*words, *roles], [*words, *named], ["x", "y"])
+        written = (cells for role, cells in columns.words.items() if role == value or role in named)
+        # Splitting every row again, to find the decimal mark, would take longer than all the rest.
+        self._numbers = Numbers(self._text, chain(*written), self._usual_mark)
         count = len(columns.lines)
         x, y = columns.numbers.get("x", [math.nan] * count), columns.numbers.get("y", [0.0] * count)
         cells = (columns.words.get(role, [""] * count) for role in named)
@@ -126,8 +131,6 @@ class KeyedTable(NamedTable):
         return "station", *self._span(line, station), *self._span(line, station_line)
 
     def _span(self, line: int, cell: str) -> Span:
-        if cell.isdecimal():
-            return float(cell), float(cell)
         if (word := cell.lower()) not in self._spans:
             ends = found.groups() if (found := _RANGE.fullmatch(cell)) else (cell, cell)
             if re.fullmatch(r"[0-9]+ *- *[0-9]+", cell):

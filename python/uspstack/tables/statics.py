@@ -26,6 +26,8 @@ class StaticsTable(Value):
     has_unit: bool = True
     #: Those that go by channel, by a range of shots or by station.
     by_key: Mapping[Key, float] = {}
+    #: The statics of SPS reach its datum.
+    is_sps: bool = False
 
     def keyed(self) -> Iterator[tuple[Key, float]]:
         """Yields every shift with its key."""
@@ -79,7 +81,7 @@ def read_statics(path: TableSource) -> StaticsTable:
 
 def _field_statics(text: Text) -> StaticsTable:
     """Returns those of SPS's sources and receivers."""
-    found = StaticsTable(text.name, {}, {end: {} for end in ENDS})
+    found = StaticsTable(text.name, {}, {end: {} for end in ENDS}, is_sps=True)
     for kind in sorted(sps.kinds_in(text) - {"X"}) or ["S"]:
         columns = sps.read_sps(text, kind, with_statics=True)
         shifts = found.by_end["source" if kind == "S" else "receiver"]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 
 from ... import __version__
+from ..applied import Applied, without_record
 from ..target import Contents, Target, history_lines
 
 TYPE_CHECKING = False
@@ -37,10 +38,10 @@ def stack_cards(target: Target, command: str, contents: Contents) -> list[str]:
     flow = ["FLOW:", *_wrapped(command)]
     room = _FREE_CARDS - len(cards)
     cards += flow if len(flow) <= room else [*flow[: room - 1], "..."]
-    about = contents.about
-    stated = {"CRS": about.crs, "DATUM": about.datum}
+    about, applied = contents.about, target.applied
+    stated = {"CRS": about.crs, "DATUM": applied.datum or applied.has_field_statics}
     outdated = [*_OUTDATED, *(word for word, is_stated in stated.items() if is_stated)]
-    for text in target.like.header.history if target.like else ():
+    for text in without_record(target.like.header.history) if target.like else ():
         own = text[4:] if text[:1] == "C" and text[1:3].strip().isdigit() else text
         if len(cards) < _FREE_CARDS - _SPARE_CARDS and not any(w in own.upper() for w in outdated):
             cards += history_lines(_INPUT + own.strip().removeprefix(_INPUT), WIDTH)[:1]
@@ -69,17 +70,23 @@ def _facts(target: Target, contents: Contents) -> Iterator[str]:
     yield f"{along}: {axis.samples} SAMPLES, EVERY {step:g} FROM {first:g}; 4-BYTE IEEE FLOATS"
     yield f"LENGTHS: {((like and like.header.units) or 'unit not given').upper()}"
     yield f"CRS: {about.crs or 'NOT GIVEN'}"
-    if about.datum:
-        elevation, velocity, length = about.datum
-        yield f"DATUM: ELEVATION {elevation:g}; REPLACEMENT VELOCITY {velocity:g}"
-        if length:
-            yield f"MOVEOUT AND VELOCITIES: FROM THE SURFACE, SMOOTHED OVER {length:g}"
-    else:
-        yield "DATUM: NONE APPLIED"
+    yield from _datum(target.applied)
     if contents.bin_sizes and about.line:
         yield from _grid(about.line, contents.bin_sizes, about.extent)
     yield "BYTES: CDP 21-24, INLINE 189-192, CROSSLINE 193-196, FOLD 33-34"
     yield "BYTES: CDP X 181-184, CDP Y 185-188, THEIR SCALAR 71-72"
+    yield from target.applied.lines
+
+
+def _datum(applied: Applied) -> Iterator[str]:
+    if not applied.datum:
+        yield f"DATUM: {'THAT OF THE SPS STATICS' if applied.has_field_statics else 'NONE APPLIED'}"
+        return
+    titles = ("ELEVATION", "REPLACEMENT VELOCITY")
+    pairs = zip(titles, applied.datum, strict=False)
+    yield f"DATUM: {'; '.join(f'{title} {number:g}' for title, number in pairs)}"
+    for length in applied.datum[2:]:
+        yield f"MOVEOUT AND VELOCITIES: FROM THE SURFACE, SMOOTHED OVER {length:g}"
 
 
 def _grid(

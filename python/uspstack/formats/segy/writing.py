@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..applied import LINE_START, without_record
 from ..layout import Word, reverse_words
 from ..segy_traces import fits_16_bits, short_axis
 from ..target import Contents, Target, history_lines
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 # Revision 1's numbers are signed.
 _LARGEST_SIGNED = 32767
 _STACKED = 4
+#: From 0. The two after it name the revision, and end the header.
+_LAST_FREE_CARD = 37
 
 
 class Output(Target):
@@ -139,17 +142,30 @@ class Output(Target):
         )
 
     def _text(self, inherited: bytes, command: str) -> bytes:
-        """The history goes on the blank cards after the last one in use, as far as they reach."""
+        """Returns the input's cards, with the history on the blank ones as far as they reach."""
         block, codec = bytearray(inherited), text_encoding(inherited) or "cp037"
         lines = history_lines(command, WIDTH)
+
+        def write(at: int, line: str) -> None:
+            block[at * CARD : (at + 1) * CARD] = f"C{at + 1:2} {line}".ljust(CARD).encode(codec)
+
         if not any(block):
             block = bytearray(self._fresh([]))
             earlier = self.like.header.history if self.like and not self.parent else []
-            history = [line for entry in earlier for line in history_lines(entry, WIDTH)]
-            lines = (history[-30:] + lines)[:38]
-        free = [i for i, c in enumerate(cards(bytes(block))) if not c.strip("C0123456789 \r\n")]
-        last_gap = max((i for i in free if i - 1 not in free), default=0)
-        trailing = [i for i in free if i >= last_gap]
-        for at, line in zip(trailing if len(trailing) >= len(lines) else free, lines, strict=False):
-            block[at * CARD : (at + 1) * CARD] = f"C{at + 1:2} {line}".ljust(CARD).encode(codec)
+            history = [own for e in without_record(earlier) for own in history_lines(e, WIDTH)]
+            lines = (history[-30:] + lines)[: _LAST_FREE_CARD + 1]
+        texts = cards(bytes(block))
+        free = [at for at, text in enumerate(texts) if not text.strip("C0123456789 \r\n")]
+        last_gap = max((at for at in free if at - 1 not in free), default=0)
+        trailing = [at for at in free if at >= last_gap]
+        recorded = [at for at, text in enumerate(texts) if LINE_START in text]
+        for at in recorded:
+            write(at, "")
+        places = trailing if len(trailing) >= len(lines) else free
+        for line in self.applied.lines:
+            # This card must not be lost, even where the header is full.
+            write(at := [*recorded, *places, _LAST_FREE_CARD][0], line)
+            places = [other for other in places if other != at]
+        for at, line in zip(places, lines, strict=False):
+            write(at, line)
         return bytes(block)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 
 from ...errors import DataError, option
+from ..applied import without_record
 from ..layout import Word
 from ..target import Contents, Target, history_lines
 from .headers import (
@@ -62,7 +63,8 @@ class Output(Target):
                 field = slice(word.offset, word.offset + word.size)
                 text = line[field].decode("cp037") if parent else " " * word.size
                 line[field] = text.encode("latin-1")
-        entries = [entry.encode("latin-1") for entry in (parent.header.history if parent else [])]
+        earlier = without_record(parent.header.history) if parent else []
+        entries = [entry.encode("latin-1") for entry in (*earlier, *self.applied.lines)]
         for entry in history_lines(command, 80):
             if 1000 + history_size(entries) + 2 + len(entry) > _HISTORY_STOPS_AT:
                 break

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ... import limits
 from ...errors import option
 from ...flag import Flag
+from ...formats.applied import DATUM, Applied
 from ...values import Value, replace
 from ..conditioning import PlannedStep, header_ends, word_value
 from .elevations import needs_survey, pipe_guards
@@ -133,7 +134,8 @@ class Datum(Step, Value):
             f"alike; set {', '.join(data.layout[name].name for name in factors)}"
         )
         step = by_words(data, words, 2 * self.elevation * self._rate, warning)
-        return replace(step, judge=None) if mended else step
+        datum = [self.elevation, self.velocity, *filter(None, [self.floating])]
+        return replace(step, judge=None if mended else step.judge, applies=Applied((DATUM,), datum))
 
     def _warn_of_cut(self, planning: Planning, grounds: Sequence[float]) -> None:
         """Warns if the shift from the usual one of these elevations takes much off the traces."""

@@ -6,9 +6,11 @@ from ... import limits
 from ...arguments import INFINITY, Problems
 from ...errors import option, printable
 from ...flag import Flag
+from ...formats.applied import MOVEOUT, Applied
 from ...formats.dataset import Dataset
 from ...tables.given import TableSource
 from ...values import Value, replace
+from ..applied import refuse_moved_out
 from ..conditioning import PlannedStep
 from ..geometry.bins import ratio_of
 from ..velocity import velocity_or_file
@@ -137,6 +139,8 @@ class Moveout(Value):
         return replace(Moveout(), stretch=self.stretch, is_left_open=True)
 
     def read(self, run: Runner, data: Dataset, pick_key: Sequence[str]) -> Earth | None:
+        if self.is_left_open:
+            refuse_moved_out(data)
         if self.velocity is None:
             return None
         from ..fields.field import read_field
@@ -165,6 +169,8 @@ class Moveout(Value):
         warn_of_little_left(data, kept_ms, f"moveout with {option(self.keyword)}", remedy)
 
     def plan(self, data: Dataset, earth: Earth) -> PlannedStep:
+        if not self.inverse:
+            refuse_moved_out(data)
         # In an earth of one velocity and one ratio, every ray is straight.
         is_uniform = isinstance(self.velocity, float) and isinstance(self.ratio, float)
         if self.law in _NOTICES and not is_uniform:
@@ -188,7 +194,8 @@ class Moveout(Value):
                     f"{option('pick_key')}"
                 )
 
-        return PlannedStep({"moveout": plan}, judge)
+        applies = Applied((f"-{MOVEOUT}" if self.inverse else MOVEOUT,))
+        return PlannedStep({"moveout": plan}, judge, applies=applies)
 
 
 def checked_law(

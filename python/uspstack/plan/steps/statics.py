@@ -7,10 +7,12 @@ import os
 from ...errors import DataError, UsageError, option
 from ...files import paths
 from ...flag import SIGNED, Flag
+from ...formats.applied import FIELD_STATICS, Applied
 from ...formats.dataset import Dataset
 from ...formats.records import find_word
+from ...formats.words import COMMON
 from ...tables.given import GivenTable, TableSource, table_source
-from ...values import Value
+from ...values import Value, replace
 from ..conditioning import PlannedStep, word_value
 from .step import Planning, Step
 
@@ -128,7 +130,13 @@ def _by_word(data: Dataset, source: Named, flag: str) -> PlannedStep:
         ) from None
     warning = f"{word.name} is 0 in every live trace, so it shifts none; check {flag}"
     warn_of_long_shifts(data, data.live_values(word), flag, "give them in ms")
-    return by_words(data, [word_value(data, word, source.sign)], 0, warning)
+    step = by_words(data, [word_value(data, word, source.sign)], 0, warning)
+    return _recorded(step, COMMON.get(word.name, word.name), source.sign)
+
+
+def _recorded(step: PlannedStep, name: str, sign: int) -> PlannedStep:
+    """Returns the step, which an output is to record under this name."""
+    return replace(step, applies=Applied((name if sign > 0 else f"-{name}",)))
 
 
 def _read(planning: Planning, path: TableSource, flag: str) -> StaticsTable:
@@ -166,7 +174,9 @@ def by_table(
     for kind, rows in rows_by_kind(table.keyed()).items():
         rows = _at_stations(data, table.name, rows) if kind == "station" else rows
         signed = ((key, sign * shift) for key, shift in rows)
-        yield step(lookup_of(data, ends, kind, signed), names.get(kind, f"{kind} position"))
+        planned = step(lookup_of(data, ends, kind, signed), names.get(kind, f"{kind} position"))
+        reaches_datum = table.is_sps and any(shift for _, shift in rows)
+        yield _recorded(planned, FIELD_STATICS[kind], sign) if reaches_datum else planned
 
 
 def _at_stations(

@@ -197,7 +197,6 @@ class ConversionStacking(Value):
         if not (data.format.fixed_records or fields.go_by_record or geometry.is_regular):
             data = data.regrouped(1)
         geometry.review(data)
-        targets = run.targets(data, data.axis)
 
         task: BinsPlan = {
             "coordinates": geometry.plan(data),
@@ -210,7 +209,8 @@ class ConversionStacking(Value):
             "inlines": None,
         }
         conditioning = extras.conditioned(data, chain, chain.plan(run, data, _model(fields, task)))
-        about = replace(about_stack(data, chain, self.title), line=placement["grid"]["line"])
+        targets = run.targets(data, data.axis, conditioning.steps)
+        about = replace(about_stack(data, self.title), line=placement["grid"]["line"])
         if self.bins == limits.ENDLESS or grid.crossline_size:
             run.make_rereadable(
                 data, option("grid_3d") if grid.crossline_size else option("bins", "auto")

@@ -186,8 +186,8 @@ class Stacking(Value):
         conditioning = self.extras.conditioned(data, chain, chain.plan(run, data))
         if chain.moveout.velocity is not None and not self.packing.gather_size:
             gathers.warn_of_whole_shots()
-        targets = run.targets(data, data.axis.cut(self.window.samples(data)))
-        stacks = self.packing.output(gathers, targets, about_stack(data, chain, self.title))
+        targets = run.targets(data, data.axis.cut(self.window.samples(data)), conditioning.steps)
+        stacks = self.packing.output(gathers, targets, about_stack(data, self.title))
         stacks = replace(stacks, subjects=self.extras.subjects)
         reading = reading_for(
             stacks,
