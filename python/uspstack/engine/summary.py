@@ -2,9 +2,22 @@
 
 from __future__ import annotations
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..record import Record
+    from ..tables.table import Table
+
 
 class Summary:
-    """The counts of a run. `traces_read` = stacked + dead + lost + skipped."""
+    """The results and counts of a run. `traces_read` = stacked + dead + lost + skipped."""
+
+    #: The output, from a program that was given no file to write it to.
+    traces: Record | None = None
+    #: The tables that the program has found, whether or not it has written them.
+    picks: Table | None = None
+    statics: Table | None = None
+    breaks: Table | None = None
+    edits: Table | None = None
 
     #: Traces in the selected records of the (first) input.
     traces_read = 0

@@ -21,15 +21,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
+    from ..record import Input
 
 
 def statics(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     nmo: Velocity = None,
     start_ms: float | None = None,
@@ -39,8 +40,9 @@ def statics(
     memory_mb: float | None = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
-    """Writes a table of surface-consistent shifts, for the `statics` keyword of any program.
+    """Finds surface-consistent shifts, for the `statics` keyword of any program.
 
+    They are the summary's `statics`, and are written as a table if there is an `output`.
     They give the most powerful stack from `start_ms` to `end_ms`, after `nmo`. No station moves by
     much more than `max_shift_ms`. The summary's `held_out_gain` says how much they help data that
     they were not fitted to; with no such gain, all are 0. `plot` names a picture of them.
@@ -67,4 +69,5 @@ def statics(
 
             return draw_shifts(found.ends, found.result.capitalize())
 
-        return outputs.write(line, found.table.rows(), draw)
+        run.summary.statics = outputs.write(line, found.table.rows(), draw)
+        return run.summary

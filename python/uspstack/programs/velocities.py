@@ -23,15 +23,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from typing_extensions import Unpack
 
-    from ..files.paths import PathName, PathNames
+    from ..files.paths import PathName
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
+    from ..record import Input
 
 
 def velocities(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     scan: Scan = None,
     ratio_scan: Scan = None,
@@ -44,8 +45,9 @@ def velocities(
     nmo: Velocity = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
-    """Writes a table of picks that `nmo` reads, at `every` so many CDPs.
+    """Picks the velocities that `nmo` takes, at `every` so many CDPs.
 
+    They are the summary's `picks`, and are written as a table if there is an `output`.
     It picks primaries from `start_ms` to `end_ms`. `scan` narrows the velocities that it tries to a
     least and a greatest, and perhaps a step. With `ratio_scan` in its place,
     and the P-P picks as `nmo`, it picks Vs/Vp from P-S data for `vs_vp_picks`. `guide` keeps it
@@ -80,7 +82,8 @@ def velocities(
 
             return draw_picks(found.picker, found.functions, found.rivals, found.names)
 
-        return outputs.write(line, found.rows(), draw)
+        run.summary.picks = outputs.write(line, found.rows(), draw)
+        return run.summary
 
 
 def _chain(options: BinnedOptions, problems: Problems, *, is_converted: bool) -> Chain:
