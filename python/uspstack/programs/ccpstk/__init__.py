@@ -32,10 +32,11 @@ if TYPE_CHECKING:
 
     from typing_extensions import Unpack
 
-    from ...files.paths import PathName, PathNames
+    from ...files.paths import PathName
     from ...plan.extras import Ranges
     from ...plan.steps.chain import ChainOptions
     from ...plan.velocity import Velocity
+    from ...record import Input
     from ...schema import BinsPlan, Report
     from ...schema import Grid as GridPlan
     from ...tables.given import TableLike
@@ -47,8 +48,8 @@ _BIN_OVERHEAD = 768
 
 def ccpstk(
     console: Console,
-    input: PathNames,
-    output: PathName,
+    input: Input,
+    output: PathName | None = None,
     *,
     depth: float | None = None,
     time_ms: float | None = None,
