@@ -42,6 +42,10 @@ pub struct SurveyReport {
     first: Vec<[Point; 2]>,
     last: [Point; 2],
     sample: Vec<Point>,
+    /// The source and the receiver of traces from all over, each after those of the trace before.
+    neighbours: Vec<[Point; 4]>,
+    /// The trace whose receiver is farthest from its source, and those two.
+    longest: (u64, [Point; 2]),
     /// The sources, then the receivers. Only some, if there are very many.
     stations: [Vec<Point>; 2],
     /// The numbers, the centre and the fold of each bin that is not empty.
@@ -49,29 +53,34 @@ pub struct SurveyReport {
 }
 
 /// Keeps an even share of what it is given, whatever the pattern of that.
-struct Thinned {
+struct Thinned<const N: usize> {
     most: usize,
-    kept: BTreeSet<(u64, [u64; 2])>,
+    kept: BTreeSet<(u64, [[u64; 2]; N])>,
     /// What draws a larger lot than this is not kept.
     cut: u64,
 }
 
-impl Thinned {
+impl<const N: usize> Thinned<N> {
     fn new(most: usize) -> Self {
         Self { most, kept: BTreeSet::new(), cut: u64::MAX }
     }
 
-    fn add(&mut self, seed: u64, point: Point) {
+    fn add(&mut self, seed: u64, points: [Point; N]) {
         let mix = |bits: u64| (bits ^ (bits >> 31)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let lot = mix(mix(seed));
-        let is_new = lot <= self.cut && self.kept.insert((lot, point.map(f64::to_bits)));
+        let is_new =
+            lot <= self.cut && self.kept.insert((lot, points.map(|p| p.map(f64::to_bits))));
         if is_new && self.kept.len() > self.most {
             self.cut = self.kept.pop_last().map_or(0, |(lot, _)| lot);
         }
     }
 
+    fn groups(&self) -> Vec<[Point; N]> {
+        self.kept.iter().map(|(_, bits)| bits.map(|point| point.map(f64::from_bits))).collect()
+    }
+
     fn points(&self) -> Vec<Point> {
-        self.kept.iter().map(|(_, bits)| bits.map(f64::from_bits)).collect()
+        self.groups().into_flattened()
     }
 }
 
@@ -81,13 +90,14 @@ struct Found {
     origin: Option<Point>,
     /// The length of the hull when it was last found. Later points follow it.
     corners: usize,
-    sample: Thinned,
-    stations: [Thinned; 2],
+    sample: Thinned<1>,
+    neighbours: Thinned<4>,
+    stations: [Thinned<1>; 2],
     folds: BTreeMap<Cell, u64>,
 }
 
 impl Found {
-    fn add(&mut self, ends: [Point; 2], point: Point) {
+    fn add(&mut self, trace: u64, ends: [Point; 2], point: Point) {
         let (report, origin) = (&mut self.report, *self.origin.get_or_insert(point));
         let (x, y) = (point[0] - origin[0], point[1] - origin[1]);
         for (sum, term) in report.moments.iter_mut().zip([x, y, x * x, x * y, y * y]) {
@@ -96,8 +106,14 @@ impl Found {
         if report.first.len() < SAMPLE_TRACES {
             report.first.push(ends);
         }
+        let squared = |[a, b]: [Point; 2]| (a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2);
+        if squared(ends) > squared(report.longest.1) {
+            report.longest = (trace, ends);
+        }
+        let before = if report.traces == 0 { ends } else { report.last };
         (report.last, report.traces) = (ends, report.traces + 1);
-        self.sample.add(report.traces, point);
+        self.sample.add(report.traces, [point]);
+        self.neighbours.add(report.traces, [before[0], before[1], ends[0], ends[1]]);
         report.hull.push(point);
         if report.hull.len() > 2 * self.corners + PENDING_POINTS {
             report.hull = convex_hull(&mut report.hull);
@@ -107,7 +123,7 @@ impl Found {
 
     fn map(&mut self, ends: [Point; 2], cell: Cell) {
         for (stations, [x, y]) in self.stations.iter_mut().zip(ends) {
-            stations.add(x.to_bits() ^ y.to_bits().rotate_left(29), [x, y]);
+            stations.add(x.to_bits() ^ y.to_bits().rotate_left(29), [[x, y]]);
         }
         *self.folds.entry(cell).or_default() += 1;
     }
@@ -148,7 +164,7 @@ impl Driver for Survey<'_> {
     fn commit(&self, found: &mut Found, _: &Block, traces: &mut Self::Work) -> Result<()> {
         for &(trace, ends, cell) in traces.iter() {
             match Bins::admit(&mut found.admission, trace, cell, || ends) {
-                Ok(()) => found.add(ends, self.plan.points.point(ends)),
+                Ok(()) => found.add(trace, ends, self.plan.points.point(ends)),
                 Err(_) if self.plan.skip_outliers => {
                     found.report.outliers += 1;
                     continue;
@@ -171,6 +187,7 @@ pub fn run(plan: &SurveyPlan, pipeline: Pipeline) -> Result<Report> {
         origin: None,
         corners: 0,
         sample: Thinned::new(SAMPLE_TRACES),
+        neighbours: Thinned::new(SAMPLE_TRACES),
         stations: [MAPPED_STATIONS; 2].map(Thinned::new),
         folds: BTreeMap::new(),
     };
@@ -180,6 +197,7 @@ pub fn run(plan: &SurveyPlan, pipeline: Pipeline) -> Result<Report> {
         extent: found.admission.received,
         hull: convex_hull(&mut found.report.hull),
         sample: found.sample.points(),
+        neighbours: found.neighbours.groups(),
         stations: found.stations.each_ref().map(Thinned::points),
         folds: found.folds.into_iter().map(centre).collect(),
         ..found.report
