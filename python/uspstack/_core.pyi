@@ -19,6 +19,7 @@ from .schema import (
     Role,
     Scan,
     Signs,
+    StripPlan,
     Weighting,
 )
 
@@ -29,15 +30,22 @@ __all__ = [
     "JobError",
     "TraceReader",
     "available_cores",
+    "best_onsets",
     "can_combine",
     "combine",
     "condition",
     "condition_with_headers",
     "conversion_distances",
+    "cut_strips",
     "exit_when_exhausted",
     "fingerprints",
+    "least_squares",
     "listed_headers",
     "move_out",
+    "nearest_points",
+    "onset_strengths",
+    "pilot_correlations",
+    "predicted",
     "preview_headers",
     "read_spaced",
     "run",
@@ -56,6 +64,8 @@ _Doubles: TypeAlias = NDArray[np.float64]
 _Flags: TypeAlias = NDArray[np.bool_]
 #: Each file's handle, and what has already been read from it.
 _Files: TypeAlias = dict[Role, tuple[int, bytes]]
+#: Each equation's unknowns and their coefficients, then the targets and the weights.
+_Equations: TypeAlias = tuple[NDArray[np.uint32], _Singles, _Doubles, _Doubles]
 
 VERSION: str
 
@@ -70,6 +80,23 @@ def stack_gathers(
     fold: int,
     out: _Singles,
 ) -> None: ...
+def cut_strips(
+    plan: tuple[StripPlan, Axis],
+    traces: _Singles,
+    offsets: _Doubles,
+    shifts_ms: _Doubles,
+    strips: _Singles,
+) -> None: ...
+def onset_strengths(strips: _Singles, period: float, out: _Singles) -> None: ...
+def best_onsets(
+    strengths: _Singles, expected: _Doubles, reach: float, share: float
+) -> NDArray[np.intp]: ...
+def pilot_correlations(
+    strips: _Singles, first: NDArray[np.int64], pilot: _Singles, out: _Singles
+) -> None: ...
+def least_squares(system: list[_Equations], model: _Doubles, steps: int) -> None: ...
+def predicted(arrays: _Equations, model: _Doubles) -> _Doubles: ...
+def nearest_points(points: _Doubles, places: _Doubles, out: NDArray[np.intp]) -> None: ...
 def condition(plan: ChainPlan, shifts_ms: _Doubles, traces: _Singles) -> None: ...
 def condition_with_headers(
     plan: ChainPlan,

@@ -293,10 +293,18 @@ class Statics(TypedDict, total=False):
     table: LookupPlan
 
 
+class StripPlan(TypedDict):
+    starts: Function
+    thinning: int
+    length: int
+    smoothing: float
+
+
 class StepPlan(TypedDict, total=False):
     scale: LookupPlan
     flip: AlongLine | None
     time_power: float
+    decon: tuple[int, int]
     butterworth: Sequence[float | None]
     trapezoid: Sequence[float | None]
     agc: int
@@ -310,6 +318,8 @@ class StepPlan(TypedDict, total=False):
     mute: MutePlan
     moveout: MoveoutPlan
     shift: None
+    strip: StripPlan
+    levels: list[int]
 
 
 class ChainPlan(TypedDict):
@@ -535,6 +545,7 @@ class SortingPlan(TypedDict):
 
 class ExtractionPlan(TypedDict):
     numbers: list[Coordinate]
+    samples: int | None
 
 
 class Band(TypedDict):
@@ -686,6 +697,7 @@ class InspectionReport(TypedDict):
     zero: int
     headers: bytes
     numbers: bytes
+    first_samples: bytes
 
 
 class Shift(TypedDict):

@@ -36,7 +36,7 @@ class Extract:
         reading, ends = line.reading(conditioning, data), line.station_words
         job = Job(
             reading,
-            {"extraction": {"numbers": [*ends[0], *ends[1], *numbers]}},
+            {"extraction": {"numbers": [*ends[0], *ends[1], *numbers], "samples": None}},
             conditioning=replace(conditioning, is_left_open=True),
             scratch=self._file,
         )

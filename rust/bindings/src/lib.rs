@@ -4,6 +4,7 @@ mod arrays;
 mod exhaustion;
 mod jobs;
 mod moveout;
+mod surface;
 mod traces;
 
 use pyo3::prelude::*;
@@ -22,6 +23,11 @@ mod _core {
     #[pymodule_export]
     use super::moveout::{
         condition, condition_with_headers, move_out, sample_field, scan_gathers, trial_moments,
+    };
+    #[pymodule_export]
+    use super::surface::{
+        best_onsets, cut_strips, least_squares, nearest_points, onset_strengths,
+        pilot_correlations, predicted,
     };
     #[pymodule_export]
     use super::traces::{

@@ -3,6 +3,7 @@
 //! A plan is plain data: byte offsets, a rule for each output word and kernel settings.
 //! Nothing here knows a file format or a header word by name.
 
+pub mod arrivals;
 pub mod binning;
 pub mod clock;
 pub mod codec;
@@ -14,6 +15,7 @@ pub mod geometry;
 pub mod grid;
 pub mod header;
 pub mod kernels;
+pub mod least_squares;
 pub mod lookup;
 pub mod output;
 mod pages;

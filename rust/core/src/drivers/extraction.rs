@@ -1,4 +1,4 @@
-//! Copies the conditioned live traces to a scratch file, for analysis outside the core.
+//! Hands the conditioned live traces to an analysis outside the core.
 
 use std::io::{BufWriter, Write};
 
@@ -8,18 +8,21 @@ use super::report::Report;
 use crate::error::{Error, Result};
 use crate::geometry::{Coordinate, Station};
 use crate::role::Role;
-use crate::stream::{Block, Driver, Endpoint, Endpoints, Pipeline};
+use crate::stream::{Block, Driver, Endpoint, Endpoints, Parts, Pipeline};
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ExtractionPlan {
     /// What to report of each trace, after its offset, its shift and its mute time.
     numbers: Vec<Coordinate>,
+    /// So many of each trace's first samples go into the report. Otherwise whole traces, with their
+    /// headers, go to the scratch file.
+    samples: Option<usize>,
 }
 
 struct Extraction<'a> {
     plan: &'a ExtractionPlan,
-    file: &'a Endpoint,
+    file: Option<&'a Endpoint>,
 }
 
 impl Driver for Extraction<'_> {
@@ -31,27 +34,39 @@ impl Driver for Extraction<'_> {
         Ok(())
     }
 
+    fn reads(&self) -> Parts {
+        if self.plan.samples == Some(0) { Parts::Headers } else { Parts::Whole }
+    }
+
     fn commit(&self, report: &mut Report, block: &Block, (): &mut ()) -> Result<()> {
-        let mut file = BufWriter::with_capacity(1 << 16, &*self.file.file);
-        let mut samples = vec![0.0_f32; block.plan.samples];
+        let mut file = self.file.map(|scratch| BufWriter::with_capacity(1 << 16, &*scratch.file));
+        let mut samples = vec![0.0_f32; self.plan.samples.unwrap_or(block.plan.samples)];
         let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
         for place in places.filter(|&place| block.is_live(place)) {
             let (header, left) = (block.header(place), block.corrections[place]);
             let numbers = self.plan.numbers.iter().map(|number| number.at(Station::of(header)));
-            let bytes = left.row().into_iter().chain(numbers).flat_map(f64::to_ne_bytes);
-            report.inspection.numbers.extend(bytes);
-            block.samples(place).copy_to(&mut samples);
-            file.write_all(header).map_err(Error::spool)?;
-            file.write_all(bytemuck::cast_slice(&samples)).map_err(Error::spool)?;
+            for number in left.row().into_iter().chain(numbers) {
+                report.inspection.numbers.extend_from_slice(&number.to_ne_bytes());
+            }
+            if !samples.is_empty() {
+                block.samples(place).slice(0..samples.len()).copy_to(&mut samples);
+            }
+            let bytes = bytemuck::cast_slice(&samples);
+            match &mut file {
+                Some(file) => {
+                    file.write_all(header).and(file.write_all(bytes)).map_err(Error::spool)?
+                }
+                None => report.inspection.first_samples.extend_from_slice(bytes),
+            }
             report.stacked += 1;
         }
-        file.flush().map_err(Error::spool)
+        file.map_or(Ok(()), |mut file| file.flush()).map_err(Error::spool)
     }
 }
 
 /// The job must have a conditioning stage, which finds the offsets.
 pub fn run(plan: &ExtractionPlan, pipeline: Pipeline, files: &Endpoints) -> Result<Report> {
-    let (report, input) =
-        pipeline.run(&Extraction { plan, file: &files[&Role::Scratch] }, Report::default())?;
+    let file = plan.samples.is_none().then(|| &files[&Role::Scratch]);
+    let (report, input) = pipeline.run(&Extraction { plan, file }, Report::default())?;
     Ok(Report { input, ..report })
 }

@@ -74,4 +74,5 @@ pub struct InspectionReport {
     pub headers: serde_bytes::ByteBuf,
     /// What an extraction reports of each trace, as native floats.
     pub numbers: serde_bytes::ByteBuf,
+    pub first_samples: serde_bytes::ByteBuf,
 }

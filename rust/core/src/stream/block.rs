@@ -151,6 +151,9 @@ impl<'a> Block<'a> {
     /// Drops the traces that the plan does not select.
     pub(super) fn select(&mut self) {
         let (size, mut kept) = (self.plan.trace_bytes(), 0);
+        if self.indices.is_empty() {
+            self.indices.extend(self.read.clone());
+        }
         for place in 0..self.len() {
             if self.plan.selects(self.header(place)) {
                 let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.frames);
@@ -158,11 +161,12 @@ impl<'a> Block<'a> {
                     bytes.copy_within(place * size..(place + 1) * size, kept * size);
                 }
                 self.status[kept] = self.status[place];
-                self.indices.push(self.read.start + place as u64);
+                self.indices[kept] = self.indices[place];
                 kept += 1;
             }
         }
         self.status.truncate(kept);
+        self.indices.truncate(kept);
     }
 
     pub fn stretches_of(&self, place: usize) -> &[Stretch] {

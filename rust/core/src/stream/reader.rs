@@ -179,7 +179,7 @@ impl<'a> Reader<'a> {
             }
         }
         block.read.end += block.len() as u64;
-        if block.has_selection() && self.list.is_none() {
+        if block.has_selection() && !matches!(self.list, Some(List::Held(_))) {
             block.select();
         }
     }

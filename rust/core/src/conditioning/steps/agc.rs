@@ -129,11 +129,10 @@ fn take_lanes(rows: &mut [Row], from: impl Fn(usize) -> Row, is_taken: [bool; LA
     }
 }
 
-impl Step for Agc {
-    fn apply(&self, batch: &mut Batch, buffers: &mut Buffers) -> Result<()> {
-        let (traces, Held { singles, doubles, wide_rows }) = (batch.side_by_side(), buffers.get());
-        let is_wide = traces.too_wide();
-        let (rows, in_use) = (&mut traces.rows[..], &is_wide[..traces.count]);
+impl Agc {
+    /// Evens out rows of which `count` lanes are in use. `is_wide` is what `Lanes::too_wide` says.
+    pub fn even(&self, rows: &mut [Row], is_wide: [bool; LANES], count: usize, held: &mut Buffers) {
+        let (Held { singles, doubles, wide_rows }, in_use) = (held.get(), &is_wide[..count]);
         let half = self.half_window.min(rows.len());
         if !in_use.contains(&true) {
             vectorised!(even_out(rows, half, singles));
@@ -147,6 +146,14 @@ impl Step for Agc {
             vectorised!(even_out(rows, half, singles));
             vectorised!(take_lanes(rows, |time| wide_rows[time], is_wide));
         }
+    }
+}
+
+impl Step for Agc {
+    fn apply(&self, batch: &mut Batch, buffers: &mut Buffers) -> Result<()> {
+        let traces = batch.side_by_side();
+        let is_wide = traces.too_wide();
+        self.even(&mut traces.rows, is_wide, traces.count, buffers);
         traces.units = [1.0; LANES];
         Ok(())
     }

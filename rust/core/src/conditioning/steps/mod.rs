@@ -3,15 +3,18 @@
 mod agc;
 mod align;
 mod butterworth;
+mod decon;
 mod flip;
 mod floating;
 mod inner_mute;
+mod levels;
 mod moveout;
 mod mute;
 mod offset_ranges;
 mod scale;
 mod shift;
 mod statics;
+mod strip;
 mod time_power;
 mod trapezoid;
 mod trigger;
@@ -22,6 +25,7 @@ use serde::Deserialize;
 pub use moveout::{MoveoutBuffers, MoveoutPlan, MoveoutStep};
 
 use super::step::Step;
+use crate::arrivals::{Cutter, StripPlan};
 use crate::lookup::Lookup;
 use crate::stream::Endpoints;
 
@@ -31,6 +35,8 @@ pub enum StepPlan {
     Scale(Box<Lookup>),
     Flip(Option<Box<flip::AlongLine>>),
     TimePower(f64),
+    /// The first and the last lag of the prediction, in samples.
+    Decon(usize, usize),
     /// The corners of these two are in Hz.
     Butterworth(Option<f64>, Option<f64>),
     Trapezoid([f64; 4]),
@@ -49,6 +55,10 @@ pub enum StepPlan {
     /// These two carry out the corrections that the steps before them call for.
     Moveout(Box<MoveoutPlan>),
     Shift,
+    /// These two measure a trace, and leave the result in its first samples for an extraction.
+    Strip(Box<StripPlan>),
+    /// The edges of the windows, in samples.
+    Levels(Vec<usize>),
 }
 
 impl StepPlan {
@@ -63,6 +73,7 @@ impl StepPlan {
             Self::Scale(factors) => Box::new(scale::Scale(factors)),
             Self::Flip(line) => Box::new(flip::Flip::new(line.as_deref())),
             &Self::TimePower(power) => Box::new(time_power::TimePower { power, interval_ms }),
+            &Self::Decon(gap, last_lag) => Box::new(decon::Decon { gap, last_lag }),
             Self::Butterworth(low, high) => {
                 butterworth::step(low.map(in_cycles), high.map(in_cycles))
             }
@@ -85,6 +96,8 @@ impl StepPlan {
             }
             Self::Moveout(plan) => Box::new(MoveoutStep::new(plan, interval_ms, files)),
             Self::Shift => Box::new(shift::Shift { interval_ms }),
+            Self::Strip(plan) => Box::new(strip::Strip { cutter: Cutter::new(plan), interval_ms }),
+            Self::Levels(edges) => Box::new(levels::Levels { edges }),
         }
     }
 }

@@ -1,0 +1,179 @@
+//! Wiener deconvolution: takes from each sample what the trace's earlier samples predict of it.
+//!
+//! Each trace has its own filter. It is designed below the first arrivals, on a copy whose
+//! amplitudes are evened out, so that the loudest times do not rule it. Sixteen traces go side by
+//! side through the autocorrelation, Levinson's recursion and the convolution.
+
+use super::agc::Agc;
+use crate::conditioning::batch::Batch;
+use crate::conditioning::lanes::{LANES, Row};
+use crate::conditioning::step::{Buffers, Step};
+use crate::error::Result;
+use crate::simd::{keep_lanes, vectorised};
+
+/// The white noise that steadies the filter, as a share of the power.
+const PREWHITENING: f64 = 0.01;
+/// The window of the gain on each side, in lengths of the filter.
+const GAIN_WINDOW: f64 = 1.25;
+/// The first arrival is where a trace first reaches this share of its peak.
+const ARRIVAL_SHARE: f32 = 0.25;
+/// The design window rises from each end over this share of its length.
+const TAPER_SHARE: f32 = 0.05;
+/// Sums that are taken together, so that they stay in registers.
+const BLOCK: usize = 8;
+
+pub struct Decon {
+    pub gap: usize,
+    pub last_lag: usize,
+}
+
+type Doubles = [f64; LANES];
+
+#[derive(Default)]
+struct Held {
+    copy: Vec<Row>,
+    of_agc: Buffers,
+}
+
+/// Returns each lane's first sample of the design window, and the one after its last.
+///
+/// It starts one filter length after the first arrival, but has at least half the live samples.
+#[inline(always)]
+fn design_windows(rows: &[Row], last_lag: f32) -> (Row, Row) {
+    let (mut peaks, mut ends) = (Row::default(), Row::default());
+    for (time, Row(values)) in (1..).zip(rows) {
+        keep_lanes();
+        for (lane, size) in values.map(f32::abs).into_iter().enumerate() {
+            peaks.0[lane] = if size > peaks.0[lane] { size } else { peaks.0[lane] };
+            ends.0[lane] = if size != 0.0 { time as f32 } else { ends.0[lane] };
+        }
+    }
+    let first_with = |lane: usize, least: f32| {
+        rows.iter().position(|row| row.0[lane].abs() > least).unwrap_or(0) as f32
+    };
+    let starts = std::array::from_fn(|lane| {
+        let arrival = first_with(lane, ARRIVAL_SHARE * peaks.0[lane]);
+        (arrival + last_lag).min(((first_with(lane, 0.0) + ends.0[lane]) / 2.0).floor())
+    });
+    (Row(starts), ends)
+}
+
+#[inline(always)]
+fn taper(rows: &mut [Row], (Row(starts), Row(ends)): (Row, Row)) {
+    let slopes: [f32; LANES] =
+        std::array::from_fn(|lane| 1.0 / (TAPER_SHARE * (ends[lane] - starts[lane])).max(1.0));
+    for (time, Row(values)) in (0..).zip(rows) {
+        keep_lanes();
+        for lane in 0..LANES {
+            let (after, before) = (time as f32 + 1.0 - starts[lane], ends[lane] - time as f32);
+            let weight = if after < before { after } else { before } * slopes[lane];
+            let weight = if weight < 1.0 { weight } else { 1.0 };
+            values[lane] *= if weight > 0.0 { weight } else { 0.0 };
+        }
+    }
+}
+
+#[inline(always)]
+fn add_products(sums: &mut [Row; BLOCK], Row(factors): Row, rows: &[Row]) {
+    for (sum, row) in sums.iter_mut().zip(&rows[..BLOCK]) {
+        (0..LANES).for_each(|lane| sum.0[lane] += factors[lane] * row.0[lane]);
+    }
+}
+
+/// `rows` go on with zeros beyond their first `samples`, for the last lag and one block more.
+#[inline(always)]
+fn autocorrelation(rows: &[Row], samples: usize, last_lag: usize) -> Vec<Doubles> {
+    let mut found = Vec::with_capacity(last_lag + BLOCK);
+    for lag in (0..=last_lag).step_by(BLOCK) {
+        let mut sums = [Row::default(); BLOCK];
+        for (&row, later) in rows[..samples].iter().zip(rows[lag..].windows(BLOCK)) {
+            keep_lanes();
+            add_products(&mut sums, row, later);
+        }
+        for sum in sums {
+            found.push(sum.0.map(f64::from));
+        }
+    }
+    found
+}
+
+/// Returns the sum of the products of some weights with the lags that fall from `lag`.
+#[inline(always)]
+fn against(weights: &[Doubles], correlation: &[Doubles], lag: usize) -> Doubles {
+    let mut sums = [0.0; LANES];
+    for (weight, value) in weights.iter().zip(correlation[..=lag].iter().rev()) {
+        keep_lanes();
+        (0..LANES).for_each(|lane| sums[lane] += weight[lane] * value[lane]);
+    }
+    sums
+}
+
+/// Adds to the `weights` a multiple of `others` in reverse order.
+#[inline(always)]
+fn add_reversed(weights: &mut [Doubles], factors: Doubles, others: &[Doubles]) {
+    for (weight, other) in weights.iter_mut().zip(others.iter().rev()) {
+        keep_lanes();
+        (0..LANES).for_each(|lane| weight[lane] += factors[lane] * other[lane]);
+    }
+}
+
+/// Returns by Levinson's recursion the `count` weights that best predict `gap` samples ahead.
+#[inline(always)]
+fn predictor(correlation: &[Doubles], gap: usize, count: usize) -> Vec<Doubles> {
+    // A silent trace gets weights of 0.
+    let mut power = correlation[0].map(|value| (value * (1.0 + PREWHITENING)).max(1e-30));
+    let (mut spiking, mut earlier, mut weights) = (vec![[1.0; LANES]], Vec::new(), Vec::new());
+    for order in 0..count {
+        if order > 0 {
+            let error = against(&spiking, correlation, order);
+            let reflection = std::array::from_fn(|lane| -error[lane] / power[lane]);
+            spiking.push([0.0; LANES]);
+            earlier.clone_from(&spiking);
+            add_reversed(&mut spiking, reflection, &earlier);
+            (0..LANES).for_each(|lane| power[lane] += reflection[lane] * error[lane]);
+        }
+        let (reached, wanted) = (against(&weights, correlation, order), correlation[gap + order]);
+        weights.push([0.0; LANES]);
+        let factors = std::array::from_fn(|lane| (wanted[lane] - reached[lane]) / power[lane]);
+        add_reversed(&mut weights, factors, &spiking);
+    }
+    weights
+}
+
+/// Adds to each row the `taps` times the `padded` rows from its own place on.
+#[inline(always)]
+fn add_filtered(rows: &mut [Row], padded: &[Row], taps: &[Row]) {
+    for (start, out) in (0..).step_by(BLOCK).zip(rows.chunks_mut(BLOCK)) {
+        let mut sums = [Row::default(); BLOCK];
+        for (&tap, near) in taps.iter().zip(padded[start..].windows(BLOCK)) {
+            keep_lanes();
+            add_products(&mut sums, tap, near);
+        }
+        for (row, sum) in out.iter_mut().zip(sums) {
+            keep_lanes();
+            (0..LANES).for_each(|lane| row.0[lane] += sum.0[lane]);
+        }
+    }
+}
+
+impl Step for Decon {
+    fn apply(&self, batch: &mut Batch, buffers: &mut Buffers) -> Result<()> {
+        let (traces, Held { copy, of_agc }) = (batch.side_by_side(), buffers.get());
+        let (&Self { gap, last_lag }, samples) = (self, traces.rows.len());
+        let windows = vectorised!(design_windows(&traces.rows, last_lag as f32));
+        copy.clone_from(&traces.rows);
+        let gain = Agc { half_window: (GAIN_WINDOW * last_lag as f64) as usize };
+        gain.even(copy, traces.too_wide(), traces.count, of_agc);
+        vectorised!(taper(copy, windows));
+        copy.resize(samples + last_lag + BLOCK, Row::default());
+        let correlation = vectorised!(autocorrelation(copy, samples, last_lag));
+        let weights = vectorised!(predictor(&correlation, gap, last_lag + 1 - gap));
+
+        let taps: Vec<_> = weights.iter().rev().map(|own| Row(own.map(|w| -w as f32))).collect();
+        copy[..last_lag].fill(Row::default());
+        copy[last_lag..][..samples].copy_from_slice(&traces.rows);
+        vectorised!(add_filtered(&mut traces.rows, copy, &taps));
+        traces.restore_mutes();
+        Ok(())
+    }
+}
