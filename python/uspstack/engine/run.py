@@ -37,8 +37,10 @@ if TYPE_CHECKING:
     from ..record import Input, Record
     from ..schema import InputReport, Report, Role
     from .cluster import Cluster
+    from .parts import InParts
 
     _Table = TypeVar("_Table")
+    _Value = TypeVar("_Value")
 
 # More threads than this only wait for their turn to write.
 _MOST_USEFUL_THREADS = 8
@@ -399,6 +401,33 @@ class Run(Passes):
         if job.conditioning:
             review.review_conditioning(data, job.conditioning, report["input"]["conditioning"])
         return report
+
+    def execute_in_parts(self, job: Job, parts: InParts[_Value]) -> tuple[list[_Value], Report]:
+        """Runs a job that has no output. Returns the value of each part, and the counts of all."""
+        from .failures import explain
+        from .reports import join
+
+        data, files, plans = job.reading.data, _files(job, {}), parts.plans(job.plan(1))
+        if job.conditioning:
+            applied_after(data, job.conditioning.steps)
+        self.tell()
+        total = None if parts.spans else data.traces
+        progress = Progress(self._program, total, data.storage.trace_bytes, self._settings.progress)
+        found = []
+        try:
+            done = parts.run_here(plans, lambda plan: _core.run(plan, files, int), self.threads)
+            for plan, each in zip(plans, done, strict=True):
+                found.append(each)
+                progress(plan["input"]["end_trace"] or 0)
+        except _core.JobError as error:
+            raise explain(error.args[0], job.inputs, {}, False) from None
+        finally:
+            progress.close()
+        data.storage.refuse_changes()
+        report = join([report for report, _ in found])
+        if job.conditioning:
+            review.review_conditioning(data, job.conditioning, report["input"]["conditioning"])
+        return [value for _, value in found], report
 
     def _begin(self, output: Output) -> None:
         traces, longest = output.shape.traces or 0, output.shape.guessed_size

@@ -95,7 +95,7 @@ class Line:
             return self.whole._listing
         keys = list(map(self.data.word_plan, self.words))
         report = self.run.execute(Job(Reading(self.data), {"keys": keys}))
-        self._note_counts(Reading(self.data), report)
+        self.note_counts(Reading(self.data), report)
         return report
 
     @property
@@ -117,7 +117,7 @@ class Line:
         self.run.summary.traces_stacked = used
         self.run.summary.traces_skipped = self.live_traces - used
 
-    def _note_counts(self, reading: Reading, report: Report) -> None:
+    def note_counts(self, reading: Reading, report: Report) -> None:
         """Reviews a pass over all the traces, and puts its counts in the summary."""
         counts, summary = report["input"], self.run.summary
         review.review_input(reading, counts)

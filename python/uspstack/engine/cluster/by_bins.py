@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 from ... import _core
 from ...limits import ENDLESS
 from ...schema import Admission, Extent, JobPlan, OutputPlan, Report
-from . import reports
+from .. import reports
 from .by_records import Part
 from .index import Mapper, on_traces
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...plan.recipes import HOLDING_METHODS
 from ...schema import GatherPlan, JobPlan, OutputPlan, Report
-from . import reports
+from .. import reports
 from .by_records import Part, resumed
 from .index import on_traces
 

@@ -13,7 +13,8 @@ from ...formats.dataset import Dataset
 from ...plan.settings import Settings
 from ...schema import JobPlan, OutputPlan, Report, Role
 from ..console import Console
-from . import by_bins, by_keys, by_records, reports
+from .. import reports
+from . import by_bins, by_keys, by_records
 from .connection import Connection, Task
 from .index import Index
 from .shared_file import SharedFile

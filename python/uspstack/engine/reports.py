@@ -6,7 +6,7 @@ from functools import partial, reduce
 from itertools import zip_longest
 from typing import Any
 
-from ...schema import Report
+from ..schema import Report
 
 _LEAST = {"shortest"}
 _GREATEST = {"longest", "records_seen", "passes"}
