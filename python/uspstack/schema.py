@@ -724,6 +724,8 @@ class SurveyReport(TypedDict):
     first: list[tuple[Point, Point]]
     last: tuple[Point, Point]
     sample: list[Point]
+    neighbours: list[tuple[Point, Point, Point, Point]]
+    longest: tuple[int, tuple[Point, Point]]
     stations: Sequence[list[Point]]
     folds: list[tuple[tuple[int, int], Point, int]]
 
