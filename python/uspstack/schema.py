@@ -169,10 +169,12 @@ class Projection(TypedDict):
     centre: Point
     reach: float
     factors: list[list[list[float]]]
+    length_factor: float | None
 
 
 class Placing(TypedDict):
     moves: Moves | None
+    channels: tuple[WordPlan, Sequence[int]] | None
     projection: Projection | None
     stations: Stations | None
     ahead: Point | None

@@ -35,7 +35,7 @@ def test_samples_and_words(order, code):
     shell("uspstack convert shot.dat out.dat; cat shot.dat | uspstack convert - piped")
     assert read("out.dat", "segy").traces == read("piped", "segy").traces
     with segyio.open("out.dat", ignore_geometry=True) as out:
-        expected = samples * np.array(SHOT["DESCALING_FACTOR"])[:, None]
+        expected = samples * np.array(SHOT["DESCALING_FACTOR"])[:, None] / SHOT["STACK"]
         assert np.allclose(out.trace.raw[:], expected, rtol=2e-7, atol=0)
         assert (out.bin[segyio.su.hdt], out.bin[segyio.su.mfeet]) == (250, 1)
         words = {name: out.attributes(byte)[:].tolist() for name, byte in segyio.su.__dict__.items()
@@ -171,15 +171,16 @@ def test_polarity_stack_counts_and_zeros_among_repeats():
     recorded("c", [[8, 8, 8, 8, 8]], STACK=8)
     assert "warning" not in shell("vstak -N1 a b --repeats all -O out.sgy").stderr
     assert read("out.sgy").samples.tolist() == [[1, 2, 0, 1, 6]]
-    assert "--method sum" in shell("vstak -N1 a c --repeats all -O out.sgy").stderr
+    assert "warning" not in shell("vstak -N1 a c --repeats all -O out.sgy").stderr
+    assert read("out.sgy").samples.tolist() == [[1, 0.5, 0.5, 1, 1]]
 
 
 def test_a_pretrigger_written_as_a_delay():
     strings = {"INSTRUMENT": "SUMMIT X One", "UNITS": "METER"}
     recorded("in", [[1, 2]], strings, DELAY=0.2, RECEIVER_STATION_NUMBER=1042)
-    assert "warning" in (said := shell("uspstack convert in out.sgy").stderr)
-    assert said.endswith("--first-time -200\n")
-    assert not shell("uspstack convert in out.sgy --first-time -200").stderr
+    assert not shell("uspstack convert in out.sgy --first-time 200").stderr
+    assert uspstack.info("out.sgy")["start_ms"] == 200
+    assert shell("uspstack convert in out.sgy").stderr.endswith("--first-time 200\n")
     found = uspstack.info("out.sgy")
     assert (found["start_ms"], found["units"], found["words"]["gaps"]) == (
         -200,
@@ -210,7 +211,7 @@ def test_repeats_that_fill_several_blocks(set_block_traces):
     """A header is then read alone, to see whether the next record belongs to the set."""
     names = [f"{index}.sg2" for index in range(4)]
     for index, name in enumerate(names):
-        Path(name).write_bytes(seg2.encode(SAMPLES + 2 * index, **SHOT | {"DESCALING_FACTOR": 1}))
+        Path(name).write_bytes(seg2.encode(SAMPLES + 2 * index, **SHOT | {"DESCALING_FACTOR": 3}))
     set_block_traces(8)
     uspstack.vstak(names, output="mean.sgy", repeats="all")
     assert (read("mean.sgy").samples == SAMPLES + 3).all()
@@ -225,6 +226,47 @@ def test_a_taper_reads_the_offsets_beyond_its_block(set_block_traces):
 
 
 def test_it_can_be_sorted():
-    Path("shot").write_bytes(seg2.encode(SAMPLES, **SHOT | {"DESCALING_FACTOR": 1}))
+    Path("shot").write_bytes(seg2.encode(SAMPLES, **SHOT | {"DESCALING_FACTOR": 3}))
     shell("uspstack prepare shot sorted.sgy --sort -offset")
     assert (read("sorted.sgy").samples == SAMPLES[::-1]).all()
+
+
+def test_moveout_takes_the_exact_distances_unless_told_otherwise():
+    offsets = [0.4, 1.3, 2.45]
+    recorded("in", np.tile(np.arange(1, 101), (3, 1)), SOURCE_LOCATION=0, RECEIVER_LOCATION=offsets)
+    for flags, used in (("", offsets), ("--offsets header", [0, 1, 2])):
+        shell(f"uspstack nmo in out.sgy --velocity 100 {flags}")
+        times = np.hypot(40, 10 * np.array(used))
+        np.testing.assert_allclose(read("out.sgy").samples[:, 40], 1 + times, atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("strings", "number"),
+    [
+        ({"RAW_RECORD": r"D:\day2\L7_0153.sg2"}, 153),
+        ({"RAW_RECORD": "153.dat", "SHOT_SEQUENCE_NUMBER": 9}, 9),
+        ({"RAW_RECORD": "noise.dat"}, 0),
+    ],
+)
+def test_the_name_of_the_raw_record_numbers_the_shot(strings, number):
+    recorded("in", [[1, 2]], **strings)
+    shell("uspstack convert in out.sgy")
+    assert list(read("out.sgy")["PrRcNm"]) == [number]
+
+
+def test_a_missing_factor_is_that_of_the_other_traces():
+    recorded("in", np.ones((3, 2)), DESCALING_FACTOR=[0.25, 0, 0.25])
+    assert "warning" not in shell("uspstack convert in out.sgy").stderr
+    assert (read("out.sgy").samples == 0.25).all()
+
+
+def test_delays_that_the_headers_would_blur_are_refused():
+    recorded("in", np.ones((2, 3)), SAMPLE_INTERVAL=2e-10, DELAY=[-3e-8, -4e-8])
+    fails("uspstack convert in out.usp", "DELAY varies", "--first-time")
+
+
+def test_a_unit_that_is_not_known_can_be_named():
+    recorded("in", [[1, 2]], {"UNITS": "PACES"}, RECEIVER_LOCATION=3)
+    assert "--units" in shell("uspstack convert in out.sgy").stderr
+    assert not shell("uspstack convert in out.sgy --units feet").stderr
+    assert uspstack.info("out.sgy")["units"] == "feet"

@@ -38,7 +38,7 @@ def test_samples_are_millivolts_and_channels_count_through_the_record(code, exte
     out = converted(record(sets, 57, code))
     factors = 2.0 ** np.repeat([1, -11.8564453125, 0.25], [2, 5, 5])
     np.testing.assert_allclose(out.samples, NOISE * factors[:, None], rtol=1e-7)
-    assert list(out["trid"]) == [4, 4, 1, 2, 2, 2, 1, 1, 1, 1, 1, 1]
+    assert list(out["trid"]) == [4, 4, 1, 2, 2, 1, 1, 1, 1, 1, 1, 1]
     assert list(out["PrTrNm"]) == [0, 0, *range(1, 11)]
     assert (set(out["PrRcNm"]), out.file_words["dt"]) == ({57}, 4000)
     mean = out.samples[out["trid"] == 1].mean(axis=0)
@@ -274,3 +274,40 @@ def test_recorded_points_that_a_table_does_not_go_by_are_named():
     Path("r.csv").write_text("station,x\n" + "".join(f"{n},{n}\n" for n in range(1, 120)))
     said = shell("uspstack prepare in out --sources s.csv --receivers r.csv").stderr
     assert "not at its recorded point" in said
+
+
+@pytest.mark.parametrize("record_type", [2, 4, 6])
+def test_instrument_tests_are_stacked_only_where_there_is_nothing_else(record_type):
+    Path("1").write_bytes(record([Set(NOISE[:4])], 1, record_type=record_type))
+    Path("2").write_bytes(record([Set(NOISE[4:8])], 2))
+    for names, codes in (("1 2", [-1] * 4 + [1] * 4), ("1", [1] * 4), ("1 1", [1] * 8)):
+        shell(f"uspstack convert {names} out.sgy")
+        assert list(read("out.sgy")["trid"]) == codes
+    longer_test = record([Set(np.tile(NOISE[:4], 2))], 1, record_type=record_type)
+    out = converted(longer_test + Path("2").read_bytes())
+    assert list(out["trid"]) == [-1] * 4 + [1] * 4
+    np.testing.assert_array_equal(out.samples, NOISE[:8])
+
+
+@pytest.mark.parametrize("first", [301, 9998])
+def test_a_receiver_gather_keeps_its_shots_and_is_one_record(first):
+    shots = list(range(first, first + 12))
+    assert list(converted(record([Set(NOISE, shots=shots)], 5))["PrRcNm"]) == shots
+    assert len(read(shell("pstack -N in.segd").stdout, "segy").samples) == 1
+
+
+def test_polarity_is_made_standard_and_stated():
+    out = converted(
+        record([Set(NOISE[:6])], 1, polarity=5) + record([Set(NOISE[6:])], 2, polarity=1)
+    )
+    np.testing.assert_array_equal(out.samples, [*-NOISE[:6], *NOISE[6:]])
+    for name in ("in.segd", "out.sgy"):
+        assert "UPWARD MOTION, IS NEGATIVE" in shell(f"pstack -N {name}").stdout[:3200].decode(
+            "cp037"
+        )
+    Path("untested").write_bytes(record([Set(NOISE[:6])], 3))
+    cards = shell("pstack -N in.segd untested").stdout[:3200].decode("cp037")
+    assert "HAVE NO CODE FOR IT" in cards
+    assert "UNMIGRATED" in cards
+    Path("turned").write_bytes(record([Set(NOISE)], polarity=3))
+    assert "90 degrees" in shell("pstack -N turned").stderr

@@ -39,6 +39,8 @@ class Set:
     lines: object = 0
     points: object = 0
     indices: object = 1
+    #: Each trace's own file number, as in a receiver gather.
+    shots: object = 0
 
 
 def _descriptor(number, own, interval_ms):
@@ -58,13 +60,13 @@ def _descriptor(number, own, interval_ms):
 
 def _traces(file_number, number, own, code):
     count, length = own.samples.shape
-    columns = (own.edits, own.sensors, own.lines, own.points, own.indices)
-    for place, (edit, sensor, line, point, index) in enumerate(
+    columns = (own.edits, own.sensors, own.lines, own.points, own.indices, own.shots or file_number)
+    for place, (edit, sensor, line, point, index, shot) in enumerate(
         zip(*(np.broadcast_to(column, count).tolist() for column in columns), strict=True)
     ):
-        fields = {1: _bcd(file_number, 4), 3: b"\1", 4: _bcd(number, 2), 5: _bcd(place + 1, 4)}
+        fields = {1: _bcd(shot, 4), 3: b"\1", 4: _bcd(number, 2), 5: _bcd(place + 1, 4)}
         fields |= {10: bytes([own.extensions, 0, edit]), 16: _binary(number, 2)}
-        header = _block(20, fields | {18: _binary(file_number, 3)})
+        header = _block(20, fields | {18: _binary(shot, 3)})
         short = [b"\xff" * 3 if n % 1 else _binary(n, 3) for n in (line, point)]
         fields = {1: short[0], 4: short[1], 7: bytes([index]), 8: _binary(length, 3)}
         fields |= {11: _fixed(line), 16: _fixed(point), 21: bytes([sensor])}
@@ -86,10 +88,13 @@ def record(
     external_bytes=2,
     trailers=0,
     is_interleaved=False,
+    record_type=8,
+    polarity=0,
 ):
     first = {1: _bcd(file_number, 4), 3: _bcd(code, 4), 11: bytes.fromhex("242187134501")}
-    first |= {23: bytes([round(16 * interval_ms)]), 26: b"\x8f\xff\1", 29: _bcd(len(sets) + 1, 2)}
+    first |= {23: bytes([round(16 * interval_ms)]), 29: _bcd(len(sets) + 1, 2)}
     first |= {30: b"\1", 31: _bcd(extended, 2), 32: _bcd(external, 2)}
+    first |= {24: bytes([polarity << 4]), 26: bytes([record_type << 4 | 15, 255, 1])}
     second = {1: _binary(file_number, 3), 4: _binary(len(sets) + 1, 2), 6: _binary(extended, 2)}
     second |= {8: _binary(external, external_bytes), 11: bytes(revision), 13: _binary(trailers, 2)}
     third = {4: _fixed(source[0]), 9: _fixed(source[1]), 14: b"\1"}

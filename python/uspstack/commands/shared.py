@@ -47,6 +47,12 @@ OVERRIDES = [
     Flag("--samples", "N", "samples", "override the samples in a trace"),
     Flag("--scalar", "N", "coordinate_scalar", "override the coordinate scalar"),
     Flag("--elevation-scalar", "N", "elevation_scalar", "override the elevation scalar"),
+    Flag(
+        "--units",
+        "metres|feet",
+        "units",
+        "the unit of its lengths, if it gives none or a wrong one",
+    ),
     Flag("--time-scalar", "N", "time_scalar", "override the time scalar"),
 ]
 RUNNING = [

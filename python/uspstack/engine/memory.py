@@ -88,6 +88,7 @@ def dataset_of(records: Sequence[Record], name: str, file: FileIO, overrides: Ov
     header = replace(
         origin.header, record_size=size, records=None, traces=None, start_ms=None, files=()
     )
+    header = replace(header, units=overrides.units or header.units)
     data = Dataset(format, origin.layout, storage, overrides, axis, header, checks=[])
     return with_domain(data) if "delrt" in data.layout else data
 

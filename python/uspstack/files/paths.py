@@ -112,3 +112,13 @@ def memory_file() -> FileIO:
 
 def optional_text(path: object) -> str | None:
     return None if path is None else as_text(path)
+
+
+def refuse_address(path: str) -> None:
+    """Says what is wrong with a URL, which would otherwise be called a missing file."""
+    scheme, slashes, _ = path.partition("://")
+    if slashes and scheme.isalnum() and not os.path.exists(path):
+        raise UsageError(
+            f"{scheme}://... is a URL, and only files and pipes are read; download it first, or "
+            "pipe it in and name - as the input"
+        )

@@ -31,6 +31,7 @@ class Source:
         is_standard = path == paths.STANDARD_STREAM
         self.name = "standard input" if is_standard else printable(path)
         self.notes = Notes(self.name)
+        paths.refuse_address(path)
         with Attempt(self.name, "read"):
             self.file = file or (FileIO(0, closefd=False) if is_standard else FileIO(path))
             status = os.fstat(self.file.fileno())

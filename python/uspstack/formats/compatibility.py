@@ -57,13 +57,6 @@ def compare(first: Dataset, other: Dataset) -> None:
     if first.has_whole_records:
         remedy = f"say what a record is with {option('record_size')} or {option('key')}"
         require_same("record size", first.header.record_size, other.header.record_size, remedy)
-    if first.format.is_one_record:
-        blows = [max(max(data.storage.column(data.layout["nvs"])), 1) for data in (other, first)]
-        if blows[0] != blows[1]:
-            other.notes.warn(
-                f"its STACK is {blows[0]} where that of {first.name} is {blows[1]}, "
-                f"{damage.UNEVEN_STACKS}"
-            )
     if len({first.header.units, other.header.units} - {None}) > 1:
         other.notes.warn(f"is in {other.header.units}, and {first.name} in {first.header.units}")
 

@@ -8,10 +8,6 @@ from .layout import Word
 
 ALIGN = "put them on one axis first with uspstack convert --align"
 ONE_FILE_ALONE = "that applies to every file, so give it to uspstack convert on this one alone"
-UNEVEN_STACKS = (
-    "and samples are not divided by it; if the recorder summed its blows, stack repeats with "
-    "vstak --method sum, which counts them in nvs, or even the traces out with --agc"
-)
 SALVAGE = f"copy or make it again, or use its whole traces with {option('salvage')}"
 
 

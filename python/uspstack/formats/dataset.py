@@ -83,6 +83,10 @@ class FileHeader(Value):
     suggests_ibm: bool = False
     #: "metres" or "feet".
     units: str | None = None
+    #: SEG-Y's code: a rise in pressure or an upward motion is negative (1) or positive (2).
+    polarity: int | None = None
+    #: Whether its offsets are only the distances between its positions, rounded to fit their word.
+    has_derived_offsets: bool = False
     #: The first-sample time of every trace, where their own word cannot hold it.
     start_ms: float | None = None
     #: For the header that stands for several files.

@@ -7,7 +7,7 @@ import stat
 from contextlib import closing
 
 from ..errors import Attempt, Notes, UsageError, plural, printable
-from ..files.paths import STANDARD_STREAM
+from ..files.paths import STANDARD_STREAM, refuse_address
 from ..files.source import Source
 from ..values import replace
 from . import damage, registry
@@ -93,6 +93,7 @@ def _kind_of(data: Dataset) -> object:
 
 def _size(path: str) -> int:
     if path != STANDARD_STREAM:
+        refuse_address(path)
         with Attempt(printable(path), "read"):
             status = os.stat(path)
         if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
@@ -107,6 +108,15 @@ def _tell_components_apart(parts: Sequence[Part]) -> None:
     if len(set[int]().union(*(listing.plain_codes for _, listing in listed))) > 1:
         for part, listing in listed:
             part.storage = replace(part.storage, listing=listing.with_components())
+
+
+def _set_tests_aside(parts: Sequence[Part], notes: Notes) -> None:
+    """Makes the traces of files of instrument tests auxiliary, unless there are no others."""
+    tests = [(part, own) for part in parts if (own := part.storage.listing) and own.test_headers]
+    if 0 < len(tests) < len(parts):
+        notes.notice(f"the traces of {plural(len(tests), 'file')} of tests count as auxiliary")
+        for part, own in tests:
+            part.storage = replace(part.storage, listing=replace(own, headers=own.test_headers))
 
 
 def _first_headers(first: Dataset, parts: Sequence[Part], most: int) -> bytes:
@@ -151,6 +161,7 @@ def open_files(paths: Sequence[str], overrides: Overrides, threads: int) -> Data
     if not parts:
         raise files.notes.about(name).error("hold no traces; check the step that wrote them")
     _tell_components_apart(parts)
+    _set_tests_aside(parts, files.notes.about(name))
     first = replace(described[0], layout=common_layout(described))
     storage = replace(first.storage, parts=parts, listing=None)
     if not all(kind.storage.is_stored_like(storage) for kind in described):
@@ -165,6 +176,8 @@ def open_files(paths: Sequence[str], overrides: Overrides, threads: int) -> Data
     )
     storage.source.notes = files.notes.about(name)
     header = replace(first.header, records=None, traces=None, files=files.shapes)
+    if any(kind.header.polarity != header.polarity for kind in described):
+        header = replace(header, polarity=None)
     checks = _checks(described, storage)
     data = replace(first, storage=storage, header=header, checks=checks, has_one_start=False)
     return data.starting_at(0) if "delrt" in data.layout else data

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         coordinate_scalar: int | None
         elevation_scalar: int | None
         time_scalar: int | None
+        units: Literal["metres", "feet"] | None
 
 
 ORDERS = ("big", "little")
@@ -87,6 +88,8 @@ class Overrides(Value):
     first_time_ms: float | None = None
     #: Words that lie elsewhere: the name of each, and its place.
     words: Mapping[str, str] = {}
+    #: The unit of its lengths, "metres" or "feet".
+    units: str | None = None
 
     @property
     def orders(self) -> tuple[str, ...]:

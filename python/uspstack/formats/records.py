@@ -213,7 +213,8 @@ def _listed_records(data: Dataset) -> Records | None:
         for start, number in part.storage.listing.records if part.storage.listing else ():
             starts.append(first + start)
             numbers.append(number)
-    if len(run_lengths(numbers)) < len(numbers):
+    listings = filter(None, (part.storage.listing for part in data.storage.files))
+    if len(run_lengths(numbers)) < len(numbers) or any(own.has_many_shots for own in listings):
         return Records(starts=starts)
     return Records(key=[data.layout["fldr"]]) if numbers else None
 

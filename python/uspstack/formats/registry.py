@@ -54,6 +54,8 @@ def describe_file(source: Source, overrides: Overrides, *, is_part: bool = False
     if not head:
         raise source.notes.error("is empty; check the step that should have written it")
     data = _recognise(source, overrides, head).describe(source, overrides, head)
+    if overrides.units:
+        data = replace(data, header=replace(data.header, units=overrides.units))
     if data.storage.listing:
         return data
     if data.storage.is_ragged and not overrides.align:

@@ -41,6 +41,10 @@ class Listing(Value):
     runs: Sequence[ListedRun]
     #: Where a file may hold several records: the index of each one's first trace, and its number.
     records: Sequence[tuple[int, int]] = ()
+    #: Whether its records are receiver gathers, whose traces do not share the record's number.
+    has_many_shots: bool = False
+    #: If it holds only instrument tests: the headers that make them auxiliary beside other files.
+    test_headers: bytes = b""
 
     @property
     def plan(self) -> ListingPlan:

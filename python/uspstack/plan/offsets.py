@@ -21,8 +21,10 @@ OFFSETS = Flag(
 )
 
 
-def offset_of(data: Dataset, *, by_coordinates: bool) -> Offset:
+def offset_of(data: Dataset, *, by_coordinates: bool | None) -> Offset:
     """Returns how the core finds offsets. Geometry gives exact ones, where headers hold them."""
+    if by_coordinates is None:
+        by_coordinates = data.header.has_derived_offsets
     if data.placed and data.has_geometry:
         if exact := data.placed.plan["words"]["exact_offset"]:
             return {"word": exact}
@@ -60,7 +62,7 @@ def check_offset_word(data: Dataset, *, by_coordinates: bool) -> None:
             )
 
 
-def error_without_offsets(data: Dataset, *, by_coordinates: bool) -> str:
+def error_without_offsets(data: Dataset, *, by_coordinates: bool | None) -> str:
     """Returns the error for moveout if every offset is 0. Raises it if that is known already."""
     storage, word = data.storage, data.layout["DstSgn"]
     has_none = any(data.live_column()) and not any(storage.column(word))

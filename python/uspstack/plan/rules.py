@@ -102,6 +102,8 @@ def stale_in_a_stack(key: Sequence[Word]) -> list[Rule]:
 NO_COUNT = Rule("ntr", {"constant": 0})
 #: Readers take a change of offset inside a cube for a fourth axis.
 NO_OFFSET_IN_CUBE = Rule("offset", {"constant": 0}, lacking=_ONLY_IN_USP)
+#: Loaders take it for the shot point over the bin, which that of the first trace's shot is not.
+_NO_SHOT_POINT = [Rule(name, {"constant": 0}, lacking=_ONLY_IN_USP) for name in ("ep", "sp")]
 #: A trace code that says more than `live`, such as a sensor type, stays.
 LIVE_FLAG = Rule("trid", {"recode": ([0, *DEAD_CODES, *AUXILIARY_CODES], 1)}, live=True)
 #: For a static of 30000 that would no longer mark its trace once the time scalar is applied.
@@ -116,30 +118,42 @@ STATIC_FLAG = (
 CENTRE_WORDS = (("CDPBCX", "SrPtXC", "RcPtXC"), ("CDPBCY", "SrPtYC", "RcPtYC"))
 
 
-def in_a_stack(data: Dataset, key: Sequence[Word]) -> list[Rule]:
-    """Returns the rules that put a stacked trace where interpretation packages look for it."""
+def in_a_stack(data: Dataset, key: Sequence[Word], *, moves_ends: bool = False) -> list[Rule]:
+    """Returns the rules that put a stacked trace where interpretation packages look for it.
+
+    Its source and receiver go there too if it is a bin's, or under `moves_ends`.
+    """
     grid = data.placed and data.placed.grid
     if not grid:
-        return _mean_midpoint(data, key)
+        return _at_midpoint(data, key, moves_ends=moves_ends)
     is_3d = grid["crossline_size"] is not None
-    centres = [
+    cube = [NO_OFFSET_IN_CUBE] if is_3d else []
+    spaced = spacing(0 if is_3d else grid["inline_size"])
+    return [*_at_centre(data), *_NO_SHOT_POINT, *cube, *spaced, *blank_start(data)]
+
+
+def _at_centre(data: Dataset) -> list[Rule]:
+    """Returns the rules that put the source and the receiver at the centre of the CDP."""
+    return [
         replace(copy(name, "first", data, data.layout[centre]), lacking=_ONLY_IN_USP)
         for centre, *ends in CENTRE_WORDS
         for name in ends
     ]
-    cube = [NO_OFFSET_IN_CUBE] if is_3d else []
-    return [*centres, *cube, *spacing(0 if is_3d else grid["inline_size"]), *blank_start(data)]
 
 
-def _mean_midpoint(data: Dataset, key: Sequence[Word]) -> list[Rule]:
-    """For a stack by CDP whose input has no words for the centre, or leaves them 0."""
+def _at_midpoint(data: Dataset, key: Sequence[Word], *, moves_ends: bool) -> list[Rule]:
+    """Puts a stack by the headers' CDPs at their centres, or else at the mean midpoint."""
     layout, column = data.layout, data.storage.column
     names = {word.name for word in key}
     if names.isdisjoint(("cdp", "DphInd", "xline")) or data.lacks_coordinates:
         return []
     if any(any(column(layout[centre])) for centre, *_ in CENTRE_WORDS if centre in layout):
-        return []
-    return [mean(centre, data, *ends, lacking=_ONLY_IN_USP) for centre, *ends in CENTRE_WORDS]
+        return _at_centre(data) if moves_ends else []
+    return [
+        mean(name, data, *ends, lacking=_ONLY_IN_USP)
+        for centre, *ends in CENTRE_WORDS
+        for name in (centre, *(ends if moves_ends else ()))
+    ]
 
 
 def scalar_of_bins(data: Dataset) -> int | None:

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 _KEYWORDS = [
     *"key record_size salvage input_format input_endian sample_format interval_ms samples".split(),
     *"format endian threads progress nan client wait_minutes select first_time_ms words".split(),
+    "units",
     "ignore_applied",
     *SCALARS,
 ]
@@ -129,6 +130,7 @@ def _overrides(options: Mapping[str, object], problems: Problems) -> Overrides:
         ignore_applied=bool(options.get("ignore_applied")),
         first_time_ms=problems.number(*given("first_time_ms"), least=-1e8, most=1e8),
         words=wanted_moves(options.get("words"), problems),
+        units=problems.choice(*given("units"), ("metres", "feet")),
     )
 
 

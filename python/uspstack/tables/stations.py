@@ -38,9 +38,16 @@ class Stations(Value):
     #: Where it has no field records: the words that may hold its points, the likelier first.
     point_words: Sequence[str] = ("ep",)
     warnings: Sequence[str] = ()
+    #: The datum of its angles, if it says.
+    datum: p190.GeodeticDatum | None = None
 
     def column(self, role: str, usual: float = math.nan) -> list[float]:
         return self.columns.numbers.get(role) or [usual] * len(self.columns.lines)
+
+    @property
+    def is_towed(self) -> bool:
+        """Whether these receivers have a place for each shot, as those of a streamer do."""
+        return {"point", "channel"} <= self.columns.numbers.keys()
 
     def points(self, end: str = "") -> list[complex]:
         return list(map(complex, self.column(f"{end}x"), self.column(f"{end}y", 0)))
@@ -65,8 +72,10 @@ class Stations(Value):
 def read_sources(path: TableSource, *, needs_stations: bool) -> Stations:
     """`needs_stations` says that nothing else tells where each shot's channels lie."""
     text = survey_text(path)
+    p190.refuse_p111(text)
     if p190.is_p190(text):
-        return Stations(text, p190.read_p190(text), False, p190.units_of(text), ("ep", "fldr"))
+        units, datum = p190.units_of(text), p190.datum_of(text)
+        return Stations(text, p190.read_sources(text), False, units, ("ep", "fldr"), datum=datum)
     if sps.is_sps(text):
         return Stations(text, sps.read_sps(text, "S"), True, sps.units_of(text), ("fldr", "ep"))
     optional = ["y", "elevation", "depth", "first station"]
@@ -79,6 +88,9 @@ def read_sources(path: TableSource, *, needs_stations: bool) -> Stations:
 
 def read_receivers(path: TableSource) -> Stations:
     text = survey_text(path)
+    p190.refuse_p111(text)
+    if p190.is_p190(text):
+        return Stations(text, p190.read_receivers(text), False, p190.units_of(text))
     if sps.is_sps(text):
         return Stations(text, sps.read_sps(text, "R"), True, sps.units_of(text))
     hint = "name them station and x, and any of y and elevation"
@@ -88,9 +100,12 @@ def read_receivers(path: TableSource) -> Stations:
 
 def read_traces(path: TableSource) -> Stations:
     text = survey_text(path)
+    p190.refuse_p111(text)
     hint = "name them ffid, chan, sou_x, sou_y, sou_elev, rec_x, rec_y and rec_elev"
     table = NamedTable(text, titles.TRACES, hint)
-    return _positions(text, table, ["shot", "channel"], ["source depth", *_SCALED], ends=ENDS)
+    return _positions(
+        text, table, ["shot", "channel"], ["source depth", "cable", *_SCALED], ends=ENDS
+    )
 
 
 def read_relations(path: TableSource) -> Stations:
@@ -125,7 +140,7 @@ def _positions(
         optional.append(f"{end}elevation")
         wanted.append(f"{end}elevation")
     heights = [role for role in optional if role.endswith(("elevation", "depth", "uphole"))]
-    columns = table.columns(required, optional, words=["file"], may_be_blank=heights)
+    columns = table.columns(required, optional, words=["file", "cable"], may_be_blank=heights)
     columns = replace(columns, numbers=_as_meant(columns.numbers, table.titles))
     lacking, warnings = [role for role in wanted if role not in table], []
     if lacking and table.unknown:

@@ -225,6 +225,14 @@ def _on_one_line(receivers: Stations) -> bytes:
     return _packed((0, station, *places[row]) for station, row in rows.items())
 
 
+def _towed(receivers: Stations) -> bytes:
+    """Returns the receivers' rows, with source points as lines and channels as stations."""
+    keys = list(zip(receivers.column("point"), receivers.column("channel"), strict=True))
+    remedy = "keep only the records of the line that the data comes from"
+    rows, places = _indexed(receivers, keys, "group", remedy), _receiver_places(receivers)
+    return _packed((*key, *places[row]) for key, row in rows.items())
+
+
 def _by_own_points(
     table: Stations, what: str, words: Sequence[WordPlan]
 ) -> tuple[dict[float, int], NamedStations]:
@@ -284,7 +292,8 @@ def joined(
     the line, point and index of "sources" and "receivers", where the headers find those.
     """
     rows: dict[float, int] = {}
-    key, runs, lines, lost = "shot", None, list[str](), dict[float, str]()
+    runs: list[_Row] | None = None
+    key, lines, lost = "shot", list[str](), dict[float, str]()
     relations = relations and _with_repeats(relations)
     source_points = receiver_points = None
     if sources and "sources" in point_words:
@@ -304,6 +313,14 @@ def joined(
         stations = _packed((0, number, *places[row]) for number, row in own.items())
     elif receivers and relations and receivers.is_sps:
         stations, used, lines = _on_lines(receivers, relations)
+    elif receivers and receivers.is_towed:
+        if relations or not sources or "point" not in sources.columns.numbers:
+            raise UsageError(
+                f"the receivers of {receivers.text.name} go by source point; give that file to "
+                f"{option('sources')} too, and no {option('relations')}"
+            )
+        stations, points = _towed(receivers), sources.column("point")
+        runs = [(shot, 1, math.inf, 1, points[row], 1, 1) for shot, row in rows.items()]
     else:
         stations = _on_one_line(receivers) if receivers else b""
         used = [0] * len(relations.columns.lines) if relations else []

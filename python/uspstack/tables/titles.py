@@ -55,6 +55,7 @@ TRACES = {
     "shot": "ffid fldr record fieldrecord filenumber shot? source?",
     "channel": "chan channel tracf tracenumber? trace?",
     **{f"source {role}": _of_end(_SOURCE, role) for role in PLACE},
+    "cable": "cable streamer cableid streamerid strmr",
     "source depth": f"{_joined(_SOURCE, 'depth')} depth?",
     **{f"receiver {role}": _of_end(_RECEIVER, role) for role in PLACE},
     "coordinate scalar": "scalco sourcegroupscalar",

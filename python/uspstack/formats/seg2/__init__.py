@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...errors import option
+from ...errors import Notes, option
 from ...values import replace
 from .. import damage, segy_traces
 from ..dataset import Axis, Dataset, FileHeader
@@ -60,9 +60,11 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     strings = file.strings(text_start, text_end) if text_start < text_end else {}
     shared = {keyword: strings[keyword] for keyword in SHARED if keyword in strings}
     traces = [replace(trace, strings=shared | trace.strings) for trace in traces]
-    units, per_unit = units_of(strings, source.notes)
+    units, per_unit = units_of(strings, source.notes, overrides.units)
     axis = _axis(file, traces, overrides)
     words = trace_words(file, traces, per_unit, axis)
+    if overrides.first_time_ms is None:
+        _mend_delays(words, strings.get("INSTRUMENT", ""), source.notes)
     runs: list[ListedRun] = [
         (trace.number - 1, trace.position, trace.samples, trace.encoding, factor, None)
         for trace, factor in zip(traces, factors(file, traces), strict=True)
@@ -79,46 +81,54 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         listing=Listing(headers_of(words, file.order), runs),
     )
     history = [f"{keyword} {value}" for keyword, value in strings.items()]
-    header = FileHeader(history=history, record_size=len(traces), units=units)
+    header = FileHeader(
+        history=history,
+        record_size=len(traces),
+        units=units,
+        has_derived_offsets=all("sx" in own and "gx" in own for own in words),
+    )
     data = Dataset(FORMAT, LAYOUT, storage, overrides, axis, header, []).starting_at(0)
-    if len(blows := {own.get("nvs") or 1 for own in words}) > 1:
-        source.notes.warn(
-            f"its STACK varies from {min(blows)} to {max(blows)}, {damage.UNEVEN_STACKS}"
-        )
     if overrides.first_time_ms is not None:
         return data
-    return _with_true_start(data, [own["delrt"] for own in words], strings.get("INSTRUMENT", ""))
+    return _with_true_start(data, [own["delrt"] for own in words])
 
 
-def _with_true_start(data: Dataset, delays: Sequence[float], instrument: str) -> Dataset:
-    """The delays are in ms, as the strings give them."""
-    first = float(f"{delays[0]:.12g}")
-    if first > 0:
-        remedy = (
-            "if that is a pre-trigger, give "
-            f"{option('first_time_ms', -int(first) if first.is_integer() else -first)}"
+def _mend_delays(words: Sequence[dict[str, float]], instrument: str, notes: Notes) -> None:
+    """Makes a positive DELAY negative where the recorder is known to mean a pre-trigger."""
+    if (first := float(f"{words[0]['delrt']:.12g}")) <= 0:
+        return
+    shown = int(first) if first.is_integer() else first
+    if any(name in instrument.upper() for name in _PRETRIGGER_AS_DELAY):
+        for own in words:
+            own["delrt"] = -abs(own["delrt"])
+        notes.notice(
+            f"this recorder writes its pre-trigger as a DELAY, so the first sample is put at "
+            f"{-first:g} ms; if it is a true delay, give {option('first_time_ms', shown)}"
         )
-        if any(name in instrument.upper() for name in _PRETRIGGER_AS_DELAY):
-            data.notes.warn(
-                f"its DELAY is {first:g} ms, but this recorder writes its pre-trigger as a delay; "
-                f"{remedy}"
-            )
-        else:
-            data.notes.notice(
-                f"its DELAY puts the first sample {first:g} ms after the shot; {remedy}"
-            )
-    stored = data.storage.column(LAYOUT["delrt"])
-    errors = (abs(true - kept) for true, kept in zip(delays, stored, strict=False))
-    if (
-        max(errors) <= 0.01 * data.axis.interval_ms
-        or data.storage.patches
-        or not data.axis.interval_ms
-    ):
+    else:
+        notes.notice(
+            f"its DELAY puts the first sample {first:g} ms after the shot; if that is a "
+            f"pre-trigger, give {option('first_time_ms', -shown)}"
+        )
+
+
+def _with_true_start(data: Dataset, delays: Sequence[float]) -> Dataset:
+    """Keeps a delay that delrt rounds. The delays are in ms."""
+    stored, interval = data.storage.column(LAYOUT["delrt"]), data.axis.interval_ms
+    error = max(abs(true - kept) for true, kept in zip(delays, stored, strict=False))
+    if error <= 0.01 * interval or data.storage.patches or not interval:
         return data
-    if len(set(delays)) > 1:
-        data.notes.warn("its DELAY varies more finely than delrt can hold, and is rounded")
-        return data
-    return replace(data, header=replace(data.header, start_ms=first)).starting_at(0)
+    if len(set(delays)) == 1:
+        start = float(f"{delays[0]:.12g}")
+        return replace(data, header=replace(data.header, start_ms=start)).starting_at(0)
+    rounding = "its DELAY varies more finely than delrt can hold"
+    if error > interval / 2:
+        raise data.notes.error(
+            f"{rounding}, which would move traces by {error / interval:.2g} samples; give one time "
+            f"for all with {option('first_time_ms')}"
+        )
+    data.notes.notice(f"{rounding}, and is rounded by less than half a sample")
+    return data
 
 
 def _axis(file: File, traces: Sequence[Trace], overrides: Overrides) -> Axis:

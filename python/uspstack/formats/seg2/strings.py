@@ -29,7 +29,7 @@ _LOCATIONS = {"SOURCE_LOCATION": ("sx", "sy", "selev"), "RECEIVER_LOCATION": ("g
 #: Some recorders state once for the file what holds for every trace.
 SHARED = (
     *("SAMPLE_INTERVAL", "DELAY", "DESCALING_FACTOR", "SOURCE_LOCATION", "POLARITY"),
-    *("RECEIVER", "REGISTRATION_DIRECTION", "DATUM", *_COUNTS),
+    *("RECEIVER", "REGISTRATION_DIRECTION", "DATUM", "RAW_RECORD", *_COUNTS),
 )
 _CODES = {"DEAD": 2, "TEST_DATA": -1, "UPHOLE": 5}
 _VERTICAL = 12
@@ -41,23 +41,29 @@ _COMPONENTS = [
 ]
 #: The unit that SEG-Y can name, how many of the file's make one, and their names.
 _UNITS = [
-    ("metres", 1, "METER METRE M"),
+    ("metres", 1, "METER METRE M METRIC"),
+    ("metres", 0.001, "KILOMETER KILOMETRE KM"),
     ("metres", 100, "CENTIMETER CENTIMETRE CM"),
     ("metres", 1000, "MILLIMETER MILLIMETRE MM"),
     ("feet", 1, "FEET FOOT FT"),
+    ("feet", 1 / 3, "YARD YD"),
     ("feet", 12, "INCHE INCH IN"),
 ]
 _LARGEST_SHORT = 32767
 
 
-def units_of(strings: Mapping[str, str], notes: Notes) -> tuple[str | None, int]:
+def units_of(
+    strings: Mapping[str, str], notes: Notes, given: str | None
+) -> tuple[str | None, float]:
+    """Returns the unit of the positions as they are read, and how many of the file's make one."""
     name = strings.get("UNITS", "NONE").upper()
     for units, per_unit, names in _UNITS:
         if name.removesuffix("S") in names.split():
             return units, per_unit
-    if name not in ("NONE", ""):
+    if name not in ("NONE", "") and not given:
         notes.warn(
-            f"its UNITS, '{printable(name[:40])}', is not known; positions are used as they stand"
+            f"its UNITS, '{printable(name[:40])}', is not known; positions are used as they stand, "
+            f"and {option('units')} names their unit"
         )
     return None, 1
 
@@ -75,18 +81,34 @@ def _component(trace: Trace) -> int | None:
 
 
 def factors(file: File, traces: Sequence[Trace]) -> list[float]:
-    """What each trace's samples are multiplied by."""
+    """Returns what makes each trace's samples the millivolts of one blow."""
     notes = file.source.notes
     found = [(file.numbers(trace, "DESCALING_FACTOR", 1e30) or [1])[0] for trace in traces]
+    given = sorted(filter(None, found)) or [1]
+    usual = given[len(given) // 2]
     if not all(found):
-        notes.warn("a DESCALING_FACTOR of 0 would erase its trace, so it is taken as 1")
+        notes.notice(f"a DESCALING_FACTOR of 0 would erase its trace, so it is taken as {usual:g}")
+    blows = [max(_count(trace.strings.get("STACK", "")) or 1, 1) for trace in traces]
     signs = [
         -1 if trace.strings.get("POLARITY", "").upper().startswith(("-1", "REV", "NEG")) else 1
         for trace in traces
     ]
     if -1 in signs:
         notes.notice("the traces whose POLARITY is -1 are negated")
-    return [(factor or 1) * sign for factor, sign in zip(found, signs, strict=True)]
+    each = zip(found, signs, blows, strict=True)
+    return [(factor or usual) * sign / count for factor, sign, count in each]
+
+
+def _count(text: str) -> int | None:
+    """Returns the whole number that a string starts with. A station may be a name instead."""
+    value = text.partition(" ")[0].partition(".")[0]
+    return int(value) if value.removeprefix("-").isdecimal() and len(value) < 10 else None
+
+
+def _number_in_name(path: str) -> int | None:
+    """Returns the number that a file's name ends in, before its extension."""
+    stem = path.replace("\\", "/").rpartition("/")[2].partition(".")[0]
+    return _count(stem[len(stem.rstrip("0123456789")) :])
 
 
 def trace_words(
@@ -102,10 +124,6 @@ def trace_words(
     if any(abs(own.get("gaps", 0)) > _LARGEST_SHORT for own in words):
         file.source.notes.warn("its RECEIVER_STATION_NUMBER is too large for gaps, and is left out")
         words = [own | {"gaps": 0} for own in words]
-    if any(abs(own["offset"] - round(own["offset"])) > 1e-6 for own in words):
-        file.source.notes.notice(
-            f"the offset word holds whole units; {option('offsets', 'coordinates')} is exact"
-        )
     return words
 
 
@@ -114,10 +132,9 @@ def _words(file: File, trace: Trace, per_unit: float, axis: Axis) -> dict[str, f
     words |= dict(zip(("ns", "dt"), segy_traces.short_axis(axis), strict=True))
     words |= {"trid": _CODES.get(trace.strings.get("TRACE_TYPE", "").upper(), 1), "counit": 1}
     for keyword, name in _COUNTS.items():
-        # A station may be a name.
-        value = trace.strings.get(keyword, "").partition(" ")[0].partition(".")[0]
-        if value.removeprefix("-").isdecimal() and len(value) < 10:
-            words[name] = min(max(int(value), 0), _LARGEST_SHORT) if name == "nvs" else int(value)
+        if (value := _count(trace.strings.get(keyword, ""))) is not None:
+            words[name] = min(max(value, 0), _LARGEST_SHORT) if name == "nvs" else value
+    words["fldr"] = words.get("fldr") or _number_in_name(trace.strings.get("RAW_RECORD", "")) or 0
     words["delrt"] = 1000 * sum(file.numbers(trace, "DELAY", 1e5))
     for keyword, names in _LOCATIONS.items():
         place = [number / per_unit for number in file.numbers(trace, keyword, 5e8)]

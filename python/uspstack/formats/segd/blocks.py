@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 
 ENCODINGS = {"8058": "ieee", "8036": "int24", "8038": "int32"}
 SEISMIC = 1
+#: The record types of a test, a parallel channel test and a direct channel test.
+_TEST_TYPES = (2, 4, 6)
+#: By the polarity code: how far the samples' phase lies from the SEG's standard. 0 is untested.
+_PHASES = {code: 45 * (code - 1) for code in range(1, 9)}
 _EXPORT = "export it as SEG-Y, or as SEG-D 8058 of revision 2.1, with the recorder's software"
 _CONVERT = "convert it first, as with Seismic Unix's segdread"
 AGAIN = "copy it from the recorder again"
@@ -47,6 +51,9 @@ class General(Value):
     #: The extended and external headers together, the likeliest count first.
     others: Sequence[int]
     trailers: int
+    is_test: bool
+    #: In degrees from the standard polarity, if that was tested.
+    phase: int | None
 
 
 class ChannelSet(Value):
@@ -123,6 +130,8 @@ def general_headers(head: bytes) -> General:
         _count(head[29:30], "count of skew blocks"),
         [extended + count for count in dict.fromkeys(external)],
         number(second[12:14]),
+        head[25] >> 4 in _TEST_TYPES,
+        _PHASES.get(head[23] >> 4),
     )
 
 

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import struct
 
-from ...errors import DataError, option
+from ...errors import DataError, Notes, option, plural
+from ...values import replace
 from .. import damage, segy_traces
 from ..dataset import Axis, Dataset, FileHeader
 from ..layout import Layout, Word
@@ -25,11 +26,14 @@ if TYPE_CHECKING:
     from ...schema import ListedRun
     from ..overrides import Overrides
 
-#: The trace code of each channel type. Any other is -1.
+#: The trace code of each channel type.
 _TRACE_CODES = {0: 3, SEISMIC: 1, 2: 4, 3: 5, 4: 8, 5: 7, 8: 9, 9: 9}
 _HYDROPHONE, _UPRIGHT = 1, {0, 2, 6}
 _PRESSURE_CODE, _VERTICAL_CODE = 11, 12
 _LATEST_START_MS = 32767
+_OTHER_CODE = -1
+#: SEG-Y's code for the polarity that SEG-D calls standard.
+_STANDARD_POLARITY = 1
 
 
 def _layout() -> Layout:
@@ -67,14 +71,26 @@ def listed(source: Source, overrides: Overrides) -> Dataset:
     walk = Walk(source, overrides)
     records = walk.records()
     pairs = [(record, run) for record in records for run in record.runs]
-    seismic = [pair for pair in pairs if pair[1].channel_set.kind == SEISMIC]
+    # A file of nothing but tests is read for their sake.
+    wanted = [record for record in records if not record.general.is_test] or records
+    seismic = [(own, run) for own in wanted for run in own.runs if run.channel_set.kind == SEISMIC]
     axis = _axis(walk, seismic or pairs[:1], overrides)
-    if any(_interval_ms(*pair, overrides) != axis.interval_ms for pair in pairs):
+    if any(
+        _interval_ms(*pair, overrides) != axis.interval_ms
+        for pair in pairs
+        if not pair[0].general.is_test
+    ):
         source.notes.warn(
             "an auxiliary channel set has a sample interval of its own; its samples are not "
             f"resampled, but labelled {axis.interval_ms:g} ms like the rest"
         )
-    listing, traces = _listing(records, axis, _plain_code([run for _, run in seismic]))
+    plain_code = _plain_code([run for _, run in seismic])
+    listing, traces = _listing(records, axis, plain_code)
+    if wanted[0].general.is_test:
+        as_seismic = [replace(own, general=replace(own.general, is_test=False)) for own in records]
+        listing = replace(_listing(as_seismic, axis, plain_code)[0], test_headers=listing.headers)
+    elif tests := len(records) - len(wanted):
+        source.notes.notice(f"the traces of {plural(tests, 'test record')} count as auxiliary")
     patches = segy_traces.scalar_patches(LAYOUT, overrides)
     storage = Storage(
         source,
@@ -87,18 +103,31 @@ def listed(source: Source, overrides: Overrides) -> Dataset:
         count=traces,
         listing=listing,
     )
-    first = records[0].general
+    first = wanted[0].general
     year, day, *time = first.time
     history = [
         f"SEG-D revision {first.revision}, format {first.code}, manufacturer {first.manufacturer}",
         "recorded on day {} of {} at {:02}:{:02}:{:02}".format(day, year, *time),
     ]
-    size = sum(run.traces for run in records[0].runs)
-    header = FileHeader(history=history, record_size=size)
+    size = sum(run.traces for run in wanted[0].runs)
+    header = FileHeader(history=history, record_size=size, polarity=_polarity(wanted, source.notes))
     has_one_start = len({run.channel_set.start_ms for _, run in seismic}) == 1
     return Dataset(
         FORMAT, LAYOUT, storage, overrides, axis, header, [], has_one_start=has_one_start
     )
+
+
+def _polarity(records: Sequence[Record], notes: Notes) -> int | None:
+    """Returns SEG-Y's code for the polarity of the samples as they are read, if that is known."""
+    phases = {record.general.phase for record in records}
+    if 180 in phases:
+        notes.notice("the records whose polarity code says 180 degrees are negated")
+    if turned := sorted(phase for phase in phases if phase and phase != 180):
+        notes.warn(
+            f"its polarity code puts the phase {turned[0]} degrees from the standard, and the "
+            "samples are left so; check that all its records come from the same instruments"
+        )
+    return _STANDARD_POLARITY if phases <= {0, 180} else None
 
 
 def _interval_ms(record: Record, run: Run, overrides: Overrides) -> float:
@@ -145,19 +174,22 @@ def _listing(records: Sequence[Record], axis: Axis, plain_code: int) -> tuple[Li
         general, channel = record.general, 1
         line, point, index = general.source
         starts.append((trace, general.file_number))
+        sign = -1 if general.phase == 180 else 1
         for run in record.runs:
             own = run.channel_set
             is_seismic = own.kind == SEISMIC
+            code = _OTHER_CODE if general.is_test else _TRACE_CODES.get(own.kind, _OTHER_CODE)
             headers.append(
                 _HEADER.pack(
                     *(trace + 1, general.file_number, channel if is_seismic else 0, point // 100),
-                    *(_TRACE_CODES.get(own.kind, -1), own.vertical_stack, 1, 1, 1),
+                    *(code, own.vertical_stack, 1, 1, 1),
                     *(min(own.start_ms, _LATEST_START_MS), *short_axis, *general.time),
                     *(index, point, _MILLIVOLTS, line),
                 )
             )
-            lead = (run.lead, plain_code, run.mark)
-            runs.append((trace, run.position, run.samples, record.encoding, own.factor, lead))
+            lead, factor = (run.lead, plain_code, run.mark), sign * own.factor
+            runs.append((trace, run.position, run.samples, record.encoding, factor, lead))
             trace += run.traces
             channel += run.traces if is_seismic else 0
-    return Listing(b"".join(headers), runs, starts), trace
+    has_many_shots = any(run.has_many_shots for record in records for run in record.runs)
+    return Listing(b"".join(headers), runs, starts, has_many_shots), trace

@@ -49,6 +49,8 @@ class Run(Value):
     mark: int
     #: The sensor types of its first traces and its last.
     sensors: set[int]
+    #: Whether its first and last traces come from different shots, as in a receiver gather.
+    has_many_shots: bool
 
 
 class Record(Value):
@@ -247,7 +249,9 @@ class Walk:
             count, last = 1, header
         sensors = {own_header[40] for own_header in self._neighbours(header, last, count, size)}
         sensors = sensors if header[9] else set()
-        record.runs.append(Run(own, start, count, lead, samples, number(header[2:4]), sensors))
+        has_many_shots = header[:2] + header[17:20] != last[:2] + last[17:20]
+        mark = number(header[2:4])
+        record.runs.append(Run(own, start, count, lead, samples, mark, sensors, has_many_shots))
         left[own.name] -= count
         self._position += count * size
 

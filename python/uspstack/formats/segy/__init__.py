@@ -114,7 +114,10 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     storage = _with_first_extension(_locate_traces(stated, words, overrides), is_second)
     storage = traces.as_aligned(_without_false_trailers(storage), overrides)
     layout = _choose_layout(storage, overrides, words["major"])
-    is_exact = is_second and 1e-6 <= words["exthdt"] <= 1e12
+    # Our revision 1 keeps a fraction of a microsecond where revision 2 does.
+    is_exact = 1e-6 <= words["exthdt"] <= 1e12 and (
+        is_second or (words["hdt"] > 0 and abs(words["exthdt"] - words["hdt"]) <= 0.5)
+    )
     axis, checks = traces.read_axis(
         storage, layout, overrides, words["exthdt" if is_exact else "hdt"]
     )
@@ -134,6 +137,7 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         traces=count,
         revision=words["major"],
         units=UNITS.get(words["mfeet"]),
+        polarity=words["polyt"] if words["polyt"] in (1, 2) else None,
     )
     if weight := _weight_word(storage, layout):
         storage = replace(storage, weight_word=weight)

@@ -83,6 +83,8 @@ def trace_layout(
 
 FORMAT = Format("segy", "SEG-Y", trace_layout(), shared_bytes=SHARED_BYTES)
 
+#: Zeros, and what ASCII's blank and line feed are in EBCDIC: some programs end each card so.
+_BLANKS = str.maketrans("\0\x80\x8e", "   ")
 _ASCII = bytes([9, 10, 13, *range(0x20, 0x7F)])
 # Blank, punctuation, letters and digits.
 _EBCDIC = bytes(
@@ -108,10 +110,10 @@ def cards(block: bytes) -> list[str]:
     whole, first = text_encoding(block), text_encoding(block[:CARD])
     codec, found = first or whole or "latin-1", []
     if whole == codec:
-        text = block.decode(codec).replace("\0", " ")
+        text = block.decode(codec).translate(_BLANKS)
         return [text[start : start + CARD] for start in range(0, len(text), CARD)]
     for card in (block[start : start + CARD] for start in range(0, len(block), CARD)):
         is_stray = codec == "cp037" and len(card.translate(None, b"\0" + _EBCDIC)) > CARD // 10
         own = (text_encoding(card) or codec) if is_stray else codec
-        found.append(card.decode(own).replace("\0", " "))
+        found.append(card.decode(own).translate(_BLANKS))
     return found

@@ -6,7 +6,7 @@ import time
 
 from ... import __version__
 from ..applied import Applied, without_record
-from ..target import Contents, Target, history_lines
+from ..target import Contents, Target
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +20,6 @@ _SPARE_CARDS = 4
 _INPUT = "INPUT: "
 #: An input's card that speaks of these may no longer be true.
 _OUTDATED = (
-    "UNIT",
     "BYTE",
     "FORMAT",
     "SAMPL",
@@ -32,27 +31,57 @@ _OUTDATED = (
 )
 
 
+#: A card that names a unit is kept only if that is still the unit, by one of these words.
+_UNIT_WORDS = {
+    "metres": {"M", "METRE", "METRES", "METER", "METERS"},
+    "feet": {"FT", "FOOT", "FEET"},
+}
+_POLARITIES = {
+    1: "A RISE IN PRESSURE, OR UPWARD MOTION, IS NEGATIVE, AS IN THE INPUT",
+    2: "A RISE IN PRESSURE, OR UPWARD MOTION, IS POSITIVE, AS IN THE INPUT",
+    None: "THAT OF THE INPUT, WHOSE HEADERS HAVE NO CODE FOR IT",
+}
+
+
+def card_lines(text: str, width: int) -> list[str]:
+    """Returns text as lines that EBCDIC can hold. It has the accents of Western Europe."""
+    held = "".join(c if c.isprintable() and c <= "\xff" else ascii(c)[1:-1] for c in text)
+    return [held[start : start + width] for start in range(0, len(held), width)]
+
+
 def stack_cards(target: Target, command: str, contents: Contents) -> list[str]:
     """Returns the text of each card, less its number."""
-    cards = [line for text in _facts(target, contents) for line in history_lines(text, WIDTH)[:1]]
+    cards = [line for text in _facts(target, contents) for line in card_lines(text, WIDTH)[:1]]
     flow = ["FLOW:", *_wrapped(command)]
     room = _FREE_CARDS - len(cards)
     cards += flow if len(flow) <= room else [*flow[: room - 1], "..."]
     about, applied = contents.about, target.applied
     stated = {"CRS": about.crs, "DATUM": applied.datum or applied.has_field_statics}
     outdated = [*_OUTDATED, *(word for word, is_stated in stated.items() if is_stated)]
+    units = target.like.header.units if target.like else None
+    kept = []
     for text in without_record(target.like.header.history) if target.like else ():
         own = text[4:] if text[:1] == "C" and text[1:3].strip().isdigit() else text
-        if len(cards) < _FREE_CARDS - _SPARE_CARDS and not any(w in own.upper() for w in outdated):
-            cards += history_lines(_INPUT + own.strip().removeprefix(_INPUT), WIDTH)[:1]
-    return cards
+        said = own.upper()
+        words = set("".join(c if c.isalpha() else " " for c in said).split())
+        has_other_unit = words & {"UNIT", "UNITS"} and not words & _UNIT_WORDS.get(
+            units or "", set()
+        )
+        if own.strip() and not has_other_unit and not any(word in said for word in outdated):
+            kept += _wrapped_card(own.strip().removeprefix(_INPUT))
+    return cards + kept[: max(_FREE_CARDS - _SPARE_CARDS - len(cards), 0)]
 
 
-def _wrapped(command: str) -> list[str]:
+def _wrapped_card(text: str) -> list[str]:
+    """Returns an input's card under its mark, on two cards if it needs them."""
+    return [_INPUT + line for line in _wrapped(text, WIDTH - len(_INPUT))]
+
+
+def _wrapped(command: str, width: int = WIDTH) -> list[str]:
     """Breaks it between words, so that a file's name can be searched for."""
     lines: list[str] = []
-    for word in (part for own in command.split(" ") for part in history_lines(own, WIDTH)):
-        if lines and len(lines[-1]) + len(word) < WIDTH:
+    for word in (part for own in command.split(" ") for part in card_lines(own, width)):
+        if lines and len(lines[-1]) + len(word) < width:
             lines[-1] += f" {word}"
         else:
             lines.append(word)
@@ -70,6 +99,8 @@ def _facts(target: Target, contents: Contents) -> Iterator[str]:
     yield f"{along}: {axis.samples} SAMPLES, EVERY {step:g} FROM {first:g}; 4-BYTE IEEE FLOATS"
     yield f"LENGTHS: {((like and like.header.units) or 'unit not given').upper()}"
     yield f"CRS: {about.crs or 'NOT GIVEN'}"
+    yield "UNMIGRATED, UNLESS ITS INPUT WAS MIGRATED"
+    yield f"POLARITY: {_POLARITIES[like.header.polarity if like else None]}"
     yield from _datum(target.applied)
     if contents.bin_sizes and about.line:
         yield from _grid(about.line, contents.bin_sizes, about.extent)

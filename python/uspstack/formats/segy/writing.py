@@ -28,8 +28,16 @@ if TYPE_CHECKING:
 # Revision 1's numbers are signed.
 _LARGEST_SIGNED = 32767
 _STACKED = 4
+_REVISION_CARD = 38
+#: ObsPy does not recognise revision 2, so an interval is rounded by up to this share to avoid it.
+_ROUNDING = 0.01
 #: From 0. The two after it name the revision, and end the header.
 _LAST_FREE_CARD = 37
+
+
+def _fresh(lines: Sequence[str], revision: str) -> bytes:
+    texts = [*lines, *[""] * (38 - len(lines)), revision, "END TEXTUAL HEADER"]
+    return "".join(f"C{n:2} {text}".ljust(CARD) for n, text in enumerate(texts, 1)).encode("cp037")
 
 
 class Output(Target):
@@ -41,8 +49,13 @@ class Output(Target):
         return self.layout.size == EXTENDED_BYTES
 
     @property
-    def _needs_revision_2(self) -> bool:
-        return self._is_extended or not fits_16_bits(self.axis, _LARGEST_SIGNED)
+    def _has_wide_axis(self) -> bool:
+        """Whether revision 1 cannot hold the axis, even with its interval a little rounded."""
+        samples, microseconds = self.axis.samples, self.axis.interval_ms * 1000
+        error = abs(short_axis(self.axis)[1] - microseconds)
+        return (
+            max(samples, round(microseconds)) > _LARGEST_SIGNED or error > _ROUNDING * microseconds
+        )
 
     def constants(self) -> list[tuple[Word, float]]:
         samples, microseconds = short_axis(self.axis)
@@ -66,11 +79,13 @@ class Output(Target):
     def rare_features(self) -> list[str]:
         axis, start = self.axis, self.axis.start_ms
         is_new = not self.parent or self.parent.axis.start_ms != start
+        is_wide = self._has_wide_axis
         features = {
             f"the time scalar, for a first sample at {start:g} ms": is_new
             and (start % 1 or abs(start) > _LARGEST_SIGNED),
-            f"revision 2, for {axis.samples} samples at {axis.interval_ms:g} ms": not fits_16_bits(
-                axis, _LARGEST_SIGNED
+            f"revision 2, for {axis.samples} samples at {axis.interval_ms:g} ms": is_wide,
+            f"bytes 3273-3280, for its interval of {axis.interval_ms:g} ms": not (
+                is_wide or fits_16_bits(axis, _LARGEST_SIGNED)
             ),
             "trace header extension 1": self._is_extended,
         }
@@ -84,6 +99,8 @@ class Output(Target):
             words["tsort"] = 2 if key == ["cdp"] and record_size > 1 else int(key == ["fldr"])
         if self.like and self.like.header.units:
             words["mfeet"] = next(n for n, name in UNITS.items() if name == self.like.header.units)
+        if self.like and not self.parent and self.like.header.polarity:
+            words["polyt"] = self.like.header.polarity
         if contents.is_summed:
             words["vscode"] = 0
         if contents.kind:
@@ -115,9 +132,10 @@ class Output(Target):
             "fixed": 1,
             "texts": (len(inherited) - HEADER_BYTES) // TEXT_BYTES,
         }
-        is_second = (
-            self._needs_revision_2 or self.order == "little" or record_size > _LARGEST_SIGNED
-        )
+        is_wide = self._is_extended or self._has_wide_axis or record_size > _LARGEST_SIGNED
+        is_second = is_wide or self.order == "little"
+        if not fits_16_bits(self.axis, _LARGEST_SIGNED):
+            words["exthdt"] = self.axis.interval_ms * 1000
         if self._is_extended:
             # Revision 2.0 gives this count four bytes, which 2.1 splits.
             words |= {"minor": 1, "extensions": 1}
@@ -128,20 +146,14 @@ class Output(Target):
             BINARY[name].write(binary, "big", value)
         if self.order == "little":
             reverse_words(binary, BINARY.words)
+        revision = f"SEG-Y_REV2.{words.get('minor', 0)}" if is_second else "SEG Y REV1"
         if contents.kind == "stack":
-            text = self._fresh(stack_cards(self, command, contents))
+            text = _fresh(stack_cards(self, command, contents), revision)
         else:
-            text = self._text(inherited[:TEXT_BYTES], command)
+            text = self._text(inherited[:TEXT_BYTES], command, revision)
         return text + binary + inherited[HEADER_BYTES:]
 
-    def _fresh(self, lines: Sequence[str]) -> bytes:
-        revision = "SEG-Y_REV2.0" if self._needs_revision_2 else "SEG Y REV1"
-        texts = [*lines, *[""] * (38 - len(lines)), revision, "END TEXTUAL HEADER"]
-        return "".join(f"C{n:2} {text}".ljust(CARD) for n, text in enumerate(texts, 1)).encode(
-            "cp037"
-        )
-
-    def _text(self, inherited: bytes, command: str) -> bytes:
+    def _text(self, inherited: bytes, command: str, revision: str) -> bytes:
         """Returns the input's cards, with the history on the blank ones as far as they reach."""
         block, codec = bytearray(inherited), text_encoding(inherited) or "cp037"
         lines = history_lines(command, WIDTH)
@@ -150,11 +162,13 @@ class Output(Target):
             block[at * CARD : (at + 1) * CARD] = f"C{at + 1:2} {line}".ljust(CARD).encode(codec)
 
         if not any(block):
-            block = bytearray(self._fresh([]))
+            block = bytearray(_fresh([], revision))
             earlier = self.like.header.history if self.like and not self.parent else []
             history = [own for e in without_record(earlier) for own in history_lines(e, WIDTH)]
             lines = (history[-30:] + lines)[: _LAST_FREE_CARD + 1]
         texts = cards(bytes(block))
+        if texts[_REVISION_CARD][4:].replace("-", " ").replace("_", " ").startswith("SEG Y REV"):
+            write(_REVISION_CARD, revision)
         free = [at for at, text in enumerate(texts) if not text.strip("C0123456789 \r\n")]
         last_gap = max((at for at in free if at - 1 not in free), default=0)
         trailing = [at for at in free if at >= last_gap]

@@ -65,3 +65,30 @@ def planned_moves(data: Dataset, places: Mapping[str, str]) -> Moves:
             origins = {word: origin for word, origin in origins.items() if word not in words}
     moves["whole"] += [(plan(at.unscaled()), plan(word.unscaled())) for word, at in origins.items()]
     return moves
+
+
+def receivers_at_sources(data: Dataset) -> dict[str, str]:
+    """Returns the places of the words, if a profiler has left its receivers' positions unset.
+
+    Any other data that has only its sources' positions is refused, since it cannot be binned.
+    """
+    ends = data.live_ends()
+    sources = [source for source, _ in ends]
+    if any(receiver for _, receiver in ends) or len(set(sources)) < 2:
+        return {}
+    offsets = list(map(abs, data.live_values(data.layout["offset"])))
+    if sum(offsets) > sum(map(abs, sources)) / 2:
+        return {}  # The offsets bear out a receiver at the origin.
+    shots, channels = (data.live_values(word) for word in data.shot_and_channel)
+    has_one_channel = len(set(shots)) == len(shots) or len(set(channels)) == 1
+    if len(set(offsets)) > 1 or not (has_one_channel or 2 * len(set(sources)) > len(sources)):
+        raise data.notes.error(
+            "its first traces have source positions and no receiver positions, so it cannot be "
+            f"binned; give them with {option('receivers')}, or name their words with "
+            f"{option('words')}"
+        )
+    data.notes.notice(
+        "it has one channel and no receiver positions, so it is binned at its sources"
+    )
+    places = dict(data.overrides.words)
+    return places | {f"g{axis}": places.get(f"s{axis}", f"s{axis}") for axis in "xy"}

@@ -10,7 +10,7 @@ from ...formats.words import COMMON, SCALARS
 from ...tables.given import TableSource
 from ...values import Value, replace
 from .bins import Binning
-from .moves import planned_moves
+from .moves import planned_moves, receivers_at_sources
 from .positions import SET_WORDS, Geometry, placed_words
 
 TYPE_CHECKING = False
@@ -67,6 +67,7 @@ def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
     ]
     plan: schema.Placing = {
         "moves": planned_moves(data, data.overrides.words) if data.overrides.words else None,
+        "channels": None,
         "projection": None,
         "stations": None,
         "ahead": None,
@@ -97,14 +98,15 @@ def _positioned(data: Dataset, own: Placed, placing: Placing) -> tuple[Dataset, 
         if not data.format.fixed_records:
             # Each file's records were guessed from the words as they were.
             data = replace(data, header=replace(data.header, files=()))
+    if placing.binning and not placing.geometry and (moves := receivers_at_sources(data)):
+        own = replace(own, plan=own.plan | {"moves": planned_moves(data, moves)})
+        data = previewed(replace(data, placed=own))
     if placing.geometry:
         from .stations import with_geometry
 
         data = previewed(with_geometry(data, own, placing.geometry))
         own = data.placed or own
-        if not (ahead := line_direction(data.live_ends())):
-            return data, own
-        own = replace(own, plan=own.plan | {"ahead": ahead})
+        own = replace(own, plan=own.plan | {"ahead": line_direction(data.live_ends())})
     elif (placing.binning or placing.crs) and (code := angular_code(data)):
         from .projecting import Projector
 
@@ -112,6 +114,10 @@ def _positioned(data: Dataset, own: Placed, placing: Placing) -> tuple[Dataset, 
         projection = projector.headers(data, code)
         own = replace(own, plan=own.plan | {"projection": projection}, crs=projector.crs)
         data = replace(data, header=replace(data.header, units=projector.units))
+    if placing.crs and not data.header.units:
+        from .projecting import unit_of_map
+
+        data = replace(data, header=replace(data.header, units=unit_of_map(placing.crs)))
     return previewed(replace(data, placed=own)), own
 
 

@@ -85,9 +85,11 @@ def _read_tables(geometry: Geometry) -> dict[str, Stations]:
 
 
 def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
-    from ...tables import survey
+    from ...tables import cables, survey
 
     tables, crs = _projected(data, _read_tables(geometry), placed.crs)
+    channels = data.storage.column(placed.keys[1])
+    tables = {keyword: cables.counted_through(own, channels) for keyword, own in tables.items()}
     points = [table for keyword, table in tables.items() if keyword != "relations"]
     units = next(filter(None, (table.units for table in points)), data.header.units)
     for table in points:
@@ -120,7 +122,9 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
         placed = replace(placed, keys=[shot, placed.keys[1]])
     names = {keyword.removesuffix("s"): table.text.name for keyword, table in tables.items()}
     placed = replace(placed, tables=names, lines=found.lines, lost_points=found.lost_points)
-    placed = replace(placed, receivers=receivers.by_station() if receivers else None)
+    placed = replace(
+        placed, receivers=receivers.by_station() if receivers and not receivers.is_towed else None
+    )
     placed = _laid_out(data, placed, {"tables": found.tables}, is_by_file=found.key == "file")
     return replace(data, placed=placed)
 

@@ -113,7 +113,8 @@ class Chain(Value):
     #: All the others, in their order.
     steps: Sequence[Step] = ()
     pick_key: Sequence[str] = ()
-    by_coordinates: bool = False
+    #: Whether offsets come from the coordinates. None leaves that to the data.
+    by_coordinates: bool | None = None
 
     @staticmethod
     def checked(
@@ -126,7 +127,9 @@ class Chain(Value):
             problems.refuse(f"without {option('nmo')}", pick_key=key is not None)
         offsets = problems.choice("offsets", options.get("offsets"), ("header", "coordinates"))
         names = () if key is None else key_names(key, problems, "pick_key", 2)
-        return Chain(moveout, steps, names, by_coordinates=offsets == "coordinates")
+        return Chain(
+            moveout, steps, names, by_coordinates=offsets == "coordinates" if offsets else None
+        )
 
     @property
     def files(self) -> list[str]:
@@ -216,7 +219,7 @@ class Chain(Value):
         return data.interval_for(name)
 
     def _model(self, run: Runner, data: Dataset) -> Model:
-        check_offset_word(data, by_coordinates=self.by_coordinates)
+        check_offset_word(data, by_coordinates=bool(self.by_coordinates))
         offset, error = offset_of(data, by_coordinates=self.by_coordinates), ""
         if self.moveout.is_wanted:
             error = error_without_offsets(data, by_coordinates=self.by_coordinates)

@@ -30,6 +30,8 @@ const LENGTHS: f64 = 1.0;
 #[serde(deny_unknown_fields)]
 pub struct Placing {
     moves: Option<Moves>,
+    /// Where channels have no numbers: the word that gets them, and each shot's first trace.
+    channels: Option<(Word, Vec<u64>)>,
     projection: Option<Projection>,
     stations: Option<Stations>,
     /// The direction in which offsets are positive, if it is not that of rising X.
@@ -115,6 +117,10 @@ impl Placing {
 
     pub fn apply(&self, trace: u64, header: &mut [u8]) -> Result<(), Fault> {
         self.moves.as_ref().map_or(Ok(()), |moves| moves.apply(header))?;
+        if let Some((word, firsts)) = &self.channels {
+            let first = firsts[firsts.partition_point(|&first| first <= trace) - 1];
+            store_whole(word, (trace - first + 1) as f64, header)?;
+        }
         if self.projection.is_none() && self.stations.is_none() && self.bins.is_none() {
             return Ok(());
         }
@@ -165,7 +171,11 @@ impl PlacedWords {
             };
         }
         self.unit.inspect(|word| word.store(header, LENGTHS));
-        Ok(())
+        let Some(factor) = projection.length_factor else { return Ok(()) };
+        let mut heights = self.heights.read(header).map(|height| height * factor);
+        clear_junk(&mut heights, 0.0);
+        self.heights.write(&heights, header)?;
+        store_whole(&self.offset, self.offset.value(header) * factor, header)
     }
 
     fn set_site(

@@ -14,6 +14,8 @@ pub struct Projection {
     reach: f64,
     /// For X and Y, the factor of each power of the longitude and of the latitude, highest first.
     factors: [Vec<Vec<f64>>; 2],
+    /// What turns the header's offset and heights into the projection's unit, if theirs is another.
+    pub length_factor: Option<f64>,
 }
 
 impl Projection {

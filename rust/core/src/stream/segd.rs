@@ -9,6 +9,7 @@ const EXTENSION: usize = 32;
 // Offsets in the SEG-Y header that is made, which is big-endian.
 const TRACL: usize = 0;
 const TRACR: usize = 4;
+const FLDR: usize = 8;
 const TRACF: usize = 12;
 const TRID: usize = 28;
 const RECEIVER_INDEX: usize = 174;
@@ -18,6 +19,8 @@ const POINTS: [usize; 4] = [224, 196, 232, 236];
 
 const SEISMIC: i16 = 1;
 const DEAD: i16 = 2;
+/// The edit codes of a zeroed trace. Code 3 says only that the recorder changed some samples.
+const ZEROED: [u8; 2] = [1, 2];
 
 /// The bytes before each trace's samples, the component's code that is written as 1, and the two
 /// bytes that name the scan type and the channel set.
@@ -40,6 +43,18 @@ fn hundredths(short: &[u8], extended: &[u8]) -> i32 {
     }
     let fraction = i32::from(u16::from_be_bytes([extended[3], extended[4]]));
     if extended == [0xff; 5] { 0 } else { 100 * whole(extended) + ((100 * fraction + 32768) >> 16) }
+}
+
+/// The file number of a trace, which in a receiver gather is not that of its record.
+fn file_number(stored: &[u8], of_record: i32) -> i32 {
+    let digits = [stored[0] >> 4, stored[0] & 15, stored[1] >> 4, stored[1] & 15];
+    let own = if digits.iter().all(|&digit| digit < 10) {
+        digits.iter().fold(0, |number, &digit| 10 * number + i32::from(digit))
+    } else {
+        i32::from_be_bytes([0, stored[17], stored[18], stored[19]])
+    };
+    // Some recorders leave it blank, or write only the last four digits.
+    if [0, 0xff_ffff, of_record % 10_000].contains(&own) { of_record } else { own }
 }
 
 /// SEG-Y's trace code for a sensor type. Geophones and accelerometers have the same four.
@@ -69,10 +84,12 @@ impl Lead {
         let number = counted(header, TRACL);
         put(header, TRACL, &number);
         put(header, TRACR, &number);
+        let shot = file_number(stored, long(header, FLDR));
+        put(header, FLDR, &shot.to_be_bytes());
         if header[TRID..TRID + 2] == SEISMIC.to_be_bytes() {
-            let (channel, is_edited) = (counted(header, TRACF), stored[11] != 0);
+            let (channel, is_zeroed) = (counted(header, TRACF), ZEROED.contains(&stored[11]));
             let code = Some(component(extension[20])).filter(|&code| code != self.1);
-            let code = if is_edited { DEAD } else { code.unwrap_or(SEISMIC) };
+            let code = if is_zeroed { DEAD } else { code.unwrap_or(SEISMIC) };
             put(header, TRACF, &channel);
             put(header, TRID, &code.to_be_bytes());
         }
