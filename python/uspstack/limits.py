@@ -13,7 +13,7 @@ SCAN_VELOCITIES = 2000
 VELOCITIES = (50, 100_000)
 # The default for bin windows and held gathers, which the user can raise.
 MEMORY_MB = 4096
-#: ccpstk's default window, and the gap that makes an outlier, in bins.
+#: ccpstk's least default window, and the gap that makes an outlier, in bins.
 BINS = 500
 BIN_GAP = 10_000
 LARGEST_GAP = 10**9

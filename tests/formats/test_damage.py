@@ -100,9 +100,9 @@ def test_wrong_length_word_in_mid_file(lost):
 
 def test_files_of_different_kinds_joined():
     Path("bad").write_bytes(DATA.encode("su") + gathers(length=50).encode("su"))
-    one_line_both_ways("pstack", "trace 41", "50 samples and not 41")
+    one_line_both_ways("pstack --record-size 8", "trace 41", "50 samples and not 41")
     Path("bad").write_bytes(DATA.encode("su") + replace(DATA, interval_ms=2).encode("su"))
-    one_line_both_ways("pstack", "trace 41", "2 ms and not 4 ms")
+    one_line_both_ways("pstack --record-size 8", "trace 41", "2 ms and not 4 ms")
 
 
 @pytest.mark.parametrize(

@@ -214,15 +214,16 @@ def test_a_fractional_start_takes_a_time_scalar():
     fails("pstack -Nin.su -s1.5 --trim", "1.5 ms")
 
 
-def test_mislabelled_samples_are_suspected_and_can_be_overridden():
+def test_mislabelled_samples_are_read_as_what_they_are():
     as_ibm = replace(DATA, file_words={"format": 1}).encode("segy")
-    assert "--sample-format ieee" in both_ways(as_ibm)[1]
-    out, said = both_ways(as_ibm, "--sample-format ieee")
+    out, said = both_ways(as_ibm)
     assert (out.samples == DATA.samples).all()
-    assert "warning" not in said
-    in_usp = DATA.encode("usp", encoding="ibm")
-    assert "--sample-format ibm" in both_ways(in_usp)[1]
-    assert_close(both_ways(in_usp, "--sample-format ibm")[0].samples, DATA.samples)
+    assert "--sample-format ibm" in said
+    assert "warning" not in both_ways(as_ibm, "--sample-format ieee")[1]
+    assert (both_ways(as_ibm, "--sample-format ibm")[0].samples != DATA.samples).any()
+    out, said = both_ways(DATA.encode("usp", encoding="ibm"))
+    assert_close(out.samples, DATA.samples)
+    assert "--sample-format ieee" in said
 
 
 def test_a_junk_scalar_is_suspected_and_can_be_overridden():
@@ -249,7 +250,7 @@ def test_su_whose_sample_count_reads_the_same_both_ways(order):
 
 
 def test_dead_and_auxiliary_codes():
-    codes = [1, 2, 3, -1, 4, 10, 18, 21, 11, 17, 0]
+    codes = [1, 2, 3, -1, 4, 10, 18, 21, 1, 1, 0]
     data = Data(2 ** np.arange(11, dtype=np.float32)[:, None], {"trid": codes, "DphInd": 1})
     done = shell("stack", stdin=data.encode("su"))
     assert read(done.stdout, "su").samples == [[1 + 256 + 512 + 1024]]
@@ -272,9 +273,12 @@ def test_traces_of_one_sum_must_start_together():
 
 
 def test_a_measured_value_that_does_not_fit_is_an_error():
-    wide = DATA.but(DstSgn=40000, DphInd=DATA["DphInd"] + 70000)
+    wide = DATA.but(DstSgn=40000)
     fails("uspstack convert - out.usp", "trace 1", "DstSgn", "40000", stdin=wide.encode("su"))
-    assert "DphInd outgrew" in shell("stack -O out.usp", stdin=wide.encode("su")).stderr
+    high = DATA.but(DphInd=DATA["DphInd"] + 70000).encode("su")
+    fails("stack -O out.usp", "DphInd", "--format segy", stdin=high)
+    late = DATA.but(PrRcNm=70000).encode("su")
+    assert "PrRcNm outgrew" in shell("uspstack convert - out.usp", stdin=late).stderr
     assert read(shell("pstack", stdin=wide.encode("su")).stdout, "su")["DstSgn"][0] == 40000
 
 

@@ -66,7 +66,7 @@ def test_noise_of_a_fitting_size_is_not_su():
 def test_integers_labelled_as_floats():
     values = np.random.default_rng(0).integers(-9000, 9000, (4, 50))
     Data(values, {"DphInd": 1}).write("in.su", encoding="i4")
-    assert "--sample-format int32" in shell("stack -Nin.su").stderr
+    assert "--sample-format int32" in shell("stack -Nin.su", status=1).stderr
     done = shell("stack -Nin.su --sample-format int32")
     assert (read(done.stdout, "su").samples == values.sum(0)).all()
 

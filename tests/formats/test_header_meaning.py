@@ -38,11 +38,13 @@ def test_a_doubtful_weighting_factor_is_left_alone_with_a_warning(encoding, fact
 
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("command", ["stack -L", "pstack", "adjsum -gs6", f"ccpstk {LINE}"])
-def test_components_in_one_sum_get_a_warning_that_gives_the_remedy(format, command):
+def test_components_are_summed_only_in_usp_or_when_selected(format, command):
     word = "RcComp" if format == "usp" else "trid"
     levels([1, 10, 100] * 6, RcPtXC=9, DstSgn=9, **{word: [12, 13, 14] * 6}).write("in", format)
-    said = shell(f"{command} -Nin -Oout").stderr
-    assert f"({word} 12, 13, 14) are summed" in said
+    shell(f"{command} -Nin -Oout --select {word}=12,13,14")
+    assert read("out", format).samples[:, 0].tolist()[0] == 37
+    said = shell(f"{command} -Nin -Oout", status=int(format != "usp")).stderr
+    assert f"({word} 12, 13, 14) meet in one sum" in said
     assert f"--select {word}=14" in said
     assert "warning" not in shell(f"{command} -Nin -Oout --select {word}=13").stderr
     assert read("out", format).samples[:, 0].tolist() == [10]
@@ -72,13 +74,14 @@ def test_tables_stored_as_traces_are_auxiliary(code):
     ],
 )
 def test_codes_under_which_a_sum_misleads(flags, code, phrase):
-    assert phrase in shell(f"pstack {flags}", stdin=levels([1, 2], trid=code).encode("su")).stderr
+    fails(f"pstack {flags}", phrase, stdin=levels([1, 2], trid=code).encode("su"))
 
 
 def test_offsets_left_unset():
     levels([1, 2, 4, 8], RcPtXC=[10, 20, 30, 40]).write("in.su")
-    for flags in ("stack -d2pos25 -L", "stack -H", "stack -D", "stack -d1pos5 -d1neg-5", "pstack"):
-        assert "--offsets coordinates" in shell(f"{flags} -Nin.su").stderr
+    for flags in ("stack -d2pos25 -L", "stack -H", "stack -D", "stack -d1pos5 -d1neg-5"):
+        fails(f"{flags} -Nin.su", "--offsets coordinates")
+    assert "--offsets coordinates" in shell("pstack -Nin.su").stderr
     assert shell("stack -Nin.su").stderr == ""
     done = shell("stack -d2pos25 -L -Nin.su --offsets coordinates")
     assert (read(done.stdout, "su").samples[0, 0], done.stderr) == (1.5, "")
@@ -93,12 +96,11 @@ def test_coordinates_that_are_angles(code, scalar, unit):
     for line in (
         f"ccpstk {LINE} -Nin.sgy",
         "stack -D --offsets coordinates -Nin.sgy",
-        "uspstack convert in.sgy out.usp",
     ):
-        assert unit in shell(line).stderr
+        # Those that agree with the offsets may be lengths after all.
+        assert unit in shell(line, status=int(code != 4)).stderr
     assert "counit" not in shell("pstack -Nin.sgy").stderr
-    data.but(scalco=100).write("in.sgy")
-    assert "counit" not in shell(f"ccpstk {LINE} -Nin.sgy").stderr
+    assert "counit" not in shell(f"ccpstk {LINE} -Nin.sgy --scalar 100").stderr
 
 
 def test_the_shotpoint_scalar():

@@ -182,7 +182,11 @@ def test_a_later_file_with_the_wrong_label_is_warned_of(true, label):
     data.write("good", "segy", ">", label)
     Path("odd").write_bytes(Path("good").read_bytes()[:3600] + data.encode("su", ">", true))
     assert "odd:" not in shell("pstack -N good good -Oout").stderr
-    warning = shell("pstack -N good odd -Oout --nan skip").stderr
+    if true == "i4":
+        fails("pstack -N good odd -Oout", "odd: ", "--sample-format int32")
+        return
+    warning = shell("pstack -N good odd -Oout --key file").stderr
+    np.testing.assert_allclose(*read("out", "segy").samples, atol=0.01)
     assert "odd: " in warning
     assert "--sample-format" in warning
     assert "on this one alone" in warning

@@ -132,7 +132,7 @@ def test_points_outside_a_sharp_corner_lie_on_one_side(flags, side):
 def test_coordinates_that_belie_the_offsets(command):
     offsets = np.arange(100, 500, 100)
     records([1], 4, DstSgn=offsets, RcPtXC=offsets, scalco=-10000).write("in.sgy")
-    assert b"--scalar 1" in shell(f"{command} 2>&1").stdout
+    assert b"--scalar 1" in shell(f"{command} 2>&1", status=int("ccp" in command)).stdout
     assert b"--scalar" not in shell(f"{command} --scalar 1 2>&1").stdout
 
 

@@ -160,7 +160,7 @@ def recorded(name, samples, file_strings=None, **strings):
 )
 def test_components(strings):
     recorded("in", [[1], [10], [100]], **strings)
-    assert "trid 12, 13, 14" in shell("stack -N in -O out.sgy").stderr
+    fails("stack -N in -O out.sgy", "trid 12, 13, 14")
     assert not shell("stack -N in -O out.sgy --select trid=13").stderr
     assert read("out.sgy").samples.tolist() == [[10]]
 

@@ -265,7 +265,7 @@ def test_a_set_that_is_listed_twice():
 def test_repeats_at_other_points_are_named():
     for name, first in (("a", 1), ("b", 11)):
         Path(name).write_bytes(record([Set(NOISE, points=first + np.arange(12))], first))
-    assert "receiver of trace 1 has moved" in shell("vstak -N1 a b --repeats all -O out").stderr
+    fails("vstak -N1 a b --repeats all -O out", "receiver of trace 1 has moved")
 
 
 def test_recorded_points_that_a_table_does_not_go_by_are_named():

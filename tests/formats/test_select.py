@@ -66,8 +66,10 @@ def test_errors_name_the_traces_own_number():
         fails(f"pstack -Nin.su --select {text}", "as in trid=12,13", status=2)
 
 
-def test_a_selection_by_an_unset_offset_is_warned_of():
-    Data(np.ones((4, 9), np.float32), {"RcPtXC": [100, 200, 300, 400]}, 4).write("in", "su")
-    assert "offsets are 0" in shell("stack -Nin -Oout --select offset=:250").stderr
+def test_a_selection_by_an_unset_offset_is_refused():
+    data = Data(np.ones((4, 9), np.float32), {"RcPtXC": [100, 200, 300, 400]}, 4)
+    data.write("in", "su")
+    fails("stack -Nin -Oout --select offset=:250", "offsets are 0")
+    data.but(DstSgn=data["RcPtXC"]).write("in", "su")
     both = shell("stack -Nin -Oout --select offset=:250 --offsets coordinates").stderr
     assert "--select goes by the offset word" in both

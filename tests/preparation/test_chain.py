@@ -122,7 +122,7 @@ def test_traces_that_a_table_lacks_are_counted_once(flags):
     ],
 )
 def test_each_program_stacks_what_prepare_writes(program):
-    DATA.write("in.sgy", encoding="ibm")
+    (DATA.but(RcPtXC=0) if "repeats" in program else DATA).write("in.sgy", encoding="ibm")
     own = shell(f"{program} {GAINS} --statics tstat < in.sgy").stdout
     piped = shell(f"uspstack prepare in.sgy - {GAINS} --statics tstat | {program}").stdout
     assert read(own, "segy").traces == read(piped, "segy").traces
@@ -205,16 +205,12 @@ def test_bad_tables(table, phrase):
 @pytest.mark.parametrize(
     ("flags", "phrase"),
     [
-        ("--agc 0.5", "not seconds"),
         ("--statics gstat", "gstat is 0 in every live trace"),
-        ("--statics small.csv", "as if in seconds"),
         ("--datum 9 --replacement-velocity 900", "elevations and source depths are all 0"),
-        ("--flip-trailing", "offsets are all 0"),
     ],
 )
 def test_doubtful_values_are_warned_of(flags, phrase):
-    Path("small.csv").write_text("shot,static\n7,0.012\n")
-    assert phrase in prepared(flags, DATA.but(GrpElv=0, SrPtEl=0, DstSgn=0))[1]
+    assert phrase in prepared(flags, DATA.but(GrpElv=0, SrPtEl=0))[1]
 
 
 def test_what_cannot_work_is_refused():

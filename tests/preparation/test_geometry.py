@@ -121,7 +121,7 @@ def test_a_live_trace_needs_a_position(survey):
     shell(f"uspstack info in.sgy {TABLES} --select 'tracf!=12'")
     survey.data.but(StaCor=np.where(survey.station == 27, DEAD, 0)).write("in.sgy")
     shell(f"uspstack info in.sgy {TABLES}")
-    Path("s.csv").write_text("shot,x,first station\n11,0,101\n")
+    Path("s.csv").write_text("shot,x,y,first station\n11,500000,4000000,101\n")
     fails(f"uspstack info in.sgy {TABLES}", "channel 1 of shot 12", "s.csv lacks", "fldr!=12")
 
 
@@ -208,7 +208,7 @@ def test_seg2_files_are_placed_by_name_or_in_turn():
     "command",
     [
         "adjsum -gs3 -N{} -Oout.sgy --nmo 2000",
-        "vstak -N1 {} --repeats 3 -Oout.sgy --inner-mute 900",
+        "vstak -N1 {} --repeats 1 -Oout.sgy --inner-mute 900",
         "uspstack nmo {} out.sgy --velocity 2000 --datum 180 --replacement-velocity 1800",
         "ccpstk -N{} -Oout.sgy -G.5 -z99 -xs500000 -ys4000000 -xe500087 -ye4000050 -bi10",
     ],
@@ -242,18 +242,10 @@ def test_without_positions_the_advice_names_the_flags(survey, flags):
     assert "--offsets" not in said[-1]
 
 
-def test_stacking_whole_shots_gets_a_warning(survey):
-    assert "give --bin" in shell(f"stack -N in.sgy -Oout {TABLES} --nmo 2000").stderr
-    shell(f"uspstack prepare in.sgy binned.sgy {TABLES} --bin 12.5")
-    assert "cdp varies in it" in shell("pstack -N binned.sgy -Oout --nmo 2000").stderr
-    for flags in ("--unsorted", "--key fldr"):
-        assert "warning" not in shell(f"pstack -N binned.sgy -Oout --nmo 2000 {flags}").stderr
-
-
-def test_a_selection_that_moves_counted_positions_gets_a_warning(survey):
+def test_a_selection_that_moves_counted_positions_is_refused(survey):
     ccpstk = "ccpstk -Nin.sgy -Oout -G1 -z1 -xs0 -ys0 -xe1 -ye0 -bi1 -sxi2 -rxi2 --select"
-    assert "-rxi counts the traces" in shell(f"{ccpstk} 'tracf!=3'").stderr
-    assert "-sxi counts the records" in shell(f"{ccpstk} fldr=13:").stderr
+    fails(f"{ccpstk} 'tracf!=3'", "-rxi counts the traces")
+    fails(f"{ccpstk} fldr=13:", "-sxi counts the records")
     assert "warning" not in shell(f"{ccpstk} tracf=1:6 --select fldr=:15").stderr
 
 

@@ -41,7 +41,8 @@ def test_the_sign_of_an_offset_goes_by_the_line(azimuth, flags):
 
 def test_a_mistyped_coordinate_is_named_and_does_not_turn_the_grid():
     recorded(mapped(lambda x: x + np.where(x == 700, 19_000j, 10_000j))).write("in.sgy")
-    said = shell(f"{STACK} --bin 12.5").stderr
+    fails(f"{STACK} --bin 12.5", "trace 561", "(700, 19000)", "--max-gap")
+    said = shell(f"{STACK} --bin 12.5 --max-gap 10000").stderr
     assert "far from all the others" in said
     assert ",10000,90 repeats them" in said
 
@@ -49,7 +50,7 @@ def test_a_mistyped_coordinate_is_named_and_does_not_turn_the_grid():
 @pytest.mark.parametrize(
     ("shots", "remedy"),
     [
-        (mapped(lambda x: 900 * np.exp(1j * x / 900)), "--line"),
+        (mapped(lambda x: 900 * np.exp(1j * x / 900)), "follow its bends"),
         (fixed_patch(), "two sizes"),
         (mapped(lambda x: x + 20j * np.sin(x / 200)), None),
     ],
@@ -57,7 +58,7 @@ def test_a_mistyped_coordinate_is_named_and_does_not_turn_the_grid():
 )
 def test_what_a_straight_line_of_bins_does_not_fit(shots, remedy):
     shots.recorded([], length=9, noise=1).write("in.sgy")
-    said = shell(f"{STACK} --bin 12.5").stderr
+    said = shell(f"{STACK} --bin 12.5", status=int(remedy == "two sizes")).stderr
     assert remedy in said if remedy else "warning" not in said
 
 
@@ -78,8 +79,15 @@ def test_what_a_straight_line_of_bins_does_not_fit(shots, remedy):
 def test_a_flag_in_the_wrong_unit_is_named(flags):
     recorded(rolling(6, 40)).but(SrPtEl=1500, GrpElv=1500).write("in.sgy")
     Path("us.csv").write_text("shot,static\n" + "".join(f"{n},8000\n" for n in range(1, 7)))
-    said = shell(f"{STACK} --unsorted {flags}").stderr
-    assert any("warning" in row and flags.split()[0] in row for row in said.splitlines()), said
+    # Bins of any size, and a stack of far offsets alone, may be what is wanted.
+    is_obeyed = "--bin" in flags or "--select" in flags
+    said = shell(
+        f"{STACK} --unsorted {flags}", status=0 if is_obeyed else 1 + ("-e" in flags)
+    ).stderr
+    assert any(
+        ("warning" if is_obeyed else "error") in row and flags.split()[0] in row
+        for row in said.splitlines()
+    ), said
 
 
 @pytest.mark.parametrize("inverse", ["", "--inverse"])
@@ -372,6 +380,7 @@ def test_many_shot_files():
     for number in range(1, 15):
         recorded(rolling(1, 6)).write(f"{number}.sgy")
     spread = "-O out.su --spread 10:10 --shot-step 10 --bin 5"
-    assert "2.sgy follows 14.sgy" in shell(f"LC_ALL=C; stack -N *.sgy {spread}").stderr
+    fails(f"LC_ALL=C; stack -N *.sgy {spread}", "2.sgy follows 14.sgy")
+    assert "1.sgy follows 3.sgy" in shell(f"stack -N 2.sgy 3.sgy 1.sgy {spread}").stderr
     assert "warning" not in shell(f"stack -N $(ls -v *.sgy) {spread}").stderr
     assert "drawn as one" in shell("uspstack plot *.sgy -o shots.png").stderr

@@ -248,12 +248,14 @@ def test_missing_geometry_or_interval():
     )
 
 
-def test_data_beyond_all_the_functions_gets_a_warning():
+def test_data_beyond_all_the_functions_is_refused_unless_selected():
     DATA.write("in")
-    said = shell("pstack -Nin --nmo v --pick-key TrcNum -Oout").stderr
+    said = shell("pstack -Nin --nmo v --pick-key TrcNum -Oout", status=1).stderr
     assert "v has functions at TrcNum 105 to 125" in said
     assert "--pick-key" in said
-    said = shell(f"ccpstk -Nin -Oout --nmo -Vpik v -G.5 -z9 --pick-key TrcNum {LINE}").stderr
+    said = shell(
+        f"ccpstk -Nin -Oout --nmo -Vpik v -G.5 -z9 --pick-key TrcNum {LINE} --select TrcNum=1:5"
+    ).stderr
     assert "-Vpik has functions at 105 to 125" in said
 
 

@@ -199,7 +199,10 @@ def test_outliers():
     assert_matches(read("out"), section(DATA.take(np.arange(192) != 50), 400, 0.5, 12.5))
     fails(f"ccpstk -Nin -Oout --depth-variant -vp2000 -G.5 {LINE}", "trace 51")
     moved(0)
-    fails(f"ccpstk -Nin -Oout {PLAIN} --skip-outliers", "first live trace is probably the outlier")
+    fails(
+        f"ccpstk -Nin -Oout {PLAIN} --skip-outliers --format su",
+        "first live trace is probably the outlier",
+    )
 
 
 CROOKED = [(-50, -30), (200, 60), (420, -40), (421, -40), (800, 130)]

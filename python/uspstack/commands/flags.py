@@ -175,7 +175,7 @@ _CCPSTK = {
         Flag(
             "-bc", "D", "crossline_bin_size", "crossline bin size, for --3d (default 20 times -bi)"
         ),
-        Flag("-bins", "N|auto", "bins", "bins in the moving window (default 500)"),
+        Flag("-bins", "N|auto", "bins", "bins in the moving window (default: as many as it takes)"),
         Flag("-synthetic", "", "synthetic", "take X from SrcLoc and RecInd"),
         Flag("-gi", "D", "group_interval", "group interval for -synthetic"),
         Flag("-sxo", "X", "source_origin[0]", "X of the first record's source"),

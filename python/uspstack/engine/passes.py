@@ -7,7 +7,7 @@ from ..formats import records
 from ..formats.dataset import Dataset
 from ..plan.job import NO_INSPECTION, Job, Reading, record_starts
 from ..plan.output import any_fixed
-from ..plan.preview import bare_headers, previewed
+from ..plan.preview import SEARCHED_PIPE_BYTES, bare_headers, previewed
 from ..plan.selection import Selection, Span
 from ..values import replace
 from . import review
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 #: Enough selected traces for a guess, and how far past the first of them others are sought.
 _ENOUGH = 200
 _SEARCHED_TRACES = 20_000
-#: A pipe must be held in memory as far as it is searched.
-_SEARCHED_PIPE_BYTES = 64 << 20
 
 
 class Passes:
@@ -108,7 +106,7 @@ class Passes:
 
 def _in_pipe(data: Dataset) -> tuple[list[int], bytes]:
     storage = data.storage
-    count = min(_SEARCHED_PIPE_BYTES // storage.trace_bytes, _SEARCHED_TRACES)
+    count = min(SEARCHED_PIPE_BYTES // storage.trace_bytes, _SEARCHED_TRACES)
     headers = storage.read_headers(max(count, storage.probe_limit))
     data = replace(data, storage=replace(storage, first_headers=headers, previewed=None))
     data = previewed(data) if data.placed else data

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..errors import Notes, option, plural
 from ..formats import damage
 from ..formats.dataset import Dataset
-from ..formats.words import RADIAN_CODES, SCALARS, UNSUMMABLE
+from ..formats.words import RADIAN_CODES, SCALARS, SENSOR_CODES, UNSUMMABLE
 from ..plan.conditioning import Conditioning
 from ..plan.job import Reading
 from ..plan.output import Output
@@ -50,11 +50,14 @@ def review_input(reading: Reading, counts: InputReport) -> None:
             f"{w.name} {value:.12g}" for w, value in zip(data.records.key, values, strict=False)
         )
         notes, number = data.notes_at(trace)
-        notes.warn(
+        cause = (
             f"{key} comes back at trace {number}, so the input is unsorted and each run of it "
             f"is its own record; sort it, choose another {option('key')}, "
             f"or use stack with {option('unsorted', True)} (dead traces with no key split runs too)"
         )
+        if reading.sums_cdps and counts["traces"] < 2 * counts["records"]:
+            raise notes.error(cause)
+        notes.warn(cause)
     if counts["odd_scalar"]:
         trace, which, value = counts["odd_scalar"]
         offset = reading.watched[which].scalar
@@ -69,31 +72,45 @@ def review_input(reading: Reading, counts: InputReport) -> None:
 
 def _review_codes(reading: Reading, codes: Sequence[float]) -> None:
     for code in sorted(map(int, codes)):
+        said = f"trid {code} says that its samples are"
         if code in UNSUMMABLE:
-            reading.data.notes.warn(f"trid {code} says that its samples are {UNSUMMABLE[code]}")
+            _report_code(reading.data, f"{said} {UNSUMMABLE[code]}")
+        elif code in RADIAN_CODES and reading.as_angles:
+            _report_code(reading.data, f"{said} in radians; multiply them by 57.29578 first")
         elif code in RADIAN_CODES:
-            remedy = (
-                "multiply them by 57.29578 first"
-                if reading.as_angles
-                else "they wrap, so turn them into degrees and use pstack -phase"
-            )
-            use = "read as degrees" if reading.as_angles else "added as plain numbers"
-            reading.data.notes.warn(
-                f"trid {code} says that its samples are angles in radians, but they are {use}; "
-                f"{remedy}"
+            _report_code(
+                reading.data,
+                f"{said} angles in radians, which wrap; turn them into degrees, and use pstack "
+                "-phase",
             )
 
 
-def warn_of_components(data: Dataset, codes: Iterable[float]) -> None:
-    """For the codes that met in one sum. 0 is unknown, and in SEG-Y and SU as good as 1."""
-    name = data.code_word.name
-    kinds = sorted({int(code) or int(name == "trid") for code in codes} - {0})
-    if len(kinds) > 1:
-        data.notes.warn(
-            f"traces of different components or kinds ({name} {', '.join(map(str, kinds))}) are "
-            "summed together; stack one at a time, as with "
-            f"{option('select', f'{name}={kinds[-1]}')}"
-        )
+def _report_code(data: Dataset, cause: str) -> None:
+    """These codes are Seismic Unix's own. In other files they may mean anything."""
+    if data.layout.family == "su":
+        raise data.notes.error(f"{cause}; if that code is out of date, set trid to 1")
+    data.notes.warn(cause)
+
+
+def review_components(data: Dataset, codes: Iterable[float]) -> None:
+    """Refuses a sum of several components, unless the user has selected them.
+
+    `codes` are those that met in one sum. 0 is unknown, and in SEG-Y and SU as good as 1.
+    """
+    word = data.code_word
+    kinds = sorted({int(code) or int(word.name == "trid") for code in codes} - {0})
+    if len(kinds) < 2:
+        return
+    listed = ",".join(map(str, kinds))
+    cause = (
+        f"traces of different components or kinds ({word.name} {listed.replace(',', ', ')}) meet "
+        f"in one sum; stack one at a time, as with {option('select', f'{word.name}={kinds[-1]}')}"
+    )
+    is_selected = any(own.offset == word.offset for own, _ in data.select)
+    # In USP a record is one sum, and many files keep other things in RcComp.
+    if word.name == "trid" and not is_selected and any(kind in SENSOR_CODES for kind in kinds):
+        raise data.notes.error(f"{cause}, or to sum them give {option('select', f'trid={listed}')}")
+    data.notes.warn(cause)
 
 
 def review_gathers(data: Dataset, counts: GatherReport) -> None:
@@ -108,7 +125,7 @@ def review_gathers(data: Dataset, counts: GatherReport) -> None:
                 f"trace {number} has {data.alike_words[which].name} {found:g}, and the traces "
                 f"that it goes with {first:g}; resample them to one axis first"
             )
-    warn_of_components(data, codes)
+    review_components(data, codes)
 
 
 def review_records(data: Dataset, counts: InputReport) -> None:
@@ -119,12 +136,16 @@ def review_records(data: Dataset, counts: InputReport) -> None:
         data.notes.warn(f"its last record has only {shortest} of {plural(size, 'trace')}")
 
 
-def review_conditioning(data: Dataset, conditioning: Conditioning, counts: StageReport) -> None:
+def review_conditioning(reading: Reading, conditioning: Conditioning, counts: StageReport) -> None:
+    data = reading.data
     if not counts["traces"]:
         return
     if not counts["with_offset"] and conditioning.without_offsets:
         raise data.notes.error(conditioning.without_offsets)
     for step, served in zip(conditioning.steps, counts["served"], strict=True):
+        # A table may well miss a part of its own survey.
+        if step.unmatched and not (served or data.select) and reading.selection == EVERYTHING:
+            raise data.notes.error(step.unmatched)
         if step.judge:
             step.judge(served, counts)
 

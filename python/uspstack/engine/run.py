@@ -16,6 +16,7 @@ from ..plan.applied import applied_after
 from ..plan.geometry.placing import Placing, placed
 from ..plan.job import Job, Reading
 from ..plan.output import Output, any_fixed
+from ..plan.preview import with_live_first
 from ..plan.settings import Settings
 from . import review
 from .console import Console
@@ -226,14 +227,14 @@ class Run(Passes):
 
             self._inputs_in_memory += 1
             name = "the second Record" if self._inputs_in_memory == 2 else "the Record"
-            return dataset_of(held, name, self.scratch_file(), own)
+            return with_live_first(dataset_of(held, name, self.scratch_file(), own))
         if len(names) == 1:
-            return registry.describe_file(self.open(names[0]), own)
+            return with_live_first(registry.describe_file(self.open(names[0]), own))
         from ..formats.joined import open_files
 
         data = open_files(names, own, self.threads)
         self.on_exit(data.storage.source.close)
-        return data
+        return with_live_first(data)
 
     def place(self, data: Dataset, placing: Placing) -> Dataset:
         """Returns an open input with its positions, its bins, its selection and its records."""
@@ -399,7 +400,9 @@ class Run(Passes):
             review.review_records(data, report["input"])
             review.review_gathers(data, report["gathers"])
         if job.conditioning:
-            review.review_conditioning(data, job.conditioning, report["input"]["conditioning"])
+            review.review_conditioning(
+                job.reading, job.conditioning, report["input"]["conditioning"]
+            )
         return report
 
     def execute_in_parts(self, job: Job, parts: InParts[_Value]) -> tuple[list[_Value], Report]:
@@ -426,7 +429,9 @@ class Run(Passes):
         data.storage.refuse_changes()
         report = join([report for report, _ in found])
         if job.conditioning:
-            review.review_conditioning(data, job.conditioning, report["input"]["conditioning"])
+            review.review_conditioning(
+                job.reading, job.conditioning, report["input"]["conditioning"]
+            )
         return [value for _, value in found], report
 
     def _begin(self, output: Output) -> None:
@@ -436,7 +441,7 @@ class Run(Passes):
             header = output.file_header(target, self._console.history, traces, longest)
             place.begin(header, hold_back=output.lacks_count(target))
             if header and place.extends_a_file:
-                place.notes.warn(
+                raise place.notes.error(
                     f"{target.format.title} has a file header, so it cannot be read after other "
                     "data; write separate files, and name them all as one input"
                 )

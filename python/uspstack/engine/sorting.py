@@ -9,6 +9,7 @@ from ..formats.dataset import Dataset, Order, Records
 from ..formats.layout import Word
 from ..formats.overrides import key_names
 from ..formats.records import find_word
+from ..formats.sampling import is_unset
 from ..plan.job import Job, Reading
 from ..plan.preview import with_first_headers
 from ..plan.selection import Selection
@@ -49,6 +50,7 @@ class Sorting(Value):
         """The selected traces. A record is a run of the first word, or in 3D a bin."""
         words = self._words(data)
         run.make_rereadable(data, option("sort"))
+        _refuse_unset(data, words[0][0])
         file = run.scratch_file()
         reading = Reading(data, selection, keeps_auxiliary=True)
         job = Job(
@@ -79,11 +81,12 @@ class Sorting(Value):
             order=Order(file, report["stacked"]),
             placed=data.placed and data.placed.without_outlier_check(),
         )
-        _warn_of_unset(data, words[0][0])
         return data.starting_at(0) if "delrt" in data.layout else data
 
 
-def _warn_of_unset(data: Dataset, word: Word) -> None:
-    if data.storage.probed_traces > 1 and not any(data.storage.column(word)):
+def _refuse_unset(data: Dataset, word: Word) -> None:
+    if is_unset(data, word):
         remedy = f", or set it with {option('bin_size')}" if word is data.layout["cdp"] else ""
-        data.notes.warn(f"{word.name} is 0 in all its first traces; check {option('sort')}{remedy}")
+        raise data.notes.error(
+            f"{word.name} is 0 in all its first traces; check {option('sort')}{remedy}"
+        )

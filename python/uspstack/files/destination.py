@@ -20,6 +20,8 @@ class Destination:
     extends_a_file = False
     #: Whether a header can be written again once the traces are out.
     can_rewrite = False
+    #: Whether all that has been written can be taken back.
+    can_restart = False
 
     def __init__(self, path: str, name: str, status: os.stat_result | None) -> None:
         self._descriptor = _descriptor_of(path)
@@ -51,6 +53,12 @@ class Destination:
             self._start = self.file.tell() if self.can_rewrite else 0
             paths.write_all(self.file, header)
         self.first_header = header
+
+    def restart(self) -> None:
+        """Empties an output that can restart, so that it may begin again."""
+        with Attempt(self.name, "write"):
+            self.file.truncate(0)
+            self.file.seek(0)
 
     def _waiting_room(self, hold_back: bool) -> FileIO | None:
         """A file to hold the output until it is whole."""
@@ -103,7 +111,7 @@ class Destination:
 class InMemory(Destination):
     """An output that is returned to a Python caller, and never written to the disk."""
 
-    can_rewrite = True
+    can_rewrite = can_restart = True
 
     def __init__(self) -> None:
         super().__init__("", "the result", None)
@@ -191,7 +199,7 @@ def _take_turn(file: FileIO, *, begins: bool) -> None:
 class Replacement(Destination):
     """A named file. It is built beside its final place, then renamed."""
 
-    can_rewrite = True
+    can_rewrite = can_restart = True
     #: Survive a power cut, at the price of waiting for the disk.
     durable = False
     #: Give the unfinished file a name, so that other processes can write to it.

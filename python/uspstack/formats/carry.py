@@ -30,7 +30,7 @@ class HeaderMapping:
             names = [*SCALARS["time_scalar"][2].split(), "DphInd"]
         if size and data.layout.size > target.layout.size:
             names += [w.name for w in data.layout.words if w.wide and w.name not in ("ns", "dt")]
-        names += data.layout.added
+        names += dict.fromkeys([*data.layout.added, *target.layout.added])
         pairs = ((data.layout.find(name), target.layout.find(name)) for name in names)
         self.words: list[tuple[Word, Word]] = [(a, b) for a, b in pairs if a and b]
         self._left = [word for word in data.layout.words if word.offset >= size]

@@ -58,7 +58,19 @@ def compare(first: Dataset, other: Dataset) -> None:
         remedy = f"say what a record is with {option('record_size')} or {option('key')}"
         require_same("record size", first.header.record_size, other.header.record_size, remedy)
     if len({first.header.units, other.header.units} - {None}) > 1:
-        other.notes.warn(f"is in {other.header.units}, and {first.name} in {first.header.units}")
+        cause = f"is in {other.header.units}, and {first.name} in {first.header.units}"
+        # USP says feet where it says nothing.
+        if first.format.fixed_records or not any(map(_has_lengths, (first, other))):
+            other.notes.warn(cause)
+        else:
+            raise other.notes.error(
+                f"{cause}; convert the lengths of one, or if only its header is wrong give "
+                f"{option('units', first.header.units)}"
+            )
+
+
+def _has_lengths(data: Dataset) -> bool:
+    return not data.lacks_coordinates or any(data.storage.column(data.layout["offset"]))
 
 
 def words_in_use(data: Dataset) -> tuple[object, ...]:

@@ -363,7 +363,23 @@ class Dataset(Value):
         return None if static.scalar is None else static
 
     def auxiliary_marks(self) -> list[Check]:
-        return self._codes(AUXILIARY_CODES)
+        return [*self._codes(AUXILIARY_CODES), *self._pilot_channels]
+
+    @cached_property
+    def _pilot_channels(self) -> list[Check]:
+        """Channels below 0 that have no trace code, where all the others have one."""
+        if "trid" not in self.layout:
+            return []
+        word = self.layout["tracf"]
+        channels = self.storage.column(word)
+        if not min(channels, default=0) < 0 < max(channels):
+            return []
+        traces = set(zip(channels, self.storage.column(self.layout["trid"]), strict=True))
+        pilots = {channel for channel, code in traces if not code}
+        is_seismic = any(
+            c < 0 and code not in (0, *AUXILIARY_CODES, *DEAD_CODES) for c, code in traces
+        )
+        return [(word, sorted(pilots))] if pilots and max(pilots) < 0 and not is_seismic else []
 
     def _codes(self, codes: list[int]) -> list[Check]:
         return [(self.layout["trid"], codes)] if "trid" in self.layout else []

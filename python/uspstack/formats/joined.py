@@ -119,7 +119,7 @@ def _set_tests_aside(parts: Sequence[Part], notes: Notes) -> None:
             part.storage = replace(part.storage, listing=replace(own, headers=own.test_headers))
 
 
-def _first_headers(first: Dataset, parts: Sequence[Part], most: int) -> bytes:
+def first_headers(first: Dataset, parts: Sequence[Part], most: int) -> bytes:
     """In the first file's byte order."""
     size, found = first.layout.size, bytearray()
     for part in parts:
@@ -171,7 +171,7 @@ def open_files(paths: Sequence[str], overrides: Overrides, threads: int) -> Data
         storage,
         is_ragged=is_ragged,
         count=None if is_ragged else sum(part.traces for part in parts),
-        first_headers=_first_headers(first, parts, first.storage.probe_limit),
+        first_headers=first_headers(first, parts, first.storage.probe_limit),
         source=Source(parts[0].path or ""),
     )
     storage.source.notes = files.notes.about(name)

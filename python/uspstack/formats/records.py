@@ -9,10 +9,11 @@ from ..values import replace
 from .dataset import Dataset, Records
 from .layout import CODES, Layout, Word
 from .overrides import FILE_KEY, Term
+from .sampling import is_unset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Sequence
+    from collections.abc import Callable, Hashable, Iterable, Sequence
     from typing import TypeAlias
 
     #: Gives a word's values in the first traces, by its SU name.
@@ -253,12 +254,16 @@ def selected(data: Dataset) -> Dataset:
     short."""
     select = selecting_words(data.layout, data.overrides.select)
     for word, _ in select:
-        values = data.storage.column(word)
-        if word.offset == data.layout["DstSgn"].offset and len(values) > 1 and not any(values):
-            data.notes.warn(
-                f"its first {len(values)} offsets are 0, so {option('select')} treats those traces "
-                f"alike; set {word.name} first, as {option('sources')} or {option('spread')} does"
+        if word.offset == data.layout["DstSgn"].offset and is_unset(data, word):
+            cause = (
+                f"its first {data.storage.probed_traces} offsets are 0, so {option('select')} "
+                f"treats those traces alike; set {word.name} first, as {option('sources')} or "
+                f"{option('spread')} does"
             )
+            # Data in order of offset may well start with those of 0, and a pipe shows no more.
+            if data.is_file or data.storage.probed_traces < data.storage.probe_limit:
+                raise data.notes.error(cause)
+            data.notes.warn(cause)
     storage = data.storage.keeping(first_selected(data))
     if found := data.storage.found:
         storage = replace(storage, kept=found[0], kept_headers=found[1])
@@ -312,6 +317,41 @@ def _merged(ranges: list[tuple[float, float]]) -> list[tuple[float, float]]:
             low, high = merged[-1][0], max(high, merged.pop()[1])
         merged.append((low, high))
     return merged
+
+
+def line_word(data: Dataset) -> Word | None:
+    """Returns iline, if it may be needed beside the CDP number to tell the bins apart.
+
+    It is not if the first traces show several lines that share no number, or if it holds something
+    else, as it often does in 2D data.
+    """
+    word = data.layout.find("iline")
+    if not word or not any(lines := data.live_values(word)):
+        return None
+    count, cdps = len(set(lines)), data.live_values(data.layout["DphInd"])
+    if max(map(abs, lines)) >= LARGEST_LINE_NUMBER or 2 * count > max(len(lines), 2):
+        return None
+    if count == 1:
+        return word
+    cells = set(zip(cdps, lines, strict=True))
+    if len(cells) == len(set(cdps)):
+        return None
+    if len(cells) < len(lines):
+        return word
+    shots = data.live_values(data.layout["fldr"])
+    is_shot = len(set(shots)) == count == len(set(zip(shots, lines, strict=True)))
+    is_junk = share_midpoints(data, cdps) if not data.lacks_stations else is_shot
+    return None if is_junk and any(data.live_values(data.layout["DstSgn"])) else word
+
+
+def share_midpoints(data: Dataset, keys: Iterable[Hashable]) -> bool:
+    """Tells whether those of the first live traces that have one key mostly lie at one midpoint."""
+    midpoints: dict[Hashable, list[complex]] = {}
+    for key, (source, receiver) in zip(keys, ends := data.live_ends(), strict=True):
+        midpoints.setdefault(key, []).append((source + receiver) / 2)
+    spreads = sorted(abs(own[-1] - own[0]) for own in midpoints.values() if own[1:])
+    farthest = max((abs(receiver - source) for source, receiver in ends), default=0)
+    return not spreads or spreads[len(spreads) // 2] <= 0.1 * farthest
 
 
 def announce(data: Dataset) -> None:

@@ -9,14 +9,17 @@ from ..files.source import Source
 from ..values import replace
 from . import segd
 from . import segy_traces as traces
+from .applied import MARK
 from .dataset import Dataset, FileHeader
 from .format import Format
-from .layout import Word
+from .layout import Layout, Word
 from .overrides import Overrides
+from .records import line_word
 from .segy.headers import TEXT_BYTES, text_encoding
 from .segy_traces import HEADER_BYTES, LARGEST_SHORT, SHARED_BYTES
 from .storage import Storage, sample_count
 from .target import Target
+from .words import COMMON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +34,9 @@ FORMAT = Format(
     shared_bytes=SHARED_BYTES,
     applied_words=("unass13", "unass14"),
 )
+#: SU has no word for the line, so that goes in spare bytes, and a mark says that it is there.
+_WITH_LINES = _LAYOUT.extended({"iline": Word("iline", 232, "i4")}, COMMON.items())
+_LINES_MARK = _LAYOUT["unass6"]
 
 
 def _best_reading(source: Source, overrides: Overrides, header: bytes) -> tuple[Storage, int]:
@@ -107,11 +113,16 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
     storage = traces.as_aligned(storage, overrides)
     axis, checks = traces.read_axis(storage, _LAYOUT, overrides, None)
     header = FileHeader()
-    return traces.with_domain(Dataset(FORMAT, _LAYOUT, storage, overrides, axis, header, checks))
+    layout = _WITH_LINES if MARK in storage.column(_LINES_MARK) else _LAYOUT
+    return traces.with_domain(Dataset(FORMAT, layout, storage, overrides, axis, header, checks))
 
 
 class Output(Target):
     format = FORMAT
+
+    def layout_for(self, like: Dataset | None) -> Layout:
+        has_lines = like and (like.bin_words[1:] or "iline" in like.layout.added or line_word(like))
+        return _WITH_LINES if has_lines else _LAYOUT
 
     def default_order(self, is_pipe: bool) -> str:
         return self.parent.storage.order if self.parent else sys.byteorder
@@ -123,4 +134,5 @@ class Output(Target):
                 f"most {LARGEST_SHORT} samples and {LARGEST_SHORT} whole microseconds); use "
                 f"{option('format', 'segy')}"
             )
-        return list(zip((_LAYOUT["ns"], _LAYOUT["dt"]), traces.short_axis(self.axis), strict=True))
+        axis = zip((_LAYOUT["ns"], _LAYOUT["dt"]), traces.short_axis(self.axis), strict=True)
+        return [*axis, *([(_LINES_MARK, MARK)] if self.layout.added else [])]

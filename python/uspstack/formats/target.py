@@ -7,7 +7,7 @@ from ..values import Value
 from .applied import Applied
 from .dataset import Axis, Dataset
 from .format import Format
-from .layout import Word
+from .layout import Layout, Word
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -68,11 +68,15 @@ class Target:
         self.applied = applied or Applied()
         self.name, self.notes, self.axis, self.like = place.name, place.notes, axis, like
         self.parent = like if like and like.format is self.format else None
-        is_akin = self.parent and self.parent.layout.family == self.format.layout.family
-        self.layout = (self.parent if self.parent and is_akin else self.format).layout.stored
+        self.layout = self.layout_for(like)
         self.order = order or self.default_order(place.is_pipe)
         self.header_bytes = self.lead + self.layout.size
         self.trace_bytes = self.header_bytes + 4 * axis.samples
+
+    def layout_for(self, like: Dataset | None) -> Layout:
+        """Returns the words of its trace headers, for traces that come from `like`."""
+        is_akin = self.parent and self.parent.layout.family == self.format.layout.family
+        return (self.parent if self.parent and is_akin else self.format).layout.stored
 
     def default_order(self, is_pipe: bool) -> str:
         return "big"

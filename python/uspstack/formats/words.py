@@ -42,8 +42,12 @@ COUNTERS |= {COMMON[name] for name in COUNTERS if name in COMMON}
 #: What loggers write for an elevation that they lack, also as a header's scalar may leave it.
 NULL_ELEVATIONS = (-99999, -32768, -9999, -999.9, -999.25, -999, -99.99, 9999, 99999)
 
+#: In metres.
+FOOT = 0.3048
 DEAD_STATIC = 30000
 DEAD_CODES = [2, 3]
+#: The trace codes of kinds of sensor, and of their components.
+SENSOR_CODES = (*range(11, 18), *range(26, 42))
 #: 22 to 24 are tables of time, depth and velocity, stored as traces.
 AUXILIARY_CODES = [-1, *range(4, 11), *range(18, 25)]
 #: Trace codes under which the samples do not run along time. Above 100 they are Seismic Unix's.

@@ -121,6 +121,6 @@ class Line:
         """Reviews a pass over all the traces, and puts its counts in the summary."""
         counts, summary = report["input"], self.run.summary
         review.review_input(reading, counts)
-        review.warn_of_components(reading.data, counts["codes"])
+        review.review_components(reading.data, counts["codes"])
         summary.traces_read = counts["traces"]
         summary.traces_dead = counts["dead"] + counts["auxiliary"]

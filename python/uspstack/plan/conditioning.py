@@ -24,6 +24,8 @@ class PlannedStep(Value):
     edited: Edited | None = None
     #: What an output is to record of it.
     applies: Applied | None = None
+    #: The error if it serves no trace of a whole input, as with a table of another survey.
+    unmatched: str = ""
 
 
 class Conditioning(Value):
@@ -51,7 +53,7 @@ class Conditioning(Value):
 
     def unjudged(self) -> Conditioning:
         """Returns the same, for a pass that is to say nothing of the data."""
-        steps = [replace(step, judge=None) for step in self.steps]
+        steps = [replace(step, judge=None, unmatched="") for step in self.steps]
         return replace(self, steps=steps, without_offsets="")
 
     def plan(self) -> ChainPlan | None:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ..formats.dataset import Dataset
 from ..formats.records import first_lengths
 from ..formats.target import Contents, Target
 from ..values import replace
 from . import rules
+from .geometry.grids import ENOUGH_ENDS, receiver_steps
 from .output import Output
 from .regrouping import keep_records
 from .selection import EVERYTHING, Selection, Span
@@ -15,11 +18,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..schema import Task
 
+#: Rounding may change the receivers' spacing by this share, and merge this share of neighbours.
+_ROUNDED, _MERGED = 0.1, 0.2
+
 
 def copy_of(
     data: Dataset, target: Target, selection: Selection, longest: int | None, skip: int = 0
 ) -> tuple[Output, Task]:
     """`skip` is the first sample to write."""
+    _refuse_coarse_positions(data, target)
     shape = keep_records(data, {"output": target}, selection, longest)
     if target.format.fixed_records and not data.format.fixed_records:
         shape = replace(shape, record_counters=["RecNum"])
@@ -34,6 +41,28 @@ def copy_of(
     output = Output({"output": target}, shape, [rules.HeaderRules(data, "first", header)], contents)
     traces = selection.traces.plan()
     return output, {"pairs": {"traces": traces, "skip": skip, "combination": None, "second": None}}
+
+
+def _refuse_coarse_positions(data: Dataset, target: Target) -> None:
+    """Refuses words of whole units for receivers that lie only a few of them apart."""
+    if target.layout["sx"].scalar is not None:
+        return
+    if data.layout["sx"].scalar is None:
+        # Its own headers have rounded what a table gave.
+        pairs = [(a, b) for a, b in pairwise(data.live_ends() * data.has_geometry) if a[0] == b[0]]
+        is_one_kind = len(set(data.live_values(data.code_word))) == 1
+        is_coarse = is_one_kind and _MERGED * len(pairs) < sum(a == b for a, b in pairs) < len(
+            pairs
+        )
+    else:
+        steps = receiver_steps(data.live_ends()[:ENOUGH_ENDS])
+        errors = [abs(step - complex(round(step.real), round(step.imag))) for step in steps]
+        is_coarse = sum(errors) > _ROUNDED * sum(map(abs, steps))
+    if is_coarse:
+        raise target.notes.error(
+            f"{target.format.title} holds whole units, which are too coarse for the spacing of "
+            f"the receivers of {data.name}; keep it in SEG-Y, or give the positions in centimetres"
+        )
 
 
 def _flags(data: Dataset, target: Target) -> list[rules.Rule]:

@@ -13,13 +13,14 @@ from ..tables.keys import Key, key_cells
 from ..values import replace
 from .conditioning import header_ends
 from .lookups import Receivers, lookup_of, rows_by_kind
-from .preview import previewed
+from .preview import previewed, with_live_first
 from .runner import Runner
 
 
 def with_edits(run: Runner, data: Dataset, tables: Sequence[TableSource | EditsTable]) -> Dataset:
     """Returns the dataset whose killed traces are dead in every pass, with a chain or without."""
-    return previewed(replace(data, edits=[*data.edits, *planned_edits(run, data, tables)]))
+    edits = [*data.edits, *planned_edits(run, data, tables)]
+    return with_live_first(previewed(replace(data, edits=edits)))
 
 
 def planned_edits(

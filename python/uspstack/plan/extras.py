@@ -137,7 +137,7 @@ class Extras(Value):
         def judge(served: int, counts: StageReport) -> None:
             if not counts["with_offset"] or not served:
                 cause = "none lies in a range" if counts["with_offset"] else "they are all 0"
-                data.notes.warn(f"{name} goes by its offsets, and {cause}; check both")
+                raise data.notes.error(f"{name} goes by its offsets, and {cause}; check both")
 
         return replace(plain, steps=[PlannedStep({"offset_ranges": self.bounds}, judge), *steps])
 

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from itertools import compress
+from itertools import compress, groupby
 
 from ..arguments import Problems
 from ..errors import UsageError, option
-from ..formats.dataset import Dataset
+from ..formats.applied import MOVEOUT, applied_to
+from ..formats.dataset import Dataset, Records
 from ..formats.layout import Word
 from ..formats.overrides import FILE_KEY
-from ..formats.records import find_word, first_lengths
+from ..formats.records import first_lengths, line_word, run_lengths
+from ..formats.sampling import is_unset
 from ..formats.target import About, Contents
 from ..limits import ENDLESS
 from ..values import Value, replace
-from .geometry.midpoints import cdp_words, usual_step
+from .geometry.midpoints import are_cdps, cdp_words, usual_step
 from .output import Shape
 from .regrouping import separate_stacks
-from .selection import Selection
+from .selection import EVERYTHING, Selection
 from .settings import Settings, memory_bytes
 
 TYPE_CHECKING = False
@@ -110,37 +112,14 @@ class Gathers(Value):
             about=about,
         )
 
-    def warn_of_whole_shots(self) -> None:
-        """For a job with moveout, in which a shot's traces seldom belong in one stack."""
-        data = self.data
-        if self.across or data.overrides.key or data.overrides.record_size:
-            return
-        live, start = data.live_column(), 0
-        for length in first_lengths(data):
-            record, start = slice(start, start + length), start + length
-            bins, shots = (
-                set(compress(data.storage.column(data.layout[name])[record], live[record]))
-                for name in ("DphInd", "fldr")
-            )
-            if len(bins) > 1:
-                word = data.layout["DphInd"].name
-                key = f" {option('key', word)}" if data.format.fixed_records else ""
-                cause, remedy = f"though {word} varies in it", f"{option('unsorted')}{key}"
-            elif data.has_geometry and bins == {0} and len(shots) == 1 and length > 1:
-                cause, remedy = "since it has no bins", option("bin_size")
-            else:
-                continue
-            data.notes.warn(
-                f"each record is stacked whole, {cause}; to stack by midpoint, give {remedy}"
-            )
-            return
-
 
 class Gathering(Value):
     is_unsorted: bool
     selection: Selection
     memory: int
     supergather: int
+    #: Whether the user has said how many traces make a gather.
+    keeps_records: bool = False
 
     @staticmethod
     def checked(
@@ -170,29 +149,118 @@ class Gathering(Value):
             problems.refuse(f"with {reason}", **ranges, record_size=size)
         return Gathering(is_unsorted, selection, memory_bytes(memory_mb, problems), supergather)
 
-    def of(self, data: Dataset) -> Gathers:
-        if not self.is_unsorted:
+    def of(self, data: Dataset, *, moves_out: bool) -> Gathers:
+        """Returns the input's gathers. Traces that the job `moves_out` belong in CDPs."""
+        if self.supergather > 1 or data.bin_words:
+            key = cdp_words(data)
+        elif self.is_unsorted:
+            key = _unsorted_key(data)
+        else:
+            data = _with_lines_apart(data)
+            key = self._scattered_cdps(data, moves_out or MOVEOUT in applied_to(data).names)
+        if not key:
             return Gathers(self.selection.of(data), self.selection, self.memory)
-        key = cdp_words(data) if self.supergather > 1 or data.bin_words else _unsorted_key(data)
         return Gathers(data.regrouped(ENDLESS), self.selection, self.memory, key, self.supergather)
+
+    def _scattered_cdps(self, data: Dataset, is_moved_out: bool) -> list[Word]:
+        """Returns the words of the CDPs, if those are meant and the records are not they."""
+        if self.keeps_records or data.overrides.record_size:
+            return []
+        if _is_unsorted_by_cdp(data):
+            key, cause = list(data.records.key), "its CDPs are not in order"
+        elif is_moved_out and not data.overrides.key and (key := _cdps_of_shots(data)):
+            cause = "its records are not CDP gathers"
+        else:
+            return []
+        if self.selection != EVERYTHING:
+            raise data.notes.error(
+                f"{cause}, so choose traces with {option('select')} and not by their positions; to "
+                f"stack each shot give {option('key', 'fldr')}"
+            )
+        data.notes.notice(
+            f"{cause}, so it is gathered by {' and '.join(word.name for word in key)}; "
+            f"{option('key', 'fldr')} stacks each shot"
+        )
+        return key
+
+
+def _cdp_key(data: Dataset) -> list[Word]:
+    return list(filter(None, [line_word(data), data.layout["DphInd"]]))
+
+
+def _with_lines_apart(data: Dataset) -> Dataset:
+    """Returns the input with each line's gathers apart, where its CDP numbers start again."""
+    if data.overrides.key or data.records.key != [data.layout["DphInd"]]:
+        return data
+    if (line := line_word(data)) and len(set(data.live_values(line))) > 1:
+        reason = f"records are runs of {line.name} and {data.layout['DphInd'].name}"
+        return replace(data, records=Records(key=_cdp_key(data), guess=reason))
+    return data
+
+
+def _is_unsorted_by_cdp(data: Dataset) -> bool:
+    """Tells whether records go by a CDP that comes back, with other offsets at the same place."""
+    key = data.records.key
+    if not key or not {word.name.lower() for word in key} <= _BIN_KEYS:
+        return False
+    runs = [own for own, _ in groupby(zip(*map(data.storage.column, key), strict=True))]
+    if len(set(runs)) == len(runs):
+        return False
+    keys = list(zip(*map(data.live_values, key), strict=True))
+    live_runs = len(run_lengths(keys))
+    if live_runs == len(set(keys)):
+        # Only dead traces come back, and they matter where they split a gather.
+        return sum(own in set(keys) for own in runs) > live_runs
+    spreads = (far - near for near, far in data.live_ends())
+    traces = set(zip(keys, data.live_values(data.layout["DstSgn"]), spreads, strict=True))
+    # With no positions, whole gathers that come back may be those of another line.
+    is_one_line = len(keys) < 2 * live_runs if data.lacks_stations else are_cdps(data, key)
+    return len(traces) > len(set(keys)) and is_one_line
+
+
+def _cdps_of_shots(data: Dataset) -> list[Word]:
+    """Returns the words of the CDPs if a record holds several. Refuses shots that have none."""
+    live, start, ends = data.live_column(), 0, data.ends_column()
+    word, lengths = data.layout["DphInd"], first_lengths(data)
+    for length in lengths:
+        record, start = slice(start, start + length), start + length
+        bins, shots = (
+            set(compress(data.storage.column(own)[record], live[record]))
+            for own in (word, data.layout["fldr"])
+        )
+        sources, receivers = (
+            {end[n] for end in compress(ends[record], live[record])} for n in (0, 1)
+        )
+        is_shot = len(shots) == len(sources) == 1 < len(receivers) and not data.lacks_stations
+        if len(bins) < 2 and not (is_shot and bins == {0} and (lengths[1:] or data.has_geometry)):
+            continue
+        if data.format.fixed_records:
+            remedy = f"{option('unsorted')} {option('key', word.name)}" if bins != {0} else ""
+            data.notes.warn(
+                "each record is stacked whole, though its midpoints differ; to stack by midpoint, "
+                f"give {remedy or option('bin_size')}"
+            )
+            return []
+        if bins != {0} and are_cdps(data, _cdp_key(data)):
+            return _cdp_key(data)
+        raise data.notes.error(
+            f"its records are shots, and {word.name} does not number their midpoints; give "
+            f"{option('bin_size')}, or to stack each shot {option('key', 'fldr')}"
+        )
+    return []
 
 
 def _unsorted_key(data: Dataset) -> list[Word]:
     if data.format.fixed_records and not data.overrides.key:
         raise UsageError(f"{option('unsorted')} on USP data needs {option('key')}, such as DphInd")
-    key = list(data.records.key) if data.overrides.key else [find_word(data.layout, "DphInd")]
+    key = list(data.records.key) if data.overrides.key else _cdp_key(data)
     if not any(any(data.storage.column(word)) for word in key) and data.storage.probed_traces > 1:
         names = " and ".join(word.name for word in key) + (" are" if key[1:] else " is")
-        data.notes.warn(
+        cause = (
             f"{names} 0 in all its first traces; check {option('key')}, or give "
             f"{option('bin_size')}"
         )
-    elif not data.overrides.key and (line := data.layout.find("iline")):
-        cells = set(zip(data.storage.column(key[0]), data.storage.column(line), strict=True))
-        cells = {(cdp, number) for cdp, number in cells if cdp and number}
-        if len(cells) > len({cdp for cdp, _ in cells}):
-            data.notes.warn(
-                f"the same {key[0].name} is on several lines, which are stacked together; to keep "
-                f"them apart, give {option('key', f'{line.name},{key[0].name}')}"
-            )
+        if not data.overrides.key and is_unset(data, key[0]):
+            raise data.notes.error(cause)
+        data.notes.warn(cause)
     return key

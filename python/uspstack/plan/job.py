@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..arguments import INFINITY
-from ..formats.coordinates import check_scale, check_units
+from ..formats.coordinates import check_scale, check_units, refuse_angles
 from ..formats.dataset import Dataset, Records
 from ..formats.layout import Word
 from ..formats.records import first_lengths
@@ -61,6 +61,8 @@ class Reading(Value):
     scalars: Sequence[str] = ()
     #: The traces are only copied or described, so auxiliary ones count and codes do not matter.
     keeps_auxiliary: bool = False
+    #: The records are stacked, by a CDP word that the user has named.
+    sums_cdps: bool = False
     #: The samples are summed as angles in degrees.
     as_angles: bool = False
     #: The samples that each trace is padded or cut to, if it is not to keep its own count.
@@ -156,6 +158,8 @@ def reading_for(
 ) -> Reading:
     """A reading with the checks that the output calls for, and the scalars that the job `uses`."""
     is_fixed, uses_coordinates = any_fixed(output.targets), "coordinate_scalar" in uses
+    if uses_coordinates:
+        refuse_angles(data)
     if uses_coordinates or output.means or is_fixed:
         is_own = "counit" in data.layout and not (data.placed and data.placed.plan["projection"])
         for notes, storage in data.kinds if is_own and not data.has_geometry else ():
@@ -164,7 +168,15 @@ def reading_for(
         check_scale(data)
     used = {*uses, "time_scalar", *(["coordinate_scalar"] if output.means else [])}
     scalars = [keyword for keyword in SCALARS if is_fixed or keyword in used]
-    return Reading(data, selection, same_start or is_fixed, mute_non_finite, scalars)
+    is_by_cdp = bool(data.overrides.key) and data.layout["DphInd"] in data.records.key
+    return Reading(
+        data,
+        selection,
+        same_start or is_fixed,
+        mute_non_finite,
+        scalars,
+        sums_cdps=is_by_cdp and bool(output.contents.kind) and not data.format.fixed_records,
+    )
 
 
 class Job(Value):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..errors import option
+from ..errors import DataError, option
 from ..flag import Flag
 from ..formats.coordinates import line_direction
 from ..formats.dataset import Dataset
@@ -45,6 +45,11 @@ def offsets_remedy(data: Dataset) -> str:
     if data.lacks_coordinates:
         return f"it has no coordinates either, so {GIVE_GEOMETRY}"
     return f"{option('offsets', 'coordinates')} takes them from the source and receiver positions"
+
+
+def without_offsets(data: Dataset, use: str) -> DataError:
+    """Returns the error for a step that needs offsets, where all are 0."""
+    return data.notes.error(f"its offsets are all 0, so {use}; {offsets_remedy(data)}")
 
 
 def warn_of_zero_offsets(data: Dataset, use: str) -> None:

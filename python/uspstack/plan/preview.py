@@ -7,6 +7,11 @@ from ..formats.dataset import Dataset
 from ..values import replace
 from .job import Reading
 
+#: Headers are read on until this share of a usual look are live, but no more than so many.
+_LIVE_SHARE, _MOST_HEADERS = 0.2, 256_000
+#: A pipe must be held in memory as far as it is searched.
+SEARCHED_PIPE_BYTES = 64 << 20
+
 
 def bare_headers(data: Dataset, headers: bytes) -> bytes:
     """From the core's, which have what precedes and follows a header in the file."""
@@ -29,3 +34,22 @@ def previewed(data: Dataset) -> Dataset:
     before, after = bytes(lead), bytes(plan["header_bytes"] - lead - size)
     padded = [before + stored[at : at + size] + after for at in range(0, len(stored), size)]
     return with_first_headers(data, _core.preview_headers(plan, b"".join(padded)))
+
+
+def with_live_first(data: Dataset) -> Dataset:
+    """Returns the input with more of its first headers, if too few are of live traces."""
+    storage, count = data.storage, data.storage.probe_limit
+    most = _MOST_HEADERS if data.is_file else SEARCHED_PIPE_BYTES // storage.trace_bytes
+    enough = _LIVE_SHARE * count
+    while sum(data.live_column()) < enough and count <= data.storage.probed_traces < most:
+        count = min(4 * data.storage.probed_traces, most)
+        if storage.parts:
+            from ..formats.joined import first_headers
+
+            headers = first_headers(data, storage.parts, count)
+        else:
+            headers = storage.read_headers(count)
+        data = replace(data, storage=replace(storage, first_headers=headers, previewed=None))
+        data = previewed(data) if storage.previewed else data
+        data = data.starting_at(0) if "delrt" in data.layout else data
+    return data

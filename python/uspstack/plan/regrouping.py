@@ -31,10 +31,13 @@ class _Trial:
         self.lengths = [len(group) for group in groups if group]
         states_size = all(target.format.has_file_header for target in targets.values())
         self._ensemble = max(self.lengths, default=1) if states_size else None
-        # SU lacks the line words, and keeps DphInd in cdp wherever the input has it.
-        has_lines = all("iline" in target.layout for target in targets.values())
-        self._sources = {} if has_lines else {"cdp": "DphInd", "iline": "", "xline": ""}
-        self._sources |= {"xline": "DphInd"} if has_lines and "xline" not in data.layout else {}
+        # SU lacks xline, and keeps DphInd in cdp wherever the input has it.
+        layouts = [target.layout for target in targets.values()]
+        self._sources = {} if all("iline" in own for own in layouts) else {"iline": ""}
+        if any(own.family == "su" for own in layouts):
+            self._sources |= {"cdp": "DphInd", "xline": ""}
+        elif "xline" not in data.layout:
+            self._sources |= {"xline": "DphInd"}
 
     def values(self, name: str) -> list[float]:
         column = self._column(self._sources.get(name, name))

@@ -7,6 +7,7 @@ from ..formats.applied import MARK, stored_bits
 from ..formats.carry import HeaderMapping
 from ..formats.dataset import Dataset
 from ..formats.layout import Word
+from ..formats.records import line_word
 from ..formats.target import Target
 from ..formats.words import AUXILIARY_CODES, COUNTERS, DEAD_CODES, DEAD_STATIC, SCALARS
 from ..values import Value, replace
@@ -164,7 +165,14 @@ def scalar_of_bins(data: Dataset) -> int | None:
 
 def target_word(target: Target, word: Word) -> TargetWord:
     plan = word.plan(target.order, target.lead)
-    return {"name": word.name, "word": plan, "counts": word.name in COUNTERS}
+    return {"name": word.name, "word": plan, "counts": _only_counts(target, word)}
+
+
+def _only_counts(target: Target, word: Word) -> bool:
+    """Tells whether a word may stop at its limit. One that tells the bins apart may not."""
+    if word is target.layout.find("LinInd"):
+        return not (target.like and line_word(target.like))
+    return word.name in COUNTERS and word is not target.layout.find("DphInd")
 
 
 def _start_time(data: Dataset, target: Target) -> list[Rule]:

@@ -133,9 +133,11 @@ class Window:
                 f"change {names}"
             )
         if self._end is not None and 0 < self._end < _MOST_SECONDS and 200 * samples.stop < last:
-            data.notes.warn(
+            cause = (
                 f"{option('end_ms', self._end)} leaves {plural(len(samples), 'sample')}; give "
-                "times "
-                "in ms, not seconds"
+                "times in ms, not seconds"
             )
+            if len(samples) == 1 or self._end % 1:
+                raise UsageError(f"{data.name}: {cause}")
+            data.notes.warn(cause)
         return samples

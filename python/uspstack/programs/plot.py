@@ -24,6 +24,7 @@ from ..plan.settings import Settings
 from ..plan.steps.bandpass import Bandpass
 from ..reader import Reader
 from ..record import Record
+from ..values import replace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,7 +89,7 @@ def plot(
     problems.exclusive(wiggle=wiggle, grey=grey, spectrum=spectrum)
     if map:
         problems.refuse(f"with {option('map')}", grey=grey, spectrum=spectrum)
-        settings = settings.with_binning(binning)
+        settings = settings.with_binning(replace(binning, is_for_map=True))
         of_traces = {"start_ms": start_ms, "end_ms": end_ms, "agc_ms": agc_ms, "wiggle": wiggle}
         of_traces |= {"bandpass_hz": bandpass_hz is not None, "clip_percentile": clip_percentile}
         problems.refuse(f"with {option('map')}", **of_traces, x=x is not None)

@@ -6,8 +6,6 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
-from ..formats.dataset import Dataset
-from ..formats.target import Target
 from ..plan.copying import copy_of
 from ..plan.job import Job, reading_for
 from ..plan.selection import EVERYTHING, Selection, Window
@@ -89,7 +87,6 @@ def write_prepared(
     written = window.samples(data) if window else range(data.axis.samples)
     targets = run.targets(data, data.axis.cut(written), conditioning.steps)
     target = targets["output"]
-    _warn_of_lost_lines(data, target)
     longest = run.longest_record(data, targets, selection)
     copy, task = copy_of(data, target, selection, longest, written.start)
     reading = reading_for(
@@ -102,11 +99,3 @@ def write_prepared(
     )
     job = Job(replace(reading, keeps_auxiliary=True), task, copy, conditioning=conditioning)
     return run.finish(copy, run.execute(job))
-
-
-def _warn_of_lost_lines(data: Dataset, target: Target) -> None:
-    if data.bin_words[1:] and "iline" not in target.layout:
-        remedy = "write SEG-Y"
-        if data.layout.added:
-            remedy += f", or read it with {option('key', f'cdp,{data.bin_words[1].name}')}"
-        target.notes.warn(f"it has no word for iline, and cdp alone does not tell a bin; {remedy}")

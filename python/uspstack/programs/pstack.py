@@ -97,12 +97,10 @@ def pstack(
         )
     with Run("pstack", console, settings) as run:
         run.claim({"output": output, "fold": fold_output}, [input], chain.files)
-        gathers = gathering.of(run.read(input))
+        gathers = gathering.of(run.read(input), moves_out=nmo is not None)
         data = gathers.data
         run.say_key(gathers.across)
         conditioning = chain.plan(run, data)
-        if nmo is not None:
-            gathers.warn_of_whole_shots()
         samples = window.samples(data)
         written = samples if trim else range(data.axis.samples)
         targets = run.targets(data, data.axis.cut(written), conditioning.steps)

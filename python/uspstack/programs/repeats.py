@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option, plural
@@ -22,6 +24,11 @@ from ..values import replace
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..schema import Report
+
+#: A receiver stays within this share of the spacing when it is only surveyed again.
+_RESURVEYED = 0.25
+#: In a spread, most steps between neighbours are within this factor of each other.
+_REGULAR = 2.5
 
 
 def _watched(data: Dataset) -> list[tuple[str, str]]:
@@ -98,6 +105,17 @@ def _traces_to_write(data: Dataset, repeats: Repeats, selection: Selection) -> i
     return -(-records // repeats.count) * len(selection.traces.within(length))
 
 
+def _is_another_station(data: Dataset, name: str, change: float) -> bool:
+    """Tells a receiver at another station from one that has only been surveyed again."""
+    if name not in ("RcPtXC", "RcPtYC"):
+        return name != "GrpElv"
+    receivers = [receiver for _, receiver in data.live_ends()]
+    steps = sorted(abs(far - near) for near, far in pairwise(receivers) if near != far)
+    # Words that form no regular spread may hold anything.
+    is_spread = bool(steps) and steps[len(steps) * 2 // 3] < _REGULAR * steps[len(steps) // 10]
+    return is_spread and abs(change) > _RESURVEYED * steps[len(steps) // 2]
+
+
 def _review(
     data: Dataset, repeats: Repeats, watched: list[tuple[str, str]], report: Report
 ) -> None:
@@ -119,6 +137,14 @@ def _review(
         if which >= len(data.alike_words):
             name, what = watched[which - len(data.alike_words)]
             change = f"{data.layout[name].name} {found:.12g} and not {first:.12g}"
+            if what == "receiver" and _is_another_station(data, name, found - first):
+                notes, number = data.notes_at(trace)
+                raise notes.error(
+                    f"the receiver of trace {number} has moved since its first repeat ({change}), "
+                    f"so those are no repeats; check {option('repeats')}, or to sum by channel "
+                    f"whatever its place, use stack {option('unsorted', True)} "
+                    f"{option('key', 'tracf')}"
+                )
             moves.setdefault(what, (trace, change))
     if len(moves) > 1:
         moves.pop("source or receiver", None)

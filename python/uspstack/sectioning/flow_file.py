@@ -142,6 +142,7 @@ def chosen_entries(flow: Flow, line: Line, input_name: str) -> Iterator[Entry]:
     entries = [
         *_layout_entries(flow, line),
         *(_ps_entries(flow, line) if flow.request.is_converted else _pp_entries(line)),
+        Entry("nan", "skip", "NaN and infinity count as mutes"),
         *_filter_entries(flow),
         *_table_entries(flow),
         Entry("title", default_title(input_name), "the input's name"),
@@ -172,6 +173,9 @@ def _layout_entries(flow: Flow, line: Line) -> Iterator[Entry]:
         yield Entry("bin_size", tuple(sizes), layout.bins_reason)
     if placed and placed.axes:
         yield Entry("grid", tuple(placed.axes), "fitted to the traces")
+    elif placed and placed.grid and not flow.request.gives("grid", "line"):
+        rows = [["x", "y"], *([f"{x:.15g}", f"{y:.15g}"] for x, y in placed.grid["line"])]
+        yield Entry("line", MadeTable(names.LINE, rows), "fitted to the bends of the survey")
     if datum := flow.datum:
         yield Entry("floating", datum.floating, "the far offset")
 
@@ -193,7 +197,7 @@ def _ps_entries(flow: Flow, line: Line) -> Iterator[Entry]:
     flags = {"depth_variant": True, "bins": "auto", "bin_size": grid["inline_size"]}
     if grid["crossline_size"]:
         flags |= {"grid_3d": True, "crossline_bin_size": grid["crossline_size"]}
-    if not flow.request.gives("line"):
+    if not (flow.request.gives("line") or grid["line"][2:]):
         flags |= {"line_start": tuple(grid["line"][0]), "line_end": tuple(grid["line"][-1])}
     reason = "for ccpstk, which bins each sample at its own conversion point"
     yield from (Entry(keyword, value, reason, ["ccpstk"]) for keyword, value in flags.items())

@@ -12,12 +12,12 @@ from ..analysis import tuning
 from ..analysis.traces import Doubles, Positions
 from ..engine.run import Run
 from ..errors import DataError, option
-from ..formats.coordinates import angular_code
+from ..formats.coordinates import angular_code, refuse_wrong_scale
 from ..formats.dataset import Dataset
 from ..plan.geometry import grids
 from ..plan.geometry.binner import survey
 from ..plan.geometry.bins import Binning
-from ..plan.geometry.midpoints import cdp_words
+from ..plan.geometry.midpoints import are_cdps, cdp_words
 from ..plan.geometry.misfits import covers_an_area
 from ..plan.geometry.placing import Placing, placed
 from ..plan.geometry.positions import GIVE_GEOMETRY
@@ -92,6 +92,8 @@ def find_layout(run: Run, data: Dataset, request: Request) -> Layout:
             raise data.notes.error(f"has no coordinates, which {user}; {GIVE_GEOMETRY}")
         return layout
 
+    if not request.gives("offsets"):
+        refuse_wrong_scale(data, may_choose=not request.is_converted)
     whole = data if data.placed else placed(run, data, Placing())
     points: Points = {
         "grid": grids.grid_of(grids.Axes(0, 0, 90).line, [_ONE_BIN] * 2),
@@ -104,13 +106,20 @@ def find_layout(run: Run, data: Dataset, request: Request) -> Layout:
         layout,
         sources=sources,
         receivers=receivers,
-        far_offset=float(f"{distances.max(initial=0) or 1:.2g}"),
+        far_offset=float(f"{_far_offset(found):.2g}"),
         offsets_reason=_why_coordinates(data, request, distances),
     )
-    needs_bins = request.is_converted or request.gives("grid", "line") or not _has_cdps(data)
-    if request.gives("bin_size") or not needs_bins:
+    needs_bins = request.is_converted or request.gives("grid", "line")
+    if request.gives("bin_size") or (not needs_bins and _has_cdps(run, data, found["traces"])):
         return layout
     return _with_bins(layout, data, request, found)
+
+
+def _far_offset(found: SurveyReport) -> float:
+    """Returns the longest offset, unless that is a stray."""
+    ends = np.array(found["neighbours"])[:, 2:] @ [1, 1j]
+    distances = np.abs(ends[:, 1] - ends[:, 0])
+    return float(distances[distances <= 2 * np.quantile(distances, 0.9)].max() or 1)
 
 
 def _why_coordinates(data: Dataset, request: Request, distances: Doubles) -> str:
@@ -126,32 +135,27 @@ def _why_coordinates(data: Dataset, request: Request, distances: Doubles) -> str
     return "the offset word is rounded" if 0.01 < error <= 1 else ""
 
 
-def _has_cdps(data: Dataset) -> bool:
-    """Tells whether the CDP word is one. Recorders often put the shot or the channel there."""
+def _has_cdps(run: Run, data: Dataset, live_traces: int) -> bool:
+    """Tells whether the headers number the CDPs."""
     try:
         words = cdp_words(data)
     except DataError:
         return False
     if data.overrides.key:
         return True
-    cdps: dict[tuple[float, ...], list[complex]] = {}
-    ends = data.live_ends()
-    for *key, (source, receiver) in zip(*(_live(data, w.name) for w in words), ends, strict=True):
-        cdps.setdefault(tuple(key), []).append((source + receiver) / 2)
-    spreads = [abs(own[-1] - own[0]) for own in cdps.values() if own[1:]]
-    farthest = max((abs(receiver - source) for source, receiver in ends), default=0)
-    is_channel = len(words) == 1 and np.array_equal(
-        _live(data, words[0].name), _live(data, "tracf")
-    )
-    return not is_channel and (not spreads or float(np.median(spreads)) <= 0.1 * farthest)
+    if not are_cdps(data, words):
+        return False
+    if len(set(zip(*map(data.live_values, words), strict=True))) < sum(data.live_column()):
+        return True
+    # The first traces may all be of one shot, so only the rest can show a fold.
+    return len(run.distinct_values(data, words, "a section")) < len(words) * live_traces
 
 
 def _with_bins(layout: Layout, data: Dataset, request: Request, found: SurveyReport) -> Layout:
-    if not (steps := grids.receiver_steps(data.live_ends())):
-        raise data.notes.error(f"its first receivers have no spacing; give {option('bin_size')}")
-    spacing = float(np.median(np.abs(steps)))
+    if not (spacing := grids.receiver_spacing(found)):
+        raise data.notes.error(f"its receivers have no spacing; give {option('bin_size')}")
     # Conversion points fill bins of half the spacing unevenly.
-    size = float(f"{spacing if request.is_converted else spacing / 2:.3g}")
+    size = spacing if request.is_converted else spacing / 2
     reason = "the receivers' spacing" if request.is_converted else "half the receivers' spacing"
     if request.gives("line") or not covers_an_area(found, size):
         return replace(layout, bin_sizes=[size], bins_reason=reason)

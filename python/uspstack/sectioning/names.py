@@ -4,9 +4,10 @@ import os
 
 SECTION, VELOCITIES, REPORT, FLOW = "section.sgy", "velocities.sgy", "report.html", "flow.txt"
 PICKS, RATIOS, MUTE, STATICS = "picks.csv", "ratios.csv", "mute.csv", "statics.csv"
+LINE = "bin-line.csv"
 
 #: The keyword under which the flow names each of the folder's own tables.
-TABLES = {PICKS: "nmo", RATIOS: "vs_vp_picks", MUTE: "mute", STATICS: "statics"}
+TABLES = {PICKS: "nmo", RATIOS: "vs_vp_picks", MUTE: "mute", STATICS: "statics", LINE: "line"}
 #: What the flow makes again, so that nobody's work is in it.
 PRODUCTS = (SECTION, VELOCITIES, REPORT)
 

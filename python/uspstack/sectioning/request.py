@@ -57,7 +57,9 @@ class Request:
         get, is_converted = given.get, "converted" in given
         _check_waves(given, problems)
         settings = analysis_settings(
-            {"bin_size": 1} | {k: v for k, v in given.items() if k not in _OWN_KEYWORDS}, problems
+            {"bin_size": 1, "nan": "skip"}
+            | {k: v for k, v in given.items() if k not in _OWN_KEYWORDS},
+            problems,
         )
         binning = settings.placing.binning
         assert binning

@@ -12,8 +12,8 @@ from ...files.destination import Destination, Replacement
 from ...formats.dataset import Dataset
 from ...plan.settings import Settings
 from ...schema import JobPlan, OutputPlan, Report, Role
-from ..console import Console
 from .. import reports
+from ..console import Console
 from . import by_bins, by_keys, by_records
 from .connection import Connection, Task
 from .index import Index

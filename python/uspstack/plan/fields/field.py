@@ -10,6 +10,7 @@ from ...files.source import Source
 from ...formats.dataset import Dataset
 from ...formats.overrides import Overrides
 from ...formats.records import find_word
+from ...formats.words import FOOT
 from ...tables.given import GivenTable, TableSource
 from ...values import Value, replace
 from ..conditioning import word_value
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 
 # Past SEG-Y's text header.
 _HEAD_BYTES = 4000
-_FOOT = 0.3048
 #: What a text header says of a cube in depth, or of interval velocities.
 _OTHER_VELOCITIES = (
     r"\b(depth[ _-]+(domain|migrat\w*|model|veloc\w*|sampl\w*|step|interval|increment|axis)"
@@ -49,6 +49,8 @@ class Field(Value):
     #: Where its functions lie, in words. Nothing if there is just one.
     span: str = ""
     dataset: Dataset | None = None
+    #: Whether the first traces all lie farther outside its functions than those lie apart.
+    is_far: bool = False
 
     @property
     def goes_by_record(self) -> bool:
@@ -138,7 +140,7 @@ def _in_units_of(data: Dataset, picks: Picks, column: Literal["times", "values"]
     own, theirs = picks.lengths, data.header.units
     if not own or not theirs or own == theirs or (data.format.fixed_records and theirs == "feet"):
         return picks
-    factor = _FOOT if own == "feet" else 1 / _FOOT
+    factor = FOOT if own == "feet" else 1 / FOOT
     functions = [
         replace(each, times=[factor * offset for offset in each.times])
         if column == "times"
@@ -171,7 +173,22 @@ def _picked_field(
         field = _field(name, key if key[1:] else [(key[0][0], "")], nodes, plans)
     if len(picks.keys) > 1:
         field.plan["pattern"] = pattern_of(places)
-    return field
+    return replace(field, is_far=_lie_far_from(data, key, nodes))
+
+
+def _lie_far_from(data: Dataset, key: Sequence[tuple[Coordinate, str]], nodes: list[Node]) -> bool:
+    """Tells whether the functions are far from the first traces, by any of their numbers."""
+    midpoints = [sum(pair) / 2 for pair in data.live_ends()] if nodes[1:] else []
+    others = {"midpoint X": [p.real for p in midpoints], "midpoint Y": [p.imag for p in midpoints]}
+    for (_, title), column in zip(key, zip(*nodes, strict=True), strict=False):
+        word, low, high = data.layout.find(title), min(column), max(column)
+        numbers = data.live_values(word) if word and low < high else others.get(title, [])
+        if numbers and low < high:
+            spacing = max(max(own) - min(own) for own in list(zip(*nodes, strict=True))[:2])
+            spacing /= len(set(column)) - 1
+            if max(min(numbers) - high, low - max(numbers)) > spacing:
+                return True
+    return False
 
 
 def _described(picks: Picks, span: str) -> str:
@@ -213,7 +230,9 @@ def _dataset_field(run: Runner, data: Dataset, source: Source, lookup: Lookup) -
         }
     }
     key = [(word_value(data, word), word.name) for word in words]
-    return replace(_field(own.name, key, nodes, traces), dataset=own)
+    return replace(
+        _field(own.name, key, nodes, traces), dataset=own, is_far=_lie_far_from(data, key, nodes)
+    )
 
 
 def _is_cube(data: Dataset) -> bool:

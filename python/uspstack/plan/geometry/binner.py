@@ -19,7 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ...schema import Bins, Extent, Points, SurveyPlan, SurveyReport
+    from ...schema import Bins, Extent, Point, Points, SurveyPlan, SurveyReport
     from ..runner import Runner
 
 
@@ -71,17 +71,9 @@ class Binner:
             self._run.make_rereadable(data, f"{option('bin_size')} without {option('grid')}")
             rough = self._points(grids.Axes(0, 0, 90).line, [min(sizes)] * 2)
             found = survey(self._run, _selected(data, early), rough, binning)
-            body = misfits.without_strays(data, found, max(sizes))
-            axes = grids.fitted_axes(found, sizes, body)
-            if not sizes[1:]:
-                misfits.review_line(data, found, body, axes, sizes[0])
-            data.notes.notice(
-                f"fitted the bins to its traces; {option('grid', str(axes))} repeats them"
-            )
-            line, self._own = axes.line, replace(self._own, axes=(axes.x, axes.y, axes.azimuth))
-            is_whole = len(early) == len(data.overrides.select)
-            extent = axes.extent(found["hull"], sizes) if is_whole else None
-
+            line = self._fitted(_selected(data, early), found, sizes)
+            if self._own.axes and len(early) == len(data.overrides.select):
+                extent = grids.Axes(*self._own.axes).extent(found["hull"], sizes)
         points = self._points(line, sizes)
         needs_extent = binning.needs_extent or binning.skip_outliers
         needs_extent |= binning.wants_extent and data.is_file
@@ -95,6 +87,31 @@ class Binner:
             extent = found["extent"]
         data = self._numbered(data, points, is_screened=found is not None)
         return self._within(data, extent, found) if extent and found else data
+
+    def _fitted(self, data: Dataset, found: SurveyReport, sizes: Sequence[float]) -> list[Point]:
+        """Returns the line of bins that suits the traces: straight, unless the survey bends."""
+        binning, size = self._binning, sizes[0]
+        misfits.review_offsets(data, found, binning, max(sizes))
+        body = misfits.without_strays(data, found, binning, max(sizes))
+        axes = grids.fitted_axes(found, sizes, body)
+        straight = option("grid", str(axes))
+        if not (sizes[1:] or misfits.is_straight(body or found["sample"], axes, size)):
+            if line := misfits.line_round_bends(found, size):
+                from .bends import starting_at
+
+                data.notes.notice(f"its bins follow its bends; {straight} gives straight ones")
+                extent = survey(self._run, data, self._points(line, sizes), binning)["extent"]
+                return starting_at(line, extent[0][0], size) if extent else line
+            cause = (
+                f"its midpoints cover an area, as in a 3D survey; give {option('bin_size')} two "
+                f"sizes, or stack across it along {option('line')} or {straight}"
+            )
+            if not binning.is_for_map:
+                raise data.notes.error(cause)
+            data.notes.warn(cause)
+        data.notes.notice(f"fitted the bins to its traces; {straight} repeats them")
+        self._own = replace(self._own, axes=(axes.x, axes.y, axes.azimuth))
+        return axes.line
 
     def _points(self, line: list[tuple[float, float]], sizes: Sequence[float]) -> Points:
         return {"grid": grids.grid_of(line, sizes), "share": self._share}

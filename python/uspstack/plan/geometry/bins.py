@@ -71,6 +71,10 @@ class Binning(Value):
     wants_extent: bool = False
     #: How many words the user names for picks to go by.
     pick_words: int = 0
+    #: Whether the user gave `max_gap`, which then alone says what is a stray position.
+    has_own_gap: bool = False
+    #: A map is there to show strays and areas, so it refuses neither.
+    is_for_map: bool = False
 
     @staticmethod
     def checked(options: Mapping[str, Any], problems: Problems) -> Binning | None:
@@ -96,6 +100,7 @@ class Binning(Value):
             problems.whole("max_gap", gap, most=limits.LARGEST_GAP) or limits.BIN_GAP,
             bool(skips),
             pick_words=0 if key is None else len(key_names(key, Problems(), "pick_key", 2)),
+            has_own_gap=gap is not None,
         )
 
 

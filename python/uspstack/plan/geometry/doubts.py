@@ -1,4 +1,4 @@
-"""Warns of what looks wrong in tables of positions, or in the way that they meet the data."""
+"""Reports what looks wrong in tables of positions, or in the way that they meet the data."""
 
 from __future__ import annotations
 
@@ -19,9 +19,11 @@ _SPAN_IN_DEGREES, _SPANS_AWAY = 0.5, 10
 #: No station lies so many times the survey's reach, and this length more, from its middle.
 _FAR, _LEAST_FAR = 50, 20_000
 _SAMPLED_POINTS = 500
+#: Shots beside a line along Y = 0 lie within this share of its length.
+_BESIDE = 0.05
 
 
-def warn_of_text_order(data: Dataset) -> None:
+def review_file_order(data: Dataset) -> None:
     """A shell puts 10 before 2. Its order also goes by the locale, so only the numbers count."""
     import re
 
@@ -30,10 +32,17 @@ def warn_of_text_order(data: Dataset) -> None:
     if numbers in (sorted(numbers), sorted(numbers, reverse=True)):
         return
     at = next(at for at in range(1, len(names)) if numbers[at] < numbers[at - 1])
-    data.notes.warn(
+    cause = (
         f"{printable(names[at])} follows {printable(names[at - 1])}, and the files' order sets "
         "the shots' positions; name them in the order of shooting, as ls -v lists them"
     )
+    by_length: dict[int, list[tuple[int, ...]]] = {}
+    for name, own in zip(names, numbers, strict=True):
+        by_length.setdefault(len(name), []).append(own)
+    # Any other order is the user's own.
+    if all(own == sorted(own) for own in by_length.values()):
+        raise data.notes.error(f"{cause}, or give {option('sources')} a row for each file")
+    data.notes.warn(cause)
 
 
 def warn_of_file_numbers(data: Dataset, sources: Stations) -> None:
@@ -54,14 +63,18 @@ def warn_of_unused_points(data: Dataset, receivers: Stations) -> None:
         )
 
 
-def warn_of_missing_end(data: Dataset, geometry: Geometry) -> None:
+def review_missing_end(data: Dataset, geometry: Geometry) -> None:
     for keyword, names in (("sources", "sx sy"), ("receivers", "gx gy")):
         is_given = keyword in geometry.tables or geometry.spread
         if not is_given and not any(any(data.live_values(data.layout[n])) for n in names.split()):
-            data.notes.warn(f"its first {keyword} all lie at 0, 0; give {option(keyword)} too")
+            cause = f"its first {keyword} all lie at 0, 0; give {option(keyword)} too"
+            # A source may stay at the origin, but a spread of channels cannot.
+            if keyword == "receivers" and len(set(data.live_values(data.shot_and_channel[1]))) > 1:
+                raise data.notes.error(cause)
+            data.notes.warn(cause)
 
 
-def review_table(data: Dataset, table: Stations, first: Stations) -> None:
+def review_table(data: Dataset, table: Stations) -> None:
     notes, numbers = data.notes.about(table.text.name), table.columns.numbers
     for warning in table.warnings:
         notes.warn(warning)
@@ -76,12 +89,42 @@ def review_table(data: Dataset, table: Stations, first: Stations) -> None:
             f"its X and Y span only {span:.2g}, so they seem to be degrees; name those columns "
             "longitude and latitude to have them projected"
         )
-    _warn_of_far_points(notes, table, first)
-    for units, name in ((data.header.units, data.name), (first.units, first.text.name)):
-        if table.units and units and table.units != units:
-            notes.warn(
-                f"is in {table.units}, and {name} says {units}; its lengths are used as they "
-                f"stand, so give velocities and bins in {table.units}"
+    _warn_of_far_points(notes, table)
+    if table.units and data.header.units not in (None, table.units):
+        notes.warn(
+            f"is in {table.units}, and {data.name} says {data.header.units}; its lengths are used "
+            f"as they stand, so give velocities and bins in {table.units}"
+        )
+
+
+def refuse_parted_ends(data: Dataset, tables: Sequence[Stations]) -> None:
+    """Refuses tables that put the sources and the receivers in different places."""
+    _refuse_lone_y(data, tables)
+    first, *others = [table for table in tables if "x" in table.columns.numbers] or tables[:1]
+    for table in others:
+        (middle, reach), (other, other_reach) = _extent(table.points()), _extent(first.points())
+        if (gap := abs(middle - other)) > _FAR * (reach + other_reach) + _LEAST_FAR:
+            raise data.notes.about(table.text.name).error(
+                f"its points lie {gap:.0f} from those of {first.text.name}; give both the same "
+                "columns and coordinate system"
+            )
+
+
+def _refuse_lone_y(data: Dataset, tables: Sequence[Stations]) -> None:
+    """Refuses a Y for one end alone, where that would leave the other end far off at 0."""
+    from ...tables.stations import ENDS
+
+    ends = [(t, end) for t in tables for end in ("", *ENDS) if f"{end}x" in t.columns.numbers]
+    given = [y for table, end in ends for y in table.columns.numbers.get(f"{end}y", ())]
+    along = [x for table, end in ends for x in table.column(f"{end}x")]
+    if not given or min(map(abs, given)) <= _BESIDE * (max(along) - min(along)):
+        return
+    for table, end in ends:
+        has_own = all(any(data.live_values(data.layout[name])) for name in ("sy", "gy"))
+        if f"{end}y" not in table.columns.numbers and not has_own:
+            raise data.notes.about(table.text.name).error(
+                f"has no {end}Y, and the other end's is about {given[0]:.12g}; add that column, "
+                f"even if it is all 0{''.join(f' ({text})' for text in table.warnings)}"
             )
 
 
@@ -93,7 +136,7 @@ def _extent(points: Sequence[complex]) -> tuple[complex, float]:
     return complex(x, y), distances[(len(some) - 1) * 3 // 4]
 
 
-def _warn_of_far_points(notes: Notes, table: Stations, first: Stations) -> None:
+def _warn_of_far_points(notes: Notes, table: Stations) -> None:
     if "x" not in table.columns.numbers:
         return
     points = table.points()
@@ -103,12 +146,6 @@ def _warn_of_far_points(notes: Notes, table: Stations, first: Stations) -> None:
         notes.warn(
             f"line {table.columns.lines[distances.index(most)]}: this point lies {most:.0f} from "
             "the others; look for a mistyped or cut coordinate"
-        )
-    other, other_reach = (middle, reach) if first is table else _extent(first.points())
-    if (gap := abs(middle - other)) > _FAR * (reach + other_reach) + _LEAST_FAR:
-        notes.warn(
-            f"its points lie {gap:.0f} from those of {first.text.name}; give both the same columns "
-            "and coordinate system"
         )
 
 

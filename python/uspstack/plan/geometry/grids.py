@@ -19,6 +19,8 @@ _LINE_LENGTH = 2.0**16
 #: The most midpoint spacings that a bin is tried for.
 _HARMONICS = 8
 _NEIGHBOURS_TRIED = 64
+#: Steps within this share of the usual one are the same spacing.
+_ALIKE = 0.15
 #: Traces that show the receivers' spacing.
 ENOUGH_ENDS = 200
 #: Nearer to a bin's edge than this, in bins, rounding decides the side.
@@ -128,6 +130,32 @@ def receiver_steps(ends: Sequence[tuple[complex, complex]]) -> list[complex]:
         steps = [min((far - near for far in receivers if far != near), key=abs) for near in tried]
     usual = sorted(map(abs, steps))[len(steps) // 2] if steps else 0
     return [step for step in steps if abs(step) <= 1.5 * usual]
+
+
+def receiver_spacing(survey: SurveyReport) -> float:
+    """Returns the usual distance between neighbouring receivers, or 0 if there is none.
+
+    It is the roundest number that the scatter of the distances allows, since headers round
+    positions and a spacing that is slightly off would leave empty bins.
+    """
+    in_shots = [(near, far) for one, near, other, far in survey["neighbours"] if one == other]
+    steps = [math.dist(near, far) for near, far in in_shots if near != far]
+    if not steps or 2 * len(in_shots) < len(survey["neighbours"]):
+        ends = [(complex(*source), complex(*receiver)) for source, receiver in survey["first"]]
+        steps = list(map(abs, receiver_steps(ends)))
+    if not steps:
+        return 0
+    usual = sorted(steps)[len(steps) // 2]
+    # Positions in whole units change a step by up to the root of 2.
+    slack = max(_ALIKE * usual, min(1.5, usual / 2))
+    steps = [step for step in steps if abs(step - usual) <= slack]
+    mean = sum(steps) / len(steps)
+    scatter = math.sqrt(sum((step - mean) ** 2 for step in steps) / len(steps))
+    doubt = scatter * max(0.1, 3 / math.sqrt(len(steps))) + scatter**2 / mean + 1e-6 * mean
+    top = math.floor(math.log10(mean))
+    units = (part * 10.0**power for power in range(top, top - 8, -1) for part in (1, 0.5, 0.25))
+    rounded = (round(mean / unit) * unit for unit in units)
+    return float(f"{next(own for own in rounded if abs(own - mean) <= doubt):.8g}")
 
 
 def _receiver_lines(ends: Sequence[tuple[complex, complex]]) -> complex:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ... import _core
 from ...arguments import Problems
 from ...errors import UsageError, option
 from ...formats.dataset import Dataset
 from ...formats.layout import Word
+from ...formats.records import share_midpoints
 from .positions import GIVE_GEOMETRY
 
 TYPE_CHECKING = False
@@ -46,6 +49,21 @@ def cdp_words(data: Dataset) -> Sequence[Word]:
             f"{cdp.name} is 0 in all its first traces, so it has no CDPs; {remedy}"
         )
     return [cdp]
+
+
+def are_cdps(data: Dataset, words: Sequence[Word]) -> bool:
+    """Tells whether these words number CDPs, as far as the first traces show.
+
+    Recorders often put the shot, the channel or a count of the traces there.
+    """
+    keys = list(zip(*map(data.live_values, words), strict=True))
+    numbers, shots = data.live_values(words[0]), data.live_values(data.layout["fldr"])
+    is_count = (
+        all(b == a + 1 for a, b in pairwise(numbers)) and 1 < len(set(shots)) < len(shots) / 2
+    )
+    if not words[1:] and (is_count or numbers == data.live_values(data.layout["tracf"])):
+        return False
+    return share_midpoints(data, keys)
 
 
 def usual_step(numbers: Iterable[float]) -> float:

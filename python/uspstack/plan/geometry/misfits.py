@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
-from ...errors import option
+from ...errors import Notes, option
 from ...formats.dataset import Dataset
 from . import grids
+from .bins import Binning
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ _COVERED, _CELLS = 0.75, 150
 _SIZE_FACTOR = 50
 #: Spreads run across a line if they reach so many times farther that way.
 _ACROSS = 3
+#: An offset is stray if it is so many times all of the commoner ones, or of its own offset word.
+_OFFSET_GAP, _WORD_GAP = 4, 1.5
 
 
 def _median(values: Sequence[float]) -> float:
@@ -40,8 +43,51 @@ def _unbroken(values: Sequence[float], gap: float) -> tuple[float, float]:
     return max(lows, default=-math.inf), min(highs, default=math.inf)
 
 
-def without_strays(data: Dataset, survey: SurveyReport, size: float) -> list[Point]:
-    """Warns of midpoints that a wide gap parts from the rest, and returns the sample less those.
+def _report_stray(notes: Notes, binning: Binning, cause: str) -> None:
+    """Refuses it, unless the user has said how far apart the bins may lie."""
+    if binning.is_for_map or binning.has_own_gap:
+        notes.warn(f"{cause}; look for a mistyped coordinate")
+        return
+    raise notes.error(
+        f"{cause}; mend the coordinates, kill such traces with {option('edits')}, or if they are "
+        f"right give {option('max_gap', binning.max_gap)}"
+    )
+
+
+def review_offsets(data: Dataset, survey: SurveyReport, binning: Binning, size: float) -> None:
+    """Reports a source or a receiver that lies far from the other end of its trace."""
+    trace, (source, receiver) = survey["longest"]
+    longest, slack = math.dist(source, receiver), _LEAST_GAP * size
+    lengths = sorted(math.dist(near, far) for *_, near, far in survey["neighbours"])
+    steps = pairwise([*lengths[len(lengths) * 3 // 4 :], longest])
+    reach = next((low for low, high in steps if high > _OFFSET_GAP * low + slack > slack), None)
+    stated = _offset_word(data, trace)
+    if stated and longest > _WORD_GAP * stated + slack:
+        against = f"its offset word says {stated:.6g}"
+    elif reach:
+        against = f"most offsets end at {reach:.6g}"
+    else:
+        return
+    notes, number = data.notes_at(trace)
+    ends = [f"({x:.12g}, {y:.12g})" for x, y in (source, receiver)]
+    cause = f"trace {number} has its source at {ends[0]}, far from its receiver at {ends[1]}"
+    _report_stray(notes, binning, f"{cause}, though {against}")
+
+
+def _offset_word(data: Dataset, trace: int) -> float:
+    """Returns a trace's absolute offset, or 0 if that word is no witness to its coordinates."""
+    storage, word = data.storage, data.layout["DstSgn"]
+    if data.has_geometry or data.overrides.words or storage.parts or storage.listing:
+        return 0
+    pairs = zip(data.live_ends(), data.live_values(word), strict=True)
+    agree = [abs(abs(far - near) - abs(own)) < 1 + abs(own) / 10 for (near, far), own in pairs]
+    return abs(storage.read_word(word, trace) or 0) if 2 * sum(agree) > len(agree) else 0
+
+
+def without_strays(
+    data: Dataset, survey: SurveyReport, binning: Binning, size: float
+) -> list[Point]:
+    """Reports midpoints that a wide gap parts from the rest, and returns the sample less those.
 
     Returns nothing if there are none.
     """
@@ -65,15 +111,12 @@ def without_strays(data: Dataset, survey: SurveyReport, size: float) -> list[Poi
     if not strays or not length:
         return []
     far = max(strays, key=lambda point: (abs(point - middle), point.real, point.imag))
-    data.notes.warn(
-        f"some midpoints lie far from all the others, as at ({far.real:.12g}, {far.imag:.12g}), so "
-        "the bins are fitted without them; look for a mistyped coordinate"
-    )
+    cause = f"some midpoints lie far from all the others, as at ({far.real:.12g}, {far.imag:.12g})"
+    _report_stray(data.notes, binning, cause)
     return [(point.real, point.imag) for point in sample if point not in strays]
 
 
-def covers_an_area(survey: SurveyReport, size: float) -> bool:
-    """Tells a 3D survey from a line, crooked or not."""
+def _fills_its_hull(survey: SurveyReport, size: float) -> bool:
     hull = [complex(*point) - complex(*survey["hull"][0]) for point in survey["hull"]]
     area = abs(sum((a.conjugate() * b).imag for a, b in pairwise(hull))) / 2
     length = math.hypot(*(max(own) - min(own) for own in zip(*survey["hull"], strict=True)))
@@ -85,19 +128,25 @@ def covers_an_area(survey: SurveyReport, size: float) -> bool:
     return len(cells) * side**2 >= _COVERED * (area + length * side)
 
 
-def review_line(
-    data: Dataset, survey: SurveyReport, body: Sequence[Point], axes: grids.Axes, size: float
-) -> None:
-    """Warns where a straight line of bins gathers midpoints that lie far apart."""
-    along, across = axes.distances(body or survey["sample"])
+def is_straight(points: Sequence[Point], axes: grids.Axes, size: float) -> bool:
+    """Tells whether a straight line of bins gathers only midpoints that lie close together."""
+    along, across = axes.distances(points)
     far = sorted(map(abs, across))[len(across) * 19 // 20]
-    if far < max(_BEND * size, _BEND_SHARE * (max(along) - min(along))):
-        return
-    cause = f"its midpoints lie {far / size:.0f} bins and more from the straight line of bins"
-    if covers_an_area(survey, size):
-        data.notes.warn(f"{cause}, as in a 3D survey; give {option('bin_size')} two sizes")
-    else:
-        data.notes.warn(f"{cause}; give a crooked line's points with {option('line')}")
+    return far < max(_BEND * size, _BEND_SHARE * (max(along) - min(along)))
+
+
+def line_round_bends(survey: SurveyReport, size: float) -> list[Point] | None:
+    """Returns the line of bins for a survey that is not straight, or None if it is an area."""
+    from .bends import crooked_line
+
+    return None if _fills_its_hull(survey, size) else crooked_line(survey, size)
+
+
+def covers_an_area(survey: SurveyReport, size: float) -> bool:
+    """Tells a 3D survey from a line, crooked or not."""
+    if is_straight(survey["sample"], grids.fitted_axes(survey, [size]), size):
+        return _fills_its_hull(survey, size)
+    return not line_round_bends(survey, size)
 
 
 def review_given(data: Dataset, axes: grids.Axes, size: float) -> None:

@@ -26,7 +26,7 @@ _SCALAR = SCALARS["coordinate_scalar"][1]
 SPARE_WORDS = {
     "cdpx": Word("cdpx", 224, "i4", _SCALAR),
     "cdpy": Word("cdpy", 228, "i4", _SCALAR),
-    "iline": Word("233:i4", 232, "i4"),
+    "iline": Word("iline", 232, "i4"),
 }
 
 

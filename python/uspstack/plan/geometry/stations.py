@@ -7,6 +7,7 @@ from itertools import groupby, pairwise
 from ...errors import option
 from ...formats.dataset import Dataset, Placed
 from ...formats.layout import Word
+from ...formats.words import FOOT
 from ...values import replace
 from . import doubts
 from .positions import Geometry
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from ...schema import Layout, Shot, WordPlan
     from ...tables.given import TableSource
     from ...tables.stations import Stations
+
+_LENGTHS = ("x", "y", "elevation", "depth")
 
 
 def with_geometry(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
@@ -51,7 +54,7 @@ def _from_spread(data: Dataset, placed: Placed, spread: Sequence[float]) -> Plac
     is_by_file = bool(data.storage.parts) and len(shots) == 1 and len(set(channels)) < len(channels)
     if is_by_file:
         data.notes.notice(f"{shot.name} does not change, so each file is taken as the next shot")
-        doubts.warn_of_text_order(data)
+        doubts.review_file_order(data)
         shots = [1]
     is_in_shots = len(set(shots)) == len(shots) < data.storage.probed_traces / 2
     for one, other in pairwise(shots) if is_in_shots else ():
@@ -90,19 +93,21 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     tables, crs = _projected(data, _read_tables(geometry), placed.crs)
     channels = data.storage.column(placed.keys[1])
     tables = {keyword: cables.counted_through(own, channels) for keyword, own in tables.items()}
+    units = _unit_of(data, tables, geometry)
+    tables = {keyword: _in_unit(data, table, units) for keyword, table in tables.items()}
     points = [table for keyword, table in tables.items() if keyword != "relations"]
-    units = next(filter(None, (table.units for table in points)), data.header.units)
     for table in points:
-        doubts.review_table(data, table, points[0])
+        doubts.review_table(data, table)
     blanks = [place for table in points for place in table.blank_elevations]
     placed = replace(placed, crs=crs, blank_elevations=blanks)
     data = replace(data, header=replace(data.header, units=units))
     if traces := tables.get("positions"):
         placed = replace(placed, tables=dict.fromkeys(("source", "relation"), traces.text.name))
         layout: Layout = {"traces": survey.trace_rows(traces)}
+        doubts.refuse_parted_ends(data, points)
         return replace(data, placed=_laid_out(data, placed, layout, is_by_file=False))
 
-    doubts.warn_of_missing_end(data, geometry)
+    doubts.review_missing_end(data, geometry)
     sources, spread = tables.get("sources"), list(geometry.spread)
     if spread:
         last = max(data.live_values(placed.keys[1]), default=1)
@@ -113,6 +118,7 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
         *(sources, receivers, relations, files, spread, _point_words(data, tables)),
         points_fall=_points_fall(data),
     )
+    doubts.refuse_parted_ends(data, points)
     if sources and found.key == "shot":
         doubts.warn_of_file_numbers(data, sources)
     if receivers and not (found.tables["relations"] or found.tables["receiver_points"]):
@@ -127,6 +133,30 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     )
     placed = _laid_out(data, placed, {"tables": found.tables}, is_by_file=found.key == "file")
     return replace(data, placed=placed)
+
+
+def _unit_of(data: Dataset, tables: dict[str, Stations], geometry: Geometry) -> str | None:
+    """Returns the first unit that a table states, unless an end stays as the headers have it."""
+    own = next(filter(None, (table.units for table in tables.values())), None)
+    is_whole = geometry.spread or "positions" in tables or {"sources", "receivers"} <= tables.keys()
+    # USP says feet where it says nothing.
+    is_stated = data.overrides.units or not (
+        is_whole or data.format.fixed_records or data.lacks_coordinates
+    )
+    return (data.header.units or own) if is_stated else (own or data.header.units)
+
+
+def _in_unit(data: Dataset, table: Stations, units: str | None) -> Stations:
+    """Returns the table with its lengths converted, if it says that it is in the other unit."""
+    if table.units in (None, units):
+        return table
+    data.notes.about(table.text.name).notice(f"its {table.units} are converted to {units}")
+    factor = FOOT if table.units == "feet" else 1 / FOOT
+    numbers = {
+        role: [factor * n for n in column] if role.split()[-1] in _LENGTHS else column
+        for role, column in table.columns.numbers.items()
+    }
+    return replace(table, columns=replace(table.columns, numbers=numbers), units=units)
 
 
 def _projected(

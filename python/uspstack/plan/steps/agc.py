@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from ...errors import option
 from ...flag import Flag
 from ...values import Value
 from ..conditioning import PlannedStep
-from ..windows import half_window
+from ..windows import half_window, refuse_seconds
 from .step import Planning, Step
 
 TYPE_CHECKING = False
@@ -31,10 +30,6 @@ class Agc(Step, Value):
         return Agc(window_ms) if window_ms else None
 
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
+        refuse_seconds(planning.data, "agc_ms", self.window_ms, planning.interval_ms)
         half = half_window(self.window_ms, planning.interval_ms)
-        if not half:
-            planning.data.notes.warn(
-                f"{option('agc_ms', self.window_ms)} holds one sample of {planning.interval_ms:g} "
-                "ms, so only signs are left; give the window in ms, not seconds"
-            )
         yield PlannedStep({"agc": half}, is_side_by_side=True)

@@ -95,7 +95,7 @@ class Bandpass(Step, Value):
         data, highest = planning.data, self.corners[-1]
         length_ms = data.axis.samples * planning.interval_ms
         if highest and highest * length_ms < 1000 * _FEWEST_CYCLES:
-            data.notes.warn(
+            raise data.notes.error(
                 f"{option('bandpass_hz')} ends at {highest:g} Hz, which leaves next to nothing of "
                 f"traces of {length_ms:g} ms; give its corners in Hz"
             )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...arguments import Problems
 from ...errors import option
 from ...flag import Flag, defaults_of
+from ...formats.coordinates import refuse_wrong_scale
 from ...formats.dataset import Dataset
 from ...formats.overrides import key_names
 from ...values import Value, replace
@@ -187,7 +188,7 @@ class Chain(Value):
         planned = [each for step in self.steps for each in step.plan(planning)]
         # One last step carries out the shifts, the moveout and the mute, unless that is left open.
         if model.earth and self.moveout.velocity is not None:
-            planned.append(self.moveout.plan(data, model.earth))
+            planned.append(self.moveout.plan(data, model.earth, model.placement.offset))
         elif any(step.IS_DEFERRED for step in self.steps) and not self.moveout.is_left_open:
             planned.append(PlannedStep({"shift": None}))
         scalars = [scalar for step in self.steps for scalar in step.SCALARS]
@@ -219,6 +220,8 @@ class Chain(Value):
         return data.interval_for(name)
 
     def _model(self, run: Runner, data: Dataset) -> Model:
+        if data.bin_words and self.by_coordinates is None:
+            refuse_wrong_scale(data, may_choose=True)
         check_offset_word(data, by_coordinates=bool(self.by_coordinates))
         offset, error = offset_of(data, by_coordinates=self.by_coordinates), ""
         if self.moveout.is_wanted:

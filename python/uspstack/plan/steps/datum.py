@@ -98,7 +98,7 @@ class Datum(Step, Value):
         yield self._by_words(data, is_by_own_shot)
         if not data.is_file:
             yield from pipe_guards(data, with_upholes=self.upholes and not is_by_own_shot)
-        self._warn_of_cut(planning, data.live_values(data.layout["gelev"]))
+        self._review_cut(planning, data.live_values(data.layout["gelev"]))
 
     def _by_survey(self, planning: Planning, is_by_own_shot: bool) -> Iterator[PlannedStep]:
         """Yields the steps for a datum that needs to know every station."""
@@ -117,7 +117,7 @@ class Datum(Step, Value):
                 yield from _by_place(data, end, shifts)
         if floating:
             yield floating
-        self._warn_of_cut(planning, surface.stations["receiver"][:, 2].tolist())
+        self._review_cut(planning, surface.stations["receiver"][:, 2].tolist())
 
     def _by_words(
         self, data: Dataset, is_by_own_shot: bool, mended: Sequence[str] = ()
@@ -137,8 +137,8 @@ class Datum(Step, Value):
         datum = [self.elevation, self.velocity, *filter(None, [self.floating])]
         return replace(step, judge=None if mended else step.judge, applies=Applied((DATUM,), datum))
 
-    def _warn_of_cut(self, planning: Planning, grounds: Sequence[float]) -> None:
-        """Warns if the shift from the usual one of these elevations takes much off the traces."""
+    def _review_cut(self, planning: Planning, grounds: Sequence[float]) -> None:
+        """Reports a shift from the usual one of these elevations that takes much off the traces."""
         if not grounds or (planning.is_left_open and self.floating):
             return
         axis, ground = planning.data.axis, sorted(grounds)[len(grounds) // 2]
@@ -147,11 +147,14 @@ class Datum(Step, Value):
         lost = shift if shift > 0 else min(axis.start_ms, 0) - shift
         if lost > _LARGE_CUT * length:
             part = f"its {'last' if shift > 0 else 'first'} {lost:.0f} ms"
-            planning.data.notes.warn(
+            cause = (
                 f"{option('datum')} shifts a usual trace by {shift:.0f} ms, which cuts off "
                 f"{part if lost < length else 'all of it'} with any reflections there; choose a "
                 f"datum nearer the ground, which is at about {ground:.0f} in the elevations' unit"
             )
+            if lost >= length:
+                raise planning.data.notes.error(cause)
+            planning.data.notes.warn(cause)
 
 
 def _has_holes(data: Dataset) -> bool:

@@ -7,7 +7,7 @@ from ...flag import Flag
 from ...formats.coordinates import line_direction
 from ...values import Value
 from ..conditioning import PlannedStep
-from ..offsets import warn_of_zero_offsets
+from ..offsets import without_offsets
 from .step import Planning, Step
 
 TYPE_CHECKING = False
@@ -53,6 +53,6 @@ class Flip(Step, Value):
         def judge(served: int, counts: StageReport) -> None:
             if not counts["with_offset"] and not line:
                 use = f"{option('flip_trailing')} finds no trace behind its source"
-                warn_of_zero_offsets(planning.data, use)
+                raise without_offsets(planning.data, use)
 
         yield PlannedStep({"flip": {"line": line, "ends": ends} if line else None}, judge)

@@ -10,7 +10,7 @@ from ..conditioning import PlannedStep
 from ..offsets import offsets_remedy
 from ..velocity import velocity_or_file
 from .mute import mute_times
-from .step import Planning, Step, warn_of_little_left
+from .step import Planning, Step, review_what_is_left
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,9 +54,16 @@ class InnerMute(Step, Value):
         def judge(served: int, counts: StageReport) -> None:
             if served:
                 if isinstance(velocity := self.onset, float):
-                    remedy = "give its velocity in the offsets' unit a second"
-                    warn_of_little_left(
-                        data, lambda x, _: 1000 * x / velocity, option("inner_mute"), remedy
+                    cause = (
+                        f"{option('inner_mute')} leaves next to nothing of its first traces; give "
+                        "its velocity in the offsets' unit a second"
+                    )
+                    review_what_is_left(
+                        data,
+                        planning.placement.offset,
+                        lambda x, _: 1000 * x / velocity,
+                        cause,
+                        is_given=True,
                     )
                 return
             remedy = (

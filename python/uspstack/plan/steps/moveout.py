@@ -14,14 +14,14 @@ from ..applied import refuse_moved_out
 from ..conditioning import PlannedStep
 from ..geometry.bins import ratio_of
 from ..velocity import velocity_or_file
-from .step import warn_of_little_left
+from .step import review_what_is_left
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
     from typing import Any, Literal, TypeAlias, TypedDict
 
-    from ...schema import Law, MoveoutPlan, StageReport
+    from ...schema import Law, MoveoutPlan, Offset, StageReport
     from ...tables.picks import Picks
     from ..fields.field import Field
     from ..runner import Runner
@@ -154,28 +154,32 @@ class Moveout(Value):
             else None,
         )
 
-    def _review_velocities(self, data: Dataset, velocity: Field) -> None:
+    def _review_velocities(self, data: Dataset, velocity: Field, offset: Offset) -> None:
         picks = velocity.plan["functions"].get("picks")
         if not picks or self.inverse or self.law != "hyperbola":
             return
         fastest = max(max(function["values"]) for function in picks)
 
-        def kept_ms(offset: float, end_ms: float) -> float:
-            slant = 1000 * offset / fastest
+        def kept_ms(distance: float, end_ms: float) -> float:
+            slant = 1000 * distance / fastest
             first = slant / max(self.stretch**2 - 1, 1e-9) ** 0.5 if self.stretch else 0
             return float(max(end_ms**2 - slant**2, 0) ** 0.5 - first)
 
-        remedy = "give its velocities in the offsets' unit a second, and check the stretch mute"
-        warn_of_little_left(data, kept_ms, f"moveout with {option(self.keyword)}", remedy)
+        cause = (
+            f"moveout with {option(self.keyword)} leaves next to nothing of its first traces; give "
+            "its velocities in the offsets' unit a second, and check those and the stretch mute"
+        )
+        is_given = isinstance(self.velocity, (float, TableSource))
+        review_what_is_left(data, offset, kept_ms, cause, is_given=is_given)
 
-    def plan(self, data: Dataset, earth: Earth) -> PlannedStep:
+    def plan(self, data: Dataset, earth: Earth, offset: Offset) -> PlannedStep:
         if not self.inverse:
             refuse_moved_out(data)
         # In an earth of one velocity and one ratio, every ray is straight.
         is_uniform = isinstance(self.velocity, float) and isinstance(self.ratio, float)
         if self.law in _NOTICES and not is_uniform:
             data.notes.notice(_NOTICES[self.law])
-        self._review_velocities(data, earth.velocity)
+        self._review_velocities(data, earth.velocity, offset)
         plan: MoveoutPlan = {
             "velocity": earth.velocity.plan,
             "ratio": earth.ratio.plan if earth.ratio else None,
@@ -186,16 +190,23 @@ class Moveout(Value):
         }
         spans = " and ".join(f.span for f in (earth.velocity, earth.ratio) if f and f.span)
 
+        remedy = f"name the header word that they are numbered by with {option('pick_key')}"
+
         def judge(served: int, counts: StageReport) -> None:
             if not served:
                 data.notes.warn(
                     f"{spans}, and every trace lies outside them, so only those at the ends were "
-                    "used; name the header word that they are numbered by with "
-                    f"{option('pick_key')}"
+                    f"used; {remedy}"
                 )
 
+        unmatched = ""
+        if any(field and field.is_far for field in (earth.velocity, earth.ratio)):
+            unmatched = (
+                f"{spans}, and every trace lies far outside them; check that they are this "
+                f"survey's, or {remedy}"
+            )
         applies = Applied((f"-{MOVEOUT}" if self.inverse else MOVEOUT,))
-        return PlannedStep({"moveout": plan}, judge, applies=applies)
+        return PlannedStep({"moveout": plan}, judge, applies=applies, unmatched=unmatched)
 
 
 def checked_law(

@@ -7,7 +7,7 @@ from ...flag import Flag
 from ...tables.given import TableSource, table_source
 from ...values import Value
 from ..conditioning import PlannedStep
-from ..offsets import warn_of_zero_offsets
+from ..offsets import without_offsets
 from .step import NEXT_TO_NOTHING, Planning, Step
 
 TYPE_CHECKING = False
@@ -54,12 +54,12 @@ class Mute(Step, Value):
                     "offset and then time in ms, or name them in a header row"
                 )
             if served < NEXT_TO_NOTHING * counts["traces"]:
-                data.notes.warn(
+                raise data.notes.error(
                     f"{option('mute')} leaves something of only {served} of its {counts['traces']} "
                     "live traces; check the units of its offsets and times"
                 )
             if not counts["with_offset"] and varies:
-                warn_of_zero_offsets(data, "one mute time serves every trace")
+                raise without_offsets(data, "one mute time would serve every trace")
 
         yield PlannedStep({"mute": times}, judge)
 

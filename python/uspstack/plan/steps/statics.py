@@ -31,6 +31,10 @@ if TYPE_CHECKING:
         statics: TableLike | Sequence[TableLike] | None
 
 
+#: No static is longer than so many seconds.
+_MOST_SECONDS = 0.2
+
+
 class Named(Value):
     """A header word or a table, which only the data can tell apart."""
 
@@ -101,10 +105,10 @@ class Statics(Step, Value):
                 )
 
 
-def warn_of_long_shifts(data: Dataset, shifts: Sequence[float], flag: str, remedy: str) -> None:
+def _refuse_long_shifts(data: Dataset, shifts: Sequence[float], flag: str, remedy: str) -> None:
     usual = sorted(map(abs, shifts))[len(shifts) // 2] if shifts else 0
     if usual > 0.75 * (length := data.axis.samples * data.axis.interval_ms):
-        data.notes.warn(
+        raise data.notes.error(
             f"{flag} shifts most traces by {usual:.0f} ms or more, and they are {length:g} ms "
             "long, "
             f"so next to nothing is left; {remedy}"
@@ -129,7 +133,7 @@ def _by_word(data: Dataset, source: Named, flag: str) -> PlannedStep:
             f"{data.name}: {error}, and no file has that name; change {flag}"
         ) from None
     warning = f"{word.name} is 0 in every live trace, so it shifts none; check {flag}"
-    warn_of_long_shifts(data, data.live_values(word), flag, "give them in ms")
+    _refuse_long_shifts(data, data.live_values(word), flag, "give them in ms")
     step = by_words(data, [word_value(data, word, source.sign)], 0, warning)
     return _recorded(step, COMMON.get(word.name, word.name), source.sign)
 
@@ -143,9 +147,11 @@ def _read(planning: Planning, path: TableSource, flag: str) -> StaticsTable:
     from ...tables.statics import read_statics
 
     data, table = planning.data, planning.run.table((path, "statics"), lambda: read_statics(path))
-    warn_of_long_shifts(data, [shift for _, shift in table.keyed()], flag, "give them in ms")
-    if not table.has_unit and 0 < table.largest < data.axis.interval_ms / 20:
-        data.notes.about(table.name).warn(
+    _refuse_long_shifts(data, [shift for _, shift in table.keyed()], flag, "give them in ms")
+    length_ms = data.axis.samples * data.axis.interval_ms
+    slight = max(data.axis.interval_ms / 20, min(_MOST_SECONDS, length_ms / 1000))
+    if not table.has_unit and 0 < table.largest < slight:
+        raise data.notes.about(table.name).error(
             f"its largest shift is {table.largest:g} ms, as if in seconds; name the column "
             "'static (s)' if they are, or else 'static (ms)'"
         )
@@ -167,7 +173,11 @@ def by_table(
                     "survey's"
                 )
 
-        return PlannedStep({"statics": {"table": plan}}, judge)
+        unmatched = (
+            f"{table.name} has the {what} of none of its live traces; check that it is this "
+            "survey's, with the same numbers and coordinates"
+        )
+        return PlannedStep({"statics": {"table": plan}}, judge, unmatched=unmatched)
 
     shots = "shot and channel" if table.by_key else "shot (fldr)"
     names = {"trace": shots, "station": "station"}

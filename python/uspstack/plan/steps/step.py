@@ -71,16 +71,27 @@ class Step:
         raise NotImplementedError
 
 
-def warn_of_little_left(
-    data: Dataset, kept_ms: Callable[[float, float], float], flag: str, remedy: str
+def review_what_is_left(
+    data: Dataset,
+    offset: Offset,
+    kept_ms: Callable[[float, float], float],
+    cause: str,
+    *,
+    is_given: bool,
 ) -> None:
-    """`kept_ms` is how much a step leaves of a trace, given its offset's size and its last time."""
+    """Reports a step that leaves next to nothing of the first traces.
+
+    `kept_ms` is how much it leaves of a trace, given its absolute offset and its last time. A step
+    that the user has given is refused, unless those traces may just be the far ones.
+    """
     axis = data.axis
     end_ms = axis.start_ms + axis.samples * axis.interval_ms
-    offsets = data.live_values(data.layout["DstSgn"])
-    if not any(offsets):
-        offsets = [abs(receiver - source) for source, receiver in data.live_ends()]
-    kept = (kept_ms(size, end_ms) for size in {abs(offset) for offset in offsets})
-    shares = [min(max(ms / end_ms, 0), 1) for ms in kept] if end_ms > 0 else []
-    if shares[1:] and sum(shares) < NEXT_TO_NOTHING * len(shares):
-        data.notes.warn(f"{flag} leaves next to nothing of its first traces; {remedy}")
+    offsets = {abs(offset) for offset in data.live_values(data.layout["DstSgn"])}
+    if "ends" in offset or not any(offsets):
+        offsets = {abs(receiver - source) for source, receiver in data.live_ends()}
+    shares = [min(max(kept_ms(x, end_ms) / end_ms, 0), 1) for x in offsets] if end_ms > 0 else []
+    if not shares[1:] or sum(shares) >= NEXT_TO_NOTHING * len(shares):
+        return
+    if is_given and 2 * min(offsets) < max(offsets) and not data.select:
+        raise data.notes.error(cause)
+    data.notes.warn(cause)

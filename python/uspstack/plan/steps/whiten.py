@@ -7,7 +7,7 @@ from ...errors import option
 from ...flag import Flag
 from ...values import Value
 from ..conditioning import PlannedStep
-from ..windows import half_window
+from ..windows import half_window, refuse_seconds
 from .bandpass import Bandpass
 from .step import Planning, Step
 
@@ -63,6 +63,7 @@ class Whiten(Step, Value):
         return {"whiten": (edges, half_window(self.window_ms, interval_ms))}
 
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
+        refuse_seconds(planning.data, "whiten_ms", self.window_ms, planning.interval_ms)
         if self.window_ms * self.low_hz < 500:
             planning.data.notes.warn(
                 f"{option('whiten_ms', self.window_ms)} holds under half a period of "

@@ -9,6 +9,7 @@ from ...engine.console import Console
 from ...engine.run import Run
 from ...engine.summary import Summary
 from ...errors import UsageError, option, plural
+from ...formats.coordinates import refuse_wrong_scale
 from ...formats.dataset import Dataset
 from ...formats.target import Contents
 from ...plan import rules
@@ -44,6 +45,8 @@ if TYPE_CHECKING:
 
 # A bin's headers, besides its sums.
 _BIN_OVERHEAD = 768
+#: Only the bins that get a trace take memory, so the first window may be a wide one.
+_USUAL_WINDOW_BYTES = 32 << 20
 
 
 def ccpstk(
@@ -88,9 +91,10 @@ def ccpstk(
     """Stacks P-S traces in common-conversion-point bins along a line.
 
     Give a reflector (`depth`, `time_ms` or `depth_variant`), Vs/Vp, the line and `bin_size`. A
-    window of `bins` bins is held in memory; traces that fall behind it are counted as lost, and
-    `bins="auto"` loses none. `nmo` corrects raw shots for P-S moveout first: given the P-P stacking
-    velocity or its picks, along bent rays; as True, along straight rays from `vp` or `vp_picks`.
+    window of bins is held in memory, and grows until no trace falls behind it; with a number for
+    `bins`, such traces are counted as lost. `nmo` corrects raw shots for P-S moveout first: given
+    the P-P stacking velocity or its picks, along bent rays; as True, along straight rays from `vp`
+    or `vp_picks`.
 
         uspstack.ccpstk("shots.sgy", "ccp.sgy", depth=1200, vs_vp=0.5, bin_size=12.5,
                         line_start=(0, 0), line_end=(1, 0), bins="auto")
@@ -137,7 +141,7 @@ def ccpstk(
         f"{option('sources')} and its family cannot go with {option('synthetic')}, or with "
         f"{option('source_origin[0]')} and its family",
     )
-    size = limits.ENDLESS if bins == "auto" else problems.whole("bins", bins) or limits.BINS
+    size = limits.ENDLESS if bins == "auto" else problems.whole("bins", bins)
     gap = problems.whole("max_gap", max_gap, most=limits.LARGEST_GAP) or limits.BIN_GAP
     chain = Chain.checked(options, problems, earth.moveout, has_picks=True)
     problems.refuse("here, where coordinates give them", offsets=options.get("offsets"))
@@ -171,7 +175,8 @@ class ConversionStacking(Value):
     extras: Extras
     title: str | None
     memory: int
-    bins: int
+    #: None for a window that grows until it loses nothing.
+    bins: int | None
     max_gap: int
     skip_outliers: bool
 
@@ -198,13 +203,21 @@ class ConversionStacking(Value):
         if not (data.format.fixed_records or fields.go_by_record or geometry.is_regular):
             data = data.regrouped(1)
         geometry.review(data)
+        if geometry.is_from_headers:
+            refuse_wrong_scale(data, may_choose=False)
+        sample_bytes = (20 if earth.is_depth_variant or chain.mutes else 8) + 16 * len(
+            extras.bounds
+        )
+        bin_bytes = data.axis.samples * sample_bytes + _BIN_OVERHEAD
+        usual = max(limits.BINS, min(_USUAL_WINDOW_BYTES, self.memory) // bin_bytes)
+        window = self.bins or (limits.ENDLESS if grid.crossline_size else usual)
 
         task: BinsPlan = {
             "coordinates": geometry.plan(data),
             "require_coordinates": not geometry.is_regular,
             "fold": "live_samples" if chain.mutes else "traces",
             "placement": placement,
-            "admission": {"bins": self.bins, "max_gap": self.max_gap, "seen": None},
+            "admission": {"bins": window, "max_gap": self.max_gap, "seen": None},
             "skip_outliers": self.skip_outliers,
             "crosslines": (1, 1),
             "inlines": None,
@@ -212,7 +225,7 @@ class ConversionStacking(Value):
         conditioning = extras.conditioned(data, chain, chain.plan(run, data, _model(fields, task)))
         targets = run.targets(data, data.axis, conditioning.steps)
         about = replace(about_stack(data, self.title), line=placement["grid"]["line"])
-        if self.bins == limits.ENDLESS or grid.crossline_size:
+        if window == limits.ENDLESS or grid.crossline_size:
             run.make_rereadable(
                 data, option("grid_3d") if grid.crossline_size else option("bins", "auto")
             )
@@ -221,10 +234,7 @@ class ConversionStacking(Value):
             task = _fitted(data, task, found)
             about = replace(about, extent=found["bins"]["admission"]["received"])
         size, width = task["admission"]["bins"], task["crosslines"][1] - task["crosslines"][0] + 1
-        sample_bytes = (20 if earth.is_depth_variant or chain.mutes else 8) + 16 * len(
-            extras.bounds
-        )
-        _check_memory(data, size, width, sample_bytes, self.memory)
+        _check_memory(data, size, width, bin_bytes, self.memory)
         shape = Shape(width, record_counters=["RecNum"], place_counters=["TrcNum"])
         bins_plan = placement["grid"]
         section = Output(
@@ -251,10 +261,26 @@ class ConversionStacking(Value):
 
         factor = SLOW_WORK_FACTOR if earth.is_depth_variant and not grid.interpolate else 1
         report = run.execute(Job(reading, {"bins": task}, section, None, factor, conditioning))
+        if report["bins"]["lost"] and not self.bins:
+            return self._widened(run, data, report).run(run, data)
         _refuse_nonsense(data, report)
-        review.warn_of_components(data, report["input"]["codes"])
+        review.review_components(data, report["input"]["codes"])
         targets["output"].notes.notices += _review(run.summary, data, report, size)
         return section, report
+
+    def _widened(self, run: Run, data: Dataset, report: Report) -> ConversionStacking:
+        """Takes back a run that has lost traces, and returns one whose window holds them all."""
+        needed = report["bins"]["admission"]["needed"]
+        places = [place for place in run.destinations.values() if not place.is_null]
+        if not data.is_file or not all(place.can_restart for place in places):
+            raise data.notes.error(
+                f"{plural(report['bins']['lost'], 'trace')} fell behind bins that had been "
+                f"written, and a pipe cannot go back; give {option('bins', needed)}, or "
+                f"{option('bins', 'auto')}"
+            )
+        for place in places:
+            place.restart()
+        return replace(self, bins=needed)
 
 
 def _model(fields: Fields, task: BinsPlan) -> Model:
@@ -312,8 +338,8 @@ def _header(data: Dataset, grid: GridPlan) -> rules.HeaderRules:
     return rules.HeaderRules(data, "first", header, _scalar(data, grid))
 
 
-def _check_memory(data: Dataset, bins: int, width: int, sample_bytes: int, memory: int) -> None:
-    needed = bins * width * (data.axis.samples * sample_bytes + _BIN_OVERHEAD)
+def _check_memory(data: Dataset, bins: int, width: int, bin_bytes: int, memory: int) -> None:
+    needed = bins * width * bin_bytes
     if needed > memory:
         shape = f"{bins} by {width}" if width > 1 else str(bins)
         raise UsageError(

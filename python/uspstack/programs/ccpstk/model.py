@@ -300,9 +300,9 @@ class Geometry:
             keyword, what = ("receiver_step", "trace") if is_within else ("source_step", "record")
             is_from_first = len(ranges) == 1 and ranges[0][0] <= values[0] <= ranges[0][1]
             if any(self._regular[keyword]) and not is_from_first:
-                data.notes.warn(
+                raise data.notes.error(
                     f"{option(f'{keyword}[0]')} counts the {what}s that {option('select')} keeps, "
-                    f"so each {what} after a dropped one is moved; {option('sources')} and "
+                    f"so each {what} after a dropped one would move; {option('sources')} and "
                     f"{option('receivers')}, or {option('spread')}, go by shot and channel"
                 )
 

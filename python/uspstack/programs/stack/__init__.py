@@ -16,7 +16,7 @@ from ...plan.extras import Extras
 from ...plan.gathering import Gathering, Gathers
 from ...plan.geometry.midpoints import supergather_size
 from ...plan.job import SLOW_WORK_FACTOR, Job, Reading, plain_stack, reading_for
-from ...plan.offsets import warn_of_zero_offsets
+from ...plan.offsets import without_offsets
 from ...plan.output import Output
 from ...plan.recipes import StackRecipe
 from ...plan.selection import Window
@@ -150,7 +150,9 @@ def stack(
         run.claim(
             {"output": output, "fold": fold_output, **extras.outputs(output)}, [input], chain.files
         )
-        gathers = gathering.of(_regrouped(run.read(input), packing.gather_size, **positions))
+        data = _regrouped(run.read(input), packing.gather_size, **positions)
+        gathering = replace(gathering, keeps_records=bool(packing.gather_size))
+        gathers = gathering.of(data, moves_out=nmo is not None)
         data = gathers.data
         run.say_key(gathers.across)
         if gathers.across and recipe.taper:
@@ -184,8 +186,6 @@ class Stacking(Value):
         """Stacks the gathers into the outputs that the run has claimed."""
         data, chain = gathers.data, self.chain
         conditioning = self.extras.conditioned(data, chain, chain.plan(run, data))
-        if chain.moveout.velocity is not None and not self.packing.gather_size:
-            gathers.warn_of_whole_shots()
         targets = run.targets(data, data.axis.cut(self.window.samples(data)), conditioning.steps)
         stacks = self.packing.output(gathers, targets, about_stack(data, self.title))
         stacks = replace(stacks, subjects=self.extras.subjects)
@@ -225,10 +225,9 @@ class Stacking(Value):
         counts = report["gathers"]
         uses_offsets = self.recipe.taper or self.recipe.distance or self.ranges.are_given
         has_live = report["input"]["traces"] > report["input"]["dead"]
-        if uses_offsets and has_live and not (counts["with_offset"] or self.chain.by_coordinates):
-            warn_of_zero_offsets(data, "offset limits and weights treat every trace alike")
-        else:
-            self.ranges.review(data, counts)
+        if uses_offsets and has_live and not counts["with_offset"]:
+            raise without_offsets(data, "offset limits and weights would treat every trace alike")
+        self.ranges.review(data, counts, report["stacked"])
         review_passes(data, report)
 
 

@@ -35,16 +35,19 @@ class OffsetRanges:
         elif near_negative and near_positive is None:
             self._forgotten = option("positive_offset_range[0]", 1)
 
-    def review(self, data: Dataset, counts: GatherReport) -> None:
+    def review(self, data: Dataset, counts: GatherReport, stacked: int) -> None:
         zero_offsets, ends = counts["zero_offsets"], [abs(n) for own in self.kept for n in own]
         farthest = max(map(abs, data.live_values(data.layout["DstSgn"])), default=0)
         reach = max((end for end in ends if end < INFINITY), default=0)
         if 0 < reach < farthest / 200:
-            data.notes.warn(
+            cause = (
                 f"the limits of {option('positive_offset_range')} and "
                 f"{option('negative_offset_range')} end at {reach:g}, and its offsets reach "
                 f"{farthest:g}; give them in the offsets' unit"
             )
+            if stacked <= zero_offsets:
+                raise data.notes.error(cause)
+            data.notes.warn(cause)
         if zero_offsets and self._forgotten:
             data.notes.warn(
                 f"{plural(zero_offsets, 'trace')} at zero offset got in through the side left at "
