@@ -676,6 +676,7 @@ class GatherReport(TypedDict):
     zero_offsets: int
     with_offset: int
     differences: list[tuple[int, int, Sequence[float]]]
+    filled_ranges: list[int]
 
 
 class BinsReport(TypedDict):

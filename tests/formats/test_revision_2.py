@@ -129,13 +129,22 @@ def test_bytes_swapped_in_pairs_are_refused_and_the_remedy_works():
 
 
 def test_a_layout_stanza_that_moves_a_word_we_use():
-    def said(entries):
+    def stanza(entries):
         text = f"((SEG:Layout:text/xml))<segy-layout name='x'>{entries}</segy-layout>"
-        return shell("pstack", stdin=with_text(text.encode().ljust(3200), 1)).stderr
+        return text.encode().ljust(3200)
 
-    assert "puts cdp at byte 13, sx at byte 81" in said(
-        '<entry name="cdp" byte="13" type="int4"/><entry byte="81" name="sht_x"/>'
-    )
+    def said(entries):
+        return shell("pstack", stdin=with_text(stanza(entries), 1)).stderr
+
+    words = {"PrTrNm": [7, 8], "SrPtXC": np.float32(12.25).view(np.int32), "scalco": 1}
+    content = Data(np.ones((2, 8), np.float32), words, file_words={"major": 2}).encode("segy")
+    moves = stanza('<entry name="cdp" byte="13"/><entry byte="73" name="sht_x" type="ieee32"/>')
+    Path("in").write_bytes(content[:3504] + b"\0\1" + content[3506:3600] + moves + content[3600:])
+    shell("uspstack convert in once.sgy; uspstack convert once.sgy twice.sgy")
+    found = uspstack.info("twice.sgy")["words"]
+    assert (found["cdp"], found["sx"]) == ([7, 8], [12.25] * 2)
+    in_ibm = with_text(stanza('<entry name="offset" byte="37" type="ibmfp"/>'), 1)
+    fails("pstack", "puts offset at byte 37", "--word", stdin=in_ibm)
     assert said('<entry name="cdp" byte="21" type="int4"/><entry name="gun" byte="233"/>') == ""
     assert said('<extension name="SEG00001"><entry name="cdp" byte="25"/></extension>') == ""
 

@@ -194,3 +194,18 @@ def test_picks_on_a_turned_grid_or_a_crooked_line_hold_beyond_its_edge():
     bent = grid[:, 0] + 1j * np.array([0, 150, 200, 150, 0])
     middles = values_at(turned((bent[1:] + bent[:-1]) / 2 - 30j), turned(bent), values[::3])
     assert np.abs(middles - [400, 450, 550, 600]).max() <= 2
+
+
+@pytest.mark.parametrize(
+    ("wrong", "phrase", "mended"),
+    [
+        ("# Interval velocities\n0 2000\n1000 2500", "interval velocities", ("Interval", "RMS")),
+        ("time,v\n2000,400\n2500,1000", "order of the columns", ("time", "time (ms)")),
+        ("tnmo=0,1 vnmo=2000,2500 anis1=0.1,0", "anis1", ("0.1", "0")),
+    ],
+)
+def test_picks_that_would_give_another_moveout_are_refused(wrong, phrase, mended):
+    Path("v.txt").write_text(wrong)
+    fails("uspstack nmo in.sgy out.sgy --velocity v.txt", "v.txt: line", phrase)
+    Path("v.txt").write_text(wrong.replace(*mended))
+    shell("uspstack nmo in.sgy out.sgy --velocity v.txt")

@@ -112,16 +112,16 @@ def test_other_columns_and_notes_change_nothing(survey):
 
 
 @pytest.mark.parametrize(
-    ("path", "header", "lacking"),
+    ("path", "header", "lacking", "status"),
     [
-        ("r.csv", "station,x,ordonnee,elevation", "y"),
-        ("r.csv", "station,x,y,ordonnee", "elevation"),
-        ("s.csv", "shot,x,y,elevation,depth,ordonnee", "first station"),
+        ("r.csv", "station,x,ordonnee,elevation", "y", 1),
+        ("r.csv", "station,x,y,ordonnee", "elevation", 0),
+        ("s.csv", "shot,x,y,elevation,depth,ordonnee", "first station", 1),
     ],
 )
-def test_an_unknown_column_is_named_where_one_is_missing(survey, path, header, lacking):
+def test_an_unknown_column_is_named_where_one_is_missing(survey, path, header, lacking, status):
     retitle(path, header)
-    said = shell(f"{TABLES} || true").stderr
+    said = shell(TABLES, status=status).stderr
     assert f"no column of {lacking}, and does not use 'ordonnee'" in said
 
 
@@ -213,7 +213,8 @@ def test_longitudes_and_latitudes_in_tables(crs):
                 *lines[1:],
             ],
         )
-    assert "seem to be degrees" in shell(TABLES).stderr
+    fails(TABLES, "seem to be degrees", "longitude and latitude", "--units")
+    shell(f"{TABLES} --units metres")
 
 
 @pytest.mark.parametrize("code", [2, 4])
@@ -404,7 +405,7 @@ def test_seg2_components_datum_and_a_line_along_y():
         ("r.csv", "Channel,Station,X,Y,Z", "1,{0},{1},{2},{3}"),
         ("r.csv", "Receiver Line,Receiver Point,X,Y,Z", "7,{0},{1},{2},{3}"),
         ("r.csv", "Point,X,Y,Ellipsoid Height,Orthometric Height", "{0},{1},{2},47,{3}"),
-        ("s.csv", "Shot,FFID,X,Y,Z,First Live,Last Live", "9{0},{0},{1},{2},{3},{5},1"),
+        ("s.csv", "Shot,FFID,X,Y,Z,First Live,Last Live", "9{0},{0},{1},{2},{3},{5},"),
     ],
 )
 def test_the_right_one_of_two_like_columns_is_taken(survey, path, header, row):

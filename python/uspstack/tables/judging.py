@@ -52,6 +52,12 @@ def _judged(picks: Picks, times: Sequence[float], end: float | None) -> Picks:
             f"times after 0 start at {first:g} ms, on traces of {end:g} ms; give them in ms, or if "
             "they are microseconds name their column 'time (us)' in a header row",
         )
+    if end and min(times) > end and not picks.has_unit:
+        raise picks.error(
+            line,
+            f"times start at {min(times):g}, and the traces end at {end:g} ms; check the order of "
+            "the columns, or if that is meant name theirs 'time (ms)' in a header row",
+        )
     if end and (is_small or min(times) > end):
         where = f"end at {last:g} ms" if is_small else f"start at {min(times):g} ms"
         return picks.with_warning(

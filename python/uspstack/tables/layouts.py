@@ -37,8 +37,10 @@ def read_picks(
     for number, title in (*text.heading, *text.lines[:first]):
         says_both = units.has("rms|nmo|stack", title)
         if number < first and units.has(r"interval.?veloc|\bv_?int\b", title) and not says_both:
-            picks = picks.with_warning(
-                f"line {number} speaks of interval velocities; check that these are not"
+            raise text.error(
+                number,
+                "this speaks of interval velocities, and those down to each time are needed; "
+                "convert them by Dix's formula, or if they are rms velocities say so on this line",
             )
     return picks
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
@@ -12,6 +13,8 @@ from .ranking import FILLERS, ONE_WORD, UNREAD, words_of
 from .text import Text, quoted
 from .text_table import Row, TextTable, unescaped
 
+_PLAIN = re.compile(r"[-+]?[0-9]+([.,][0-9]*)?")
+
 
 class Columns(Value):
     """By role."""
@@ -20,14 +23,23 @@ class Columns(Value):
     numbers: dict[str, list[float]]
     words: dict[str, list[str]]
 
+    def taken(self, rows: Sequence[int]) -> Columns:
+        """Returns these rows, of which any may come several times."""
+        return Columns(
+            [self.lines[row] for row in rows],
+            {role: [column[row] for row in rows] for role, column in self.numbers.items()},
+            {role: [column[row] for row in rows] for role, column in self.words.items()},
+        )
+
 
 class NamedTable(TextTable):
     def __init__(
         self, text: Text, roles: Mapping[str, str], hint: str, usual: Sequence[str] = ()
     ) -> None:
         """`hint` says how to name the columns. Without a header they have the `usual` roles."""
-        #: The titles of the columns of numbers that have no role.
-        self.unknown: list[str] = []
+        #: The titles of the columns of numbers that are not known, by their places.
+        self.unknown: dict[int, str] = {}
+        self._all_titles: list[str] = []
         self._hint, self._usual, self._is_below_header = hint, usual, False
         super().__init__(text, roles, required=0)
 
@@ -35,6 +47,8 @@ class NamedTable(TextTable):
         """Below a header, a row may be mostly names."""
         if any(map(is_number, fields)):
             return self._is_below_header or super()._is_data(fields, line)
+        if self._is_below_header and sum(bool(re.match(r"\D?\d", own)) for own in fields) > 1:
+            return True  # Such as a lettered station, and angles with their hemispheres.
         self._is_below_header |= len(set(map(self._role, fields)) - {None}) > 1
         return False
 
@@ -71,8 +85,9 @@ class NamedTable(TextTable):
                 titles = " and ".join(quoted(fields[place]) for place in best)
                 raise self._text.error(line, f"{titles} both name {role}; rename one")
             places[role] = best[0]
-        cells = zip(fields, roles, self._first, strict=False)
-        self.unknown = [title for title, role, cell in cells if not role and is_number(cell)]
+        cells = enumerate(zip(fields, roles, self._first, strict=False))
+        self.unknown = {at: own for at, (own, role, cell) in cells if not role and is_number(cell)}
+        self._all_titles = fields
         return self._take_places(fields, places)
 
     def _use_default_places(self, first: Row) -> None:
@@ -91,22 +106,50 @@ class NamedTable(TextTable):
         above = takewhile(lambda own: own[0] < self._lines[0][0], self._text.lines)
         return [line for number, line in above if 0 < self.header_line < number]
 
+    @property
+    def unused(self) -> dict[int, str]:
+        """The titles of the columns that serve no role, by their places."""
+        used = {place for role, place in self._places.items() if role != UNREAD}
+        return {place: title for place, title in enumerate(self._all_titles) if place not in used}
+
+    def place_of(self, role: str) -> int:
+        return self._places[role]
+
+    def cells_at(self, place: int) -> list[str]:
+        return [cells[place] if place < len(cells) else "" for _, cells in self._cells()]
+
+    def numbers_at(self, place: int) -> list[float]:
+        """Returns the numbers of a column that is not in use, without its other cells."""
+        return [
+            float(cell.replace(",", ".")) for cell in self.cells_at(place) if _PLAIN.fullmatch(cell)
+        ]
+
     def columns(
         self,
         required: Sequence[str],
         optional: Sequence[str] = (),
         words: Sequence[str] = (),
         may_be_blank: Sequence[str] = (),
+        may_be_words: Sequence[str] = (),
     ) -> Columns:
-        """Leaves the other columns unread. The `words` hold no numbers, and a blank cell is NaN."""
+        """Leaves the other columns unread. The `words` hold no numbers, and a blank cell is NaN.
+
+        A column of `may_be_words` comes back as words if any of its cells is no number.
+        """
         for role in (role for role in required if role not in self._places):
             line = self.header_line or self._lines[0][0]
-            unknown = ", ".join(map(quoted, self.unknown))
+            unknown = ", ".join(map(quoted, self.unknown.values()))
             besides = f", and these are not known: {unknown}" if unknown else ""
             raise self._text.error(line, f"no column is named {role}{besides}; {self._hint}")
         used = [role for role in (*required, *optional) if role in self._places]
         numeric, named = ([r for r in used if (r in words) == is_word] for is_word in (False, True))
-        return self._plain(numeric, named) or self._row_by_row(numeric, named, may_be_blank)
+        if plain := self._plain(numeric, named):
+            return plain
+        for role in (role for role in may_be_words if role in numeric):
+            if not all(map(is_number, filter(None, self.cells_at(self._places[role])))):
+                numeric.remove(role)
+                named.append(role)
+        return self._row_by_row(numeric, named, may_be_blank)
 
     def _plain(self, numeric: Sequence[str], named: Sequence[str]) -> Columns | None:
         """Far quicker, for a table in which every row is alike and nothing is amiss."""

@@ -17,6 +17,7 @@ MUTE_OPENER = re.compile(r"(?:^|\s)[tx]mute\s*=", re.IGNORECASE)
 _REDIRECTION = re.compile(r"[0-9]?[<>]+\s*\S*|&")
 _NAME = re.compile(r"([a-z]\w*)\s*=", re.IGNORECASE)
 _READ = ("cdp", "tnmo", "vnmo")
+_ANISOTROPY = ("anis1", "anis2")
 # No record is this long, so such times are ms.
 _MOST_SECONDS = 100
 
@@ -88,6 +89,14 @@ def read_parameters(text: Text, functions: Functions) -> Picks:
     """`cdp=`, then `tnmo=` and `vnmo=` for each."""
     found, numbers = _parameters(text), Numbers(text)
     cdps, times, velocities = (found.get(name, []) for name in _READ)
+    for name in _ANISOTROPY:
+        for line, field in (own for _, fields in found.pop(name, []) for own in fields):
+            if numbers.read(line, field):
+                raise text.error(
+                    line,
+                    f"{name} bends the moveout away from a hyperbola, and cannot be used; remove "
+                    "it, and mute the far offsets",
+                )
     records: list[tuple[int, Key]] = [
         (line, (numbers.read(line, field),)) for _, fields in cdps for line, field in fields
     ]

@@ -15,6 +15,7 @@ WHOLE, ONE_WORD, WEAK = range(3)
 #: Words that make a title one of something else, as in `antenna height`.
 _OTHERS = {*"antenna ant instrument rod pole geoid last".split()}
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_JOINED_NUMBER = re.compile(r"(?<=...)(number|num|no|nr|id)$")
 _UNITS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 
 #: The place of a name among its role's groups, and how well the title fits it. Lower is better.
@@ -52,6 +53,7 @@ class Ranking:
         if _OTHERS.intersection(words):
             return self._other_role, (0, ONE_WORD)
         wholes = ["".join(words), "".join(word for word in words if word not in FILLERS)]
+        wholes.append(_JOINED_NUMBER.sub("", wholes[1]))
         for fit, names in (
             (WHOLE, wholes),
             (WEAK, [f"{name}?" for name in wholes]),

@@ -3,30 +3,26 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
-from itertools import compress
+from itertools import compress, pairwise
 
+from ..errors import option
 from ..values import Value, replace
 from . import p190, sps, titles
 from .given import TableSource
 from .named_table import Columns, NamedTable
-from .ranking import spaced
+from .places import ANGLES, SCALED, read_places
+from .ranking import FILLERS, words_of
 from .text import Text, quoted, survey_text
 
-_UNITS = {
-    "metres": "m metre metres meter meters",
-    "feet": "ft foot feet usft ftus sft",
-    "another unit": "km cm mm deg degree degrees",
-}
-_LENGTHS = ("x", "y", "elevation", "depth")
-#: What loggers write for an elevation that they lack.
-_NULLS = {-999, -999.25, -9999, -99999}
-#: The last words of titles whose angles count the other way.
-_NEGATIVE = {("longitude", "w"), ("longitude", "west"), ("latitude", "s"), ("latitude", "south")}
-_SCALED = {"coordinate scalar": ("x", "y"), "elevation scalar": ("elevation", "depth")}
 #: What the roles of a trace's two ends start with.
 ENDS = ("source ", "receiver ")
+#: What a log may say of each shot's spread.
+_SPREAD = ["first station", "last station", "first channel", "last channel"]
+
+
+class _Log(NamedTable):
+    _ranking = titles.LogRanking
 
 
 class Stations(Value):
@@ -40,6 +36,8 @@ class Stations(Value):
     warnings: Sequence[str] = ()
     #: The datum of its angles, if it says.
     datum: p190.GeodeticDatum | None = None
+    #: The numbers under titles that are not known, if it lacks the first stations that it needs.
+    unknown: Mapping[str, Sequence[float]] = {}
 
     def column(self, role: str, usual: float = math.nan) -> list[float]:
         return self.columns.numbers.get(role) or [usual] * len(self.columns.lines)
@@ -80,10 +78,54 @@ def read_sources(path: TableSource, *, needs_stations: bool) -> Stations:
         return Stations(text, sps.read_sps(text, "S"), True, sps.units_of(text), ("fldr", "ep"))
     optional = ["y", "elevation", "depth", "first station"]
     hint = f"name them shot (or file) and x, and any of {', '.join(optional)}"
-    table = NamedTable(text, titles.SOURCES, hint, ["shot", "x", *optional])
+    table = _Log(text, titles.SOURCES, hint, ["shot", "x", *optional])
     key = next((role for role in ("file", "shot", "point") if role in table), "shot")
-    others = ["depth", "uphole", "first station", *(["shot"] if key == "file" else [])]
-    return _positions(text, table, [key], others, wanted=["first station"] * needs_stations)
+    others = ["depth", "uphole", "last shot", *(["shot"] if key == "file" else [])]
+    others += _SPREAD if needs_stations else []
+    is_by_station = "point" in table and not any(role in table for role in ("x", "y", *ANGLES))
+    if is_by_station:
+        _refuse_unused(text, table, {"skid", "offset"}, "give each shot's x and y")
+        found = _positions(text, table, [key], [*others, "point", "elevation"], ends=())
+        numbers = dict(found.columns.numbers)
+        numbers["station"] = numbers["point"] if key == "point" else numbers.pop("point")
+        found = replace(found, columns=replace(found.columns, numbers=numbers))
+    else:
+        found = _positions(text, table, [key], others)
+    return _with_spread_doubts(found, table) if needs_stations else found
+
+
+def _refuse_unused(text: Text, table: NamedTable, words: set[str], remedy: str) -> None:
+    """Refuses a column whose title has one of these words, unless it is all blanks and zeros."""
+    for place, title in table.unused.items():
+        if words.intersection(words_of(title)) and "".join(table.cells_at(place)).strip("0.,-"):
+            raise text.error(
+                table.header_line,
+                f"{quoted(title)} would change the geometry, and cannot be used; {remedy}, or "
+                "remove that column",
+            )
+
+
+def _with_spread_doubts(sources: Stations, table: NamedTable) -> Stations:
+    """Returns them with the columns that might say where the spread lies, if no other does."""
+    text = sources.text
+    remedy = f"give each channel's place with {option('relations')} or {option('positions')}"
+    _refuse_unused(text, table, {"gap", "gaps"}, remedy)
+    if "first station" in table:
+        return sources
+    for place, title in table.unused.items():
+        subject = titles.spread_subject(title)
+        is_place = (
+            subject and subject[1] == "position" and {"offset", "time"}.isdisjoint(words_of(title))
+        )
+        if is_place and len(set(table.numbers_at(place))) > 1:
+            raise text.error(
+                table.header_line,
+                f"{quoted(title)} moves the spread, and only stations can do that; add a column "
+                f"named 'first station', or {remedy}",
+            )
+    # A title such as `No.` only counts the rows.
+    unknown = {at: own for at, own in table.unknown.items() if set(words_of(own)) - FILLERS}
+    return replace(sources, unknown={own: table.numbers_at(at) for at, own in unknown.items()})
 
 
 def read_receivers(path: TableSource) -> Stations:
@@ -95,7 +137,33 @@ def read_receivers(path: TableSource) -> Stations:
         return Stations(text, sps.read_sps(text, "R"), True, sps.units_of(text))
     hint = "name them station and x, and any of y and elevation"
     table = NamedTable(text, titles.RECEIVERS, hint, ["station", "x", "y", "elevation"])
-    return _positions(text, table, ["station"], [])
+    if "channel" in table and "station" not in table:
+        found = _positions(text, table, ["channel"], ["depth"])
+        numbers = {
+            role.replace("channel", "station"): n for role, n in found.columns.numbers.items()
+        }
+        return replace(found, columns=replace(found.columns, numbers=numbers))
+    found = _positions(text, table, ["station"], ["depth", "channel"])
+    if not table.header_line and "y" not in table:
+        _refuse_turns(found)
+    return found
+
+
+def _refuse_turns(receivers: Stations) -> None:
+    """A distance along a line never turns back, as the elevations in such a bare list do."""
+    rows = sorted(
+        zip(
+            receivers.column("station"), receivers.column("x"), receivers.columns.lines, strict=True
+        )
+    )
+    steps = [(other[1] > one[1], other[2]) for one, other in pairwise(rows) if other[1] != one[1]]
+    for rises, line in steps:
+        if rises != steps[0][0]:
+            raise receivers.text.error(
+                line,
+                "its second column turns back here, as elevations do, and is taken for x; give "
+                "each station's x under a header row that names the columns",
+            )
 
 
 def read_traces(path: TableSource) -> Stations:
@@ -104,7 +172,7 @@ def read_traces(path: TableSource) -> Stations:
     hint = "name them ffid, chan, sou_x, sou_y, sou_elev, rec_x, rec_y and rec_elev"
     table = NamedTable(text, titles.TRACES, hint)
     return _positions(
-        text, table, ["shot", "channel"], ["source depth", "cable", *_SCALED], ends=ENDS
+        text, table, ["shot", "channel"], ["source depth", "cable", *SCALED], ends=ENDS
     )
 
 
@@ -120,68 +188,7 @@ def read_relations(path: TableSource) -> Stations:
 
 
 def _positions(
-    text: Text,
-    table: NamedTable,
-    keys: list[str],
-    others: list[str],
-    *,
-    ends: Sequence[str] = ("",),
-    wanted: Sequence[str] = (),
+    text: Text, table: NamedTable, keys: list[str], others: list[str], ends: Sequence[str] = ("",)
 ) -> Stations:
-    required, optional, wanted = list(keys), [*others, "water depth"], list(wanted)
-    for end in ends:
-        has_angles = f"{end}longitude" in table or f"{end}latitude" in table
-        if has_angles and not (f"{end}x" in table and f"{end}y" in table):
-            required += [f"{end}longitude", f"{end}latitude"]
-        else:
-            required.append(f"{end}x")
-            optional.append(f"{end}y")
-            wanted.append(f"{end}y")
-        optional.append(f"{end}elevation")
-        wanted.append(f"{end}elevation")
-    heights = [role for role in optional if role.endswith(("elevation", "depth", "uphole"))]
-    columns = table.columns(required, optional, words=["file", "cable"], may_be_blank=heights)
-    columns = replace(columns, numbers=_as_meant(columns.numbers, table.titles))
-    lacking, warnings = [role for role in wanted if role not in table], []
-    if lacking and table.unknown:
-        warnings.append(
-            f"line {table.header_line}: it has no column of {' or '.join(lacking)}, and does not "
-            f"use {', '.join(map(quoted, table.unknown))}; rename any that it should"
-        )
-    return Stations(text, columns, False, _units(text, table, columns), warnings=warnings)
-
-
-def _as_meant(
-    numbers: Mapping[str, list[float]], titles: Mapping[str, str]
-) -> dict[str, list[float]]:
-    """Returns the columns under their scalars, with nulls blank, and west and south below 0."""
-    meant = {}
-    for role, column in numbers.items():
-        kind, words = role.split()[-1], re.findall("[a-z]+", titles[role].lower())
-        if kind == "elevation" and not _NULLS.isdisjoint(column):
-            column = [math.nan if number in _NULLS else number for number in column]
-        if words[1:] and (kind, words[-1]) in _NEGATIVE:
-            column = [-abs(number) for number in column]
-        for scalars in (numbers[s] for s in _SCALED if s in numbers and kind in _SCALED[s]):
-            pairs = zip(column, scalars, strict=True)
-            column = [n / -scalar if scalar < 0 else n * (scalar or 1) for n, scalar in pairs]
-        meant[role] = column
-    return meant
-
-
-def _units(text: Text, table: NamedTable, columns: Columns) -> str | None:
-    def units_in(title: str) -> list[str]:
-        words = set(re.findall("[a-z]+", spaced(title).lower()))
-        return [unit for unit, names in _UNITS.items() if words & {*names.split()}]
-
-    lengths = (role for role in columns.numbers if role.split()[-1] in _LENGTHS)
-    found = {unit: own for own in map(table.titles.__getitem__, lengths) for unit in units_in(own)}
-    for line in table.subtitles:
-        found |= {unit: line for unit in units_in(line) if unit != "another unit"}
-    if len(found) > 1 or "another unit" in found:
-        raise text.error(
-            table.header_line,
-            f"{' and '.join(map(quoted, found.values()))}: give all lengths in metres, or all in "
-            "feet; name columns of degrees longitude and latitude",
-        )
-    return next(iter(found), None)
+    found = read_places(text, table, keys, others, ends=ends)
+    return Stations(text, found.columns, False, found.units, warnings=found.warnings)

@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 
 from ..errors import UsageError, option
 from ..values import Value, replace
-from .named_table import Columns
+from .logs import spread_runs
 from .stations import ENDS, Stations
 from .text import quoted
 from .track import track_of
@@ -170,11 +170,9 @@ def _with_repeats(relations: Stations) -> Stations:
     more = [(row, shots[row] + n) for row, count in counts for n in range(1, int(count))]
     if not (more := [(row, shot) for row, shot in more if shot not in own]):
         return relations
-    rows = [*range(len(shots)), *(row for row, _ in more)]
-    numbers = {role: [column[row] for row in rows] for role, column in columns.numbers.items()}
-    numbers["shot"] = [*shots, *(shot for _, shot in more)]
-    words = {role: [column[row] for row in rows] for role, column in columns.words.items()}
-    return replace(relations, columns=Columns([columns.lines[row] for row in rows], numbers, words))
+    taken = columns.taken([*range(len(shots)), *(row for row, _ in more)])
+    numbers = taken.numbers | {"shot": [*shots, *(shot for _, shot in more)]}
+    return replace(relations, columns=replace(taken, numbers=numbers))
 
 
 def _channel_runs(relations: Stations, lines: Sequence[int]) -> list[_Row]:
@@ -223,6 +221,13 @@ def _on_one_line(receivers: Stations) -> bytes:
     )
     rows, places = _indexed(receivers, stations, "station", remedy), _receiver_places(receivers)
     return _packed((0, station, *places[row]) for station, row in rows.items())
+
+
+def _by_channel(receivers: Stations) -> bytes:
+    """Returns the rows of a table that says which channel lies at each station, if this does."""
+    pairs = zip(receivers.column("channel"), _receiver_places(receivers), strict=True)
+    rows = [(0, channel, *place) for channel, place in pairs if not math.isnan(channel)]
+    return _packed(rows) if len({row[1] for row in rows}) == len(rows) else b""
 
 
 def _towed(receivers: Stations) -> bytes:
@@ -285,11 +290,13 @@ def joined(
     point_words: Mapping[str, Sequence[WordPlan]],
     *,
     points_fall: bool,
+    channels: float | None,
 ) -> Survey:
     """`files` are the input's. With relations there are both other tables.
 
     `spread` is a streamer's first offset, its step, and how far it reaches. `point_words` are
     the line, point and index of "sources" and "receivers", where the headers find those.
+    `channels` is how many each shot has, if that is known.
     """
     rows: dict[float, int] = {}
     runs: list[_Row] | None = None
@@ -326,8 +333,10 @@ def joined(
         used = [0] * len(relations.columns.lines) if relations else []
     if relations:
         runs = _channel_runs(relations, used)
-    elif sources and (firsts := sources.columns.numbers.get("first station")):
-        runs = [(shot, 1, math.inf, 1, 0, firsts[row], 1) for shot, row in rows.items()]
+    elif sources and receivers and not (runs or receiver_points):
+        runs = spread_runs(sources, receivers, rows, channels)
+    if receivers and not (runs or receiver_points):
+        stations = _by_channel(receivers) or stations
     streamer: Streamer | None = None
     distances: dict[float, float] = {}
     if sources and spread:

@@ -25,7 +25,11 @@ def _delimiter(lines: list[str]) -> str | None:
     for delimiter in ";|\t":
         if 2 * sum(delimiter in line.strip(" ") for line in sample) > len(sample):
             return delimiter
-    has_commas = any("," in line for line in sample)
+    counts = {line.count(",") for line in sample}
+    titles = (line for line in lines[:_DELIMITER_SAMPLE] if not re.search("[0-9]", line))
+    if min(counts) > 1 and any(counts == {line.count(",")} for line in titles):
+        return ","  # Blanks then lie within the cells, as in an angle's minutes and seconds.
+    has_commas = any(counts)
     # Blanks between digits show that the commas are decimal.
     is_spaced = 2 * sum(bool(re.search(r"[0-9] +[-+0-9]", line)) for line in sample) > len(sample)
     return "," if has_commas and not is_spaced else None
@@ -59,11 +63,13 @@ class TextTable:
     Any of them stands in for a role that is not required.
     """
 
+    _ranking = Ranking
+
     def __init__(
         self, text: Text, roles: Mapping[str, str], required: int, others: Mapping[str, str] = {}
     ) -> None:
         self._text, self._roles, self._required = text, roles, required
-        self._role_and_rank = Ranking({**roles, **others}).role_and_rank
+        self._role_and_rank = self._ranking({**roles, **others}).role_and_rank
         self._delimiter = _delimiter([line for _, line in text.lines])
         self._usual_mark = "," if self._delimiter == ";" else "."
         #: The header's own words for each role.

@@ -127,9 +127,9 @@ def describe(source: Source, overrides: Overrides, head: bytes) -> Dataset:
         size += max((is_second and words["extnart"]) or words["nart"], 0)
     texts = source.read(stated.start, (storage.start - stated.start) // TEXT_BYTES * TEXT_BYTES)
     if texts:
-        from .stanzas import check_layout
+        from .stanzas import followed
 
-        check_layout(texts, source.notes)
+        texts, overrides = followed(texts, overrides, source.notes)
     header = FileHeader(
         head[:TEXT_BYTES] + binary + texts,
         [line.rstrip() for line in cards(head[:TEXT_BYTES]) if line[4:].strip()],

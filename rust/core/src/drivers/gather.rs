@@ -292,6 +292,10 @@ impl<'a> Stacker<'a> {
             });
         }
         workspace.counts.stacked += rows.len() as u64;
+        if workspace.counts.filled_ranges.len() < self.plan.extras.ranges {
+            let stretches = workspace.kept.iter().flat_map(|&place| &block.stretches[place]);
+            workspace.counts.filled_ranges.extend(stretches.map(|stretch| stretch.range));
+        }
         Ok(rows)
     }
 

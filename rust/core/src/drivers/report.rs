@@ -31,6 +31,8 @@ pub struct GatherReport {
     pub zero_offsets: u64,
     pub with_offset: u64,
     pub differences: Differences,
+    /// The ranges of offset or angle that any stacked trace has reached.
+    pub filled_ranges: std::collections::BTreeSet<usize>,
 }
 
 impl GatherReport {
@@ -39,6 +41,7 @@ impl GatherReport {
         self.zero_offsets += std::mem::take(&mut from.zero_offsets);
         self.with_offset += std::mem::take(&mut from.with_offset);
         self.differences.collect(&mut from.differences);
+        self.filled_ranges.append(&mut from.filled_ranges);
     }
 }
 
