@@ -14,7 +14,7 @@ from .engine.run import records_in
 from .errors import plural
 from .plan.geometry.bins import BIN_KEYWORDS
 from .plan.geometry.positions import GEOMETRY_KEYWORDS
-from .plan.steps.chain import BINNED_KEYWORDS, CHAIN_KEYWORDS
+from .plan.steps.chain import BINNED_KEYWORDS, CHAIN_KEYWORDS, PICKING_KEYWORDS
 from .programs import adjsum as _adjsum
 from .programs import ccpstk as _ccpstk
 from .programs import convert as _convert
@@ -72,7 +72,7 @@ def _for_python(
         if keywords.get("flow") is not None:
             from .commands.flow import with_flow
 
-            keywords.update(with_flow(program.__name__, keywords, console))
+            keywords.update(with_flow(program.__name__.replace("_", "-"), keywords, console))
         for keyword in ("flow", *_FOR_COMMANDS.intersection(console.origins)):
             keywords.pop(keyword, None)
         signature.bind(*positional, **keywords)
@@ -98,18 +98,27 @@ info = _for_python(_info.info, GEOMETRY_KEYWORDS)
 #: The programs that need NumPy are made on first use.
 _LATE = {
     "plot": GEOMETRY_KEYWORDS | BIN_KEYWORDS,
+    "first_breaks": PICKING_KEYWORDS,
+    "refraction": PICKING_KEYWORDS,
+    "balance": BINNED_KEYWORDS,
     "velocities": BINNED_KEYWORDS,
     "statics": BINNED_KEYWORDS,
     "section": BINNED_KEYWORDS,
 }
 
 if TYPE_CHECKING:
+    from .programs import balance as _balance
+    from .programs import first_breaks as _first_breaks
     from .programs import plot as _plot
+    from .programs import refraction as _refraction
     from .programs import section as _section
     from .programs import statics as _statics
     from .programs import velocities as _velocities
 
     plot = _for_python(_plot.plot)
+    first_breaks = _for_python(_first_breaks.first_breaks)
+    refraction = _for_python(_refraction.refraction)
+    balance = _for_python(_balance.balance)
     velocities = _for_python(_velocities.velocities)
     statics = _for_python(_statics.statics)
     section = _for_python(_section.section)

@@ -7,7 +7,7 @@ import os
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Callable, Iterable, Sequence
 
 # Marks an option inside a message. Outside text cannot forge it: `printable` escapes it.
 _MARK = "\x1f"
@@ -35,6 +35,11 @@ def spell(message: str, spelling: Callable[[str], str] = str) -> str:
 def mentioned(message: str) -> list[str]:
     """Returns the keywords of the options in a message."""
     return [part.partition("=")[0].partition("[")[0] for part in message.split(_MARK)[1::2]]
+
+
+def listed(names: Sequence[str], most: int = 5, joint: str = ", ") -> str:
+    """Returns the first few names, and a count of the others."""
+    return joint.join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def plural(count: int, noun: str) -> str:

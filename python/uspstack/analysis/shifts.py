@@ -39,6 +39,16 @@ class StationShifts:
             np.array([shift["is_misled"] for _, shift in found]),
         )
 
+    @property
+    def is_lost(self) -> Flags:
+        """Whether the station matches nothing, with either sign."""
+        return ~(self.is_found | self.is_reversed | self.is_misled)
+
+    @property
+    def surely_reversed(self) -> Positions:
+        # Among stations that match nothing, a few match with their sign changed by chance.
+        return self.positions[self.is_reversed & (self.is_lost.mean() < 0.5)]
+
     def at(self, positions: Positions) -> Doubles:
         """Returns the shift at each position, or 0 where there is no station."""
         nearest = np.searchsorted(self.positions, positions).clip(max=len(self.positions) - 1)

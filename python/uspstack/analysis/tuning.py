@@ -97,6 +97,67 @@ WORTH_REFINING = 0.02  # periods rms by which stretch must change the shifts for
 REFINED_REACH = 0.4  # periods: the largest shift in that search
 FEW_TRACES = 6  # a station with fewer gets a doubtful shift
 
+# First breaks. Here a period is that of the first arrivals.
+SURVEYED_TRACES = 2000  # whole traces, on which the usual time of the arrivals is measured
+PERIOD_TRACES = 500  # those of them that give the period
+TREND_POINTS = 40  # the most classes of offset
+TREND_TRACES = 10  # the fewest traces in a class that gives a usual time
+CLASS_TRACES = 40  # the fewest in a class that is judged to have arrivals or none
+TRIAL_RUNS = (2, 3000)  # runs of traces that are picked first, and the traces in each
+STRIP_REACH = (6.0, 7.0)  # periods that a strip holds before the usual time, and after it
+STRIP_SAMPLES = 12  # the fewest in a period, where a strip is thinned
+STRIP_SMOOTHING = 1 / 16  # periods: the standard deviation of the Gaussian that smooths it
+FIRST_PEAK = 0.7  # share of the strongest onset that an earlier one needs to be picked
+SHARP_ONSET = 4.0  # logarithm of the rise in power at which a pick has its full weight
+TREND_REACH = 1.5  # periods from the usual time, at which an onset's strength counts 1 less
+MODEL_REACHES = (2, 1, 0.5)  # periods from the model, at which it counts 2 less, in each round
+PILOT_SPAN = (0.25, 1.25)  # periods that the pilot holds before the pick, and in all
+PILOT_REACH = 1 / 3  # periods from the model within which the pilot is matched
+PILOT_ROUNDS = 3
+REVERSED_LIKENESS = 0.3  # mean correlation with the negated pilot, for a station to be reversed
+NEAR_STATIONS = 2  # receiver spacings within which the first onset is kept as it is
+CLEAR_LIKENESS = 0.3  # mean correlation with the pilot at the model's time, for a class of offset
+CLEAR_ONSET = 0.5  # the same for the logarithm of the rise in power
+OTHER_WAVE = 0.5  # periods by which picks may leave the bounds that nearer ones set
+LEAST_PICK_WEIGHT = 0.001
+LEAST_PICK_SCATTER = 0.05  # periods
+
+# Refraction statics
+FEWEST_PICKS = 20
+DIRECT_SLOWNESS = 1.4  # multiple of the far offsets' slowness above which a wave is direct
+BEYOND_CROSSOVER = 1.5  # multiple of the crossover offset from which picks count as refracted
+REFLECTION_STEEPENING = 1.25  # far slope over near slope, above which picks are a reflection's
+FITTING_MISFIT = 0.25  # periods
+LEAST_FITTING = 0.8  # share of the refracted picks that must lie so near the model
+FASTEST_REFRACTOR = 30  # m/ms or ft/ms
+TRIGGER_ERROR = (0.3, 6)  # periods, and usual differences, by which a shot is unlike its receivers
+DIRECT_OFFSETS = (0.2, 1.2)  # receiver spacings between which the direct wave is sought
+DIRECT_LEAD = 0.95  # share of the head wave's time before which a pick is the direct wave's
+SLOWEST_WEATHERING, FASTEST_WEATHERING = 0.04, 0.7  # shares of the refractor's velocity
+GUESSED_WEATHERING = 0.4  # the same, where nothing measures it
+EVEN_DELAYS = 0.05  # periods rms; picks at a mute's edge with no more than this follow the mute
+
+# Surface-consistent fits. A weight of 1 is that of one good trace, and an effort is a count of
+# rounds and of the solver's steps in each.
+CURVE_KNOTS = 12
+CURVE_STIFFNESS = 0.1  # weight against a bend over one receiver spacing
+STATION_TIE = 0.3  # weight that draws a station towards the receivers beside it
+TIE_YIELD = 3  # usual misfits beyond which that pull grows no further
+SLOWNESS_CELLS = 4  # cells of the grid of slownesses in the far offset
+SLOWNESS_STIFFNESS = 0.3  # weight against a step between two cells
+FIRST_PICKING_EFFORT = (6, 6)
+PICKING_EFFORT = (2, 6)
+REFRACTION_EFFORT = (8, 25)
+LEVEL_EFFORT = (4, 8)
+
+# Edits and balance
+LEVEL_WINDOWS = 12  # into which a trace is cut, to find its quiet part and its loudest
+LEAST_LEVEL_SCATTER = 0.05  # of the logarithm of an rms
+NOISY_STATION = 5  # multiple of the usual quiet level, above which a station is killed
+MOST_KILLED = 0.1  # share of the sources, or of the receivers
+SURELY_REVERSED = 0.5  # mean correlation with the negated pilot, for a station to be reversed
+FEWEST_TO_EDIT = 3  # traces that a station needs to be judged
+
 # Choosing a flow
 TRIAL_SITES = 6  # supergathers that the choices are tried on
 JUDGED_SITES = 12  # supergathers in which weak parts are sought
@@ -115,6 +176,8 @@ ROUGH_RATIO = 0.4  # Vs/Vp, until it is picked
 RATIO_SCAN = (0.25, 0.65)  # the least and the greatest Vs/Vp that are tried
 MIRRORED_OFFSETS = 0.2  # share by which offsets on the two sides of a receiver may differ
 DIRECT_WAVE_LENGTH = 3  # periods after the direct wave that a P-S mute takes out
+HARMLESS_STATICS = 0.6  # share of the picks' summed semblance that field statics must leave
+WORTH_A_DATUM = 0.1  # periods that the relief must be worth at one end, for elevation statics
 WATER_VELOCITIES = ((1450, 1550), (4750, 5090))  # in m/s, and in ft/s
 SHORTEST_STREAMER = 300  # m or ft; on a shorter spread, the velocity of water is that of wet soil
 MOST_ROUNDS = 3  # of finding velocities and statics in turn

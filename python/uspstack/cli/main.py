@@ -114,8 +114,9 @@ def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) ->
             if value is not None and (flag.value or value == flag.sets):
                 terminal.say(f"{flag.name} = {printable(value) if flag.value else 'on'}")
     as_json = arguments.pop("json", False)
-    module = __import__(f"uspstack.programs.{name}", fromlist=[name])
-    result = getattr(module, name)(terminal, **arguments)
+    function = name.replace("-", "_")
+    module = __import__(f"uspstack.programs.{function}", fromlist=[function])
+    result = getattr(module, function)(terminal, **arguments)
     if name == "info":
         from .listing import print_info
 
@@ -175,7 +176,7 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
 
 
 def _overview() -> str:
-    rows = [f"  {command.name:<10} {command.purpose}" for command in COMMANDS.values()]
+    rows = [f"  {command.name:<13} {command.purpose}" for command in COMMANDS.values()]
     return "\n".join(["usage: uspstack COMMAND [flags]", "", *rows, "", "Each command takes -h."])
 
 

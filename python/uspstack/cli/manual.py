@@ -39,6 +39,9 @@ EXAMPLES = {
         "Sort into CDP gathers": "line.sgy cmp.sgy --sort cdp,offset",
     },
     "nmo": {"Flatten the reflections": "line.sgy flat.sgy --velocity picks.csv"},
+    "first-breaks": {"Pick, and see how well": "line.sgy -o breaks.csv --plot breaks.png"},
+    "refraction": {"Correct for hills and weathering": "line.sgy -o r.csv --plot r.png"},
+    "balance": {"Factors for --edits": "line.sgy -o b.csv --time-power 1 --nmo picks.csv"},
     "velocities": {"Pick, and see how well": f"line.sgy -o v.csv {_CLEAN} --plot v.png"},
     "statics": {"Find residual statics": f"line.sgy -o s.csv --nmo picks.csv {_CLEAN}"},
     "info": {"See what a file holds": "raw-pp.sgy"},
@@ -102,7 +105,7 @@ def man_pages() -> dict[str, str]:
     pages = {"uspstack.1": overview}
     for command in COMMANDS.values():
         name = _page_name(command.name)
-        invoked_as, body = name.replace("-", " "), [".PP", _roff(_ATTACHED)]
+        invoked_as, body = name.replace("-", " ", 1), [".PP", _roff(_ATTACHED)]
         for title, flags in _groups(command).items():
             body.append(f".SH {title.upper()}")
             body += [line for flag in flags for line in _entry(flag.usage, flag.help)]

@@ -8,6 +8,7 @@ from ..plan.extras import RANGE_FLAGS, VELOCITY_TRACES
 from ..plan.geometry.bins import LINE, OUTLIERS
 from ..plan.offsets import OFFSETS
 from ..plan.steps.bandpass import BANDPASS
+from ..plan.steps.chain import BEFORE_BREAKS
 from ..plan.steps.moveout import NMO, RAYS
 from .command import Command
 from .shared import ANALYSING, BINNED, POSITIONS, READING, WRITING, chain
@@ -299,6 +300,44 @@ _STATICS = [
     _MEMORY,
     _VERBOSE,
 ]
+_FIRST_BREAKS = [
+    _ANALYSED[0],
+    Flag("-o", STREAM, "output", "the table, or pyGIMLi's .sgt (default: standard output)"),
+    Flag("-e", "MS", "end_ms", "last time to pick at"),
+    Flag("--plot", "FILE", "plot", "also draw the picks on some shots, and against offset"),
+    _MEMORY,
+    _VERBOSE,
+]
+_WEATHERING = [
+    Flag("--breaks", "FILE", "breaks", "use these first breaks, as a table or .sgt"),
+    Flag(
+        "--weathering-velocity",
+        "X",
+        "weathering_velocity",
+        "that of the loose ground (default: from the direct wave or upholes)",
+    ),
+]
+_REFRACTION = [
+    *_ANALYSED,
+    *_WEATHERING,
+    Flag("--datum", "D", "datum", "the elevation to shift to (default: one that keeps the times)"),
+    Flag(
+        "--replacement-velocity",
+        "X",
+        "replacement_velocity",
+        "the velocity from the weathering's base to the datum (default: the refractor's)",
+    ),
+    Flag("--plot", "FILE", "plot", "also draw the misfit, the weathering and the statics"),
+    _MEMORY,
+    _VERBOSE,
+]
+_BALANCE = [
+    *_ANALYSED,
+    Flag("-s", "MS", "start_ms", "start of the window to measure, after any moveout"),
+    Flag("-e", "MS", "end_ms", "end of that window"),
+    _MEMORY,
+    _VERBOSE,
+]
 
 _SECTION = [
     _ANALYSED[0],
@@ -306,12 +345,11 @@ _SECTION = [
     Flag("--converted", "V|FILE", "converted", "the data is P-S, and these are the P-P picks"),
     Flag("-s", "MS", "start_ms", "first time to use"),
     Flag("-e", "MS", "end_ms", "last time to use"),
-    *(
-        flag
-        for flag in _VELOCITIES
-        if flag.keyword in ("scan", "ratio_scan", "every", "supergather", "guide")
-    ),
-    Flag("--max-shift", "MS", "max_shift_ms", "the largest static of a station; 0 seeks none"),
+    *(flag for flag in _VELOCITIES if flag.keyword in ("scan", "every", "supergather", "guide")),
+    Flag("--ratio-scan", "MIN:MAX[:STEP]", "ratio_scan", "with --converted, the Vs/Vp to try"),
+    Flag("--max-shift", "MS", "max_shift_ms", "the largest residual static; 0 seeks none"),
+    *_WEATHERING,
+    Flag("--no-refraction", "", "no_refraction", "apply no refraction or elevation statics"),
     *RANGE_FLAGS,
     TITLE,
     _MEMORY,
@@ -321,6 +359,7 @@ _SECTION = [
 _UNBINNED = POSITIONS | chain(RAYS) | WRITING
 _STACKING = BINNED | chain() | WRITING
 _FINDING = BINNED | chain() | ANALYSING
+_PICKING = POSITIONS | {"before picking": BEFORE_BREAKS} | ANALYSING
 
 PROGRAMS = ("pstack", "stack", "vstak", "ccpstk", "adjsum")
 COMMANDS = {
@@ -362,6 +401,19 @@ COMMANDS = {
             "statics",
             "find residual statics of sources and receivers",
             {"flags": _STATICS},
+            _FINDING,
+        ),
+        Command("first-breaks", "pick the first arrivals", {"flags": _FIRST_BREAKS}, _PICKING),
+        Command(
+            "refraction",
+            "find the statics of hills and weathering from first breaks",
+            {"flags": _REFRACTION},
+            _PICKING,
+        ),
+        Command(
+            "balance",
+            "find a factor for each source and receiver that evens their amplitudes",
+            {"flags": _BALANCE},
             _FINDING,
         ),
         Command("info", "describe a dataset", {"flags": _INFO}, POSITIONS | READING),

@@ -18,6 +18,8 @@ class Summary:
     statics: Table | None = None
     breaks: Table | None = None
     edits: Table | None = None
+    #: A section's refraction statics. Its `statics` are the residual ones.
+    refraction: Table | None = None
 
     #: Traces in the selected records of the (first) input.
     traces_read = 0

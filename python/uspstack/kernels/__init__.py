@@ -7,8 +7,9 @@ its own flags.
 """
 
 from .accumulators import PstackAccumulator, StackAccumulator
+from .arrivals import first_breaks
 from .bins import Bins, BinWindow, conversion_point
-from .conditioning import agc, bandpass, shift, whiten
+from .conditioning import agc, bandpass, decon, shift, whiten
 from .moveout import nmo, velocity_scan
 from .stacks import adjsum, pstack, stack, trace_weights, vstak
 
@@ -21,6 +22,8 @@ __all__ = [
     "agc",
     "bandpass",
     "conversion_point",
+    "decon",
+    "first_breaks",
     "nmo",
     "pstack",
     "shift",

@@ -1,4 +1,4 @@
-"""The filter, the AGC, whitening and static shifts."""
+"""Deconvolution, the filter, the AGC, whitening and static shifts."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ..arguments import Problems
 from ..arrays import real_array
 from ..errors import UsageError
 from ..plan.steps.bandpass import Bandpass
+from ..plan.steps.decon import Decon
 from ..plan.steps.whiten import Whiten
 from ..plan.windows import half_window
 from ..record import live_flags
@@ -37,6 +38,19 @@ def _conditioned(
     }
     _core.condition(plan, shifts.reshape(-1), rows)
     return out
+
+
+def decon(traces: ArrayLike, decon_ms: float | Sequence[float], *, interval_ms: float) -> Singles:
+    """Returns each trace after its own prediction-error filter, of a length and perhaps a gap.
+
+    spiked = kernels.decon(gather, 160, interval_ms=4)
+    """
+    problems, interval = Problems(), as_interval(interval_ms)
+    step = Decon.checked({"decon_ms": 0 if decon_ms is None else decon_ms}, problems)
+    problems.raise_any()
+    assert step
+    samples = real_array("traces", traces, np.float32).shape[-1:] or (0,)
+    return _conditioned(traces, step.step(interval, samples[0], "traces"), interval)
 
 
 def bandpass(

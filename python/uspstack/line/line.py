@@ -26,11 +26,15 @@ from ..schema import Coordinate, Report
 from ..values import replace
 
 
-def analysis_settings(options: Mapping[str, object], problems: Problems) -> Settings:
+def analysis_settings(
+    options: Mapping[str, object],
+    problems: Problems,
+    keywords: Mapping[str, object] = BINNED_KEYWORDS,
+) -> Settings:
     """Returns the settings of a program that measures a line on one machine."""
     unused = {key: options.get(key) is not None for key in ("format", "endian", "client")}
     problems.refuse("here, where one machine writes a table", **unused)
-    return Settings.checked(options, problems, BINNED_KEYWORDS)
+    return Settings.checked(options, problems, keywords)
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,8 @@ class Line:
     whole: Line | None = None
 
     @staticmethod
-    def of(run: Run, data: Dataset) -> Line:
-        words = cdp_words(data)
+    def of(run: Run, data: Dataset, *, needs_cdps: bool = True) -> Line:
+        words = cdp_words(data) if needs_cdps else []
         run.make_rereadable(data, "the analysis")
         return Line(run, data.regrouped(ENDLESS), words)
 
@@ -114,8 +118,9 @@ class Line:
         return choose_sites(*self.folds, every, width)
 
     def note_used(self, used: int) -> None:
-        self.run.summary.traces_stacked = used
-        self.run.summary.traces_skipped = self.live_traces - used
+        summary = self.run.summary
+        live = self.live_traces if self.words else summary.traces_read - summary.traces_dead
+        summary.traces_stacked, summary.traces_skipped = used, live - used
 
     def note_counts(self, reading: Reading, report: Report) -> None:
         """Reviews a pass over all the traces, and puts its counts in the summary."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _core
+from .. import _core, values
 from ..analysis import tuning
 from ..analysis.sample import Sample
 from ..analysis.sites import Sites
@@ -86,7 +86,12 @@ def _as_sample(line: Line, extract: Extract, sites: Sites, cdps: list[list[Indic
 
 def through(sample: Sample, conditioning: Conditioning) -> Sample:
     """Returns the sample after the very steps that a job would run on these traces."""
-    if not (plan := conditioning.plan()):
+    # A job kills as it reads, and these traces have been read, so a factor of 0 stands for that.
+    steps = [
+        values.replace(step, plan={"scale": step.edited.rows}) if step.edited else step
+        for step in conditioning.steps
+    ]
+    if not (plan := values.replace(conditioning, steps=steps).plan()):
         return sample
     samples, corrections = sample.traces.samples.copy(), np.empty((len(sample.traces), 3))
     files, start_ms = velocity_file(conditioning.velocities), sample.axis.start_ms

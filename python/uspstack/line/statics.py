@@ -9,7 +9,7 @@ import numpy as np
 from ..analysis import tuning
 from ..analysis.fitting import fit_for, mean_stretch
 from ..analysis.shifts import StationShifts, as_table
-from ..errors import DataError, option, plural
+from ..errors import DataError, listed, option, plural
 from ..formats.dataset import Dataset
 from ..plan.geometry.positions import GIVE_GEOMETRY
 from ..plan.selection import Window
@@ -21,7 +21,6 @@ from .searching import Found, Searcher
 from .supergathers import read_supergathers
 
 _SHORTEST_WINDOW = 8
-_MOST_NAMED = 5
 _NOTHING_LIVE = "no trace has a live sample in the window; check the window and the mutes"
 
 
@@ -43,6 +42,8 @@ class StaticsRequest:
     is_rough: bool = False
     #: Whether the velocities will be picked again, and so are to explain what they can.
     leaves_moveout: bool = False
+    #: Whether the caller reverses the stations that seem reversed, so that nobody need be told.
+    mends_polarity: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ class Shifts:
     #: For pictures: the ends that have shifts, and the result in words.
     ends: dict[str, StationShifts]
     result: str
+
+    @property
+    def reversed_stations(self) -> list[tuple[str, complex]]:
+        """The end and the position of each station that matches best with its sign changed."""
+        return [(end, at) for end, own in self.ends.items() for at in own.surely_reversed.tolist()]
 
 
 def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
@@ -106,6 +112,8 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     for name, stations in ends.items():
         limit_ms = largest_ms if name == "receiver" else of_sources_ms
         _review_end(data, name, stations, limit_ms, stretch)
+        if not request.mends_polarity:
+            _warn_of_polarity(data, name, stations)
     if found.is_spilt:
         data.notes.notice(
             f"kept its traces in the temporary folder, to stay within {option('memory_mb')}"
@@ -155,7 +163,7 @@ def _review_end(
             f"{misled} of its {plural(count, name)} would line up a slow wave and not "
             f"reflections, and get no shift; {option('bandpass_hz')} or a mute may take it out"
         )
-    if lost := int((~(stations.is_found | stations.is_reversed | stations.is_misled)).sum()):
+    if lost := int(stations.is_lost.sum()):
         (data.notes.warn if 4 * lost > count else data.notes.notice)(
             f"{lost} of its {plural(count, name)} match their CDPs no better than by chance, "
             "and get no shift"
@@ -168,18 +176,17 @@ def _review_end(
             f"{pinned} of its {plural(count, name)} are at the limit of {largest_ms:.3g} ms; "
             f"raise {option('max_shift_ms')}, or check the velocities"
         )
-    # Among stations that match nothing, a few match with their sign changed by chance.
-    if 2 * lost < count and (positions := stations.positions[stations.is_reversed].tolist()):
-        word = {"shot": "fldr", "source": "sx", "receiver": "gx"}[name]
-        places = [
-            f"{at.real:.12g}" if name == "shot" else f"({at.real:.12g}, {at.imag:.12g})"
-            for at in positions
-        ]
-        more = f" and {len(places) - _MOST_NAMED} more" if places[_MOST_NAMED:] else ""
+
+
+def _warn_of_polarity(data: Dataset, name: str, stations: StationShifts) -> None:
+    places = [
+        f"{at.real:.12g}" if name == "shot" else f"({at.real:.12g}, {at.imag:.12g})"
+        for at in stations.surely_reversed.tolist()
+    ]
+    if places:
         data.notes.warn(
-            f"the polarity seems reversed at {plural(len(places), name)}: "
-            f"{', '.join(places[:_MOST_NAMED])}{more}; no shift mends that, so negate those "
-            f"traces, or drop them, as with {option('select', f'{word}!={positions[0].real:.12g}')}"
+            f"the polarity seems reversed at {plural(len(places), name)}: {listed(places)}; no "
+            f"shift mends that, so reverse those traces with {option('edits')}"
         )
 
 

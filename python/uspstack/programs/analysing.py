@@ -1,4 +1,4 @@
-"""What `velocities` and `statics` share: their options, their input and their outputs."""
+"""What the programs that write a table share: their input and their outputs."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..files import paths
 from ..line.line import Line
 from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..tables.table import Table, table_of
-from ..tables.writing import table_text
+from ..tables.writing import csv_text, table_heading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +34,9 @@ class Outputs:
         """That of the table's name, in lower case."""
         return os.path.splitext(paths.optional_text(self._table) or "")[1].lower()
 
-    def read(self, run: Run, input: Input, texts: Sequence[str]) -> Line:
+    def read(
+        self, run: Run, input: Input, texts: Sequence[str], *, needs_cdps: bool = True
+    ) -> Line:
         """Claims the outputs, and returns the input."""
         if self._plot is not None:
             require_matplotlib(option("plot"))
@@ -43,14 +45,23 @@ class Outputs:
             run.destinations["table"].notes.warn(
                 "is named like a dataset, but will be a table of text"
             )
-        return Line.of(run, run.read(input))
+        return Line.of(run, run.read(input), needs_cdps=needs_cdps)
 
-    def write(self, line: Line, rows: Iterable[Sequence[str]], draw: Callable[[], Figure]) -> Table:
+    def write(
+        self, line: Line, rows: Iterable[Sequence[str]], draw: Callable[[], Figure] | None = None
+    ) -> Table:
         """Writes those that were named, and returns the table."""
-        rows, contents = list(rows), {}
-        if self._table is not None:
-            contents["table"] = table_text(rows, line.run.public(line.data.name), line.run.command)
-        if self._kind:
-            contents["plot"] = rendered(draw(), self._kind)
-        line.run.deliver(contents)
+        rows = list(rows)
+        self.deliver(line, lambda heading: heading + csv_text(rows), draw)
         return table_of(rows)
+
+    def deliver(
+        self, line: Line, text: Callable[[bytes], bytes], draw: Callable[[], Figure] | None
+    ) -> None:
+        """Writes those that were named. `text` makes the table's from the usual heading."""
+        run, contents = line.run, {}
+        if self._table is not None:
+            contents["table"] = text(table_heading(run.public(line.data.name), run.command))
+        if self._kind and draw:
+            contents["plot"] = rendered(draw(), self._kind)
+        run.deliver(contents)

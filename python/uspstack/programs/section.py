@@ -14,6 +14,7 @@ from ..files import paths
 from ..files.destination import Replacement
 from ..files.folder import Folder
 from ..formats.dataset import Dataset
+from ..line.break_tables import as_table
 from ..line.line import Line
 from ..plan.extras import Extras
 from ..plan.gathering import Gathers
@@ -27,7 +28,7 @@ from ..sectioning.flow_file import (
     flags_of,
     given_entries,
 )
-from ..sectioning.folder import SectionFolder
+from ..sectioning.folder import SectionFolder, without_outdated
 from ..sectioning.layout import find_layout
 from ..sectioning.log import StageLog
 from ..sectioning.recipes import Section, pp_section, ps_section
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from ..plan.steps.chain import BinnedOptions
     from ..plan.velocity import Velocity
     from ..record import Input
+    from ..tables.given import TableLike
 
 
 def section(
@@ -65,6 +67,9 @@ def section(
     supergather: int | None = None,
     guide: Velocity = None,
     max_shift_ms: float | None = None,
+    breaks: TableLike | None = None,
+    weathering_velocity: float | None = None,
+    no_refraction: bool = False,
     memory_mb: float | None = None,
     offset_stacks: Ranges = None,
     angle_stacks: Ranges = None,
@@ -73,8 +78,11 @@ def section(
 ) -> Summary:
     """Makes a section in the folder `output`, with its tables, flow.txt and report.html.
 
-    It chooses whatever is not given: bins, band, gain, mutes, velocities and statics. `converted`
-    says that the data is P-S, and gives the P-P picks. The summary has the `verdict`, and the
+    It chooses whatever is not given: bins, edits, field statics, filters, gain, mutes, velocities
+    and residual statics. `converted` says that the data is P-S, and gives the P-P picks. `breaks`
+    gives first breaks, and `no_refraction` leaves the field statics out.
+
+    The summary has the `verdict`, and the
     tables. With no `output` nothing is written, and the summary has the section as its `traces`.
 
         summary = uspstack.section("shots.sgy", "out")
@@ -91,13 +99,16 @@ def section(
         "supergather": supergather,
         "guide": guide,
         "max_shift_ms": max_shift_ms,
+        "breaks": breaks,
+        "weathering_velocity": weathering_velocity,
+        "no_refraction": no_refraction,
         "memory_mb": memory_mb,
         "offset_stacks": offset_stacks,
         "angle_stacks": angle_stacks,
         "title": title,
     }
     problems = console.problems
-    request = Request.checked(given, problems)
+    request = Request.checked(without_outdated(given), problems)
     request.extras.check_output(output, problems)
     problems.require(
         output is not None or not console.needs_files,
@@ -200,3 +211,8 @@ def _summarise(summary: Summary, found: Section) -> None:
     picked, statics = found.flow.picked, found.flow.statics
     summary.picks = table_of(picked.rows()) if picked else None
     summary.statics = table_of(statics.rows()) if statics else None
+    refraction, edits = found.flow.refraction, found.flow.edits
+    summary.breaks = as_table(refraction.breaks) if refraction else None
+    if refraction and found.flow.applies_refraction:
+        summary.refraction = table_of(refraction.table.rows())
+    summary.edits = table_of(edits.rows()) if edits else None

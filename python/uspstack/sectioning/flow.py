@@ -8,12 +8,14 @@ from dataclasses import dataclass, replace
 from .. import values
 from ..analysis import tuning
 from ..analysis.bands import Ends, rounded
+from ..line.refraction import Refraction
 from ..line.statics import Shifts
 from ..line.velocities import Picked
 from ..plan.steps.agc import Agc
 from ..plan.steps.bandpass import Bandpass
 from ..plan.steps.chain import Chain
 from ..plan.steps.datum import Datum
+from ..plan.steps.edits import Edits
 from ..plan.steps.flip import Flip
 from ..plan.steps.inner_mute import InnerMute
 from ..plan.steps.moveout import Moveout
@@ -21,6 +23,7 @@ from ..plan.steps.mute import Mute
 from ..plan.steps.statics import Statics
 from ..plan.steps.step import Step
 from ..plan.steps.whiten import Whiten
+from ..tables.edits import EditsTable
 from ..tables.picks import Picks
 from ..tables.statics import StaticsTable
 from .layout import Layout
@@ -37,6 +40,8 @@ class Filtering:
     is_whitened: bool
     #: The window of the gain. None is the shortest of those that are tried, and 0 is no gain.
     gain_ms: float | None
+    #: The length of the spiking deconvolution that has been chosen, if any.
+    decon_ms: float | None = None
 
     @staticmethod
     def given_or(request: Request, usual: Ends) -> Filtering:
@@ -77,6 +82,14 @@ class Flow:
     filtering: Filtering
     #: Whether the filtering was chosen by the agreement of reflections, and is no mere guess.
     is_tried: bool = False
+    #: The stations that it kills or reverses. None if none are sought.
+    edits: EditsTable | None = None
+    #: What the first breaks give, and whether its statics are applied; or why they give nothing.
+    refraction: Refraction | None = None
+    applies_refraction: bool = False
+    lack_of_breaks: str = ""
+    #: The datum of the section's own refraction or elevation statics.
+    own_datum: Datum | None = None
     is_flipped: bool = False
     inner_mute: float | None = None
     direct_wave_mute: Picks | None = None
@@ -84,6 +97,9 @@ class Flow:
     #: What the search for residual statics found, and its table, which has every station.
     shifts: Shifts | None = None
     statics: StaticsTable | None = None
+    #: In place of a gain, where true amplitudes are wanted.
+    time_power: float | None = None
+    balance: EditsTable | None = None
     is_at_sea: bool = False
     #: How many times velocities and statics have been found in turn.
     rounds: int = 1
@@ -95,9 +111,10 @@ class Flow:
 
     @property
     def datum(self) -> Datum | None:
-        """The given datum, with moveout from the smoothed surface."""
-        datum = self.request.chain.step(Datum)
-        return datum and values.replace(datum, floating=datum.floating or self.layout.far_offset)
+        """The datum, with moveout from the smoothed surface."""
+        datum = self.request.chain.step(Datum) or self.own_datum
+        length = self.request.floating or self.layout.far_offset
+        return datum and values.replace(datum, floating=length)
 
     @property
     def moveout(self) -> Moveout:
@@ -110,7 +127,11 @@ class Flow:
     def chain(self) -> Chain:
         """The one chain that the trials, the verdict, the report and the stack all run."""
         chosen = [
+            Edits([self.edits]) if self.edits else None,
             *self.filtering.steps,
+            Statics([self.refraction.table])
+            if self.refraction and self.applies_refraction
+            else None,
             self.datum,
             Flip() if self.is_flipped else None,
             InnerMute(self.inner_mute) if self.inner_mute else None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import PurePath
@@ -12,11 +12,13 @@ from ..analysis import tuning
 from ..commands.flags import COMMANDS
 from ..commands.flow import as_path, flag_lines
 from ..errors import Attempt, UsageError, option, printable
+from ..line.break_tables import as_csv, as_table
 from ..line.line import Line
 from ..plan.about import CARD
 from ..plan.steps.whiten import Whiten
 from ..tables.given import TableSource, has_columns, table_source
 from ..tables.text import may_be_text
+from ..tables.writing import csv_text
 from . import names
 from .flow import Flow
 from .request import Request
@@ -25,7 +27,12 @@ from .request import Request
 _UNRECORDED = ("threads", "progress")
 _RESERVED = {names.FLOW, *names.PRODUCTS, *names.TABLES}
 #: A keyword that takes only one table, and that table's name in the folder.
-_ONE_TABLE = {"nmo": names.PICKS, "vs_vp_picks": names.RATIOS, "mute": names.MUTE}
+_ONE_TABLE = {
+    "nmo": names.PICKS,
+    "vs_vp_picks": names.RATIOS,
+    "mute": names.MUTE,
+    "breaks": names.BREAKS,
+}
 _HEAD_BYTES = 4000
 _AGREE = "near and far offsets agree"
 _FOUND_AGAIN = "delete this line to have them found again"
@@ -36,7 +43,11 @@ class MadeTable:
     """A table that the section writes itself."""
 
     name: str
-    rows: Sequence[Sequence[str]]
+    content: bytes
+
+    @staticmethod
+    def of(name: str, rows: Iterable[Sequence[str]]) -> MadeTable:
+        return MadeTable(name, csv_text(rows))
 
 
 @dataclass(frozen=True)
@@ -87,7 +98,7 @@ def given_entries(request: Request, folder: str) -> list[Entry]:
                 value = copies.of(keyword, found[1], found[0])
             elif keyword in ("nmo", "converted"):
                 rows = [["time (ms)", "velocity"], ["0", f"{float(value):.15g}"]]
-                value = MadeTable(names.PICKS, rows)
+                value = MadeTable.of(names.PICKS, rows)
             entries.append(Entry(keyword, value, "given"))
             if keyword == "converted":
                 entries.append(Entry("nmo", value, "the same, for ccpstk"))
@@ -143,6 +154,7 @@ def chosen_entries(flow: Flow, line: Line, input_name: str) -> Iterator[Entry]:
         *_layout_entries(flow, line),
         *(_ps_entries(flow, line) if flow.request.is_converted else _pp_entries(line)),
         Entry("nan", "skip", "NaN and infinity count as mutes"),
+        *_surface_entries(flow),
         *_filter_entries(flow),
         *_table_entries(flow),
         Entry("title", default_title(input_name), "the input's name"),
@@ -175,7 +187,28 @@ def _layout_entries(flow: Flow, line: Line) -> Iterator[Entry]:
         yield Entry("grid", tuple(placed.axes), "fitted to the traces")
     elif placed and placed.grid and not flow.request.gives("grid", "line"):
         rows = [["x", "y"], *([f"{x:.15g}", f"{y:.15g}"] for x, y in placed.grid["line"])]
-        yield Entry("line", MadeTable(names.LINE, rows), "fitted to the bends of the survey")
+        yield Entry("line", MadeTable.of(names.LINE, rows), "fitted to the bends of the survey")
+
+
+def _surface_entries(flow: Flow) -> Iterator[Entry]:
+    if flow.edits:
+        table = MadeTable.of(names.EDITS, flow.edits.rows())
+        yield Entry("edits", table, f"dead, very noisy and reversed stations; {_FOUND_AGAIN}")
+    if flow.balance:
+        table = MadeTable.of(names.BALANCE, flow.balance.rows())
+        yield Entry("edits", table, f"evens out the sources and the receivers; {_FOUND_AGAIN}")
+    if (refraction := flow.refraction) and not flow.request.gives("breaks"):
+        table = MadeTable(names.BREAKS, as_csv(as_table(refraction.breaks)))
+        yield Entry("breaks", table, "first breaks; after an edit the statics are found again")
+    if refraction and flow.applies_refraction:
+        table = MadeTable.of(names.REFRACTION, refraction.table.rows())
+        yield Entry("statics", table, "refraction statics, which reach the datum")
+    elif refraction and flow.request.seeks_field_statics:
+        yield Entry("no_refraction", True, "its statics blur the reflections")
+    if flow.own_datum:
+        yield Entry("datum", flow.own_datum.elevation, "leaves the mean time as it was")
+        reason = "the refractor's" if flow.applies_refraction else "the top stacking velocity"
+        yield Entry("replacement_velocity", flow.own_datum.velocity, reason)
     if datum := flow.datum:
         yield Entry("floating", datum.floating, "the far offset")
 
@@ -207,6 +240,10 @@ def _filter_entries(flow: Flow) -> Iterator[Entry]:
     filtering = flow.filtering
     if flow.is_flipped:
         yield Entry("flip_trailing", True, "the two sides of the spread have opposite polarity")
+    if flow.time_power is not None:
+        yield Entry("time_power", flow.time_power, "evens the reflections down the section")
+    if filtering.decon_ms:
+        yield Entry("decon_ms", filtering.decon_ms, f"{_AGREE} over a wider band with it")
     reason = f"the band in which {_AGREE}" if flow.is_tried else "a guess, with no reflections"
     yield Entry("bandpass_hz", tuple(filtering.band.corners), reason)
     if window := filtering.window_ms():
@@ -223,16 +260,16 @@ def _table_entries(flow: Flow) -> Iterator[Entry]:
         if not flow.request.is_converted:
             ends = picked.picker.quantity.trials[[0, -1]].round()
             yield Entry("scan", tuple(ends), "what trial picks span, with a margin")
-        table = MadeTable(name, list(picked.rows()))
+        table = MadeTable.of(name, picked.rows())
         yield Entry(names.TABLES[name], table, f"{reason}; {_FOUND_AGAIN}")
     if flow.direct_wave_mute:
         (mute,) = flow.direct_wave_mute.functions
         rows = ([f"{x:g}", f"{time:g}"] for x, time in zip(mute.times, mute.values, strict=True))
-        table = MadeTable(names.MUTE, [["offset", "time (ms)"], *rows])
+        table = MadeTable.of(names.MUTE, [["offset", "time (ms)"], *rows])
         yield Entry("mute", table, "takes out the direct wave")
     if flow.statics:
         found = "residual statics" if flow.shifts and flow.shifts.found.share else "all 0"
-        table = MadeTable(names.STATICS, list(flow.statics.rows()))
+        table = MadeTable.of(names.STATICS, flow.statics.rows())
         yield Entry("statics", table, f"{found}; {_FOUND_AGAIN}")
     if flow.is_at_sea:
         yield Entry("max_shift_ms", 0, "at sea no statics are sought")

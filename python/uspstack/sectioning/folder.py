@@ -6,7 +6,8 @@ import filecmp
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from .. import __version__
 from ..commands.flags import COMMANDS
@@ -17,7 +18,7 @@ from ..files.destination import Destination
 from ..files.folder import Folder
 from ..tables.given import GivenTable
 from ..tables.text import read_lines
-from ..tables.writing import table_text
+from ..tables.writing import table_heading
 from . import names
 from .flow_file import CopiedTable, Entry, MadeTable
 
@@ -41,6 +42,26 @@ def is_unedited(path: str) -> bool:
         first = file.readline(1000)
         found = _SEAL.fullmatch(first) and _SEAL.fullmatch(first + file.read())
     return bool(found and _checksum(found[1] + found[3]) == found[2])
+
+
+def without_outdated(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the keywords, less an earlier section's statics whose first breaks have changed."""
+    tables = given.get("statics")
+    tables = list(tables) if isinstance(tables, (list, tuple)) else [tables]
+
+    def is_untouched(table: object, name: str) -> bool:
+        path = paths.as_text(table) if isinstance(table, (str, os.PathLike)) else ""
+        is_ours = os.path.basename(path) == name and names.is_of_a_section(path)
+        return is_ours and os.path.isfile(path) and is_unedited(path)
+
+    breaks, found = given.get("breaks"), (names.REFRACTION, names.STATICS)
+    has_changed = given.get("weathering_velocity") is not None or (
+        breaks is not None and not is_untouched(breaks, names.BREAKS)
+    )
+    if not (has_changed and any(is_untouched(table, names.REFRACTION) for table in tables)):
+        return dict(given)
+    kept = [table for table in tables if not any(is_untouched(table, name) for name in found)]
+    return {**given, "statics": kept or None}
 
 
 class SectionFolder:
@@ -70,7 +91,7 @@ class SectionFolder:
         """Drafts the flow file and every table that it names."""
         made = {e.value.name: e.value for e in entries if isinstance(e.value, MadeTable)}
         for table in made.values():
-            self.write(table.name, sealed(table_text(table.rows, input, command)))
+            self.write(table.name, sealed(table_heading(input, command) + table.content))
         for copy in self._copies.values():
             if isinstance(copy.source, GivenTable):
                 self.write(copy.name, copy.source.content)

@@ -27,7 +27,6 @@ from .request import Request
 
 #: So large that no trace is an outlier yet.
 _ONE_BIN = 1e9
-_HYDROPHONE = 11
 
 
 def _nowhere() -> Positions:
@@ -36,9 +35,6 @@ def _nowhere() -> Positions:
 
 @dataclass(frozen=True)
 class Layout:
-    #: Whether the headers speak of water, and whether all offsets lie to one side as a streamer's.
-    has_water: bool
-    is_towed: bool
     #: There are none if the data has no coordinates.
     sources: Positions = field(default_factory=_nowhere)
     receivers: Positions = field(default_factory=_nowhere)
@@ -76,11 +72,7 @@ def _live(data: Dataset, name: str) -> Doubles:
 
 def find_layout(run: Run, data: Dataset, request: Request) -> Layout:
     """Returns the layout of an input that has its geometry, and no bins yet."""
-    offsets = _live(data, "DstSgn")
-    layout = Layout(
-        has_water=any(_live(data, "swdep")) or set(_live(data, "trid")) == {_HYDROPHONE},
-        is_towed=not offsets.min(initial=0) < 0 < offsets.max(initial=0),
-    )
+    layout = Layout()
     if code := angular_code(data):
         from ..plan.geometry.projecting import first_degrees, utm_zone
 

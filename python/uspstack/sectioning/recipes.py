@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..line.line import Line
-from . import stages
+from . import near_surface, stages
 from .flow import Flow
-from .stages import SampledLine
+from .sampled import SampledLine
 from .verdict import Verdict, judge
 
 
@@ -22,16 +22,25 @@ class Section:
 
 def pp_section(whole: Line, flow: Flow) -> Section:
     line = SampledLine.of(whole, flow)
-    flow = stages.with_first_band(line, flow)
-    flow = stages.with_picks(line, flow, is_broad=flow.request.statics is not None)
+    flow = near_surface.with_kills(line, stages.with_main_band(line, flow))
+    flow = near_surface.with_refraction(line, flow)
+    flow = near_surface.without_harmful_statics(line, stages.with_first_band(line, flow))
+    is_broad = flow.request.statics is not None
+    flow = stages.with_picks(line, flow, is_broad=is_broad)
+    if not flow.datum:
+        # Elevation statics need a velocity, and the picks are then made again.
+        flow = near_surface.with_elevation_statics(line, flow)
+        flow = near_surface.without_harmful_statics(line, flow)
+        flow = stages.with_picks(line, flow, is_broad=is_broad) if flow.datum else flow
     flow = stages.with_statics(line, flow)
     flow = stages.with_table_of_statics(stages.settled(line, flow))
+    near_surface.tell_of_edits(line, flow)
     return Section(line, flow, judge(line, flow))
 
 
 def ps_section(whole: Line, flow: Flow) -> Section:
     line = SampledLine.of(whole, flow)
-    flow = stages.with_first_band(line, flow)
+    flow = stages.with_first_band(line, stages.with_main_band(line, flow))
     flow = stages.with_polarity(line, flow)
     flow = stages.with_direct_wave_muted(line, flow)
     # Its statics need no more than a rough Vs/Vp, and no picks can be made without them.

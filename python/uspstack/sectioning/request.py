@@ -13,6 +13,7 @@ from ..arguments import Problems
 from ..errors import option, printable
 from ..files import paths
 from ..line.line import analysis_settings
+from ..line.refraction import RefractionRequest
 from ..line.statics import StaticsRequest
 from ..line.velocities import PickRequest, checked_guide, checked_range
 from ..plan.about import checked_title
@@ -45,6 +46,9 @@ class Request:
     open_moveout: Moveout
     #: None if no residual statics are to be sought.
     statics: StaticsRequest | None
+    refraction: RefractionRequest
+    #: The length over which the surface is smoothed, if it was given.
+    floating: float | None
     extras: Extras
     title: str | None
     memory: int
@@ -64,9 +68,7 @@ class Request:
         binning = settings.placing.binning
         assert binning
         moveout = _moveout(given, problems)
-        chain = Chain.checked(
-            {"bandpass_hz": _SOME_BAND} | given, problems, moveout, has_picks=True
-        )
+        chain = Chain.checked(_for_the_chain(given), problems, moveout, has_picks=True)
         window = Window(get("start_ms"), get("end_ms"), problems)
         ratio_scan = get("ratio_scan", tuning.RATIO_SCAN) if is_converted else None
         picking = PickRequest(
@@ -90,6 +92,8 @@ class Request:
             picking,
             Moveout(law=moveout.law, stretch=stretch, is_left_open=True),
             StaticsRequest(window, largest, memory, is_converted) if is_sought else None,
+            RefractionRequest.checked(given, problems),
+            problems.number("floating", get("floating"), least=0.01),
             Extras.checked(
                 get("offset_stacks"), get("angle_stacks"), None, problems, has_moveout=True
             ),
@@ -111,6 +115,16 @@ class Request:
     def is_converted(self) -> bool:
         return self.gives("converted")
 
+    @property
+    def seeks_field_statics(self) -> bool:
+        """Whether refraction or elevation statics are to be applied. The user's own replace them."""
+        return not self.gives("statics", "no_refraction", "converted")
+
+    @property
+    def wants_true_amplitudes(self) -> bool:
+        asked = self.gives("time_power", "offset_stacks", "angle_stacks")
+        return asked and not self.chain.gains
+
     def has_earlier(self, table: str) -> bool:
         """Tells whether this table of an earlier section was given, and so is not sought."""
         return _has_earlier(table, self.chain)
@@ -125,12 +139,23 @@ class Request:
     def files(self) -> list[str]:
         """The tables that it reads."""
         placing = values.replace(self.settings.placing, binning=self.binning)
-        return [*self.chain.files, *self.picking.files, *placing.files]
+        return [*self.chain.files, *self.picking.files, *self.refraction.files, *placing.files]
 
 
 #: Those that neither the settings nor the chain read.
 _OWN_KEYWORDS = """converted nmo start_ms end_ms scan ratio_scan every supergather guide
-    max_shift_ms memory_mb offset_stacks angle_stacks title""".split()
+    max_shift_ms memory_mb offset_stacks angle_stacks title breaks weathering_velocity
+    no_refraction""".split()
+_DATUM_KEYWORDS = ("datum", "replacement_velocity", "floating", "no_upholes")
+
+
+def _for_the_chain(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the keywords, less those of a datum that the section has yet to complete."""
+    keywords = {"bandpass_hz": _SOME_BAND, **given}
+    is_whole = "datum" in given and "replacement_velocity" in given
+    if is_whole or "converted" in given or "statics" in given or "no_refraction" in given:
+        return keywords
+    return {key: value for key, value in keywords.items() if key not in _DATUM_KEYWORDS}
 
 
 def _check_waves(given: Mapping[str, Any], problems: Problems) -> None:
@@ -139,7 +164,8 @@ def _check_waves(given: Mapping[str, Any], problems: Problems) -> None:
         of_converted = {key: key in given for key in ("ratio_scan", "vs_vp", "vs_vp_picks")}
         problems.refuse(f"without {option('converted')}", **of_converted)
         return
-    problems.refuse(f"with {option('converted')}", scan="scan" in given, offsets="offsets" in given)
+    of_p_waves = ("scan", "offsets", "breaks", "weathering_velocity")
+    problems.refuse(f"with {option('converted')}", **{key: key in given for key in of_p_waves})
     problems.require(
         str(given.get("nmo", given["converted"])) == str(given["converted"]),
         f"{option('converted')} gives the P-P picks, so leave {option('nmo')} out",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,61 +11,20 @@ from ..analysis import tuning
 from ..analysis.bands import main_band
 from ..analysis.sample import Sample
 from ..analysis.shifts import shifts_by_place
-from ..analysis.sites import Sites
 from ..analysis.traces import Doubles
-from ..line.fields import profiles_at
 from ..line.line import Line
-from ..line.sampling import held_out_sites, read_sample, through
+from ..line.sampling import through
 from ..line.statics import NoStatics, find_statics
 from ..line.velocities import find_picks
-from ..plan.offsets import error_without_offsets
+from ..line.water import has_water, is_like_a_streamer
 from ..tables.picks import Function, Picks
 from ..tables.statics import StaticsTable
 from .flow import Filtering, Flow
 from .layout import Layout
 from .names import STATICS
+from .near_surface import with_reversals_by_reflections
 from .request import Request
-from .trials import Trials
-
-
-@dataclass(frozen=True)
-class SampledLine:
-    """A line with the CDPs that are kept for judging set apart, and a sample of the others."""
-
-    whole: Line
-    fitted: Line
-    held_out: Sites | None
-    sample: Sample
-
-    @staticmethod
-    def of(line: Line, flow: Flow) -> SampledLine:
-        if not line.live_traces:
-            raise line.data.notes.error("has no live trace; check the file")
-        held_out = held_out_sites(line)
-        fitted = line.without(held_out.ranges(0)) if held_out else line
-        # A conversion-point bin has few receivers.
-        sites = fitted.sites(None, _broad_width(line) if flow.request.is_converted else None)
-        sample = read_sample(
-            fitted, flow.chain, sites.thinned(tuning.JUDGED_SITES), flow.request.memory
-        )
-        if not sample.traces.offsets.any():
-            by_coordinates = flow.chain.by_coordinates
-            raise line.data.notes.error(
-                error_without_offsets(line.data, by_coordinates=by_coordinates)
-            )
-        return SampledLine(line, fitted, held_out, sample)
-
-    @property
-    def trials(self) -> Trials:
-        return Trials(self.whole, self.sample.thinned(tuning.TRIAL_SITES))
-
-    def begin(self, stage: str) -> None:
-        self.whole.run.begin(stage)
-
-
-def _broad_width(line: Line) -> int:
-    axes = max(int((np.ptp(line.folds[0], axis=0) > 0).sum()), 1)
-    return tuning.WIDTH_BEFORE_STATICS[axes]
+from .sampled import SampledLine, broad_width
 
 
 def given_flow(line: Line, request: Request, layout: Layout) -> Flow:
@@ -76,10 +35,14 @@ def given_flow(line: Line, request: Request, layout: Layout) -> Flow:
     return flow
 
 
+def with_main_band(line: SampledLine, flow: Flow) -> Flow:
+    """Takes the band that fills most of the record, until one can be tried."""
+    usual = main_band(line.sample.traces.samples, line.sample.axis)
+    return replace(flow, filtering=Filtering.given_or(flow.request, usual))
+
+
 def with_first_band(line: SampledLine, flow: Flow) -> Flow:
     line.begin("choosing a first band")
-    usual = main_band(line.sample.traces.samples, line.sample.axis)
-    flow = replace(flow, filtering=Filtering.given_or(flow.request, usual))
     return flow if flow.request.gives("bandpass_hz") else line.trials.first_band(flow)
 
 
@@ -91,18 +54,13 @@ def with_polarity(line: SampledLine, flow: Flow) -> Flow:
     return replace(flow, is_flipped=prepared.has_opposed_sides())
 
 
-def _top_velocity(line: SampledLine, flow: Flow) -> float:
-    earth = profiles_at(line.whole, flow.chain, line.sample.site_headers)
-    return float(np.median(earth.velocities[:, 0]))
-
-
 def with_direct_wave_muted(line: SampledLine, flow: Flow) -> Flow:
     """Mutes the direct wave, which P-S moveout stretches too little for the stretch mute."""
     if flow.request.gives("mute"):
         return flow
     farthest = float(np.ceil(np.abs(line.sample.traces.offsets).max()))
     first = round(tuning.DIRECT_WAVE_LENGTH * flow.filtering.period_ms)
-    times = [float(first), float(round(first + 1000 * farthest / _top_velocity(line, flow)))]
+    times = [float(first), float(round(first + 1000 * farthest / line.top_velocity(flow)))]
     function = Function((), [0.0, farthest], times, 2, [2, 3])
     return replace(flow, direct_wave_mute=Picks("the mute", [function], []))
 
@@ -114,7 +72,7 @@ def with_picks(line: SampledLine, flow: Flow, *, is_broad: bool) -> Flow:
     line.begin("picking")
     request = flow.request.picking
     if is_broad and request.width is None:
-        request = replace(request, width=_broad_width(line.whole))
+        request = replace(request, width=broad_width(line.whole))
     picked = find_picks(line.fitted, flow.picking_chain, request)
     if flow.request.is_converted:
         # ccpstk numbers its own bins, so these go by position.
@@ -125,10 +83,8 @@ def with_picks(line: SampledLine, flow: Flow, *, is_broad: bool) -> Flow:
 def _seems_at_sea(line: SampledLine, flow: Flow) -> bool:
     if flow.request.gives("max_shift_ms", "converted"):
         return False
-    top, layout = _top_velocity(line, flow), flow.layout
-    is_water = any(least <= top <= most for least, most in tuning.WATER_VELOCITIES)
-    is_long = np.abs(line.sample.traces.offsets).max() > tuning.SHORTEST_STREAMER
-    return layout.has_water or bool(layout.is_towed and is_long and is_water)
+    data, farthest = line.whole.data, float(np.abs(line.sample.traces.offsets).max())
+    return has_water(data) or is_like_a_streamer(data, line.top_velocity(flow), farthest)
 
 
 def with_statics(line: SampledLine, flow: Flow) -> Flow:
@@ -136,7 +92,7 @@ def with_statics(line: SampledLine, flow: Flow) -> Flow:
     plain = replace(flow, shifts=None, statics=None)
     # The first picks may be too rough to show water, so each round asks again.
     if flow.is_at_sea or _seems_at_sea(line, flow):
-        return replace(plain, is_at_sea=True)
+        return replace(plain, is_at_sea=True, own_datum=None, applies_refraction=False)
     if not flow.request.statics or not flow.has_reflections:
         return flow
     line.begin("finding statics")
@@ -144,6 +100,7 @@ def with_statics(line: SampledLine, flow: Flow) -> Flow:
     request = replace(
         flow.request.statics,
         is_rough=flow.rounds == 1,
+        mends_polarity=flow.edits is not None,
         leaves_moveout=is_picked_again and not flow.request.is_converted,
     )
     try:
@@ -151,7 +108,8 @@ def with_statics(line: SampledLine, flow: Flow) -> Flow:
     except NoStatics as reason:
         line.whole.data.notes.warn(f"it gets no statics: {reason.cause}")
         return plain
-    return replace(flow, shifts=shifts, statics=_at_every_station(shifts.table, flow.layout))
+    statics = _at_every_station(shifts.table, flow.layout)
+    return with_reversals_by_reflections(replace(flow, shifts=shifts, statics=statics))
 
 
 def with_table_of_statics(flow: Flow) -> Flow:
@@ -204,6 +162,7 @@ def settled(line: SampledLine, flow: Flow) -> Flow:
             flow = with_choices(line, flow, first.with_band(flow.filtering.ends))
         change = np.std(_shifts_of(line.sample, flow) - _shifts_of(line.sample, before))
         are_shifts_settled = bool(change < tuning.SETTLED_CHANGE * before.filtering.period_ms)
+        are_shifts_settled &= flow.edits == before.edits
         if are_shifts_settled and flow.filtering == before.filtering:
             break
     return flow

@@ -59,6 +59,11 @@ class Trials:
         """Returns the rms of each agreement, in which times without reflections count little."""
         return np.asarray(np.sqrt((self._agreements(flows).clip(0) ** 2).mean(axis=1)))
 
+    def clearness(self, flows: Sequence[Flow]) -> list[float]:
+        """Returns how much can be picked under each flow. It needs no velocities."""
+        chains = [each.picking_chain for each in flows]
+        return self._each(chains, lambda index, sample: _clearness(sample, flows[index]))
+
     def first_band(self, flow: Flow) -> Flow:
         """Returns the flow with the highest band that is clear before any statics are known."""
         candidates = bands.first_bands(self.sample.axis)
@@ -70,8 +75,7 @@ class Trials:
             by_receiver = Trials(self.line, self.sample.by_receiver())
             scores = [by_receiver._scores([each])[0] ** 2 for each in flows]
         else:
-            chains = [each.picking_chain for each in flows]
-            scores = self._each(chains, lambda index, sample: _clearness(sample, flows[index]))
+            scores = self.clearness(flows)
         return flows[candidates.index(bands.highest_clear_band(candidates, scores))]
 
     def band(self, flow: Flow) -> Flow:

@@ -16,7 +16,7 @@ from ..line.sampling import read_sample, through
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import Moveout
 from .flow import Flow
-from .stages import SampledLine
+from .sampled import SampledLine
 
 NONE_FOUND = "no reflections found"
 _MOST_NAMED = 4

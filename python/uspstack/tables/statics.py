@@ -8,10 +8,11 @@ from ..values import Value
 from . import sps
 from .given import TableSource
 from .keys import ENDS, EVERY, Key, KeyedTable, keyed_rows
+from .named_table import Columns
 from .text import Text, survey_text
 from .units import TIME_UNITS, time_unit
 
-_COLUMNS = {"static": "static statics shift tstat delay"}
+_COLUMNS = {"static": "static statics shift tstat delay", "datum": "datum? datumelevation?"}
 _HINT = "name them static, and shot with any channel; or end, x and y; or station"
 
 
@@ -28,6 +29,8 @@ class StaticsTable(Value):
     by_key: Mapping[Key, float] = {}
     #: The statics of SPS reach its datum.
     is_sps: bool = False
+    #: The elevation that they take the traces to, if they hold the elevations' part too.
+    datum: float | None = None
 
     def keyed(self) -> Iterator[tuple[Key, float]]:
         """Yields every shift with its key."""
@@ -45,6 +48,8 @@ class StaticsTable(Value):
         """Yields the header row and the others of a table that `read_statics` reads."""
         shifts = dict(self.keyed())
         values = {"static (ms)": [f"{shift:g}" for shift in shifts.values()]}
+        if self.datum is not None:
+            values["datum"] = [f"{self.datum:.10g}"] * len(shifts)
         return keyed_rows(list(shifts), values, [] if shifts else ["end", "x", "y"])
 
 
@@ -58,7 +63,7 @@ def read_statics(path: TableSource) -> StaticsTable:
     if sps.is_sps(text):
         return _field_statics(text)
     table = KeyedTable(text, _COLUMNS, _HINT)
-    keys, columns = table.keyed_columns("static", takes_first=True)
+    keys, columns = table.keyed_columns("static", ["datum"], takes_first=True)
     unit, shifts = time_unit(table, "static"), dict[Key, float]()
     for line, key, static in zip(columns.lines, keys, columns.numbers["static"], strict=True):
         shift = static * TIME_UNITS[unit or "ms"]
@@ -68,7 +73,8 @@ def read_statics(path: TableSource) -> StaticsTable:
                 line, f"this {what} already has a shift of {shifts[key]:g} ms; keep one row for it"
             )
     by_key: dict[Key, float] = {}
-    found = StaticsTable(text.name, {}, {end: {} for end in ENDS}, bool(unit), by_key)
+    by_end: dict[str, dict[tuple[float, float], float]] = {end: {} for end in ENDS}
+    found = StaticsTable(text.name, {}, by_end, bool(unit), by_key, datum=_datum(table, columns))
     for key, shift in shifts.items():
         if key[0] in ENDS:
             found.by_end[key[0]][key[1], key[3]] = shift
@@ -77,6 +83,13 @@ def read_statics(path: TableSource) -> StaticsTable:
         else:
             by_key[key] = shift
     return found
+
+
+def _datum(table: KeyedTable, columns: Columns) -> float | None:
+    """Returns the datum that the rows state, unless it is floating and so differs among them."""
+    cells = dict(zip(columns.words.get("datum", ()), columns.lines, strict=False))
+    stated = {table.number(line, cell) for cell, line in cells.items() if cell}
+    return stated.pop() if len(stated) == 1 else None
 
 
 def _field_statics(text: Text) -> StaticsTable:

@@ -42,16 +42,14 @@ class Text:
         if isinstance(path, GivenTable):
             content, path = path.content, path.name
         self.name = printable(path)
-        #: The comments before the first of `lines`, one of which may name the columns.
-        self.heading: list[tuple[int, str]] = []
+        self.comments: list[tuple[int, str]] = []
         self.lines: list[tuple[int, str]] = []
         for number, line in _rows(read_lines(path, content, most_bytes)):
             is_plain = line.isascii() and "\f" not in line and "\x1a" not in line
             line = line if is_plain else line.translate(LOOKALIKES)
             bare = line.strip(' \t,;"')
             if _COMMENT.match(bare):
-                if not self.lines:
-                    self.heading.append((number, line.lstrip(" \t#*!%/")))
+                self.comments.append((number, line.lstrip(" \t#*!%/")))
             elif bare:
                 may_end_early = "#" in line or "*" in line or "!" in line
                 found = _BEFORE_COMMENT.match(line) if may_end_early else None
@@ -59,6 +57,8 @@ class Text:
                 self.lines.append((number, kept.rstrip()))
         if not self.lines:
             raise DataError(f"{self.name}: holds no numbers; check the file's name")
+        #: The comments before the first of `lines`, one of which may name the columns.
+        self.heading = [comment for comment in self.comments if comment[0] < self.lines[0][0]]
 
     def error(self, line: int, cause: str) -> DataError:
         # A caller's table has its titles on line 1, and its rows have indices from 0.

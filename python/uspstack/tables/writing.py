@@ -29,9 +29,9 @@ def csv_text(rows: Iterable[Sequence[str]]) -> bytes:
     return "".join(",".join(map(_cell, row)) + "\n" for row in rows).encode()
 
 
-def table_text(rows: Iterable[Sequence[str]], input: str, command: str) -> bytes:
-    """Returns CSV, under comment lines that say where it came from."""
+def table_heading(input: str, command: str) -> bytes:
+    """Returns the comment lines above a table, which say where it came from."""
     heading = [f"uspstack {__version__}", f"input: {input}", f"command: {command}"]
     # A spreadsheet splits a comment into cells too, and a space keeps each of those text.
     comments = (_FORMULA_IN_COMMENT.sub(r"\1 ", f"# {printable(line)}\n") for line in heading)
-    return "".join(comments).encode() + csv_text(rows)
+    return "".join(comments).encode()

@@ -17,6 +17,7 @@ from . import (
     agc,
     bandpass,
     datum,
+    decon,
     edits,
     flip,
     inner_mute,
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
         edits.Options,
         flip.Options,
         time_power.Options,
+        decon.Options,
         bandpass.Options,
         agc.Options,
         whiten.Options,
@@ -66,11 +68,15 @@ if TYPE_CHECKING:
     class BinnedOptions(ChainOptions, BinOptions, total=False):
         rays: moveout.Rays | None
 
+    class PickingOptions(Options, GeometryOptions, edits.Options, trigger.Options, total=False):
+        pass
+
 
 _BEFORE_MOVEOUT: list[type[Step]] = [
     edits.Edits,
     flip.Flip,
     time_power.TimePower,
+    decon.Decon,
     bandpass.Bandpass,
     agc.Agc,
     whiten.Whiten,
@@ -98,6 +104,9 @@ CHAIN_KEYWORDS = GEOMETRY_KEYWORDS | defaults_of(
     flag for flag in CHAIN_FLAGS if flag not in (NMO, RAYS)
 )
 BINNED_KEYWORDS = CHAIN_KEYWORDS | BIN_KEYWORDS | defaults_of([RAYS])
+#: First breaks are picked on the recorded traces, so these are the only steps before that.
+BEFORE_BREAKS = [*edits.Edits.FLAGS, *trigger.Trigger.FLAGS]
+PICKING_KEYWORDS = GEOMETRY_KEYWORDS | defaults_of(BEFORE_BREAKS)
 
 
 class Model(Value):
@@ -185,6 +194,7 @@ class Chain(Value):
             self.moveout.is_left_open,
             self.moveout.inverse,
         )
+        planning = replace(planning, to_datum=statics.table_to_datum(planning, self.steps))
         planned = [each for step in self.steps for each in step.plan(planning)]
         # One last step carries out the shifts, the moveout and the mute, unless that is left open.
         if model.earth and self.moveout.velocity is not None:

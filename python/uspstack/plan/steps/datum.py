@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from ...arguments import Problems
     from ...formats.dataset import Dataset
+    from ...tables.statics import StaticsTable
     from .surface import Rows
 
     class Options(TypedDict, total=False):
@@ -86,8 +87,15 @@ class Datum(Step, Value):
         """The ms that the replacement velocity takes for a unit of length."""
         return 1000 / self.velocity
 
+    @property
+    def _applied(self) -> Applied:
+        return Applied((DATUM,), [self.elevation, self.velocity, *filter(None, [self.floating])])
+
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
         data = planning.data
+        if planning.to_datum:
+            yield from self._beyond(planning, planning.to_datum)
+            return
         # With no positions there are no nearest shots, so each trace goes by its own.
         is_by_own_shot = self.upholes and data.lacks_coordinates and _has_holes(data)
         if self.floating or needs_survey(
@@ -99,6 +107,18 @@ class Datum(Step, Value):
         if not data.is_file:
             yield from pipe_guards(data, with_upholes=self.upholes and not is_by_own_shot)
         self._review_cut(planning, data.live_values(data.layout["gelev"]))
+
+    def _beyond(self, planning: Planning, table: StaticsTable) -> Iterator[PlannedStep]:
+        """Yields the steps that follow a table of statics which already reaches a datum."""
+        assert table.datum is not None
+        rest = 2 * self._rate * (self.elevation - table.datum)
+        yield PlannedStep({"statics": {"words": ([], rest)}}, applies=self._applied)
+        if self.floating:
+            from .floating import floating_step
+
+            yield floating_step(planning, self.elevation, self._rate, self.floating)
+        shifts = table.by_end.get("receiver", {}).values()
+        self._review_cut(planning, [table.datum - shift / self._rate for shift in shifts])
 
     def _by_survey(self, planning: Planning, is_by_own_shot: bool) -> Iterator[PlannedStep]:
         """Yields the steps for a datum that needs to know every station."""
@@ -134,8 +154,7 @@ class Datum(Step, Value):
             f"alike; set {', '.join(data.layout[name].name for name in factors)}"
         )
         step = by_words(data, words, 2 * self.elevation * self._rate, warning)
-        datum = [self.elevation, self.velocity, *filter(None, [self.floating])]
-        return replace(step, judge=None if mended else step.judge, applies=Applied((DATUM,), datum))
+        return replace(step, judge=None if mended else step.judge, applies=self._applied)
 
     def _review_cut(self, planning: Planning, grounds: Sequence[float]) -> None:
         """Reports a shift from the usual one of these elevations that takes much off the traces."""

@@ -20,7 +20,12 @@ def floating_step(planning: Planning, datum: float, rate: float, length: float) 
     run, data, placement = planning.run, planning.data, planning.placement
     if planning.is_inverse:
         raise UsageError(f"{option('floating')} cannot be used with {option('inverse')}")
-    surface = run.table(("surface", length), lambda: smoothed(_stations(planning), length))
+    if (table := planning.to_datum) and any(table.by_end.values()):
+        # The ground that would give these statics, if it all had the replacement velocity.
+        rows = [(*place, shift) for own in table.by_end.values() for place, shift in own.items()]
+        surface = smoothed(np.array(rows) * [1, 1, -1 / rate] + [0, 0, table.datum or 0], length)
+    else:
+        surface = run.table(("surface", length), lambda: smoothed(_stations(planning), length))
     lookup = Lookup(ends=placement.ends if placement.line else None)
     shifts = np.column_stack([surface[:, :2], 2 * rate * (datum - surface[:, 2])])
     field = field_of([position_of(data, lookup, axis)[0] for axis in "xy"], shifts)

@@ -7,7 +7,7 @@ import os
 from ...errors import DataError, UsageError, option
 from ...files import paths
 from ...flag import SIGNED, Flag
-from ...formats.applied import FIELD_STATICS, Applied
+from ...formats.applied import DATUM, FIELD_STATICS, Applied
 from ...formats.dataset import Dataset
 from ...formats.records import find_word
 from ...formats.words import COMMON
@@ -90,19 +90,47 @@ class Statics(Step, Value):
         names = (source.name for source in self.sources if isinstance(source, Named))
         return list(filter(os.path.lexists, names))
 
+    def _table(
+        self, planning: Planning, source: Named | GivenTable | StaticsTable
+    ) -> StaticsTable | None:
+        """Returns the table that a source stands for, or None if it is a header word."""
+        if isinstance(source, GivenTable):
+            return _read(planning, source, option(self.keyword))
+        if not isinstance(source, Named):
+            return source
+        if source.is_word_of(planning.data):
+            return None
+        return _read(planning, source.name, option(self.keyword))
+
+    def reaching_a_datum(self, planning: Planning) -> Iterator[StaticsTable]:
+        for source in self.sources:
+            table = self._table(planning, source)
+            if table and table.datum is not None and _sign(source) > 0:
+                yield table
+
     def plan(self, planning: Planning) -> Iterator[PlannedStep]:
         data, ends = planning.data, planning.placement.ends
         for source in self.sources:
-            if isinstance(source, GivenTable):
-                yield from by_table(data, ends, _read(planning, source, option(self.keyword)))
-            elif not isinstance(source, Named):
-                yield from by_table(data, ends, source)
-            elif source.is_word_of(data):
+            if table := self._table(planning, source):
+                yield from by_table(data, ends, table, _sign(source))
+            elif isinstance(source, Named):
                 yield _by_word(data, source, option(self.keyword))
-            else:
-                yield from by_table(
-                    data, ends, _read(planning, source.name, option(self.keyword)), source.sign
-                )
+
+
+def _sign(source: object) -> int:
+    return source.sign if isinstance(source, Named) else 1
+
+
+def table_to_datum(planning: Planning, steps: Sequence[Step]) -> StaticsTable | None:
+    """Returns the table among the steps that takes the traces to a datum, if there is one."""
+    statics = (step for step in steps if isinstance(step, Statics))
+    tables = [table for step in statics for table in step.reaching_a_datum(planning)]
+    if tables[1:]:
+        raise DataError(
+            f"{tables[0].name} and {tables[1].name} each take the traces to a datum, so together "
+            "they would count the hills twice; leave one out"
+        )
+    return tables[0] if tables else None
 
 
 def _refuse_long_shifts(data: Dataset, shifts: Sequence[float], flag: str, remedy: str) -> None:
@@ -180,13 +208,18 @@ def by_table(
         return PlannedStep({"statics": {"table": plan}}, judge, unmatched=unmatched)
 
     shots = "shot and channel" if table.by_key else "shot (fldr)"
+    unrecorded_datum = [table.datum] if table.datum is not None and sign > 0 else []
     names = {"trace": shots, "station": "station"}
     for kind, rows in rows_by_kind(table.keyed()).items():
         rows = _at_stations(data, table.name, rows) if kind == "station" else rows
         signed = ((key, sign * shift) for key, shift in rows)
         planned = step(lookup_of(data, ends, kind, signed), names.get(kind, f"{kind} position"))
-        reaches_datum = table.is_sps and any(shift for _, shift in rows)
-        yield _recorded(planned, FIELD_STATICS[kind], sign) if reaches_datum else planned
+        if table.is_sps and any(shift for _, shift in rows):
+            planned = _recorded(planned, FIELD_STATICS[kind], sign)
+        elif unrecorded_datum:
+            planned = replace(planned, applies=Applied((DATUM,), unrecorded_datum))
+            unrecorded_datum = []
+        yield planned
 
 
 def _at_stations(

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ...arguments import Problems
     from ...flag import Flag
     from ...schema import Coordinate, Offset, Point
+    from ...tables.statics import StaticsTable
     from ..conditioning import PlannedStep
     from ..runner import Runner
 
@@ -41,6 +42,8 @@ class Planning(Value):
     #: Whether the moveout is left to a scan or an analysis, and whether it is to be undone.
     is_left_open: bool = False
     is_inverse: bool = False
+    #: The statics of the chain that already take the traces to a datum, as refraction statics do.
+    to_datum: StaticsTable | None = None
 
 
 class Step:

@@ -67,6 +67,11 @@ def _read_surface(run: Runner, data: Dataset, needed_by: str) -> Surface:
     return Surface(stations, mended)
 
 
+def holes_of(run: Runner, data: Dataset, needed_by: str) -> Rows:
+    """Returns X, Y, depth and uphole time of each source."""
+    return run.table("holes", lambda: _distinct(run, data, "sx sy sdepth sut", needed_by))
+
+
 def weathering_shifts(run: Runner, data: Dataset, rate: float) -> dict[str, Rows]:
     """Returns X, Y and the shift in ms that upholes call for, at each end that lies at the surface.
 
@@ -74,7 +79,7 @@ def weathering_shifts(run: Runner, data: Dataset, rate: float) -> dict[str, Rows
     not that of the replacement velocity, which is `rate` ms for a unit of length.
     """
     needed_by = option("datum")
-    shots = run.table("holes", lambda: _distinct(run, data, "sx sy sdepth sut", needed_by))
+    shots = holes_of(run, data, needed_by)
     _, _, depths, times = shots.T
     # A slower time is a mark for one that was not measured.
     is_measured = (times > 0) & (1000 * depths >= limits.VELOCITIES[0] * times)

@@ -1,0 +1,149 @@
+"""Measures the period of the first arrivals and their usual times, on a few whole traces."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from statistics import median_low
+
+import numpy as np
+
+from .. import _core
+from ..formats.dataset import Axis
+from ..schema import Axis as AxisPlan
+from ..schema import StripPlan
+from . import tuning
+from .coherence import window_means
+from .traces import Doubles, Indices, Singles
+
+#: The shortest trace that can be picked.
+FEWEST_SAMPLES = 16
+
+
+def windows_of(traces: Singles, firsts: Doubles | Indices, length: int) -> Singles:
+    """Returns `length` samples of each trace, from its own first one. Its ends are repeated."""
+    places = np.rint(firsts).astype(np.intp)[:, None] + np.arange(length)
+    return np.take_along_axis(traces, places.clip(0, traces.shape[1] - 1), axis=1)
+
+
+def _rough_onsets(traces: Singles) -> Indices:
+    """Returns where each trace, up to its peak, best splits into a quiet part and a loud one.
+
+    This is the least of Akaike's criterion, which needs no period.
+    """
+    counts, energy = np.arange(1, traces.shape[1] + 1, dtype=np.float32), np.cumsum(traces**2, 1)
+    ends = (np.abs(traces).argmax(axis=1)[:, None] + 3).clip(8, traces.shape[1])
+    total, after = np.take_along_axis(energy, ends - 1, 1), (ends - counts).astype(np.float32)
+    floor = np.float32(1e-4) * total / ends.astype(np.float32)
+    costs = counts * np.log(energy / counts + floor)
+    costs += after * np.log((total - energy).clip(0) / after.clip(1) + floor)
+    return np.asarray(np.where((counts > 1) & (after > 2), costs, np.inf).argmin(axis=1) + 1)
+
+
+def _period(traces: Singles) -> float:
+    """Returns the main period in samples, from the spectrum of a window that shrinks to suit it."""
+    onsets, period = _rough_onsets(traces), traces.shape[1] / 16
+    for _ in range(4):
+        length = max(int(2.5 * period), 6)
+        size = 1 << (4 * length).bit_length()
+        near = windows_of(traces, onsets - period / 2, length) * np.hanning(length)
+        power = np.abs(np.fft.rfft(near, size)) ** 2
+        frequencies = power @ np.fft.rfftfreq(size) / (power.sum(axis=1) + 1e-30)
+        period = 1 / max(float(np.median(frequencies)), 4 / traces.shape[1])
+    return period
+
+
+def _rising(values: Indices) -> Doubles:
+    """Returns the sequence that never falls and lies nearest to the values, outliers and all."""
+    pools: list[list[int]] = []
+    for value in values.tolist():
+        pools.append([value])
+        while pools[1:] and median_low(pools[-2]) > median_low(pools[-1]):
+            pools[-2:] = [pools[-2] + pools[-1]]
+    return np.array([median_low(pool) for pool in pools for _ in pool], float)
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """What is known of the first arrivals before any is picked."""
+
+    axis: Axis
+    period_ms: float
+    #: Their usual time at some absolute offsets, which rise.
+    offsets: Doubles
+    times: Doubles
+    #: The periods that a strip holds before that time, and after it.
+    reach: tuple[float, float] = tuning.STRIP_REACH
+
+    @staticmethod
+    def of(traces: Singles, offsets: Doubles, shifts_ms: Doubles, axis: Axis) -> Arrivals:
+        """Returns what these traces show. They must be finite, and none constant."""
+        some = traces[:: len(traces) // tuning.PERIOD_TRACES + 1]
+        some = np.where(some != 0, some - np.median(some, axis=1, keepdims=True), 0)
+        period_ms = _period(some / np.abs(some).max(axis=1, keepdims=True)) * axis.interval_ms
+        whole = Arrivals(axis, period_ms, np.zeros(1), np.zeros(1), (math.inf, math.inf))
+        strips, starts = whole.strips(traces, offsets, shifts_ms)
+        # Traces of like offset are averaged, on the time axis of the shot.
+        lags = (axis.start_ms - starts) / whole.interval_ms
+        strengths = windows_of(whole.onset_strengths(strips), lags, whole.length)
+        count = min(max(len(traces) // tuning.TREND_TRACES, 1), tuning.TREND_POINTS)
+        groups = np.array_split(np.argsort(offsets, kind="stable"), count)
+        means = np.array([strengths[group].mean(axis=0) for group in groups])
+        means = window_means(means, round(whole.period / 3))
+        onsets = _rising(_core.best_onsets(means, np.zeros(count), math.inf, tuning.FIRST_PEAK))
+        places, firsts = np.unique([offsets[group].mean() for group in groups], return_index=True)
+        times = axis.start_ms + whole.interval_ms * onsets[firsts]
+        return replace(whole, offsets=places, times=times, reach=tuning.STRIP_REACH)
+
+    @property
+    def _thinning(self) -> int:
+        return max(int(self.period_ms / self.axis.interval_ms / tuning.STRIP_SAMPLES), 1)
+
+    @property
+    def interval_ms(self) -> float:
+        """That of a strip."""
+        return self._thinning * self.axis.interval_ms
+
+    @property
+    def period(self) -> float:
+        """In the samples of a strip."""
+        return self.period_ms / self.interval_ms
+
+    @property
+    def length(self) -> int:
+        """The samples of a strip."""
+        return int(
+            min(sum(self.reach) * self.period, (self.axis.samples - 1) // self._thinning + 1)
+        )
+
+    @property
+    def plan(self) -> StripPlan:
+        """How the core cuts from each trace the strip in which its first arrival is expected."""
+        starts = (self.times - self.reach[0] * self.period_ms).clip(-1e9)
+        return {
+            "starts": {"times": self.offsets.tolist(), "values": starts.tolist()},
+            "thinning": self._thinning,
+            "length": self.length,
+            "smoothing": tuning.STRIP_SMOOTHING * self.period_ms / self.axis.interval_ms,
+        }
+
+    def strips(
+        self, traces: Singles, offsets: Doubles, shifts_ms: Doubles
+    ) -> tuple[Singles, Doubles]:
+        """Returns the strips of traces in memory, and the time of each one's first sample."""
+        strips, cut = np.empty((len(traces), self.length), np.float32), np.array(shifts_ms, float)
+        own = self.axis
+        axis: AxisPlan = {
+            "start": own.start_ms,
+            "interval": own.interval_ms,
+            "samples": own.samples,
+        }
+        plan = self.plan, axis
+        _core.cut_strips(plan, np.ascontiguousarray(traces), np.array(offsets), cut, strips)
+        return strips, own.start_ms + cut
+
+    def onset_strengths(self, strips: Singles) -> Singles:
+        """Returns the logarithm of the power just after each sample over the power before it."""
+        strengths = np.empty_like(strips)
+        _core.onset_strengths(strips, self.period, strengths)
+        return strengths

@@ -1,0 +1,199 @@
+"""Picks the first arrival in each strip of some neighbouring shots.
+
+A pick is first the earliest large rise in energy. It is made again, ever nearer to a
+surface-consistent model of all the picks. Last it is moved to the phase of the pilot, which is the
+mean first arrival.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from . import tuning
+from .arrivals import Arrivals, windows_of
+from .stations import Spread, Stations
+from .surface_fit import Fitted, SurfaceFit
+from .traces import Doubles, Flags, Indices, Singles, times_of
+
+
+@dataclass(frozen=True)
+class Breaks(Spread):
+    """First breaks. A trace with a weight of 0 has no pick."""
+
+    times: Doubles
+    #: Up to 1, for a sharp onset that is just like the pilot.
+    weights: Doubles
+    #: The correlation with the pilot at the pick. It is negative for a reversed trace.
+    likeness: Doubles
+    #: Whether a mute ends just before the pick.
+    is_at_mute: Flags
+
+    @staticmethod
+    def of(spread: Spread, times: Doubles, weights: Doubles) -> Breaks:
+        """Returns picks of which no more is known, as those of a table."""
+        return Breaks(*spread.columns, times, weights, np.zeros(len(spread)), weights < 0)
+
+
+@dataclass(frozen=True)
+class PickedShot:
+    """The top of one shot, for a picture."""
+
+    number: float
+    samples: Singles
+    times: Doubles
+    #: For each trace, or NaN.
+    picks: Doubles
+
+
+class _Strips:
+    """The strips of some traces, and what is measured on them."""
+
+    def __init__(
+        self, strips: Singles, starts: Doubles, spread: Spread, arrivals: Arrivals
+    ) -> None:
+        self.samples, self._starts, self.arrivals = strips, starts, arrivals
+        self.is_heard: Flags = np.asarray(strips.any(axis=1))
+        self.strengths, self.stations = arrivals.onset_strengths(strips), Stations.of(spread)
+        self.rows, self._model = np.arange(len(strips)), SurfaceFit(self.stations, spread.offsets)
+
+    def times(self, places: Doubles | Indices) -> Doubles:
+        return np.asarray(self._starts + self.arrivals.interval_ms * places)
+
+    def places(self, times: Doubles) -> Doubles:
+        return (times - self._starts) / self.arrivals.interval_ms
+
+    def onsets(self, expected: Doubles, periods: float, share: float = 1) -> Indices:
+        """Returns the strongest onsets, where one that is so many periods off loses 1."""
+        reach = periods * self.arrivals.period
+        return _core.best_onsets(self.strengths, self.places(expected), reach, share)
+
+    def sharpness(self, onsets: Indices) -> Doubles:
+        """Returns a weight for each onset."""
+        strengths = self.strengths[self.rows, onsets].astype(float)
+        shares = strengths.clip(0.1, tuning.SHARP_ONSET) / tuning.SHARP_ONSET
+        return np.asarray(self.is_heard * np.square(np.square(shares)))
+
+    def fit(
+        self,
+        times: Doubles,
+        weights: Doubles,
+        start: Fitted | None,
+        tie: float = tuning.STATION_TIE,
+    ) -> Fitted:
+        least = tuning.LEAST_PICK_SCATTER * self.arrivals.period_ms
+        effort = tuning.PICKING_EFFORT if start else tuning.FIRST_PICKING_EFFORT
+        return self._model.fit(times, weights, least, effort, start, tie)
+
+    def guided_onsets(self, usual: Doubles) -> tuple[Indices, Fitted]:
+        """Returns the onsets near the usual times, drawn ever nearer to a model of themselves."""
+        onsets, model = self.onsets(usual, tuning.TREND_REACH, tuning.FIRST_PEAK), None
+        for reach in tuning.MODEL_REACHES:
+            model = self.fit(self.times(onsets), self.sharpness(onsets), model, tie=reach)
+            onsets = self.onsets(model.predicted, reach / math.sqrt(2))
+        assert model
+        return onsets, model
+
+    def pilot(self, firsts: Indices, weights: Doubles) -> Singles:
+        """Returns the weighted mean of the windows from these samples on, each of unit length."""
+        length = int(tuning.PILOT_SPAN[1] * self.arrivals.period) + 1
+        near = windows_of(self.samples, firsts, length)
+        shape = (weights / (np.linalg.norm(near, axis=1) + 1e-20)) @ near
+        return np.array(shape / (np.linalg.norm(shape) + 1e-30), np.float32)
+
+    def signs(self, likeness: Doubles, weights: Doubles) -> Doubles:
+        """Returns -1 for each trace whose source or receiver is plainly reversed, and else 1."""
+        signs = np.ones(len(weights))
+        for end in self.stations.ends:
+            alike, whole = np.bincount(end, weights * likeness * signs), np.bincount(end, weights)
+            signs *= np.where(alike < -tuning.REVERSED_LIKENESS * whole, -1, 1)[end]
+        return signs
+
+
+def _peaks(rows: Singles) -> tuple[Doubles, Doubles]:
+    """Returns the place of each row's highest value, between the samples, and that value."""
+    top, each = rows.argmax(axis=1), np.arange(len(rows))
+    inner = top.clip(1, rows.shape[1] - 2)
+    before, at, after = (rows[each, inner + step].astype(float) for step in (-1, 0, 1))
+    fractions = (after - before) / (2 * (2 * at - before - after)).clip(1e-9)
+    return top + np.where(top == inner, fractions, 0), rows[each, top].astype(float)
+
+
+class _OffsetClasses:
+    """Traces of like offset, which together show whether there is a first arrival at all."""
+
+    def __init__(self, offsets: Doubles, is_heard: Flags) -> None:
+        count = min(max(len(offsets) // tuning.CLASS_TRACES, 1), tuning.TREND_POINTS)
+        edges = np.quantile(offsets[:: len(offsets) // 5000 + 1], np.arange(1, count) / count)
+        self.of_traces, self._is_heard = np.searchsorted(edges, offsets), is_heard
+        self._sizes = np.bincount(self.of_traces, is_heard).clip(1)
+        self._offsets = self.means(offsets)
+
+    def means(self, values: Doubles) -> Doubles:
+        return np.asarray(np.bincount(self.of_traces, values * self._is_heard) / self._sizes)
+
+    def are_first(self, times: Doubles, is_clear: Flags, period_ms: float) -> Flags:
+        """Tells which classes lie before any jump to another wave, as where a head wave fades.
+
+        A first arrival comes no sooner at a farther offset, and gets no slower.
+        """
+        usual, offsets = self.means(times), self._offsets.clip(1e-9)
+        # A wavelet of zero phase sets in up to a period before its time.
+        slownesses = np.where(is_clear, (usual.clip(0) + period_ms) / offsets, np.inf)
+        earliest = np.maximum.accumulate(np.where(is_clear, usual, -np.inf))
+        gaps = usual - usual.clip(earliest, np.minimum.accumulate(slownesses) * offsets)
+        has_jumped = is_clear & (np.abs(gaps) > tuning.OTHER_WAVE * period_ms)
+        return np.asarray(np.cumsum(has_jumped) == 0)
+
+
+def pick_breaks(
+    samples: Singles, starts: Doubles, spread: Spread, arrivals: Arrivals, pilot: Singles | None
+) -> tuple[Breaks, Singles | None]:
+    """Returns the picks and the pilot, which is found here unless it is given.
+
+    `samples` are strips, and `starts` the times of their first samples.
+    """
+    if not samples.any():
+        return Breaks.of(spread, np.zeros(len(spread)), np.zeros(len(spread))), pilot
+    strips, period = _Strips(samples, starts, spread, arrivals), arrivals.period
+    usual = np.interp(spread.offsets, arrivals.offsets, arrivals.times)
+    earliest = strips.onsets(usual, math.inf, tuning.FIRST_PEAK)
+    onsets, model = strips.guided_onsets(usual)
+
+    times, weights = strips.times(onsets), strips.sharpness(onsets)
+    lead, lags = int(tuning.PILOT_SPAN[0] * period), max(int(tuning.PILOT_REACH * period), 1)
+    matches = np.empty((len(samples), 2 * lags + 1), np.float32)
+    signs = np.ones(len(samples))
+    for _ in range(tuning.PILOT_ROUNDS):
+        model = strips.fit(times, weights, model)
+        expected = np.rint(strips.places(model.predicted)).astype(np.intp)
+        shape = strips.pilot(expected - lead, signs * weights) if pilot is None else pilot
+        _core.pilot_correlations(samples, (expected - lead - lags).astype(np.int64), shape, matches)
+        signs = strips.signs(matches[:, lags].astype(float), weights)
+        matches *= signs[:, None].astype(np.float32)
+        places, likeness = _peaks(matches)
+        times = strips.times(expected - lags + places)
+        weights = np.square(np.square(likeness.clip(0.01))) * np.sqrt(weights)
+
+    classes = _OffsetClasses(spread.offsets, strips.is_heard)
+    at_model = strips.strengths[strips.rows, expected.clip(0, samples.shape[1] - 1)].astype(float)
+    is_sharp = classes.means(at_model) >= tuning.CLEAR_ONSET
+    is_alike = classes.means(matches[:, lags].astype(float)) >= tuning.CLEAR_LIKENESS
+    is_clear = is_sharp & is_alike
+    is_clear &= classes.are_first(model.predicted, is_clear, arrivals.period_ms)
+    # The direct wave has another shape, and at the nearest offsets the model is poor too.
+    is_direct = (is_sharp & (np.arange(len(is_clear)) < is_clear.argmax()))[classes.of_traces]
+    is_nearest = spread.offsets < tuning.NEAR_STATIONS * strips.stations.spacing
+    onsets, is_direct = np.where(is_nearest, earliest, onsets), is_direct | is_nearest
+    times = np.where(is_direct, strips.times(onsets), times)
+    weights = np.where(is_direct, strips.sharpness(onsets), weights)
+    has_pick = strips.is_heard & np.where(is_direct, is_clear.any(), is_clear[classes.of_traces])
+    has_pick &= (times >= starts) & (times <= times_of(arrivals.axis)[-1])
+    before = samples[strips.rows, (expected - round(period)).clip(0, samples.shape[1] - 1)]
+    weights = np.where(has_pick, weights.clip(tuning.LEAST_PICK_WEIGHT).round(3), 0)
+    return Breaks(
+        *spread.columns, times.round(2), weights, signs * likeness * ~is_direct, before == 0
+    ), shape
