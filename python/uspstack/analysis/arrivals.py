@@ -50,7 +50,7 @@ def _period(traces: Singles) -> float:
         power = np.abs(np.fft.rfft(near, size)) ** 2
         frequencies = power @ np.fft.rfftfreq(size) / (power.sum(axis=1) + 1e-30)
         period = 1 / max(float(np.median(frequencies)), 4 / traces.shape[1])
-    return period
+    return float(period)
 
 
 def _rising(values: Indices) -> Doubles:

@@ -47,7 +47,7 @@ class StationShifts:
     @property
     def surely_reversed(self) -> Positions:
         # Among stations that match nothing, a few match with their sign changed by chance.
-        return self.positions[self.is_reversed & (self.is_lost.mean() < 0.5)]
+        return self.positions[self.is_reversed & bool(self.is_lost.mean() < 0.5)]
 
     def at(self, positions: Positions) -> Doubles:
         """Returns the shift at each position, or 0 where there is no station."""

@@ -77,7 +77,7 @@ def _frames(table: BreaksTable, stations: Stations) -> Iterator[tuple[Positions,
     if (along := _along_the_line(stations)) is not None:
         first = along[~stations.is_source].min()
         for own in (along, along - along.min(), along - first, stations.positions.real):
-            yield own + 0j, given.real + 0j
+            yield own.astype(complex), given.real.astype(complex)
 
 
 def _keys_by_position(table: BreaksTable, stations: Stations) -> tuple[Positions, Positions]:

@@ -79,8 +79,8 @@ def find_kills(line: Line, chain: Chain, memory: int) -> list[Edit]:
         is_noisy &= noisy_stations(stations, levels_after(Edits, Bandpass))
     noisy = f"its noise is over {tuning.NOISY_STATION:g} times the usual"
     return [
-        *_edits(line, stations, 1.0 - is_dead, "all its traces are 0"),
-        *_edits(line, stations, 1.0 - is_noisy, noisy),
+        *_edits(line, stations, np.where(is_dead, 0.0, 1.0), "all its traces are 0"),
+        *_edits(line, stations, np.where(is_noisy, 0.0, 1.0), noisy),
     ]
 
 

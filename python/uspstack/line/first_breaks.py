@@ -137,9 +137,8 @@ class BreakPicker:
             if not len(near := tops.of_all(self.memory, [span])):
                 continue
             number, place = near.shots[len(near) // 2], near.sources[len(near) // 2]
-            shot, picks = (
-                own.only((own.shots == number) & (own.sources == place)) for own in (near, breaks)
-            )
+            shot = near.only((near.shots == number) & (near.sources == place))
+            picks = breaks.only((breaks.shots == number) & (breaks.sources == place))
             times = dict(
                 zip(picks.traces, np.where(picks.weights > 0, picks.times, np.nan), strict=True)
             )

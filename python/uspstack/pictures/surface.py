@@ -49,7 +49,7 @@ def draw_map(axes: Axes, points: Positions, values: Doubles, label: str, colours
     shown = slice(None, None, len(points) // _MOST_DOTS + 1)
     size = float(np.clip(12_000 / len(points[shown]), 1, 60))
     dots = axes.scatter(
-        points.real[shown], points.imag[shown], size, values[shown], "s", colours, linewidths=0
+        points.real[shown], points.imag[shown], size, values[shown], marker="s", cmap=colours, lw=0
     )
     axes.set(xlabel="X", ylabel="Y", aspect="equal")
     axes.ticklabel_format(style="plain", useOffset=False)

@@ -141,6 +141,15 @@ class Extras(Value):
 
         return replace(plain, steps=[PlannedStep({"offset_ranges": self.bounds}, judge), *steps])
 
+    def warn_of_empty(self, data: Dataset, filled: Sequence[int]) -> None:
+        """`filled` are the indices of the ranges that any stacked trace has reached."""
+        for index, (low, high) in enumerate(self.bounds):
+            if index not in filled:
+                data.notes.warn(
+                    f"no trace reaches the range {low:.12g}:{high:.12g} of {option(self.keyword)}, "
+                    "so its stack is all 0; check the range, and its unit"
+                )
+
     def plan(self, data: Dataset, conditioning: Conditioning) -> ExtrasPlan:
         plan: ExtrasPlan = {"ranges": len(self.bounds), "velocities": None}
         if self.velocity_traces and (moveout := conditioning.moveout):

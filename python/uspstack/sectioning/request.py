@@ -117,7 +117,7 @@ class Request:
 
     @property
     def seeks_field_statics(self) -> bool:
-        """Whether refraction or elevation statics are to be applied. The user's own replace them."""
+        """Whether refraction or elevation statics are wanted. The user's own replace them."""
         return not self.gives("statics", "no_refraction", "converted")
 
     @property

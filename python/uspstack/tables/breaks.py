@@ -119,7 +119,7 @@ def _read_sgt(text: Text) -> BreaksTable:
                 picks[is_wrong.argmax()][0],
                 f"{title} must be a position's number, from 1 to {len(places)}; correct it",
             )
-        ends.append(positions[indices.astype(np.intp) - 1])
+        ends.append(positions[indices.astype(np.intp) - 1].astype(complex))
     weights = column(picks, titles.index("valid")) if "valid" in titles else np.ones(len(picks))
     times, lines = 1000 * column(picks, titles.index("t")), [at for at, _ in picks]
     return BreaksTable(text.name, lines, times, weights, None, (ends[0], ends[1]), is_sgt=True)

@@ -111,7 +111,7 @@ def _refuse_unread(text: Text, table: KeyedTable) -> None:
     if table.unknown and not ("shot" in table and "channel" in table) and "x" not in table:
         raise text.error(
             table.header_line,
-            f"edits cannot go by {' or '.join(map(quoted, table.unknown))}; {_HINT}",
+            f"edits cannot go by {' or '.join(map(quoted, table.unknown.values()))}; {_HINT}",
         )
     for line in table.subtitles:
         raise text.error(

@@ -117,6 +117,7 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     found = survey.joined(
         *(sources, receivers, relations, files, spread, _point_words(data, tables)),
         points_fall=_points_fall(data),
+        channels=max(channels, default=None) if _shows_a_whole_shot(data, channels) else None,
     )
     doubts.refuse_parted_ends(data, points)
     if sources and found.key == "shot":
@@ -133,6 +134,11 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     )
     placed = _laid_out(data, placed, {"tables": found.tables}, is_by_file=found.key == "file")
     return replace(data, placed=placed)
+
+
+def _shows_a_whole_shot(data: Dataset, channels: Sequence[float]) -> bool:
+    """Tells whether the channel numbers of the first traces start again, or are all there are."""
+    return len(set(channels)) < len(channels) or len(channels) == data.traces
 
 
 def _unit_of(data: Dataset, tables: dict[str, Stations], geometry: Geometry) -> str | None:

@@ -37,7 +37,7 @@ class Decon(Step, Value):
     def checked(cls, options: Mapping[str, Any], problems: Problems) -> Decon | None:
         if (given := options.get("decon_ms")) is None:
             return None
-        parts = given.split(",") if isinstance(given, str) else given
+        parts: Any = given.split(",") if isinstance(given, str) else given
         try:
             length, *gap = map(float, parts if hasattr(parts, "__iter__") else [parts])
             if not gap[1:] and 0 < length < 1e9 and all(0 < each <= length for each in gap):

@@ -228,6 +228,7 @@ class Stacking(Value):
         if uses_offsets and has_live and not counts["with_offset"]:
             raise without_offsets(data, "offset limits and weights would treat every trace alike")
         self.ranges.review(data, counts, report["stacked"])
+        self.extras.warn_of_empty(data, counts["filled_ranges"])
         review_passes(data, report)
 
 
