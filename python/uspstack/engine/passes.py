@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import struct
+
 from .. import limits
+from ..files import paths
 from ..formats import records
-from ..formats.dataset import Dataset
+from ..formats.dataset import Dataset, Order
 from ..plan.job import NO_INSPECTION, Job, Reading, record_starts
 from ..plan.output import any_fixed
 from ..plan.preview import SEARCHED_PIPE_BYTES, bare_headers, previewed
@@ -15,6 +18,7 @@ from . import review
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from io import FileIO
 
     from ..formats.layout import Word
     from ..plan.conditioning import Conditioning
@@ -35,6 +39,9 @@ class Passes:
     def make_rereadable(self, data: Dataset, needed_by: str = "") -> None:
         raise NotImplementedError
 
+    def scratch_file(self) -> FileIO:
+        raise NotImplementedError
+
     def survey(self, data: Dataset, plan: SurveyPlan, selection: Selection) -> SurveyReport:
         """Returns how many live traces there are, and where they lie among the bins."""
         reading = Reading(data, selection)
@@ -49,6 +56,19 @@ class Passes:
         self.make_rereadable(data, needed_by)
         reading, keys = Reading(data.regrouped(limits.ENDLESS)), list(map(data.word_plan, words))
         return self.execute(Job(reading, {"live_keys": keys}), local=True)["inspection"]["keys"]
+
+    def values_at(self, data: Dataset, words: Sequence[Word], traces: Sequence[int]) -> list[float]:
+        """Returns the words of each of these traces of a file in turn, whether live or not."""
+        listed = replace(data, order=self.order_of(struct.pack(f"{len(traces)}Q", *traces)))
+        task = record_starts(list(map(data.word_plan, words)))
+        return self.execute(Job(Reading(listed.regrouped(1)), task), local=True)["inspection"][
+            "keys"
+        ]
+
+    def order_of(self, indices: bytes) -> Order:
+        """Returns the list of the traces to read. `indices` are native words of 64 bits."""
+        paths.write_all(file := self.scratch_file(), indices)
+        return Order(file, len(indices) // 8)
 
     def traces_served(self, data: Dataset, counting: Conditioning) -> list[int]:
         """Returns how many live traces each of these steps applies to."""

@@ -12,8 +12,7 @@ import numpy as np
 from ..analysis.stations import Spread
 from ..analysis.traces import Doubles, Singles
 from ..engine.parts import InParts
-from ..files import paths
-from ..formats.dataset import Dataset, Order
+from ..formats.dataset import Dataset
 from ..plan.conditioning import Conditioning, PlannedStep, header_ends, word_value
 from ..plan.job import Job
 from ..schema import Coordinate, Report, StepPlan
@@ -122,9 +121,7 @@ class Measurement:
             # Every so manyth trace might always be the same channel.
             chosen = np.unique((np.arange(listed) * _GOLDEN_RATIO % 1 * total).astype(np.uint64))
             chosen = np.arange(total, dtype=np.uint64) if listed >= total else chosen
-            file = self.line.run.scratch_file()
-            paths.write_all(file, chosen.tobytes())
-            job = self._job(replace(data, order=Order(file, len(chosen))))
+            job = self._job(replace(data, order=self.line.run.order_of(chosen.tobytes())))
             assert job.conditioning
             job = replace(job, conditioning=job.conditioning.unjudged())
             found = self._unpack(self.line.run.execute(job, local=True))

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
     from ...tables.stations import Stations
 
-#: Positions within this span, and this many spans from 0, are no lengths.
-_SPAN_IN_DEGREES, _SPANS_AWAY = 0.5, 10
+#: Positions within this span or this near each other, and this many spans from 0, are no lengths.
+_SPAN_IN_DEGREES, _STEP_IN_DEGREES, _SPANS_AWAY = 0.5, 0.01, 10
 #: No station lies so many times the survey's reach, and this length more, from its middle.
 _FAR, _LEAST_FAR = 50, 20_000
 _SAMPLED_POINTS = 500
@@ -82,12 +82,10 @@ def review_table(data: Dataset, table: Stations) -> None:
         [n for role in numbers if role.split()[-1] == axis for n in numbers[role]] for axis in "xy"
     )
     warn_of_rounding(data, [*x, *y])
-    span = max(max(x) - min(x), max(y) - min(y)) if y else 0
-    is_small = 0 < span < _SPAN_IN_DEGREES and max(abs(x[0]), abs(y[0])) > _SPANS_AWAY * span
-    if is_small and abs(x[0]) <= 360 and abs(y[0]) <= 180:
-        notes.warn(
-            f"its X and Y span only {span:.2g}, so they seem to be degrees; name those columns "
-            "longitude and latitude to have them projected"
+    if y and not table.units and _seem_degrees(x, y):
+        raise notes.error(
+            "its X and Y seem to be degrees; name those columns longitude and latitude to have "
+            "them projected, or if they are lengths name them 'x (m)' and 'y (m)'"
         )
     _warn_of_far_points(notes, table)
     if table.units and data.header.units not in (None, table.units):
@@ -95,6 +93,14 @@ def review_table(data: Dataset, table: Stations) -> None:
             f"is in {table.units}, and {data.name} says {data.header.units}; its lengths are used "
             f"as they stand, so give velocities and bins in {table.units}"
         )
+
+
+def _seem_degrees(x: Sequence[float], y: Sequence[float]) -> bool:
+    """Tells whether points lie far from 0 for their span, and too close together for lengths."""
+    span = max(max(x) - min(x), max(y) - min(y))
+    is_dense = span < max(_SPAN_IN_DEGREES, _STEP_IN_DEGREES * len(set(zip(x, y, strict=False))))
+    is_away = 0 < _SPANS_AWAY * span < max(abs(x[0]), abs(y[0]))
+    return is_dense and is_away and abs(x[0]) <= 360 and abs(y[0]) <= 180
 
 
 def refuse_parted_ends(data: Dataset, tables: Sequence[Stations]) -> None:

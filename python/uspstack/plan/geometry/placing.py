@@ -75,7 +75,7 @@ def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
         "words": placed_words(data),
         "needed": needed,
     }
-    data, own = _positioned(data, Placed(plan, False, crs=placing.crs), placing)
+    data, own = _positioned(run, data, Placed(plan, False, crs=placing.crs), placing)
     if placing.edits:
         from ..editing import with_edits
 
@@ -88,7 +88,9 @@ def placed(run: Runner, data: Dataset, placing: Placing) -> Dataset:
     return Binner(run, binning, own, vs_vp).binned(data, early)
 
 
-def _positioned(data: Dataset, own: Placed, placing: Placing) -> tuple[Dataset, Placed]:
+def _positioned(
+    run: Runner, data: Dataset, own: Placed, placing: Placing
+) -> tuple[Dataset, Placed]:
     """Each stage decides by the first headers as the stages before it leave them."""
     from ..preview import previewed
 
@@ -104,7 +106,7 @@ def _positioned(data: Dataset, own: Placed, placing: Placing) -> tuple[Dataset, 
     if placing.geometry:
         from .stations import with_geometry
 
-        data = previewed(with_geometry(data, own, placing.geometry))
+        data = previewed(with_geometry(run, data, own, placing.geometry))
         own = data.placed or own
         own = replace(own, plan=own.plan | {"ahead": line_direction(data.live_ends())})
     elif (placing.binning or placing.crs) and (code := angular_code(data)):

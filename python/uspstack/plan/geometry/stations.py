@@ -9,6 +9,7 @@ from ...formats.dataset import Dataset, Placed
 from ...formats.layout import Word
 from ...formats.words import FOOT
 from ...values import replace
+from ..preview import previewed
 from . import doubts
 from .positions import Geometry
 
@@ -19,23 +20,57 @@ if TYPE_CHECKING:
     from ...schema import Layout, Shot, WordPlan
     from ...tables.given import TableSource
     from ...tables.stations import Stations
+    from ..runner import Runner
 
 _LENGTHS = ("x", "y", "elevation", "depth")
 
 
-def with_geometry(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
+def with_geometry(run: Runner, data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     shot, channel = data.shot_and_channel
     channels = data.live_values(channel)
     if channels and not any(channels) and (geometry.spread or set(geometry.tables) - {"sources"}):
-        raise data.notes.error(
-            f"{channel.name} is 0 in its first traces, so they cannot be matched with receivers; "
-            "number each shot's channels from 1 in that word, or name theirs with "
-            f"{option('words')}"
-        )
+        data, placed = _with_channels_counted(data, placed)
+        shot, channel = data.shot_and_channel
     placed = replace(placed, has_geometry=True, keys=[shot, channel])
     if geometry.tables:
         return _from_tables(data, placed, geometry)
-    return replace(data, placed=_from_spread(data, placed, geometry.spread))
+    placed = _from_spread(data, placed, geometry.spread)
+    if placed.plan["stations"] and "word" in placed.plan["stations"]["shot"]:
+        _refuse_numbers_that_start_again(run, data, placed.keys)
+    return replace(data, placed=placed)
+
+
+def _with_channels_counted(data: Dataset, placed: Placed) -> tuple[Dataset, Placed]:
+    """Numbers the channels of each file from 1, if each file is known to hold one shot."""
+    sizes = {part.traces for part in data.storage.files}
+    if sizes != {data.header.record_size} or data.storage.is_ragged:
+        raise data.notes.error(
+            f"{data.shot_and_channel[1].name} is 0 in its first traces, so they cannot be matched "
+            "with receivers; number each shot's channels from 1 in that word, or name theirs with "
+            f"{option('words')}"
+        )
+    data.notes.notice("its channels have no numbers, so they are counted from 1 in each file")
+    counting = data.word_plan(data.layout["tracf"]), data.file_starts
+    placed = replace(placed, plan=placed.plan | {"channels": counting})
+    return previewed(replace(data, placed=placed)), placed
+
+
+def _refuse_numbers_that_start_again(run: Runner, data: Dataset, keys: Sequence[Word]) -> None:
+    """A shot's number gives its place, so two shots of one number would lie on each other."""
+    traces = list(zip(*map(data.live_values, keys), strict=True))
+    if data.storage.parts and not data.storage.is_ragged:
+        later = [start for start in data.file_starts if start >= data.storage.probed_traces]
+        found = run.values_at(data, keys, later) if later else []
+        traces += zip(found[::2], found[1::2], strict=True)
+    last_runs: dict[tuple[float, ...], int] = {}
+    for number, (shot, own) in enumerate(groupby(traces, key=lambda trace: trace[0])):
+        # Several components, or repeats, may share a number while they follow each other.
+        if any(last_runs.setdefault(trace, number) != number for trace in own):
+            raise data.notes.error(
+                f"{keys[0].name} {shot:.12g} comes again after other shots, and "
+                f"{option('shot_step')} would put both in one place; renumber them, or give "
+                f"{option('sources')} a row for each file"
+            )
 
 
 def _laid_out(data: Dataset, placed: Placed, layout: Layout, *, is_by_file: bool) -> Placed:
@@ -88,11 +123,13 @@ def _read_tables(geometry: Geometry) -> dict[str, Stations]:
 
 
 def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
-    from ...tables import cables, survey
+    from ...tables import cables, logs, survey
 
     tables, crs = _projected(data, _read_tables(geometry), placed.crs)
     channels = data.storage.column(placed.keys[1])
     tables = {keyword: cables.counted_through(own, channels) for keyword, own in tables.items()}
+    if "sources" in tables:
+        tables["sources"] = logs.at_their_stations(tables["sources"], tables.get("receivers"))
     units = _unit_of(data, tables, geometry)
     tables = {keyword: _in_unit(data, table, units) for keyword, table in tables.items()}
     points = [table for keyword, table in tables.items() if keyword != "relations"]
