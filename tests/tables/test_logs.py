@@ -74,7 +74,7 @@ def test_stations_that_count_in_twos_and_channels_that_start_late():
     ("titles", "cells", "phrase"),
     [
         ("first station,last station", lambda n: (n, n + 5), "6 stations, and there are 4"),
-        ("first station,last station", lambda n: (n, n + 2), "last station of s.csv lacks"),
+        ("first station,last station", lambda n: (n, n + 2), "last station of s.csv lacks it"),
         ("first station,gap", lambda n: (n, 2), "'gap' would change"),
         ("first channel", lambda n: (n,), "first channels and no first stations"),
         ("First geophone (m)", lambda n: (5 * n,), "moves the spread"),

@@ -152,6 +152,11 @@ def _unplaced(data: Dataset, failure: Failure) -> str:
         cause = f"{table} lacks its source, {placed.lost_points[number]}"
     elif lacking == "source" and placed.lines and "relation" in placed.tables:
         cause = f"{placed.tables['relation']} lacks that shot"
+    elif lacking == "relation" and not table and tables and tables["relations"]:
+        cause = (
+            f"the spread from the first to the last station of {placed.tables['source']} lacks it"
+        )
+        remedy = f"correct those, or {drop}"
     elif not table:
         cause, remedy = "channels count from 1", drop
     return (

@@ -20,19 +20,20 @@ def floating_step(planning: Planning, datum: float, rate: float, length: float) 
     run, data, placement = planning.run, planning.data, planning.placement
     if planning.is_inverse:
         raise UsageError(f"{option('floating')} cannot be used with {option('inverse')}")
-    if (table := planning.to_datum) and any(table.by_end.values()):
-        # The ground that would give these statics, if it all had the replacement velocity.
-        rows = [(*place, shift) for own in table.by_end.values() for place, shift in own.items()]
-        surface = smoothed(np.array(rows) * [1, 1, -1 / rate] + [0, 0, table.datum or 0], length)
-    else:
-        surface = run.table(("surface", length), lambda: smoothed(_stations(planning), length))
+    table = planning.to_datum
+    stations = _stations(planning, needs_elevations=not table)
+    surface = run.table(("surface", length), lambda: smoothed(stations, length))
+    if table and (shifts := [ms for own in table.by_end.values() for ms in own.values()]):
+        # Such statics strip the weathering too. Raised by this, the surface keeps the mean time.
+        implied = (table.datum or 0) - np.mean(shifts) / rate
+        surface = surface + [0, 0, implied - stations[:, 2].mean()]
     lookup = Lookup(ends=placement.ends if placement.line else None)
-    shifts = np.column_stack([surface[:, :2], 2 * rate * (datum - surface[:, 2])])
-    field = field_of([position_of(data, lookup, axis)[0] for axis in "xy"], shifts)
+    rows = np.column_stack([surface[:, :2], 2 * rate * (datum - surface[:, 2])])
+    field = field_of([position_of(data, lookup, axis)[0] for axis in "xy"], rows)
     return PlannedStep({"floating": {"shifts": field, "reaches_datum": not planning.is_left_open}})
 
 
-def _stations(planning: Planning) -> Rows:
+def _stations(planning: Planning, *, needs_elevations: bool) -> Rows:
     """Returns X, Y and elevation of each source and receiver."""
     data = planning.data
     if data.lacks_coordinates:
@@ -41,7 +42,7 @@ def _stations(planning: Planning) -> Rows:
         )
     found = surface_of(planning.run, data, option("floating")).stations
     for name, stations in found.items():
-        if not stations[:, 2].any():
+        if needs_elevations and not stations[:, 2].any():
             raise data.notes.error(
                 f"its {name}s have no elevations, which {option('datum')} needs; give them with "
                 f"{option('sources')} and {option('receivers')}, or leave the datum out"
