@@ -26,7 +26,7 @@ def floating_step(planning: Planning, datum: float, rate: float, length: float) 
     if table and (shifts := [ms for own in table.by_end.values() for ms in own.values()]):
         # Such statics strip the weathering too. Raised by this, the surface keeps the mean time.
         implied = (table.datum or 0) - np.mean(shifts) / rate
-        surface = surface + [0, 0, implied - stations[:, 2].mean()]
+        surface = np.add(surface, [0, 0, implied - stations[:, 2].mean()])
     lookup = Lookup(ends=placement.ends if placement.line else None)
     rows = np.column_stack([surface[:, :2], 2 * rate * (datum - surface[:, 2])])
     field = field_of([position_of(data, lookup, axis)[0] for axis in "xy"], rows)
