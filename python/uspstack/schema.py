@@ -197,6 +197,13 @@ class LookupPlan(TypedDict):
     rows: bytes
 
 
+class ExcerptPlan(TypedDict):
+    first: int
+    step: int
+    samples: int
+    delay_ms: float
+
+
 class InputPlan(TypedDict):
     file: Role
     parts: list[PartPlan]
@@ -207,6 +214,7 @@ class InputPlan(TypedDict):
     end_trace: int | None
     header_bytes: int
     samples: int
+    excerpt: ExcerptPlan | None
     encoding: str
     order: str
     weight_word: WordPlan | None
@@ -598,6 +606,7 @@ class JobPlan(TypedDict):
     conditioning: ChainPlan | None
     task: Task
     output: OutputPlan | None
+    relay: Literal["send", "receive"] | None
     threads: int
     block_traces: int
 

@@ -54,17 +54,24 @@ def highest_clear_band(bands: Sequence[Ends], scores: Sequence[float]) -> Ends:
     return max(band for band, score in zip(bands, scores, strict=True) if score >= least)
 
 
-def useful_band(corners: Sequence[float], scores: Doubles) -> Ends | None:
-    """Returns the run of half octaves, of two octaves or more, round the one that scores surest.
+def corners_round(axis: Axis, ends: Ends) -> list[float]:
+    """Returns the corners, from the highest down, that are tried in place of these ends."""
+    low, high = ends[0] / tuning.WIDENING / 1.1, ends[1] * tuning.WIDENING * 1.1
+    return [corner for corner in half_octaves(axis) if low <= corner <= high]
 
-    `corners` fall, and there is a score between each two. Returns None if no score is positive.
+
+def useful_band(corners: Sequence[float], scores: Doubles, core: Ends) -> Ends:
+    """Returns the run of half octaves in which there is signal, of two octaves or more.
+
+    `corners` fall, and there is a coherence between each two. The run grows outwards from the best
+    within the `core`, so that hum at a distant frequency does not count.
     """
-    if scores.max() <= 0:
-        return None
+    middles = np.sqrt(np.multiply(corners[1:], corners[:-1]))
     # A low half octave holds few cycles, and so agrees more by chance.
-    top = bottom = int((scores * np.sqrt(corners[1:])).argmax())
-    # The run grows outwards from there, so that hum at a distant frequency does not count.
-    is_useful = np.append(scores >= tuning.USEFUL_BAND * scores[top], False)
+    sureness = np.where((middles > core[0]) & (middles < core[1]), scores * np.sqrt(middles), -1)
+    top = bottom = int(sureness.argmax())
+    share, enough = tuning.USEFUL_COHERENCE
+    is_useful = np.append(scores >= min(share * scores[top], enough), False)
     while is_useful[top - 1]:
         top -= 1
     while is_useful[bottom]:

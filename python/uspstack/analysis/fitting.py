@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -78,14 +78,17 @@ def fit_for(
     time_zero: float,
     *,
     has_start: bool,
+    most_periods: float,
     is_converted: bool,
     leaves_moveout: bool,
 ) -> Fit:
     """Returns what to fit within the given samples, judging by a few supergathers after moveout.
 
-    `time_zero` is the sample at which the shot is fired.
+    `time_zero` is the sample at which the shot is fired. Of a window of over `most_periods`, it
+    takes the part in which the reflections are best.
     """
     traces = np.concatenate([gather.samples for gather in supergathers])
+    live_start = samples.start
     latest = samples.start + (0 if has_start else len(samples) // 3)
     # Higher up, a few near traces hold little but first arrivals.
     live = np.count_nonzero(traces[:, samples.start : samples.stop], axis=0)
@@ -93,13 +96,18 @@ def fit_for(
     band = bandwidth_of(traces[:, first : samples.stop])
     first = min(max(first, round(time_zero + tuning.EARLIEST_REFLECTION / band.main)), latest)
     samples, cut = range(first, samples.stop), slice(first, samples.stop)
-    pairs = [near_and_far(replace(g, samples=balanced(g.samples[:, cut]))) for g in supergathers]
+    pairs = [near_and_far(balanced(g.samples[:, cut]), g.offsets)[0] for g in supergathers]
     near, far = np.transpose(pairs, (1, 0, 2))
     half = round(tuning.AGREEMENT_WINDOW / band.main)
     alike, whole = (
         window_means(term.sum(axis=0), half) for term in (near * far, (near**2 + far**2) / 2)
     )
     agreement = (alike / (whole + 1e-30)).clip(0)
+    if (most := most_periods / band.main) < len(samples):
+        # A supergather agrees as well at the edge of a mute, where few traces are left.
+        merits = np.cumsum(np.append(0, agreement * live[first - live_start :]))
+        best = int((merits[int(most) :] - merits[: -int(most)]).argmax())
+        samples, agreement = samples[best : best + int(most)], agreement[best : best + int(most)]
     weights = agreement / (agreement.max() + 1e-30)
     # Weights that follow noise would make a window so short that the stripes leak into each other.
     least = np.interp(agreement.max(), *tuning.LEAST_TIME_WEIGHTS)

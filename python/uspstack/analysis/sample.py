@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from ..formats.dataset import Axis
 from . import tuning
 from .agreement import Halves, near_and_far
+from .bandwidth import balanced
 from .sites import Sites, spread_evenly
-from .traces import Gather, Indices, Positions, Singles
+from .traces import Doubles, Gather, Indices, Positions, Singles
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Sample:
     sources: Positions
     receivers: Positions
     headers: NDArray[np.uint8]
+    #: The key of its CDP, in a row; and where it lies in the input.
+    keys: Doubles
+    indices: Indices
 
     @property
     def members(self) -> list[Indices]:
@@ -51,9 +55,17 @@ class Sample:
 
     def of_traces(self, traces: Indices) -> Sample:
         """Returns these traces as one gather."""
-        each = (self.sources[traces], self.receivers[traces], self.headers[traces])
-        whole = [[np.arange(len(traces))]]
-        return Sample(self.axis, self.traces.gather(traces), self.sites.thinned(1), whole, *each)
+        return Sample(
+            self.axis,
+            self.traces.gather(traces),
+            self.sites.thinned(1),
+            [[np.arange(len(traces))]],
+            self.sources[traces],
+            self.receivers[traces],
+            self.headers[traces],
+            self.keys[traces],
+            self.indices[traces],
+        )
 
     def by_receiver(self) -> Sample:
         """Returns the sample with its traces grouped by receiver and side, and not by CDP."""
@@ -62,11 +74,31 @@ class Sample:
         cdps = [[own[groups[own] == g] for g in np.unique(groups[own])] for own in self.members]
         return replace(self, cdps=cdps)
 
-    def halves(self, period_ms: float, *, by_site: bool = False) -> Halves:
-        """Returns the stacks of near and of far offsets, for each CDP or for each whole site."""
-        groups = self.members if by_site else [traces for own in self.cdps for traces in own]
-        pairs = np.array([near_and_far(self.traces.gather(traces)) for traces in groups])
-        return Halves.evened(pairs, period_ms / self.axis.interval_ms)
+    @property
+    def cdp_keys(self) -> Doubles:
+        """The key of each CDP, site by site."""
+        return self.keys[[traces[0] for own in self.cdps for traces in own]]
+
+    def halves(self) -> Halves:
+        """Returns the stacks of the near and of the far offsets of each CDP."""
+        gathers = [traces for own in self.cdps for traces in own]
+        stacks = near_and_far(self.traces.samples, self.traces.offsets, gathers)
+        peak = float(np.abs(stacks).max()) or 1.0
+        sites = np.repeat(np.arange(len(self.cdps)), list(map(len, self.cdps)))
+        places = (self.cdp_keys - self.sites.keys[sites]) / self.sites.steps
+        return Halves(
+            stacks / np.float32(peak), peak, np.array(list(map(len, gathers)), float), sites, places
+        )
+
+    def has_opposed_blows(self) -> bool:
+        """Tells whether shots at one place record with opposite signs, as S-wave blows do."""
+        order = np.lexsort((self.receivers, self.sources))
+        first, second = order[:-1], order[1:]
+        is_pair = (self.sources[first] == self.sources[second]) & (
+            self.receivers[first] == self.receivers[second]
+        )
+        one, other = (balanced(self.traces.samples[own[is_pair]]) for own in (first, second))
+        return bool(4 * is_pair.sum() > len(order) and (one * other).mean() < -tuning.OPPOSED_BLOWS)
 
     def has_opposed_sides(self) -> bool:
         """Tells whether a receiver records sources on its two sides with opposite polarity.

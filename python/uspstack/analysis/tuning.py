@@ -17,6 +17,13 @@ MOST_PARTIAL_STACKS = 96  # classes of offset that a supergather is reduced to
 SCOUTED_SITES = 3  # sites that are picked first, to measure the period and narrow the scan
 SCAN_MARGIN = 1.8  # factor by which the narrowed scan reaches beyond the picks of those sites
 
+ROUGH_SITES = 20  # that will do for picks which are to be made again
+ROUGH_SPACING = 4  # the most by which their spacing is widened for that
+
+# Reading less of each trace
+THINNED_CORNER = 0.25  # cycles a sample, that the band's top may reach where samples are left out
+FEWEST_THINNED_SAMPLES = 128
+
 # Velocity spectra
 SAMPLES_PER_PERIOD = 8  # the fewest that are kept when traces are resampled for a scan
 SCAN_AGC_WINDOW = 4  # periods
@@ -85,6 +92,10 @@ LEAST_RMS_OVER_BIAS = 0.05  # below this a trace is taken for a constant
 
 # Residual statics
 SAMPLED_SITES = 8  # supergathers that set the band, the largest shift and the weights in time
+SAMPLED_SIZE = 1_000_000  # samples that they may have together
+SAMPLED_TRACES = (16, 250)  # the fewest and the most traces in each
+ENOUGH_PERIODS = (30, 2000)  # periods to fit, and periods times fold; the larger window holds
+WINDOW_MARGIN = 3  # periods that are read beyond those, for the filter to settle
 USUAL_SHIFT = 0.6  # periods: the default for the largest shift of a station
 CONVERTED_SHIFT = 2  # periods: the same for the receivers of P-S waves, whose S leg is slow
 LIVE_SHARE = 0.5  # share of the traces that are live where the default window starts
@@ -159,19 +170,27 @@ SURELY_REVERSED = 0.5  # mean correlation with the negated pilot, for a station 
 FEWEST_TO_EDIT = 3  # traces that a station needs to be judged
 
 # Choosing a flow
-TRIAL_SITES = 6  # supergathers that the choices are tried on
-JUDGED_SITES = 12  # supergathers in which weak parts are sought
-SAMPLE_SIZE = 2_000_000  # the most samples in either set
+TRIAL_SITES = (6, 24)  # the fewest and the most sites that the choices are tried on
+SAMPLE_SIZE = 2_000_000  # the most samples that they may have together
 BAND_OCTAVES = 2  # the narrowest band
 HIGHEST_CORNER = 0.7  # share of the Nyquist frequency
 FEWEST_PERIODS = 10  # periods of the lowest corner that the record must hold
 MOST_OCTAVES = 7  # that are tried, from the highest corner down
 CLEAR_BAND = 0.5  # share of the best band's summed squares of semblance that a first band needs
-USEFUL_BAND = 0.55  # share of the best half octave's agreement that another needs to be kept
+WIDENING = 4  # factor by which the band that is tried reaches beyond each end of the present one
+WIDE_WINDOW = 10  # periods of the gain in that trial
+COHERENCE_SMOOTHING = 0.1  # share of the main frequency on each side
+USEFUL_COHERENCE = (0.55, 0.35)  # share of the best that a frequency needs, and what always does
 GAIN_WINDOWS = (5, 20)  # periods
-# A deeper mute leaves offsets that agree just for being alike, and loses the deep velocities.
-INNER_MUTES = (0.08, 0.11, 0.15)  # shares of the slowest stacking velocity
-WORTH_MUTING = 1.02  # factor by which an inner mute must raise the agreement
+WORTH_A_PLAIN_GAIN = 1.1  # factor by which an AGC must tell more than whitening, which is sharper
+DECON_LENGTH = 4  # periods
+WORTH_DECON = 1.02  # factor by which deconvolution must raise what the offsets tell of each other
+INNER_MUTES = (0.08, 0.11, 0.15, 0.25, 0.4, 0.57)  # shares of the slowest stacking velocity
+# A deep mute leaves offsets that agree just for being alike, and loses the deep velocities.
+WORTH_MUTING = (1.03, 0.8)  # the same factor for any mute, and its rise with that share
+TIME_POWERS = (0, 3)  # the least and the greatest that is chosen
+DECAY_SPAN = 1.5  # the last reflection's time over the first's, for their decay to be measured
+USUAL_TIME_POWER = 1.5  # where it cannot be
 ROUGH_RATIO = 0.4  # Vs/Vp, until it is picked
 RATIO_SCAN = (0.25, 0.65)  # the least and the greatest Vs/Vp that are tried
 MIRRORED_OFFSETS = 0.2  # share by which offsets on the two sides of a receiver may differ
@@ -181,19 +200,38 @@ WORTH_A_DATUM = 0.1  # periods that the relief must be worth at one end, for ele
 WATER_VELOCITIES = ((1450, 1550), (4750, 5090))  # in m/s, and in ft/s
 SHORTEST_STREAMER = 300  # m or ft; on a shorter spread, the velocity of water is that of wet soil
 MOST_ROUNDS = 3  # of finding velocities and statics in turn
+OTHER_BAND = 0.6  # octaves by which the band's middle must move for the picks to be made again
 SETTLED_CHANGE = 0.06  # periods rms by which the shifts change in a round, once they have settled
 
+# Evidence of reflections. A tile is a site on which the section is judged.
+MOST_TILES = {1: 32, 2: 49}
+NARROWEST_TILE = {1: 5, 2: 3}  # CDPs along each axis
+TILE_TRACES = 250  # the most in a tile
+HELD_OUT_CDPS = 9  # at most one CDP in so many is kept out of every fit
+STEEPEST_DIP = 0.25  # periods a CDP
+DIP_WINDOW = 2  # periods on each side
+POOLED_PERIODS = (2, 5, 15)  # on each side
+POOLED_SITES = (0, 1, 3, 1000)  # on each side
+SPENT_PERIODS = 0.5  # that a correlation uses up, of those that it rests on
+CHANCE_TRIALS = 8  # rolls of the far stacks
+LEAST_CHANCE = 0.45  # the least scatter of Fisher's z times the root of the periods
+ABOVE_CHANCE = 4.5  # standard deviations, for reflections anywhere
+OWN_SIGNIFICANCE = 3.0  # the same, for a tile to show them by itself
+SOME_AGREEMENT = 0.3  # correlation of near and far offsets, for a cell to have reflections
+SHARP_AGREEMENT = 0.6  # the same within one period, where they begin and end
+SPAN_SHARE = 0.15  # of the tiles with reflections at the best time, that the first and last need
+WORTH_MOVEOUT = 1.1  # factor by which moveout must raise the power that near and far share
+
 # The verdict
-HELD_OUT_CDPS = (9, 24)  # one run of CDPs in so many is kept out of every fit; the most runs
-LONG_LINE = 150  # CDPs from which each such run holds three
-VERDICT_WINDOW = 6  # periods on each side
-EDGE_WINDOW = 1  # the same, to tell where reflections begin and end
-EDGE_SHARE = 0.5  # of the agreement in the longer window
-SOME_AGREEMENT = 0.3  # correlation of near and far offsets, for any reflections
-GOOD_AGREEMENT = 0.5
-WEAK_SITE = 0.2  # the same, in one supergather
-ABOVE_CHANCE = 3.5  # standard deviations
-FULL_FOLD = 0.8  # share of the usual fold, below which a site counts as the line's end
+LEAST_FOLD = 4  # below this nothing can be tested
+GOOD_AGREEMENT = 0.6  # the best correlation in a good tile
+END_FOLDS = (0.3, 0.8)  # shares of the usual fold: a tile is an end below one, may be below two
+UNCORRECTED_DELAYS = (1 / 8, 1 / 2)  # periods rms over the tiles, and in any one
+SURE_SHIFTS = 0.3  # periods rms of a trace's residual static, within which its cycle is sure
+BLANKED_SHARE = 0.25  # of the reflections' times, more than in the usual tile
+MUTED_SHARE = 0.5  # of the recorded times in the usual tile
+OPPOSED_BLOWS = 0.1  # negative correlation of the traces that repeat each other
+SLOWEST_REFRACTOR = 0.4  # share of the top stacking velocity; slower picks follow a surface wave
 FIRST_BREAK_POWER = 0.05  # share of a trace's greatest power at which its first arrival begins
 BREAK_GROUPS = 24  # ranges of offset, in each of which the median first break is taken
 CURVED_BREAKS = 0.5  # periods by which those of a reflection come before their chord

@@ -71,7 +71,7 @@ READING = {
 }
 WRITING = {"output and running": RUNNING} | READING
 #: For the commands that write no dataset.
-ANALYSING = {"running": [flag for flag in RUNNING if flag.keyword in ("nan", "threads")]} | READING
+ANALYSING = {"running": [f for f in RUNNING if f.keyword not in ("format", "endian")]} | READING
 POSITIONS = {"positions": POSITION_FLAGS}
 BINNED = POSITIONS | {"bins": BIN_FLAGS}
 

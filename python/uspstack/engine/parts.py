@@ -40,6 +40,7 @@ class InParts(Generic[_Value]):
         """Returns a part's value, and its report with only the counts left in it."""
         value, emptied = self.digest(report), report["inspection"].copy()
         emptied["numbers"] = emptied["first_samples"] = b""
+        emptied["keys"], emptied["lengths"] = [], []
         return report | {"inspection": emptied}, value
 
     def run_here(

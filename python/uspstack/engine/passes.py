@@ -11,7 +11,7 @@ from ..formats.dataset import Dataset, Order
 from ..plan.job import NO_INSPECTION, Job, Reading, record_starts
 from ..plan.output import any_fixed
 from ..plan.preview import SEARCHED_PIPE_BYTES, bare_headers, previewed
-from ..plan.selection import Selection, Span
+from ..plan.selection import EVERYTHING, Selection, Span
 from ..values import replace
 from . import review
 
@@ -45,7 +45,7 @@ class Passes:
     def survey(self, data: Dataset, plan: SurveyPlan, selection: Selection) -> SurveyReport:
         """Returns how many live traces there are, and where they lie among the bins."""
         reading = Reading(data, selection)
-        report = self.execute(Job(reading, {"survey": plan}), local=True)
+        report = self.execute(Job(reading, {"survey": plan}), local=selection != EVERYTHING)
         if not report["survey"] or not report["survey"]["traces"]:
             review.review_input(reading, report["input"])
             raise data.notes.error("has no live trace, so there is nothing to bin; check the file")
@@ -55,7 +55,7 @@ class Passes:
         """Returns each set of values that the words take together in a live trace, end to end."""
         self.make_rereadable(data, needed_by)
         reading, keys = Reading(data.regrouped(limits.ENDLESS)), list(map(data.word_plan, words))
-        return self.execute(Job(reading, {"live_keys": keys}), local=True)["inspection"]["keys"]
+        return self.execute(Job(reading, {"live_keys": keys}))["inspection"]["keys"]
 
     def values_at(self, data: Dataset, words: Sequence[Word], traces: Sequence[int]) -> list[float]:
         """Returns the words of each of these traces of a file in turn, whether live or not."""

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from ..plan.conditioning import PlannedStep
     from ..plan.output import Targets
     from ..record import Input, Record
-    from ..schema import InputReport, Report, Role
+    from ..schema import InputReport, JobPlan, Report, Role
     from .cluster import Cluster
     from .parts import InParts
 
@@ -206,7 +206,9 @@ class Run(Passes):
                     f"workers cannot share this process's memory; give {option('client')} files to "
                     "read and to write, or leave it out"
                 )
-            self._cluster = Cluster(self._settings, self._console, datasets, self.destinations)
+            # Tables and pictures are written here.
+            shared = {k: v for k, v in self.destinations.items() if k not in ("table", "plot")}
+            self._cluster = Cluster(self._settings, self._console, datasets, shared)
             self.on_exit(self._cluster.close)
 
     def relay(self, *names: str) -> None:
@@ -369,6 +371,8 @@ class Run(Passes):
         if job.conditioning and not job.output:
             applied_after(data, job.conditioning.steps)
         cluster = None if local else self._cluster
+        is_shared = not {"survey", "residuals", "live_keys"}.isdisjoint(job.task)
+        cluster = None if is_shared and data.traces is None else cluster
         plan = job.plan(self._settings.threads or (1 if cluster else _default_threads()))
         if cluster:
             cluster.check(self._inputs, job.inputs)
@@ -379,7 +383,11 @@ class Run(Passes):
         total = data.expected_traces and data.expected_traces - plan["input"]["first_trace"]
         progress = Progress(self._program, total, data.storage.trace_bytes, self._settings.progress)
         try:
-            if cluster:
+            if cluster and "live_keys" in job.task:
+                report = cluster.distinct_keys(plan, progress)
+            elif cluster and is_shared:
+                report = self._relayed(cluster, job, plan, progress)
+            elif cluster:
                 report = cluster.execute(plan, progress)
             else:
                 report = _core.run(plan, _files(job, places), progress)
@@ -405,6 +413,15 @@ class Run(Passes):
             )
         return report
 
+    def _relayed(self, cluster: Cluster, job: Job, plan: JobPlan, progress: Progress) -> Report:
+        """Has the workers compute on the traces, and then finishes their work here."""
+        with paths.temporary_file() as file:
+            counts = cluster.send_work(plan, file, progress)
+            files = _files(job, {})
+            files["scratch"] = paths.native_handle(file), b""
+            rest = plan | {"relay": "receive", "conditioning": None, "threads": self.threads}
+            return _core.run(rest, files, int) | {"input": counts}
+
     def execute_in_parts(self, job: Job, parts: InParts[_Value]) -> tuple[list[_Value], Report]:
         """Runs a job that has no output. Returns the value of each part, and the counts of all."""
         from .failures import explain
@@ -418,7 +435,11 @@ class Run(Passes):
         progress = Progress(self._program, total, data.storage.trace_bytes, self._settings.progress)
         found = []
         try:
-            done = parts.run_here(plans, lambda plan: _core.run(plan, files, int), self.threads)
+            if self._cluster and not parts.spans:
+                self._cluster.check(self._inputs, job.inputs)
+                done = self._cluster.run_parts(plans, parts)
+            else:
+                done = parts.run_here(plans, lambda plan: _core.run(plan, files, int), self.threads)
             for plan, each in zip(plans, done, strict=True):
                 found.append(each)
                 progress(plan["input"]["end_trace"] or 0)

@@ -22,17 +22,19 @@ Wanted = tuple[Word, Sequence[tuple[float, float]]]
 
 
 class Extract:
-    """A line's live traces within the wanted ranges. Shifts and moveout are left undone."""
+    """The live ones among some traces of a line. Shifts and moveout are left undone."""
 
     def __init__(
         self,
         line: Line,
         conditioning: Conditioning,
-        wanted: Sequence[Wanted],
+        traces: Indices,
         numbers: Sequence[Coordinate] = (),
+        wanted: Sequence[Wanted] = (),
     ) -> None:
         self._file = line.run.scratch_file()
-        data = replace(line.data, select=[*line.data.select, *wanted])
+        order = line.run.order_of(traces.astype(np.uint64).tobytes())
+        data = replace(line.data, select=[*line.data.select, *wanted], order=order)
         reading, ends = line.reading(conditioning, data), line.station_words
         job = Job(
             reading,
@@ -40,8 +42,11 @@ class Extract:
             conditioning=replace(conditioning, is_left_open=True),
             scratch=self._file,
         )
-        found = np.frombuffer(line.run.execute(job)["inspection"]["numbers"])
-        offsets, shifts, mutes, sx, sy, gx, gy, *more = found.reshape(-1, 7 + len(numbers)).T
+        found = np.frombuffer(line.run.execute(job, local=True)["inspection"]["numbers"])
+        columns = found.reshape(-1, 8 + len(numbers)).T
+        offsets, shifts, mutes, indices, sx, sy, gx, gy, *more = columns
+        #: Where each trace lies in the input.
+        self.indices: Indices = indices.astype(np.intp)
         self.offsets: Doubles = offsets
         self._shifts_ms, self._mutes_ms = shifts, mutes
         self.sources: Positions = sx + 1j * sy
@@ -49,7 +54,11 @@ class Extract:
         #: A column for each of the `numbers` that were asked for.
         self.numbers: list[Doubles] = more
         self._header_bytes = reading.plan("input")["header_bytes"]
-        self._row_bytes = self._header_bytes + 4 * data.axis.samples
+        self._row_bytes = self._header_bytes + 4 * line.axis.samples
+
+    def close(self) -> None:
+        """Frees the scratch file before the run ends."""
+        self._file.close()
 
     def __len__(self) -> int:
         return len(self.offsets)

@@ -49,7 +49,7 @@ def sampled(axis: Axis, field: Field, headers: list[bytes]) -> Singles:
 
 def profiles_at(line: Line, chain: Chain, headers: list[bytes]) -> Profiles:
     """Returns the velocities under the traces that have these headers. The chain needs moveout."""
-    earth, axis = chain.moveout.read(line.run, line.data, chain.pick_key), line.data.axis
+    earth, axis = chain.moveout.read(line.run, line.data, chain.pick_key), line.axis
     assert earth
     ratios = sampled(axis, earth.ratio, headers) if earth.ratio else None
     return Profiles(sampled(axis, earth.velocity, headers), ratios)

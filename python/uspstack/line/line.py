@@ -4,26 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from ..analysis import tuning
 from ..analysis.sites import Sites, choose_sites
 from ..analysis.traces import Doubles
 from ..arguments import INFINITY, Problems
 from ..engine import review
+from ..engine.parts import InParts
 from ..engine.run import Run
 from ..formats.coordinates import check_scale
-from ..formats.dataset import Dataset
+from ..formats.dataset import Axis, Dataset
 from ..formats.layout import Word
 from ..limits import ENDLESS
 from ..plan.conditioning import Conditioning, header_ends, word_value
 from ..plan.geometry.midpoints import cdp_words
-from ..plan.job import Job, Reading
+from ..plan.job import Excerpt, Job, Reading
+from ..plan.selection import Window
 from ..plan.settings import Settings
+from ..plan.steps.bandpass import Bandpass
 from ..plan.steps.chain import BINNED_KEYWORDS, Chain
+from ..plan.steps.decon import Decon
 from ..schema import Coordinate, Report
 from ..values import replace
+from .index import PART_TRACES, CdpIndex, IndexPart
 
 
 def analysis_settings(
@@ -31,9 +37,9 @@ def analysis_settings(
     problems: Problems,
     keywords: Mapping[str, object] = BINNED_KEYWORDS,
 ) -> Settings:
-    """Returns the settings of a program that measures a line on one machine."""
-    unused = {key: options.get(key) is not None for key in ("format", "endian", "client")}
-    problems.refuse("here, where one machine writes a table", **unused)
+    """Returns the settings of a program that measures a line."""
+    unused = {key: options.get(key) is not None for key in ("format", "endian")}
+    problems.refuse("here, where the result is a table", **unused)
     return Settings.checked(options, problems, keywords)
 
 
@@ -43,14 +49,40 @@ class Line:
     data: Dataset
     #: The word that numbers the CDPs along the line, and in 3D the word that numbers the lines.
     words: Sequence[Word]
-    #: The same line with all its CDPs, if some are held out of this one.
+    #: The same line with all its CDPs and samples, if this one has only some.
     whole: Line | None = None
+    excerpt: Excerpt | None = None
 
     @staticmethod
     def of(run: Run, data: Dataset, *, needs_cdps: bool = True) -> Line:
         words = cdp_words(data) if needs_cdps else []
         run.make_rereadable(data, "the analysis")
         return Line(run, data.regrouped(ENDLESS), words)
+
+    @property
+    def axis(self) -> Axis:
+        """That of the traces as they are read."""
+        return self.excerpt.axis(self.data.axis) if self.excerpt else self.data.axis
+
+    def samples_in(self, window: Window) -> range:
+        return window.samples(replace(self.data, axis=self.axis))
+
+    def thinned_for(self, chain: Chain) -> Line:
+        """Returns the line at the lowest rate of sampling that the chain's band allows."""
+        band, decon, axis = chain.step(Bandpass), chain.step(Decon), self.data.axis
+        if not (band and band.corners[-1] and axis.interval_ms) or (decon and decon.gap_ms):
+            return self
+        step = int(1000 * tuning.THINNED_CORNER / (band.corners[-1] * axis.interval_ms))
+        step = min(step, axis.samples // tuning.FEWEST_THINNED_SAMPLES)
+        return self._with(Excerpt(0, step, axis.samples // step)) if step > 1 else self
+
+    def cut_to(self, samples: range) -> Line:
+        """Returns the line with only these of its samples."""
+        first, step = (self.excerpt.first, self.excerpt.step) if self.excerpt else (0, 1)
+        return self._with(Excerpt(first + step * samples.start, step, len(samples)))
+
+    def _with(self, excerpt: Excerpt) -> Line:
+        return Line(self.run, self.data, self.words, self.whole or self, excerpt)
 
     @property
     def stacking_key(self) -> Sequence[Word]:
@@ -66,11 +98,14 @@ class Line:
         nowhere: Coordinate = {"by_trace": (0, 0)}
         return [[word_value(self.data, self.data.layout["fldr"]), nowhere], [nowhere, nowhere]]
 
+    def plan(self, chain: Chain) -> Conditioning:
+        return chain.plan(self.run, self.data, thinning=self.excerpt.step if self.excerpt else 1)
+
     def plan_quietly(self, chain: Chain) -> Conditioning:
         """Returns the plan of a chain that is only being tried, and so is to warn of nothing."""
         notes = self.data.notes
         warnings, notices = len(notes.warnings), len(notes.notices)
-        conditioning = chain.plan(self.run, self.data)
+        conditioning = self.plan(chain)
         del notes.warnings[warnings:], notes.notices[notices:]
         return conditioning.unjudged()
 
@@ -80,38 +115,55 @@ class Line:
             check_scale(self.data)
         scalars = [*conditioning.scalars, "time_scalar"]
         return Reading(
-            data or self.data, same_start=True, mute_non_finite=self.run.skips_nan, scalars=scalars
+            data or self.data,
+            same_start=True,
+            mute_non_finite=self.run.skips_nan,
+            scalars=scalars,
+            excerpt=self.excerpt,
         )
 
-    def without(self, ranges: Sequence[tuple[float, float]]) -> Line:
-        """Returns the line less the CDPs whose first number is in these ranges, which rise."""
+    def without(self, numbers: Doubles) -> Line:
+        """Returns the line less the CDPs that have these first numbers, which rise."""
         ends = [
             -INFINITY,
-            *(end for low, high in ranges for end in (low - 0.5, high + 0.5)),
+            *(end for at in numbers.tolist() for end in (at - 0.5, at + 0.5)),
             INFINITY,
         ]
         select = [*self.data.select, (self.words[0], list(zip(ends[::2], ends[1::2], strict=True)))]
-        return Line(self.run, replace(self.data, select=select), self.words, self)
+        data = replace(self.data, select=select)
+        return Line(self.run, data, self.words, self.whole or self, self.excerpt)
 
     @cached_property
-    def _listing(self) -> Report:
+    def index(self) -> CdpIndex:
+        """The first use reads the headers, for this line and all that are made from it."""
         if self.whole:
-            return self.whole._listing
-        keys = list(map(self.data.word_plan, self.words))
-        report = self.run.execute(Job(Reading(self.data), {"keys": keys}))
-        self.note_counts(Reading(self.data), report)
-        return report
+            return self.whole.index
+        keys = [word_value(self.data, word) for word in self.words]
+        job = Job(
+            Reading(self.data),
+            {"extraction": {"numbers": keys, "samples": 0}},
+            conditioning=Conditioning(
+                {"word": self.data.word_plan(self.words[0])}, is_left_open=True
+            ),
+        )
+        parts = InParts(partial(IndexPart.of, len(keys)), PART_TRACES, self.run.threads)
+        found, report = self.run.execute_in_parts(job, parts)
+        self.note_counts(job.reading, report)
+        return CdpIndex(found, len(keys))
 
     @property
     def live_traces(self) -> int:
-        counts = self._listing["input"]
-        return counts["traces"] - counts["dead"] - counts["auxiliary"]
+        return int(self.index.folds.sum())
 
     @property
     def folds(self) -> tuple[Doubles, Doubles]:
-        """The key of each CDP, in a row, and its fold. The first use reads the headers."""
-        found = self._listing["inspection"]
-        return np.reshape(found["keys"], (-1, len(self.words))), np.array(found["lengths"], float)
+        """The key of each CDP, in a row, and its fold."""
+        return self.index.keys, self.index.folds
+
+    @property
+    def usual_fold(self) -> float:
+        """The fold of the CDP that a usual trace lies in."""
+        return float(np.average(self.index.folds, weights=self.index.folds))
 
     def sites(self, every: int | None = None, width: int | None = None) -> Sites:
         """Returns supergathers of `width` CDPs at `every` so many."""

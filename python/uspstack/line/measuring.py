@@ -21,7 +21,7 @@ from .line import Line
 
 _Value = TypeVar("_Value")
 #: The numbers that every trace comes with, besides those that are asked for.
-_USUAL_NUMBERS = 9
+_USUAL_NUMBERS = 10
 _MOST_PART_TRACES = 1 << 15
 _FEWEST_PART_TRACES = 1 << 11
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -38,7 +38,7 @@ class Measured(Spread):
 
 def _unpacked(samples: int, words: int, has_stations: bool, report: Report) -> Measured:
     numbers = np.frombuffer(report["inspection"]["numbers"]).reshape(-1, _USUAL_NUMBERS + words)
-    offsets, shifts, _, shots, channels, sx, sy, gx, gy = numbers.T[:_USUAL_NUMBERS].copy()
+    offsets, shifts, _, _, shots, channels, sx, sy, gx, gy = numbers.T[:_USUAL_NUMBERS].copy()
     first = np.frombuffer(report["inspection"]["first_samples"], np.float32)
     ends = (sx + 1j * sy) * has_stations, (gx + 1j * gy) * has_stations
     return Measured(
@@ -80,7 +80,10 @@ class Measurement:
         numbers += [word_value(data, data.layout[name]) for name in self.words]
         steps = [*self.conditioning.steps, *([PlannedStep(self.step)] if self.step else [])]
         conditioning = replace(
-            self.conditioning, steps=steps, is_left_open=True, interval_ms=data.axis.interval_ms
+            self.conditioning,
+            steps=steps,
+            is_left_open=True,
+            interval_ms=self.line.axis.interval_ms,
         )
         return Job(
             self.line.reading(conditioning, data),

@@ -56,12 +56,12 @@ class Searcher:
         self, conditioning: Conditioning, largest: Sequence[float], *, is_rough: bool
     ) -> Found | None:
         """Returns shifts of up to `largest` samples at each end, or None if nothing is live."""
-        data, period = self.line.data, self.fit.period
+        data, period, interval_ms = self.line.data, self.fit.period, self.line.axis.interval_ms
         rough = self._once(conditioning, *self.fit.search(largest, is_rough=is_rough))
         if not rough or is_rough:
             return rough
         size = math.hypot(*(float(stations.shifts_ms.std()) for stations in rough.ends.values()))
-        if size * (self.stretch - 1) < tuning.WORTH_REFINING * period * data.axis.interval_ms:
+        if size * (self.stretch - 1) < tuning.WORTH_REFINING * period * interval_ms:
             return rough
 
         steps = [*conditioning.steps, *by_table(data, header_ends(data), as_table(rough.ends))]
@@ -74,10 +74,7 @@ class Searcher:
         limits = zip(rough.ends.items(), largest, strict=False)
         return replace(
             rough,
-            ends={
-                end: own.plus(rest.ends[end], most * data.axis.interval_ms)
-                for (end, own), most in limits
-            },
+            ends={end: own.plus(rest.ends[end], most * interval_ms) for (end, own), most in limits},
             held_out_gain=rough.held_out_gain * rest.held_out_gain,
         )
 
@@ -100,7 +97,7 @@ class Searcher:
             return None
         names = ["shot"] if data.lacks_stations else ["source", "receiver"]
         ends = {
-            name: StationShifts.of(own, data.axis.interval_ms / self.stretch)
+            name: StationShifts.of(own, self.line.axis.interval_ms / self.stretch)
             for name, own in zip(names, solution["stations"], strict=False)
         }
         before, after = solution["powers"]

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..analysis import tuning
-from ..analysis.fitting import fit_for, mean_stretch
+from ..analysis.fitting import Fit, fit_for, mean_stretch
 from ..analysis.shifts import StationShifts, as_table
 from ..errors import DataError, listed, option, plural
 from ..formats.dataset import Dataset
@@ -17,10 +17,12 @@ from ..plan.steps.chain import Chain
 from ..tables.statics import StaticsTable
 from .fields import profiles_at
 from .line import Line
+from .sampling import condition
 from .searching import Found, Searcher
-from .supergathers import read_supergathers
+from .supergathers import Supergathers, read_supergathers
 
 _SHORTEST_WINDOW = 8
+_PROBED_TRACES = 100
 _NOTHING_LIVE = "no trace has a live sample in the window; check the window and the mutes"
 
 
@@ -63,18 +65,24 @@ class Shifts:
 def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     run, data, window = line.run, line.data, request.window
     _check_input(data, chain)
-    samples, interval = window.samples(data), data.interval_for("finding statics")
-    conditioning = chain.plan(run, data)
+    window.samples(data)
+    data.interval_for("finding statics")
+    line.plan(chain)
     if not line.live_traces:
         raise NoStatics(data, _NOTHING_LIVE)
+    line = line.thinned_for(chain)
+    conditioning, axis, interval = line.plan(chain), line.axis, line.axis.interval_ms
     sites = line.sites().thinned(tuning.SAMPLED_SITES)
+    room = tuning.SAMPLED_SIZE // (len(sites) * axis.samples)
     sample = read_supergathers(line, conditioning.unjudged(), sites)
-    gathers = sample.gathers(tuning.SUPERGATHER_FOLD)
+    gathers = sample.gathers(int(np.clip(room, *tuning.SAMPLED_TRACES)))
+    enough = max(tuning.ENOUGH_PERIODS[0], tuning.ENOUGH_PERIODS[1] / line.usual_fold)
     fit = fit_for(
         gathers,
-        samples,
-        -data.axis.start_ms / interval,
+        line.samples_in(window),
+        -axis.start_ms / interval,
         has_start=window.has_start,
+        most_periods=np.inf if window.is_given else enough,
         is_converted=request.is_converted,
         leaves_moveout=request.leaves_moveout,
     )
@@ -90,7 +98,8 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
             f"or lower {option('max_shift_ms')}",
         )
     run.detail(
-        f"a window from {data.axis.start_ms + fit.samples.start * interval:g} ms; a main period of "
+        f"a window from {axis.start_ms + fit.samples.start * interval:g} to "
+        f"{axis.start_ms + fit.samples.stop * interval:g} ms; a main period of "
         f"{fit.period * interval:.3g} ms; shifts of up to {largest_ms:.3g} ms, from "
         f"{1000 * fit.bandwidth.low / interval:.3g} to {1000 * fit.bandwidth.high / interval:.3g} "
         "Hz"
@@ -100,8 +109,13 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     stretch = 1.0
     if chain.moveout.velocity is not None and not request.is_converted:
         velocities = profiles_at(line, chain, sample.central_headers()).velocities
-        stretch = mean_stretch(gathers, velocities, data.axis, fit)
-    found = Searcher(line, fit, stretch, request.memory).search(
+        stretch = mean_stretch(gathers, velocities, axis, fit)
+    needed = _needed_samples(line, chain, sample, fit)
+    sample.extract.close()
+    fit = replace(
+        fit, samples=range(fit.samples.start - needed.start, fit.samples.stop - needed.start)
+    )
+    found = Searcher(line.cut_to(needed), fit, stretch, request.memory).search(
         conditioning, [of_sources_ms / interval, largest_ms / interval], is_rough=request.is_rough
     )
     if not found:
@@ -120,6 +134,21 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
         )
     data.notes.notice(result := _result(found, ends))
     return Shifts(as_table(ends), found, ends, result)
+
+
+def _needed_samples(line: Line, chain: Chain, sample: Supergathers, fit: Fit) -> range:
+    """Returns the samples that hold the fitted window, and all that the chain moves into it."""
+    traces = np.arange(0, len(sample.extract), len(sample.extract) // _PROBED_TRACES + 1)
+    # Each sample holds its own number, and so shows where it has come from.
+    numbers = np.arange(1, line.axis.samples + 1, dtype=np.float32)
+    moved = np.tile(numbers, (len(traces), 1))
+    condition(line.plan_quietly(chain.split()[1]), line.axis, sample.extract.headers(traces), moved)
+    cut = slice(fit.samples.start, fit.samples.stop)
+    delays = (moved - numbers)[:, cut][moved[:, cut] > 0]
+    earlier = -float(np.quantile(delays, 0.02)) if len(delays) else 0
+    margin = tuning.WINDOW_MARGIN * fit.period
+    first = max(int(cut.start - max(earlier, 0) - margin), 0)
+    return range(first, min(int(max(moved[:, cut].max(), cut.stop) + margin), line.axis.samples))
 
 
 def _check_input(data: Dataset, chain: Chain) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -55,10 +55,11 @@ class Supergathers:
 def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites) -> Supergathers:
     """Reads the sites that have near offsets. Without those, refractions would pass for events."""
     data, words = line.data, line.words
-    ranges = [(word, sites.ranges(axis)) for axis, word in enumerate(words)]
     numbers = [word_value(data, word) for word in (*words, data.layout["DphInd"])]
     numbers += [position_of(data, Lookup(), axis)[0] for axis in "xy"]
-    extract = Extract(line, conditioning, ranges, numbers)
+    extract = Extract(
+        line, conditioning, line.index.traces_of(sites.cover(line.index.keys)), numbers
+    )
 
     keys, sizes = np.column_stack(extract.numbers[: len(words)]), np.abs(extract.offsets)
     members = [sites.members(site, keys) for site in range(len(sites))]
@@ -69,5 +70,4 @@ def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites) -> S
         )
     nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
     is_kept = nearest <= (nearest.min() + sizes.max()) / 2
-    sites = replace(sites, keys=sites.keys[is_kept], places=sites.places[is_kept])
-    return Supergathers(extract, sites, list(compress(members, is_kept)), keys)
+    return Supergathers(extract, sites.only(is_kept), list(compress(members, is_kept)), keys)

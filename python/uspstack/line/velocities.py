@@ -16,6 +16,7 @@ from ..analysis.coherence import Scanner
 from ..analysis.events import Pick, values_at
 from ..analysis.functions import Choice, Picker
 from ..analysis.quantities import Quantity, Range, Ratios, Velocities
+from ..analysis.sites import Sites
 from ..analysis.traces import Doubles
 from ..arguments import Problems
 from ..errors import option, plural, printable
@@ -51,6 +52,8 @@ class PickRequest:
     #: The P-P stacking velocities, which ask for Vs/Vp.
     stacking: float | Picks | TableSource | None = None
     guide: float | Picks | TableSource | None = None
+    #: Whether they will be picked again, so that on a long line fewer sites will do.
+    is_rough: bool = False
 
     @property
     def files(self) -> list[str]:
@@ -109,7 +112,9 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     run, data, words, lookup = line.run, line.data, line.words, Lookup(chain.pick_key)
     for name in chain.pick_key:
         find_word(data.layout, name)
-    conditioning = chain.plan(run, data)
+    chain.plan(run, data)
+    line = line.thinned_for(chain)
+    conditioning = line.plan(chain)
     if data.axis.samples < _LEAST_SAMPLES:
         raise data.notes.error(f"has under {_LEAST_SAMPLES} samples a trace, too few to pick")
     request.window.samples(data)
@@ -121,7 +126,7 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
 
     if not line.live_traces:
         raise data.notes.error("has no live trace, so there is nothing to pick; check the file")
-    read = read_supergathers(line, conditioning, line.sites(request.every, request.width))
+    read = read_supergathers(line, conditioning, _sites(line, request))
     line.note_used(len(read.extract))
 
     picker, sites = _picker(line, read, request, chain, stacking, guide), read.sites
@@ -139,6 +144,14 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     return Picked(places.picks(functions), picker, functions, rivals, places.names, are_found)
 
 
+def _sites(line: Line, request: PickRequest) -> Sites:
+    sites = line.sites(request.every, request.width)
+    if request.is_rough and not request.every and len(sites) > tuning.ROUGH_SITES:
+        wider = (len(sites) / tuning.ROUGH_SITES) ** (0.5 if sites.is_3d else 1)
+        return line.sites(round(sites.every * min(wider, tuning.ROUGH_SPACING)), request.width)
+    return sites
+
+
 def _picker(
     line: Line,
     read: Supergathers,
@@ -147,7 +160,7 @@ def _picker(
     stacking: Field | None,
     guide: Field | None,
 ) -> Picker:
-    data, within = line.data, request.within
+    within = request.within
     extract, sites, members = read.extract, read.sites, read.members
     sizes = np.abs(extract.offsets)
     spread = np.unique(np.linspace(0, len(extract) - 1, _SPECTRUM_TRACES).astype(np.intp))
@@ -157,7 +170,7 @@ def _picker(
         period_ms: float, within: Range, highest_useful: float = tuning.HIGHEST_USEFUL
     ) -> Picker:
         scanner = Scanner(
-            data.axis, period_ms, chain.moveout.stretch, chain.moveout.law, highest_useful
+            line.axis, period_ms, chain.moveout.stretch, chain.moveout.law, highest_useful
         )
         quantity: Quantity = (
             Ratios(scanner, within, sampled(scanner.axis, stacking, headers))
@@ -167,9 +180,9 @@ def _picker(
         near = sampled(scanner.axis, guide, headers)[:, :: scanner.step] if guide else None
         return Picker(extract, sites, members, scanner, quantity, near, request.window.ends_ms)
 
-    samples = request.window.samples(data)
+    samples = line.samples_in(request.window)
     band = bandwidth_of(extract.gather(spread).samples[:, samples.start : samples.stop])
-    rough = picker(data.axis.interval_ms / band.main, within)
+    rough = picker(line.axis.interval_ms / band.main, within)
     if not (scouted := rough.scout(line.run.threads)):
         # Statics of half a period cancel the main frequency, and spare the octave below.
         low = picker(2 * rough.scanner.period_ms, within, 1)

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.patches import Patch
 
+from ..analysis.evidence import Evidence
 from ..analysis.traces import Doubles, Positions, Singles
-from ..analysis.verdict import Evidence
 from .drawing import draw_grey
 from .panels import Panel
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..arguments import INFINITY
 from ..formats.coordinates import check_scale, check_units, refuse_angles
-from ..formats.dataset import Dataset, Records
+from ..formats.dataset import Axis, Dataset, Records
 from ..formats.layout import Word
 from ..formats.records import first_lengths
 from ..formats.words import SCALARS
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from ..formats.dataset import Check
     from ..schema import (
+        ExcerptPlan,
         GatherPlan,
         Grouping,
         InputPlan,
@@ -49,6 +50,27 @@ NO_INSPECTION: InspectionPlan = {
 }
 
 
+class Excerpt(Value):
+    """So many samples of each trace, every `step` from the `first` on."""
+
+    first: int
+    step: int
+    samples: int
+
+    def axis(self, whole: Axis) -> Axis:
+        start_ms = whole.start_ms + self.first * whole.interval_ms
+        return Axis(self.samples, self.step * whole.interval_ms, start_ms)
+
+    def plan(self, whole: Axis) -> ExcerptPlan:
+        delay_ms = self.first * whole.interval_ms
+        return {
+            "first": self.first,
+            "step": self.step,
+            "samples": self.samples,
+            "delay_ms": delay_ms,
+        }
+
+
 class Reading(Value):
     """How the core reads one input."""
 
@@ -71,6 +93,8 @@ class Reading(Value):
     inner_zeros_count: bool = False
     #: Reading stops before this trace of a file.
     end: int | None = None
+    #: What an analysis keeps of each trace, if not all.
+    excerpt: Excerpt | None = None
 
     @property
     def watched(self) -> list[Word]:
@@ -95,6 +119,7 @@ class Reading(Value):
         if delay and data.given_start_ms is not None:
             patches.append((delay, data.given_start_ms))
             delay = None
+        excerpt = self.excerpt
         static, (dead_word, dead_values) = data.scaled_static, data.dead_marks()[0]
         return {
             "file": role,
@@ -107,6 +132,7 @@ class Reading(Value):
             "end_trace": min(data.traces, self.end) if data.traces and self.end else end,
             "header_bytes": storage.header_bytes - (storage.extension if forms else 0),
             "samples": self.length or storage.samples,
+            "excerpt": excerpt.plan(data.axis) if excerpt else None,
             "encoding": "ieee" if forms else storage.encoding,
             "order": storage.order,
             "weight_word": data.word_plan(weight) if weight else None,
@@ -123,7 +149,7 @@ class Reading(Value):
             "auxiliary": matches(data.auxiliary_marks()),
             "watched": list(map(data.word_plan, self.watched)),
             "start_word": data.word_plan(delay) if delay else None,
-            "start_time": data.axis.start_ms,
+            "start_time": (excerpt.axis(data.axis) if excerpt else data.axis).start_ms,
             "same_start": self.same_start,
             "grouping": grouping_of(data, data.records),
             "first_record": first_record,
@@ -219,6 +245,7 @@ class Job(Value):
             "conditioning": self.conditioning.plan() if self.conditioning else None,
             "task": self.task,
             "output": self.output.plan() if self.output else None,
+            "relay": None,
             "threads": threads if data.traces is None else min(threads, data.traces // block + 1),
             "block_traces": block,
         }

@@ -162,7 +162,7 @@ def _make_folder(run: Run, log: StageLog, input: Input, request: Request, folder
     run.begin("writing the report")
     shown, is_good = printable(path), found.verdict.grade == "good"
     log.notice(f"{shown}: {found.verdict.sentence}" if is_good else f"wrote {shown}")
-    if can_report():
+    if can_report() and not os.environ.get("NOREPORT"):
         stack = run.destinations["output"]
         assert isinstance(stack, Replacement)
         facts = Facts.of(run, log, inputs, entries)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from .. import values
 from ..analysis import tuning
 from ..analysis.bands import Ends, rounded
+from ..line.line import Line
 from ..line.refraction import Refraction
 from ..line.statics import Shifts
 from ..line.velocities import Picked
@@ -15,6 +16,7 @@ from ..plan.steps.agc import Agc
 from ..plan.steps.bandpass import Bandpass
 from ..plan.steps.chain import Chain
 from ..plan.steps.datum import Datum
+from ..plan.steps.decon import Decon
 from ..plan.steps.edits import Edits
 from ..plan.steps.flip import Flip
 from ..plan.steps.inner_mute import InnerMute
@@ -22,11 +24,13 @@ from ..plan.steps.moveout import Moveout
 from ..plan.steps.mute import Mute
 from ..plan.steps.statics import Statics
 from ..plan.steps.step import Step
+from ..plan.steps.time_power import TimePower
 from ..plan.steps.whiten import Whiten
 from ..tables.edits import EditsTable
 from ..tables.picks import Picks
-from ..tables.statics import StaticsTable
+from ..tables.statics import StaticsTable, read_statics
 from .layout import Layout
+from .names import STATICS
 from .request import Request
 
 
@@ -51,8 +55,7 @@ class Filtering:
         low, high = band.ends_hz if band else map(rounded, usual)
         ends = (low or high / 2**tuning.BAND_OCTAVES, high or low * 2**tuning.BAND_OCTAVES)
         gain = chain.step(Whiten) or chain.step(Agc)
-        # A user who gives a time power wants true amplitudes.
-        gain_ms = gain.window_ms if gain else 0 if request.gives("time_power") else None
+        gain_ms = gain.window_ms if gain else None
         is_whitened = not isinstance(gain, Agc) and bool(low and high)
         return Filtering(band or Bandpass(ends), ends, is_whitened, gain_ms)
 
@@ -70,9 +73,10 @@ class Filtering:
 
     @property
     def steps(self) -> list[Step]:
+        steps: list[Step] = [Decon(self.decon_ms), self.band] if self.decon_ms else [self.band]
         if not (window := self.window_ms()):
-            return [self.band]
-        return [self.band, Whiten(window, *self.ends) if self.is_whitened else Agc(window)]
+            return steps
+        return [*steps, Whiten(window, *self.ends) if self.is_whitened else Agc(window)]
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,23 @@ class Flow:
         return not self.picked or self.picked.are_found
 
     @property
+    def choices(self) -> str:
+        """What trials choose, in a few words."""
+        own = self.filtering
+        words = [f"{'whiten' if own.is_whitened else 'agc'} {own.window_ms():g}"]
+        words += [f"decon {own.decon_ms:g}"] if own.decon_ms else []
+        return " ".join([*words, f"mute {self.inner_mute:g}"] if self.inner_mute else words) + ":"
+
+    def residual_statics(self, line: Line) -> StaticsTable | None:
+        """Returns those that were found, or else those of an earlier section that it was given."""
+        earlier = self.request.earlier(STATICS)
+        return (
+            self.statics
+            or (earlier and line.run.table((earlier, "statics"), lambda: read_statics(earlier)))
+            or None
+        )
+
+    @property
     def datum(self) -> Datum | None:
         """The datum, with moveout from the smoothed surface."""
         datum = self.request.chain.step(Datum) or self.own_datum
@@ -127,7 +148,8 @@ class Flow:
     def chain(self) -> Chain:
         """The one chain that the trials, the verdict, the report and the stack all run."""
         chosen = [
-            Edits([self.edits]) if self.edits else None,
+            *(Edits([table]) for table in (self.edits, self.balance) if table),
+            None if self.time_power is None else TimePower(self.time_power),
             *self.filtering.steps,
             Statics([self.refraction.table])
             if self.refraction and self.applies_refraction

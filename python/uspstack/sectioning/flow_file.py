@@ -24,7 +24,7 @@ from .flow import Flow
 from .request import Request
 
 #: They change how it runs, and not what it makes.
-_UNRECORDED = ("threads", "progress")
+_UNRECORDED = ("threads", "progress", "client", "wait_minutes")
 _RESERVED = {names.FLOW, *names.PRODUCTS, *names.TABLES}
 #: A keyword that takes only one table, and that table's name in the folder.
 _ONE_TABLE = {
@@ -203,8 +203,6 @@ def _surface_entries(flow: Flow) -> Iterator[Entry]:
     if refraction and flow.applies_refraction:
         table = MadeTable.of(names.REFRACTION, refraction.table.rows())
         yield Entry("statics", table, "refraction statics, which reach the datum")
-    elif refraction and flow.request.seeks_field_statics:
-        yield Entry("no_refraction", True, "its statics blur the reflections")
     if flow.own_datum:
         yield Entry("datum", flow.own_datum.elevation, "leaves the mean time as it was")
         reason = "the refractor's" if flow.applies_refraction else "the top stacking velocity"

@@ -15,6 +15,8 @@ from ..line.measuring import Measurement
 from ..line.refraction import find_refraction, tell_of
 from ..line.water import has_water
 from ..plan.steps.datum import Datum
+from ..plan.steps.statics import Statics
+from ..plan.steps.step import Step
 from ..plan.steps.surface import surface_of
 from ..tables.edits import Edit, EditsTable
 from .flow import Flow
@@ -23,6 +25,7 @@ from .sampled import SampledLine
 
 #: Traces that show whether the elevations vary at all.
 _PROBED_TRACES = 500
+_PICKING_BREAKS = "picking first breaks"
 _GUESSED_VELOCITY = {"feet": 6500.0, "metres": 2000.0}
 
 
@@ -57,7 +60,7 @@ def with_reversals_by_reflections(flow: Flow) -> Flow:
 
 def with_refraction(line: SampledLine, flow: Flow) -> Flow:
     """Finds the near surface from the first breaks, and takes its statics if they are wanted."""
-    line.begin("picking first breaks")
+    line.begin(_PICKING_BREAKS)
     request = flow.request
     try:
         found = find_refraction(
@@ -112,23 +115,51 @@ def with_elevation_statics(line: SampledLine, flow: Flow) -> Flow:
     return replace(flow, own_datum=Datum(level, velocity))
 
 
+def _without_refraction(flow: Flow, cause: str) -> Flow:
+    datum = None if flow.applies_refraction else flow.own_datum
+    return replace(
+        flow, refraction=None, applies_refraction=False, own_datum=datum, lack_of_breaks=cause
+    )
+
+
+def without_surface_wave(line: SampledLine, flow: Flow) -> Flow:
+    """Drops first breaks that are far slower than any reflection, as those of ground roll are."""
+    if not (flow.refraction and flow.has_reflections) or flow.request.gives("breaks"):
+        return flow
+    velocity = 1000 * flow.refraction.delays.refractor_velocity
+    if velocity >= tuning.SLOWEST_REFRACTOR * line.top_velocity(flow):
+        return flow
+    line.begin(_PICKING_BREAKS)
+    cause = f"has no usable first breaks, since at {velocity:.0f} they follow a surface wave"
+    return _without_refraction(flow, cause)
+
+
+def loss_of_clearness(line: SampledLine, flow: Flow, statics: Sequence[Step]) -> float:
+    """Returns the share of what can be picked that these field statics lose, if it is much."""
+    plain = flow.picking_chain.without(Statics, Datum)
+    with_them, without = line.scouted.clearness([plain.with_steps(*statics), plain], [flow] * 2)
+    return 1 - with_them / without if with_them < tuning.HARMLESS_STATICS * without else 0
+
+
 def without_harmful_statics(line: SampledLine, flow: Flow) -> Flow:
     """Drops the section's own refraction or elevation statics if they plainly blur reflections."""
-    if not flow.own_datum or (flow.request.gives("datum") and not flow.applies_refraction):
+    is_asked_for = flow.request.gives("breaks" if flow.applies_refraction else "datum")
+    if not flow.own_datum or is_asked_for:
         return flow
-    plain = replace(flow, own_datum=None, applies_refraction=False)
-    if flow.request.gives("breaks"):
-        return flow
-    with_them, without = line.trials.clearness([flow, plain])
-    if with_them >= tuning.HARMLESS_STATICS * without:
+    statics = [step for step in flow.chain.steps if isinstance(step, (Statics, Datum))]
+    if not (loss := loss_of_clearness(line, flow, statics)):
         return flow
     kind = "refraction" if flow.applies_refraction else "elevation"
-    line.begin(f"trying the {kind} statics")
-    line.whole.data.notes.notice(
-        f"its {kind} statics are left out, since reflections are "
-        f"{1 - with_them / without:.0%} less clear with them"
+    line.begin(_PICKING_BREAKS if flow.applies_refraction else "finding elevation statics")
+    cause = (
+        f"its {kind} statics are left out, since reflections are {loss:.0%} less clear with them"
     )
-    return plain
+    line.whole.data.notes.notice(cause)
+    return (
+        _without_refraction(flow, cause)
+        if flow.applies_refraction
+        else replace(flow, own_datum=None)
+    )
 
 
 def tell_of_edits(line: SampledLine, flow: Flow) -> None:

@@ -27,13 +27,17 @@ def pp_section(whole: Line, flow: Flow) -> Section:
     flow = near_surface.without_harmful_statics(line, stages.with_first_band(line, flow))
     is_broad = flow.request.statics is not None
     flow = stages.with_picks(line, flow, is_broad=is_broad)
-    if not flow.datum:
-        # Elevation statics need a velocity, and the picks are then made again.
-        flow = near_surface.with_elevation_statics(line, flow)
-        flow = near_surface.without_harmful_statics(line, flow)
-        flow = stages.with_picks(line, flow, is_broad=is_broad) if flow.datum else flow
+    # These need a velocity, and the picks are then made again.
+    mended = near_surface.without_surface_wave(line, flow)
+    if not mended.datum:
+        mended = near_surface.with_elevation_statics(line, mended)
+        mended = near_surface.without_harmful_statics(line, mended)
+    flow = (
+        mended if mended.datum == flow.datum else stages.with_picks(line, mended, is_broad=is_broad)
+    )
     flow = stages.with_statics(line, flow)
     flow = stages.with_table_of_statics(stages.settled(line, flow))
+    flow = stages.with_true_amplitudes(line, flow)
     near_surface.tell_of_edits(line, flow)
     return Section(line, flow, judge(line, flow))
 
@@ -47,4 +51,5 @@ def ps_section(whole: Line, flow: Flow) -> Section:
     flow = stages.with_statics(line, flow)
     flow = stages.with_picks(line, flow, is_broad=True)
     flow = stages.with_table_of_statics(stages.settled(line, flow))
+    flow = stages.with_true_amplitudes(line, flow)
     return Section(line, flow, judge(line, flow))

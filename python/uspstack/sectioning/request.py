@@ -83,7 +83,7 @@ class Request:
         stretch = tuning.RATIO_STRETCH if is_narrower else moveout.stretch
         largest = problems.number("max_shift_ms", get("max_shift_ms"), least=0)
         memory = memory_bytes(get("memory_mb"), problems)
-        is_sought = largest != 0 and not _has_earlier(STATICS, chain)
+        is_sought = largest != 0 and not _earlier(STATICS, chain)
         request = Request(
             given,
             settings.with_binning(None),
@@ -127,7 +127,11 @@ class Request:
 
     def has_earlier(self, table: str) -> bool:
         """Tells whether this table of an earlier section was given, and so is not sought."""
-        return _has_earlier(table, self.chain)
+        return self.earlier(table) is not None
+
+    def earlier(self, table: str) -> str | None:
+        """Returns the path of this table of an earlier section, if it was given."""
+        return _earlier(table, self.chain)
 
     @property
     def needs_picks(self) -> bool:
@@ -183,5 +187,6 @@ def _moveout(given: Mapping[str, Any], problems: Problems) -> Moveout:
     )
 
 
-def _has_earlier(table: str, chain: Chain) -> bool:
-    return any(os.path.basename(path) == table and is_of_a_section(path) for path in chain.files)
+def _earlier(table: str, chain: Chain) -> str | None:
+    named = (path for path in chain.files if os.path.basename(path) == table)
+    return next(filter(is_of_a_section, named), None)

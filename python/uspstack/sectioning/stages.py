@@ -11,17 +11,21 @@ from ..analysis import tuning
 from ..analysis.bands import main_band
 from ..analysis.sample import Sample
 from ..analysis.shifts import shifts_by_place
-from ..analysis.traces import Doubles
+from ..analysis.traces import Doubles, times_of
+from ..arguments import Problems
+from ..line.editing import find_balance
 from ..line.line import Line
 from ..line.sampling import through
 from ..line.statics import NoStatics, find_statics
+from ..line.sweeps import is_of_a_vibrator, refuse_uncorrelated
 from ..line.velocities import find_picks
 from ..line.water import has_water, is_like_a_streamer
+from ..plan.selection import Window
 from ..tables.picks import Function, Picks
 from ..tables.statics import StaticsTable
 from .flow import Filtering, Flow
 from .layout import Layout
-from .names import STATICS
+from .names import BALANCE, STATICS
 from .near_surface import with_reversals_by_reflections
 from .request import Request
 from .sampled import SampledLine, broad_width
@@ -30,6 +34,7 @@ from .sampled import SampledLine, broad_width
 def given_flow(line: Line, request: Request, layout: Layout) -> Flow:
     """Returns the flow of what was given. Its tables are read and its steps checked now."""
     nyquist = 500 / line.data.interval_for("a section")
+    refuse_uncorrelated(line.data)
     flow = Flow(request, layout, Filtering.given_or(request, (nyquist / 8, nyquist / 2)))
     flow.chain.plan(line.run, line.data)
     return flow
@@ -43,7 +48,11 @@ def with_main_band(line: SampledLine, flow: Flow) -> Flow:
 
 def with_first_band(line: SampledLine, flow: Flow) -> Flow:
     line.begin("choosing a first band")
-    return flow if flow.request.gives("bandpass_hz") else line.trials.first_band(flow)
+    return (
+        flow
+        if flow.request.gives("bandpass_hz")
+        else (line.trials if flow.request.is_converted else line.scouted).first_band(flow)
+    )
 
 
 def with_polarity(line: SampledLine, flow: Flow) -> Flow:
@@ -70,7 +79,7 @@ def with_picks(line: SampledLine, flow: Flow, *, is_broad: bool) -> Flow:
     if not flow.request.needs_picks:
         return flow
     line.begin("picking")
-    request = flow.request.picking
+    request = replace(flow.request.picking, is_rough=flow.rounds == 1 and is_broad)
     if is_broad and request.width is None:
         request = replace(request, width=broad_width(line.whole))
     picked = find_picks(line.fitted, flow.picking_chain, request)
@@ -93,7 +102,7 @@ def with_statics(line: SampledLine, flow: Flow) -> Flow:
     # The first picks may be too rough to show water, so each round asks again.
     if flow.is_at_sea or _seems_at_sea(line, flow):
         return replace(plain, is_at_sea=True, own_datum=None, applies_refraction=False)
-    if not flow.request.statics or not flow.has_reflections:
+    if not (flow.request.statics and flow.has_reflections and line.has_fold):
         return flow
     line.begin("finding statics")
     is_picked_again = flow.request.needs_picks and flow.rounds < tuning.MOST_ROUNDS
@@ -132,25 +141,48 @@ def _at_every_station(table: StaticsTable, layout: Layout) -> StaticsTable:
     return values.replace(table, by_end=by_end)
 
 
-def with_choices(line: SampledLine, flow: Flow, usual: Filtering) -> Flow:
-    """Chooses the band, the gain and the inner mute from `usual`, now that reflections show."""
-    if not flow.has_reflections:
+def with_choices(line: SampledLine, flow: Flow) -> Flow:
+    """Chooses the band, deconvolution, the inner mute and the gain, now that reflections show."""
+    request, trials, given = flow.request, line.trials, flow.request.chain
+    may_deconvolve = not (
+        request.gives("decon_ms", "bandpass_hz")
+        or request.wants_true_amplitudes
+        or is_of_a_vibrator(line.whole.data)
+    )
+    may_mute = not (request.gives("inner_mute") or flow.is_at_sea or request.has_earlier(STATICS))
+    if not (flow.has_reflections and line.has_fold):
         return flow
-    line.begin("choosing the band, gain and mute")
-    trials, tried = line.trials, replace(flow, filtering=usual, inner_mute=None, is_tried=True)
-    if not flow.request.gives("bandpass_hz"):
-        tried = trials.band(tried)
-    if flow.is_tried and tried.filtering.ends == flow.filtering.ends:
+    line.begin("choosing the filters, gain and mute")
+    before, arrivals = flow, trials.first_arrivals(flow.filtering)
+    if not request.gives("bandpass_hz"):
+        flow = trials.band(flow, arrivals)
+    if before.is_tried and flow.filtering.ends == before.filtering.ends:
         return flow
-    if not flow.request.gives("inner_mute") and not flow.is_at_sea:
-        tried = trials.inner_mute(tried)
-    return trials.gain(tried) if usual.gain_ms is None else tried
+    if not given.gains:
+        flow = replace(
+            flow,
+            filtering=replace(
+                flow.filtering,
+                gain_ms=None,
+                is_whitened=Filtering.given_or(request, flow.filtering.ends).is_whitened,
+            ),
+        )
+    flow = trials.inner_mute(flow, arrivals) if may_mute else flow
+    flow = trials.decon(flow, arrivals) if may_deconvolve else flow
+    flow = flow if given.gains else trials.gain(flow, arrivals)
+    return replace(flow, is_tried=True)
+
+
+def _changes_the_picks(one: Filtering, other: Filtering) -> bool:
+    """Tells whether reflections peak at other times, or in quite another band, after the other."""
+    octaves = abs(np.log2(one.period_ms / other.period_ms))
+    return bool(one.decon_ms) != bool(other.decon_ms) or octaves > tuning.OTHER_BAND
 
 
 def settled(line: SampledLine, flow: Flow) -> Flow:
     """Chooses the filtering, and finds picks and statics in turn until they no longer change."""
     first, is_converted = flow.filtering, flow.request.is_converted
-    flow, are_shifts_settled = with_choices(line, flow, first), False
+    flow, are_shifts_settled = with_choices(line, flow), False
     while flow.rounds < tuning.MOST_ROUNDS:
         before = flow
         flow = with_picks(line, replace(flow, rounds=flow.rounds + 1), is_broad=is_converted)
@@ -159,13 +191,31 @@ def settled(line: SampledLine, flow: Flow) -> Flow:
             flow = with_statics(line, flow)
         if flow.rounds == 2 and flow.filtering.ends != first.ends:
             # Picks and statics flatter the band that they were fitted in, so it is tried again.
-            flow = with_choices(line, flow, first.with_band(flow.filtering.ends))
+            flow = with_choices(line, flow)
         change = np.std(_shifts_of(line.sample, flow) - _shifts_of(line.sample, before))
         are_shifts_settled = bool(change < tuning.SETTLED_CHANGE * before.filtering.period_ms)
         are_shifts_settled &= flow.edits == before.edits
-        if are_shifts_settled and flow.filtering == before.filtering:
+        are_shifts_settled &= flow.filtering.decon_ms == before.filtering.decon_ms
+        if are_shifts_settled and not _changes_the_picks(before.filtering, flow.filtering):
             break
     return flow
+
+
+def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
+    """Puts a time power and a balance in place of the gain that the analyses have needed."""
+    request = flow.request
+    if not request.wants_true_amplitudes:
+        return flow
+    line.begin("balancing")
+    (halves,) = line.trials.halves([flow], line.trials.first_arrivals(flow.filtering))
+    span = line.trials.evidence(halves, flow).span
+    power = None if request.gives("time_power") else line.trials.time_power(flow)
+    flow = replace(flow, filtering=replace(flow.filtering, gain_ms=0), time_power=power)
+    if request.has_earlier(BALANCE) or not span:
+        return flow
+    first, last = (float(times_of(line.whole.axis)[int(sample)]) for sample in span)
+    window = Window(first, last, Problems())
+    return replace(flow, balance=find_balance(line.whole, flow.chain, window, request.memory))
 
 
 def _shifts_of(sample: Sample, flow: Flow) -> Doubles:

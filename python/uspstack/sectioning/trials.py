@@ -1,4 +1,4 @@
-"""Chooses the band, the gain and the inner mute, by trying each candidate flow on a sample."""
+"""Chooses the band, the gain, deconvolution and the inner mute, by trying flows on a sample."""
 
 from __future__ import annotations
 
@@ -12,19 +12,33 @@ import numpy as np
 
 from .. import limits
 from ..analysis import bands, tuning
+from ..analysis.agreement import Halves, Spectra
 from ..analysis.coherence import Scanner
 from ..analysis.events import columns_of
+from ..analysis.evidence import Evidence
+from ..analysis.first_arrivals import FirstArrivals
 from ..analysis.functions import Picker
 from ..analysis.quantities import Velocities
 from ..analysis.sample import Sample
-from ..analysis.traces import Doubles
+from ..analysis.traces import Doubles, Singles, times_of
 from ..line.fields import profiles_at
 from ..line.line import Line
 from ..line.sampling import through
 from ..plan.steps.chain import Chain
+from ..plan.steps.moveout import Moveout
 from .flow import Filtering, Flow
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+
+def judged_samples(line: Line, flow: Flow, period_ms: float) -> range:
+    """Returns the samples in which reflections are sought."""
+    window = flow.request.picking.window
+    samples = line.samples_in(window)
+    # So early, the direct wave and the ground roll reach every live offset together.
+    earliest = np.searchsorted(times_of(line.axis), tuning.EARLIEST_REFLECTION * period_ms)
+    return samples if window.has_start else range(int(earliest), samples.stop)
 
 
 @dataclass(frozen=True)
@@ -33,36 +47,48 @@ class Trials:
     #: Recorded traces.
     sample: Sample
 
-    def _each(
-        self, chains: Sequence[Chain], measure: Callable[[int, Sample], _Result]
-    ) -> list[_Result]:
-        """Returns a measure of the sample after each chain. It is given the chain's index too."""
-        plans = [self.line.plan_quietly(chain) for chain in chains]
-
-        def measured(index: int) -> _Result:
-            return measure(index, through(self.sample, plans[index]))
-
+    def _each(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
         with ThreadPoolExecutor(self.line.run.threads) as pool:
-            return list(pool.map(measured, range(len(plans))))
+            return list(pool.map(work, items))
 
-    def _agreements(self, flows: Sequence[Flow]) -> Doubles:
-        """Returns how well near and far offsets agree under each flow, at each time."""
-        period_ms = flows[0].filtering.period_ms
-        found = self._each(
-            [flow.chain for flow in flows],
-            lambda _, moved: moved.halves(period_ms).agreement(tuning.AGREEMENT_WINDOW),
+    def after(self, chain: Chain) -> Sample:
+        return through(self.sample, self.line.plan_quietly(chain))
+
+    def first_arrivals(self, filtering: Filtering) -> FirstArrivals:
+        return FirstArrivals.of(self.after(Chain(Moveout(), [filtering.band])), filtering.period_ms)
+
+    def halves(self, flows: Sequence[Flow], arrivals: FirstArrivals) -> list[Halves]:
+        """Returns the near and far stacks under each flow, without the first arrivals."""
+        filters, moves = zip(*(flow.chain.split() for flow in flows), strict=True)
+        # Flows that differ only in a mute are filtered once.
+        firsts = [filters.index(own) for own in filters]
+        plans = {first: self.line.plan_quietly(filters[first]) for first in firsts}
+        prepared = self._each(
+            lambda plan: arrivals.muted(through(self.sample, plan)), [*plans.values()]
         )
-        window = flows[0].request.picking.window.samples(self.line.data)
-        return np.array(found)[:, window.start : window.stop]
+        by_first = dict(zip(plans, prepared, strict=True))
+        tasks = [
+            (by_first[first], self.line.plan_quietly(own))
+            for first, own in zip(firsts, moves, strict=True)
+        ]
+        return self._each(lambda task: through(*task).halves(), tasks)
 
-    def _scores(self, flows: Sequence[Flow]) -> Doubles:
-        """Returns the rms of each agreement, in which times without reflections count little."""
-        return np.asarray(np.sqrt((self._agreements(flows).clip(0) ** 2).mean(axis=1)))
+    def _period(self, filtering: Filtering) -> float:
+        return filtering.period_ms / self.sample.axis.interval_ms
 
-    def clearness(self, flows: Sequence[Flow]) -> list[float]:
-        """Returns how much can be picked under each flow. It needs no velocities."""
-        chains = [each.picking_chain for each in flows]
-        return self._each(chains, lambda index, sample: _clearness(sample, flows[index]))
+    def _in_cycles(self, ends: bands.Ends) -> tuple[float, float]:
+        seconds = self.sample.axis.interval_ms / 1000
+        return ends[0] * seconds, ends[1] * seconds
+
+    def evidence(self, halves: Halves, flow: Flow) -> Evidence:
+        period = self._period(flow.filtering)
+        window = judged_samples(self.line, flow, flow.filtering.period_ms)
+        return Evidence.of(halves.along_the_dip(period), self.sample.sites.places, period, window)
+
+    def clearness(self, chains: Sequence[Chain], flows: Sequence[Flow]) -> list[float]:
+        """Returns how much can be picked after each chain, in the band of its flow."""
+        tasks = list(zip(map(self.line.plan_quietly, chains), flows, strict=True))
+        return self._each(lambda task: _clearness(through(self.sample, task[0]), task[1]), tasks)
 
     def first_band(self, flow: Flow) -> Flow:
         """Returns the flow with the highest band that is clear before any statics are known."""
@@ -73,45 +99,142 @@ class Trials:
         if flow.request.is_converted:
             # Receiver statics leave nothing to pick yet, but each receiver agrees with itself.
             by_receiver = Trials(self.line, self.sample.by_receiver())
-            scores = [by_receiver._scores([each])[0] ** 2 for each in flows]
+            scores = [by_receiver._likeness(each) for each in flows]
         else:
-            scores = self.clearness(flows)
+            scores = self.clearness([each.picking_chain for each in flows], flows)
         return flows[candidates.index(bands.highest_clear_band(candidates, scores))]
 
-    def band(self, flow: Flow) -> Flow:
-        """Returns the flow with the band, of two octaves or more, in which the offsets agree."""
-        corners, usual = bands.half_octaves(self.sample.axis), flow.filtering
-        narrow = replace(usual, is_whitened=False, gain_ms=usual.window_ms())
-        parts = [_filtered(flow, narrow.with_band((low, high))) for high, low in pairwise(corners)]
-        whole, *each = self._agreements([flow, *parts])
-        weights = whole.clip(0) ** 2
-        ends = bands.useful_band(corners, np.array(each) @ weights / (weights.sum() + 1e-30))
-        return _filtered(flow, usual.with_band(ends)) if ends else flow
+    def _likeness(self, flow: Flow) -> float:
+        """Returns the mean square of the correlation, in which empty times count little."""
+        likeness = self.after(flow.chain).halves().likeness(self._period(flow.filtering))
+        return float(
+            (likeness[self.line.samples_in(flow.request.picking.window)].clip(0) ** 2).mean()
+        )
 
-    def gain(self, flow: Flow) -> Flow:
-        """Returns the flow with the gain under which near and far offsets agree best."""
+    def _scores(self, each: Sequence[Halves], weights: Singles, filtering: Filtering) -> Doubles:
+        """Returns how much near and far offsets tell of each other, at the weighted times."""
+
+        def score(halves: Halves) -> float:
+            spectra = halves.spectra(weights, self._period(filtering))
+            # What a mute blanks tells nothing.
+            live = np.sum(weights[halves.sites] * (halves.stacks[:, 0] != 0))
+            return spectra.information(*self._in_cycles(filtering.ends)) * float(live)
+
+        return np.array(self._each(score, each))
+
+    def _say(self, what: str, names: Sequence[object], scores: Sequence[float] | Doubles) -> None:
+        pairs = (f"{name} {score:.3g}" for name, score in zip(names, scores, strict=True))
+        self.line.run.detail(f"{what}: {', '.join(pairs)}")
+
+    def band(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
+        """Returns the flow with the whole band in which near and far offsets agree."""
         usual = flow.filtering
-        flows = [
-            _filtered(flow, replace(usual, is_whitened=whitens, gain_ms=usual.window_ms(periods)))
+        corners = bands.corners_round(self.sample.axis, usual.ends)
+        candidates = list(zip(corners[2 * tuning.BAND_OCTAVES :], corners, strict=False))[::2]
+        if not candidates:
+            return flow
+        wide = usual.with_band((corners[-1], corners[0]))
+        wide = replace(wide, is_whitened=True, gain_ms=tuning.WIDE_WINDOW * usual.period_ms)
+        (halves,) = self.halves([_filtered(flow, wide)], arrivals)
+
+        def evidence_in(ends: bands.Ends) -> Evidence:
+            own = _filtered(flow, usual.with_band(ends))
+            return self.evidence(halves.in_band(*self._in_cycles(ends)), own)
+
+        found = self._each(evidence_in, candidates)
+        evidence, core = max(
+            zip(found, candidates, strict=True), key=lambda own: own[0].information
+        )
+        self._say(
+            "evidence up to Hz",
+            [round(high) for _, high in candidates],
+            [e.information for e in found],
+        )
+        if not evidence.information:
+            return flow
+        spectra = halves.spectra(evidence.weights, evidence.period)
+        parts = [spectra.within(*self._in_cycles((low, high))) for high, low in pairwise(corners)]
+        scores = np.array([spectra.coherence @ own / max(own.sum(), 1) for own in parts])
+        self._say("coherence up to Hz", list(map(round, corners[:-1])), scores)
+        return _filtered(flow, usual.with_band(bands.useful_band(corners, scores, core)))
+
+    def best(
+        self, what: str, worths: Sequence[tuple[Flow, float]], arrivals: FirstArrivals
+    ) -> Flow:
+        """Returns the flow that scores most, once each score is divided by what it must be worth.
+
+        The first flow finds the reflections that all are scored on.
+        """
+        flows = [flow for flow, _ in worths]
+        each = self.halves(flows, arrivals)
+        weights = self.evidence(each[0], flows[0]).weights
+        if not weights.any():
+            return flows[0]
+        scores = self._scores(each, weights, flows[0].filtering)
+        self._say(what, [flow.choices for flow in flows], scores / scores[0].clip(1e-30))
+        return flows[int((scores / [worth for _, worth in worths]).argmax())]
+
+    def decon(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
+        """Returns the flow with spiking deconvolution, if that makes the wavelets more alike."""
+        axis, plain = self.sample.axis, replace(flow.filtering, decon_ms=None)
+        length = bands.rounded(tuning.DECON_LENGTH * plain.period_ms)
+        if 4 * length > axis.samples * axis.interval_ms:
+            return flow
+        spiked = replace(plain, decon_ms=flow.filtering.decon_ms or length)
+        worths = [(_filtered(flow, plain), 1.0), (_filtered(flow, spiked), tuning.WORTH_DECON)]
+        return self.best("deconvolution", worths, arrivals)
+
+    def gain(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
+        """Returns the flow with the best gain. On a tie that is whitening, which is sharper."""
+        usual = replace(flow.filtering, gain_ms=None)
+        worths = [
+            (
+                _filtered(
+                    flow, replace(usual, is_whitened=whitens, gain_ms=usual.window_ms(periods))
+                ),
+                1 if whitens else tuning.WORTH_A_PLAIN_GAIN,
+            )
             for whitens in ((True, False) if usual.is_whitened else (False,))
             for periods in tuning.GAIN_WINDOWS
         ]
-        return flows[int(self._scores(flows).argmax())]
+        return self.best("gain", worths, arrivals)
 
-    def inner_mute(self, flow: Flow) -> Flow:
+    def inner_mute(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
         """Returns the flow with the inner mute that helps most, if one plainly helps."""
         earth = profiles_at(self.line, flow.chain, self.sample.site_headers)
         slowest = float(np.median(earth.velocities.min(axis=1)))
         slowest *= 1 if earth.ratios is None else float(np.sqrt(earth.ratios.min()))
-        velocities = (bands.rounded(share * slowest) for share in tuning.INNER_MUTES)
-        flows = [
-            replace(flow, inner_mute=velocity)
-            for velocity in (None, *velocities)
-            if not velocity or velocity >= limits.VELOCITIES[0]
-        ]
-        scores = self._scores(flows)
-        scores[0] *= tuning.WORTH_MUTING
-        return flows[int(scores.argmax())]
+        (least, rise), worths = tuning.WORTH_MUTING, [(replace(flow, inner_mute=None), 1.0)]
+        for share in tuning.INNER_MUTES:
+            if (velocity := bands.rounded(share * slowest)) >= limits.VELOCITIES[0]:
+                worth = least + rise * max(share - tuning.INNER_MUTES[2], 0)
+                worths.append((replace(flow, inner_mute=velocity), worth))
+        return self.best("inner mute", worths, arrivals)
+
+    def spectra(self, flow: Flow) -> Spectra:
+        """Returns the spectra of signal and noise in the section, where it has reflections."""
+        (halves,) = self.halves([flow], self.first_arrivals(flow.filtering))
+        weights = self.evidence(halves, flow).weights
+        return halves.spectra(
+            weights if weights.any() else weights + 1, self._period(flow.filtering)
+        )
+
+    def time_power(self, flow: Flow) -> float:
+        """Returns the power of time that evens the reflections, when there is no gain."""
+        ungained = _filtered(flow, replace(flow.filtering, gain_ms=0))
+        gained, plain = self.halves([flow, ungained], self.first_arrivals(flow.filtering))
+        weights, times = (
+            self.evidence(gained, flow).weights.mean(axis=0),
+            times_of(self.sample.axis),
+        )
+        levels = np.median(np.abs(plain.stacks).sum(axis=1), axis=0)
+        is_used = (weights > 0) & (levels > 0) & (times > 0)
+        if not is_used.any() or times[is_used][-1] < tuning.DECAY_SPAN * times[is_used][0]:
+            return tuning.USUAL_TIME_POWER
+        slope = np.polyfit(
+            np.log(times[is_used]), np.log(levels[is_used]), 1, w=np.sqrt(weights[is_used])
+        )[0]
+        return round(float(np.clip(-slope, *tuning.TIME_POWERS)), 1)
 
 
 def _filtered(flow: Flow, filtering: Filtering) -> Flow:

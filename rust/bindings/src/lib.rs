@@ -1,5 +1,6 @@
 //! `uspstack._core`: converts arguments, releases the GIL and calls the core crate.
 
+mod agreement;
 mod arrays;
 mod exhaustion;
 mod jobs;
@@ -11,6 +12,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use super::agreement::near_and_far;
     #[pymodule_export]
     use super::arrays::{
         Accumulator, BinWindow, can_combine, combine, conversion_distances, stack_gathers,

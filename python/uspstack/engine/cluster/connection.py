@@ -157,22 +157,27 @@ class Connection:
                 raise _cluster_error(printable(f"worker {worker} {problem}"))
 
     def run(self, tasks: list[Task], inputs: dict[Role, Input]) -> Generator[Report, None, None]:
-        """The tasks' reports, in order. The first failure in that order is raised."""
+        """Yields the tasks' reports, in order. The first failure in that order is raised."""
+        calls = [
+            partial(run_part, _core.VERSION, with_own_files(job), inputs, outputs)
+            for job, outputs in tasks
+        ]
+        return self.results(calls, len(calls))
 
-        def packed(task: Task) -> Callable[[], object]:
-            # Dask would search plain lists and dicts for things to compute.
-            return partial(run_part, _core.VERSION, with_own_files(task[0]), inputs, task[1])
-
-        submit = partial(self._client.map, _call, key="uspstack", pure=False)
-        futures = self._guarded(lambda: submit([packed(task) for task in tasks])) if tasks else []
+    def results(self, calls: Sequence[Callable[[], Any]], ahead: int) -> Generator[Any, None, None]:
+        """Yields the result of each call in order. Workers hold only so many `ahead` of that."""
+        # Each call goes as one object, since Dask would search its lists for things to compute.
+        submit, futures = partial(self._client.map, _call, key="uspstack", pure=False), list[Any]()
         try:
-            for start in range(0, len(futures), _BATCH):
+            for start in range(0, len(calls), _BATCH):
+                if more := calls[len(futures) : start + _BATCH + ahead]:
+                    futures += self._guarded(partial(submit, more))
                 batch = futures[start : start + _BATCH]
                 self._wait_for(batch)
-                for report in self._guarded(partial(self._client.gather, batch)):
-                    if "kind" in report:
-                        raise _core.JobError(report)
-                    yield report
+                for result in self._guarded(partial(self._client.gather, batch)):
+                    if isinstance(result, dict) and "kind" in result:
+                        raise _core.JobError(result)
+                    yield result
                 for future in batch:
                     future.release()
         except BaseException:

@@ -5,20 +5,25 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
+from functools import partial
+from io import FileIO
+from typing import TypeVar
 
-from ...errors import UsageError, option, printable
+from ... import _core
+from ...errors import Attempt, UsageError, option, printable
 from ...files import paths
 from ...files.destination import Destination, Replacement
 from ...formats.dataset import Dataset
 from ...plan.settings import Settings
-from ...schema import JobPlan, OutputPlan, Report, Role
+from ...schema import InputReport, JobPlan, OutputPlan, Report, Role
 from .. import reports
 from ..console import Console
+from ..parts import InParts
 from . import by_bins, by_keys, by_records
 from .connection import Connection, Task
-from .index import Index
+from .index import Index, with_own_files
 from .shared_file import SharedFile
-from .worker import Input
+from .worker import Input, run_and_digest
 
 # A task reads this much at most, so that a lost worker costs seconds.
 TASK_BYTES = 1 << 30
@@ -30,6 +35,11 @@ _LEAST_MEMORY = 8 << 20
 _TASKS_PER_THREAD = 4
 # A range of bins or keys also reads the parts at its ends, so those are kept small.
 _PARTS_IN_TASK = 8
+# The results of these tasks come to the client, so they are small, and few wait on the workers.
+_MOST_RELAYED_TRACES = 1 << 15
+_LEAST_AHEAD = 64
+
+_Value = TypeVar("_Value")
 
 
 class Cluster:
@@ -102,6 +112,47 @@ class Cluster:
             returned = None
         return report | {"input": report["input"] | {"returned_key": returned}}
 
+    def run_parts(
+        self, jobs: Sequence[JobPlan], parts: InParts[_Value]
+    ) -> Iterator[tuple[Report, _Value]]:
+        """Yields each part's counts and value, in order."""
+        calls = [
+            partial(
+                run_and_digest, _core.VERSION, with_own_files(job), self._inputs, parts.digested
+            )
+            for job in jobs
+        ]
+        ahead = max(_TASKS_PER_THREAD * self._workers.threads, _LEAST_AHEAD)
+        return self._connection.results(calls, ahead)
+
+    def _digests(
+        self, job: JobPlan, digest: Callable[[Report], _Value], progress: Callable[[int], None]
+    ) -> Iterator[tuple[Report, _Value]]:
+        parts = InParts(digest, min(self._task_traces, _MOST_RELAYED_TRACES), 1)
+        jobs = parts.plans(job)
+        for own, found in zip(jobs, self.run_parts(jobs, parts), strict=True):
+            progress(own["input"]["end_trace"] or 0)
+            yield found
+
+    def send_work(self, job: JobPlan, file: FileIO, progress: Callable[[int], None]) -> InputReport:
+        """Writes to a file what the workers compute for a relayed job, and returns their counts."""
+        counted = []
+        for report, work in self._digests(job | {"relay": "send"}, _sent_work, progress):
+            with Attempt(paths.TEMPORARY, "write"):
+                paths.write_all(file, work)
+            counted.append(report)
+        return reports.join(counted)["input"]
+
+    def distinct_keys(self, job: JobPlan, progress: Callable[[int], None]) -> Report:
+        """Returns the report of a job that lists the keys of live traces, less their counts."""
+        width, keys, counted = len(job["task"]["live_keys"]), set[tuple[float, ...]](), []
+        for report, own in self._digests(job, _listed_keys, progress):
+            keys.update(zip(*[iter(own)] * width, strict=True))
+            counted.append(report)
+        whole = reports.join(counted)
+        listed = [number for key in sorted(keys) for number in key]
+        return whole | {"inspection": whole["inspection"] | {"keys": listed}}
+
     def _by_bins(self, jobs: list[JobPlan], output: OutputPlan | None) -> Report:
         self._extents = self._extents or by_bins.find_extents(jobs, self._read)
         admissions = by_bins.Admissions(jobs, self._extents, self._read)
@@ -167,6 +218,14 @@ class Cluster:
         for file in files.values():
             file.finish()
         return written
+
+
+def _sent_work(report: Report) -> bytes:
+    return report["inspection"]["numbers"]
+
+
+def _listed_keys(report: Report) -> list[float]:
+    return report["inspection"]["keys"]
 
 
 def _as_input(data: Dataset) -> Input:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from contextlib import ExitStack
 from io import FileIO
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ... import _core
 from ...files.paths import native_handle
@@ -57,3 +58,11 @@ def run_part(
         return failure
     except OSError as error:
         return {"kind": "read" if role in inputs else "write", "file": role, "errno": error.errno}
+
+
+def run_and_digest(
+    version: str, job: JobPlan, inputs: dict[Role, Input], digest: Callable[[Report], object]
+) -> object:
+    """Returns what the `digest` makes of a part's report, or else the failure."""
+    outcome: Any = run_part(version, job, inputs, {})
+    return outcome if "kind" in outcome else digest(outcome)

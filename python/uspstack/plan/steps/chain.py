@@ -181,9 +181,14 @@ class Chain(Value):
         steps = sorted([*self.steps, *more], key=lambda step: _STEPS.index(type(step)))
         return replace(self, steps=steps)
 
-    def plan(self, run: Runner, data: Dataset, model: Model | None = None) -> Conditioning:
-        """Reads the files that the steps name, and returns what the core is to do to each trace."""
-        interval_ms = self._interval_ms(data)
+    def plan(
+        self, run: Runner, data: Dataset, model: Model | None = None, *, thinning: int = 1
+    ) -> Conditioning:
+        """Reads the files that the steps name, and returns what the core is to do to each trace.
+
+        With `thinning`, the traces come with only one in so many of their samples.
+        """
+        interval_ms = thinning * self._interval_ms(data)
         model = model or self._model(run, data)
         planning = Planning(
             run,

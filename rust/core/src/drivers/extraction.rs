@@ -13,7 +13,7 @@ use crate::stream::{Block, Driver, Endpoint, Endpoints, Parts, Pipeline};
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ExtractionPlan {
-    /// What to report of each trace, after its offset, its shift and its mute time.
+    /// What to report of each trace, after its offset, its shift, its mute time and its index.
     numbers: Vec<Coordinate>,
     /// So many of each trace's first samples go into the report. Otherwise whole traces, with their
     /// headers, go to the scratch file.
@@ -40,12 +40,12 @@ impl Driver for Extraction<'_> {
 
     fn commit(&self, report: &mut Report, block: &Block, (): &mut ()) -> Result<()> {
         let mut file = self.file.map(|scratch| BufWriter::with_capacity(1 << 16, &*scratch.file));
-        let mut samples = vec![0.0_f32; self.plan.samples.unwrap_or(block.plan.samples)];
+        let mut samples = vec![0.0_f32; self.plan.samples.unwrap_or(block.plan.kept_samples())];
         let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
         for place in places.filter(|&place| block.is_live(place)) {
             let (header, left) = (block.header(place), block.corrections[place]);
             let numbers = self.plan.numbers.iter().map(|number| number.at(Station::of(header)));
-            for number in left.row().into_iter().chain(numbers) {
+            for number in left.row().into_iter().chain([block.index(place) as f64]).chain(numbers) {
                 report.inspection.numbers.extend_from_slice(&number.to_ne_bytes());
             }
             if !samples.is_empty() {

@@ -14,6 +14,7 @@ mod keyed_sums;
 mod keys;
 mod pairs;
 mod records;
+mod relay;
 mod repeats;
 mod report;
 mod residuals;
@@ -41,6 +42,8 @@ pub struct JobPlan {
     task: Task,
     /// Without one, only headers are read, unless an inspection asks for samples.
     output: Option<OutputPlan>,
+    /// For a survey or a search for statics that is shared between workers and a client.
+    relay: Option<relay::Relay>,
     threads: usize,
     block_traces: u64,
 }
@@ -81,7 +84,7 @@ pub fn run(job: &JobPlan, endpoints: &Endpoints, control: &Control) -> Result<re
     let (reader, nothing) = (&Reader::new(&job.input, endpoints), OutputPlan::default());
     reader.files().map_or(Ok(()), |files| files.find_traces(control))?;
     let chain =
-        job.conditioning.as_ref().map(|plan| Chain::new(plan, job.input.samples, endpoints));
+        job.conditioning.as_ref().map(|plan| Chain::new(plan, job.input.kept_samples(), endpoints));
     let stage = chain.as_ref().map(|chain| chain as &dyn Stage);
     let (threads, block_traces) = (job.threads, job.block_traces);
     let traces = Span(job.input.first_trace, job.input.end_trace);
@@ -97,10 +100,10 @@ pub fn run(job: &JobPlan, endpoints: &Endpoints, control: &Control) -> Result<re
         Task::Pairs(plan) => pairs::run(plan, input, endpoints, sink),
         Task::Bins(plan) => bins::run(plan, input, endpoints, sink),
         Task::Inspection(plan) => inspection::run(plan, input),
-        Task::Survey(plan) => survey::run(plan, input),
+        Task::Survey(plan) => survey::run(plan, (input, endpoints), job.relay),
         Task::Sorting(plan) => sorting::run(plan, input, endpoints),
         Task::Extraction(plan) => extraction::run(plan, input, endpoints),
-        Task::Residuals(plan) => residuals::run(plan, input),
+        Task::Residuals(plan) => residuals::run(plan, (input, endpoints), job.relay),
         Task::Walk(interval) => inspection::walk(*interval, input),
     })?;
     report.input.matched_edits = job.input.edits.iter().map(|edits| edits.matched()).collect();

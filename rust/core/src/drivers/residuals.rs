@@ -1,16 +1,18 @@
 //! Reads the moved-out traces once, as spectra, and finds the statics that stack them best.
 
 use std::collections::HashMap;
+use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 
+use super::relay::{self, Relay, Relayed, pack_list, unpack_list};
 use super::report::Report;
 use crate::error::Result;
 use crate::geometry::{Ends, Point, Station};
 use crate::residuals::{
     Band, Line, Link, Packed, Search, Shift, Solution, Store, Transform, solve,
 };
-use crate::stream::{Block, Driver, Pipeline};
+use crate::stream::{Block, Driver, Endpoints, InputReport, Pipeline};
 use crate::word::Word;
 
 #[derive(Debug, Deserialize)]
@@ -68,8 +70,10 @@ pub struct Found {
 pub struct Work {
     transform: Transform,
     spectra: Vec<Packed>,
-    /// The source, the receiver and the CDP of each trace, and its offset if it has a spectrum.
-    traces: Vec<([Point; 3], Option<f32>)>,
+    /// The source, the receiver and the CDP of each trace.
+    places: Vec<[Point; 3]>,
+    /// The offset of each, or NaN if it has no spectrum.
+    offsets: Vec<f32>,
 }
 
 impl Driver for ResidualsPlan {
@@ -78,12 +82,14 @@ impl Driver for ResidualsPlan {
     type Committer = Found;
 
     fn work(&self) -> Result<Work> {
-        Ok(Work { transform: Transform::new(self.band), spectra: Vec::new(), traces: Vec::new() })
+        let transform = Transform::new(self.band);
+        Ok(Work { transform, spectra: Vec::new(), places: Vec::new(), offsets: Vec::new() })
     }
 
     fn compute(&self, block: &Block, work: &mut Work) -> Result<()> {
         work.spectra.clear();
-        work.traces.clear();
+        work.places.clear();
+        work.offsets.clear();
         let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
         for place in places.filter(|&place| block.is_live(place)) {
             let samples =
@@ -93,7 +99,8 @@ impl Driver for ResidualsPlan {
             let [source, receiver] = self.ends.at(Station::of(header));
             let gather = [0, 1].map(|n| self.key.get(n).map_or(0.0, |word| word.value(header)));
             let offset = block.corrections[place].offset.abs() as f32;
-            work.traces.push(([source, receiver, gather], has_spectrum.then_some(offset)));
+            work.places.push([source, receiver, gather]);
+            work.offsets.push(if has_spectrum { offset } else { f32::NAN });
         }
         Ok(())
     }
@@ -104,24 +111,49 @@ impl Driver for ResidualsPlan {
 
     fn commit(&self, found: &mut Found, _: &Block, work: &mut Work) -> Result<()> {
         // A silent station is listed too, so that the table lacks no trace.
-        for (places, offset) in &work.traces {
+        for (places, &offset) in work.places.iter().zip(&work.offsets) {
             let [source, receiver, gather] =
                 [0, 1, 2].map(|n| found.numberings[n].number(places[n]));
-            found.links.extend(offset.map(|offset| Link {
-                stations: [source, receiver],
-                gather,
-                offset,
-            }));
+            if !offset.is_nan() {
+                found.links.push(Link { stations: [source, receiver], gather, offset });
+            }
         }
         found.store.append(&mut work.spectra)
     }
 }
 
+impl Relayed for ResidualsPlan {
+    fn pack(work: &Work, out: &mut Vec<u8>) {
+        pack_list(&work.places, out);
+        pack_list(&work.offsets, out);
+        pack_list(&work.spectra, out);
+    }
+
+    fn unpack(source: &mut impl Read, work: &mut Work) -> std::io::Result<()> {
+        unpack_list(source, &mut work.places)?;
+        unpack_list(source, &mut work.offsets)?;
+        unpack_list(source, &mut work.spectra)
+    }
+}
+
 /// The job must have a conditioning stage, which finds the offsets.
-pub fn run(plan: &ResidualsPlan, pipeline: Pipeline) -> Result<Report> {
+pub fn run(
+    plan: &ResidualsPlan,
+    (pipeline, files): (Pipeline, &Endpoints),
+    relay: Option<Relay>,
+) -> Result<Report> {
     let store = Store::new(plan.band.runs(), plan.memory);
     let empty = Found { store, links: Vec::new(), numberings: Default::default() };
-    let (Found { store, links, numberings }, input) = pipeline.run(plan, empty)?;
+    let finish = |found, input| solved(plan, pipeline, found, input);
+    relay::run((plan, empty), (pipeline, files), relay, finish)
+}
+
+fn solved(
+    plan: &ResidualsPlan,
+    pipeline: Pipeline,
+    Found { store, links, numberings }: Found,
+    input: InputReport,
+) -> Result<Report> {
     let [sources, receivers, gathers] = numberings.map(|numbering| numbering.values);
     let places = ([&sources[..], &receivers], &gathers[..]);
     let line = Line::new(

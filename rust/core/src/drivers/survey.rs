@@ -1,15 +1,17 @@
 //! A pass over the headers for where the traces lie: all that fitting a grid or drawing a map needs.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::Read;
 
 use serde::{Deserialize, Serialize};
 
+use super::relay::{self, Relay, Relayed, pack_list, unpack_list};
 use super::report::Report;
 use crate::error::Result;
 use crate::geometry::{Point, convex_hull};
 use crate::grid::{Admission, Cell, Extent};
 use crate::placing::{Bins, Placing, Points};
-use crate::stream::{Block, Driver, Parts, Pipeline};
+use crate::stream::{Block, Driver, Endpoints, InputReport, Parts, Pipeline};
 
 /// The traces that are reported from the start of the input, and the most from all over it.
 const SAMPLE_TRACES: usize = 2048;
@@ -136,23 +138,28 @@ struct Survey<'a> {
 
 impl Driver for Survey<'_> {
     type Router = ();
-    type Work = Vec<(u64, [Point; 2], Cell)>;
+    /// The index of each live trace, its ends and its bin.
+    type Work = (Vec<u64>, Vec<[Point; 2]>, Vec<Cell>);
     type Committer = Found;
 
     fn work(&self) -> Result<Self::Work> {
-        Ok(Vec::new())
+        Ok(Default::default())
     }
 
     fn reads(&self) -> Parts {
         Parts::Headers
     }
 
-    fn compute(&self, block: &Block, traces: &mut Self::Work) -> Result<()> {
+    fn compute(&self, block: &Block, (traces, all_ends, cells): &mut Self::Work) -> Result<()> {
         traces.clear();
+        all_ends.clear();
+        cells.clear();
         let places = block.pieces.iter().flat_map(|piece| piece.places.clone());
         for place in places.filter(|&place| block.is_live(place)) {
             let ends = self.placing.ends(block.index(place), block.header(place));
-            traces.push((block.index(place), ends, self.plan.points.cell(ends)));
+            traces.push(block.index(place));
+            all_ends.push(ends);
+            cells.push(self.plan.points.cell(ends));
         }
         Ok(())
     }
@@ -161,8 +168,9 @@ impl Driver for Survey<'_> {
         false
     }
 
-    fn commit(&self, found: &mut Found, _: &Block, traces: &mut Self::Work) -> Result<()> {
-        for &(trace, ends, cell) in traces.iter() {
+    fn commit(&self, found: &mut Found, _: &Block, work: &mut Self::Work) -> Result<()> {
+        let (traces, all_ends, cells) = &*work;
+        for ((&trace, &ends), &cell) in traces.iter().zip(all_ends).zip(cells) {
             match Bins::admit(&mut found.admission, trace, cell, || ends) {
                 Ok(()) => found.add(trace, ends, self.plan.points.point(ends)),
                 Err(_) if self.plan.skip_outliers => {
@@ -179,7 +187,25 @@ impl Driver for Survey<'_> {
     }
 }
 
-pub fn run(plan: &SurveyPlan, pipeline: Pipeline) -> Result<Report> {
+impl Relayed for Survey<'_> {
+    fn pack((traces, ends, cells): &Self::Work, out: &mut Vec<u8>) {
+        pack_list(traces, out);
+        pack_list(ends, out);
+        pack_list(cells, out);
+    }
+
+    fn unpack(source: &mut impl Read, work: &mut Self::Work) -> std::io::Result<()> {
+        unpack_list(source, &mut work.0)?;
+        unpack_list(source, &mut work.1)?;
+        unpack_list(source, &mut work.2)
+    }
+}
+
+pub fn run(
+    plan: &SurveyPlan,
+    (pipeline, files): (Pipeline, &Endpoints),
+    relay: Option<Relay>,
+) -> Result<Report> {
     let Some(placing) = &pipeline.reader.plan.placing else { return Ok(Report::default()) };
     let found = Found {
         report: SurveyReport::default(),
@@ -191,7 +217,11 @@ pub fn run(plan: &SurveyPlan, pipeline: Pipeline) -> Result<Report> {
         stations: [MAPPED_STATIONS; 2].map(Thinned::new),
         folds: BTreeMap::new(),
     };
-    let (mut found, input) = pipeline.run(&Survey { plan, placing }, found)?;
+    let finish = |found, input| Ok(reported(plan, found, input));
+    relay::run((&Survey { plan, placing }, found), (pipeline, files), relay, finish)
+}
+
+fn reported(plan: &SurveyPlan, mut found: Found, input: InputReport) -> Report {
     let centre = |(cell, fold)| (cell, plan.points.grid.centre(cell), fold);
     let survey = SurveyReport {
         extent: found.admission.received,
@@ -202,5 +232,5 @@ pub fn run(plan: &SurveyPlan, pipeline: Pipeline) -> Result<Report> {
         folds: found.folds.into_iter().map(centre).collect(),
         ..found.report
     };
-    Ok(Report { input, survey: Some(survey), ..Report::default() })
+    Report { input, survey: Some(survey), ..Report::default() }
 }

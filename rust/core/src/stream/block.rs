@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use super::excerpt::Excerpt;
 use super::input::{InputPlan, Span, Status, take_weight};
 use super::stage::{Correction, Stretch};
 use crate::codec::{self, Encoding, Samples};
 use crate::error::{Error, Result};
 use crate::geometry::Station;
-use crate::simd::prefetch;
+use crate::simd::{prefetch, vectorised};
 
 /// The part of a record that lies in one block. Each record's last piece closes it, and may be empty.
 #[derive(Debug, Clone)]
@@ -251,6 +252,13 @@ impl<'a> Block<'a> {
         start..start + self.plan.samples
     }
 
+    /// The same, of those that decoding has kept.
+    #[inline]
+    fn kept_range(&self, place: usize) -> Range<usize> {
+        let start = self.sample_range(place).start;
+        start..start + self.plan.kept_samples()
+    }
+
     /// Valid once the block is decoded.
     #[inline(always)]
     pub fn samples(&self, place: usize) -> Samples<'_> {
@@ -259,7 +267,7 @@ impl<'a> Block<'a> {
         } else {
             bytemuck::cast_slice(&self.decoded)
         };
-        Samples { words: &store[self.sample_range(place)], swapped: self.swapped }
+        Samples { words: &store[self.kept_range(place)], swapped: self.swapped }
     }
 
     /// Puts the samples of a decoded block in this machine's byte order.
@@ -307,7 +315,7 @@ impl<'a> Block<'a> {
                     status: self.status[place],
                     station: piece.station(place, header),
                     start_ms: plan.start_of(header),
-                    samples,
+                    samples: samples.get_mut(..plan.kept_samples()).unwrap_or_default(),
                     correction: Correction::default(),
                     stretches: Vec::new(),
                 });
@@ -318,6 +326,29 @@ impl<'a> Block<'a> {
 
     /// Brings the samples to IEEE float32. Those that already are stay untouched, in their own order.
     pub fn decode(&mut self) {
+        self.make_floats();
+        if let Some(excerpt) = self.plan.excerpt {
+            self.cut_to(excerpt);
+        }
+    }
+
+    /// Leaves the excerpt at the start of each trace, in this machine's byte order.
+    fn cut_to(&mut self, excerpt: Excerpt) {
+        let (swapped, mut source) = (std::mem::take(&mut self.swapped), Vec::new());
+        source.resize(excerpt.source().len(), 0.0);
+        for place in 0..self.len() {
+            let range = self.sample_range(place);
+            let words: &mut [u32] = match self.decodes_in_place() {
+                true => &mut self.frames[range],
+                false => bytemuck::cast_slice_mut(&mut self.decoded[range]),
+            };
+            Samples { words: &words[excerpt.source()], swapped }.copy_to(&mut source);
+            let out = bytemuck::cast_slice_mut(&mut words[..excerpt.samples]);
+            vectorised!(excerpt.thin(&source, out));
+        }
+    }
+
+    fn make_floats(&mut self) {
         let plan = self.plan;
         self.swapped = plan.encoding == Encoding::Ieee && plan.order.is_swapped();
         if plan.encoding == Encoding::Ieee && !plan.mute_non_finite {

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::edits::Edits;
+use super::excerpt::Excerpt;
 use super::files::Part;
 use super::form::Form;
 use crate::codec::{Encoding, Order};
@@ -88,6 +89,8 @@ pub struct InputPlan {
     /// All that precedes a trace's samples. Word offsets count from its start.
     pub header_bytes: usize,
     pub samples: usize,
+    /// What is kept of those samples once they are decoded, if not all. Only analyses take one.
+    pub excerpt: Option<Excerpt>,
     pub encoding: Encoding,
     pub order: Order,
     /// Holds N where the samples count in units of 2^-N. It is applied, and then set to 0.
@@ -134,6 +137,12 @@ impl InputPlan {
         self.header_bytes + self.samples * self.encoding.width()
     }
 
+    /// The samples of a decoded trace.
+    #[inline]
+    pub fn kept_samples(&self) -> usize {
+        self.excerpt.map_or(self.samples, |excerpt| excerpt.samples)
+    }
+
     #[inline(always)]
     pub fn status(&self, header: &[u8]) -> Status {
         let is_mark =
@@ -163,7 +172,8 @@ impl InputPlan {
 
     #[inline]
     pub fn start_of(&self, header: &[u8]) -> f64 {
-        self.start_word.as_ref().map_or(self.start_time, |word| word.value(header))
+        let delay_ms = self.excerpt.map_or(0.0, |excerpt| excerpt.delay_ms);
+        self.start_word.as_ref().map_or(self.start_time, |word| word.value(header) + delay_ms)
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 mod block;
 mod control;
 mod edits;
+mod excerpt;
 mod files;
 mod fingerprint;
 mod form;
