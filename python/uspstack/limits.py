@@ -2,6 +2,7 @@
 
 SAMPLES_PER_TRACE = 1_000_000
 TEXT_FILE_BYTES = 32 << 20
+FLOW_FILE_BYTES = 1 << 20
 #: A table of sources, receivers or relations. This holds three million lines of SPS.
 SURVEY_FILE_BYTES = 256 << 20
 EXTENDED_TEXT_HEADERS = 1000

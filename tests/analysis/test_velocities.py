@@ -130,11 +130,11 @@ def table_along(data, words, header, rows):
         ("--mute", "offset,time", [(0, 0), (1000, 300)]),
     ],
 )
-def test_a_table_numbered_unlike_the_headers_gets_a_warning(flag, columns, rows):
+def test_a_table_numbered_unlike_the_headers_is_refused(flag, columns, rows):
     data = land()
     table_along(data, ["DphInd"], f"{columns},cdp,x,y", rows)
     cdp, far = data["DphInd"], {word: data[word] + 50_000_000 for word in ("SrPtXC", "RcPtXC")}
-    for words, warns in (
+    for words, is_refused in (
         ({}, False),
         ({"DphInd": cdp + 1}, False),
         (far, False),
@@ -143,30 +143,33 @@ def test_a_table_numbered_unlike_the_headers_gets_a_warning(flag, columns, rows)
         ({"DphInd": cdp.max() - cdp}, True),
     ):
         data.but(**words).write("in.sgy", "segy")
-        said = shell(f"stack -N in.sgy -O out.sgy --unsorted {flag} p.csv").stderr
-        assert ("numbered differently" in said) == warns
+        command = f"stack -N in.sgy -O out.sgy --unsorted {flag} p.csv"
+        if is_refused:
+            fails(command, "p.csv: line", "numbered differently", "--pick-key cdp")
+        shell(command + " --pick-key cdp" * is_refused)
     said = shell(f"stack -N in.sgy -O out.sgy {flag} p.csv --bin 50").stderr
     assert "go by X and Y" in said
 
 
-def test_so_does_one_whose_numbers_drift_apart_along_a_sorted_line():
+def test_so_is_one_whose_numbers_drift_apart_along_a_sorted_line():
     shots = rolling(100, 96)
     data = shots.recorded([], length=51)
     data = data.take(np.argsort(data["DphInd"], kind="stable"))
     table_along(data, ["DphInd"], "time,velocity,cdp,x,y", [(0, 1500)])
     data.but(DphInd=np.rint(1.2 * data["DphInd"] - 10)).write("in.sgy", "segy")
-    assert "numbered differently" in shell("stack -N in.sgy -O out.sgy --nmo p.csv").stderr
+    fails("stack -N in.sgy -O out.sgy --nmo p.csv", "numbered differently")
 
 
-def test_so_does_a_3d_table():
+def test_so_is_a_3d_table():
     shots = fixed_patch()
     shots.recorded(hyperbolas(shots, [500], [1800]), length=251).write("in.sgy", "segy")
     shell("uspstack prepare in.sgy bins.sgy --bin 25,25")
     shell("uspstack velocities bins.sgy -o p.csv --scan 1300:4000 --key iline,xline --every 4")
     command = "stack -N bins.sgy -O out.sgy --unsorted --key iline,xline --nmo p.csv"
-    assert "numbered differently" not in shell(command).stderr
+    shell(command)
     shell("uspstack prepare in.sgy bins.sgy --bin 25,25 --grid=-500,-500,90")
-    assert "numbered differently" in shell(command).stderr
+    fails(command, "numbered differently", "--pick-key iline,xline")
+    shell(f"{command} --pick-key iline,xline")
 
 
 def test_a_damaged_position_beside_a_cdp_is_no_error():
@@ -196,10 +199,15 @@ def test_a_3d_table_is_read_by_data_that_has_no_iline():
     assert np.median(read("out.su").samples[:, 125]) > 0.9
 
 
-def test_lines_that_share_cdp_numbers_are_not_stacked_in_silence():
+def test_lines_that_share_cdp_numbers_are_stacked_apart():
     data = land()
-    data.but(LinInd=data["PrRcNm"] % 2 + 1).write("in.sgy", "segy")
-    assert "--key iline,cdp" in shell("stack -N in.sgy -O out.sgy --unsorted").stderr
+    data = data.but(LinInd=data["PrRcNm"] % 2 + 1)
+    data.write("in.sgy", "segy")
+    shell("stack -N in.sgy -O out.sgy --unsorted")
+    bins, folds = np.unique(np.c_[data["LinInd"], data["DphInd"]], axis=0, return_counts=True)
+    out = read("out.sgy")
+    np.testing.assert_array_equal(np.c_[out["LinInd"], out["DphInd"]], bins)
+    np.testing.assert_array_equal(out["FoldNm"], folds)
 
 
 def test_cdps_in_another_word_are_not_written_as_cdp():
@@ -242,14 +250,14 @@ def test_the_picks_keep_off_the_multiples_with_or_without_a_guide():
         assert np.median(deep) == pytest.approx(true, rel=0.02)
 
 
-def test_it_warns_of_the_edge_and_of_noise():
+def test_it_warns_of_the_edge_and_refuses_noise():
     land().write("in.sgy", "segy")
     said = shell("uspstack velocities in.sgy -o p.csv --scan 1300:2300").stderr
     assert "edge of the scan" in said
     assert "widen --scan" in said
     rolling(30, 96).recorded([], noise=1).write("noise.sgy", "segy")
-    said = shell("uspstack velocities noise.sgy -o p.csv --scan 1300:4000").stderr
-    assert "nothing is coherent enough to pick, so the table holds only a guess" in said
+    fails("uspstack velocities noise.sgy -o n.csv --scan 1300:4000", "nothing is coherent")
+    assert not Path("n.csv").exists()
 
 
 def test_a_function_without_deep_events_follows_its_neighbours():

@@ -108,7 +108,7 @@ def test_segyio_opens_a_3d_stack_as_a_cube(format):
 
 
 @pytest.mark.parametrize(
-    ("interval", "short"), [(0.0208333, 21), (0.0002, 1), (40, 40000), (100, 65535)]
+    ("interval", "short"), [(0.0104167, 10), (0.0002, 1), (40, 40000), (100, 65535)]
 )
 def test_an_interval_that_needs_revision_2(interval, short):
     said = shell(f"uspstack convert {gathers().write('in')} out.sgy --interval {interval}").stderr

@@ -272,8 +272,12 @@ def test_recorded_points_that_a_table_does_not_go_by_are_named():
     Path("in").write_bytes(record([Set(NOISE, points=101 + np.arange(12))]))
     Path("s.csv").write_text("shot,x\n1,0\n")
     Path("r.csv").write_text("station,x\n" + "".join(f"{n},{n}\n" for n in range(1, 120)))
-    said = shell("uspstack prepare in out --sources s.csv --receivers r.csv").stderr
-    assert "not at its recorded point" in said
+    command = "uspstack prepare in out.sgy --sources s.csv --receivers r.csv"
+    fails(command, "not at its recorded point", "first stations")
+    for first in (101, 1):
+        Path("s.csv").write_text(f"shot,x,first station\n1,0,{first}\n")
+        shell(command)
+        np.testing.assert_array_equal(read("out.sgy").metres("RcPtXC"), first + np.arange(12))
 
 
 @pytest.mark.parametrize("record_type", [2, 4, 6])

@@ -128,3 +128,9 @@ def test_a_map_skips_the_filter_and_gain_of_a_flow():
     uspstack.plot("in.sgy", output="flow.png", map=True, flow="flow.txt")
     uspstack.plot("in.sgy", output="own.png", map=True, bin_size=20)
     assert Path("flow.png").read_bytes() == Path("own.png").read_bytes()
+
+
+def test_a_file_too_large_for_a_flow_is_refused_at_once():
+    Path("long").write_text("#\n" * 600_000 + "-L\n")
+    for name in ("long", *(["/dev/zero"] if Path("/dev/zero").exists() else [])):
+        fails(f"stack -N in -O out --flow {name}", f"{name}: is larger than 1 MB")

@@ -228,19 +228,22 @@ def test_a_listing_of_keywords():
 
 
 @pytest.mark.parametrize(
-    ("card", "warns"),
+    ("card", "kind"),
     [
-        ("INTERVAL VELOCITY CUBE", True),
-        ("DOMAIN: DEPTH", True),
-        ("RMS VELOCITY, WATER DEPTH 80 M, SAMPLE INTERVAL 4", False),
+        ("INTERVAL VELOCITY CUBE", "error"),
+        ("DOMAIN: DEPTH", "error"),
+        ("VRMS, MADE FROM INTERVAL VELOCITIES", "warning"),
+        ("RMS VELOCITY, WATER DEPTH 80 M, SAMPLE INTERVAL 4", None),
     ],
 )
-def test_a_velocity_cube_that_says_it_is_something_else(card, warns):
+def test_a_velocity_cube_that_says_it_is_something_else(card, kind):
     recorded(rolling(6, 40)).write("in.sgy")
     cube = bytearray(Data(np.full((1, 301), 2000, np.float32), {"DphInd": 5}).encode("segy"))
     cube[84 : 84 + len(card)] = card.encode("cp037")
     Path("v.sgy").write_bytes(cube)
-    assert ("its text header says" in shell(f"{STACK} --unsorted --nmo v.sgy").stderr) == warns
+    said = shell(f"{STACK} --unsorted --nmo v.sgy", status=int(kind == "error")).stderr
+    assert f"{kind}: v.sgy: its text header says" in said if kind else "text header" not in said
+    shell(f"uspstack convert v.sgy v.su --format su && {STACK} --unsorted --nmo v.su")
 
 
 @pytest.mark.parametrize("feed", ["uspstack prepare in.sgy", "cat in.sgy | uspstack prepare -"])

@@ -19,7 +19,9 @@ RUNS = [
     lambda: uspstack.ccpstk("in", "out", depth=300, bins="auto", **LINE),
     lambda: uspstack.ccpstk("in", "out", depth=300, vp=2000, nmo=True, **LINE),
     lambda: uspstack.stack("in", "out", velocity_scan=(1500, 1600, 50)),
-    lambda: uspstack.pstack("in", "out", nmo=shots(1, 1).but(np.full((1, 9), 2000)).write("v")),
+    lambda: uspstack.pstack(
+        "in", "out", key="fldr", nmo=shots(1, 1).but(np.full((1, 9), 2000)).write("v")
+    ),
     lambda: uspstack.prepare(
         "in", "out", bandpass_hz=(9, None), agc_ms=40, statics="tracf", inner_mute=900
     ),

@@ -141,7 +141,10 @@ def test_bent_rays(cluster, program, options):
 @pytest.mark.parametrize(
     ("program", "options"),
     [
-        (uspstack.stack, {"offset_stacks": "0:200,200:500", "velocity_traces": "out.v"}),
+        (
+            uspstack.stack,
+            {"offset_stacks": "0:200,200:500", "velocity_traces": "out.v", "key": "fldr"},
+        ),
         (uspstack.stack, {"angle_stacks": "0:10,10:30", "bin_size": 12.5}),
         (uspstack.ccpstk, {**BINNING, "depth_variant": True, "angle_stacks": "0:10,10:30"}),
     ],

@@ -36,7 +36,7 @@ JOBS = [
         {"depth_variant": True, "nmo": True, "flip_trailing": True, "vp": 9000, **BINNING},
     ),
     (uspstack.pstack, {"nmo": 5000}),
-    (uspstack.prepare, {"bandpass_hz": (10, 60), "agc_ms": 40, "statics": "tstat"}),
+    (uspstack.prepare, {"bandpass_hz": (10, 60), "agc_ms": 40, "statics": "TrcNum"}),
     (uspstack.pstack, {"bandpass_hz": (5, 10, 60, 80), "unsorted": True, "key": "TrcNum"}),
     (uspstack.adjsum, {"nmo": 5000, "group_size": 3}),
     (uspstack.stack, {"velocity_scan": (4000, 9000, 1000), "semblance": "output"}),

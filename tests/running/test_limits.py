@@ -80,6 +80,8 @@ def test_past_4_gigabytes():
 def test_past_32767_records():
     index = np.arange(80000)
     data = Data(np.float32(index)[:, None], {"DphInd": index // 2 + 1})
-    out = read(shell("stack --format usp", stdin=data.encode("su")).stdout)
+    fails("stack --format usp", "DphInd the value 32768", "--format segy", stdin=data.encode("su"))
+    data = data.but(DphInd=0, PrRcNm=index // 2 + 1)
+    out = read(shell("stack --format usp --key fldr", stdin=data.encode("su")).stdout)
     assert out.file_words["NumRec"] == 40000
     assert (out.samples[:, 0] == 4 * np.arange(40000) + 1).all()

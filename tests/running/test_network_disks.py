@@ -37,7 +37,8 @@ def closes_of_output(line):
 @pytest.mark.parametrize("output", ["-O folder/out", "> folder/new", ">> folder/out"])
 def test_a_full_quota_that_only_one_close_reports(output):
     DATA.write("in"), os.mkdir("folder")
-    line = f"adjsum -Nin --threads 1 {output}"
+    # Only SU can be appended to a file.
+    line = f"adjsum -Nin --threads 1 {'--format su' * ('>>' in output)} {output}"
     closes = closes_of_output(line)
     assert len(closes) >= 2
     failed = 0
@@ -74,10 +75,12 @@ def test_a_failed_append_leaves_what_others_appended():
     assert (run.returncode, Path("log").read_text()) == (1, "first second")
 
 
-def test_a_second_file_header_gets_a_warning():
+def test_a_second_file_header_is_refused():
     DATA.write("in")
     assert shell("pstack -Nin >> all").stderr == ""
-    assert "USP has a file header" in shell("pstack -Nin >> all").stderr
+    first = Path("all").read_bytes()
+    fails("pstack -Nin >> all", "USP has a file header")
+    assert Path("all").read_bytes() == first
 
 
 def test_runs_that_append_together_do_not_mix():

@@ -16,7 +16,8 @@ import uspstack
 from support.commands import fails, shell, start
 from support.files import gathers, read
 
-DATA = gathers(40, 10, 2000)
+# More traces than a run looks at before it starts.
+DATA = gathers(140, 10, 600)
 CONTENT = DATA.encode("usp")
 
 
@@ -75,7 +76,7 @@ def test_a_full_disk():
 def test_a_failed_run_takes_back_what_it_redirected():
     Path("log").write_text("kept")
     fails("adjsum > out", "cut short", stdin=CONTENT[:-9])
-    fails("adjsum >> log", "cut short", stdin=CONTENT[:-9])
+    fails("adjsum --format su >> log", "cut short", stdin=CONTENT[:-9])
     assert (Path("out").read_text(), Path("log").read_text()) == ("", "kept")
 
 
@@ -84,7 +85,7 @@ def test_redirected_output_gets_its_true_count():
     shell(
         "pstack --format usp < in.su > one; pstack --format usp < in.su >> two; pstack --format usp -O /dev/stdout < in.su > three"
     )
-    assert [read(name).file_words["NumRec"] for name in ("one", "two", "three")] == [40] * 3
+    assert [read(name).file_words["NumRec"] for name in ("one", "two", "three")] == [140] * 3
 
 
 def test_named_pipes_and_devices_are_written_directly():
@@ -92,7 +93,7 @@ def test_named_pipes_and_devices_are_written_directly():
     shell("mkfifo fifo; cat fifo > copy & pstack -Nin -Ofifo -F/dev/null; wait")
     assert Path("fifo").is_fifo()
     assert Path("/dev/null").is_char_device()
-    assert len(read("copy").samples) == 40
+    assert len(read("copy").samples) == 140
 
 
 @pytest.mark.parametrize(
@@ -141,7 +142,7 @@ def test_progress_shows_on_a_terminal_once_a_run_is_long():
     run.communicate(CONTENT[-1000:])
     os.close(master), os.close(terminal)
     assert run.returncode == 0
-    assert b"/400 traces" in shown
+    assert b"/1400 traces" in shown
     assert b"MB/s" in shown
 
 

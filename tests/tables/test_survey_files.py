@@ -488,7 +488,9 @@ def test_points_that_lie_far_from_the_rest_are_named(survey):
     edit("r.csv", lambda lines: [*lines[:-1], lines[-1].rpartition(",")[0][:-6]])
     assert "look for a mistyped or cut coordinate" in shell(TABLES).stderr
     edit("r.csv", lambda lines: [",".join(row.split(",")[:2]) for row in lines])
-    assert "from those of s.csv" in shell(TABLES).stderr
+    fails(TABLES, "r.csv: has no Y")
+    edit("r.csv", lambda lines: [f"{lines[0]},y", *(f"{row},0" for row in lines[1:])])
+    fails(TABLES, "from those of s.csv")
 
 
 @pytest.mark.parametrize("is_sorted", [False, True])

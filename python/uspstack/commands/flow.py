@@ -8,6 +8,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from .. import limits
 from ..engine.console import Console
 from ..errors import UsageError, printable
 from ..files import paths
@@ -110,7 +111,9 @@ def read_flow(command: Command, path: str) -> FlowFile:
     parser = Parser(every, ())
     origins: dict[str, str] = {}
     all_words: list[str] = []
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(read_lines(path, most_bytes=limits.FLOW_FILE_BYTES), 1):
+        if line.lstrip()[:1] in ("", "#"):
+            continue
         place, before = f"{printable(path)}: line {number}", dict(parser.arguments)
         try:
             all_words += (words := _words(line))

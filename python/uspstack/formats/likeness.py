@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from ..schema import Probe, WordPlan
 
 #: Words that are looked at for their values, and those looked at for how their values repeat.
-#: `xline` is also compared with `cdp`, so it follows that.
-_EXACT = "trid ns dt delrt scalel scalco scalsp counit trwf cdpt tracf nhs d1 f1 TrcNum"
+#: `xline` is also compared with `cdp`, so it follows that. In SU, `unass6` marks an `iline`.
+_EXACT = "trid ns dt delrt scalel scalco scalsp counit trwf cdpt tracf nhs d1 f1 TrcNum unass6"
 _PATTERNS = "cdp xline iline fldr ep sx sy offset"
 #: Looked at even in SU: the time scalar, PASSCAL's sample count, and revision 2's name.
 _MARKS = (Word("", 214, "i2"), Word("", 228, "i4"), Word("", 232, "i4"))

@@ -40,6 +40,7 @@ _OTHER_VELOCITIES = (
     r"|(in|domain|axis)\W+depth"
     r"|int(erval|\.)?[ _-]*vel\w*|v_?int|(veloc\w*|type)\W+interval|p?psdm)\b"
 )
+_RIGHT_VELOCITIES = r"(?<![a-z])(v?_?rms|v?_?nmo|stacking|average)(?![a-z])"
 #: A mute whose offsets end within this share of the data's has its columns swapped.
 _NEAREST_MUTE = 0.02
 
@@ -250,7 +251,7 @@ def _velocity_nodes(run: Runner, data: Dataset, key: Sequence[str]) -> list[Node
             f"its velocities run along {domain.name}, and moveout needs them against time; convert "
             "them to rms velocities in time, as suztot and velconv do"
         )
-    _warn_of_other_velocities(data)
+    _review_text_header(data)
     if not data.axis.interval_ms and data.axis.samples > 1:
         raise data.notes.error(
             "no header gives the sample interval of these velocities; write a copy that has one "
@@ -281,13 +282,20 @@ def _velocity_nodes(run: Runner, data: Dataset, key: Sequence[str]) -> list[Node
     return nodes
 
 
-def _warn_of_other_velocities(data: Dataset) -> None:
+def _review_text_header(data: Dataset) -> None:
+    """Refuses velocities that are said to be of another kind, unless also of the right one."""
     import re
 
-    for card in data.header.history:
-        if found := re.search(_OTHER_VELOCITIES, card, re.IGNORECASE):
-            data.notes.warn(
-                f"its text header says '{printable(found[0])}', and moveout needs rms velocities "
-                "against time; convert them if they are not"
-            )
-            return
+    text = "\n".join(data.header.history)
+    if not (found := re.search(_OTHER_VELOCITIES, text, re.IGNORECASE)):
+        return
+    cause = (
+        f"its text header says '{printable(found[0])}', and moveout needs rms velocities against "
+        "time; convert them if they are not"
+    )
+    if not re.search(_RIGHT_VELOCITIES, text, re.IGNORECASE):
+        raise data.notes.error(
+            f"{cause}, or if they are, use a copy from uspstack convert --format su, which has no "
+            "text header"
+        )
+    data.notes.warn(cause)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
+from ...errors import option
 from ...formats.dataset import Dataset
 from ...values import replace
 from .keys import has_centres, word_name
@@ -28,7 +29,7 @@ _OFFSET_SHARE = 0.25
 def reconciled(data: Dataset, picks: Picks) -> Picks:
     """Returns the picks, keyed by X and Y if their numbers are not those of this run's bins.
 
-    Where the data brings its own numbers, a disagreement only adds a warning.
+    Where the data brings its own numbers either may be right, so a disagreement is refused.
     """
     if len(picks.functions) < 2 or not picks.positions:
         return picks
@@ -37,7 +38,8 @@ def reconciled(data: Dataset, picks: Picks) -> Picks:
         return picks.keyed_by_positions()
     grid = data.placed and data.placed.grid
     if not grid:
-        return _compared_with_headers(data, picks)
+        _compare_with_headers(data, picks)
+        return picks
     if len(grid["line"]) == 2:
         if _lie_on(grid, picks):
             return picks
@@ -90,8 +92,8 @@ def _witnesses(data: Dataset, picks: Picks) -> list[tuple[list[float], complex, 
     ]
 
 
-def _compared_with_headers(data: Dataset, picks: Picks) -> Picks:
-    """Warns if many traces' numbers lead to a function well beyond the one that is nearest."""
+def _compare_with_headers(data: Dataset, picks: Picks) -> None:
+    """Refuses the picks if many traces' numbers lead to a function well beyond the nearest."""
     positions, witnesses, misled = picks.positions, _witnesses(data, picks), []
     extent = max(abs(position - positions[0]) for position in positions)
     numbers = [complex(*function.key) for function in picks.functions]
@@ -108,9 +110,10 @@ def _compared_with_headers(data: Dataset, picks: Picks) -> Picks:
     if len(misled) > _MISLED_SHARE * len(witnesses):
         (key, function), kind = misled[0], " and ".join(picks.keys)
         own, theirs = (", ".join(f"{n:.12g}" for n in each) for each in (function.key, key))
-        return picks.with_warning(
-            f"line {function.line}: by X and Y, its {kind} {own} lies nearest to {kind} {theirs} "
-            f"of {data.name}, so the two seem to be numbered differently; the numbers are used, "
-            "and to go by X and Y, take them out of the table"
+        words = ",".join(data.layout[word_name(data, key)].name for key in picks.keys)
+        raise picks.error(
+            function.line,
+            f"by X and Y, its {kind} {own} lies nearest to {kind} {theirs} of {data.name}, so the "
+            "two seem to be numbered differently; to go by X and Y take the numbers out of the "
+            f"table, or to go by the numbers give {option('pick_key', words)}",
         )
-    return picks

@@ -53,13 +53,14 @@ def warn_of_file_numbers(data: Dataset, sources: Stations) -> None:
         )
 
 
-def warn_of_unused_points(data: Dataset, receivers: Stations) -> None:
+def refuse_unused_points(data: Dataset, receivers: Stations) -> None:
+    """Refuses to count stations from the first, where the traces name others of the table."""
     points = data.live_values(data.layout["rpoint"]) if "rpoint" in data.layout else []
     is_listed = any(points) and set(points) <= set(receivers.column("station"))
     if is_listed and points != data.live_values(data.layout["tracf"]):
-        data.notes.warn(
-            f"channel n is put at station n of {receivers.text.name}, and not at its recorded "
-            f"point; give {option('sources')} a column of first stations, or use SPS"
+        raise data.notes.error(
+            f"channel n would be put at station n of {receivers.text.name}, and not at its "
+            f"recorded point; give {option('sources')} a column of first stations, or use SPS"
         )
 
 
@@ -82,10 +83,10 @@ def review_table(data: Dataset, table: Stations) -> None:
         [n for role in numbers if role.split()[-1] == axis for n in numbers[role]] for axis in "xy"
     )
     warn_of_rounding(data, [*x, *y])
-    if y and not table.units and _seem_degrees(x, y):
+    if y and not (table.units or data.overrides.units) and _seem_degrees(x, y):
         raise notes.error(
             "its X and Y seem to be degrees; name those columns longitude and latitude to have "
-            "them projected, or if they are lengths name them 'x (m)' and 'y (m)'"
+            f"them projected, or if they are lengths give {option('units')}"
         )
     _warn_of_far_points(notes, table)
     if table.units and data.header.units not in (None, table.units):

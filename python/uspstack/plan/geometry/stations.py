@@ -160,7 +160,7 @@ def _from_tables(data: Dataset, placed: Placed, geometry: Geometry) -> Dataset:
     if sources and found.key == "shot":
         doubts.warn_of_file_numbers(data, sources)
     if receivers and not (found.tables["relations"] or found.tables["receiver_points"]):
-        doubts.warn_of_unused_points(data, receivers)
+        doubts.refuse_unused_points(data, receivers)
     if sources and found.key == "point":
         shot = _point_word(data, sources, found.shots, placed.keys[0])
         placed = replace(placed, keys=[shot, placed.keys[1]])

@@ -176,9 +176,12 @@ class Stacking(Value):
 
     @staticmethod
     def mean(chain: Chain, window: Window, extras: Extras, title: str) -> Stacking:
-        """Returns what `stack -L` does: the mean of the live samples, at every offset."""
+        """Returns what `stack -L` does: the mean of the live samples, at every offset.
+
+        Each stack's source and receiver lie at its CDP, where some loaders look for that.
+        """
         recipe = StackRecipe(Problems(), normalize="samples")
-        packing = Packing(None, False, False, None, False, ())
+        packing = Packing(None, False, False, None, False, (), moves_ends=True)
         ranges = OffsetRanges(None, None, Problems())
         return Stacking(recipe, ranges, chain, window, 1, extras, packing, title)
 

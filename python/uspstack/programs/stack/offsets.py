@@ -45,7 +45,8 @@ class OffsetRanges:
                 f"{option('negative_offset_range')} end at {reach:g}, and its offsets reach "
                 f"{farthest:g}; give them in the offsets' unit"
             )
-            if stacked <= zero_offsets:
+            # An offset word is whole, so a fraction is a length in km.
+            if stacked <= zero_offsets or reach % 1:
                 raise data.notes.error(cause)
             data.notes.warn(cause)
         if zero_offsets and self._forgotten:

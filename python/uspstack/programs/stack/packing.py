@@ -32,6 +32,8 @@ class Packing(Value):
     bin_centers: bool
     #: The velocities of a scan. Each gather gives a stack for each.
     scan: Sequence[float]
+    #: Whether a stack by the headers' CDPs has its source and receiver there, as a bin's has.
+    moves_ends: bool = False
 
     def checked(self, problems: Problems) -> Packing:
         size = problems.whole("gather_size", self.gather_size)
@@ -82,7 +84,7 @@ class Packing(Value):
             *rules.stale_in_a_stack(() if self.scan else key),
             rules.live_count("FoldNm"),
             *midpoints,
-            *rules.in_a_stack(data, key),
+            *rules.in_a_stack(data, key, moves_ends=self.moves_ends),
             *rules.STATIC_FLAG,
             *rules.dead_flag(data),
             rules.LIVE_FLAG,
