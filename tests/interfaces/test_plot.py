@@ -119,3 +119,51 @@ def test_grey_and_spectrum():
     )
     with pytest.raises(uspstack.UsageError, match="exclude each other"):
         uspstack.plot("low.sgy", grey=True, wiggle=True)
+
+
+INLINE, CROSSLINE = np.indices((4, 6)).reshape(2, -1)
+CUBE = Data(
+    np.float32((10 * INLINE - CROSSLINE + 0.5)[:, None] * np.arange(1, 12)),
+    {"LinInd": 100 + 2 * INLINE, "DphInd": 7 + CROSSLINE},
+    6,
+)
+
+
+@pytest.mark.parametrize("format", ["usp", "segy", "su"])
+def test_a_time_slice_is_a_map_by_inline_and_crossline(format):
+    kept = np.random.default_rng(0).permutation(24) if format == "segy" else np.arange(24)
+    cube = CUBE.but(StaCor=np.where(np.arange(24) == 8, 30000, 0)).take(kept)
+    uspstack.convert(cube.write("cube", "segy"), "in", format=format, record_size=6)
+    ((axes, image),) = shown(uspstack.plot("in", slice_ms=13))
+    expected = 4 * (10 * INLINE - CROSSLINE + 0.5).reshape(4, 6)
+    expected[1, 2] = 0
+    np.testing.assert_array_equal(image.get_array(), expected)
+    assert list(image.get_extent()) == [6.5, 12.5, 107, 99]
+    assert axes.get_ylim() == (99, 107)
+    labels = axes.get_xlabel(), axes.get_ylabel(), axes.get_title()
+    assert labels == ("Crossline", "Inline", "in at 13 ms")
+
+
+def test_a_slice_goes_by_each_traces_own_start_and_takes_a_gain():
+    CUBE.but(delrt=8 * (INLINE == 3)).write("in", "segy")
+    ((_, image),) = shown(uspstack.plot("in", slice_ms=44))
+    expected = np.where(INLINE == 3, CUBE.samples[:, 9], 0)
+    np.testing.assert_array_equal(image.get_array().ravel(), expected)
+    ((_, image),) = shown(uspstack.plot(CUBE.write("in", "segy"), slice_ms=20, agc_ms=8))
+    np.testing.assert_allclose(abs(image.get_array()), 6 / np.sqrt(110 / 3), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("words", "flags", "phrase"),
+    [
+        ({}, "--slice 50", "from 0 to 40 ms"),
+        ({}, "--slice=-4", "from 0 to 40 ms"),
+        ({"LinInd": 1, "DphInd": np.arange(24)}, "--slice 8", "needs a cube"),
+        ({"DphInd": CROSSLINE // 2}, "--slice 8", "2 traces lie at inline 100, crossline 0"),
+        ({}, "--slice 8 --wiggle", "--wiggle"),
+        ({}, "--slice 8 -rs 2", "-rs"),
+    ],
+)
+def test_what_cannot_be_sliced(words, flags, phrase):
+    CUBE.but(**words).write("in.sgy")
+    fails(f"uspstack plot in.sgy -o out.png {flags}", "--slice", phrase, status=2)

@@ -257,6 +257,9 @@ _PLOT = {
         *_RANGES[2:],
         Flag("-s", "MS", "start_ms", "first time to draw"),
         Flag("-e", "MS", "end_ms", "last time to draw"),
+        Flag(
+            "--slice", "MS", "slice_ms", "draw a stacked cube at this time, by inline and crossline"
+        ),
     ],
     "how to draw it": [
         BANDPASS,

@@ -170,6 +170,8 @@ def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str
         replaced.add("supergather")  # That is for picking.
     if name == "plot" and own.get("map", keywords.get("map")):
         replaced.update(_NOT_FOR_MAPS)
+    if name == "plot" and "slice_ms" in own.keys() | keywords.keys():
+        replaced.update(("start_ms", "end_ms"))
     kept = {key: value for key, value in keywords.items() if key not in replaced}
     console.origins = {key: flow.origins[key] for key in kept}
     console.flow_flags = flow.words

@@ -95,7 +95,12 @@ def _draw_panel(axes: Axes, panel: Panel, clip: float, style: Style) -> AxesImag
     colours, least = ("magma_r", 0) if panel.is_one_sided else ("RdBu_r", -clip)
     colours = "gray_r" if style == "grey" else colours
     extent = (places[0] - step / 2, places[-1] + step / 2, bottom, top)
-    return axes.imshow(panel.values, colours, aspect="auto", vmin=least, vmax=clip, extent=extent)
+    image = axes.imshow(panel.values, colours, aspect="auto", vmin=least, vmax=clip, extent=extent)
+    if panel.is_map:
+        axes.set_ylim(top, bottom)
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        axes.ticklabel_format(axis="y", style="plain", useOffset=False)
+    return image
 
 
 def _new_axes(panels: Sequence[Panel]) -> list[Axes]:
@@ -141,7 +146,7 @@ def draw(
             for panel in panels
             for end in (panel.times[0] - panel.interval / 2, panel.times[-1] + panel.interval / 2)
         ]
-        row[0].set_ylim(max(ends), min(ends))
+        row[0].set_ylim(*sorted((min(ends), max(ends)), reverse=not panels[0].is_map))
     if title and len(row) > 1:
         figure.suptitle(title, parse_math=False)
     return figure

@@ -28,6 +28,10 @@ class Choice:
     #: Takes the traces, those among them to show, and their name.
     section_of: Callable[[Traces, range, str], Section]
 
+    @property
+    def value_label(self) -> str:
+        return "Amplitude after AGC" if self.has_agc else "Amplitude"
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -43,11 +47,14 @@ class Panel:
     value_label: str
     #: For several spectra side by side: the first column of each, and its name.
     parts: Sequence[tuple[int, str]] = ()
+    #: Whether its rows are inlines, which rise up the page, and not times.
+    is_map: bool = False
 
     @property
     def is_one_sided(self) -> bool:
         """As a velocity spectrum or a fold is."""
-        return bool(self.values.min() >= 0 and self.values.any())
+        # A slice along a flat reflector may well have one sign.
+        return bool(not self.is_map and self.values.min() >= 0 and self.values.any())
 
 
 def _section(source: Traces, among: range, choice: Choice, name: str) -> Section:
@@ -99,7 +106,7 @@ def _panel(
         "Time (ms)" if source.interval_ms else "Sample (the interval is unknown)",
         np.array(across, float),
         f"{label} (one trace in {section.step} drawn)" if section.step > 1 else label,
-        "Amplitude after AGC" if choice.has_agc else "Amplitude",
+        choice.value_label,
     )
 
 

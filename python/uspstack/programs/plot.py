@@ -16,6 +16,7 @@ from ..pictures.panels import Choice, Panel, dataset_panel
 from ..pictures.saving import picture_kind, rendered, require_matplotlib
 from ..pictures.section import Preparation, Traces
 from ..pictures.section import Section as _Section
+from ..pictures.time_slice import slice_panel
 from ..plan.geometry.binner import survey
 from ..plan.geometry.bins import BIN_KEYWORDS, Binning
 from ..plan.geometry.positions import GEOMETRY_KEYWORDS
@@ -70,6 +71,7 @@ def plot(
     clip_percentile: float | None = None,
     title: str | None = None,
     map: bool = False,
+    slice_ms: float | None = None,
     **options: Unpack[PlotOptions],
 ) -> Figure:
     """Draws a file or a `Record`, or several side by side, and returns the matplotlib figure.
@@ -77,6 +79,7 @@ def plot(
     `axes` has one Axes for each input; without it a new figure is made. `output` also saves it.
     `map` draws the sources, the receivers and the fold of each bin, of all inputs as one survey.
     `spectrum` draws the mean amplitude spectrum of each input, on one Axes.
+    `slice_ms` draws each stacked cube at that time, as a map by inline and crossline.
 
         uspstack.plot("stack.sgy", agc_ms=300).savefig("stack.png")
     """
@@ -93,6 +96,11 @@ def plot(
         of_traces = {"start_ms": start_ms, "end_ms": end_ms, "agc_ms": agc_ms, "wiggle": wiggle}
         of_traces |= {"bandpass_hz": bandpass_hz is not None, "clip_percentile": clip_percentile}
         problems.refuse(f"with {option('map')}", **of_traces, x=x is not None)
+    time_ms = problems.number("slice_ms", slice_ms)
+    if time_ms is not None:
+        others = {"map": map, "wiggle": wiggle, "spectrum": spectrum, "x": x is not None}
+        others |= {"start_ms": start_ms is not None, "end_ms": end_ms is not None}
+        problems.refuse(f"with {option('slice_ms')}", **others, record_range=record_range)
     percentile = problems.number("clip_percentile", clip_percentile, above=0, most=100) or 99
     records = Span.checked("record_range", record_range, problems)
     is_auto = isinstance(agc_ms, str) and agc_ms == "auto"
@@ -100,9 +108,20 @@ def plot(
     bandpass = Bandpass.of(bandpass_hz, problems)
     window_ms = Window(start_ms, end_ms, problems).ends_ms
 
+    def preparation_of(source: Traces, name: str) -> Preparation | None:
+        own_ms = _usual_agc_ms(source) if is_auto else gain_ms
+        return _preparation(bandpass, own_ms, source.interval_ms, name)
+
+    def panel_of(run: Run, input: Input) -> Panel:
+        data = run.read(input)
+        reader, title = Reader(run, data), _title(run.names(input), data.name)
+        if time_ms is None:
+            return dataset_panel(reader, data, choice, title)
+        prepare = preparation_of(reader, data.name)
+        return slice_panel(reader, data, time_ms, prepare, title, choice.value_label)
+
     def section_of(source: Traces, among: range, name: str) -> _Section:
-        own_ms = _usual_agc_ms(source, among[0]) if is_auto else gain_ms
-        prepare = _preparation(bandpass, own_ms, source.interval_ms, name)
+        prepare = preparation_of(source, name)
         most = _WIGGLE_TRACES if wiggle else _IMAGE_TRACES
         if spectrum and not source.interval_ms:
             raise UsageError(f"{name}: {option('spectrum')} needs {option('interval_ms')}")
@@ -143,11 +162,11 @@ def plot(
         elif spectrum:
             from ..pictures.spectra import draw_spectra
 
-            panels = [_panel(run, each, choice) for each in drawn]
+            panels = [panel_of(run, each) for each in drawn]
             figure = draw_spectra([(p.title, p.values.T, p.interval) for p in panels], axes, title)
         else:
-            panels = [_panel(run, each, choice) for each in drawn]
-            if not agc_ms and is_mostly_blank(panels, percentile):
+            panels = [panel_of(run, each) for each in drawn]
+            if not agc_ms and time_ms is None and is_mostly_blank(panels, percentile):
                 console.notice(
                     "nearly all of this picture is blank, since a few samples are far louder than "
                     f"the rest; {option('agc_ms', 'auto')} evens them out"
@@ -183,8 +202,8 @@ def _map(
     return draw_map(found, bins["points"]["grid"], axes, title, data.header.units)
 
 
-def _usual_agc_ms(source: Traces, trace: int) -> float:
-    samples: int = source.read_traces(trace, trace + 1).samples.shape[1]
+def _usual_agc_ms(source: Traces) -> float:
+    samples: int = source.read_traces(0, 1).samples.shape[1]
     return max(samples / _AGC_WINDOWS, _LEAST_AGC_SAMPLES) * (source.interval_ms or 1)
 
 
@@ -206,8 +225,6 @@ def _preparation(
     return prepare
 
 
-def _panel(run: Run, input: Input, choice: Choice) -> Panel:
-    data, names = run.read(input), run.names(input)
-    name = os.path.basename(names[0] if len(names) == 1 else data.name)
-    title = "" if name == paths.STANDARD_STREAM or not names else printable(name)
-    return dataset_panel(Reader(run, data), data, choice, title)
+def _title(files: Sequence[str], joined_name: str) -> str:
+    name = os.path.basename(files[0] if len(files) == 1 else joined_name)
+    return "" if name == paths.STANDARD_STREAM or not files else printable(name)

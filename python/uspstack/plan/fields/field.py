@@ -71,13 +71,18 @@ def read_field(
     lookup: Lookup,
     *,
     layers: bool = False,
+    is_stacking: bool = False,
 ) -> Field:
-    """Picks that are to define `layers` must give possible ones."""
+    """Picks that are to define `layers` must give possible ones.
+
+    Under `is_stacking` they are stacking velocities, and those of a table are checked for slips.
+    """
     if isinstance(value, (int, float)):
         return _field("", [], [(0, 0, 0)], {"picks": [{"times": [0], "values": [value]}]})
     from ...tables.judging import judged_picks
     from ...tables.layers import with_checked_layers
     from ...tables.picks import QUANTITIES
+    from ...tables.slips import with_slips_named
     from ...tables.text import may_be_text
 
     if isinstance(value, str):
@@ -87,6 +92,7 @@ def read_field(
             return _dataset_field(run, data, source, lookup)
     if isinstance(value, TableSource):
         value = judged_picks(picks_in(run, value, kind, keys_of(data, lookup)), _end_ms(data))
+        value = with_slips_named(value) if is_stacking else value
     picks = _in_units_of(data, value, "values")
     if layers:
         picks = with_checked_layers(picks, QUANTITIES[kind])

@@ -147,8 +147,11 @@ class Moveout(Value):
         from ..fields.keys import Lookup
 
         lookup, layers = Lookup(pick_key), self.law == "bent_rays"
+        is_stacking = self.law != "straight_rays"
         return Earth(
-            read_field(run, data, self.velocity, "velocity", lookup, layers=layers),
+            read_field(
+                run, data, self.velocity, "velocity", lookup, layers=layers, is_stacking=is_stacking
+            ),
             read_field(run, data, self.ratio, "ratio", lookup, layers=layers)
             if self.ratio
             else None,
