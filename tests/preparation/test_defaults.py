@@ -109,6 +109,12 @@ def test_times_in_seconds_are_refused(flags, interval_ms):
     assert not Path("out.sgy").exists()
 
 
+def test_a_window_of_a_few_ms_serves_finely_sampled_data():
+    Data(np.full((2, 16000), 7, np.float32), {"PrRcNm": 1}, 2, 0.125).write("in.sgy")
+    shell("uspstack prepare in.sgy out.sgy --agc 5")
+    np.testing.assert_allclose(samples(), 1, rtol=1e-5)
+
+
 @pytest.mark.parametrize("flags", ["-d2pos200", "--flip-trailing", "--offset-stacks 0:99"])
 def test_steps_that_go_by_offset_are_refused_where_there_is_none(flags):
     RAW.but(DstSgn=0).write("in.sgy")

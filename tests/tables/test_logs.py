@@ -219,3 +219,24 @@ def test_shot_numbers_that_start_again_beyond_the_first_traces():
     shell(f"uspstack prepare monday.sgy tuesday.sgy far.sgy {SPREAD}")
     shot_file("tuesday.sgy", shots, channels)
     fails(f"uspstack prepare monday.sgy tuesday.sgy {SPREAD}", "fldr 1 comes again", "--sources")
+
+
+@pytest.mark.parametrize(
+    ("gap", "x", "y"),
+    [
+        (",", '"500,001.25"', '"4,000,000"'),
+        (";", "500.001,25", "4.000.000"),
+        (";", "500\u00a0001,25", "4 000 000,0"),
+        ("\t", "500'001.25", "4'000'000"),
+    ],
+)
+def test_coordinates_whose_thousands_are_separated(gap, x, y):
+    table("s.csv", *(gap.join(row) for row in [("shot", "x", "y"), *((n, x, y) for n in "123")]))
+    table("r.csv", "station,x,y", *(f"{n},{500_000 + n},4000000" for n in range(1, 5)))
+    shell(TABLES)
+    assert (set(found("SrPtXC")), set(found("SrPtYC"))) == ({500_001.25}, {4_000_000})
+
+
+def test_one_group_of_thousands_among_such_is_not_taken_for_decimals():
+    table("s.csv", "shot,x", '1,"1.001,25"', "2,1.006", '3,"1.011,25"')
+    fails(TABLES, "s.csv: line 3", "could be 1006 or 1.006")

@@ -9,6 +9,8 @@ _LONGEST_WINDOW = 10**7
 
 #: No window of gain is longer than so many seconds, and no trace holds so many of them.
 _MOST_SECONDS, _MOST_WINDOWS = 5, 200
+#: A window with fewer samples on each side holds no period of a wavelet.
+_LEAST_HALF = 3
 
 
 def half_window(length_ms: float, interval_ms: float) -> int:
@@ -18,10 +20,11 @@ def half_window(length_ms: float, interval_ms: float) -> int:
 
 def refuse_seconds(data: Dataset, keyword: str, length_ms: float, interval_ms: float) -> None:
     """Refuses a window of gain that is so short that it can only have been given in seconds."""
-    is_slight = (
-        length_ms <= _MOST_SECONDS and _MOST_WINDOWS * length_ms < data.axis.samples * interval_ms
-    )
-    if is_slight or not half_window(length_ms, interval_ms):
+    trace_ms, half = data.axis.samples * interval_ms, half_window(length_ms, interval_ms)
+    is_slight = length_ms <= _MOST_SECONDS and _MOST_WINDOWS * length_ms < trace_ms
+    # Finely sampled data may need a few ms, where as many seconds would outlast its traces.
+    is_meant = half >= _LEAST_HALF and 1000 * length_ms > trace_ms
+    if (is_slight and not is_meant) or not half:
         raise UsageError(
             f"{data.name}: {option(keyword, length_ms)} holds too few samples of {interval_ms:g} "
             "ms to leave more than their signs; give the window in ms, not seconds"

@@ -11,6 +11,11 @@ from .text import Text, quoted
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([ed][+-]?[0-9]+)?", re.IGNORECASE)
 # The mark in these could be a decimal mark, or could part the thousands.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Thousands are plainly so beside another mark for decimals, or where there are several groups.
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?P<gap>[.,' ])[0-9]{3}(?!$)(?:(?P=gap)[0-9]{3})*"
+    r"(?:(?!(?P=gap))[.,][0-9]+)?"
+)
 _NOT_PLAIN = re.compile(r"[^-+.,0-9eE \n]")
 _TELLING_ROWS = 1000
 
@@ -34,8 +39,14 @@ def plain_columns(columns: Sequence[Sequence[str]], usual_mark: str) -> list[lis
     return numbers if all(max(map(abs, column)) <= LARGEST for column in numbers) else None
 
 
+def _ungrouped(field: str) -> str:
+    """Returns a number without the marks that can only separate its thousands."""
+    found = _GROUPED.fullmatch(field)
+    return field.replace(found["gap"], "") if found else field
+
+
 def _shown_marks(fields: Iterable[str]) -> set[str]:
-    marked = [field for field in set(fields) if "." in field or "," in field]
+    marked = [_ungrouped(field) for field in set(fields) if "." in field or "," in field]
     telling = [field for field in marked if not _AMBIGUOUS.fullmatch(field) and is_number(field)]
     return {mark for mark in ".," if any(mark in field for field in telling)}
 
@@ -51,7 +62,7 @@ class Numbers:
 
     def read(self, line: int, field: str) -> float:
         if field not in self._known:
-            self._known[field] = self._parse(line, field)
+            self._known[field] = self._parse(line, _ungrouped(field))
         return self._known[field]
 
     def _parse(self, line: int, field: str) -> float:

@@ -39,7 +39,7 @@ POSITION_FLAGS = [
         "sources",
         "positions by shot (fldr), point (ep) or file: a table, SPS or P1/90",
     ),
-    Flag("--receivers", "FILE", "receivers", "positions by station: a table, or SPS"),
+    Flag("--receivers", "FILE", "receivers", "positions by station: a table, SPS or P1/90"),
     Flag("--relations", "FILE", "relations", "an SPS X file: the station of each channel (tracf)"),
     Flag(
         "--positions", "FILE", "positions", "in place of those, a table with a row for each trace"
