@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from .files.paths import PathName
     from .formats.format import FormatName
 
+_BIN_WORDS = ("DphInd", "LinInd")
+
 
 class Writer:
     """Takes a record at a time, from any thread. Make one with `uspstack.create`."""
@@ -176,7 +178,11 @@ class Writer:
 
     def _put(self, frames: NDArray[np.uint8], word: Word, stored: NDArray[np.float64]) -> None:
         misfits = stored[~fits(word, stored)]
-        if misfits.size and (word.name not in COUNTERS or np.isnan(misfits).any()):
+        # Clipped CDP or line numbers would run different bins together.
+        only_counts = word.name in COUNTERS and word not in map(
+            self._target.layout.find, _BIN_WORDS
+        )
+        if misfits.size and (not only_counts or np.isnan(misfits).any()):
             raise DataError(
                 f"{self._target.name}: record {self._records + 1} gives {word.name} the value "
                 f"{misfits[0]:g}, which does not fit that word; check it, or write SEG-Y"
