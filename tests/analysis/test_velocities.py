@@ -194,6 +194,10 @@ def test_a_3d_table_is_read_by_data_that_has_no_iline():
     shots = fixed_patch()
     shots.recorded(hyperbolas(shots, [500], [1800]), noise=0.1, length=251).write("in.su", "su")
     shell("uspstack prepare in.su bins.su --bin 25,25")
+    # Without the mark in bytes 223-224, the line numbers are no iline.
+    traces = np.fromfile("bins.su", np.uint8).reshape(-1, 240 + 4 * 251)
+    traces[:, 222:224] = 0
+    traces.tofile("bins.su")
     shell("uspstack velocities bins.su -o p.csv --scan 1300:4000 --key cdp,233:i4")
     shell("stack -N bins.su -O out.su -L --unsorted --key cdp,233:i4 --nmo p.csv")
     assert np.median(read("out.su").samples[:, 125]) > 0.9

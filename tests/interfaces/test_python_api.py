@@ -187,7 +187,7 @@ def test_numpy_values_as_arguments():
 def test_a_writer_refuses_bin_numbers_that_usp_cannot_hold(word):
     with (
         pytest.raises(uspstack.DataError, match=f"{word} the value 40000.*SEG-Y"),
-        uspstack.create("out.usp", interval_ms=4) as out,
+        uspstack.create("out.usp", samples=5, interval_ms=4) as out,
     ):
         out.write(np.ones((2, 5)), {word: [40000, 40001]})
     assert not os.path.exists("out.usp")

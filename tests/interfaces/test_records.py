@@ -18,7 +18,7 @@ from uspstack import Record, UsageError
 ONES = np.ones((6, 20), np.float32)
 CCP = {"depth": 800, "vs_vp": 0.5, "line_start": (0, 0), "line_end": (1, 0), "bin_size": 20}
 PROGRAMS = [
-    ("pstack", {"nmo": 9000, "start_ms": 8, "trim": True}),
+    ("pstack", {"nmo": 9000, "start_ms": 8, "trim": True, "key": "fldr"}),
     ("stack", {"method": "median"}),
     ("stack", {"bin_size": 12.5, "statics": {"shot": range(1, 13), "static (ms)": 3.5}}),
     ("adjsum", {"group_size": 4}),
@@ -48,7 +48,9 @@ def assert_same(record, expected, words=None):
 @pytest.mark.parametrize("ending", ["usp", "sgy", "su"])
 @pytest.mark.parametrize(("program", "options"), PROGRAMS)
 def test_a_record_gives_what_its_file_does(program, options, ending):
-    run, path = getattr(uspstack, program), shots().write(f"in.{ending}")
+    # Repeats need receivers that stay in place.
+    data = shots().but(RcPtXC=25 * shots()["PrTrNm"]) if program == "vstak" else shots()
+    run, path = getattr(uspstack, program), data.write(f"in.{ending}")
     written = run(path, output=f"out.{ending}", **options)
     record, expected = whole(path), whole(f"out.{ending}")
     assert expected.samples.any()
