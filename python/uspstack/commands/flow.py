@@ -8,6 +8,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from .. import limits
 from ..engine.console import Console
 from ..errors import UsageError, printable
 from ..files import paths
@@ -110,7 +111,9 @@ def read_flow(command: Command, path: str) -> FlowFile:
     parser = Parser(every, ())
     origins: dict[str, str] = {}
     all_words: list[str] = []
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in enumerate(read_lines(path, most_bytes=limits.FLOW_FILE_BYTES), 1):
+        if line.lstrip()[:1] in ("", "#"):
+            continue
         place, before = f"{printable(path)}: line {number}", dict(parser.arguments)
         try:
             all_words += (words := _words(line))
@@ -167,6 +170,8 @@ def with_flow(name: str, given: Mapping[str, Any], console: Console) -> dict[str
         replaced.add("supergather")  # That is for picking.
     if name == "plot" and own.get("map", keywords.get("map")):
         replaced.update(_NOT_FOR_MAPS)
+    if name == "plot" and "slice_ms" in own.keys() | keywords.keys():
+        replaced.update(("start_ms", "end_ms"))
     kept = {key: value for key, value in keywords.items() if key not in replaced}
     console.origins = {key: flow.origins[key] for key in kept}
     console.flow_flags = flow.words

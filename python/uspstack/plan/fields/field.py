@@ -40,6 +40,7 @@ _OTHER_VELOCITIES = (
     r"|(in|domain|axis)\W+depth"
     r"|int(erval|\.)?[ _-]*vel\w*|v_?int|(veloc\w*|type)\W+interval|p?psdm)\b"
 )
+_RIGHT_VELOCITIES = r"(?<![a-z])(v?_?rms|v?_?nmo|stacking|average)(?![a-z])"
 #: A mute whose offsets end within this share of the data's has its columns swapped.
 _NEAREST_MUTE = 0.02
 
@@ -70,13 +71,18 @@ def read_field(
     lookup: Lookup,
     *,
     layers: bool = False,
+    is_stacking: bool = False,
 ) -> Field:
-    """Picks that are to define `layers` must give possible ones."""
+    """Picks that are to define `layers` must give possible ones.
+
+    Under `is_stacking` they are stacking velocities, and those of a table are checked for slips.
+    """
     if isinstance(value, (int, float)):
         return _field("", [], [(0, 0, 0)], {"picks": [{"times": [0], "values": [value]}]})
     from ...tables.judging import judged_picks
     from ...tables.layers import with_checked_layers
     from ...tables.picks import QUANTITIES
+    from ...tables.slips import with_slips_named
     from ...tables.text import may_be_text
 
     if isinstance(value, str):
@@ -86,6 +92,7 @@ def read_field(
             return _dataset_field(run, data, source, lookup)
     if isinstance(value, TableSource):
         value = judged_picks(picks_in(run, value, kind, keys_of(data, lookup)), _end_ms(data))
+        value = with_slips_named(value) if is_stacking else value
     picks = _in_units_of(data, value, "values")
     if layers:
         picks = with_checked_layers(picks, QUANTITIES[kind])
@@ -250,7 +257,7 @@ def _velocity_nodes(run: Runner, data: Dataset, key: Sequence[str]) -> list[Node
             f"its velocities run along {domain.name}, and moveout needs them against time; convert "
             "them to rms velocities in time, as suztot and velconv do"
         )
-    _warn_of_other_velocities(data)
+    _review_text_header(data)
     if not data.axis.interval_ms and data.axis.samples > 1:
         raise data.notes.error(
             "no header gives the sample interval of these velocities; write a copy that has one "
@@ -281,13 +288,20 @@ def _velocity_nodes(run: Runner, data: Dataset, key: Sequence[str]) -> list[Node
     return nodes
 
 
-def _warn_of_other_velocities(data: Dataset) -> None:
+def _review_text_header(data: Dataset) -> None:
+    """Refuses velocities that are said to be of another kind, unless also of the right one."""
     import re
 
-    for card in data.header.history:
-        if found := re.search(_OTHER_VELOCITIES, card, re.IGNORECASE):
-            data.notes.warn(
-                f"its text header says '{printable(found[0])}', and moveout needs rms velocities "
-                "against time; convert them if they are not"
-            )
-            return
+    text = "\n".join(data.header.history)
+    if not (found := re.search(_OTHER_VELOCITIES, text, re.IGNORECASE)):
+        return
+    cause = (
+        f"its text header says '{printable(found[0])}', and moveout needs rms velocities against "
+        "time; convert them if they are not"
+    )
+    if not re.search(_RIGHT_VELOCITIES, text, re.IGNORECASE):
+        raise data.notes.error(
+            f"{cause}, or if they are, use a copy from uspstack convert --format su, which has no "
+            "text header"
+        )
+    data.notes.warn(cause)
