@@ -65,12 +65,17 @@ class Spectra:
     def within(self, low: float, high: float) -> Flags:
         return (self.frequencies >= low) & (self.frequencies < high)
 
-    def information(self, low: float, high: float) -> float:
+    def mean_coherence(self, low: float, high: float) -> float:
+        is_within = self.within(low, high)
+        return float(self.coherence @ is_within / max(is_within.sum(), 1))
+
+    def information(self, low: float, high: float, most: float = 1) -> float:
         """Returns how much the offsets tell of each other in a band, in nats a sample.
 
-        No filter that all traces share can change that, so it does not reward ringing.
+        No filter that all traces share can change that, so it does not reward ringing. A
+        coherence above the `most` counts as that.
         """
-        return float(-np.log1p(-(self.coherence**2)) @ self.within(low, high) / len(self.signal))
+        return float(-np.log1p(-(self.coherence.clip(max=most) ** 2)) @ self.within(low, high) / len(self.signal))
 
 
 @dataclass(frozen=True)

@@ -60,20 +60,25 @@ def corners_round(axis: Axis, ends: Ends) -> list[float]:
     return [corner for corner in half_octaves(axis) if low <= corner <= high]
 
 
-def useful_band(corners: Sequence[float], scores: Doubles, core: Ends) -> Ends:
-    """Returns the run of half octaves in which there is signal, of two octaves or more.
+def best_two_octaves(corners: Sequence[float], informations: Doubles) -> Ends:
+    """Returns the two octaves that tell most. `corners` fall, with a value between each two."""
+    count = 2 * tuning.BAND_OCTAVES
+    top = int(np.convolve(informations, np.ones(count), "valid").argmax())
+    return corners[top + count], corners[top]
 
-    `corners` fall, and there is a coherence between each two. The run grows outwards from the best
-    within the `core`, so that hum at a distant frequency does not count.
-    """
+
+def whole_band(corners: Sequence[float], coherences: Doubles, core: Ends) -> Ends:
+    """Returns the `core`, and the half octaves next to it for as long as they have signal."""
     middles = np.sqrt(np.multiply(corners[1:], corners[:-1]))
-    # A low half octave holds few cycles, and so agrees more by chance.
-    sureness = np.where((middles > core[0]) & (middles < core[1]), scores * np.sqrt(middles), -1)
-    top = bottom = int(sureness.argmax())
-    share, enough = tuning.USEFUL_COHERENCE
-    is_useful = np.append(scores >= min(share * scores[top], enough), False)
-    while is_useful[top - 1]:
+    inside = np.flatnonzero((middles > core[0]) & (middles < core[1]))
+    if not len(inside):
+        return core
+    top, bottom, (share, enough) = inside[0], inside[-1] + 1, tuning.USEFUL_COHERENCE
+    least = min(share * coherences[inside].max(), enough)
+    while top and coherences[top - 1] >= least:
         top -= 1
-    while is_useful[bottom]:
+    # Low frequencies add little sharpness, and slow waves agree in them too.
+    lowest = min(bottom + 2 * tuning.LOWER_OCTAVES, len(coherences))
+    while bottom < lowest and coherences[bottom] >= max(least, tuning.LOW_COHERENCE):
         bottom += 1
-    return min(corners[bottom], corners[top] / 2**tuning.BAND_OCTAVES), corners[top]
+    return corners[bottom], corners[top]

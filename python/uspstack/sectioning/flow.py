@@ -46,6 +46,8 @@ class Filtering:
     gain_ms: float | None
     #: The length of the spiking deconvolution that has been chosen, if any.
     decon_ms: float | None = None
+    #: The part of the band that tells most, if the band has been widened from that.
+    core: Ends | None = None
 
     @staticmethod
     def given_or(request: Request, usual: Ends) -> Filtering:
@@ -61,7 +63,7 @@ class Filtering:
 
     @property
     def period_ms(self) -> float:
-        return 1000 / math.sqrt(self.ends[0] * self.ends[1])
+        return 1000 / math.sqrt(math.prod(self.core or self.ends))
 
     def window_ms(self, periods: float = tuning.GAIN_WINDOWS[0]) -> float:
         """Returns the window of the gain: so many periods, unless it has been settled."""
@@ -70,6 +72,10 @@ class Filtering:
     def with_band(self, ends: Ends) -> Filtering:
         corners = rounded(ends[0]), rounded(ends[1])
         return replace(self, band=Bandpass(corners), ends=corners)
+
+    def widened_to(self, ends: Ends) -> Filtering:
+        """Returns the same, and with the same main period, over a wider band."""
+        return replace(self.with_band(ends), core=self.ends)
 
     @property
     def steps(self) -> list[Step]:

@@ -13,7 +13,6 @@ from ..errors import option
 from ..plan.steps.datum import Datum
 from ..plan.steps.statics import Statics
 from .flow import Flow
-from .names import STATICS
 from .near_surface import loss_of_clearness
 from .sampled import SampledLine
 from .tiles import Tiles
@@ -65,9 +64,6 @@ def doubt_of_mutes(flow: Flow, tiles: Tiles) -> Doubt | None:
         1
     )
     share = float(np.median(lost))
-    # A flow that an earlier section wrote has the inner mute that it chose.
-    if "inner_mute" in blanking and flow.request.has_earlier(STATICS):
-        blanking.remove("inner_mute")
     if not blanking or share < tuning.MUTED_SHARE:
         return None
     names = " and ".join(map(option, blanking))

@@ -155,7 +155,7 @@ def with_choices(line: SampledLine, flow: Flow) -> Flow:
     line.begin("choosing the filters, gain and mute")
     before, arrivals = flow, trials.first_arrivals(flow.filtering)
     if not request.gives("bandpass_hz"):
-        flow = trials.band(flow, arrivals)
+        flow = trials.best_band(flow, arrivals)
     if before.is_tried and flow.filtering.ends == before.filtering.ends:
         return flow
     if not given.gains:
@@ -201,13 +201,21 @@ def settled(line: SampledLine, flow: Flow) -> Flow:
     return flow
 
 
+def with_whole_band(line: SampledLine, flow: Flow) -> Flow:
+    """Widens the two octaves that picks and statics were found in to all that has signal."""
+    if flow.request.gives("bandpass_hz") or not flow.is_tried:
+        return flow
+    line.begin("widening the band")
+    return line.trials.whole_band(flow)
+
+
 def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
     """Puts a time power and a balance in place of the gain that the analyses have needed."""
     request = flow.request
     if not request.wants_true_amplitudes:
         return flow
     line.begin("balancing")
-    (halves,) = line.trials.halves([flow], line.trials.first_arrivals(flow.filtering))
+    (halves,) = line.trials.halves([flow.chain], line.trials.first_arrivals(flow.filtering))
     span = line.trials.evidence(halves, flow).span
     power = None if request.gives("time_power") else line.trials.time_power(flow)
     flow = replace(flow, filtering=replace(flow.filtering, gain_ms=0), time_power=power)

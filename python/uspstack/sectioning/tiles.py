@@ -20,6 +20,8 @@ from ..plan.steps.datum import Datum
 from ..plan.steps.moveout import Moveout
 from ..plan.steps.statics import Statics
 from .flow import Flow
+from .names import STATICS
+from ..plan.steps.inner_mute import InnerMute
 from .sampled import SampledLine
 from .trials import judged_samples
 
@@ -69,6 +71,9 @@ def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
     plans = [
         line.plan_quietly(own) for own in (filters, moves, values.replace(moves, moveout=Moveout()))
     ]
+    # An inner mute that a section has chosen is meant to blank what it does.
+    is_chosen = flow.inner_mute or flow.request.has_earlier(STATICS)
+    blanking = line.plan_quietly(moves.without(InnerMute)) if is_chosen else plans[1]
     shifting = []
     if flow.refraction and not flow.applies_refraction:
         by_breaks = chain.as_recorded().with_steps(Statics([flow.refraction.table]))
@@ -86,7 +91,7 @@ def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
         # The nearest traces are the last that a mute blanks, and the farthest an inner mute.
         order = np.argsort(np.abs(recorded.traces.offsets))
         few = prepared.of_traces(order[np.linspace(0, len(order) - 1, 12).astype(int)])
-        is_live = [np.asarray(own.traces.samples.any(axis=0)) for own in (few, through(few, plans[1]))]
+        is_live = [np.asarray(own.traces.samples.any(axis=0)) for own in (few, through(few, blanking))]
         shifts = [through(few, plan).traces.shifts_ms.mean() for plan in shifting] or [0, 0]
         return stacks, flat, is_live[0], is_live[1], shifts[0] - shifts[1]
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .. import limits
+from .. import limits, values
 from ..analysis import bands, tuning
 from ..analysis.agreement import Halves, Spectra
 from ..analysis.coherence import Scanner
@@ -57,10 +57,10 @@ class Trials:
     def first_arrivals(self, filtering: Filtering) -> FirstArrivals:
         return FirstArrivals.of(self.after(Chain(Moveout(), [filtering.band])), filtering.period_ms)
 
-    def halves(self, flows: Sequence[Flow], arrivals: FirstArrivals) -> list[Halves]:
-        """Returns the near and far stacks under each flow, without the first arrivals."""
-        filters, moves = zip(*(flow.chain.split() for flow in flows), strict=True)
-        # Flows that differ only in a mute are filtered once.
+    def halves(self, chains: Sequence[Chain], arrivals: FirstArrivals) -> list[Halves]:
+        """Returns the near and far stacks after each chain, without the first arrivals."""
+        filters, moves = zip(*(chain.split() for chain in chains), strict=True)
+        # Chains that differ only in a mute are filtered once.
         firsts = [filters.index(own) for own in filters]
         plans = {first: self.line.plan_quietly(filters[first]) for first in firsts}
         prepared = self._each(
@@ -111,14 +111,14 @@ class Trials:
             (likeness[self.line.samples_in(flow.request.picking.window)].clip(0) ** 2).mean()
         )
 
-    def _scores(self, each: Sequence[Halves], weights: Singles, filtering: Filtering) -> Doubles:
+    def _scores(self, each: Sequence[Halves], weights: Singles, filtering: Filtering, most: float) -> Doubles:
         """Returns how much near and far offsets tell of each other, at the weighted times."""
 
         def score(halves: Halves) -> float:
             spectra = halves.spectra(weights, self._period(filtering))
             # What a mute blanks tells nothing.
             live = np.sum(weights[halves.sites] * (halves.stacks[:, 0] != 0))
-            return spectra.information(*self._in_cycles(filtering.ends)) * float(live)
+            return spectra.information(*self._in_cycles(filtering.ends), most) * float(live)
 
         return np.array(self._each(score, each))
 
@@ -126,51 +126,64 @@ class Trials:
         pairs = (f"{name} {score:.3g}" for name, score in zip(names, scores, strict=True))
         self.line.run.detail(f"{what}: {', '.join(pairs)}")
 
-    def band(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
-        """Returns the flow with the whole band in which near and far offsets agree."""
+    def _widened(self, flow: Flow) -> tuple[list[float], Chain]:
+        """Returns the corners round the flow's band, and a chain that whitens all between them."""
         usual = flow.filtering
         corners = bands.corners_round(self.sample.axis, usual.ends)
+        wide = usual.with_band((corners[-1], corners[0]))
+        wide = replace(wide, is_whitened=True, gain_ms=tuning.WIDE_WINDOW * usual.period_ms)
+        return corners, _filtered(flow, wide).chain
+
+    def best_band(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
+        """Returns the flow with the two octaves in which the offsets tell most of each other."""
+        (corners, wide), usual = self._widened(flow), flow.filtering
         candidates = list(zip(corners[2 * tuning.BAND_OCTAVES :], corners, strict=False))[::2]
         if not candidates:
             return flow
-        wide = usual.with_band((corners[-1], corners[0]))
-        wide = replace(wide, is_whitened=True, gain_ms=tuning.WIDE_WINDOW * usual.period_ms)
-        (halves,) = self.halves([_filtered(flow, wide)], arrivals)
+        (halves,) = self.halves([wide], arrivals)
 
         def evidence_in(ends: bands.Ends) -> Evidence:
             own = _filtered(flow, usual.with_band(ends))
             return self.evidence(halves.in_band(*self._in_cycles(ends)), own)
 
-        found = self._each(evidence_in, candidates)
-        evidence, core = max(
-            zip(found, candidates, strict=True), key=lambda own: own[0].information
-        )
-        self._say(
-            "evidence up to Hz",
-            [round(high) for _, high in candidates],
-            [e.information for e in found],
-        )
+        # Reflections that are few show only in their own band, and only where they lie.
+        evidence = max(self._each(evidence_in, candidates), key=lambda own: own.information)
         if not evidence.information:
             return flow
         spectra = halves.spectra(evidence.weights, evidence.period)
-        parts = [spectra.within(*self._in_cycles((low, high))) for high, low in pairwise(corners)]
-        scores = np.array([spectra.coherence @ own / max(own.sum(), 1) for own in parts])
-        self._say("coherence up to Hz", list(map(round, corners[:-1])), scores)
-        return _filtered(flow, usual.with_band(bands.useful_band(corners, scores, core)))
+        told = [spectra.information(*self._in_cycles((low, high))) for high, low in pairwise(corners)]
+        self._say("information up to Hz", list(map(round, corners[:-1])), told)
+        return _filtered(flow, usual.with_band(bands.best_two_octaves(corners, np.array(told))))
+
+    def whole_band(self, flow: Flow) -> Flow:
+        """Returns the flow with its band widened to all in which there is signal."""
+        (corners, wide), usual = self._widened(flow), flow.filtering
+        chains = [wide, values.replace(wide, moveout=Moveout())]
+        moved, unmoved = self.halves(chains, self.first_arrivals(usual))
+        weights = self.evidence(moved.in_band(*self._in_cycles(usual.ends)), flow).weights
+        if not weights.any():
+            return flow
+        after, before = (
+            np.array([own.mean_coherence(*self._in_cycles((low, high))) for high, low in pairwise(corners)])
+            for own in (halves.spectra(weights, self._period(usual)) for halves in (moved, unmoved))
+        )
+        self._say("coherence up to Hz", list(map(round, corners[:-1])), after)
+        ends = bands.whole_band(corners, after * (after > tuning.WORTH_MOVEOUT * before), usual.ends)
+        return _filtered(flow, usual.widened_to(ends))
 
     def best(
-        self, what: str, worths: Sequence[tuple[Flow, float]], arrivals: FirstArrivals
+        self, what: str, worths: Sequence[tuple[Flow, float]], arrivals: FirstArrivals, most: float = 1
     ) -> Flow:
         """Returns the flow that scores most, once each score is divided by what it must be worth.
 
-        The first flow finds the reflections that all are scored on.
+        The first flow finds the reflections that all are scored on. `most` limits the coherence.
         """
         flows = [flow for flow, _ in worths]
-        each = self.halves(flows, arrivals)
+        each = self.halves([flow.chain for flow in flows], arrivals)
         weights = self.evidence(each[0], flows[0]).weights
         if not weights.any():
             return flows[0]
-        scores = self._scores(each, weights, flows[0].filtering)
+        scores = self._scores(each, weights, flows[0].filtering, most)
         self._say(what, [flow.choices for flow in flows], scores / scores[0].clip(1e-30))
         return flows[int((scores / [worth for _, worth in worths]).argmax())]
 
@@ -209,11 +222,11 @@ class Trials:
             if (velocity := bands.rounded(share * slowest)) >= limits.VELOCITIES[0]:
                 worth = least + rise * max(share - tuning.INNER_MUTES[2], 0)
                 worths.append((replace(flow, inner_mute=velocity), worth))
-        return self.best("inner mute", worths, arrivals)
+        return self.best("inner mute", worths, arrivals, tuning.CLEAN_COHERENCE)
 
     def spectra(self, flow: Flow) -> Spectra:
         """Returns the spectra of signal and noise in the section, where it has reflections."""
-        (halves,) = self.halves([flow], self.first_arrivals(flow.filtering))
+        (halves,) = self.halves([flow.chain], self.first_arrivals(flow.filtering))
         weights = self.evidence(halves, flow).weights
         return halves.spectra(
             weights if weights.any() else weights + 1, self._period(flow.filtering)
@@ -222,7 +235,7 @@ class Trials:
     def time_power(self, flow: Flow) -> float:
         """Returns the power of time that evens the reflections, when there is no gain."""
         ungained = _filtered(flow, replace(flow.filtering, gain_ms=0))
-        gained, plain = self.halves([flow, ungained], self.first_arrivals(flow.filtering))
+        gained, plain = self.halves([flow.chain, ungained.chain], self.first_arrivals(flow.filtering))
         weights, times = (
             self.evidence(gained, flow).weights.mean(axis=0),
             times_of(self.sample.axis),
