@@ -68,17 +68,21 @@ def best_two_octaves(corners: Sequence[float], informations: Doubles) -> Ends:
 
 
 def whole_band(corners: Sequence[float], coherences: Doubles, core: Ends) -> Ends:
-    """Returns the `core`, and the half octaves next to it for as long as they have signal."""
+    """Returns the run of half octaves round the `core` in which there is signal."""
     middles = np.sqrt(np.multiply(corners[1:], corners[:-1]))
     inside = np.flatnonzero((middles > core[0]) & (middles < core[1]))
     if not len(inside):
         return core
     top, bottom, (share, enough) = inside[0], inside[-1] + 1, tuning.USEFUL_COHERENCE
-    least = min(share * coherences[inside].max(), enough)
+    best = coherences[inside].max()
+    least = min(share * best, enough)
+    if coherences[top] < min(tuning.EMPTY_TOP * best, enough):
+        # Whitening would make its noise as loud as the signal below.
+        top, bottom = top + 1, bottom + int(np.append(coherences, 0)[bottom] >= least)
     while top and coherences[top - 1] >= least:
         top -= 1
     # Low frequencies add little sharpness, and slow waves agree in them too.
-    lowest = min(bottom + 2 * tuning.LOWER_OCTAVES, len(coherences))
+    lowest = min(inside[-1] + 1 + 2 * tuning.LOWER_OCTAVES, len(coherences))
     while bottom < lowest and coherences[bottom] >= max(least, tuning.LOW_COHERENCE):
         bottom += 1
     return corners[bottom], corners[top]

@@ -75,7 +75,15 @@ class Velocities:
         )
 
     def refined(self, picks: list[Pick], read: Callable[[], Gather], site: int) -> list[Pick]:
-        return picks
+        """Returns the picks, less the faint ones that are slower than the one above.
+
+        A reflection rings on in the weathering or the water, and such echoes are slower than it.
+        """
+        kept, (slower, fainter) = picks[:1], tuning.ECHO_PICKS
+        for pick in picks[1:]:
+            if pick.value >= (1 - slower) * kept[-1].value or pick.weight >= fainter * kept[-1].weight:
+                kept.append(pick)
+        return kept
 
     @staticmethod
     def layers(times: Doubles, values: Doubles) -> NDArray[np.bool_]:

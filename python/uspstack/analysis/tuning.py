@@ -57,6 +57,7 @@ CLEAR_EVENT = 0.3  # share of the strongest event that one needs to predict mult
 SLOWER_THAN_ABOVE = 0.03  # share by which an event must be slower than one above to be doubted
 CONVINCING_EVENT = 0.5  # share of the strongest event that the one above needs for full effect
 SLOW_EVENT_WEIGHT = 0.25  # share of its weight that the slower event then keeps
+ECHO_PICKS = (0.005, 0.5)  # a pick so much slower than the last, with under this share of its weight
 
 # Trends of picks
 LEAST_PICK_SPACING = 1.75  # periods
@@ -181,10 +182,12 @@ WIDENING = 4  # factor by which the band that is tried reaches beyond each end o
 WIDE_WINDOW = 10  # periods of the gain in that trial
 COHERENCE_SMOOTHING = 0.1  # share of the main frequency on each side
 USEFUL_COHERENCE = (0.55, 0.35)  # share of the best that a frequency needs, and what always does
+EMPTY_TOP = 0.4  # share of the best, below which the top of those two octaves is left out
 LOW_COHERENCE = 0.5  # what one needs below the best two octaves
 LOWER_OCTAVES = 1  # the most by which the band is widened downwards
 GAIN_WINDOWS = (5, 20)  # periods
-WORTH_A_PLAIN_GAIN = 1.1  # factor by which an AGC must tell more than whitening, which is sharper
+# What whitening must tell, over an AGC: for picks and statics, and for the section that it sharpens.
+WORTH_WHITENING = (1.08, 0.9)
 DECON_LENGTH = 4  # periods
 WORTH_DECON = 1.02  # factor by which deconvolution must raise what the offsets tell of each other
 INNER_MUTES = (0.08, 0.11, 0.15, 0.25, 0.4, 0.57)  # shares of the slowest stacking velocity
@@ -199,6 +202,9 @@ RATIO_SCAN = (0.25, 0.65)  # the least and the greatest Vs/Vp that are tried
 MIRRORED_OFFSETS = 0.2  # share by which offsets on the two sides of a receiver may differ
 DIRECT_WAVE_LENGTH = 3  # periods after the direct wave that a P-S mute takes out
 HARMLESS_STATICS = 0.6  # share of the picks' summed semblance that field statics must leave
+# Picks that are slower than this share of the top stacking velocity follow a surface wave. It is
+# larger where few traces have one, since a head wave would lead at the far offsets.
+SLOWEST_REFRACTOR = ((1 / 3, 2 / 3), (0.8, 0.4))  # shares of the traces, and that share at each
 WORTH_A_DATUM = 0.1  # periods that the relief must be worth at one end, for elevation statics
 WATER_VELOCITIES = ((1450, 1550), (4750, 5090))  # in m/s, and in ft/s
 SHORTEST_STREAMER = 300  # m or ft; on a shorter spread, the velocity of water is that of wet soil
@@ -210,7 +216,7 @@ SETTLED_CHANGE = 0.06  # periods rms by which the shifts change in a round, once
 MOST_TILES = {1: 32, 2: 49}
 NARROWEST_TILE = {1: 5, 2: 3}  # CDPs along each axis
 TILE_TRACES = 250  # the most in a tile
-HELD_OUT_CDPS = 9  # at most one CDP in so many is kept out of every fit
+HELD_OUT_CDPS = 18  # at most one CDP in so many is kept out of every fit
 STEEPEST_DIP = 0.25  # periods a CDP
 DIP_WINDOW = 2  # periods on each side
 POOLED_PERIODS = (2, 5, 15)  # on each side
@@ -233,9 +239,9 @@ END_FOLDS = (0.3, 0.8)  # shares of the usual fold: a tile is an end below one, 
 UNCORRECTED_DELAYS = (1 / 8, 1 / 2)  # periods rms over the tiles, and in any one
 SURE_SHIFTS = 0.3  # periods rms of a trace's residual static, within which its cycle is sure
 BLANKED_SHARE = 0.25  # of the reflections' times, more than in the usual tile
+NEAR_OFFSETS = 0.05  # share of their range by which such a tile may lack the nearest offsets
 MUTED_SHARE = 0.5  # of the recorded times in the usual tile
 OPPOSED_BLOWS = 0.1  # negative correlation of the traces that repeat each other
-SLOWEST_REFRACTOR = 0.4  # share of the top stacking velocity; slower picks follow a surface wave
 FIRST_BREAK_POWER = 0.05  # share of a trace's greatest power at which its first arrival begins
 BREAK_GROUPS = 24  # ranges of offset, in each of which the median first break is taken
 CURVED_BREAKS = 0.5  # periods by which those of a reflection come before their chord

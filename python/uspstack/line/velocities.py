@@ -100,8 +100,9 @@ class Picked:
     functions: dict[int, list[Pick]]
     rivals: dict[int, list[Pick]]
     names: Sequence[str]
-    #: False if they are only a guess.
+    #: False if they are only a guess, and then what may help.
     are_found: bool
+    remedy: str
 
     def rows(self) -> Iterator[list[str]]:
         return self.picks.rows(self.picker.quantity.name, self.picker.quantity.digits)
@@ -141,7 +142,7 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     functions = _reviewed(data, picker, found, places.names)
     rivals = {site: choice.rival for site, choice in enumerate(found) if choice.rival}
     are_found = any(choice.picks for choice in found)
-    return Picked(places.picks(functions), picker, functions, rivals, places.names, are_found)
+    return Picked(places.picks(functions), picker, functions, rivals, places.names, are_found, _remedy(picker))
 
 
 def _sites(line: Line, request: PickRequest) -> Sites:
@@ -221,7 +222,8 @@ class _Places:
             return
         if picker.sites.is_3d:
             # Of the user's own words the first is the inline, as it is when they are read.
-            is_iline = [word is data.layout.find("iline") for word in words]
+            iline = data.layout.find("iline")
+            is_iline = [bool(iline and word.offset == iline.offset) for word in words]
             along, line = key if is_iline[1] or data.bin_words else key[::-1]
             crossline = data.layout.find(word_name(data, "crossline"))
             if not data.bin_words and not (any(is_iline) and crossline in words):
@@ -266,6 +268,18 @@ class _Places:
         )
 
 
+def _remedy(picker: Picker) -> str:
+    """Returns what may help where nothing can be picked."""
+    scan = option(picker.quantity.flag)
+    remedy = (
+        f"widen {scan} or {option('supergather')}, and try {option('bandpass_hz')} and "
+        f"{option('agc_ms')}"
+    )
+    if picker.guide is None:
+        return remedy
+    return f"check that {option('guide')} is near the events and within {scan}; or {remedy}"
+
+
 def _reviewed(
     data: Dataset, picker: Picker, choices: list[Choice], names: Sequence[str]
 ) -> dict[int, list[Pick]]:
@@ -279,16 +293,8 @@ def _reviewed(
 
     scan, found = option(picker.quantity.flag), [choice.picks for choice in choices]
     functions = {site: picks for site, picks in enumerate(found) if picks}
-    remedy = (
-        f"widen {scan} or {option('supergather')}, and try {option('bandpass_hz')} and "
-        f"{option('agc_ms')}"
-    )
-    if picker.guide is not None:
-        remedy = f"check that {option('guide')} is near the events and within {scan}; or {remedy}"
+    remedy = _remedy(picker)
     if not functions:
-        data.notes.warn(
-            f"nothing is coherent enough to pick, so the table holds only a guess; {remedy}"
-        )
         return dict([picker.best_guess()])
     if blank := [site for site, picks in enumerate(found) if not picks]:
         # A line's ends seldom have any.

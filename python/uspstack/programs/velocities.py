@@ -77,9 +77,7 @@ def velocities(
         line = outputs.read(run, input, [*chain.files, *request.files])
         found = find_picks(line, chain, request)
         if not found.are_found:
-            # Its last warning is that the picks are a guess, which only a section has a use for.
-            remedy = line.data.notes.warnings.pop().partition("only a guess; ")[2]
-            raise line.data.notes.error(f"nothing is coherent enough to pick; {remedy}")
+            raise line.data.notes.error(f"nothing is coherent enough to pick; {found.remedy}")
 
         def draw() -> Figure:
             from ..pictures.analysis import draw_picks

@@ -65,6 +65,11 @@ class Filtering:
     def period_ms(self) -> float:
         return 1000 / math.sqrt(math.prod(self.core or self.ends))
 
+    @property
+    def may_whiten(self) -> bool:
+        """Whether the band has both its ends, as whitening needs."""
+        return all(self.band.ends_hz)
+
     def window_ms(self, periods: float = tuning.GAIN_WINDOWS[0]) -> float:
         """Returns the window of the gain: so many periods, unless it has been settled."""
         return rounded(periods * self.period_ms) if self.gain_ms is None else self.gain_ms

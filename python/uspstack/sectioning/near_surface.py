@@ -126,8 +126,9 @@ def without_surface_wave(line: SampledLine, flow: Flow) -> Flow:
     """Drops first breaks that are far slower than any reflection, as those of ground roll are."""
     if not (flow.refraction and flow.has_reflections) or flow.request.gives("breaks"):
         return flow
-    velocity = 1000 * flow.refraction.delays.refractor_velocity
-    if velocity >= tuning.SLOWEST_REFRACTOR * line.top_velocity(flow):
+    delays = flow.refraction.delays
+    velocity, picked = 1000 * delays.refractor_velocity, delays.is_refracted.mean()
+    if velocity >= np.interp(picked, *tuning.SLOWEST_REFRACTOR) * line.top_velocity(flow):
         return flow
     line.begin(_PICKING_BREAKS)
     cause = f"has no usable first breaks, since at {velocity:.0f} they follow a surface wave"

@@ -37,7 +37,7 @@ def pp_section(whole: Line, flow: Flow) -> Section:
     )
     flow = stages.with_statics(line, flow)
     flow = stages.with_table_of_statics(stages.settled(line, flow))
-    flow = stages.with_true_amplitudes(line, stages.with_whole_band(line, flow))
+    flow = stages.with_true_amplitudes(line, stages.sharpened(line, flow))
     near_surface.tell_of_edits(line, flow)
     return Section(line, flow, judge(line, flow))
 
@@ -51,5 +51,5 @@ def ps_section(whole: Line, flow: Flow) -> Section:
     flow = stages.with_statics(line, flow)
     flow = stages.with_picks(line, flow, is_broad=True)
     flow = stages.with_table_of_statics(stages.settled(line, flow))
-    flow = stages.with_true_amplitudes(line, stages.with_whole_band(line, flow))
+    flow = stages.with_true_amplitudes(line, stages.sharpened(line, flow))
     return Section(line, flow, judge(line, flow))

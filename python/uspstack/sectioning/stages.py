@@ -159,17 +159,11 @@ def with_choices(line: SampledLine, flow: Flow) -> Flow:
     if before.is_tried and flow.filtering.ends == before.filtering.ends:
         return flow
     if not given.gains:
-        flow = replace(
-            flow,
-            filtering=replace(
-                flow.filtering,
-                gain_ms=None,
-                is_whitened=Filtering.given_or(request, flow.filtering.ends).is_whitened,
-            ),
-        )
+        usual = replace(flow.filtering, gain_ms=None, is_whitened=flow.filtering.may_whiten)
+        flow = replace(flow, filtering=usual)
     flow = trials.inner_mute(flow, arrivals) if may_mute else flow
     flow = trials.decon(flow, arrivals) if may_deconvolve else flow
-    flow = flow if given.gains else trials.gain(flow, arrivals)
+    flow = flow if given.gains else trials.gain(flow, arrivals, tuning.WORTH_WHITENING[0])
     return replace(flow, is_tried=True)
 
 
@@ -201,12 +195,18 @@ def settled(line: SampledLine, flow: Flow) -> Flow:
     return flow
 
 
-def with_whole_band(line: SampledLine, flow: Flow) -> Flow:
-    """Widens the two octaves that picks and statics were found in to all that has signal."""
-    if flow.request.gives("bandpass_hz") or not flow.is_tried:
+def sharpened(line: SampledLine, flow: Flow) -> Flow:
+    """Widens the band that picks and statics were found in, and whitens it if that does no harm."""
+    request, trials = flow.request, line.trials
+    has_gain = request.chain.gains or request.wants_true_amplitudes
+    if not flow.is_tried or (has_gain and request.gives("bandpass_hz")):
         return flow
     line.begin("widening the band")
-    return line.trials.whole_band(flow)
+    arrivals = trials.first_arrivals(flow.filtering)
+    flow = flow if request.gives("bandpass_hz") else trials.whole_band(flow, arrivals)
+    if has_gain or flow.filtering.is_whitened:
+        return flow
+    return trials.gain(flow, arrivals, tuning.WORTH_WHITENING[1])
 
 
 def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:

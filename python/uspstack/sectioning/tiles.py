@@ -38,6 +38,8 @@ class Tiles:
     evidence: Evidence
     #: The mean fold of its CDPs.
     folds: Doubles
+    #: Whether it has offsets as near as the usual tile's, which a line's ends may lack.
+    has_near_offsets: Flags
     #: Whether any trace is live at each time, as recorded and after the chain.
     is_recorded: Flags
     is_stacked: Flags
@@ -99,7 +101,10 @@ def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
         found = list(pool.map(weighed, range(len(read.sites))))
     stacks, flat, is_recorded, is_stacked, undone = map(np.array, zip(*found, strict=True))
     folds = np.array([len(own) / len(read.cdps(site)) for site, own in enumerate(read.members)])
+    sizes = np.abs(read.extract.offsets)
+    nearest = np.array([sizes[own].min() for own in read.members])
+    has_near = nearest <= np.median(nearest) + tuning.NEAR_OFFSETS * np.ptp(sizes)
     read.extract.close()
     window = judged_samples(line, flow, flow.filtering.period_ms)
     evidence = Evidence.of(stacks, read.sites.places, period, window, flat)
-    return Tiles(read.sites, times_of(line.axis), evidence, folds, is_recorded, is_stacked, undone)
+    return Tiles(read.sites, times_of(line.axis), evidence, folds, has_near, is_recorded, is_stacked, undone)

@@ -155,11 +155,11 @@ class Trials:
         self._say("information up to Hz", list(map(round, corners[:-1])), told)
         return _filtered(flow, usual.with_band(bands.best_two_octaves(corners, np.array(told))))
 
-    def whole_band(self, flow: Flow) -> Flow:
+    def whole_band(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
         """Returns the flow with its band widened to all in which there is signal."""
         (corners, wide), usual = self._widened(flow), flow.filtering
         chains = [wide, values.replace(wide, moveout=Moveout())]
-        moved, unmoved = self.halves(chains, self.first_arrivals(usual))
+        moved, unmoved = self.halves(chains, arrivals)
         weights = self.evidence(moved.in_band(*self._in_cycles(usual.ends)), flow).weights
         if not weights.any():
             return flow
@@ -197,19 +197,13 @@ class Trials:
         worths = [(_filtered(flow, plain), 1.0), (_filtered(flow, spiked), tuning.WORTH_DECON)]
         return self.best("deconvolution", worths, arrivals)
 
-    def gain(self, flow: Flow, arrivals: FirstArrivals) -> Flow:
-        """Returns the flow with the best gain. On a tie that is whitening, which is sharper."""
-        usual = replace(flow.filtering, gain_ms=None)
-        worths = [
-            (
-                _filtered(
-                    flow, replace(usual, is_whitened=whitens, gain_ms=usual.window_ms(periods))
-                ),
-                1 if whitens else tuning.WORTH_A_PLAIN_GAIN,
-            )
-            for whitens in ((True, False) if usual.is_whitened else (False,))
-            for periods in tuning.GAIN_WINDOWS
-        ]
+    def gain(self, flow: Flow, arrivals: FirstArrivals, worth_whitening: float) -> Flow:
+        """Returns the flow with the best gain. Whitening must be worth so much more than an AGC."""
+        usual, worths = replace(flow.filtering, gain_ms=None), []
+        for whitens in (True, False) if usual.may_whiten else (False,):
+            for periods in tuning.GAIN_WINDOWS:
+                own = replace(usual, is_whitened=whitens, gain_ms=usual.window_ms(periods))
+                worths.append((_filtered(flow, own), worth_whitening if whitens else 1))
         return self.best("gain", worths, arrivals)
 
     def inner_mute(self, flow: Flow, arrivals: FirstArrivals) -> Flow:

@@ -31,12 +31,15 @@ def reconciled(data: Dataset, picks: Picks) -> Picks:
 
     Where the data brings its own numbers either may be right, so a disagreement is refused.
     """
-    if len(picks.functions) < 2 or not picks.positions:
+    if len(picks.functions) < 2 or not picks.positions or picks.keys == ["x", "y"]:
         return picks
     if picks.keys == ["cdp"] and _zigzags(picks.positions) and not data.lacks_coordinates:
         data.notes.about(picks.name).notice("its CDPs cover an area, so its picks go by X and Y")
         return picks.keyed_by_positions()
     grid = data.placed and data.placed.grid
+    if not grid and _has_no_numbers(data, picks):
+        data.notes.about(picks.name).notice(f"{data.name} has no CDP numbers, so these picks go by X and Y")
+        return picks.keyed_by_positions()
     if not grid:
         _compare_with_headers(data, picks)
         return picks
@@ -47,6 +50,13 @@ def reconciled(data: Dataset, picks: Picks) -> Picks:
             "its CDP numbers are not those of these bins, so its picks go by X and Y"
         )
     return picks.keyed_by_positions()
+
+
+def _has_no_numbers(data: Dataset, picks: Picks) -> bool:
+    """Tells whether the first traces have positions, and 0 in the words that the picks go by."""
+    words = [data.layout.find(word_name(data, key)) for key in picks.keys]
+    is_unset = not any(word and any(data.live_values(word)) for word in words)
+    return is_unset and not data.lacks_coordinates
 
 
 def _zigzags(positions: Sequence[complex]) -> bool:
