@@ -74,15 +74,15 @@ def whole_band(corners: Sequence[float], coherences: Doubles, core: Ends) -> End
     if not len(inside):
         return core
     top, bottom, (share, enough) = inside[0], inside[-1] + 1, tuning.USEFUL_COHERENCE
-    best = coherences[inside].max()
-    least = min(share * best, enough)
-    if coherences[top] < min(tuning.EMPTY_TOP * best, enough):
-        # Whitening would make its noise as loud as the signal below.
-        top, bottom = top + 1, bottom + int(np.append(coherences, 0)[bottom] >= least)
-    while top and coherences[top - 1] >= least:
-        top -= 1
+    least = min(share * coherences[inside].max(), enough)
     # Low frequencies add little sharpness, and slow waves agree in them too.
-    lowest = min(inside[-1] + 1 + 2 * tuning.LOWER_OCTAVES, len(coherences))
-    while bottom < lowest and coherences[bottom] >= max(least, tuning.LOW_COHERENCE):
-        bottom += 1
+    lowest = min(bottom + 2 * tuning.LOWER_OCTAVES, len(coherences))
+    needed = least if coherences[top] < least else max(least, tuning.LOW_COHERENCE)
+    while bottom < lowest and coherences[bottom] >= needed:
+        bottom, needed = bottom + 1, max(least, tuning.LOW_COHERENCE)
+    # Whitening would make the noise of an empty top as loud as the signal below it.
+    while coherences[top] < least and bottom - top > 2 * tuning.NARROWEST_OCTAVES:
+        top += 1
+    while top and min(coherences[top - 1 : top + 1]) >= least:
+        top -= 1
     return corners[bottom], corners[top]

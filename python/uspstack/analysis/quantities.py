@@ -79,9 +79,12 @@ class Velocities:
 
         A reflection rings on in the weathering or the water, and such echoes are slower than it.
         """
-        kept, (slower, fainter) = picks[:1], tuning.ECHO_PICKS
+        kept = picks[:1]
         for pick in picks[1:]:
-            if pick.value >= (1 - slower) * kept[-1].value or pick.weight >= fainter * kept[-1].weight:
+            above = kept[-1]
+            fainter = np.interp((pick.time - above.time) / self._scanner.period_ms, *tuning.ECHO_WEIGHTS)
+            is_slower = pick.value < (1 - tuning.ECHO_FALL) * above.value
+            if not (is_slower and pick.weight < fainter * above.weight):
                 kept.append(pick)
         return kept
 

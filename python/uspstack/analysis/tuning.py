@@ -57,7 +57,8 @@ CLEAR_EVENT = 0.3  # share of the strongest event that one needs to predict mult
 SLOWER_THAN_ABOVE = 0.03  # share by which an event must be slower than one above to be doubted
 CONVINCING_EVENT = 0.5  # share of the strongest event that the one above needs for full effect
 SLOW_EVENT_WEIGHT = 0.25  # share of its weight that the slower event then keeps
-ECHO_PICKS = (0.005, 0.5)  # a pick so much slower than the last, with under this share of its weight
+ECHO_FALL = 0.005  # share by which a pick must be slower than the one above, to be its echo
+ECHO_WEIGHTS = ((3, 6), (1, 0.5))  # periods after that one, and the most of its weight at each
 
 # Trends of picks
 LEAST_PICK_SPACING = 1.75  # periods
@@ -173,7 +174,7 @@ FEWEST_TO_EDIT = 3  # traces that a station needs to be judged
 # Choosing a flow
 TRIAL_SITES = (6, 24)  # the fewest and the most sites that the choices are tried on
 SAMPLE_SIZE = 2_000_000  # the most samples that they may have together
-BAND_OCTAVES = 2  # the narrowest band
+BAND_OCTAVES = 2  # the band in which picks and statics are found
 HIGHEST_CORNER = 0.7  # share of the Nyquist frequency
 FEWEST_PERIODS = 10  # periods of the lowest corner that the record must hold
 MOST_OCTAVES = 7  # that are tried, from the highest corner down
@@ -181,13 +182,13 @@ CLEAR_BAND = 0.5  # share of the best band's summed squares of semblance that a 
 WIDENING = 4  # factor by which the band that is tried reaches beyond each end of the present one
 WIDE_WINDOW = 10  # periods of the gain in that trial
 COHERENCE_SMOOTHING = 0.1  # share of the main frequency on each side
-USEFUL_COHERENCE = (0.55, 0.35)  # share of the best that a frequency needs, and what always does
-EMPTY_TOP = 0.4  # share of the best, below which the top of those two octaves is left out
+USEFUL_COHERENCE = (0.5, 0.35)  # share of the best that a frequency needs, and what always does
+NARROWEST_OCTAVES = 1.5  # of the band that is delivered
 LOW_COHERENCE = 0.5  # what one needs below the best two octaves
 LOWER_OCTAVES = 1  # the most by which the band is widened downwards
 GAIN_WINDOWS = (5, 20)  # periods
 # What whitening must tell, over an AGC: for picks and statics, and for the section that it sharpens.
-WORTH_WHITENING = (1.08, 0.9)
+WORTH_WHITENING = (1.08, 0.95)
 DECON_LENGTH = 4  # periods
 WORTH_DECON = 1.02  # factor by which deconvolution must raise what the offsets tell of each other
 INNER_MUTES = (0.08, 0.11, 0.15, 0.25, 0.4, 0.57)  # shares of the slowest stacking velocity

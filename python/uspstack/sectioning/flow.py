@@ -79,8 +79,9 @@ class Filtering:
         return replace(self, band=Bandpass(corners), ends=corners)
 
     def widened_to(self, ends: Ends) -> Filtering:
-        """Returns the same, and with the same main period, over a wider band."""
-        return replace(self.with_band(ends), core=self.ends)
+        """Returns the same over another band. The main period is that of what both bands hold."""
+        core = max(self.ends[0], ends[0]), min(self.ends[1], ends[1])
+        return replace(self.with_band(ends), core=core)
 
     @property
     def steps(self) -> list[Step]:
