@@ -75,7 +75,11 @@ class Spectra:
         No filter that all traces share can change that, so it does not reward ringing. A
         coherence above the `most` counts as that.
         """
-        return float(-np.log1p(-(self.coherence.clip(max=most) ** 2)) @ self.within(low, high) / len(self.signal))
+        return float(
+            -np.log1p(-(self.coherence.clip(max=most) ** 2))
+            @ self.within(low, high)
+            / len(self.signal)
+        )
 
 
 @dataclass(frozen=True)

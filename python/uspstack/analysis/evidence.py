@@ -114,7 +114,9 @@ class Evidence:
             np.max([_significance(around @ own) for own in in_time], axis=0)
             for around in neighbourhoods
         ]
-        correlation = _correlation(in_time[0][:, 0]) * (in_time[0][3, 0] >= tuning.LEAST_LIVE_PERIODS)
+        correlation = _correlation(in_time[0][:, 0]) * (
+            in_time[0][3, 0] >= tuning.LEAST_LIVE_PERIODS
+        )
         is_clear = (np.max(by_span, axis=0) >= tuning.ABOVE_CHANCE) & (
             correlation >= tuning.SOME_AGREEMENT
         )

@@ -16,7 +16,7 @@ from .primaries import hyperbolas, windows_along
 from .quantities import Quantity
 from .sites import Sites, spread_evenly
 from .smoothing import smoothed, with_odd_changes_damped
-from .traces import Gather, Indices, Singles, Traces
+from .traces import Doubles, Gather, Indices, Singles, Traces
 from .trends import best_trend, rival_of
 
 
@@ -27,6 +27,19 @@ class Choice:
     picks: list[Pick]
     #: Another trend that is about as likely, if there is one.
     rival: list[Pick]
+
+
+@dataclass(frozen=True)
+class ShownSite:
+    """What a picture shows on a site's spectrum."""
+
+    site: int
+    name: str
+    #: What moveout uses there, at each sample of the scanner.
+    values: Doubles
+    #: Nothing, if the site lies between functions.
+    picks: Sequence[Pick]
+    rival: Sequence[Pick] = ()
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,9 @@ class Velocities:
         kept = picks[:1]
         for pick in picks[1:]:
             above = kept[-1]
-            fainter = np.interp((pick.time - above.time) / self._scanner.period_ms, *tuning.ECHO_WEIGHTS)
+            fainter = np.interp(
+                (pick.time - above.time) / self._scanner.period_ms, *tuning.ECHO_WEIGHTS
+            )
             is_slower = pick.value < (1 - tuning.ECHO_FALL) * above.value
             if not (is_slower and pick.weight < fainter * above.weight):
                 kept.append(pick)
@@ -99,8 +101,8 @@ class Velocities:
             is_real = at_base >= (tuning.SLOWEST_AT_LAYER_BASE * values) ** 2
             return np.asarray((least <= whole) & (whole <= most) & is_real)
 
-    def moveout(self, picks: list[Pick], site: int) -> tuple[Doubles | Singles, Doubles | None]:
-        return values_at(picks, self._scanner.sample_times), None
+    def moveout(self, values: Doubles, site: int) -> tuple[Doubles | Singles, Doubles | None]:
+        return values, None
 
 
 class Ratios:
@@ -160,8 +162,8 @@ class Ratios:
             at_least, at_most = tuning.P_SHARES_AT_LAYER_BASE
             return np.asarray(is_likely & (at_base > at_least) & (at_base <= at_most))
 
-    def moveout(self, picks: list[Pick], site: int) -> tuple[Doubles | Singles, Doubles | None]:
-        return self._velocities[site], self._continued(picks)
+    def moveout(self, values: Doubles, site: int) -> tuple[Doubles | Singles, Doubles | None]:
+        return self._velocities[site], values
 
 
 Quantity = Velocities | Ratios

@@ -47,6 +47,14 @@ class Sites:
     def only(self, kept: Flags | Sequence[int]) -> Sites:
         return replace(self, keys=self.keys[kept], places=self.places[kept])
 
+    @property
+    def on_grid(self) -> Doubles:
+        """The keys at which the sites would lie if the survey had no gaps."""
+        spacing = self.every * self.steps
+        return np.asarray(
+            np.median(self.keys - self.places * spacing, axis=0) + self.places * spacing
+        )
+
     def cover(self, keys: Doubles) -> Flags:
         """Tells for each key whether it lies in a supergather. The keys must be in order."""
         is_covered = np.zeros(len(keys), bool)

@@ -19,6 +19,8 @@ SCAN_MARGIN = 1.8  # factor by which the narrowed scan reaches beyond the picks 
 
 ROUGH_SITES = 20  # that will do for picks which are to be made again
 ROUGH_SPACING = 4  # the most by which their spacing is widened for that
+SHOWN_SITES = 6  # spectra in a picture
+SHOWN_MARGIN = 1.5  # factor by which they reach beyond the picks that a user gives
 
 # Reading less of each trace
 THINNED_CORNER = 0.25  # cycles a sample, that the band's top may reach where samples are left out
@@ -187,7 +189,7 @@ NARROWEST_OCTAVES = 1.5  # of the band that is delivered
 LOW_COHERENCE = 0.5  # what one needs below the best two octaves
 LOWER_OCTAVES = 1  # the most by which the band is widened downwards
 GAIN_WINDOWS = (5, 20)  # periods
-# What whitening must tell, over an AGC: for picks and statics, and for the section that it sharpens.
+# What whitening must tell, over an AGC: for picks and statics, and for the section it sharpens.
 WORTH_WHITENING = (1.08, 0.95)
 DECON_LENGTH = 4  # periods
 WORTH_DECON = 1.02  # factor by which deconvolution must raise what the offsets tell of each other

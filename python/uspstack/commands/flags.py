@@ -287,6 +287,8 @@ _VELOCITIES = [
     _SUPERGATHER,
     Flag("--guide", "V|FILE", "guide", "keep within about 10% of these picks"),
     Flag("--plot", "FILE", "plot", "also draw the spectra, and a gather before and after"),
+    Flag("--show", "V|FILE", "show", "pick nothing, and draw these picks in the --plot"),
+    Flag("--at", "CDP,...", "at", "where to show them; in 3D CDP/LINE (default: at six functions)"),
     _VERBOSE,
 ]
 _STATICS = [

@@ -123,13 +123,10 @@ class BreakPicker:
         parts = self._strips(self.conditioning).in_parts(digest, self.memory, trace_bytes)
         return Breaks.joined([breaks for breaks, _ in parts])
 
-    def shots_to_show(self, breaks: Breaks, count: int = 3) -> list[PickedShot]:
+    def shots_to_show(self, breaks: Breaks, period_ms: float, count: int = 3) -> list[PickedShot]:
         """Returns the top of a few shots from along the line, with their picks."""
-        axis, total, shown = self.arrivals.axis, self.line.data.traces or 0, {}
-        last_ms = (
-            np.quantile(breaks.times[breaks.weights > 0], 0.999)
-            + _SHOWN_PERIODS * self.arrivals.period_ms
-        )
+        axis, total, shown = self.line.axis, self.line.data.traces or 0, {}
+        last_ms = np.quantile(breaks.times[breaks.weights > 0], 0.999) + _SHOWN_PERIODS * period_ms
         samples = int(np.clip((last_ms - axis.start_ms) / axis.interval_ms, 2, axis.samples))
         tops = Measurement(self.line, self.conditioning.unjudged(), samples=samples)
         for middle in (total * (2 * shot + 1) // (2 * count) for shot in range(count)):

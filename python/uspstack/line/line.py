@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -101,13 +102,18 @@ class Line:
     def plan(self, chain: Chain) -> Conditioning:
         return chain.plan(self.run, self.data, thinning=self.excerpt.step if self.excerpt else 1)
 
-    def plan_quietly(self, chain: Chain) -> Conditioning:
-        """Returns the plan of a chain that is only being tried, and so is to warn of nothing."""
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Drops what is noted meanwhile, for work that repeats what has been reviewed."""
         notes = self.data.notes
         warnings, notices = len(notes.warnings), len(notes.notices)
-        conditioning = self.plan(chain)
+        yield
         del notes.warnings[warnings:], notes.notices[notices:]
-        return conditioning.unjudged()
+
+    def plan_quietly(self, chain: Chain) -> Conditioning:
+        """Returns the plan of a chain that is only being tried, and so is to warn of nothing."""
+        with self.quietly():
+            return self.plan(chain).unjudged()
 
     def reading(self, conditioning: Conditioning, data: Dataset | None = None) -> Reading:
         """Returns how to read the traces for this chain. `data` may select some of them."""

@@ -52,7 +52,9 @@ class Supergathers:
         return [self.extract.gather(own[:: -(-len(own) // most_traces)]) for own in self.members]
 
 
-def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites) -> Supergathers:
+def read_supergathers(
+    line: Line, conditioning: Conditioning, sites: Sites, *, keeps_all: bool = False
+) -> Supergathers:
     """Reads the sites that have near offsets. Without those, refractions would pass for events."""
     data, words = line.data, line.words
     numbers = [word_value(data, word) for word in (*words, data.layout["DphInd"])]
@@ -69,5 +71,5 @@ def read_supergathers(line: Line, conditioning: Conditioning, sites: Sites) -> S
             f"{option('select')}"
         )
     nearest = np.array([sizes[traces].min(initial=np.inf) for traces in members])
-    is_kept = nearest <= (nearest.min() + sizes.max()) / 2
+    is_kept = nearest <= (sizes.max() if keeps_all else (nearest.min() + sizes.max()) / 2)
     return Supergathers(extract, sites.only(is_kept), list(compress(members, is_kept)), keys)

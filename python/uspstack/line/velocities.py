@@ -14,9 +14,9 @@ from ..analysis import tuning
 from ..analysis.bandwidth import bandwidth_of
 from ..analysis.coherence import Scanner
 from ..analysis.events import Pick, values_at
-from ..analysis.functions import Choice, Picker
+from ..analysis.functions import Choice, Picker, ShownSite
 from ..analysis.quantities import Quantity, Range, Ratios, Velocities
-from ..analysis.sites import Sites
+from ..analysis.sites import Sites, spread_evenly
 from ..analysis.traces import Doubles
 from ..arguments import Problems
 from ..errors import option, plural, printable
@@ -83,13 +83,15 @@ def checked_range(scan: Scan, ratio_scan: Scan, problems: Problems) -> Range:
     return Range(least, most, None)
 
 
-def checked_guide(guide: Any, is_ratio: bool, problems: Problems) -> float | TableSource | None:
+def checked_guide(
+    guide: Any, is_ratio: bool, problems: Problems, keyword: str = "guide"
+) -> float | TableSource | None:
     if not is_ratio or guide is None or has_columns(guide):
-        return velocity_or_file("guide", guide, problems)
+        return velocity_or_file(keyword, guide, problems)
     try:
-        return problems.number("guide", float(guide), *_RATIOS)
+        return problems.number(keyword, float(guide), *_RATIOS)
     except (TypeError, ValueError):
-        return table_source("guide", guide)
+        return table_source(keyword, guide)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,6 +108,15 @@ class Picked:
 
     def rows(self) -> Iterator[list[str]]:
         return self.picks.rows(self.picker.quantity.name, self.picker.quantity.digits)
+
+    def shown(self, most: int) -> list[ShownSite]:
+        """Returns so many of its functions, from along the line."""
+        picked, times = sorted(self.functions), self.picker.scanner.sample_times
+        return [
+            ShownSite(site, self.names[site], values_at(own, times), own, self.rivals.get(site, ()))
+            for site in (picked[at] for at in spread_evenly(len(picked), most))
+            for own in [self.functions[site]]
+        ]
 
 
 def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
@@ -130,7 +141,7 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     read = read_supergathers(line, conditioning, _sites(line, request))
     line.note_used(len(read.extract))
 
-    picker, sites = _picker(line, read, request, chain, stacking, guide), read.sites
+    picker, sites = picker_for(line, read, request, chain, stacking, guide), read.sites
     run.detail(
         f"{plural(len(picker.sites), 'supergather')} of {plural(sites.width, 'CDP')}, "
         f"every {sites.every}; {len(picker.quantity.trials)} trials; a main period "
@@ -142,7 +153,9 @@ def find_picks(line: Line, chain: Chain, request: PickRequest) -> Picked:
     functions = _reviewed(data, picker, found, places.names)
     rivals = {site: choice.rival for site, choice in enumerate(found) if choice.rival}
     are_found = any(choice.picks for choice in found)
-    return Picked(places.picks(functions), picker, functions, rivals, places.names, are_found, _remedy(picker))
+    return Picked(
+        places.picks(functions), picker, functions, rivals, places.names, are_found, _remedy(picker)
+    )
 
 
 def _sites(line: Line, request: PickRequest) -> Sites:
@@ -153,7 +166,7 @@ def _sites(line: Line, request: PickRequest) -> Sites:
     return sites
 
 
-def _picker(
+def picker_for(
     line: Line,
     read: Supergathers,
     request: PickRequest,
@@ -161,6 +174,7 @@ def _picker(
     stacking: Field | None,
     guide: Field | None,
 ) -> Picker:
+    """Returns a picker whose period, and perhaps its scan, suit what a few sites show."""
     within = request.within
     extract, sites, members = read.extract, read.sites, read.members
     sizes = np.abs(extract.offsets)

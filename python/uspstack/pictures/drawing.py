@@ -67,15 +67,16 @@ def _label_parts(axes: Axes, panel: Panel, edges: NDArray[np.float64]) -> None:
         axes.text(edges[first], 0.99, f" {name}", transform=place, va="top", size="small", bbox=box)
 
 
-def draw_grey(axes: Axes, panel: Panel) -> None:
-    """Draws one panel alone in grey scale, with no colour bar."""
-    clip = _clip([panel], _GREY_PERCENTILE)
-    clipped = replace(panel, values=panel.values.clip(-clip, clip))
-    if image := _draw_panel(axes, clipped, clip, "grey"):
-        # Grey is linear in the clipped values, so they can be resampled, and not four colours.
-        image.set_interpolation_stage("data")
-    axes.set_ylabel(panel.time_label)
-    axes.set_title(panel.title, parse_math=False)
+def draw_grey(row: Sequence[Axes], panels: Sequence[Panel]) -> None:
+    """Draws panels on one grey scale, with no colour bar."""
+    clip = _clip(panels, _GREY_PERCENTILE)
+    for axes, panel in zip(row, panels, strict=True):
+        clipped = replace(panel, values=panel.values.clip(-clip, clip))
+        if image := _draw_panel(axes, clipped, clip, "grey"):
+            # Grey is linear in the clipped values, so they can be resampled, and not four colours.
+            image.set_interpolation_stage("data")
+        axes.set_ylabel(panel.time_label)
+        axes.set_title(panel.title, parse_math=False)
 
 
 def _draw_panel(axes: Axes, panel: Panel, clip: float, style: Style) -> AxesImage | None:

@@ -11,23 +11,22 @@ from matplotlib.figure import Figure
 from ..analysis.first_breaks import Breaks, PickedShot
 from ..analysis.refraction import Weathering
 from ..analysis.stations import principal_axes
-from ..analysis.traces import Doubles, Positions
+from ..analysis.traces import Doubles
+from .sheet import MOST_DOTS, draw_map, legend_above, sheet
 
-_MOST_DOTS = 20_000
 #: A shot is clipped at this share of each trace's peak, so that faint onsets show.
 _CLIP = 0.3
 
 
 def _dots(axes: Axes, across: Doubles, values: Doubles) -> None:
-    shown = np.random.default_rng(0).permutation(len(across))[:_MOST_DOTS]
+    shown = np.random.default_rng(0).permutation(len(across))[:MOST_DOTS]
     size = float(np.clip(100 / np.sqrt(len(shown) + 1), 1.5, 5))
     axes.plot(across[shown], values[shown], ".", color="0.2", ms=size, mew=0, rasterized=True)
 
 
 def draw_breaks(shots: Sequence[PickedShot], breaks: Breaks) -> Figure:
     """Returns the picks on some shots, and all of them against offset."""
-    figure = Figure(figsize=(10, 5), dpi=120, layout="constrained")
-    *row, of_all = figure.subplots(1, len(shots) + 1, sharey=True, squeeze=False)[0]
+    figure, (*row, of_all) = sheet(5, 1, len(shots) + 1, shares_y=True)
     for axes, shot in zip(row, shots, strict=True):
         traces = np.nan_to_num(shot.samples, posinf=0, neginf=0)
         traces = traces - np.median(traces, axis=1, keepdims=True)
@@ -44,33 +43,19 @@ def draw_breaks(shots: Sequence[PickedShot], breaks: Breaks) -> Figure:
     return figure
 
 
-def draw_map(axes: Axes, points: Positions, values: Doubles, label: str, colours: str) -> None:
-    """Draws a dot at each point, in the colour of its value."""
-    shown = slice(None, None, len(points) // _MOST_DOTS + 1)
-    size = float(np.clip(12_000 / len(points[shown]), 1, 60))
-    dots = axes.scatter(
-        points.real[shown], points.imag[shown], size, values[shown], marker="s", cmap=colours, lw=0
-    )
-    axes.set(xlabel="X", ylabel="Y", aspect="equal")
-    axes.ticklabel_format(style="plain", useOffset=False)
-    axes.locator_params(nbins=4)
-    axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.8)
-
-
 def draw_near_surface(weathering: Weathering, statics_ms: Doubles, offsets: Doubles) -> Figure:
     """Returns the ground, the weathering and the statics, as a profile or maps; and the misfit."""
     delays, ground, layers = weathering.delays, weathering.ground, weathering.thicknesses
     stations, turned = delays.stations, principal_axes(delays.stations.positions)
-    figure = Figure(figsize=(10, 7), dpi=120, layout="constrained")
     if turned.imag.max() > 0.15 * turned.real.max():
-        *maps, of_misfits = figure.subplots(2, 2).ravel()
+        figure, (*maps, of_misfits) = sheet(8, 2, 2)
         shown = {"Elevation": ground.elevations, "Weathering's thickness": layers}
         for axes, (label, values) in zip(
             maps, (shown | {"Static (ms)": statics_ms}).items(), strict=True
         ):
-            draw_map(axes, stations.positions, values, label, "viridis")
+            draw_map(axes, stations.positions, values, label)
     else:
-        of_ground, of_statics, of_misfits = figure.subplots(3, 1)
+        figure, (of_ground, of_statics, of_misfits) = sheet(7.5, 3)
         receivers, sources = (
             own[np.argsort(turned.real[own])]
             for own in map(np.flatnonzero, (~stations.is_source, stations.is_source))
@@ -87,7 +72,7 @@ def draw_near_surface(weathering: Weathering, statics_ms: Doubles, offsets: Doub
         of_statics.plot(turned.real[sources], shifts, "*", color="tab:red", ms=4, label="Sources")
         of_statics.set(xlabel="Distance along the line", ylabel="Static (ms)")
         for axes in (of_ground, of_statics):
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+            legend_above(axes)
     _dots(of_misfits, offsets[delays.is_refracted], delays.misfits_ms[delays.is_refracted])
     of_misfits.set(xlabel="Offset", ylabel="Pick less model (ms)")
     return figure

@@ -108,6 +108,12 @@ class Extras(Value):
         return _by_role([*names, *filter(None, [self.velocity_traces])])
 
     @property
+    def titles(self) -> dict[str, str]:
+        """A short name for each range's stack, by its file's role."""
+        what = "Angles" if self.keyword == "angle_stacks" else "Offsets"
+        return _by_role([f"{what} {low:.12g} to {high:.12g}" for low, high in self.bounds])
+
+    @property
     def subjects(self) -> dict[str, str]:
         """What each file holds, for its text header."""
         what = (

@@ -75,7 +75,7 @@ def first_breaks(
         def draw() -> Figure:
             from ..pictures.surface import draw_breaks
 
-            return draw_breaks(picker.shots_to_show(breaks), breaks)
+            return draw_breaks(picker.shots_to_show(breaks, picker.arrivals.period_ms), breaks)
 
         outputs.deliver(line, text, draw)
         return run.summary

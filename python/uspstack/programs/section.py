@@ -32,10 +32,10 @@ from ..sectioning.folder import SectionFolder, without_outdated
 from ..sectioning.layout import find_layout
 from ..sectioning.log import StageLog
 from ..sectioning.recipes import Section, pp_section, ps_section
-from ..sectioning.report import Facts, can_report, report
+from ..sectioning.report import Facts, Report, can_report
 from ..sectioning.request import Request
 from ..sectioning.stages import given_flow
-from ..sectioning.verdict import NONE_FOUND
+from ..sectioning.verdict import GOOD, NONE_FOUND
 from ..tables.table import table_of
 from .ccpstk import ConversionStacking
 from .stack import Stacking
@@ -82,8 +82,8 @@ def section(
     and residual statics. `converted` says that the data is P-S, and gives the P-P picks. `breaks`
     gives first breaks, and `no_refraction` leaves the field statics out.
 
-    The summary has the `verdict`, and the
-    tables. With no `output` nothing is written, and the summary has the section as its `traces`.
+    The summary has the `verdict`, and the tables. With no `output` nothing is written, and the
+    summary has the section as its `traces`.
 
         summary = uspstack.section("shots.sgy", "out")
     """
@@ -157,16 +157,21 @@ def _make_folder(run: Run, log: StageLog, input: Input, request: Request, folder
     name = run.public(found.line.whole.data.name)
     entries = [*given, *chosen_entries(found.flow, found.line.whole, name)]
     log.command, log.flow_flags = f"section {name}", flags_of(entries)
+    report = Report(run, found) if can_report() and not os.environ.get("NOREPORT") else None
     _stack(run, found, unbinned, extras)
 
     run.begin("writing the report")
-    shown, is_good = printable(path), found.verdict.grade == "good"
+    shown, is_good = printable(path), found.verdict.grade == GOOD
     log.notice(f"{shown}: {found.verdict.sentence}" if is_good else f"wrote {shown}")
-    if can_report() and not os.environ.get("NOREPORT"):
-        stack = run.destinations["output"]
-        assert isinstance(stack, Replacement)
+    if report:
+        drafts = {
+            role: place.draft_path
+            for role, place in run.destinations.items()
+            if isinstance(place, Replacement)
+        }
+        ranges = {title: drafts[role] for role, title in extras.titles.items()}
         facts = Facts.of(run, log, inputs, entries)
-        contents.write(names.REPORT, report(facts, stack.draft_path, found))
+        contents.write(names.REPORT, report.page(facts, drafts["output"], ranges))
     else:
         log.notice(f"{names.REPORT} needs matplotlib and Jinja2; install uspstack's plot extra")
     contents.write_flow(entries, name, " ".join(["section", *flags_of(given)]))

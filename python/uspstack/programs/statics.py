@@ -67,7 +67,7 @@ def statics(
         def draw() -> Figure:
             from ..pictures.analysis import draw_shifts
 
-            return draw_shifts(found.ends, found.result.capitalize())
+            return draw_shifts(found.table, found.result.capitalize())
 
         run.summary.statics = outputs.write(line, found.table.rows(), draw)
         return run.summary

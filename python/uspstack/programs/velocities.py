@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..analysis import tuning
@@ -10,13 +11,16 @@ from ..engine.console import Console
 from ..engine.run import Run
 from ..engine.summary import Summary
 from ..errors import option
-from ..line.line import analysis_settings
+from ..files import paths
+from ..line.line import Line, analysis_settings
+from ..line.showing import Place, checked_places, shown_picks
 from ..line.velocities import PickRequest, Scan, checked_guide, checked_range, find_picks
 from ..plan.geometry.midpoints import supergather_size
 from ..plan.selection import Window
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import STRETCH_MUTE, Moveout, checked_law, stretch_limit
 from ..plan.velocity import velocity_or_file
+from ..tables.given import TableSource
 from .analysing import Outputs
 
 if TYPE_CHECKING:
@@ -42,6 +46,8 @@ def velocities(
     supergather: int | None = None,
     guide: Velocity = None,
     plot: PathName | None = None,
+    show: Velocity = None,
+    at: str | float | Sequence[float | tuple[float, float]] | None = None,
     nmo: Velocity = None,
     **options: Unpack[BinnedOptions],
 ) -> Summary:
@@ -52,6 +58,8 @@ def velocities(
     least and a greatest, and perhaps a step. With `ratio_scan` in its place,
     and the P-P picks as `nmo`, it picks Vs/Vp from P-S data for `vs_vp_picks`. `guide` keeps it
     near other picks, and `plot` names a picture of the spectra.
+
+    With `show` it picks nothing, and draws those picks on the spectra `at` some CDPs.
 
         uspstack.velocities("shots.sgy", "picks.csv", bandpass_hz=(10, 60))
     """
@@ -71,10 +79,25 @@ def velocities(
         checked_guide(guide, ratio_scan is not None, problems),
     )
     chain = _chain(options, problems, is_converted=ratio_scan is not None)
-    outputs = Outputs(output, plot, problems)
+    places, shown = (
+        checked_places(at, problems),
+        checked_guide(show, nmo is not None, problems, "show"),
+    )
+    if show is None:
+        problems.refuse(f"without {option('show')}", at=at is not None)
+    else:
+        problems.require(plot is not None, f"{option('show')} needs {option('plot')}")
+        is_named = paths.optional_text(output) not in (None, paths.STANDARD_STREAM)
+        unused = {"output": is_named, "guide": guide is not None, "every": every is not None}
+        problems.refuse(f"with {option('show')}, which picks nothing", **unused)
+    outputs = Outputs(output if show is None else None, plot, problems)
 
     with Run("velocities", console, settings) as run:
-        line = outputs.read(run, input, [*chain.files, *request.files])
+        files = [*chain.files, *request.files, *([shown] if isinstance(shown, str) else [])]
+        line = outputs.read(run, input, files)
+        if shown is not None:
+            outputs.deliver(line, bytes, lambda: _draw_given(line, chain, request, shown, places))
+            return run.summary
         found = find_picks(line, chain, request)
         if not found.are_found:
             raise line.data.notes.error(f"nothing is coherent enough to pick; {found.remedy}")
@@ -82,10 +105,24 @@ def velocities(
         def draw() -> Figure:
             from ..pictures.analysis import draw_picks
 
-            return draw_picks(found.picker, found.functions, found.rivals, found.names)
+            return draw_picks(found.picker, found.shown(tuning.SHOWN_SITES))
 
         run.summary.picks = outputs.write(line, found.rows(), draw)
         return run.summary
+
+
+def _draw_given(
+    line: Line, chain: Chain, request: PickRequest, picks: float | TableSource, places: list[Place]
+) -> Figure:
+    from ..pictures.analysis import draw_picks
+
+    line.plan(chain)
+    stacking, is_ratio = request.stacking, request.stacking is not None
+    moveout = Moveout(stacking, picks, chain.moveout.law) if is_ratio else Moveout(picks)
+    earth = moveout.read(line.run, line.data, chain.pick_key)
+    assert earth
+    fields = (earth.ratio, earth.velocity) if earth.ratio else (earth.velocity, None)
+    return draw_picks(*shown_picks(line, chain, request, fields, places))
 
 
 def _chain(options: BinnedOptions, problems: Problems, *, is_converted: bool) -> Chain:

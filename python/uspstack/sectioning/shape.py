@@ -54,7 +54,7 @@ def blanked_tiles(tiles: Tiles, span_ms: tuple[float, float]) -> Flags:
     """Returns which tiles have lost much more of the reflections' times than the usual one."""
     is_within = (tiles.times >= span_ms[0]) & (tiles.times <= span_ms[1])
     shares = (tiles.is_recorded & ~tiles.is_stacked)[:, is_within].mean(axis=1)
-    return np.asarray(shares > np.median(shares) + tuning.BLANKED_SHARE) & tiles.has_near_offsets
+    return np.asarray((shares > np.median(shares) + tuning.BLANKED_SHARE) & tiles.has_near_offsets)
 
 
 def doubt_of_mutes(flow: Flow, tiles: Tiles) -> Doubt | None:

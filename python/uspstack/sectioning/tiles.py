@@ -17,11 +17,11 @@ from ..line.sampling import read_recorded, sample_of, through
 from ..plan.conditioning import Conditioning
 from ..plan.steps.chain import Chain
 from ..plan.steps.datum import Datum
+from ..plan.steps.inner_mute import InnerMute
 from ..plan.steps.moveout import Moveout
 from ..plan.steps.statics import Statics
 from .flow import Flow
 from .names import STATICS
-from ..plan.steps.inner_mute import InnerMute
 from .sampled import SampledLine
 from .trials import judged_samples
 
@@ -34,6 +34,8 @@ class Tiles:
     """Each array has an entry, or a row, for each tile."""
 
     sites: Sites
+    #: The header of a trace in its middle.
+    headers: list[bytes]
     times: Doubles
     evidence: Evidence
     #: The mean fold of its CDPs.
@@ -93,7 +95,9 @@ def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
         # The nearest traces are the last that a mute blanks, and the farthest an inner mute.
         order = np.argsort(np.abs(recorded.traces.offsets))
         few = prepared.of_traces(order[np.linspace(0, len(order) - 1, 12).astype(int)])
-        is_live = [np.asarray(own.traces.samples.any(axis=0)) for own in (few, through(few, blanking))]
+        is_live = [
+            np.asarray(own.traces.samples.any(axis=0)) for own in (few, through(few, blanking))
+        ]
         shifts = [through(few, plan).traces.shifts_ms.mean() for plan in shifting] or [0, 0]
         return stacks, flat, is_live[0], is_live[1], shifts[0] - shifts[1]
 
@@ -104,7 +108,18 @@ def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
     sizes = np.abs(read.extract.offsets)
     nearest = np.array([sizes[own].min() for own in read.members])
     has_near = nearest <= np.median(nearest) + tuning.NEAR_OFFSETS * np.ptp(sizes)
+    headers = read.central_headers()
     read.extract.close()
     window = judged_samples(line, flow, flow.filtering.period_ms)
     evidence = Evidence.of(stacks, read.sites.places, period, window, flat)
-    return Tiles(read.sites, times_of(line.axis), evidence, folds, has_near, is_recorded, is_stacked, undone)
+    return Tiles(
+        read.sites,
+        headers,
+        times_of(line.axis),
+        evidence,
+        folds,
+        has_near,
+        is_recorded,
+        is_stacked,
+        undone,
+    )

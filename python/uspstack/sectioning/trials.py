@@ -111,7 +111,9 @@ class Trials:
             (likeness[self.line.samples_in(flow.request.picking.window)].clip(0) ** 2).mean()
         )
 
-    def _scores(self, each: Sequence[Halves], weights: Singles, filtering: Filtering, most: float) -> Doubles:
+    def _scores(
+        self, each: Sequence[Halves], weights: Singles, filtering: Filtering, most: float
+    ) -> Doubles:
         """Returns how much near and far offsets tell of each other, at the weighted times."""
 
         def score(halves: Halves) -> float:
@@ -151,7 +153,9 @@ class Trials:
         if not evidence.information:
             return flow
         spectra = halves.spectra(evidence.weights, evidence.period)
-        told = [spectra.information(*self._in_cycles((low, high))) for high, low in pairwise(corners)]
+        told = [
+            spectra.information(*self._in_cycles((low, high))) for high, low in pairwise(corners)
+        ]
         self._say("information up to Hz", list(map(round, corners[:-1])), told)
         return _filtered(flow, usual.with_band(bands.best_two_octaves(corners, np.array(told))))
 
@@ -164,15 +168,26 @@ class Trials:
         if not weights.any():
             return flow
         after, before = (
-            np.array([own.mean_coherence(*self._in_cycles((low, high))) for high, low in pairwise(corners)])
+            np.array(
+                [
+                    own.mean_coherence(*self._in_cycles((low, high)))
+                    for high, low in pairwise(corners)
+                ]
+            )
             for own in (halves.spectra(weights, self._period(usual)) for halves in (moved, unmoved))
         )
         self._say("coherence up to Hz", list(map(round, corners[:-1])), after)
-        ends = bands.whole_band(corners, after * (after > tuning.WORTH_MOVEOUT * before), usual.ends)
+        ends = bands.whole_band(
+            corners, after * (after > tuning.WORTH_MOVEOUT * before), usual.ends
+        )
         return _filtered(flow, usual.widened_to(ends))
 
     def best(
-        self, what: str, worths: Sequence[tuple[Flow, float]], arrivals: FirstArrivals, most: float = 1
+        self,
+        what: str,
+        worths: Sequence[tuple[Flow, float]],
+        arrivals: FirstArrivals,
+        most: float = 1,
     ) -> Flow:
         """Returns the flow that scores most, once each score is divided by what it must be worth.
 
@@ -229,7 +244,9 @@ class Trials:
     def time_power(self, flow: Flow) -> float:
         """Returns the power of time that evens the reflections, when there is no gain."""
         ungained = _filtered(flow, replace(flow.filtering, gain_ms=0))
-        gained, plain = self.halves([flow.chain, ungained.chain], self.first_arrivals(flow.filtering))
+        gained, plain = self.halves(
+            [flow.chain, ungained.chain], self.first_arrivals(flow.filtering)
+        )
         weights, times = (
             self.evidence(gained, flow).weights.mean(axis=0),
             times_of(self.sample.axis),

@@ -38,7 +38,9 @@ def reconciled(data: Dataset, picks: Picks) -> Picks:
         return picks.keyed_by_positions()
     grid = data.placed and data.placed.grid
     if not grid and _has_no_numbers(data, picks):
-        data.notes.about(picks.name).notice(f"{data.name} has no CDP numbers, so these picks go by X and Y")
+        data.notes.about(picks.name).notice(
+            f"{data.name} has no CDP numbers, so these picks go by X and Y"
+        )
         return picks.keyed_by_positions()
     if not grid:
         _compare_with_headers(data, picks)
