@@ -141,6 +141,12 @@ def _at_every_station(table: StaticsTable, layout: Layout) -> StaticsTable:
     return values.replace(table, by_end=by_end)
 
 
+def _may_mute(flow: Flow) -> bool:
+    """Tells whether an inner mute is to be chosen. An earlier section's flow has chosen."""
+    request = flow.request
+    return not (request.gives("inner_mute") or flow.is_at_sea or request.has_earlier(STATICS))
+
+
 def with_choices(line: SampledLine, flow: Flow) -> Flow:
     """Chooses the band, deconvolution, the inner mute and the gain, now that reflections show."""
     request, trials, given = flow.request, line.trials, flow.request.chain
@@ -149,7 +155,6 @@ def with_choices(line: SampledLine, flow: Flow) -> Flow:
         or request.wants_true_amplitudes
         or is_of_a_vibrator(line.whole.data)
     )
-    may_mute = not (request.gives("inner_mute") or flow.is_at_sea or request.has_earlier(STATICS))
     if not (flow.has_reflections and line.has_fold):
         return flow
     line.begin("choosing the filters, gain and mute")
@@ -161,7 +166,7 @@ def with_choices(line: SampledLine, flow: Flow) -> Flow:
     if not given.gains:
         usual = replace(flow.filtering, gain_ms=None, is_whitened=flow.filtering.may_whiten)
         flow = replace(flow, filtering=usual)
-    flow = trials.inner_mute(flow, arrivals) if may_mute else flow
+    flow = trials.inner_mute(flow, arrivals) if _may_mute(flow) else flow
     flow = trials.decon(flow, arrivals) if may_deconvolve else flow
     flow = flow if given.gains else trials.gain(flow, arrivals, tuning.WORTH_WHITENING[0])
     return replace(flow, is_tried=True)
@@ -215,10 +220,14 @@ def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
     if not request.wants_true_amplitudes:
         return flow
     line.begin("balancing")
-    (halves,) = line.trials.halves([flow.chain], line.trials.first_arrivals(flow.filtering))
+    arrivals = line.trials.first_arrivals(flow.filtering)
+    (halves,) = line.trials.halves([flow.chain], arrivals)
     span = line.trials.evidence(halves, flow).span
     power = None if request.gives("time_power") else line.trials.time_power(flow)
     flow = replace(flow, filtering=replace(flow.filtering, gain_ms=0), time_power=power)
+    if flow.is_tried and _may_mute(flow):
+        # With no gain to subdue it, ground roll counts for far more.
+        flow = line.trials.inner_mute(flow, arrivals)
     if request.has_earlier(BALANCE) or not span:
         return flow
     first, last = (float(times_of(line.whole.axis)[int(sample)]) for sample in span)
