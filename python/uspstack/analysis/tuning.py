@@ -99,6 +99,8 @@ SAMPLED_SITES = 8  # supergathers that set the band, the largest shift and the w
 SAMPLED_SIZE = 1_000_000  # samples that they may have together
 SAMPLED_TRACES = (16, 250)  # the fewest and the most traces in each
 ENOUGH_PERIODS = (30, 2000)  # periods to fit, and periods times fold; the larger window holds
+SPARE_FOLD, SPARE_TRACES = 40, 100_000  # from which rough shifts are fitted to half the CDPs
+SPARED_RUN = 16  # CDPs in a row that are then left out
 WINDOW_MARGIN = 3  # periods that are read beyond those, for the filter to settle
 USUAL_SHIFT = 0.6  # periods: the default for the largest shift of a station
 CONVERTED_SHIFT = 2  # periods: the same for the receivers of P-S waves, whose S leg is slow
@@ -151,6 +153,7 @@ DIRECT_LEAD = 0.95  # share of the head wave's time before which a pick is the d
 SLOWEST_WEATHERING, FASTEST_WEATHERING = 0.04, 0.7  # shares of the refractor's velocity
 GUESSED_WEATHERING = 0.4  # the same, where nothing measures it
 EVEN_DELAYS = 0.05  # periods rms; picks at a mute's edge with no more than this follow the mute
+MUTED_PICKS = 1 / 3  # so do such picks on a smaller share of the traces
 
 # Surface-consistent fits. A weight of 1 is that of one good trace, and an effort is a count of
 # rounds and of the solver's steps in each.
@@ -187,6 +190,7 @@ COHERENCE_SMOOTHING = 0.1  # share of the main frequency on each side
 USEFUL_COHERENCE = (0.38, 0.35)  # share of the best that a frequency needs, and what always does
 NARROWEST_OCTAVES = 1.5  # of the band that is delivered
 LOW_COHERENCE = 0.5  # what one needs below the best two octaves
+WORTH_A_LOW_PART = 0.03  # share of what those two tell, that a half octave below must add
 LOWER_OCTAVES = 1  # the most by which the band is widened downwards
 GAIN_WINDOWS = (5, 20)  # periods
 # What whitening must tell, over an AGC: for picks and statics, and for the section it sharpens.

@@ -130,12 +130,9 @@ class Line:
 
     def without(self, numbers: Doubles) -> Line:
         """Returns the line less the CDPs that have these first numbers, which rise."""
-        ends = [
-            -INFINITY,
-            *(end for at in numbers.tolist() for end in (at - 0.5, at + 0.5)),
-            INFINITY,
-        ]
-        select = [*self.data.select, (self.words[0], list(zip(ends[::2], ends[1::2], strict=True)))]
+        ends = [-INFINITY, *np.add.outer(numbers, [-0.5, 0.5]).ravel().tolist(), INFINITY]
+        kept = [(low, high) for low, high in zip(ends[::2], ends[1::2], strict=True) if low < high]
+        select = [*self.data.select, (self.words[0], kept)]
         data = replace(self.data, select=select)
         return Line(self.run, data, self.words, self.whole or self, self.excerpt)
 

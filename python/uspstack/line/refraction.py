@@ -130,7 +130,9 @@ def _delays(
     except Unusable as reason:
         raise _unusable(line, reason) from None
     is_even = delays.delays_ms[~stations.is_source].std() < tuning.EVEN_DELAYS * period
-    if is_even and breaks.is_at_mute[delays.is_refracted].mean() > 0.5:
+    # Modelled traces are 0 before their first arrivals too, but then nearly all have a pick.
+    is_sparse = delays.is_refracted.mean() < tuning.MUTED_PICKS
+    if (is_even or is_sparse) and breaks.is_at_mute[delays.is_refracted].mean() > 0.5:
         raise _unusable(line, "its records are muted, and the picks only follow the mute")
     return delays
 

@@ -115,6 +115,7 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
     fit = replace(
         fit, samples=range(fit.samples.start - needed.start, fit.samples.stop - needed.start)
     )
+    line = _with_traces_enough(line) if request.is_rough and not request.is_converted else line
     found = Searcher(line.cut_to(needed), fit, stretch, request.memory).search(
         conditioning, [of_sources_ms / interval, largest_ms / interval], is_rough=request.is_rough
     )
@@ -134,6 +135,14 @@ def find_statics(line: Line, chain: Chain, request: StaticsRequest) -> Shifts:
         )
     data.notes.notice(result := _result(found, ends))
     return Shifts(as_table(ends), found, ends, result)
+
+
+def _with_traces_enough(line: Line) -> Line:
+    """Returns a large line of high fold less every other run of CDPs, as rough shifts allow."""
+    if line.usual_fold < tuning.SPARE_FOLD or line.live_traces < tuning.SPARE_TRACES:
+        return line
+    numbers = np.unique(line.index.keys[:, 0])
+    return line.without(numbers[np.arange(len(numbers)) // tuning.SPARED_RUN % 2 == 1])
 
 
 def _needed_samples(line: Line, chain: Chain, sample: Supergathers, fit: Fit) -> range:

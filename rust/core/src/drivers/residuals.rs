@@ -118,7 +118,7 @@ impl Driver for ResidualsPlan {
                 found.links.push(Link { stations: [source, receiver], gather, offset });
             }
         }
-        found.store.append(&mut work.spectra)
+        found.store.append(&work.spectra)
     }
 }
 

@@ -8,56 +8,62 @@ use crate::error::{Error, Result};
 use crate::simd::keep_lanes;
 use crate::stream::read_at;
 
+/// Rows are held in chunks of so many, which are found by a division and never move.
+const CHUNK_ROWS: usize = 256;
+
 pub struct Store {
-    /// The runs in a row, and those that memory still has room for.
+    /// The runs in a row, and the rows that memory has room for.
     runs: usize,
-    room: usize,
-    /// Batches of rows, each with the index of the row after its last.
-    held: Vec<(usize, Vec<Packed>)>,
+    most_rows: usize,
+    chunks: Vec<Vec<Packed>>,
+    held_rows: usize,
     spilt: Option<File>,
 }
 
 impl Store {
     pub fn new(runs: usize, memory: usize) -> Self {
-        Self { runs, room: memory / size_of::<Packed>(), held: Vec::new(), spilt: None }
+        let most_rows = memory / (runs * size_of::<Packed>()) / CHUNK_ROWS * CHUNK_ROWS;
+        Self { runs, most_rows, chunks: Vec::new(), held_rows: 0, spilt: None }
     }
 
     pub fn is_spilt(&self) -> bool {
         self.spilt.is_some()
     }
 
-    fn held_rows(&self) -> usize {
-        self.held.last().map_or(0, |(end, _)| *end)
-    }
-
-    /// May take the rows away, and leave room for as many.
-    pub fn append(&mut self, rows: &mut Vec<Packed>) -> Result<()> {
-        if self.spilt.is_none() && rows.capacity() <= self.room {
-            self.room -= rows.capacity();
-            let end = self.held_rows() + rows.len() / self.runs;
-            self.held.push((end, std::mem::replace(rows, Vec::with_capacity(rows.len()))));
+    pub fn append(&mut self, rows: &[Packed]) -> Result<()> {
+        let room = (self.most_rows - self.held_rows).saturating_mul(self.runs);
+        let (held, rest) = rows.split_at(rows.len().min(room));
+        for row in held.chunks(self.runs) {
+            if self.held_rows.is_multiple_of(CHUNK_ROWS) {
+                self.chunks.push(Vec::with_capacity(CHUNK_ROWS * self.runs));
+            }
+            self.chunks[self.held_rows / CHUNK_ROWS].extend_from_slice(row);
+            self.held_rows += 1;
+        }
+        if rest.is_empty() {
             return Ok(());
         }
         let file = match &mut self.spilt {
             Some(file) => file,
             none => none.insert(tempfile::tempfile().map_err(Error::spool)?),
         };
-        file.write_all(bytemuck::cast_slice(rows)).map_err(Error::spool)
+        file.write_all(bytemuck::cast_slice(rest)).map_err(Error::spool)
     }
 
+    #[inline(always)]
     pub fn held_row(&self, trace: u32) -> Option<&[Packed]> {
-        let index = trace as usize;
-        let (end, rows) = self.held.get(self.held.partition_point(|(end, _)| *end <= index))?;
-        Some(&rows[rows.len() - (end - index) * self.runs..][..self.runs])
+        let (chunk, row) = (trace as usize / CHUNK_ROWS, trace as usize % CHUNK_ROWS);
+        self.chunks.get(chunk)?.get(row * self.runs..(row + 1) * self.runs)
     }
 
     /// `room` takes a row that must be read again.
+    #[inline(always)]
     pub fn row<'a>(&'a self, trace: u32, room: &'a mut Vec<Packed>) -> Result<&'a [Packed]> {
         if let Some(row) = self.held_row(trace) {
             return Ok(row);
         }
         room.resize(self.runs, Packed::default());
-        let position = (trace as usize - self.held_rows()) as u64 * size_of_val(&room[..]) as u64;
+        let position = (trace as usize - self.held_rows) as u64 * size_of_val(&room[..]) as u64;
         if let Some(file) = &self.spilt {
             read_at(file, position, bytemuck::cast_slice_mut(room)).map_err(Error::spool)?;
         }

@@ -25,25 +25,37 @@ impl Excerpt {
         // A known step lets the loop fill vectors.
         match self.step {
             1 => out.copy_from_slice(source),
-            2 => thin(source, 2, out),
-            3 => thin(source, 3, out),
-            4 => thin(source, 4, out),
-            step => thin(source, step, out),
+            2 => thin_by::<2>(source, out),
+            3 => thin_by::<3>(source, out),
+            4 => thin_by::<4>(source, out),
+            step => {
+                out[0] = source[0];
+                for (n, out) in out[1..].iter_mut().enumerate() {
+                    *out = mean(&source[n * step..][..step], &source[(n + 1) * step..][..step]);
+                }
+            }
         }
     }
 }
 
 #[inline(always)]
-fn thin(source: &[f32], step: usize, out: &mut [f32]) {
-    let unit = 1.0 / (step * step) as f32;
-    let mean = |before: &[f32], own: &[f32]| {
-        let part = |n: usize| n as f32 * unit * before[n] + (step - n) as f32 * unit * own[n];
-        let sum = (1..step).fold(step as f32 * unit * own[0], |sum, n| sum + part(n));
-        if (own[0] == 0.0) & (own[1] == 0.0) { 0.0 } else { sum }
-    };
+fn thin_by<const STEP: usize>(source: &[f32], out: &mut [f32]) {
+    let steps = &source.as_chunks::<STEP>().0[..out.len()];
     out[0] = source[0];
-    let pairs = source.chunks_exact(step).zip(source[step..].chunks_exact(step));
-    out[1..].iter_mut().zip(pairs).for_each(|(out, (before, own))| *out = mean(before, own));
+    for n in 1..out.len() {
+        out[n] = mean(&steps[n - 1], &steps[n]);
+    }
+}
+
+/// Returns the mean round the first sample of a step, given that step and the one before.
+#[inline(always)]
+fn mean(before: &[f32], own: &[f32]) -> f32 {
+    let (step, mut sum) = (own.len() as f32, own[0] / own.len() as f32);
+    for n in 1..own.len() {
+        let rise = n as f32 / (step * step);
+        sum += rise * before[n] + (1.0 / step - rise) * own[n];
+    }
+    if (own[0] == 0.0) & (own[1] == 0.0) { 0.0 } else { sum }
 }
 
 #[cfg(test)]
