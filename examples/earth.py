@@ -13,6 +13,27 @@ EDGE = 3000.0
 SHALLOW, DEEP = 260.0, 1100.0
 
 
+#: The velocity of the weathering, and that of the head wave below it.
+WEATHERING, REFRACTOR = 0.65, float(VP[0])
+
+
+def elevations(x: np.ndarray) -> np.ndarray:
+    """Hills, in metres."""
+    return np.round(120 + 16 * np.sin(x / 330) + 7 * np.sin(x / 127 + 1), 1)
+
+
+def weathering(x: np.ndarray) -> np.ndarray:
+    """Its thickness, which is greatest on the hills and in one buried channel."""
+    return 16 + 0.3 * (elevations(x) - 120) + 14 * np.exp(-(((x - 3700) / 220) ** 2))
+
+
+def ground_delays(x: np.ndarray) -> np.ndarray:
+    """The ms that a reflection loses on its way up, beyond what it usually does."""
+    usual = (16 / WEATHERING, (120 - 16) / REFRACTOR)
+    loose = weathering(x)
+    return loose / WEATHERING + (elevations(x) - loose) / REFRACTOR - sum(usual)
+
+
 def reflectors(x: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """The depth and the strength of each, under these places: flat ones, an arch and a fault."""
     arch, level, is_there = np.exp(-(((x - 2100) / 450) ** 2)), np.ones(len(x)), 1.0 * (x < EDGE)

@@ -6,7 +6,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from earth import VP, VS, Rays, reflectors
+from earth import (
+    REFRACTOR, VP, VS, WEATHERING, Rays, elevations, ground_delays, reflectors, weathering,
+)
 
 import uspstack
 
@@ -16,6 +18,7 @@ OFFSETS = SPACING * (np.arange(CHANNELS) - (CHANNELS - 1) / 2)
 STATIONS = SPACING * np.arange(2 * (SHOTS - 1) + CHANNELS)
 SOURCES = 2 * SPACING * np.arange(SHOTS) - OFFSETS[0]
 NOISY_STATIONS = [37, 88, 89, 131, 170]
+REVERSED_STATION = 120
 HALF_RAYS = Rays(OFFSETS / 2, VP)
 
 
@@ -48,16 +51,24 @@ def multiple(source: float, times: np.ndarray) -> np.ndarray:
     return sizes[:, None] * ricker(times - arrivals[:, None], 30)
 
 
-def surface_waves(times: np.ndarray) -> np.ndarray:
-    """The direct wave, and ground roll in which the low frequencies run ahead."""
+def first_arrivals(source: float, times: np.ndarray) -> np.ndarray:
+    """The direct wave through the weathering, and then the head wave from below it."""
+    distances, layers = abs(OFFSETS), weathering(source) + weathering(source + OFFSETS)
+    head_wave = distances / REFRACTOR + layers * np.sqrt(WEATHERING**-2 - REFRACTOR**-2)
+    after = (times - np.minimum(distances / WEATHERING, head_wave)[:, None]).clip(0)
+    return 9 * np.sin(after / 6) * np.exp(-after / 14) * np.sqrt(200 / (distances + 100))[:, None]
+
+
+def surface_waves(times: np.ndarray, *, has_direct_wave: bool) -> np.ndarray:
+    """Ground roll in which the low frequencies run ahead."""
     distances = abs(OFFSETS)[:, None]
-    waves = 1.5 * ricker(times - distances / VP[0], 25)
+    waves = 1.5 * has_direct_wave * ricker(times - distances / VP[0], 25)
     for hertz, velocity in ((5, 0.44), (6.5, 0.39), (8, 0.35), (10, 0.31)):
-        waves += 14 * ricker(times - 40 - distances / velocity, hertz)
+        waves += 14 * ricker(times - 150 - distances / velocity, hertz)
     return waves * np.sqrt(200 / (distances + 100))
 
 
-def weathering(random: np.random.Generator, count: int, size_ms: float) -> np.ndarray:
+def patchy_delays(random: np.random.Generator, count: int, size_ms: float) -> np.ndarray:
     """Delays that change from station to station, and in patches."""
     patches = np.convolve(random.normal(0, 1, count + 4), np.ones(5) / 5, "valid")
     return size_ms * (random.uniform(-1, 1, count) + patches)
@@ -67,23 +78,31 @@ def write_shots(path: Path, samples: int, *, is_converted: bool) -> None:
     """As from a recorder, the headers hold only the shot and the channel."""
     random = np.random.default_rng(int(is_converted))
     rays, times = Rays(OFFSETS, VS if is_converted else VP), INTERVAL_MS * np.arange(samples)
-    source_delays = weathering(np.random.default_rng(2), SHOTS, 7)
-    receiver_delays = weathering(random, len(STATIONS), 22 if is_converted else 9)
+    source_delays = patchy_delays(np.random.default_rng(2), SHOTS, 7 if is_converted else 3)
+    receiver_delays = patchy_delays(random, len(STATIONS), 22 if is_converted else 4)
+    # The P-S shots have had their field statics, which first breaks cannot give.
+    if not is_converted:
+        source_delays += ground_delays(SOURCES)
+        receiver_delays += ground_delays(STATIONS)
     with uspstack.create(path, samples=samples, interval_ms=INTERVAL_MS) as line:
         for shot, source in enumerate(SOURCES):
             stations = 2 * shot + np.arange(CHANNELS)
             late = times - (source_delays[shot] + receiver_delays[stations])[:, None]
-            traces = reflections(rays, source, late, is_converted) + surface_waves(late)
+            traces = reflections(rays, source, late, is_converted)
+            traces += surface_waves(late, has_direct_wave=is_converted)
+            if not is_converted:
+                traces += first_arrivals(source, times)
+                traces[stations == REVERSED_STATION] *= -1
             levels = np.where(np.isin(stations, NOISY_STATIONS), 3, 0.025 if is_converted else 0.09)
             traces += levels[:, None] * random.normal(0, 1, traces.shape)
             line.write(traces, {"fldr": shot + 1, "tracf": np.arange(CHANNELS) + 1, "cdp": 0})
 
 
 def write_tables(folder: Path) -> None:
-    rows = "".join(f"{n + 1},{x:g},{2 * n + 1}\n" for n, x in enumerate(SOURCES))
-    (folder / "sources.csv").write_text(f"shot,x,first station\n{rows}")
-    rows = "".join(f"{n + 1},{x}\n" for n, x in enumerate(STATIONS))
-    (folder / "receivers.csv").write_text(f"station,x\n{rows}")
+    rows = "".join(f"{n + 1},{x:g},{elevations(x)},{2 * n + 1}\n" for n, x in enumerate(SOURCES))
+    (folder / "sources.csv").write_text(f"shot,x,elevation,first station\n{rows}")
+    rows = "".join(f"{n + 1},{x},{elevations(x)}\n" for n, x in enumerate(STATIONS))
+    (folder / "receivers.csv").write_text(f"station,x,elevation\n{rows}")
     # P-S moveout stretches the direct wave too little for the stretch mute to take it.
     (folder / "mute.csv").write_text("offset,time\n0,200\n400,300\n1200,800\n")
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 BAD_DATA, BAD_USAGE = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 INTERRUPTED, CLOSED_PIPE = 130, 141
+#: A library or a thread that finds no room says so only in words.
+_NO_ROOM = ("failed to map segment", "can't start new thread", "can't allocate lock", "out of memory")
 _NO_MEMORY = "error: out of memory; free some, or lower the size of the job"
 
 
@@ -167,9 +169,8 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
     except KeyboardInterrupt:
         terminal.say("interrupted")
         return INTERRUPTED
-    except (MemoryError, ImportError) as error:
-        # A library that finds no room says so only in words.
-        if isinstance(error, ImportError) and "failed to map segment" not in str(error):
+    except (MemoryError, ImportError, RuntimeError) as error:
+        if not (isinstance(error, MemoryError) or any(words in str(error) for words in _NO_ROOM)):
             raise
         terminal.say(_NO_MEMORY)
         return BAD_DATA
