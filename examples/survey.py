@@ -7,7 +7,15 @@ from pathlib import Path
 
 import numpy as np
 from earth import (
-    REFRACTOR, VP, VS, WEATHERING, Rays, elevations, ground_delays, reflectors, weathering,
+    REFRACTOR,
+    VP,
+    VS,
+    WEATHERING,
+    Rays,
+    elevations,
+    ground_delays,
+    reflectors,
+    weathering,
 )
 
 import uspstack

@@ -25,7 +25,9 @@ class Ground:
         def waves():
             numbers = np.exp(2j * np.pi * random.uniform(-0.1, 0.1, 4)) / random.uniform(90, 330, 4)
             phases = random.uniform(0, 2 * np.pi, 4)
-            return lambda at: np.sin((np.multiply.outer(at, numbers)).real + phases).sum(-1) / 2**0.5
+            return lambda at: (
+                np.sin((np.multiply.outer(at, numbers)).real + phases).sum(-1) / 2**0.5
+            )
 
         hills, layer = waves(), waves()
         return Ground(
@@ -57,7 +59,7 @@ def hilly(shots: Shots, ground, *, noise=0.2, depth=0, late=0.0, size=1.0, lengt
     data = with_noise(shots, samples, noise, seed)
     ends = {"SrPtEl": shots.source, "GrpElv": shots.receiver}
     data.words.update({word: np.rint(10 * ground.elevation(at)) for word, at in ends.items()})
-    data.words.update({"scalel": -10, "ShtDep": 10 * depth})
+    data.words.update({"scalel": -10, "sdepth": 10 * depth})
     return data
 
 

@@ -40,13 +40,12 @@ def _rough_onsets(traces: Singles) -> Indices:
     return np.asarray(np.where((counts > 1) & (after > 2), costs, np.inf).argmin(axis=1) + 1)
 
 
-def _period(traces: Singles) -> float:
+def _period(traces: Singles, onsets: Indices | Doubles, period: float) -> float:
     """Returns the main period in samples, from the spectrum of a window that shrinks to suit it."""
-    onsets, period = _rough_onsets(traces), traces.shape[1] / 16
     for _ in range(4):
         length = max(int(2.5 * period), 6)
         size = 1 << (4 * length).bit_length()
-        near = windows_of(traces, onsets - period / 2, length) * np.hanning(length)
+        near = windows_of(traces, (onsets - period / 2).astype(float), length) * np.hanning(length)
         power = np.abs(np.fft.rfft(near, size)) ** 2
         frequencies = power @ np.fft.rfftfreq(size) / (power.sum(axis=1) + 1e-30)
         period = 1 / max(float(np.median(frequencies)), 4 / traces.shape[1])
@@ -78,9 +77,22 @@ class Arrivals:
     @staticmethod
     def of(traces: Singles, offsets: Doubles, shifts_ms: Doubles, axis: Axis) -> Arrivals:
         """Returns what these traces show. They must be finite, and none constant."""
-        some = traces[:: len(traces) // tuning.PERIOD_TRACES + 1]
-        some = np.where(some != 0, some - np.median(some, axis=1, keepdims=True), 0)
-        period_ms = _period(some / np.abs(some).max(axis=1, keepdims=True)) * axis.interval_ms
+        every = slice(None, None, len(traces) // tuning.PERIOD_TRACES + 1)
+        some = np.where(traces[every] != 0, traces[every] - np.median(traces[every], 1)[:, None], 0)
+        some /= np.abs(some).max(axis=1, keepdims=True)
+        period = _period(some, _rough_onsets(some), some.shape[1] / 16)
+        found = Arrivals._with_period(traces, offsets, shifts_ms, axis, period * axis.interval_ms)
+        # The loudest onsets may be those of ground roll, whose period is far longer.
+        usual = np.interp(offsets, found.offsets, found.times) - shifts_ms - axis.start_ms
+        shorter = _period(some, usual[every] / axis.interval_ms, period)
+        if shorter > tuning.OTHER_PERIOD * period:
+            return found
+        return Arrivals._with_period(traces, offsets, shifts_ms, axis, shorter * axis.interval_ms)
+
+    @staticmethod
+    def _with_period(
+        traces: Singles, offsets: Doubles, shifts_ms: Doubles, axis: Axis, period_ms: float
+    ) -> Arrivals:
         whole = Arrivals(axis, period_ms, np.zeros(1), np.zeros(1), (math.inf, math.inf))
         strips, starts = whole.strips(traces, offsets, shifts_ms)
         # Traces of like offset are averaged, on the time axis of the shot.

@@ -60,6 +60,42 @@ def _neighbourhoods(places: NDArray[np.int64]) -> list[Singles]:
     return [(gaps <= reach).astype(np.float32) for reach in sorted(reaches)]
 
 
+def _aligned_and_rolled(level: Singles, period: float) -> Singles:
+    """Returns the products of evened stacks as they lie, and then with the far ones rolled."""
+    near, far = level.transpose(1, 0, 2)
+    live = np.flatnonzero(near.any(axis=0))
+    cut = slice(live[0], live[-1] + 1) if len(live) else slice(None)
+    alignments = [_products(near, far, period)]
+    for turn in range(1, tuning.CHANCE_TRIALS + 1):
+        # Every site is rolled alike, so that noise which repeats along the line counts once.
+        rolled, share = np.zeros_like(far), 0.15 + 0.7 * (turn * _GOLDEN_RATIO % 1)
+        rolled[:, cut] = np.roll(far[:, cut], round(share * len(far[0, cut])), axis=1)
+        alignments.append(_products(near, rolled, period))
+    return np.stack(alignments, axis=1)
+
+
+def _beyond_chance(products: Singles, neighbourhoods: list[Singles], agrees: Flags) -> Flags:
+    """Returns which of the cells that agree lie in a window that does so beyond chance."""
+    is_clear, left = np.zeros_like(agrees), products.copy()
+    for half in tuning.POOLED_PERIODS:
+        pooled = _pooled(left, half)
+        best = np.max([_significance(around @ pooled) for around in neighbourhoods], axis=0)
+        is_clear |= agrees & (best >= tuning.ABOVE_CHANCE)
+        # A strong reflector must not vouch for the noise that shares a longer window with it.
+        left[:, 0, is_clear] = 0
+    return is_clear
+
+
+def _own_significance(products: Singles, around: Singles, is_clear: Flags) -> Singles:
+    """Returns the best that each site shows by itself round each cell."""
+    alone = np.max([_significance(_pooled(products, half)) for half in tuning.POOLED_PERIODS], 0)
+    # A few faint reflections show if a site is tested just where its neighbours have some.
+    beside = around - np.eye(len(around), dtype=np.float32)
+    is_expected = 2 * (beside @ is_clear) >= beside.sum(axis=1, keepdims=True).clip(1)
+    there = _significance((products * is_expected).sum(axis=-1, keepdims=True))
+    return np.asarray(np.where(is_expected, np.maximum(alone, there), alone), np.float32)
+
+
 @dataclass(frozen=True)
 class Evidence:
     """Each array has a row for each site, and a column for each cell."""
@@ -94,49 +130,25 @@ class Evidence:
         level = evened(fitted, period)
         level[..., : window.start] = 0
         level[..., min(window.stop, samples - math.ceil(tuning.END_RINGING * period)) :] = 0
-        near, far = level.transpose(1, 0, 2)
         gains = np.divide(level, fitted, out=np.zeros_like(level), where=fitted != 0)
         held_out = cell_sums((stacks[:, 1] * gains * level[:, ::-1]).mean(axis=1), period)
 
-        live = np.flatnonzero(near.any(axis=0))
-        cut = slice(live[0], live[-1] + 1) if len(live) else slice(samples)
-        alignments = [_products(near, far, period)]
-        for turn in range(1, tuning.CHANCE_TRIALS + 1):
-            # Every site is rolled alike, so that noise which repeats along the line counts once.
-            rolled, share = np.zeros_like(far), 0.15 + 0.7 * (turn * _GOLDEN_RATIO % 1)
-            rolled[:, cut] = np.roll(far[:, cut], round(share * len(far[0, cut])), axis=1)
-            alignments.append(_products(near, rolled, period))
-        products = np.stack(alignments, axis=1)
-
-        neighbourhoods = _neighbourhoods(places)
-        in_time = [_pooled(products, half) for half in tuning.POOLED_PERIODS]
-        by_span = [
-            np.max([_significance(around @ own) for own in in_time], axis=0)
-            for around in neighbourhoods
-        ]
-        correlation = _correlation(in_time[0][:, 0]) * (
-            in_time[0][3, 0] >= tuning.LEAST_LIVE_PERIODS
-        )
-        is_clear = (np.max(by_span, axis=0) >= tuning.ABOVE_CHANCE) & (
-            correlation >= tuning.SOME_AGREEMENT
-        )
-        is_flat = np.zeros_like(is_clear)
+        products, neighbourhoods = _aligned_and_rolled(level, period), _neighbourhoods(places)
+        nearby = _pooled(products[:, 0], tuning.POOLED_PERIODS[0])
+        correlation = _correlation(nearby) * (nearby[3] >= tuning.LEAST_LIVE_PERIODS)
+        is_clear = _beyond_chance(products, neighbourhoods, correlation >= tuning.SOME_AGREEMENT)
+        around, is_flat = neighbourhoods[min(1, len(neighbourhoods) - 1)], np.zeros_like(is_clear)
         if unmoved is not None:
-            around = neighbourhoods[min(1, len(neighbourhoods) - 1)]
+            shared = ((own[:, 0] * gains).prod(axis=1) for own in (stacks, unmoved))
             after, before = (
-                around
-                @ _pooled(
-                    cell_sums((own[:, 0, 0] * own[:, 0, 1]) * gains.prod(axis=1), period),
-                    tuning.POOLED_PERIODS[0],
-                )
-                for own in (stacks, unmoved)
+                around @ _pooled(cell_sums(own, period), tuning.POOLED_PERIODS[0]) for own in shared
             )
             is_flat = is_clear & (after < tuning.WORTH_MOVEOUT * before)
         return Evidence(
             period,
             samples,
             correlation,
-            by_span[0],
+            _own_significance(products, around, is_clear),
             is_clear & ~is_flat,
             is_flat,
             products[:, 0],

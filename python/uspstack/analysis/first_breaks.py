@@ -71,6 +71,12 @@ class _Strips:
         reach = periods * self.arrivals.period
         return _core.best_onsets(self.strengths, self.places(expected), reach, share)
 
+    def best_after(self, onsets: Indices) -> Indices:
+        """Returns the strongest onset soon after each, as noise makes small peaks on its rise."""
+        reach = int(tuning.ONSET_RISE * self.arrivals.period) + 1
+        later = onsets + windows_of(self.strengths, onsets, reach).argmax(axis=1)
+        return np.asarray(later.clip(max=self.strengths.shape[1] - 1))
+
     def sharpness(self, onsets: Indices) -> Doubles:
         """Returns a weight for each onset."""
         strengths = self.strengths[self.rows, onsets].astype(float)
@@ -160,7 +166,7 @@ def pick_breaks(
         return Breaks.of(spread, np.zeros(len(spread)), np.zeros(len(spread))), pilot
     strips, period = _Strips(samples, starts, spread, arrivals), arrivals.period
     usual = np.interp(spread.offsets, arrivals.offsets, arrivals.times)
-    earliest = strips.onsets(usual, math.inf, tuning.FIRST_PEAK)
+    earliest = strips.best_after(strips.onsets(usual, math.inf, tuning.FIRST_PEAK))
     onsets, model = strips.guided_onsets(usual)
 
     times, weights = strips.times(onsets), strips.sharpness(onsets)

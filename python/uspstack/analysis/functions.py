@@ -133,6 +133,11 @@ class Picker:
             choices = [self.choose(events, []) for events in pool.map(self.events, sites)]
         return [(site, own.picks) for site, own in zip(sites, choices, strict=True) if own.picks]
 
+    def coherence(self) -> float:
+        """Returns the summed squares of the best semblance at each time of each site."""
+        best = (self.spectrum(site).score.max(axis=0) for site in range(len(self.sites)))
+        return float(sum(own**2 @ self._is_in_window() for own in best))
+
     def period_of(self, scouted: Sequence[tuple[int, list[Pick]]]) -> float:
         """Returns the main period in ms of the picked P-P reflections alone, without the noise."""
         wavelets = []

@@ -117,6 +117,7 @@ FEW_TRACES = 6  # a station with fewer gets a doubtful shift
 # First breaks. Here a period is that of the first arrivals.
 SURVEYED_TRACES = 2000  # whole traces, on which the usual time of the arrivals is measured
 PERIOD_TRACES = 500  # those of them that give the period
+OTHER_PERIOD = 0.6  # share of the first estimate, below which that was another wave's
 TREND_POINTS = 40  # the most classes of offset
 TREND_TRACES = 10  # the fewest traces in a class that gives a usual time
 CLASS_TRACES = 40  # the fewest in a class that is judged to have arrivals or none
@@ -125,6 +126,7 @@ STRIP_REACH = (6.0, 7.0)  # periods that a strip holds before the usual time, an
 STRIP_SAMPLES = 12  # the fewest in a period, where a strip is thinned
 STRIP_SMOOTHING = 1 / 16  # periods: the standard deviation of the Gaussian that smooths it
 FIRST_PEAK = 0.7  # share of the strongest onset that an earlier one needs to be picked
+ONSET_RISE = 0.5  # periods over which the strength of an onset rises to its peak
 SHARP_ONSET = 4.0  # logarithm of the rise in power at which a pick has its full weight
 TREND_REACH = 1.5  # periods from the usual time, at which an onset's strength counts 1 less
 MODEL_REACHES = (2, 1, 0.5)  # periods from the model, at which it counts 2 less, in each round
@@ -208,7 +210,7 @@ ROUGH_RATIO = 0.4  # Vs/Vp, until it is picked
 RATIO_SCAN = (0.25, 0.65)  # the least and the greatest Vs/Vp that are tried
 MIRRORED_OFFSETS = 0.2  # share by which offsets on the two sides of a receiver may differ
 DIRECT_WAVE_LENGTH = 3  # periods after the direct wave that a P-S mute takes out
-HARMLESS_STATICS = 0.6  # share of the picks' summed semblance that field statics must leave
+HARMLESS_STATICS = 0.6  # share of the summed squares of semblance that field statics must leave
 # Picks that are slower than this share of the top stacking velocity follow a surface wave. It is
 # larger where few traces have one, since a head wave would lead at the far offsets.
 SLOWEST_REFRACTOR = ((1 / 3, 2 / 3), (0.8, 0.4))  # shares of the traces, and that share at each
@@ -245,6 +247,7 @@ GOOD_AGREEMENT = 0.6  # the best correlation in a good tile
 END_FOLDS = (0.3, 0.8)  # shares of the usual fold: a tile is an end below one, may be below two
 UNCORRECTED_DELAYS = (1 / 8, 1 / 2)  # periods rms over the tiles, and in any one
 SURE_SHIFTS = 0.3  # periods rms of a trace's residual static, within which its cycle is sure
+SURE_CONVERTED_SHIFTS = 0.5  # the same for P-S, whose shifts go from one receiver to the next
 BLANKED_SHARE = 0.25  # of the reflections' times, more than in the usual tile
 NEAR_OFFSETS = 0.05  # share of their range by which such a tile may lack the nearest offsets
 MUTED_SHARE = 0.5  # of the recorded times in the usual tile

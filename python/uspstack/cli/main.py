@@ -24,7 +24,12 @@ BAD_DATA, BAD_USAGE = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 INTERRUPTED, CLOSED_PIPE = 130, 141
 #: A library or a thread that finds no room says so only in words.
-_NO_ROOM = ("failed to map segment", "can't start new thread", "can't allocate lock", "out of memory")
+_NO_ROOM = (
+    "failed to map segment",
+    "can't start new thread",
+    "can't allocate lock",
+    "out of memory",
+)
 _NO_MEMORY = "error: out of memory; free some, or lower the size of the job"
 
 

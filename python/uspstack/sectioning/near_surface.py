@@ -136,9 +136,9 @@ def without_surface_wave(line: SampledLine, flow: Flow) -> Flow:
 
 
 def loss_of_clearness(line: SampledLine, flow: Flow, statics: Sequence[Step]) -> float:
-    """Returns the share of what can be picked that these field statics lose, if it is much."""
+    """Returns the share of the traces' coherence that these field statics lose, if it is much."""
     plain = flow.picking_chain.without(Statics, Datum)
-    with_them, without = line.scouted.clearness([plain.with_steps(*statics), plain], [flow] * 2)
+    with_them, without = line.scouted.coherence([plain.with_steps(*statics), plain], flow)
     return 1 - with_them / without if with_them < tuning.HARMLESS_STATICS * without else 0
 
 

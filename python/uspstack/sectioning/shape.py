@@ -42,11 +42,13 @@ def doubts_of_shape(
                 "its folds and faults may be false",
                 f"leave {option(given)} out to have refraction statics applied",
             )
-    if (size := line.residual_rms(flow)) > tuning.SURE_SHIFTS * period_ms:
+    is_converted = flow.request.is_converted
+    sure = tuning.SURE_CONVERTED_SHIFTS if is_converted else tuning.SURE_SHIFTS
+    if (size := line.residual_rms(flow)) > sure * period_ms:
         yield Doubt(
             f"its residual statics of {size:.2g} ms rms are too large for a period of "
             f"{period_ms:.2g} ms to be sure of the cycle, so its faults may be false",
-            "give it field statics, or first breaks, and compare it with a section of a lower band",
+            "apply field statics first, and compare it with a section of a lower band",
         )
 
 

@@ -85,10 +85,18 @@ class Trials:
         window = judged_samples(self.line, flow, flow.filtering.period_ms)
         return Evidence.of(halves.along_the_dip(period), self.sample.sites.places, period, window)
 
-    def clearness(self, chains: Sequence[Chain], flows: Sequence[Flow]) -> list[float]:
-        """Returns how much can be picked after each chain, in the band of its flow."""
+    def _by_picker(
+        self, measure: Callable[[Picker], float], chains: Sequence[Chain], flows: Sequence[Flow]
+    ) -> list[float]:
+        """Returns a measure of the spectra after each chain, in the band of its flow."""
         tasks = list(zip(map(self.line.plan_quietly, chains), flows, strict=True))
-        return self._each(lambda task: _clearness(through(self.sample, task[0]), task[1]), tasks)
+        return self._each(
+            lambda task: measure(_picker(through(self.sample, task[0]), task[1])), tasks
+        )
+
+    def coherence(self, chains: Sequence[Chain], flow: Flow) -> list[float]:
+        """Returns how well the traces line up after each chain, at whatever velocity suits them."""
+        return self._by_picker(Picker.coherence, chains, [flow] * len(chains))
 
     def first_band(self, flow: Flow) -> Flow:
         """Returns the flow with the highest band that is clear before any statics are known."""
@@ -101,7 +109,7 @@ class Trials:
             by_receiver = Trials(self.line, self.sample.by_receiver())
             scores = [by_receiver._likeness(each) for each in flows]
         else:
-            scores = self.clearness([each.picking_chain for each in flows], flows)
+            scores = self._by_picker(_clearness, [each.picking_chain for each in flows], flows)
         return flows[candidates.index(bands.highest_clear_band(candidates, scores))]
 
     def _likeness(self, flow: Flow) -> float:
@@ -265,10 +273,13 @@ def _filtered(flow: Flow, filtering: Filtering) -> Flow:
     return replace(flow, filtering=filtering)
 
 
-def _clearness(sample: Sample, flow: Flow) -> float:
-    """Returns the summed squares of the semblance of what can be picked in a prepared sample."""
+def _picker(sample: Sample, flow: Flow) -> Picker:
     picking, farthest = flow.request.picking, float(np.abs(sample.traces.offsets).max())
     scanner = Scanner(sample.axis, flow.filtering.period_ms, flow.moveout.stretch, "hyperbola")
     quantity, window = Velocities(scanner, picking.within, farthest), picking.window.ends_ms
-    picker = Picker(sample.traces, sample.sites, sample.members, scanner, quantity, None, window)
+    return Picker(sample.traces, sample.sites, sample.members, scanner, quantity, None, window)
+
+
+def _clearness(picker: Picker) -> float:
+    """Returns the summed squares of the semblance of what can be picked."""
     return sum(float((columns_of(picks)[2] ** 2).sum()) for _, picks in picker.scout(1))
