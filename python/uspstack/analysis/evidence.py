@@ -171,7 +171,7 @@ class Evidence:
         correlation = self.correlation[self.is_clear].clip(max=0.995)
         return float(-np.log1p(-(correlation**2)).sum())
 
-    @property
+    @cached_property
     def weights(self) -> Singles:
         """For each site and sample, a weight that is greatest where reflections are clearest."""
         cells = window_means(self.correlation**2 * self.is_clear, 1)

@@ -195,13 +195,16 @@ LOW_COHERENCE = 0.5  # what one needs below the best two octaves
 WORTH_A_LOW_PART = 0.03  # share of what those two tell, that a half octave below must add
 LOWER_OCTAVES = 1  # the most by which the band is widened downwards
 GAIN_WINDOWS = (5, 20)  # periods
-# What whitening must tell, over an AGC: for picks and statics, and for the section it sharpens.
-WORTH_WHITENING = (1.08, 0.95)
+WORTH_A_PLAIN_GAIN = 1.12  # factor by which an AGC must tell more than whitening, which is sharper
+WORTH_ANOTHER_BAND = 1.08  # the same factor for a band other than the one in use
+CLEAN_LINE = 0.8
 DECON_LENGTH = 4  # periods
 WORTH_DECON = 1.02  # factor by which deconvolution must raise what the offsets tell of each other
-INNER_MUTES = (0.08, 0.11, 0.15, 0.25, 0.4, 0.57)  # shares of the slowest stacking velocity
+INNER_MUTES = (0.08, 0.11, 0.15)  # shares of the slowest stacking velocity
+WORTH_MUTING = 1.03  # the same factor for an inner mute
+DEEP_MUTES = (0.25, 0.4, 0.57)  # the same shares, for the delivered section alone
 # A deep mute leaves offsets that agree just for being alike, and loses the deep velocities.
-WORTH_MUTING = (1.03, 0.8)  # the same factor for any mute, and its rise with that share
+WORTH_DEEP_MUTING = (1.8, 1.1)
 CLEAN_COHERENCE = 0.9  # beyond which a mute has nothing to clean
 TIME_POWERS = (0, 3)  # the least and the greatest that is chosen
 DECAY_SPAN = 1.5  # the last reflection's time over the first's, for their decay to be measured
@@ -218,8 +221,7 @@ WORTH_A_DATUM = 0.1  # periods that the relief must be worth at one end, for ele
 WATER_VELOCITIES = ((1450, 1550), (4750, 5090))  # in m/s, and in ft/s
 SHORTEST_STREAMER = 300  # m or ft; on a shorter spread, the velocity of water is that of wet soil
 MOST_ROUNDS = 3  # of finding velocities and statics in turn
-OTHER_BAND = 0.6  # octaves by which the band's middle must move for the picks to be made again
-SETTLED_CHANGE = 0.06  # periods rms by which the shifts change in a round, once they have settled
+SETTLED_CHANGE = 0.08  # periods within which 80% of the shifts stay in a round, once settled
 
 # Evidence of reflections. A tile is a site on which the section is judged.
 MOST_TILES = {1: 32, 2: 49}

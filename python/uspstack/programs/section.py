@@ -157,7 +157,7 @@ def _make_folder(run: Run, log: StageLog, input: Input, request: Request, folder
     name = run.public(found.line.whole.data.name)
     entries = [*given, *chosen_entries(found.flow, found.line.whole, name)]
     log.command, log.flow_flags = f"section {name}", flags_of(entries)
-    report = Report(run, found) if can_report() and not os.environ.get("NOREPORT") else None
+    report = Report(run, found) if can_report() else None
     _stack(run, found, unbinned, extras)
 
     run.begin("writing the report")

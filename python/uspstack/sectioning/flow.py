@@ -133,6 +133,9 @@ class Flow:
         words += [f"decon {own.decon_ms:g}"] if own.decon_ms else []
         return " ".join([*words, f"mute {self.inner_mute:g}"] if self.inner_mute else words) + ":"
 
+    def filtered(self, filtering: Filtering) -> Flow:
+        return replace(self, filtering=filtering)
+
     def residual_statics(self, line: Line) -> StaticsTable | None:
         """Returns those that were found, or else those of an earlier section that it was given."""
         earlier = self.request.earlier(STATICS)

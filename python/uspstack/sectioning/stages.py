@@ -23,6 +23,7 @@ from ..line.water import has_water, is_like_a_streamer
 from ..plan.selection import Window
 from ..tables.picks import Function, Picks
 from ..tables.statics import StaticsTable
+from .choices import Chooser
 from .flow import Filtering, Flow
 from .layout import Layout
 from .names import BALANCE, STATICS
@@ -117,6 +118,11 @@ def with_statics(line: SampledLine, flow: Flow) -> Flow:
     except NoStatics as reason:
         line.whole.data.notes.warn(f"it gets no statics: {reason.cause}")
         return plain
+    if flow.shifts and flow.shifts.found.share and not shifts.found.share:
+        # The last round's were borne out, and the picks have been made on them since.
+        line.begin("finding statics")
+        line.whole.data.notes.notice(flow.shifts.result)
+        return flow
     statics = _at_every_station(shifts.table, flow.layout)
     return with_reversals_by_reflections(replace(flow, shifts=shifts, statics=statics))
 
@@ -165,17 +171,12 @@ def with_choices(line: SampledLine, flow: Flow) -> Flow:
         return flow
     if not given.gains:
         usual = replace(flow.filtering, gain_ms=None, is_whitened=flow.filtering.may_whiten)
-        flow = replace(flow, filtering=usual)
-    flow = trials.inner_mute(flow, arrivals) if _may_mute(flow) else flow
-    flow = trials.decon(flow, arrivals) if may_deconvolve else flow
-    flow = flow if given.gains else trials.gain(flow, arrivals, tuning.WORTH_WHITENING[0])
+        flow = flow.filtered(usual)
+    chooser = Chooser.of(trials, flow, arrivals)
+    flow = chooser.inner_mute(flow) if _may_mute(flow) else flow
+    flow = chooser.decon(flow) if may_deconvolve else flow
+    flow = flow if given.gains else chooser.gain(flow, may_be_plain=True)
     return replace(flow, is_tried=True)
-
-
-def _changes_the_picks(one: Filtering, other: Filtering) -> bool:
-    """Tells whether reflections peak at other times, or in quite another band, after the other."""
-    octaves = abs(np.log2(one.period_ms / other.period_ms))
-    return bool(one.decon_ms) != bool(other.decon_ms) or octaves > tuning.OTHER_BAND
 
 
 def settled(line: SampledLine, flow: Flow) -> Flow:
@@ -191,27 +192,35 @@ def settled(line: SampledLine, flow: Flow) -> Flow:
         if flow.rounds == 2 and flow.filtering.ends != first.ends:
             # Picks and statics flatter the band that they were fitted in, so it is tried again.
             flow = with_choices(line, flow)
-        change = np.std(_shifts_of(line.sample, flow) - _shifts_of(line.sample, before))
+        # A few stations may skip to and fro by a cycle, which no further round would settle.
+        changes = _shifts_of(line.sample, flow) - _shifts_of(line.sample, before)
+        change = np.percentile(np.abs(changes - np.median(changes)), 80)
         are_shifts_settled = bool(change < tuning.SETTLED_CHANGE * before.filtering.period_ms)
         are_shifts_settled &= flow.edits == before.edits
         are_shifts_settled &= flow.filtering.decon_ms == before.filtering.decon_ms
-        if are_shifts_settled and not _changes_the_picks(before.filtering, flow.filtering):
+        if are_shifts_settled and flow.filtering.ends == before.filtering.ends:
             break
     return flow
 
 
 def sharpened(line: SampledLine, flow: Flow) -> Flow:
-    """Widens the band that picks and statics were found in, and whitens it if that does no harm."""
+    """Gives the section a wider band, a deeper mute and whitening, where they suit it alone.
+
+    Picks and statics are better found without them.
+    """
     request, trials = flow.request, line.trials
     has_gain = request.chain.gains or request.wants_true_amplitudes
-    if not flow.is_tried or (has_gain and request.gives("bandpass_hz")):
+    if not flow.is_tried or (has_gain and request.gives("bandpass_hz") and not _may_mute(flow)):
         return flow
-    line.begin("widening the band")
+    line.begin("sharpening")
     arrivals = trials.first_arrivals(flow.filtering)
     flow = flow if request.gives("bandpass_hz") else trials.whole_band(flow, arrivals)
+    chooser = Chooser.of(trials, flow, arrivals)
+    if _may_mute(flow) and not request.wants_true_amplitudes:
+        flow = chooser.deeper_mute(flow, tuning.WORTH_DEEP_MUTING[1])
     if has_gain or flow.filtering.is_whitened:
         return flow
-    return trials.gain(flow, arrivals, tuning.WORTH_WHITENING[1])
+    return chooser.gain(flow, may_be_plain=False)
 
 
 def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
@@ -220,14 +229,13 @@ def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
     if not request.wants_true_amplitudes:
         return flow
     line.begin("balancing")
-    arrivals = line.trials.first_arrivals(flow.filtering)
-    (halves,) = line.trials.halves([flow.chain], arrivals)
-    span = line.trials.evidence(halves, flow).span
-    power = None if request.gives("time_power") else line.trials.time_power(flow)
-    flow = replace(flow, filtering=replace(flow.filtering, gain_ms=0), time_power=power)
+    chooser = Chooser.of(line.trials, flow, line.trials.first_arrivals(flow.filtering))
+    flow, span = flow.filtered(replace(flow.filtering, gain_ms=0)), chooser.evidence.span
+    if not request.gives("time_power"):
+        flow = replace(flow, time_power=chooser.time_power(flow))
     if flow.is_tried and _may_mute(flow):
         # With no gain to subdue it, ground roll counts for far more.
-        flow = line.trials.inner_mute(flow, arrivals)
+        flow = chooser.inner_mute(flow)
     if request.has_earlier(BALANCE) or not span:
         return flow
     first, last = (float(times_of(line.whole.axis)[int(sample)]) for sample in span)
