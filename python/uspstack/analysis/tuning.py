@@ -197,14 +197,14 @@ LOWER_OCTAVES = 1  # the most by which the band is widened downwards
 GAIN_WINDOWS = (5, 20)  # periods
 WORTH_A_PLAIN_GAIN = 1.12  # factor by which an AGC must tell more than whitening, which is sharper
 WORTH_ANOTHER_BAND = 1.08  # the same factor for a band other than the one in use
-CLEAN_LINE = 0.8
+CLEAN_LINE = 0.8  # mean coherence of near and far offsets, from which a line counts as clean
 DECON_LENGTH = 4  # periods
 WORTH_DECON = 1.02  # factor by which deconvolution must raise what the offsets tell of each other
 INNER_MUTES = (0.08, 0.11, 0.15)  # shares of the slowest stacking velocity
 WORTH_MUTING = 1.03  # the same factor for an inner mute
-DEEP_MUTES = (0.25, 0.4, 0.57)  # the same shares, for the delivered section alone
+DEEP_MUTES = (0.25, 0.4, 0.57)  # the same shares, for lines under heavy ground roll
 # A deep mute leaves offsets that agree just for being alike, and loses the deep velocities.
-WORTH_DEEP_MUTING = (1.8, 1.1)
+WORTH_DEEP_MUTING = (1.8, 1.1)  # the factor for one: before the picks, and after them
 CLEAN_COHERENCE = 0.9  # beyond which a mute has nothing to clean
 TIME_POWERS = (0, 3)  # the least and the greatest that is chosen
 DECAY_SPAN = 1.5  # the last reflection's time over the first's, for their decay to be measured
