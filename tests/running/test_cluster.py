@@ -17,7 +17,9 @@ import uspstack
 from support import surveys
 from support.cluster import LocalProcesses
 from support.commands import fails, shell, start
+from support.earth import rolling
 from support.files import Data, gathers, read, shots
+from support.hills import Ground, hilly
 from support.moveout import raw_gathers
 from uspstack.engine.cluster.connection import Connection
 
@@ -503,3 +505,24 @@ def test_the_schedulers_address_stays_out_of_the_output(cluster):
     gathers().write("in.usp")
     shell(f"pstack -Nin.usp -Oout.usp --scheduler {cluster.address}")
     assert "--scheduler ADDRESS" in read("out.usp").history
+
+
+def test_a_section_and_its_stages_are_the_same_as_a_local_run(cluster, monkeypatch):
+    monkeypatch.setattr("uspstack.programs.section.can_report", lambda: False)
+    hilly(rolling(30, 64), Ground.seeded(1)).write("in.sgy", "segy")
+    results = []
+    for folder, client in (("local", None), ("spread", cluster.client)):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", uspstack.DataWarning)
+            uspstack.section("in.sgy", folder, client=client)
+            uspstack.first_breaks("in.sgy", f"{folder}/b.csv", client=client)
+            uspstack.balance("in.sgy", f"{folder}/f.csv", client=client)
+            uspstack.statics("in.sgy", f"{folder}/s.csv", nmo="local/picks.csv", client=client)
+        tables = {
+            path.name: [line for line in path.read_text().splitlines() if line[0] != "#"]
+            for path in Path(folder).glob("*.csv")
+        }
+        flow = Path(folder, "flow.txt").read_text()
+        results.append((tables, flow, read(f"{folder}/section.sgy").traces))
+    assert "breaks.csv" in results[0][0]
+    assert results[0] == results[1]
