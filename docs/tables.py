@@ -20,7 +20,7 @@ _GROUPS = {
     "geometry": shared.POSITION_FLAGS,
     "bins": shared.BIN_FLAGS,
 }
-_MARKED = re.compile(r"(<!-- flags: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+_MARKED = re.compile(r"(<!-- flags: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def _row(flag: Flag) -> str:

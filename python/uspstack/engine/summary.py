@@ -45,7 +45,7 @@ class Summary:
     #: section: "good", "weak" or "no reflections found", and the same in a sentence.
     verdict: str | None = None
     verdict_text: str | None = None
-    #: section: how well near and far offsets agree, at best, in CDPs that nothing was fitted to.
+    #: section: the correlation of near and far offsets, over the times that hold reflections.
     agreement: float | None = None
 
     def __init__(self) -> None:
