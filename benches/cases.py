@@ -52,14 +52,23 @@ def _prepared(name: str, flags: str = _GAINED) -> str:
     return f"stack -L --unsorted -N {name}.sgy -O/dev/null --nmo layered.txt {flags}"
 
 
+def _refraction(name: str) -> str:
+    return f"uspstack refraction {name}.sgy --breaks {name}.txt -o OUT"
+
+
 CASES = [
     Case(
         f"uspstack velocities layered.sgy -o OUT {_GAINED}; {_STATICS} {_GAINED}",
         4,
         _prepared("layered"),
     ),
-    Case("uspstack section half.sgy -o FOLDER", 20, _prepared("half")),
-    Case("uspstack section fivefold.sgy -o FOLDER", 8, _prepared("fivefold"), once=True),
+    Case("uspstack section half.sgy -o FOLDER", 16, _prepared("half")),
+    Case("uspstack section fivefold.sgy -o FOLDER", 7, _prepared("fivefold"), once=True),
+    Case("uspstack section refracted.sgy -o FOLDER", None, _prepared("refracted"), once=True),
+    Case("uspstack first-breaks refracted.sgy -o OUT --memory 200", 3, _prepared("refracted")),
+    Case(_refraction("tenfold"), 12, _refraction("stations")),
+    Case("uspstack balance layered.sgy -o OUT", None, _prepared("layered")),
+    Case(_prepared("layered", f"{_GAINED} --decon 160"), 2, _prepared("layered")),
     Case(_prepared("layered", "--bandpass 10,60 --whiten 500"), 2.5, _prepared("layered")),
     Case(_prepared("clean", "--agc 500"), None, _prepared("layered", "--agc 500")),
     Case(

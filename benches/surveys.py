@@ -4,6 +4,8 @@ Each is 240,000 traces of 2000 samples, or as many bytes in shorter traces: nois
 Gathers are sorted by asymptotic conversion point, with offsets from 100 to 3050.
 `rolling` and `patch` are half as large, and are 2D and 3D shots. `layered` is `rolling` with
 reflections and statics; `half` and `fivefold` are that at other lengths, and `clean` has no noise.
+`refracted` is `layered` with first arrivals. `stations` and `tenfold` are short traces on 1240 and
+12,400 receivers, whose first breaks are in the `.txt` of the same name.
 `huge` is five times the usual size. `pieces`, `mixed`, `small` and `records` are folders.
 """
 
@@ -17,6 +19,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.earth import ricker
 from support.files import WORDS, Data
+from support.hills import onsets
 from support.segd import Set, record
 
 FORMATS = {".usp": "usp", ".sgy": "segy", ".su": "su"}
@@ -31,6 +34,9 @@ SHAPES = {
     "half": (2000, 1000),
     "fivefold": (2000, 10_000),
     "clean": (2000, 2000),
+    "refracted": (2000, 2000),
+    "stations": (50, 2000),
+    "tenfold": (50, 24_400),
     "joined": (2000, 2000),
     "huge": (2000, 20_000),
     "patch": (500, 8000),
@@ -61,8 +67,11 @@ def patch_words(trace: np.ndarray) -> dict[str, np.ndarray]:
     return words | {"RcPtXC": receiver.real, "RcPtYC": receiver.imag}
 
 
-REFLECTING = ("layered", "half", "fivefold", "clean")
-SHOT_WORDS = dict.fromkeys(("rolling", *REFLECTING), rolling_words) | {"patch": patch_words}
+REFLECTING = ("layered", "half", "fivefold", "clean", "refracted")
+PICKED = ("stations", "tenfold")
+SHOT_WORDS = dict.fromkeys(("rolling", *REFLECTING, *PICKED), rolling_words) | {
+    "patch": patch_words
+}
 
 
 def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
@@ -98,7 +107,19 @@ def velocity_functions() -> dict[int, tuple[np.ndarray, np.ndarray]]:
     }
 
 
+def first_breaks(name: str) -> str:
+    """A head wave under weathering that varies smoothly along the line."""
+    words = rolling_words(np.arange(FOLD * SHAPES[name][1]))
+    ends = words["SrPtXC"], words["RcPtXC"]
+    times = abs(words["DstSgn"]) / 2.5 + sum(25 + 8 * np.sin(x / 170) for x in ends)
+    times += np.random.default_rng(0).normal(0, 1, len(times))
+    rows = zip(words["PrRcNm"], words["PrTrNm"], times, strict=True)
+    return "shot,channel,time\n" + "".join(f"{s},{c},{t:.1f}\n" for s, c, t in rows)
+
+
 def text(name: str) -> str:
+    if (stem := Path(name).stem) in PICKED:
+        return first_breaks(stem)
     functions = velocity_functions()
     if name == "velocity.par":
         lists = [",".join(map(str, functions))]
@@ -175,13 +196,15 @@ def noise(traces: int, length: int) -> np.ndarray:
     return samples
 
 
-def reflections(traces: int, length: int, *, has_noise: bool) -> np.ndarray:
+def reflections(traces: int, length: int, name: str) -> np.ndarray:
     """For `rolling_words`: 25 Hz events in noise. The statics repeat from batch to batch."""
     shot, channel = np.divmod(np.arange(traces), 240)
     random, times = np.random.default_rng(0), 2.0 * np.arange(length)
     statics = random.uniform(-12, 12, (2, 50))
     delays = statics[0, shot] + statics[1, (2 * shot + channel) % 50]
-    samples = noise(traces, length) if has_noise else np.zeros((traces, length), np.float32)
+    samples = np.zeros((traces, length), np.float32) if name == "clean" else noise(traces, length)
+    if name == "refracted":
+        samples += 2000 * onsets(abs(25 * channel - 2990) / 3.2 + 50 + delays, length, 2)
     for time in range(400, 4000, 400):
         arrivals = np.hypot(time, (25 * channel - 2990) / (1.9 + 0.00045 * time)) + delays
         samples += 100 * ricker(times - arrivals[:, None], 25)
@@ -206,12 +229,13 @@ def write(name: str, path: str, times: int = 1) -> None:
     gathers = batch if name.startswith("tiny") else gathers
 
     if name.startswith(REFLECTING):
-        samples = reflections(batch * FOLD, length, has_noise=not name.startswith("clean"))
+        samples = reflections(batch * FOLD, length, Path(name).stem)
     else:
         samples = noise(batch * FOLD, length)
     size = FOLD * gathers if name.startswith("one") else FOLD
     counts = {"NumRec": FOLD * gathers // size} if format == "usp" else {}
-    data = Data(samples, {}, size, interval_ms=2, file_words=counts)
+    interval_ms = 32 if name.startswith(PICKED) else 2
+    data = Data(samples, {}, size, interval_ms=interval_ms, file_words=counts)
     header = data.file_header(format, order, encoding)
     frames = np.frombuffer(data.encode(format, order, encoding), np.uint8, offset=len(header))
     frames = frames.reshape(len(samples), -1).copy()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -48,6 +49,7 @@ def run(command: str) -> Timing:
 
 def _run_pipeline(command: str) -> Timing:
     Path("OUT").unlink(missing_ok=True)
+    shutil.rmtree("FOLDER", ignore_errors=True)
     stages: list[subprocess.Popen[bytes]] = []
     lines = command.format(here=HERE).split("|")
     began = time.perf_counter()

@@ -46,8 +46,8 @@ class Ground:
         return np.minimum(np.hypot(shots.offset, depth) / SLOW, head_wave)
 
 
-def onsets(times_ms, length):
-    after = (4 * np.arange(length) - times_ms[:, None]).clip(0)
+def onsets(times_ms, length, interval_ms=4):
+    after = (interval_ms * np.arange(length) - times_ms[:, None]).clip(0)
     return np.sin(after / 6) * np.exp(-after / 16)
 
 
