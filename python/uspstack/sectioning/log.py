@@ -14,6 +14,7 @@ class StageLog(Console):
         self._console, self._stage = console, "reading"
         #: By stage: whether each message is a warning, and its text.
         self._said: dict[str, list[tuple[bool, str]]] = {self._stage: []}
+        self._details: set[str] = set()
 
     def step(self, stage: str) -> None:
         self._stage, self._said[stage] = stage, []
@@ -29,7 +30,10 @@ class StageLog(Console):
         self._said[self._stage].append((False, message))
 
     def detail(self, message: str) -> None:
-        self._console.detail(message)
+        # Every trial plans its chain again, and would describe the same tables.
+        if message not in self._details:
+            self._details.add(message)
+            self._console.detail(message)
 
     def spell(self, message: str) -> str:
         return self._console.spell(message)
