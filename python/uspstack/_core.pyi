@@ -42,6 +42,7 @@ __all__ = [
     "least_squares",
     "listed_headers",
     "move_out",
+    "near_and_far",
     "nearest_points",
     "onset_strengths",
     "pilot_correlations",

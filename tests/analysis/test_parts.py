@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from support.earth import ricker
-from uspstack.analysis.agreement import Halves, near_and_far
+from uspstack.analysis.agreement import near_and_far
 from uspstack.analysis.bandwidth import balanced, bandwidth_of
 from uspstack.analysis.coherence import running_max, window_means
 from uspstack.analysis.events import Pick
+from uspstack.analysis.evidence import Evidence
+from uspstack.analysis.first_arrivals import _is_a_reflection
 from uspstack.analysis.primaries import weights_by_faster_above, weights_of_primaries
 from uspstack.analysis.quantities import Range, Velocities
 from uspstack.analysis.sites import choose_sites
 from uspstack.analysis.smoothing import smoothed, with_odd_changes_damped
-from uspstack.analysis.traces import Gather
 from uspstack.analysis.trends import best_trend
-from uspstack.analysis.verdict import _is_a_reflection
 
 
 def picks(*rows, doubt=0.01):
@@ -65,9 +65,13 @@ def test_of_two_picks_that_disagree_the_doubtful_one_gives_way():
 
 
 def test_the_end_of_the_record_is_no_evidence():
-    pairs = np.random.default_rng(0).normal(size=(40, 2, 200)).astype(np.float32)
-    pairs[..., -15:] = 9 * np.cos(np.arange(15))
-    assert Halves.evened(pairs, 8).agreement(3).max() < 0.1
+    def is_found(start):
+        stacks = np.random.default_rng(0).normal(size=(12, 2, 2, 400)).astype(np.float32)
+        stacks[..., start : start + 15] = 9 * np.cos(np.arange(15))
+        return bool(Evidence.of(stacks, np.arange(12)[:, None], 8, range(400)).span)
+
+    assert is_found(200)
+    assert not is_found(385)
 
 
 def test_a_sea_floor_is_not_muted_as_a_first_arrival():
@@ -103,5 +107,5 @@ def test_a_constant_trace_counts_for_nothing():
 
 def test_near_and_far_halve_the_live_traces_at_each_time():
     samples = np.array([[8, 0, 0], [1, 1, 5], [2, 3, 0], [4, 0, 0]], np.float32)
-    offsets, none = np.array([-400.0, 100, 200, 300]), np.zeros(4)
-    assert near_and_far(Gather(samples, offsets, none, none)).tolist() == [[1.5, 1, 0], [6, 3, 0]]
+    offsets = np.array([-400.0, 100, 200, 300])
+    assert near_and_far(samples, offsets)[0].tolist() == [[1.5, 1, 0], [6, 3, 0]]

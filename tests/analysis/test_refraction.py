@@ -234,3 +234,14 @@ def test_without_refraction_its_false_folds_are_not_called_good(rough_line):
     assert ": good" not in said
     assert "weak in shape" in said
     assert not Path("out/refraction.csv").exists()
+
+
+@pytest.mark.parametrize("spacing", [5, 10, 20])
+def test_the_direct_wave_gives_the_weathering_and_saved_picks_the_same_statics(spacing):
+    shots = rolling(40, 64, spacing)
+    hilly(shots, GROUND).write("in.sgy", "segy")
+    uspstack.first_breaks("in.sgy", "breaks.csv")
+    for breaks in (None, "breaks.csv"):
+        summary = uspstack.refraction("in.sgy", "statics.csv", breaks=breaks)
+        assert not any("guess" in notice for notice in summary.notices)
+        assert static_errors(shots=shots).std() < 0.4

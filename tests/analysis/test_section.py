@@ -1,6 +1,7 @@
 """uspstack section, on made-up lines with and without reflections."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -25,7 +26,8 @@ from support.troubles import (
 
 SHOTS = rolling(30, 64)
 DELAYS = SHOTS.delays(SHOTS.random_statics((7, 7)))
-FILES = ["flow.txt", "picks.csv", "report.html", "section.sgy", "statics.csv", "velocities.sgy"]
+FILES = """breaks.csv edits.csv flow.txt picks.csv refraction.csv report.html section.sgy statics.csv
+    velocities.sgy""".split()
 
 
 @pytest.fixture
@@ -143,6 +145,7 @@ def test_deliverables_are_passed_on(no_report):
     datum = {"datum": 200, "replacement_velocity": 2000}
     uspstack.section("in.sgy", "out", title="North", offset_stacks=[(0, 400)], **datum)
     assert any(flag.startswith("--floating") for flag in flags())
+    assert any(flag.startswith("--inner-mute") for flag in flags())
     for name in ("section.sgy", "section.0-400.sgy"):
         stack = read(f"out/{name}")
         assert stack.history.startswith("C 1 North")
@@ -207,7 +210,7 @@ class TestOtherLines:
         data = with_noise(shots, events(shots, LAND) * ~is_blank[:, None], 0.3)
         data.write("in.sgy", "segy")
         summary = uspstack.section("in.sgy", "out")
-        named = summary.verdict_text.partition("weak near CDP ")[2].partition(":")[0].split(", ")
+        named = re.search(r"weak at CDPs (\d+) to (\d+), and good", summary.verdict_text).groups()
         assert summary.verdict == "weak"
         assert set(map(int, named)) <= set(data["DphInd"][is_blank])
 
@@ -233,7 +236,7 @@ def test_a_3d_survey_is_told_from_a_line():
     assert "good" in shell("uspstack section in.sgy -o out").stderr
     assert "--bin 25,25" in flags()
     assert np.median(read("out/section.sgy").samples[:, 125]) < -1
-    assert "of the 3D survey" in Path("out/report.html").read_text()
+    assert "inline and crossline of the cube" in Path("out/report.html").read_text()
 
 
 @pytest.mark.parametrize("is_inline", [True, False])

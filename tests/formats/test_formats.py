@@ -71,6 +71,8 @@ def test_encodings(format, encoding, order):
 def test_round_trips_keep_samples_axis_records_and_common_words(
     samples, route, interval, start, seed
 ):
+    # Traces of nothing but NaN and denormals are refused, since they may be integers.
+    samples[:, ::4] = 1.5
     data = replace(gathers(2, 3, seed=seed), samples=samples, interval_ms=interval, start_ms=start)
     path = data.write("start.su")
     for step, (format, order) in enumerate([*route, ("su", "big")]):

@@ -51,9 +51,14 @@ class Delays:
 
 def _crossover(model: SurfaceFit, fitted: Fitted) -> float:
     """Returns an offset beyond which the direct wave no longer comes first."""
-    slopes = np.diff(model.curve(fitted)) / np.diff(model.knots)
-    is_fast = slopes < tuning.DIRECT_SLOWNESS * np.median(slopes[len(slopes) // 3 :])
-    knee = tuning.BEYOND_CROSSOVER * model.knots[np.argmax(is_fast)]
+    knots, curve = model.knots, model.curve(fitted)
+    is_far = knots >= knots[-1] / 2
+    slowness = np.polyfit(knots[is_far], curve[is_far], 1)[0]
+    # The curve outruns a slower line up to its knee, whatever a few poor picks do on the way.
+    knee = (
+        tuning.BEYOND_CROSSOVER
+        * knots[np.argmax(curve - tuning.DIRECT_SLOWNESS * slowness * knots)]
+    )
     return max(float(knee), tuning.NEAR_STATIONS * model.stations.spacing)
 
 
@@ -146,7 +151,8 @@ class Weathering:
         of_sources, of_receivers = (np.median(layers[own]) for own in (is_source, ~is_source))
         both, depth = of_sources + of_receivers, np.median(self.ground.depths[is_source])
         moved = max((both - depth) / 2, min(both / 2, 0)) - of_sources
-        return np.asarray(layers + np.where(is_source, moved, -moved))
+        # A zero-phase wavelet is picked early, but no layer is thinner than nothing.
+        return np.asarray(layers + np.where(is_source, moved, -moved) - min(both / 2, 0))
 
     def statics_ms(self, datum: float, replacement: float) -> Doubles:
         """Returns the shift that takes each station to the datum. Trigger errors are left out."""
@@ -180,15 +186,21 @@ def _direct_velocity(delays: Delays, ground: Ground, breaks: Breaks) -> tuple[fl
     stations, fast = delays.stations, delays.refractor_velocity
     guess = tuning.GUESSED_WEATHERING * fast
     least, most = (share * stations.spacing for share in tuning.DIRECT_OFFSETS)
-    near = (breaks.weights > 0) & (breaks.offsets > least) & (breaks.offsets < most)
+    paths = np.hypot(breaks.offsets, ground.depths[stations.ends[0]])
+    times = breaks.times - stations.at_traces(delays.triggers_ms)
+    head_waves = stations.at_traces(delays.delays_ms) + breaks.offsets / fast
+    is_picked = (breaks.weights > 0) & (breaks.offsets > least)
+    near = is_picked & (breaks.offsets < most)
     if not near.any():
         return guess, "a guess"
-    paths = np.hypot(breaks.offsets, ground.depths[stations.ends[0]])[near]
-    times = (breaks.times - stations.at_traces(delays.triggers_ms))[near]
+    leads = is_picked & ~delays.is_refracted & (times < tuning.DIRECT_LEAD * head_waves)
+    if leads[near].mean() > 0.5:
+        # The nearest picks may be early and the farthest late, so all of them count.
+        near = leads
+    paths, times, head_waves = paths[near], times[near], head_waves[near]
     slowness = float(np.median(times / paths))
     if not tuning.SLOWEST_WEATHERING * slowness < 1 / fast < tuning.FASTEST_WEATHERING * slowness:
         return guess, "a guess"
-    head_waves = (stations.at_traces(delays.delays_ms) + breaks.offsets / fast)[near]
     if np.median(times - tuning.DIRECT_LEAD * head_waves) < 0:
         return 1 / slowness, "the direct wave"
     # Even these are head waves, so the direct wave is no faster than they seem.

@@ -235,7 +235,7 @@ def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
         flow = replace(flow, time_power=chooser.time_power(flow))
     if flow.is_tried and _may_mute(flow):
         # With no gain to subdue it, ground roll counts for far more.
-        flow = chooser.inner_mute(flow)
+        flow = replace(chooser, is_clean=False).inner_mute(flow)
     if request.has_earlier(BALANCE) or not span:
         return flow
     first, last = (float(times_of(line.whole.axis)[int(sample)]) for sample in span)
