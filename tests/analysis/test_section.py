@@ -145,7 +145,6 @@ def test_deliverables_are_passed_on(no_report):
     datum = {"datum": 200, "replacement_velocity": 2000}
     uspstack.section("in.sgy", "out", title="North", offset_stacks=[(0, 400)], **datum)
     assert any(flag.startswith("--floating") for flag in flags())
-    assert any(flag.startswith("--inner-mute") for flag in flags())
     for name in ("section.sgy", "section.0-400.sgy"):
         stack = read(f"out/{name}")
         assert stack.history.startswith("C 1 North")

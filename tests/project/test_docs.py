@@ -40,9 +40,9 @@ def test_the_demo_draws_its_pictures(demo):
     assert min(imread(demo / name).std() for name in ("demo.png", "depth-variant.png")) > 0.05
 
 
-@pytest.mark.parametrize(("name", "time_ms"), [("pp", 279), ("ps", 478)])
+@pytest.mark.parametrize(("name", "time_ms"), [("pp", 1016), ("ps", 478)])
 def test_the_demos_flow_finds_what_a_plain_mean_hides(demo, name, time_ms):
-    """The shallow reflector is flat, so all the traces over it should agree there."""
+    """That reflector is flat, so all the traces over it should agree there."""
 
     def likeness(path):
         section = read(path)

@@ -171,4 +171,8 @@ class Scanner:
         score *= np.sqrt(
             power / (running_max(power, self.columns_in(tuning.WAVELET_EXTENT[0])) + 1e-30)
         )
+        # So it is on the faint lobes that a filter or whitening leaves beside a strong event.
+        reach, share_of_power = tuning.SIDE_LOBES
+        lobes = share_of_power * running_max(power, self.columns_in(reach))
+        score *= np.sqrt((power / (lobes + 1e-30)).clip(max=1))
         return Spectrum(score, semblance * others * share, score.min(axis=0))

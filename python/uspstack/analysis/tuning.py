@@ -30,6 +30,7 @@ FEWEST_THINNED_SAMPLES = 128
 SAMPLES_PER_PERIOD = 8  # the fewest that are kept when traces are resampled for a scan
 SCAN_AGC_WINDOW = 4  # periods
 SEMBLANCE_WINDOW = 0.75  # periods on each side
+SIDE_LOBES = (3, 0.2)  # periods from an event, and share of its power, within which they lie
 WAVELET_EXTENT = (0.6, 2)  # periods, and trials, within which a stronger stack is the same event
 QUIET_POWER = 0.02  # share of the usual power, below which a window's semblance counts for little
 HALF_WEIGHT_FOLD = 6  # the fold at which semblance counts for half
