@@ -120,7 +120,8 @@ class BreakPicker:
             return self.trial[0]
         trace_bytes = _TRACE_BYTES + _STRIP_BYTES * self.arrivals.length
         digest = partial(_picked, self.arrivals, self.trial[1])
-        parts = self._strips(self.conditioning).in_parts(digest, self.memory, trace_bytes)
+        # The other half is for the interpreter and the picks.
+        parts = self._strips(self.conditioning).in_parts(digest, self.memory // 2, trace_bytes)
         return Breaks.joined([breaks for breaks, _ in parts])
 
     def shots_to_show(self, breaks: Breaks, period_ms: float, count: int = 3) -> list[PickedShot]:

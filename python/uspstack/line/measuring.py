@@ -104,7 +104,8 @@ class Measurement:
     ) -> list[_Value]:
         """Returns the `digest` of each part of the line. It takes `trace_bytes` for each trace."""
         room = memory // trace_bytes
-        traces = min(max(room, _FEWEST_PART_TRACES), _MOST_PART_TRACES)
+        # Small enough for two to be digested at once.
+        traces = min(max(room // 2, _FEWEST_PART_TRACES), _MOST_PART_TRACES)
         parts = InParts(partial(_in_turn, self._unpack, digest), traces, room // traces, spans)
         job = self._job(self.line.data)
         values, report = self.line.run.execute_in_parts(job, parts)

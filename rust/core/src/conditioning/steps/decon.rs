@@ -9,7 +9,7 @@ use crate::conditioning::batch::Batch;
 use crate::conditioning::lanes::{LANES, Row};
 use crate::conditioning::step::{Buffers, Step};
 use crate::error::Result;
-use crate::simd::{keep_lanes, vectorised};
+use crate::simd::{Vector, keep_lanes, vectorised, with_vectors};
 
 /// The white noise that steadies the filter, as a share of the power.
 const PREWHITENING: f64 = 0.01;
@@ -73,10 +73,38 @@ fn taper(rows: &mut [Row], (Row(starts), Row(ends)): (Row, Row)) {
     }
 }
 
+/// For each shift in a block, the sum of the `factors` times the `rows` from that shift on.
+///
+/// Its vectors are explicit, since the compiler would gather them across the block.
+struct Products<'a> {
+    factors: &'a [Row],
+    rows: &'a [Row],
+}
+
 #[inline(always)]
-fn add_products(sums: &mut [Row; BLOCK], Row(factors): Row, rows: &[Row]) {
-    for (sum, row) in sums.iter_mut().zip(&rows[..BLOCK]) {
-        (0..LANES).for_each(|lane| sum.0[lane] += factors[lane] * row.0[lane]);
+fn part_of<S: pulp::Simd>(simd: S, row: &Row, part: usize) -> Vector<S> {
+    Vector(simd, S::as_simd_f32s(&row.0).0[part])
+}
+
+impl pulp::WithSimd for Products<'_> {
+    type Output = [Row; BLOCK];
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) -> Self::Output {
+        let mut found = [Row::default(); BLOCK];
+        for part in 0..LANES / S::F32_LANES {
+            let mut sums = [Vector(simd, simd.splat_f32s(0.0)); BLOCK];
+            for (factor, near) in self.factors.iter().zip(self.rows.windows(BLOCK)) {
+                let factor = part_of(simd, factor, part);
+                for (sum, row) in sums.iter_mut().zip(near) {
+                    *sum = *sum + factor * part_of(simd, row, part);
+                }
+            }
+            for (row, sum) in found.iter_mut().zip(sums) {
+                S::as_mut_simd_f32s(&mut row.0).0[part] = sum.1;
+            }
+        }
+        found
     }
 }
 
@@ -85,12 +113,7 @@ fn add_products(sums: &mut [Row; BLOCK], Row(factors): Row, rows: &[Row]) {
 fn autocorrelation(rows: &[Row], samples: usize, last_lag: usize) -> Vec<Doubles> {
     let mut found = Vec::with_capacity(last_lag + BLOCK);
     for lag in (0..=last_lag).step_by(BLOCK) {
-        let mut sums = [Row::default(); BLOCK];
-        for (&row, later) in rows[..samples].iter().zip(rows[lag..].windows(BLOCK)) {
-            keep_lanes();
-            add_products(&mut sums, row, later);
-        }
-        for sum in sums {
+        for sum in with_vectors(Products { factors: &rows[..samples], rows: &rows[lag..] }) {
             found.push(sum.0.map(f64::from));
         }
     }
@@ -144,11 +167,7 @@ fn predictor(correlation: &[Doubles], gap: usize, count: usize) -> Vec<Doubles> 
 #[inline(always)]
 fn add_filtered(rows: &mut [Row], padded: &[Row], taps: &[Row]) {
     for (start, out) in (0..).step_by(BLOCK).zip(rows.chunks_mut(BLOCK)) {
-        let mut sums = [Row::default(); BLOCK];
-        for (&tap, near) in taps.iter().zip(padded[start..].windows(BLOCK)) {
-            keep_lanes();
-            add_products(&mut sums, tap, near);
-        }
+        let sums = with_vectors(Products { factors: taps, rows: &padded[start..] });
         for (row, sum) in out.iter_mut().zip(sums) {
             keep_lanes();
             (0..LANES).for_each(|lane| row.0[lane] += sum.0[lane]);
