@@ -120,8 +120,8 @@ class BreakPicker:
             return self.trial[0]
         trace_bytes = _TRACE_BYTES + _STRIP_BYTES * self.arrivals.length
         digest = partial(_picked, self.arrivals, self.trial[1])
-        # The other half is for the interpreter and the picks.
-        parts = self._strips(self.conditioning).in_parts(digest, self.memory // 2, trace_bytes)
+        # The rest is for the interpreter, the trial and the picks.
+        parts = self._strips(self.conditioning).in_parts(digest, self.memory // 3, trace_bytes)
         return Breaks.joined([breaks for breaks, _ in parts])
 
     def shots_to_show(self, breaks: Breaks, period_ms: float, count: int = 3) -> list[PickedShot]:

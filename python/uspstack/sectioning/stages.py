@@ -182,13 +182,11 @@ def with_choices(line: SampledLine, flow: Flow) -> Flow:
 def settled(line: SampledLine, flow: Flow) -> Flow:
     """Chooses the filtering, and finds picks and statics in turn until they no longer change."""
     first, is_converted = flow.filtering, flow.request.is_converted
-    flow, are_shifts_settled = with_choices(line, flow), False
+    flow = with_choices(line, flow)
     while flow.rounds < tuning.MOST_ROUNDS:
         before = flow
         flow = with_picks(line, replace(flow, rounds=flow.rounds + 1), is_broad=is_converted)
-        # If one change of band and picks has not moved the shifts, another will not.
-        if not (are_shifts_settled and flow.shifts and flow.shifts.found.share):
-            flow = with_statics(line, flow)
+        flow = with_statics(line, flow)
         if flow.rounds == 2 and flow.filtering.ends != first.ends:
             # Picks and statics flatter the band that they were fitted in, so it is tried again.
             flow = with_choices(line, flow)
