@@ -47,7 +47,7 @@ def test_it_loads_nothing_draws_every_picture_and_shows_a_name_as_text():
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     seen = json.loads(unquote(re.search("<pre>(.*)</pre>", done.stdout)[1]))
     assert "CONSOLE" not in done.stderr
-    assert len(seen["widths"]) == 9
+    assert len(seen["widths"]) == 11
     assert min(seen["widths"]) > 900
     assert not seen["requests"]
     assert not seen["overflows"]

@@ -263,4 +263,4 @@ BREAK_GROUPS = 24  # ranges of offset, in each of which the median first break i
 CURVED_BREAKS = 0.5  # periods by which those of a reflection come before their chord
 FIRST_ARRIVAL_LENGTH = 2.5  # periods
 MOST_FIRST_ARRIVALS = 0.5  # share of the stack's coherent power above which they are warned of
-MULTIPLE_LEFT = 0.1  # share of the picks' semblance that a multiple has along the picked velocity
+MULTIPLE_LEFT = 0.07  # share of the picks' semblance that a multiple has along the picked velocity

@@ -102,6 +102,9 @@ def with_statics(line: SampledLine, flow: Flow) -> Flow:
     plain = replace(flow, shifts=None, statics=None)
     # The first picks may be too rough to show water, so each round asks again.
     if flow.is_at_sea or _seems_at_sea(line, flow):
+        if flow.shifts:
+            # This drops what an earlier round said of shifts that are no longer used.
+            line.begin("finding statics")
         return replace(plain, is_at_sea=True, own_datum=None, applies_refraction=False)
     if not (flow.request.statics and flow.has_reflections and line.has_fold):
         return flow
