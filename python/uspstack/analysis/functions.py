@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..threads import thread_pool
 from . import tuning
 from .coherence import Scanner, Spectrum
 from .events import Pick, columns_of, confirmed, events_in
@@ -111,7 +111,7 @@ class Picker:
             picks = self.quantity.refined(choice.picks, lambda: self.supergather(site), site)
             return replace(choice, picks=picks)
 
-        pool = ThreadPoolExecutor(threads)
+        pool = thread_pool(threads)
         try:
             for found in pool.map(self.events, range(len(self.sites))):
                 events.append(found)
@@ -129,7 +129,7 @@ class Picker:
     def scout(self, threads: int) -> list[tuple[int, list[Pick]]]:
         """Picks a few sites along the line, and returns the picks of those that have any."""
         sites = spread_evenly(len(self.sites), tuning.SCOUTED_SITES)
-        with ThreadPoolExecutor(threads) as pool:
+        with thread_pool(threads) as pool:
             choices = [self.choose(events, []) for events in pool.map(self.events, sites)]
         return [(site, own.picks) for site, own in zip(sites, choices, strict=True) if own.picks]
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, TypeVar
 
 from ..schema import JobPlan, Report
+from ..threads import thread_pool
 
 _Value = TypeVar("_Value")
 
@@ -48,7 +48,7 @@ class InParts(Generic[_Value]):
     ) -> Iterator[tuple[Report, _Value]]:
         """Yields each part's counts and value, in order."""
         at_once = max(min(self.at_once, threads, len(plans)), 1)
-        pool = ThreadPoolExecutor(at_once)
+        pool = thread_pool(at_once)
         try:
             shared = (plan | {"threads": max(threads // at_once, 1)} for plan in plans)
             yield from pool.map(lambda plan: self.digested(run(plan)), shared)

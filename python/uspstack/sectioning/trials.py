@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TypeVar
@@ -25,6 +24,7 @@ from ..line.line import Line
 from ..line.sampling import through
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import Moveout
+from ..threads import thread_pool
 from .flow import Filtering, Flow
 
 _Item = TypeVar("_Item")
@@ -47,7 +47,7 @@ class Trials:
     sample: Sample
 
     def each(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
-        with ThreadPoolExecutor(self.line.run.threads) as pool:
+        with thread_pool(self.line.run.threads) as pool:
             return list(pool.map(work, items))
 
     def after(self, chain: Chain) -> Sample:

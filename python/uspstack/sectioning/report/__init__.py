@@ -6,7 +6,7 @@ import base64
 import os
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from importlib import resources
 from importlib.util import find_spec
@@ -16,6 +16,7 @@ from ...engine.console import abridged
 from ...engine.run import Run
 from ...engine.summary import Summary
 from ...errors import printable
+from ...threads import thread_pool
 from ..flow_file import Entry
 from ..log import StageLog
 from ..recipes import Section
@@ -77,7 +78,7 @@ class Report:
         from .of_flow import flow_pictures
 
         # Matplotlib is safe on any one thread.
-        self._found, self._painter = found, ThreadPoolExecutor(1)
+        self._found, self._painter = found, thread_pool(1)
         run.on_exit(lambda: self._painter.shutdown(cancel_futures=True))
         self._pictures = self._drawn(flow_pictures(found))
 
