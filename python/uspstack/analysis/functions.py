@@ -130,7 +130,9 @@ class Picker:
         """Picks a few sites along the line, and returns the picks of those that have any."""
         sites = spread_evenly(len(self.sites), tuning.SCOUTED_SITES)
         with thread_pool(threads) as pool:
-            choices = [self.choose(events, []) for events in pool.map(self.events, sites)]
+            # A trial scouts in a thread already, and needs no other.
+            each = pool.map(self.events, sites) if threads > 1 else map(self.events, sites)
+            choices = [self.choose(events, []) for events in each]
         return [(site, own.picks) for site, own in zip(sites, choices, strict=True) if own.picks]
 
     def coherence(self) -> float:
