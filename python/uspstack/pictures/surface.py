@@ -38,7 +38,8 @@ def draw_breaks(shots: Sequence[PickedShot], breaks: Breaks) -> Figure:
         axes.set(title=f"Shot {shot.number:.15g}", xlabel="Trace")
     has_pick = breaks.weights > 0
     _dots(of_all, breaks.offsets[has_pick], breaks.times[has_pick])
-    of_all.set(title="All picks", xlabel="Offset", yinverted=True)
+    of_all.set(title="All picks", xlabel="Offset")
+    of_all.invert_yaxis()
     figure.axes[0].set_ylabel("Time (ms)")
     return figure
 
