@@ -3,6 +3,7 @@
 import os
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,3 +86,21 @@ def test_past_32767_records():
     out = read(shell("stack --format usp --key fldr", stdin=data.encode("su")).stdout)
     assert out.file_words["NumRec"] == 40000
     assert (out.samples[:, 0] == 4 * np.arange(40000) + 1).all()
+
+
+@linux_only
+@pytest.mark.parametrize(("spare_mb", "threads"), [(30, 0), (200, 1), (2000, 2)])
+def test_threads_start_only_where_there_is_room_for_them(spare_mb, threads):
+    Path("work.py").write_text(
+        f"""
+import resource, threading, time
+from uspstack.threads import map_on
+
+mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (mapped + ({spare_mb} << 20),) * 2)
+done = list(map_on(2, lambda n: (n, time.sleep(0.05), threading.get_ident()), range(4)))
+assert [own[0] for own in done] == [0, 1, 2, 3]
+print(len({{own[2] for own in done}} - {{threading.get_ident()}}))
+"""
+    )
+    assert int(shell("python work.py").stdout) == threads

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..threads import thread_pool
+from ..threads import map_on
 from . import tuning
 from .coherence import Scanner, Spectrum
 from .events import Pick, columns_of, confirmed, events_in
@@ -111,14 +111,10 @@ class Picker:
             picks = self.quantity.refined(choice.picks, lambda: self.supergather(site), site)
             return replace(choice, picks=picks)
 
-        pool = thread_pool(threads)
-        try:
-            for found in pool.map(self.events, range(len(self.sites))):
-                events.append(found)
-                progress(len(events))
-            choices = list(pool.map(chosen, range(len(events))))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for found in map_on(threads, self.events, range(len(self.sites))):
+            events.append(found)
+            progress(len(events))
+        choices = list(map_on(threads, chosen, range(len(events))))
         own = [with_odd_changes_damped(choice.picks) for choice in choices]
         functions = smoothed(own, neighbours, self.scanner.period_ms)
         return [
@@ -129,10 +125,7 @@ class Picker:
     def scout(self, threads: int) -> list[tuple[int, list[Pick]]]:
         """Picks a few sites along the line, and returns the picks of those that have any."""
         sites = spread_evenly(len(self.sites), tuning.SCOUTED_SITES)
-        with thread_pool(threads) as pool:
-            # A trial scouts in a thread already, and needs no other.
-            each = pool.map(self.events, sites) if threads > 1 else map(self.events, sites)
-            choices = [self.choose(events, []) for events in each]
+        choices = [self.choose(events, []) for events in map_on(threads, self.events, sites)]
         return [(site, own.picks) for site, own in zip(sites, choices, strict=True) if own.picks]
 
     def coherence(self) -> float:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Generic, TypeVar
 
 from ..schema import JobPlan, Report
-from ..threads import thread_pool
+from ..threads import map_on
 
 _Value = TypeVar("_Value")
 
@@ -48,9 +48,5 @@ class InParts(Generic[_Value]):
     ) -> Iterator[tuple[Report, _Value]]:
         """Yields each part's counts and value, in order."""
         at_once = max(min(self.at_once, threads, len(plans)), 1)
-        pool = thread_pool(at_once)
-        try:
-            shared = (plan | {"threads": max(threads // at_once, 1)} for plan in plans)
-            yield from pool.map(lambda plan: self.digested(run(plan)), shared)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        shared = (plan | {"threads": max(threads // at_once, 1)} for plan in plans)
+        return map_on(at_once, lambda plan: self.digested(run(plan)), shared)

@@ -19,7 +19,7 @@ from ..plan.steps.datum import Datum
 from ..plan.steps.inner_mute import InnerMute
 from ..plan.steps.moveout import Moveout
 from ..plan.steps.statics import Statics
-from ..threads import thread_pool
+from ..threads import map_on
 from .flow import Flow
 from .names import STATICS
 from .sampled import SampledLine
@@ -101,8 +101,7 @@ def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
         shifts = [through(few, plan).traces.shifts_ms.mean() for plan in shifting] or [0, 0]
         return stacks, flat, is_live[0], is_live[1], shifts[0] - shifts[1]
 
-    with thread_pool(line.run.threads) as pool:
-        found = list(pool.map(weighed, range(len(read.sites))))
+    found = list(map_on(line.run.threads, weighed, range(len(read.sites))))
     stacks, flat, is_recorded, is_stacked, undone = map(np.array, zip(*found, strict=True))
     folds = np.array([len(own) / len(read.cdps(site)) for site, own in enumerate(read.members)])
     sizes = np.abs(read.extract.offsets)

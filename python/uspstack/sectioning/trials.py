@@ -24,7 +24,7 @@ from ..line.line import Line
 from ..line.sampling import through
 from ..plan.steps.chain import Chain
 from ..plan.steps.moveout import Moveout
-from ..threads import thread_pool
+from ..threads import map_on
 from .flow import Filtering, Flow
 
 _Item = TypeVar("_Item")
@@ -47,8 +47,7 @@ class Trials:
     sample: Sample
 
     def each(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
-        with thread_pool(self.line.run.threads) as pool:
-            return list(pool.map(work, items))
+        return list(map_on(self.line.run.threads, work, items))
 
     def after(self, chain: Chain) -> Sample:
         return through(self.sample, self.line.plan_quietly(chain))

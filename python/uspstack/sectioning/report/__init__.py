@@ -6,7 +6,6 @@ import base64
 import os
 import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
 from dataclasses import dataclass
 from importlib import resources
 from importlib.util import find_spec
@@ -16,7 +15,7 @@ from ...engine.console import abridged
 from ...engine.run import Run
 from ...engine.summary import Summary
 from ...errors import printable
-from ...threads import thread_pool
+from ...threads import Background
 from ..flow_file import Entry
 from ..log import StageLog
 from ..recipes import Section
@@ -78,16 +77,14 @@ class Report:
         from .of_flow import flow_pictures
 
         # Matplotlib is safe on any one thread.
-        self._found, self._painter = found, thread_pool(1)
-        run.on_exit(lambda: self._painter.shutdown(cancel_futures=True))
+        self._found, self._painter = found, Background(1)
+        run.on_exit(self._painter.stop)
         self._pictures = self._drawn(flow_pictures(found))
 
-    def _drawn(self, pictures: Iterable[Picture]) -> list[tuple[Picture, Future[bytes]]]:
+    def _drawn(self, pictures: Iterable[Picture]) -> Iterator[tuple[Picture, bytes]]:
         from ...pictures.report import as_png
 
-        return [
-            (own, self._painter.submit(lambda own: as_png(own.draw()), own)) for own in pictures
-        ]
+        return self._painter.map(lambda own: (own, as_png(own.draw())), pictures)
 
     def page(self, facts: Facts, section: str, ranges: Mapping[str, str]) -> bytes:
         """Returns the page, given the files of the section and of each partial stack by title."""
@@ -108,7 +105,7 @@ class Report:
                 f"{axis.interval_ms:g} ms, stacked{waves} into {facts.summary.traces_written:,}."
             ),
             verdict=found.verdict,
-            pictures=((own, base64.b64encode(png.result()).decode()) for own, png in pictures),
+            pictures=((own, base64.b64encode(png).decode()) for own, png in pictures),
             scores=list(_scores(facts, found)),
             commands=_commands(facts, found),
             version=__version__,
