@@ -6,6 +6,7 @@ mod chain;
 mod correction;
 mod farrow;
 mod lanes;
+mod levinson;
 mod scan;
 mod sinc;
 mod step;

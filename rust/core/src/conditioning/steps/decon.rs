@@ -7,6 +7,7 @@
 use super::agc::Agc;
 use crate::conditioning::batch::Batch;
 use crate::conditioning::lanes::{LANES, Row};
+use crate::conditioning::levinson::{Doubles, predictor};
 use crate::conditioning::step::{Buffers, Step};
 use crate::error::Result;
 use crate::simd::{Vector, keep_lanes, vectorised, with_vectors};
@@ -21,13 +22,13 @@ const ARRIVAL_SHARE: f32 = 0.25;
 const TAPER_SHARE: f32 = 0.05;
 /// Sums that are taken together, so that they stay in registers.
 const BLOCK: usize = 8;
+/// Factors that are taken together, so that a row is loaded once for them all.
+const FACTORS: usize = 4;
 
 pub struct Decon {
     pub gap: usize,
     pub last_lag: usize,
 }
-
-type Doubles = [f64; LANES];
 
 #[derive(Default)]
 struct Held {
@@ -77,7 +78,7 @@ fn taper(rows: &mut [Row], (Row(starts), Row(ends)): (Row, Row)) {
 ///
 /// Its vectors are explicit, since the compiler would gather them across the block.
 struct Products<'a> {
-    factors: &'a [Row],
+    factors: &'a [[Row; FACTORS]],
     rows: &'a [Row],
 }
 
@@ -94,10 +95,13 @@ impl pulp::WithSimd for Products<'_> {
         let mut found = [Row::default(); BLOCK];
         for part in 0..LANES / S::F32_LANES {
             let mut sums = [Vector(simd, simd.splat_f32s(0.0)); BLOCK];
-            for (factor, near) in self.factors.iter().zip(self.rows.windows(BLOCK)) {
-                let factor = part_of(simd, factor, part);
-                for (sum, row) in sums.iter_mut().zip(near) {
-                    *sum = *sum + factor * part_of(simd, row, part);
+            let nearby = self.rows.windows(FACTORS + BLOCK - 1).step_by(FACTORS);
+            for (factors, near) in self.factors.iter().zip(nearby) {
+                for (first, factor) in factors.iter().enumerate() {
+                    let factor = part_of(simd, factor, part);
+                    for (sum, row) in sums.iter_mut().zip(&near[first..]) {
+                        *sum = *sum + factor * part_of(simd, row, part);
+                    }
                 }
             }
             for (row, sum) in found.iter_mut().zip(sums) {
@@ -108,64 +112,22 @@ impl pulp::WithSimd for Products<'_> {
     }
 }
 
-/// `rows` go on with zeros beyond their first `samples`, for the last lag and one block more.
+/// `rows` go on with zeros beyond their first `samples`, for the last lag and two blocks more.
 #[inline(always)]
 fn autocorrelation(rows: &[Row], samples: usize, last_lag: usize) -> Vec<Doubles> {
+    let factors = rows[..samples.next_multiple_of(FACTORS)].as_chunks().0;
     let mut found = Vec::with_capacity(last_lag + BLOCK);
     for lag in (0..=last_lag).step_by(BLOCK) {
-        for sum in with_vectors(Products { factors: &rows[..samples], rows: &rows[lag..] }) {
-            found.push(sum.0.map(f64::from));
+        for sum in with_vectors(Products { factors, rows: &rows[lag..] }) {
+            found.push(Doubles(sum.0.map(f64::from)));
         }
     }
     found
 }
 
-/// Returns the sum of the products of some weights with the lags that fall from `lag`.
-#[inline(always)]
-fn against(weights: &[Doubles], correlation: &[Doubles], lag: usize) -> Doubles {
-    let mut sums = [0.0; LANES];
-    for (weight, value) in weights.iter().zip(correlation[..=lag].iter().rev()) {
-        keep_lanes();
-        (0..LANES).for_each(|lane| sums[lane] += weight[lane] * value[lane]);
-    }
-    sums
-}
-
-/// Adds to the `weights` a multiple of `others` in reverse order.
-#[inline(always)]
-fn add_reversed(weights: &mut [Doubles], factors: Doubles, others: &[Doubles]) {
-    for (weight, other) in weights.iter_mut().zip(others.iter().rev()) {
-        keep_lanes();
-        (0..LANES).for_each(|lane| weight[lane] += factors[lane] * other[lane]);
-    }
-}
-
-/// Returns by Levinson's recursion the `count` weights that best predict `gap` samples ahead.
-#[inline(always)]
-fn predictor(correlation: &[Doubles], gap: usize, count: usize) -> Vec<Doubles> {
-    // A silent trace gets weights of 0.
-    let mut power = correlation[0].map(|value| (value * (1.0 + PREWHITENING)).max(1e-30));
-    let (mut spiking, mut earlier, mut weights) = (vec![[1.0; LANES]], Vec::new(), Vec::new());
-    for order in 0..count {
-        if order > 0 {
-            let error = against(&spiking, correlation, order);
-            let reflection = std::array::from_fn(|lane| -error[lane] / power[lane]);
-            spiking.push([0.0; LANES]);
-            earlier.clone_from(&spiking);
-            add_reversed(&mut spiking, reflection, &earlier);
-            (0..LANES).for_each(|lane| power[lane] += reflection[lane] * error[lane]);
-        }
-        let (reached, wanted) = (against(&weights, correlation, order), correlation[gap + order]);
-        weights.push([0.0; LANES]);
-        let factors = std::array::from_fn(|lane| (wanted[lane] - reached[lane]) / power[lane]);
-        add_reversed(&mut weights, factors, &spiking);
-    }
-    weights
-}
-
 /// Adds to each row the `taps` times the `padded` rows from its own place on.
 #[inline(always)]
-fn add_filtered(rows: &mut [Row], padded: &[Row], taps: &[Row]) {
+fn add_filtered(rows: &mut [Row], padded: &[Row], taps: &[[Row; FACTORS]]) {
     for (start, out) in (0..).step_by(BLOCK).zip(rows.chunks_mut(BLOCK)) {
         let sums = with_vectors(Products { factors: taps, rows: &padded[start..] });
         for (row, sum) in out.iter_mut().zip(sums) {
@@ -184,14 +146,17 @@ impl Step for Decon {
         let gain = Agc { half_window: (GAIN_WINDOW * last_lag as f64) as usize };
         gain.even(copy, traces.too_wide(), traces.count, of_agc);
         vectorised!(taper(copy, windows));
-        copy.resize(samples + last_lag + BLOCK, Row::default());
+        copy.resize(samples + last_lag + 2 * BLOCK, Row::default());
         let correlation = vectorised!(autocorrelation(copy, samples, last_lag));
-        let weights = vectorised!(predictor(&correlation, gap, last_lag + 1 - gap));
+        let weights = predictor(&correlation[..=last_lag], gap, PREWHITENING);
 
-        let taps: Vec<_> = weights.iter().rev().map(|own| Row(own.map(|w| -w as f32))).collect();
+        let mut taps = vec![Row::default(); weights.len().next_multiple_of(FACTORS)];
+        for (tap, Doubles(weight)) in taps.iter_mut().zip(weights.iter().rev()) {
+            *tap = Row(weight.map(|own| -own as f32));
+        }
         copy[..last_lag].fill(Row::default());
         copy[last_lag..][..samples].copy_from_slice(&traces.rows);
-        vectorised!(add_filtered(&mut traces.rows, copy, &taps));
+        vectorised!(add_filtered(&mut traces.rows, copy, taps.as_chunks().0));
         traces.restore_mutes();
         Ok(())
     }
