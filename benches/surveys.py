@@ -6,6 +6,7 @@ Gathers are sorted by asymptotic conversion point, with offsets from 100 to 3050
 reflections and statics; `half` and `fivefold` are that at other lengths, and `clean` has no noise.
 `refracted` is `layered` with first arrivals. `stations` and `tenfold` are short traces on 1240 and
 12,400 receivers, whose first breaks are in the `.txt` of the same name.
+`cube` is `patch` with reflections. In `repeats` and the folder `sweeps`, no station moves.
 `huge` is five times the usual size. `pieces`, `mixed`, `small` and `records` are folders.
 """
 
@@ -40,10 +41,13 @@ SHAPES = {
     "joined": (2000, 2000),
     "huge": (2000, 20_000),
     "patch": (500, 8000),
+    "cube": (500, 8064),
 }
 FOLD = 60
 #: Gathers encoded once, then written over and over under new headers.
 BATCH = 100
+#: The same for `cube`: one salvo, after which its offsets repeat.
+SALVO = 128
 
 
 def rolling_words(trace: np.ndarray) -> dict[str, np.ndarray]:
@@ -69,9 +73,8 @@ def patch_words(trace: np.ndarray) -> dict[str, np.ndarray]:
 
 REFLECTING = ("layered", "half", "fivefold", "clean", "refracted")
 PICKED = ("stations", "tenfold")
-SHOT_WORDS = dict.fromkeys(("rolling", *REFLECTING, *PICKED), rolling_words) | {
-    "patch": patch_words
-}
+SHOT_WORDS = dict.fromkeys(("rolling", *REFLECTING, *PICKED), rolling_words)
+SHOT_WORDS |= dict.fromkeys(("patch", "cube"), patch_words)
 
 
 def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
@@ -85,7 +88,8 @@ def header_words(name: str, first: int, count: int) -> dict[str, np.ndarray]:
     gather, place = np.divmod(trace, FOLD)
     # In raw gathers the offsets change from one to the next, so that no travel time can be reused.
     offset = 100 + 50 * place + (gather * 7 % 50 if name.startswith("raw") else 0)
-    source = np.rint(12.5 * gather - offset / 1.5)
+    is_fixed = name.startswith(("repeats", "sweeps"))
+    source = 0 * gather if is_fixed else np.rint(12.5 * gather - offset / 1.5)
     cdp = gather
     if name == "shots.su":
         cdp = gather + place
@@ -199,14 +203,18 @@ def noise(traces: int, length: int) -> np.ndarray:
 def reflections(traces: int, length: int, name: str) -> np.ndarray:
     """For `rolling_words`: 25 Hz events in noise. The statics repeat from batch to batch."""
     shot, channel = np.divmod(np.arange(traces), 240)
-    random, times = np.random.default_rng(0), 2.0 * np.arange(length)
-    statics = random.uniform(-12, 12, (2, 50))
+    statics = np.random.default_rng(0).uniform(-12, 12, (2, 50))
     delays = statics[0, shot] + statics[1, (2 * shot + channel) % 50]
     samples = np.zeros((traces, length), np.float32) if name == "clean" else noise(traces, length)
     if name == "refracted":
         samples += 2000 * onsets(abs(25 * channel - 2990) / 3.2 + 50 + delays, length, 2)
+    return with_events(samples, 25 * channel - 2990, delays)
+
+
+def with_events(samples: np.ndarray, offsets: np.ndarray, delays: np.ndarray | float) -> np.ndarray:
+    times = 2.0 * np.arange(samples.shape[1])
     for time in range(400, 4000, 400):
-        arrivals = np.hypot(time, (25 * channel - 2990) / (1.9 + 0.00045 * time)) + delays
+        arrivals = np.hypot(time, offsets / (1.9 + 0.00045 * time)) + delays
         samples += 100 * ricker(times - arrivals[:, None], 25)
     return samples
 
@@ -215,7 +223,7 @@ def write(name: str, path: str, times: int = 1) -> None:
     if name.endswith((".txt", ".par")):
         Path(path).write_text(text(name))
         return
-    if name.startswith(("pieces", "mixed")):
+    if name.startswith(("pieces", "mixed", "sweeps")):
         write_pieces(name, Path(path))
         return
     if name.startswith(("small", "records")):
@@ -230,6 +238,9 @@ def write(name: str, path: str, times: int = 1) -> None:
 
     if name.startswith(REFLECTING):
         samples = reflections(batch * FOLD, length, Path(name).stem)
+    elif name.startswith("cube"):
+        offsets = patch_words(np.arange(SALVO * FOLD))["DstSgn"]
+        samples = with_events(noise(len(offsets), length), offsets, 0)
     else:
         samples = noise(batch * FOLD, length)
     size = FOLD * gathers if name.startswith("one") else FOLD

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use crate::parallel::Helpers;
+use crate::parallel::Pool;
 use crate::watched::Watched;
 
 /// State that threads visit one at a time, in ticket order.
@@ -38,9 +38,7 @@ impl<T> Turn<T> {
 /// A thread that is ahead leaves its item and takes another, so a fast core is not held to a slow one's pace.
 pub struct ReorderBuffer<T> {
     queue: Mutex<Queue<T>>,
-    /// How many items are in no thread's hands, and wait for no turn.
-    free: Watched<usize>,
-    helpers: Arc<Helpers>,
+    pool: Arc<Pool>,
 }
 
 struct Queue<T> {
@@ -54,12 +52,12 @@ struct Queue<T> {
 impl<T> ReorderBuffer<T> {
     pub fn new(most: usize, spins: u32) -> Self {
         let queue = Queue { next: 0, waiting: BTreeMap::new(), spare: Vec::new(), unmade: most };
-        Self { queue: Mutex::new(queue), free: Watched::new(most, spins), helpers: Arc::default() }
+        Self { queue: Mutex::new(queue), pool: Pool::new(most, spins) }
     }
 
     /// A used item, or leave to make a new one. `None` if the run stops first.
     pub fn take(&self, thread: usize, stopped: impl Fn() -> bool) -> Option<Option<T>> {
-        *self.free.lock_when(|&free| free > 0, stopped)? -= 1;
+        self.pool.claim_block(stopped)?;
         let mut queue = self.queue.lock().ok()?;
         Some(match queue.spare.iter().rposition(|(owner, _)| *owner == thread) {
             Some(own) => Some(queue.spare.remove(own).1),
@@ -86,14 +84,12 @@ impl<T> ReorderBuffer<T> {
             let next = queue.next;
             let Some((owner, mut item)) = queue.waiting.remove(&next) else { return Some(()) };
             drop(queue);
-            self.helpers.lend(|| finish(&mut item));
+            self.pool.lend(|| finish(&mut item));
             queue = lock()?;
             queue.next += 1;
             queue.spare.push((owner, item));
             drop(queue);
-            let mut free = self.free.lock_when(|_| true, || false)?;
-            *free += 1;
-            self.free.announce(free);
+            self.pool.free_block();
             queue = lock()?;
         }
     }
