@@ -216,3 +216,84 @@ impl<'a> Solver<'a> {
         Ok(movement)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::residuals::{Band, Search, Store};
+    use crate::stream::Control;
+
+    const SHOTS: u32 = 20;
+    const CHANNELS: u32 = 12;
+
+    /// Returns the receivers' shifts after some rounds, and the merit before and after them.
+    /// Each receiver hears one wavelet with its own delay in samples, and its own size.
+    fn solved(heard: impl Fn(u32) -> (f64, f32), threads: usize) -> (Vec<Shift>, [f64; 2]) {
+        let link = |shot, channel| Link {
+            stations: [shot, shot + channel],
+            gather: 2 * shot + channel,
+            offset: channel as f32,
+        };
+        let links: Vec<_> =
+            (0..SHOTS).flat_map(|shot| (0..CHANNELS).map(move |n| link(shot, n))).collect();
+        let (band, control) = (Band::new(256, 8, 48), Control::default());
+        let mut store = Store::new(band.runs(), 1 << 20);
+        for link in &links {
+            let (delay, size) = heard(link.stations[1]);
+            let packed = |run: Run| run.map(|parts| parts.map(|part| (4e3 * size * part) as i16));
+            store.append(&Vec::from_iter(band.delays(&[delay]).into_iter().map(packed))).unwrap();
+        }
+        let [sources, receivers, cdps] = [SHOTS, SHOTS + CHANNELS - 1, 2 * SHOTS + CHANNELS - 2]
+            .map(|count| Vec::from_iter((0..count).map(|at| [f64::from(at), 0.0])));
+        let search = Search {
+            period: 8.0,
+            max_shifts: [4.0; 2],
+            is_rough: false,
+            is_refinement: false,
+            is_converted: false,
+            leaves_moveout: false,
+            weights: vec![1.0; 48],
+            is_held_out: vec![false; 48],
+        };
+        let places = ([&sources[..], &receivers[..]], &cdps[..]);
+        let line = Line::new(&store, &links, places, (band, &search), (&control, threads));
+        let unshifted = line.stations.map(|own| vec![Shift::default(); own.len()]);
+        let (mut solver, weights) = (Solver::new(&line, unshifted).unwrap(), search.fitted(band));
+        let before = solver.merit(&weights);
+        let schedule = Schedule::new(&line, &line.orders[1].1, 1);
+        let round = Round { end: 1, weights: &weights, usual_shift: 4.0, is_free: true };
+        for _ in 0..8 {
+            solver.go_round(&schedule, &round).unwrap();
+        }
+        let after = solver.merit(&weights);
+        // The sums that were kept up step by step must be those of a fresh stack.
+        let fresh = Solver::new(&line, solver.shifts.clone()).unwrap().merit(&weights);
+        assert!((after / fresh - 1.0).abs() < 1e-4);
+        (solver.shifts[1].clone(), [before, after])
+    }
+
+    fn delay(receiver: u32) -> f64 {
+        1.3 * libm::sin(2.4 * f64::from(receiver))
+    }
+
+    #[test]
+    fn each_receiver_is_shifted_back_by_its_delay() {
+        let (shifts, [before, after]) = solved(|receiver| (delay(receiver), 1.0), 1);
+        let left = Vec::from_iter((0..).zip(&shifts).map(|(at, own)| own.samples + delay(at)));
+        assert!(left[3..28].windows(2).all(|pair| (pair[0] - pair[1]).abs() < 0.05), "{left:?}");
+        let perfect = solved(|_| (0.0, 1.0), 1).1[0];
+        assert!(before < 0.7 * perfect && after > 0.99 * perfect);
+    }
+
+    #[test]
+    fn only_a_reversed_receiver_is_marked_so() {
+        let (shifts, _) = solved(|receiver| (0.0, if receiver == 14 { -1.0 } else { 1.0 }), 1);
+        assert!((0..).zip(&shifts).all(|(at, own)| own.is_reversed == (at == 14)));
+    }
+
+    #[test]
+    fn threads_change_no_shift() {
+        let [one, three] = [1, 3].map(|threads| solved(|at| (delay(at), 1.0), threads).0);
+        assert_eq!(samples_of(&one), samples_of(&three));
+    }
+}
