@@ -1,41 +1,89 @@
-//! Shares one heavy piece of an ordered step among threads, while the others wait for it.
+//! Shares one heavy piece of an ordered step among threads, which would otherwise wait for it.
 
 use std::cell::Cell;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
 use crate::clock::Doing;
 use crate::error::Result;
+use crate::watched::Watched;
 
 thread_local! {
     /// Set during a pipeline's ordered step.
-    static HELPERS: Cell<Option<Arc<Helpers>>> = const { Cell::new(None) };
+    static POOL: Cell<Option<Arc<Pool>>> = const { Cell::new(None) };
 }
 
-/// Threads that last as long as a pipeline, since starting some for each block would take as long
-/// as its work. They start when they are first needed.
-#[derive(Default)]
-pub struct Helpers(OnceLock<Option<ThreadPool>>);
+/// Calls `serve` on so many threads at once, each with its number.
+pub fn on_threads(threads: usize, serve: impl Fn(usize) + Sync) {
+    let on_each = |pool: &ThreadPool| pool.broadcast(|thread| serve(thread.index()));
+    let builder = ThreadPoolBuilder::new().num_threads(threads);
+    // Fewer threads give the same result, so one that cannot start is no failure.
+    if threads <= 1 || builder.build_scoped(ThreadBuilder::run, on_each).is_err() {
+        serve(0);
+    }
+}
 
-impl Helpers {
-    /// Runs the ordered step, in which `for_each` calls on these.
+/// The threads of `on_threads`. One that must wait for a free block helps with the ordered step.
+///
+/// Other threads would compete with these for the cores, and wake too late to help.
+pub struct Pool(Watched<State>);
+
+struct State {
+    free_blocks: usize,
+    helpers_wanted: usize,
+}
+
+impl Pool {
+    pub fn new(free_blocks: usize, spins: u32) -> Arc<Self> {
+        Arc::new(Self(Watched::new(State { free_blocks, helpers_wanted: 0 }, spins)))
+    }
+
+    fn change(&self, change: impl FnOnce(&mut State)) {
+        if let Some(mut state) = self.0.lock_when(|_| true, || false) {
+            change(&mut state);
+            self.0.announce(state);
+        }
+    }
+
+    /// `None` if the run stops first.
+    pub fn claim_block(&self, stopped: impl Fn() -> bool) -> Option<()> {
+        loop {
+            let is_needed = |state: &State| state.free_blocks > 0 || state.helpers_wanted > 0;
+            let mut state = self.0.lock_when(is_needed, &stopped)?;
+            if state.free_blocks > 0 {
+                state.free_blocks -= 1;
+                return Some(());
+            }
+            state.helpers_wanted -= 1;
+            drop(state);
+            rayon_core::yield_now();
+        }
+    }
+
+    pub fn free_block(&self) {
+        self.change(|state| state.free_blocks += 1);
+    }
+
+    /// Runs the ordered step, in which `for_each` calls on this pool.
     pub fn lend<R>(self: &Arc<Self>, step: impl FnOnce() -> R) -> R {
-        HELPERS.set(Some(Arc::clone(self)));
+        POOL.set(Some(Arc::clone(self)));
         let result = step();
-        HELPERS.set(None);
+        POOL.set(None);
         result
     }
 
-    /// Runs the task on this thread, and on so many others.
+    /// Runs the task on this thread, and on up to so many others as they come free.
     fn share(&self, others: usize, task: impl Fn() + Sync) {
-        match self.0.get_or_init(|| ThreadPoolBuilder::new().num_threads(others).build().ok()) {
-            Some(pool) => pool.in_place_scope(|scope| {
-                (0..others).for_each(|_| scope.spawn(|_| task()));
-                task();
-            }),
-            None => task(),
+        if rayon_core::current_thread_index().is_none() {
+            return task();
         }
+        rayon_core::in_place_scope(|scope| {
+            (0..others).for_each(|_| scope.spawn(|_| task()));
+            self.change(|state| state.helpers_wanted = others);
+            task();
+            self.change(|state| state.helpers_wanted = 0);
+        });
     }
 }
 
@@ -56,14 +104,14 @@ pub fn for_each<T: Send>(
             failure.get_or_init(|| error);
         }
     };
-    // Fewer threads give the same result, so one that cannot start is no failure.
-    // The helpers are taken out, since they serve one task at a time and `work` may call this again.
-    Doing::Waiting.during(|| match HELPERS.take() {
-        Some(helpers) => {
-            helpers.share(threads - 1, task);
-            HELPERS.set(Some(helpers));
+    // The pool is taken out, since it serves one task at a time and `work` may call this again.
+    Doing::Waiting.during(|| match POOL.take() {
+        Some(pool) => {
+            pool.share(threads - 1, task);
+            POOL.set(Some(pool));
         }
         None => std::thread::scope(|scope| {
+            // A thread that cannot start leaves its parts to the others.
             (1..threads).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, task)));
             task();
         }),

@@ -26,6 +26,7 @@ use super::stage::{Stage, StageReport, StageWorker};
 use super::turns::Stopped;
 use crate::clock::Doing;
 use crate::error::{Error, Result};
+use crate::parallel;
 
 const SPINS: u32 = 2000;
 
@@ -261,18 +262,7 @@ impl Pipeline<'_> {
             stage_counts: Mutex::default(),
             failure: OnceLock::new(),
         };
-        Doing::Waiting.during(|| {
-            std::thread::scope(|scope| {
-                let pass = &pass;
-                for thread in 1..threads {
-                    // Fewer threads give the same result, so one that cannot start is no failure.
-                    drop(
-                        std::thread::Builder::new().spawn_scoped(scope, move || pass.serve(thread)),
-                    );
-                }
-                pass.serve(0);
-            })
-        });
+        Doing::Waiting.during(|| parallel::on_threads(threads, |thread| pass.serve(thread)));
         control.check()?;
         let committer = pass.committer.into_inner().unwrap_or_else(PoisonError::into_inner);
         let conditioning = pass.stage_counts.into_inner().unwrap_or_else(PoisonError::into_inner);

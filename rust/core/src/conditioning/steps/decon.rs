@@ -147,7 +147,10 @@ impl Step for Decon {
         gain.even(copy, traces.too_wide(), traces.count, of_agc);
         vectorised!(taper(copy, windows));
         copy.resize(samples + last_lag + 2 * BLOCK, Row::default());
-        let correlation = vectorised!(autocorrelation(copy, samples, last_lag));
+        // Before the earliest window there are only zeros.
+        let first =
+            windows.0.0[..traces.count].iter().fold(samples, |first, &own| first.min(own as usize));
+        let correlation = vectorised!(autocorrelation(&copy[first..], samples - first, last_lag));
         let weights = predictor(&correlation[..=last_lag], gap, PREWHITENING);
 
         let mut taps = vec![Row::default(); weights.len().next_multiple_of(FACTORS)];
