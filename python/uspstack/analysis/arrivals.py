@@ -52,9 +52,19 @@ def _period(traces: Singles, onsets: Indices | Doubles, period: float) -> float:
     return float(period)
 
 
-def _rising(values: Indices) -> Doubles:
+def _first_clear_peaks(means: Singles) -> Indices:
+    """Returns each class of offset's first clear peak, however much stronger a later one is."""
+    if len(means) >= tuning.FEWEST_TREND_POINTS:
+        # What all offsets show at one time does not travel: noise, or the trigger's crosstalk.
+        means = means - np.quantile(means, tuning.STANDING_SHARE, axis=0).astype(np.float32)
+    least = tuning.FIRST_PEAK * means.max(axis=1, keepdims=True).clip(max=tuning.CLEAR_TREND)
+    falls = np.diff(means, axis=1, append=-np.inf) < 0
+    return np.asarray(((means >= least) & falls).argmax(axis=1))
+
+
+def rising(values: Indices | Doubles) -> Doubles:
     """Returns the sequence that never falls and lies nearest to the values, outliers and all."""
-    pools: list[list[int]] = []
+    pools: list[list[float]] = []
     for value in values.tolist():
         pools.append([value])
         while pools[1:] and median_low(pools[-2]) > median_low(pools[-1]):
@@ -100,9 +110,9 @@ class Arrivals:
         strengths = windows_of(whole.onset_strengths(strips), lags, whole.length)
         count = min(max(len(traces) // tuning.TREND_TRACES, 1), tuning.TREND_POINTS)
         groups = np.array_split(np.argsort(offsets, kind="stable"), count)
-        means = np.array([strengths[group].mean(axis=0) for group in groups])
-        means = window_means(means, round(whole.period / 3))
-        onsets = _rising(_core.best_onsets(means, np.zeros(count), math.inf, tuning.FIRST_PEAK))
+        # The fall in power after one trace's onset must not cancel the later onset of another.
+        means = np.array([strengths[group].clip(0).mean(axis=0) for group in groups])
+        onsets = rising(_first_clear_peaks(window_means(means, round(whole.period / 3))))
         places, firsts = np.unique([offsets[group].mean() for group in groups], return_index=True)
         times = axis.start_ms + whole.interval_ms * onsets[firsts]
         return replace(whole, offsets=places, times=times, reach=tuning.STRIP_REACH)

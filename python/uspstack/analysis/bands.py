@@ -77,11 +77,10 @@ def whole_band(corners: Sequence[float], coherences: Doubles, core: Ends) -> End
     least = min(share * coherences[inside].max(), enough)
     # Low frequencies add little sharpness, and slow waves agree in them too.
     lowest = min(bottom + 2 * tuning.LOWER_OCTAVES, len(coherences))
-    needed = least if coherences[top] < least else max(least, tuning.LOW_COHERENCE)
     told = np.log1p(-(coherences**2)) * np.diff(corners)
     is_worth_it = told >= tuning.WORTH_A_LOW_PART * told[inside].sum()
-    while bottom < lowest and coherences[bottom] >= needed and is_worth_it[bottom]:
-        bottom, needed = bottom + 1, max(least, tuning.LOW_COHERENCE)
+    while bottom < lowest and coherences[bottom] >= tuning.LOW_COHERENCE and is_worth_it[bottom]:
+        bottom += 1
     # Whitening would make the noise of an empty top as loud as the signal below it.
     while coherences[top] < least and bottom - top > 2 * tuning.NARROWEST_OCTAVES:
         top += 1

@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _core
 from . import tuning
-from .arrivals import Arrivals, windows_of
+from .arrivals import Arrivals, rising, windows_of
 from .stations import Spread, Stations
 from .surface_fit import Fitted, SurfaceFit
 from .traces import Doubles, Flags, Indices, Singles, times_of
@@ -76,6 +76,15 @@ class _Strips:
         reach = int(tuning.ONSET_RISE * self.arrivals.period) + 1
         later = onsets + windows_of(self.strengths, onsets, reach).argmax(axis=1)
         return np.asarray(later.clip(max=self.strengths.shape[1] - 1))
+
+    def strengths_at(self, times: Doubles) -> Doubles:
+        places = np.rint(self.places(times)).astype(np.intp).clip(0, self.samples.shape[1] - 1)
+        return np.asarray(self.strengths[self.rows, places], float)
+
+    def without_stations(self, model: Fitted) -> Doubles:
+        """Returns the model's times as they would be with the mean delay at every station."""
+        delays = self.stations.at_traces(self._model.terms(model))
+        return np.asarray(model.predicted - delays + delays.mean())
 
     def sharpness(self, onsets: Indices) -> Doubles:
         """Returns a weight for each onset."""
@@ -141,18 +150,29 @@ class _OffsetClasses:
     def means(self, values: Doubles) -> Doubles:
         return np.asarray(np.bincount(self.of_traces, values * self._is_heard) / self._sizes)
 
-    def are_first(self, times: Doubles, is_clear: Flags, period_ms: float) -> Flags:
-        """Tells which classes lie before any jump to another wave, as where a head wave fades.
+    def are_first(self, times: Doubles, is_sharp: Flags, period_ms: float) -> Flags:
+        """Tells which classes follow the first arrival, and no other wave.
 
-        A first arrival comes no sooner at a farther offset, and gets no slower.
+        It comes no sooner at a farther offset, and gets no slower. Once the picks have jumped to
+        a later wave, as where a head wave fades, no farther class counts.
         """
-        usual, offsets = self.means(times), self._offsets.clip(1e-9)
-        # A wavelet of zero phase sets in up to a period before its time.
-        slownesses = np.where(is_clear, (usual.clip(0) + period_ms) / offsets, np.inf)
-        earliest = np.maximum.accumulate(np.where(is_clear, usual, -np.inf))
-        gaps = usual - usual.clip(earliest, np.minimum.accumulate(slownesses) * offsets)
-        has_jumped = is_clear & (np.abs(gaps) > tuning.OTHER_WAVE * period_ms)
-        return np.asarray(np.cumsum(has_jumped) == 0)
+        if not is_sharp.any():
+            return is_sharp
+        usual, limit = self.means(times), tuning.OTHER_WAVE * period_ms
+        offsets, trend = self._offsets[is_sharp].clip(1e-9), rising(usual[is_sharp])
+        halfway = np.interp(offsets / 2, offsets, trend, left=0)
+        # A wavelet of zero phase sets in up to a period before its time, and so perhaps before
+        # the record. The earliest picks then show no slope, and the shot itself must serve.
+        slownesses = np.where(
+            halfway > period_ms,
+            2 * (trend - halfway + tuning.TREND_DOUBT * period_ms) / offsets,
+            (trend.clip(0) + period_ms) / offsets,
+        )
+        beyond = self._offsets[:, None] - offsets
+        latest = np.where(beyond >= 0, trend + slownesses * beyond, np.inf).min(axis=1)
+        follows = np.abs(usual - np.interp(self._offsets, offsets, trend)) <= limit
+        is_late = usual > latest + limit
+        return np.asarray(follows & ~is_late & (np.cumsum(is_sharp & follows & is_late) == 0))
 
 
 def pick_breaks(
@@ -169,7 +189,10 @@ def pick_breaks(
     earliest = strips.best_after(strips.onsets(usual, math.inf, tuning.FIRST_PEAK))
     onsets, model = strips.guided_onsets(usual)
 
-    times, weights = strips.times(onsets), strips.sharpness(onsets)
+    classes = _OffsetClasses(spread.offsets, strips.is_heard)
+    is_sharp = classes.means(strips.strengths_at(model.predicted)) >= tuning.CLEAR_ONSET
+    is_first = classes.are_first(strips.without_stations(model), is_sharp, arrivals.period_ms)
+    times, weights = strips.times(onsets), strips.sharpness(onsets) * is_first[classes.of_traces]
     lead, lags = int(tuning.PILOT_SPAN[0] * period), max(int(tuning.PILOT_REACH * period), 1)
     matches = np.empty((len(samples), 2 * lags + 1), np.float32)
     signs = np.ones(len(samples))
@@ -184,12 +207,11 @@ def pick_breaks(
         times = strips.times(expected - lags + places)
         weights = np.square(np.square(likeness.clip(0.01))) * np.sqrt(weights)
 
-    classes = _OffsetClasses(spread.offsets, strips.is_heard)
-    at_model = strips.strengths[strips.rows, expected.clip(0, samples.shape[1] - 1)].astype(float)
-    is_sharp = classes.means(at_model) >= tuning.CLEAR_ONSET
+    is_sharp = is_first & (
+        classes.means(strips.strengths_at(model.predicted)) >= tuning.CLEAR_ONSET
+    )
     is_alike = classes.means(matches[:, lags].astype(float)) >= tuning.CLEAR_LIKENESS
     is_clear = is_sharp & is_alike
-    is_clear &= classes.are_first(model.predicted, is_clear, arrivals.period_ms)
     # The direct wave has another shape, and at the nearest offsets the model is poor too.
     is_direct = (is_sharp & (np.arange(len(is_clear)) < is_clear.argmax()))[classes.of_traces]
     is_nearest = spread.offsets < tuning.NEAR_STATIONS * strips.stations.spacing

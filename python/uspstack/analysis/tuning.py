@@ -124,6 +124,9 @@ PERIOD_TRACES = 500  # those of them that give the period
 OTHER_PERIOD = 0.6  # share of the first estimate, below which that was another wave's
 TREND_POINTS = 40  # the most classes of offset
 TREND_TRACES = 10  # the fewest traces in a class that gives a usual time
+FEWEST_TREND_POINTS = 4  # classes that can show what stands at one time in them all
+STANDING_SHARE = 0.25  # the quantile of their onsets' strengths that is taken for that
+CLEAR_TREND = 1.0  # mean logarithm of the rise in power, beyond which an onset is no clearer
 CLASS_TRACES = 40  # the fewest in a class that is judged to have arrivals or none
 TRIAL_RUNS = (2, 3000)  # runs of traces that are picked first, and the traces in each
 STRIP_REACH = (6.0, 7.0)  # periods that a strip holds before the usual time, and after it
@@ -141,6 +144,7 @@ REVERSED_LIKENESS = 0.3  # mean correlation with the negated pilot, for a statio
 NEAR_STATIONS = 2  # receiver spacings within which the first onset is kept as it is
 CLEAR_LIKENESS = 0.3  # mean correlation with the pilot at the model's time, for a class of offset
 CLEAR_ONSET = 0.5  # the same for the logarithm of the rise in power
+TREND_DOUBT = 0.25  # periods by which the rise of the picks over half their offset may be too small
 OTHER_WAVE = 0.5  # periods by which picks may leave the bounds that nearer ones set
 LEAST_PICK_WEIGHT = 0.001
 LEAST_PICK_SCATTER = 0.05  # periods
@@ -221,6 +225,7 @@ HARMLESS_STATICS = 0.6  # share of the summed squares of semblance that field st
 # Picks that are slower than this share of the top stacking velocity follow a surface wave. It is
 # larger where few traces have one, since a head wave would lead at the far offsets.
 SLOWEST_REFRACTOR = ((1 / 3, 2 / 3), (0.8, 0.4))  # shares of the traces, and that share at each
+FASTEST_FIRST_BREAKS = 2  # multiple of that velocity, above which they are of another kind of wave
 WORTH_A_DATUM = 0.1  # periods that the relief must be worth at one end, for elevation statics
 WATER_VELOCITIES = ((1450, 1550), (4750, 5090))  # in m/s, and in ft/s
 SHORTEST_STREAMER = 300  # m or ft; on a shorter spread, the velocity of water is that of wet soil

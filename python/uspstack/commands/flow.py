@@ -200,7 +200,8 @@ def flag_lines(keyword: str, value: Any, commands: Sequence[str]) -> Iterator[st
         is_several = flag.is_repeated and isinstance(own, (list, tuple))
         for each in own if is_several else [own]:
             text = _text(flag, each)
-            joint = "=" if text[:1] == "-" and flag.name[:2] == "--" else " "
+            is_like_a_flag = text[:1] == "-" and not _is_number(text)
+            joint = "=" if is_like_a_flag and flag.name[:2] == "--" else " "
             yield f"{flag.name}{joint}{shlex.quote(text)}"
 
 

@@ -122,16 +122,21 @@ def _without_refraction(flow: Flow, cause: str) -> Flow:
     )
 
 
-def without_surface_wave(line: SampledLine, flow: Flow) -> Flow:
-    """Drops first breaks that are far slower than any reflection, as those of ground roll are."""
+def without_other_wave(line: SampledLine, flow: Flow) -> Flow:
+    """Drops first breaks that are far slower than the reflections, or far faster.
+
+    Ground roll is slower. P waves are faster, where they leak into a survey of S waves.
+    """
     if not (flow.refraction and flow.has_reflections) or flow.request.gives("breaks"):
         return flow
     delays = flow.refraction.delays
     velocity, picked = 1000 * delays.refractor_velocity, delays.is_refracted.mean()
-    if velocity >= np.interp(picked, *tuning.SLOWEST_REFRACTOR) * line.top_velocity(flow):
+    share = velocity / line.top_velocity(flow)
+    if np.interp(picked, *tuning.SLOWEST_REFRACTOR) <= share <= tuning.FASTEST_FIRST_BREAKS:
         return flow
     line.begin(_PICKING_BREAKS)
-    cause = f"has no usable first breaks, since at {velocity:.0f} they follow a surface wave"
+    wave = "a surface wave" if share < 1 else "a far faster wave than the reflections"
+    cause = f"has no usable first breaks, since at {velocity:.0f} they follow {wave}"
     return _without_refraction(flow, cause)
 
 

@@ -28,7 +28,7 @@ def pp_section(whole: Line, flow: Flow) -> Section:
     is_broad = flow.request.statics is not None
     flow = stages.with_picks(line, flow, is_broad=is_broad)
     # These need a velocity, and the picks are then made again.
-    mended = near_surface.without_surface_wave(line, flow)
+    mended = near_surface.without_other_wave(line, flow)
     if not mended.datum:
         mended = near_surface.with_elevation_statics(line, mended)
         mended = near_surface.without_harmful_statics(line, mended)

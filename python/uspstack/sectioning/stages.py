@@ -121,13 +121,16 @@ def with_statics(line: SampledLine, flow: Flow) -> Flow:
     except NoStatics as reason:
         line.whole.data.notes.warn(f"it gets no statics: {reason.cause}")
         return plain
-    if flow.shifts and flow.shifts.found.share and not shifts.found.share:
+    statics = _at_every_station(shifts.table, flow.layout)
+    mended = with_reversals_by_reflections(replace(flow, shifts=shifts, statics=statics))
+    # The last round took a reversal for a shift of half a period, if this one has found another.
+    has_reversed = mended.edits != flow.edits
+    if flow.shifts and flow.shifts.found.share and not (shifts.found.share or has_reversed):
         # The last round's were borne out, and the picks have been made on them since.
         line.begin("finding statics")
         line.whole.data.notes.notice(flow.shifts.result)
         return flow
-    statics = _at_every_station(shifts.table, flow.layout)
-    return with_reversals_by_reflections(replace(flow, shifts=shifts, statics=statics))
+    return mended
 
 
 def with_table_of_statics(flow: Flow) -> Flow:

@@ -34,8 +34,9 @@ pub fn onset_strengths(strip: &[f32], period: f64, strengths: &mut [f32]) {
     }
     let power = |from: usize, to: usize| (energy[to] - energy[from]) as f32 / (to - from) as f32;
     // Too little precedes the first samples, so they are compared with the strip's quietest part.
-    let windows = (before..before + count.saturating_sub(after)).step_by(after);
-    let quietest = windows.map(|at| power(at, at + after)).fold(1.0, f32::min);
+    // That part is a long one, since in short ones noise is often still by chance.
+    let windows = (before..=count.max(before)).step_by(after);
+    let quietest = windows.map(|at| power(at, at + before)).fold(1.0, f32::min);
     let strength = |at: usize, earlier: f32| {
         let quiet = earlier + QUIET_SHARE * power(at, at + coming) + LEAST_POWER;
         rough_log((power(at, at + after) + LEAST_POWER) / quiet)
