@@ -10,7 +10,8 @@ import uspstack
 from support.commands import fails, shell
 from support.earth import Shots, fixed_patch, rolling, table
 from support.files import read
-from support.hills import Ground, hilly, reflector_times
+from support.hills import Ground, hilly, onsets, reflector_times
+from support.troubles import GROUND_ROLL, LAND, events, straight_waves, with_noise
 
 SHOTS, GROUND = rolling(40, 64, 10), Ground.seeded(1)
 GIVEN = "--weathering-velocity 700 --replacement-velocity 2100 --datum 100"
@@ -74,6 +75,30 @@ def test_picks_lie_at_the_onsets(hills):
     np.testing.assert_allclose(found["offset"], SHOTS.offset[traces])
     np.testing.assert_allclose(found["source x"], SHOTS.source.real[traces])
     np.testing.assert_allclose(found["receiver x"], SHOTS.receiver.real[traces])
+
+
+@pytest.mark.parametrize(("noise", "ground_roll"), [(0.6, 0), (0.4, 1), (0.2, 4)])
+def test_neither_noise_at_the_top_nor_far_louder_ground_roll_is_picked(noise, ground_roll):
+    shots = rolling(40, 32)
+    data = hilly(shots, GROUND, noise=noise)
+    data.samples += ground_roll * straight_waves(shots, GROUND_ROLL[:2], 150, 376)
+    data.write("in.sgy", "segy")
+    uspstack.first_breaks("in.sgy", "breaks.csv")
+    _, errors = pick_errors(shots)
+    assert np.count_nonzero(abs(errors) < 10) > 0.9 * len(shots.offset)
+
+
+def test_where_the_head_wave_fades_the_reflection_behind_it_is_not_picked():
+    shots = rolling(40, 96, 20)
+    delays = -GROUND.static(shots.source) - GROUND.static(shots.receiver)
+    fading = 8 * np.exp(-((shots.offset[:, None] / 300) ** 2))
+    reflection = np.hypot(400, shots.offset / 2.2) + delays
+    samples = fading * onsets(GROUND.breaks(shots), 376) + 8 * onsets(reflection, 376)
+    with_noise(shots, samples, 0.1).write("in.sgy", "segy")
+    uspstack.first_breaks("in.sgy", "breaks.csv")
+    traces, errors = pick_errors(shots)
+    assert np.isin(np.flatnonzero(shots.offset < 350), traces).mean() > 0.95
+    assert np.mean(abs(errors) < 10) > 0.95
 
 
 def test_a_sgt_file_has_elevations_and_seconds_and_loads_again(hills):
@@ -226,6 +251,32 @@ def test_a_section_is_flat_under_hills_and_lists_its_bad_geophones(rough_line):
         ["receiver", "700", "0", "reverse"],
         ["receiver", "900", "0", "kill"],
     ]
+
+
+def test_first_breaks_of_p_waves_give_slow_reflections_no_statics():
+    shots = rolling(40, 48, 10)
+    samples = events(shots, [(500, 600), (800, 650), (1100, 700)], length=376)
+    with_noise(shots, samples + 3 * onsets(GROUND.breaks(shots), 376), 0.1).write("in.sgy", "segy")
+    summary = uspstack.section("in.sgy")
+    assert "long folds are not checked" in summary.verdict_text
+    assert reflector_times(summary.traces, 800)[20:-20].std() < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_reversed_geophone_is_found_where_there_are_no_statics_to_find(seed):
+    shots = rolling(40, 48, 20)
+    signs = np.where(shots.receiver == 700, -1, 1)[:, None]
+    with_noise(shots, signs * events(shots, LAND), 0.3, seed).write("in.sgy", "segy")
+    uspstack.section("in.sgy", "out")
+    assert "receiver,700,0,reverse" in Path("out/edits.csv").read_text()
+    assert abs(table("out/statics.csv")["static (ms)"]).max() < 2
+
+
+def test_a_flow_with_kills_and_a_datum_below_sea_level_repeats_its_section(rough_line):
+    uspstack.section("in.sgy", "out", datum=-20)
+    assert "\n--datum -20 " in Path("out/flow.txt").read_text()
+    shell("stack -N in.sgy -O again.sgy --flow out/flow.txt")
+    np.testing.assert_array_equal(read("again.sgy").samples, read("out/section.sgy").samples)
 
 
 def test_without_refraction_its_false_folds_are_not_called_good(rough_line):

@@ -157,7 +157,7 @@ class _OffsetClasses:
         a later wave, as where a head wave fades, no farther class counts.
         """
         if not is_sharp.any():
-            return is_sharp
+            return ~is_sharp
         usual, limit = self.means(times), tuning.OTHER_WAVE * period_ms
         offsets, trend = self._offsets[is_sharp].clip(1e-9), rising(usual[is_sharp])
         halfway = np.interp(offsets / 2, offsets, trend, left=0)

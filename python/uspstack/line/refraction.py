@@ -102,19 +102,20 @@ class Refraction:
         )
 
 
-def ground_of(line: Line, stations: Stations) -> Ground:
+def ground_of(picker: BreakPicker, stations: Stations) -> Ground:
     """Returns the elevation of each station, and the hole of each source."""
     needed_by, is_source = "the near surface", stations.is_source
+    run, data = picker.line.run, picker.chain.surveyed(picker.line.run, picker.line.data)
 
     def at(rows: Rows, is_own: Flags) -> Rows:
         """Returns for some stations what follows X and Y in the nearest row."""
         nearest = nearest_points(rows[:, 0] + 1j * rows[:, 1], stations.positions[is_own])
         return rows[nearest[:, 0], 2:]
 
-    ends = surface_of(line.run, line.data, needed_by).stations
+    ends = surface_of(run, data, needed_by).stations
     elevations = np.concatenate([at(ends["source"], is_source), at(ends["receiver"], ~is_source)])
     holes = np.zeros((len(stations), 2))
-    holes[is_source] = at(holes_of(line.run, line.data, needed_by), is_source).clip(0)
+    holes[is_source] = at(holes_of(run, data, needed_by), is_source).clip(0)
     return Ground(elevations[:, 0], *holes.T)
 
 
@@ -166,7 +167,7 @@ def find_refraction(picker: BreakPicker, request: RefractionRequest) -> Refracti
     else:
         breaks, period_ms = _picked(picker), picker.arrivals.period_ms
         stations = Stations.of(breaks)
-    ground = ground_of(line, stations)
+    ground = ground_of(picker, stations)
     delays = _delays(line, breaks, stations, ground.depths, period_ms)
 
     refractor, given = 1000 * delays.refractor_velocity, request.weathering_velocity

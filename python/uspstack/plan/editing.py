@@ -23,6 +23,18 @@ def with_edits(run: Runner, data: Dataset, tables: Sequence[TableSource | EditsT
     return with_live_first(previewed(replace(data, edits=edits)))
 
 
+def with_found_kills(
+    run: Runner, data: Dataset, tables: Sequence[TableSource | EditsTable]
+) -> Dataset:
+    """Returns the dataset as it would have been opened with the kills that this run has found."""
+    found = (table for table in tables if isinstance(table, EditsTable))
+    if not (kills := [edit for table in found for edit in table.edits if not edit.factor]):
+        return data
+    # The same kills keep one plan, by which what has been surveyed with them is known again.
+    table = run.table((*(edit.key for edit in kills), "kills"), lambda: EditsTable("", kills))
+    return replace(data, edits=[*data.edits, *planned_edits(run, data, [table])])
+
+
 def planned_edits(
     run: Runner, data: Dataset, tables: Sequence[TableSource | EditsTable]
 ) -> list[Edited]:

@@ -70,7 +70,7 @@ def first_breaks(
             if outputs.ending != ".sgt":
                 return heading + as_csv(table)
             stations = Stations.of(breaks)
-            return as_sgt(breaks, stations, ground_of(line, stations))
+            return as_sgt(breaks, stations, ground_of(picker, stations))
 
         def draw() -> Figure:
             from ..pictures.surface import draw_breaks

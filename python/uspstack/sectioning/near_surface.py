@@ -103,7 +103,8 @@ def with_elevation_statics(line: SampledLine, flow: Flow) -> Flow:
     guess = _GUESSED_VELOCITY[whole.data.header.units or "metres"]
     top = float(f"{line.top_velocity(flow):.2g}") if flow.has_reflections else guess
     velocity = request.refraction.replacement_velocity or top
-    ends = [own[:, 2] for own in surface_of(whole.run, whole.data, "a section").stations.values()]
+    surface = surface_of(whole.run, flow.chain.surveyed(whole.run, whole.data), "a section")
+    ends = [own[:, 2] for own in surface.stations.values()]
     level = request.refraction.datum
     if level is None:
         if (

@@ -192,7 +192,7 @@ class Chain(Value):
         model = model or self._model(run, data)
         planning = Planning(
             run,
-            data,
+            self.surveyed(run, data) if self.step(datum.Datum) else data,
             interval_ms,
             model.placement,
             self.pick_key,
@@ -216,6 +216,15 @@ class Chain(Value):
             without_offsets=model.without_offsets if self.moveout.is_wanted else "",
             scalars=["coordinate_scalar", *scalars] if self.by_coordinates else scalars,
         )
+
+    def surveyed(self, run: Runner, data: Dataset) -> Dataset:
+        """Returns the dataset whose stations make the surface: those that this does not kill."""
+        from ..editing import with_found_kills
+
+        tables = [
+            own for step in self.steps if isinstance(step, edits.Edits) for own in step.tables
+        ]
+        return with_found_kills(run, data, tables)
 
     def _interval_ms(self, data: Dataset) -> float:
         """Returns 0 if no step needs it."""

@@ -9,7 +9,7 @@ from ..conditioning import PlannedStep
 from ..fields.keys import Lookup, position_of
 from ..geometry.positions import GIVE_GEOMETRY
 from .step import Planning
-from .surface import Rows, field_of, surface_of
+from .surface import Rows, field_of, surface_of, survey_key
 
 #: Stations are first averaged in cells, of which so many make the length.
 _CELLS = 8
@@ -22,7 +22,7 @@ def floating_step(planning: Planning, datum: float, rate: float, length: float) 
         raise UsageError(f"{option('floating')} cannot be used with {option('inverse')}")
     table = planning.to_datum
     stations = _stations(planning, needs_elevations=not table)
-    surface = run.table(("surface", length), lambda: smoothed(stations, length))
+    surface = run.table(survey_key(data, "surface", length), lambda: smoothed(stations, length))
     if table and (shifts := [ms for own in table.by_end.values() for ms in own.values()]):
         # Such statics strip the weathering too. Raised by this, the surface keeps the mean time.
         implied = (table.datum or 0) - np.mean(shifts) / rate

@@ -27,9 +27,14 @@ class Surface(Value):
     mended: list[str]
 
 
+def survey_key(data: Dataset, *name: object) -> tuple[object, ...]:
+    """Returns the key under which a run keeps what it has surveyed. Killed stations change that."""
+    return (*name, *map(id, data.edits))
+
+
 def surface_of(run: Runner, data: Dataset, needed_by: str) -> Surface:
     """Returns the stations, with any blank or null elevation interpolated from its neighbours."""
-    return run.table("stations", lambda: _read_surface(run, data, needed_by))
+    return run.table(survey_key(data, "stations"), lambda: _read_surface(run, data, needed_by))
 
 
 def _read_surface(run: Runner, data: Dataset, needed_by: str) -> Surface:
@@ -69,7 +74,9 @@ def _read_surface(run: Runner, data: Dataset, needed_by: str) -> Surface:
 
 def holes_of(run: Runner, data: Dataset, needed_by: str) -> Rows:
     """Returns X, Y, depth and uphole time of each source."""
-    return run.table("holes", lambda: _distinct(run, data, "sx sy sdepth sut", needed_by))
+    return run.table(
+        survey_key(data, "holes"), lambda: _distinct(run, data, "sx sy sdepth sut", needed_by)
+    )
 
 
 def weathering_shifts(run: Runner, data: Dataset, rate: float) -> dict[str, Rows]:
