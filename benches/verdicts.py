@@ -90,6 +90,13 @@ class Survey:
         points = section.headers["cdpx"] + 1j * section.headers["cdpy"]
         ideal, own = self.reflections(self.times_at(points[middle])), section.samples[middle]
         lags, is_near = np.arange(-30, 31), np.abs(ideal) > 0.01
+        # The section's filter changes the wavelet, which is no fault of its shape or clearness.
+        spectra = np.fft.rfft(ideal), np.fft.rfft(own)
+        sizes = [
+            np.convolve(np.mean(np.abs(each) ** 2, axis=0), np.ones(9), "same") for each in spectra
+        ]
+        gains = np.sqrt(sizes[1] / (sizes[0] + 1e-3 * sizes[0].max()))
+        ideal = np.fft.irfft(spectra[0] * gains, len(TIMES)) * is_near
         moved = [np.roll(own, -lag, 1) * is_near for lag in lags]
         # Each trace is matched together with its neighbours, as the eye would follow an event.
         gaps = np.abs(points[middle, None] - points[middle])

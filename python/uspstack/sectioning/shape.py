@@ -30,7 +30,9 @@ def doubts_of_shape(
     """`is_inside` marks the tiles that are not at the survey's ends."""
     period_ms, undone = flow.filtering.period_ms, tiles.undone_ms[is_inside]
     usual, most = undone.std(), np.abs(undone - np.median(undone)).max()
-    limits = period_ms * np.array(tuning.UNCORRECTED_DELAYS)
+    # Uncorrected delays drive the band down, so its period alone would excuse them.
+    shortest = min(period_ms, flow.refraction.period_ms if flow.refraction else period_ms)
+    limits = shortest * np.array(tuning.UNCORRECTED_DELAYS)
     if flow.refraction and (usual > limits[0] or most > limits[1]):
         found = flow.refraction
         datum = Datum(found.datum, found.replacement_velocity, flow.layout.far_offset)

@@ -97,7 +97,7 @@ def _why_none(line: SampledLine, flow: Flow, tiles: Tiles) -> Doubt:
         )
     if doubt := _opposed_blows(line) or doubt_of_mutes(flow, tiles):
         return doubt
-    if tiles.evidence.is_flat.any():
+    if tiles.evidence.is_flat.sum() > tiles.evidence.is_clear.sum():
         return Doubt(
             "what its offsets share has no moveout, as hum and electrical pickup have none",
             "filter that out, or kill the traces that have it",
