@@ -63,7 +63,7 @@ def _crossover(model: SurfaceFit, fitted: Fitted) -> float:
 
 
 def _refuse_reflection(offsets: Doubles, times: Doubles, period_ms: float) -> None:
-    """Direct and head waves flatten with offset, and a reflection steepens."""
+    """A head wave is straight or flattens with offset, and a reflection steepens."""
     edges = np.linspace(offsets.min(), offsets.max(), 4)
     thirds = [offsets <= edges[1], offsets >= edges[2]]
     if not all(np.ptp(offsets[third]) > 0 for third in thirds):
@@ -96,16 +96,14 @@ def delays_of(breaks: Breaks, stations: Stations, depths: Doubles, period_ms: fl
         model = SurfaceFit(stations.of_traces(is_used), offsets[is_used], depths=depths)
         return model, model.fit(times[is_used], breaks.weights[is_used], least, effort)
 
-    model, fitted = fitted_to(has_pick, tuning.FIRST_PICKING_EFFORT)
-    curve = np.interp(offsets[has_pick], model.knots, model.curve(fitted))
-    _refuse_reflection(offsets[has_pick], curve, period_ms)
-    crossover = _crossover(model, fitted)
+    crossover = _crossover(*fitted_to(has_pick, tuning.FIRST_PICKING_EFFORT))
     is_refracted = has_pick & (offsets >= crossover)
     if is_refracted.sum() < tuning.FEWEST_PICKS or not np.ptp(offsets[is_refracted]):
         raise Unusable("too few of them lie beyond the direct wave")
 
     model, fitted = fitted_to(is_refracted, tuning.REFRACTION_EFFORT)
     misfits, far = np.zeros(len(breaks)), offsets[is_refracted]
+    _refuse_reflection(far, np.interp(far, model.knots, model.curve(fitted)), period_ms)
     misfits[is_refracted] = times[is_refracted] - fitted.predicted
     fitting = float(np.mean(np.abs(misfits[is_refracted]) < tuning.FITTING_MISFIT * period_ms))
     if fitting < tuning.LEAST_FITTING:

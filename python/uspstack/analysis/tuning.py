@@ -151,6 +151,7 @@ LEAST_PICK_SCATTER = 0.05  # periods
 
 # Refraction statics
 FEWEST_PICKS = 20
+LEAST_NEAR_PICKS = 0.5  # share of the traces up to the picks' middle offset that must have one
 DIRECT_SLOWNESS = 1.4  # multiple of the far offsets' slowness above which a wave is direct
 BEYOND_CROSSOVER = 1.5  # multiple of the crossover offset from which picks count as refracted
 REFLECTION_STEEPENING = 1.25  # far slope over near slope, above which picks are a reflection's

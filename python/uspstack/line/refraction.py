@@ -146,6 +146,11 @@ def _picked(picker: BreakPicker) -> Breaks:
         slowness = np.polyfit(trial.offsets[is_near], trial.times[is_near], 1)[0]
         if is_like_a_streamer(line.data, 1000 / max(slowness, 1e-9), trial.offsets.max()):
             raise _unusable(line, "they travel through water")
+    has_pick = trial.weights > 0
+    if has_pick.any():
+        is_nearer = trial.offsets <= np.median(trial.offsets[has_pick])
+        if has_pick[is_nearer].mean() < tuning.LEAST_NEAR_PICKS:
+            raise _unusable(line, "they do not show near the shots, where they would be strongest")
     if not picker.is_short:
         stations = Stations.of(trial)
         _delays(line, trial, stations, np.zeros(len(stations)), arrivals.period_ms)
