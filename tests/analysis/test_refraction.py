@@ -223,6 +223,14 @@ def test_noise_gets_no_shifts(seed):
     refuses("", "first breaks")
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("shots", [rolling(40, 32), fixed_patch(4, 16)], ids=["2d", "3d"])
+def test_a_reflection_is_no_head_wave(shots, seed):
+    delays = shots.delays(shots.random_statics((8, 8), seed))
+    with_noise(shots, events(shots, LAND[seed:], delays=delays), 0.2, seed).write("in.sgy", "segy")
+    refuses("", "no usable first breaks")
+
+
 def test_picks_that_fit_no_ground_get_no_shifts(hills):
     write_breaks(GROUND.breaks(SHOTS) + np.random.default_rng(0).uniform(0, 80, len(SHOTS.offset)))
     refuses("--breaks own.csv", "no usable first breaks", "quarter period")

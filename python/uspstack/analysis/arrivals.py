@@ -52,14 +52,30 @@ def _period(traces: Singles, onsets: Indices | Doubles, period: float) -> float:
     return float(period)
 
 
-def _first_clear_peaks(means: Singles) -> Indices:
-    """Returns each class of offset's first clear peak, however much stronger a later one is."""
+def _first_onsets(means: Singles, offsets: Doubles, period: float) -> Indices:
+    """Returns the sample of the first arrival in each class of offset, from its mean strengths."""
     if len(means) >= tuning.FEWEST_TREND_POINTS:
         # What all offsets show at one time does not travel: noise, or the trigger's crosstalk.
         means = means - np.quantile(means, tuning.STANDING_SHARE, axis=0).astype(np.float32)
-    least = tuning.FIRST_PEAK * means.max(axis=1, keepdims=True).clip(max=tuning.CLEAR_TREND)
-    falls = np.diff(means, axis=1, append=-np.inf) < 0
-    return np.asarray(((means >= least) & falls).argmax(axis=1))
+    falls, best = np.diff(means, axis=1, append=-np.inf) < 0, means.max(axis=1, keepdims=True)
+    strong, faint = (
+        np.asarray(((means >= tuning.FIRST_PEAK * least) & falls).argmax(axis=1))
+        for least in (best, best.clip(max=tuning.CLEAR_TREND))
+    )
+    # Ground roll can be far stronger than a head wave, but a faint onset may be noise.
+    is_ahead = faint < strong - period
+    return faint if _travels(offsets[is_ahead], faint[is_ahead], period) else strong
+
+
+def _travels(offsets: Doubles, onsets: Indices, period: float) -> bool:
+    """Tells whether most of some onsets lie on one line that falls with offset."""
+    first, second = np.nonzero(offsets[:, None] < offsets)
+    if len(offsets) < tuning.FEWEST_TREND_POINTS or not len(first):
+        return False
+    slope = np.median((onsets[second] - onsets[first]) / (offsets[second] - offsets[first]))
+    intercepts = onsets - slope * offsets
+    scatter = np.median(np.abs(intercepts - np.median(intercepts)))
+    return bool(slope * np.ptp(offsets) > tuning.LEAST_TRAVEL * max(scatter, period / 10))
 
 
 def rising(values: Indices | Doubles) -> Doubles:
@@ -112,8 +128,10 @@ class Arrivals:
         groups = np.array_split(np.argsort(offsets, kind="stable"), count)
         # The fall in power after one trace's onset must not cancel the later onset of another.
         means = np.array([strengths[group].clip(0).mean(axis=0) for group in groups])
-        onsets = rising(_first_clear_peaks(window_means(means, round(whole.period / 3))))
-        places, firsts = np.unique([offsets[group].mean() for group in groups], return_index=True)
+        means = window_means(means, round(whole.period / 3))
+        middles = np.array([offsets[group].mean() for group in groups])
+        onsets = rising(_first_onsets(means, middles, whole.period))
+        places, firsts = np.unique(middles, return_index=True)
         times = axis.start_ms + whole.interval_ms * onsets[firsts]
         return replace(whole, offsets=places, times=times, reach=tuning.STRIP_REACH)
 

@@ -28,7 +28,7 @@ RANGE_FLAGS = [
         "--offset-stacks",
         "A:B,...",
         "offset_stacks",
-        "also stack offsets from A up to B, in files such as OUT.A-B.sgy",
+        "also stack offsets from A up to B, as NAME.A-B.sgy beside NAME.sgy",
     ),
     Flag("--angle-stacks", "A:B,...", "angle_stacks", "the same by angle of incidence, in degrees"),
 ]
