@@ -195,6 +195,14 @@ class TestOtherLines:
         assert summary.verdict == "no reflections found"
         assert any("no reflections found" in warning for warning in summary.warnings)
 
+    @pytest.mark.parametrize("size", [0, 1], ids=["alone", "over reflections"])
+    def test_hum_is_named_and_hides_no_reflections(self, size):
+        phases = np.random.default_rng(0).uniform(0, 7, len(SHOTS.offset) // SHOTS.channels)
+        hum = np.sin(0.008 * np.pi * 59.7 * np.arange(501) + phases.repeat(SHOTS.channels)[:, None])
+        with_noise(SHOTS, hum + size * events(SHOTS, LAND), 0.3).write("in.sgy", "segy")
+        said = uspstack.section("in.sgy", "out").verdict_text
+        assert ("has reflections" if size else "no reflections found: hum at 59.7 Hz") in said
+
     def test_a_stack_of_first_arrivals_is_named(self):
         shots = rolling(30, 24)
         with_noise(

@@ -264,6 +264,7 @@ SURE_CONVERTED_SHIFTS = 0.5  # the same for P-S, whose shifts go from one receiv
 BLANKED_SHARE = 0.25  # of the reflections' times, more than in the usual tile
 NEAR_OFFSETS = 0.05  # share of their range by which such a tile may lack the nearest offsets
 MUTED_SHARE = 0.5  # of the recorded times in the usual tile
+HUM_SHARE = 0.25  # of the evened power, that one frequency must hold to be called hum
 OPPOSED_BLOWS = 0.1  # negative correlation of the traces that repeat each other
 FIRST_BREAK_POWER = 0.05  # share of a trace's greatest power at which its first arrival begins
 BREAK_GROUPS = 24  # ranges of offset, in each of which the median first break is taken

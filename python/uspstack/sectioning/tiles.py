@@ -9,6 +9,7 @@ import numpy as np
 from .. import values
 from ..analysis import tuning
 from ..analysis.evidence import Evidence
+from ..analysis.hum import without_tone
 from ..analysis.sites import Sites
 from ..analysis.traces import Doubles, Flags, Singles, times_of
 from ..line.line import Line
@@ -65,7 +66,8 @@ def _shifts_alone(line: Line, chain: Chain) -> Conditioning:
     return line.plan_quietly(values.replace(chain, steps=steps, moveout=Moveout(is_left_open=True)))
 
 
-def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
+def weigh_tiles(sampled: SampledLine, flow: Flow, hum_hz: float | None = None) -> Tiles:
+    """With `hum_hz`, that tone is first taken out of the traces."""
     chain, line = flow.chain, sampled.whole.thinned_for(flow.chain)
     period, arrivals = (
         flow.filtering.period_ms / line.axis.interval_ms,
@@ -86,6 +88,9 @@ def weigh_tiles(sampled: SampledLine, flow: Flow) -> Tiles:
 
     def weighed(site: int) -> tuple[Singles, Singles, Flags, Flags, float]:
         recorded = sample_of(line, read, [site], tuning.TILE_TRACES, _LEAST_CDPS)
+        if hum_hz:
+            quiet = without_tone(recorded.traces.samples, hum_hz, line.axis.interval_ms)
+            recorded = recorded.with_samples(quiet)
         prepared = through(recorded, plans[0])
         is_held = np.isin(recorded.cdp_keys[:, 0], sampled.held_out)
         is_held &= not is_held.all()

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analysis import tuning
 from ..analysis.first_arrivals import share_of_first_arrivals
+from ..analysis.hum import hum_hz
 from ..analysis.multiples import multiples_left
 from ..analysis.sites import Sites
 from ..analysis.traces import Flags
@@ -44,6 +45,11 @@ def judge(line: SampledLine, flow: Flow) -> Verdict:
     line.begin("judging")
     notes, tiles = line.whole.data.notes, weigh_tiles(line, flow)
     span = tiles.span_ms if flow.has_reflections and line.has_fold else None
+    hum = hum_hz(line.sample.traces.samples, line.sample.axis.interval_ms)
+    # Picks and statics can line up a tone, whatever its moveout.
+    if hum and span:
+        without_hum, _ = weigh_tiles(line, flow, hum).evidence.agreement()
+        span = span if without_hum >= tuning.SOME_AGREEMENT else None
     agreement, is_held_out = tiles.evidence.agreement()
     is_good = (tiles.evidence.by_site >= tuning.GOOD_AGREEMENT) & bool(span)
     if span:
@@ -52,7 +58,7 @@ def judge(line: SampledLine, flow: Flow) -> Verdict:
         if grade == WEAK:
             notes.warn(f"the section is {sentence}; {'; '.join(remedies)}")
     else:
-        doubt = _why_none(line, flow, tiles)
+        doubt = _why_none(line, flow, tiles, hum)
         grade, sentence = NONE_FOUND, f"{NONE_FOUND}: {doubt.cause}"
         notes.warn(f"{sentence}; {doubt.remedy}")
     share = _share_of_first_arrivals(line, flow)
@@ -88,7 +94,7 @@ def _opposed_blows(line: SampledLine) -> Doubt | None:
     )
 
 
-def _why_none(line: SampledLine, flow: Flow, tiles: Tiles) -> Doubt:
+def _why_none(line: SampledLine, flow: Flow, tiles: Tiles, hum: float | None) -> Doubt:
     if not line.has_fold:
         return Doubt(
             f"its fold of about {line.whole.usual_fold:.2g} is too little to tell reflections "
@@ -97,6 +103,11 @@ def _why_none(line: SampledLine, flow: Flow, tiles: Tiles) -> Doubt:
         )
     if doubt := _opposed_blows(line) or doubt_of_mutes(flow, tiles):
         return doubt
+    if hum:
+        return Doubt(
+            f"hum at {hum:.3g} Hz fills its traces, and has no moveout",
+            "filter that out, or kill the traces that have it",
+        )
     if tiles.evidence.is_flat.sum() > tiles.evidence.is_clear.sum():
         return Doubt(
             "what its offsets share has no moveout, as hum and electrical pickup have none",
