@@ -140,6 +140,16 @@ def test_what_is_given_is_kept(land, no_report):
     assert any("plot extra" in notice for notice in summary.notices)
 
 
+def test_with_true_amplitudes_ground_roll_stays_out_of_the_stack(no_report):
+    waves = events(SHOTS, LAND) + straight_waves(SHOTS, GROUND_ROLL[:2])
+    with_noise(SHOTS, waves, 0.15).write("in.sgy", "segy")
+    summary = uspstack.section("in.sgy", time_power=0.01)
+    assert summary.verdict == "good"
+    traces = summary.traces.samples[50:-50]
+    # Between the reflectors at 880 and 1250 ms there should be little but noise.
+    assert traces[:, 240:290].std() < 0.1 * traces[:, 220].mean()
+
+
 def test_deliverables_are_passed_on(no_report):
     land_line(SHOTS).but(SrPtEl=300, GrpElv=300).write("in.sgy", "segy")
     datum = {"datum": 200, "replacement_velocity": 2000}

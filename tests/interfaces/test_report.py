@@ -12,7 +12,7 @@ import pytest
 
 from support.commands import shell
 from support.earth import rolling, table
-from support.troubles import LAND, events, with_noise
+from support.hills import Ground, hilly
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 NAME = "<img src=x onerror=alert(1)>$a$ & ft-s, time (s).sgy"
@@ -33,9 +33,7 @@ onload = () => {
 
 @pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="chromium is not installed")
 def test_it_loads_nothing_draws_every_picture_and_shows_a_name_as_text():
-    shots = rolling(24, 48)
-    delays = shots.delays(shots.random_statics((5, 5)))
-    with_noise(shots, events(shots, LAND, delays=delays), 0.3).write(NAME, "segy")
+    hilly(rolling(24, 48), Ground.seeded(1)).write(NAME, "segy")
     shell(f"uspstack section '{NAME}' -o out")
     Path("probe.html").write_text(PROBE)
     switches = "headless no-sandbox disable-gpu disable-background-networking allow-file-access-from-files enable-logging=stderr user-data-dir=profile dump-dom"

@@ -216,6 +216,8 @@ DEEP_MUTES = (0.25, 0.4, 0.57)  # the same shares, for lines under heavy ground 
 # A deep mute leaves offsets that agree just for being alike, and loses the deep velocities.
 WORTH_DEEP_MUTING = (1.8, 1.1)  # the factor for one: before the picks, and after them
 CLEAN_COHERENCE = 0.9  # beyond which a mute has nothing to clean
+RAISED_CUTS = 2  # half octaves by which the low cut may rise, where there is no gain
+WORTH_A_HIGHER_CUT = 1.5  # factor by which each must raise the evidence of reflections
 TIME_POWERS = (0, 3)  # the least and the greatest that is chosen
 DECAY_SPAN = 1.5  # the last reflection's time over the first's, for their decay to be measured
 USUAL_TIME_POWER = 1.5  # where it cannot be

@@ -112,6 +112,21 @@ class Chooser:
                 candidates.append((flow.filtered(own), 1 if whitens else tuning.WORTH_A_PLAIN_GAIN))
         return self._best("gain", flow, candidates, 1 if may_be_plain else tuning.CLEAN_COHERENCE)
 
+    def low_cut(self, flow: Flow) -> Flow:
+        """Returns a flow that has no gain with a higher low cut, if that clears its reflections.
+
+        Its band was chosen under a gain, which subdues the ground roll that the filter lets by.
+        No filter changes the usual score, so this goes by the evidence of reflections.
+        """
+        trials, (low, high) = self.trials, flow.filtering.ends
+        lows = [low * 2 ** (step / 2) for step in range(1, tuning.RAISED_CUTS + 1)]
+        ends = [(own, high) for own in lows if own * 2**tuning.NARROWEST_OCTAVES <= high]
+        flows = [flow, *(flow.filtered(flow.filtering.widened_to(own)) for own in ends)]
+        each = trials.halves([own.chain for own in flows], self.arrivals)
+        scores = np.array(trials.each(lambda own: trials.evidence(own, flow).information, each))
+        trials.say("low cut", [f"{own.filtering.ends[0]:g} Hz:" for own in flows], scores)
+        return flows[int((scores / tuning.WORTH_A_HIGHER_CUT ** np.arange(len(flows))).argmax())]
+
     def time_power(self, flow: Flow) -> float:
         """Returns the power of time that evens the reflections of a flow that has no gain."""
         (halves,) = self.trials.halves([flow.chain], self.arrivals)

@@ -237,6 +237,8 @@ def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
     flow, span = flow.filtered(replace(flow.filtering, gain_ms=0)), chooser.evidence.span
     if not request.gives("time_power"):
         flow = replace(flow, time_power=chooser.time_power(flow))
+    if flow.is_tried and not request.gives("bandpass_hz"):
+        flow = chooser.low_cut(flow)
     if flow.is_tried and _may_mute(flow):
         # With no gain to subdue it, ground roll counts for far more.
         flow = replace(chooser, is_clean=False).inner_mute(flow)

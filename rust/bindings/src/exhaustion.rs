@@ -8,6 +8,13 @@ use pyo3::prelude::*;
 
 static LAST_WORDS: OnceLock<String> = OnceLock::new();
 
+// SAFETY: this is the C library's own signature, and any status will do.
+#[allow(unsafe_code)]
+unsafe extern "C" {
+    /// Unlike `process::exit`, it runs no destructors, which might ask for memory again.
+    safe fn _exit(status: std::ffi::c_int) -> !;
+}
+
 struct Watchful;
 
 #[global_allocator]
@@ -21,7 +28,7 @@ fn checked(memory: *mut u8) -> *mut u8 {
         // The lock stays taken, so that other threads that fail say nothing.
         let mut stderr = std::io::stderr().lock();
         drop(stderr.write_all(words.as_bytes()));
-        std::process::exit(1);
+        _exit(1);
     }
     memory
 }
