@@ -41,8 +41,9 @@ def test_primaries_are_picked_with_no_scan_given(make, shots, picks):
     assert not summary.warnings
 
 
-def test_a_true_inversion_is_followed():
-    picks = [(350, 1800), (600, 2650), (1050, 2300), (1400, 2550)]
+@pytest.mark.parametrize("slow", [(1050, 2300), (850, 2400)], ids=["far below", "just below"])
+def test_a_true_inversion_is_followed(slow):
+    picks = [(350, 1800), (600, 2650), slow, (1400, 2550)]
     with_noise(SPLIT, events(SPLIT, picks), 0.2).write("in.sgy", "segy")
     uspstack.velocities("in.sgy", "p.csv")
     assert np.median(errors(picks), axis=0).max() < 0.02

@@ -78,15 +78,16 @@ class Velocities:
         """Returns the picks, less the faint ones that are slower than the one above.
 
         A reflection rings on in the weathering or the water, and such echoes are slower than it.
+        Faintness goes by evidence, since a true inversion has lost weight for being slow already.
         """
         kept = picks[:1]
         for pick in picks[1:]:
             above = kept[-1]
             fainter = np.interp(
-                (pick.time - above.time) / self._scanner.period_ms, *tuning.ECHO_WEIGHTS
+                (pick.time - above.time) / self._scanner.period_ms, *tuning.ECHO_EVIDENCE
             )
             is_slower = pick.value < (1 - tuning.ECHO_FALL) * above.value
-            if not (is_slower and pick.weight < fainter * above.weight):
+            if not (is_slower and pick.evidence < fainter * above.evidence):
                 kept.append(pick)
         return kept
 

@@ -61,10 +61,7 @@ SLOWER_THAN_ABOVE = 0.03  # share by which an event must be slower than one abov
 CONVINCING_EVENT = 0.5  # share of the strongest event that the one above needs for full effect
 SLOW_EVENT_WEIGHT = 0.25  # share of its weight that the slower event then keeps
 ECHO_FALL = 0.005  # share by which a pick must be slower than the one above, to be its echo
-ECHO_WEIGHTS = (
-    (3, 6, 10),
-    (1, 0.5, 0),
-)  # periods after that one, and the most of its weight at each
+ECHO_EVIDENCE = ((3, 6, 10), (1, 0.5, 0))  # periods after it, and the most of its evidence at each
 
 # Trends of picks
 LEAST_PICK_SPACING = 1.75  # periods

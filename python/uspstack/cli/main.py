@@ -23,13 +23,8 @@ if TYPE_CHECKING:
 BAD_DATA, BAD_USAGE = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 INTERRUPTED, CLOSED_PIPE = 130, 141
-#: A library or a thread that finds no room says so only in words.
-_NO_ROOM = (
-    "failed to map segment",
-    "can't start new thread",
-    "can't allocate lock",
-    "out of memory",
-)
+#: With less than this left of its address space, an unexpected error is taken for a lack of memory.
+_SPARE_BYTES = 128 << 20
 _NO_MEMORY = "error: out of memory; free some, or lower the size of the job"
 
 
@@ -109,6 +104,15 @@ def _die_of(number: int) -> int:
     return 128 + number
 
 
+def _has_spare_memory() -> bool:
+    try:
+        # These zeros are mapped and given back without being touched.
+        bytes(_SPARE_BYTES)
+    except MemoryError:
+        return False
+    return True
+
+
 def _execute(command: Command, arguments: dict[str, Any], terminal: Terminal) -> None:
     name = command.name
     terminal.verbose = arguments.pop("verbose", False)
@@ -174,8 +178,9 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
     except KeyboardInterrupt:
         terminal.say("interrupted")
         return INTERRUPTED
-    except (MemoryError, ImportError, RuntimeError) as error:
-        if not (isinstance(error, MemoryError) or any(words in str(error) for words in _NO_ROOM)):
+    except BaseException as error:
+        # A library that finds no memory may raise anything, and PyO3's panic is no Exception.
+        if not isinstance(error, MemoryError) and _has_spare_memory():
             raise
         terminal.say(_NO_MEMORY)
         return BAD_DATA
