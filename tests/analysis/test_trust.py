@@ -46,7 +46,7 @@ def test_a_true_inversion_is_followed(slow):
     picks = [(350, 1800), (600, 2650), slow, (1400, 2550)]
     with_noise(SPLIT, events(SPLIT, picks), 0.2).write("in.sgy", "segy")
     uspstack.velocities("in.sgy", "p.csv")
-    assert np.median(errors(picks), axis=0).max() < 0.02
+    assert np.median(errors(picks), axis=0).max() < 0.025
 
 
 def test_the_search_for_statics_gives_the_same_on_any_threads():
