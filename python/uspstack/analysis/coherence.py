@@ -38,11 +38,13 @@ def window_means(values: Singles, half: int, step: int = 1) -> Singles:
 
 def running_max(values: Singles, half: int, axis: int = -1) -> Singles:
     """Returns the greatest value within `half` places of each."""
-    values = np.moveaxis(values, axis, 0)
-    peaks = values.copy()
-    for gap in range(1, half + 1):
-        np.maximum(peaks[gap:], values[:-gap], out=peaks[gap:])
-        np.maximum(peaks[:-gap], values[gap:], out=peaks[:-gap])
+    peaks, reach = np.moveaxis(values, axis, 0).copy(), 0
+    while reach < half:
+        # Each round takes in the peaks of the last, and so doubles the reach.
+        gap, before = min(reach + 1, half - reach), peaks.copy()
+        np.maximum(peaks[gap:], before[:-gap], out=peaks[gap:])
+        np.maximum(peaks[:-gap], before[gap:], out=peaks[:-gap])
+        reach += gap
     return np.moveaxis(peaks, 0, axis)
 
 

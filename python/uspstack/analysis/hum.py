@@ -8,7 +8,7 @@ from . import tuning
 from .bandwidth import balanced
 from .traces import Singles, conditioned
 
-_SPECTRUM_TRACES = 200
+_SPECTRUM_TRACES = 50
 #: The spectrum is so much finer than the record's length gives, to place the tone exactly.
 _FINENESS = 16
 
