@@ -38,8 +38,13 @@ fn plus_product<S: Simd>(simd: S, mut sums: Doubles, first: &Doubles, second: &D
 #[inline(always)]
 fn against<S: Simd>(simd: S, weights: &[Doubles], lags: &[Doubles]) -> [f64; LANES] {
     let mut sums = Doubles::default();
-    for (weight, value) in weights.iter().zip(lags.iter().rev()) {
-        sums = plus_product(simd, sums, weight, value);
+    for (part, total) in S::as_mut_simd_f64s(&mut sums.0).0.iter_mut().enumerate() {
+        let mut sum = simd.splat_f64s(0.0);
+        for (weight, value) in weights.iter().zip(lags.iter().rev()) {
+            let [a, b] = [weight, value].map(|own| S::as_simd_f64s(&own.0).0[part]);
+            sum = simd.add_f64s(sum, simd.mul_f64s(a, b));
+        }
+        *total = sum;
     }
     sums.0
 }
