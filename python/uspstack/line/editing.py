@@ -36,10 +36,11 @@ def _edits(line: Line, stations: Stations, factors: Doubles, reason: str) -> Ite
     """Yields an edit for each station whose factor is not 1, if a key can name it alone."""
     sources = stations.positions[stations.is_source]
     has_places, has_numbers = (len(np.unique(own)) == len(own) for own in (sources, stations.shots))
+    has_receivers = not line.data.lacks_stations
     for at in np.flatnonzero(factors != 1).tolist():
         position, factor = complex(stations.positions[at]), float(factors[at])
         if not stations.is_source[at]:
-            if not line.data.lacks_stations:
+            if has_receivers:
                 yield Edit(station_key("receiver", position), factor, reason)
         elif has_numbers:
             yield Edit(station_key("shot", complex(stations.shots[at])), factor, reason)
