@@ -124,7 +124,7 @@ def judged(seed: int) -> tuple[str, str]:
     return truth, verdict
 
 
-def main(first: int = 1000, count: int = 42) -> None:
+def main(first: int = 7000, count: int = 84) -> None:
     with ProcessPoolExecutor() as pool:
         counts = Counter(pool.map(judged, range(first, first + count)))
     verdicts = "good", "weak", "no reflections found"
