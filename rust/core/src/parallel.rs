@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
 use crate::clock::Doing;
-use crate::error::Result;
+use crate::error::{Result, reserve};
 use crate::watched::Watched;
 
 thread_local! {
@@ -14,8 +14,22 @@ thread_local! {
     static POOL: Cell<Option<Arc<Pool>>> = const { Cell::new(None) };
 }
 
-/// Calls `serve` on so many threads at once, each with its number.
-pub fn on_threads(threads: usize, serve: impl Fn(usize) + Sync) {
+/// A thread's stack, and the 128 MB that glibc maps to set up its heap.
+const ADDRESSES_FOR_A_THREAD: usize = 144 << 20;
+
+/// Tells whether so many threads can safely start. glibc aborts one that finds no heap.
+fn has_room_for(threads: usize) -> bool {
+    let mut untouched = Vec::<u8>::new();
+    let has_room = reserve(&mut untouched, threads.saturating_mul(ADDRESSES_FOR_A_THREAD)).is_ok();
+    std::hint::black_box(untouched);
+    has_room
+}
+
+/// Calls `serve` on up to so many threads at once, each with its number.
+pub fn on_threads(mut threads: usize, serve: impl Fn(usize) + Sync) {
+    while threads > 1 && !has_room_for(threads) {
+        threads /= 2;
+    }
     let on_each = |pool: &ThreadPool| pool.broadcast(|thread| serve(thread.index()));
     let builder = ThreadPoolBuilder::new().num_threads(threads);
     // Fewer threads give the same result, so one that cannot start is no failure.
@@ -135,4 +149,30 @@ pub fn each<T: Send>(
 pub fn part_size(count: usize, threads: usize) -> usize {
     const PARTS_FOR_A_THREAD: usize = 4;
     count.div_ceil(if threads > 1 { PARTS_FOR_A_THREAD * threads } else { 1 }).max(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::sync::Barrier;
+
+    use super::*;
+
+    #[test]
+    fn a_thread_that_waits_for_a_block_helps_and_its_panic_fails_the_step() {
+        let (pool, both_at_work) = (Pool::new(0, 0), Barrier::new(2));
+        let work = |_| {
+            both_at_work.wait();
+            assert_eq!(rayon_core::current_thread_index(), Some(0), "the helper's part fails");
+            Ok(())
+        };
+        on_threads(2, |thread| {
+            if thread == 1 {
+                return pool.claim_block(|| false).unwrap();
+            }
+            let step = catch_unwind(AssertUnwindSafe(|| pool.lend(|| for_each(0..2, 2, work))));
+            pool.free_block();
+            assert!(step.is_err(), "the step went on with a part undone");
+        });
+    }
 }
