@@ -122,7 +122,15 @@ def test_modes_and_links_stay_and_a_copy_is_as_private_as_its_original():
     assert read("v.sgy").samples.max() == 2500
 
 
-def test_an_interrupt_waits_until_every_file_has_moved_in(monkeypatch):
+@pytest.fixture
+def hears_interrupts():
+    """A run in the background would inherit them as ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupt_waits_until_every_file_has_moved_in(monkeypatch, hears_interrupts):
     section(nmo=2000)
     old, commit = contents(), Replacement.commit
 
