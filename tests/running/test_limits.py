@@ -104,3 +104,19 @@ print(len({{own[2] for own in done}} - {{threading.get_ident()}}))
 """
     )
     assert int(shell("python work.py").stdout) == threads
+
+
+def test_a_thread_that_is_refused_ends_a_command_with_one_line():
+    Path("refused.py").write_text(
+        """
+import sys
+from uspstack.cli import main
+
+def refused(*arguments):
+    raise RuntimeError("can't start new thread")
+
+main._execute = refused
+sys.exit(main.run("stack", ["-Nin", "-Oout"], "stack"))
+"""
+    )
+    fails("python refused.py", "out of memory")

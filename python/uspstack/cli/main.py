@@ -25,6 +25,8 @@ BAD_DATA, BAD_USAGE = 1, 2
 INTERRUPTED, CLOSED_PIPE = 130, 141
 #: With less than this left of its address space, an unexpected error is taken for a lack of memory.
 _SPARE_BYTES = 128 << 20
+#: A limit on processes refuses a thread too, however much memory is left.
+_NO_THREAD = "can't start new thread"
 _NO_MEMORY = "error: out of memory; free some, or lower the size of the job"
 
 
@@ -180,7 +182,8 @@ def run(name: str, words: Sequence[str], invoked_as: str) -> int:
         return INTERRUPTED
     except BaseException as error:
         # A library that finds no memory may raise anything, and PyO3's panic is no Exception.
-        if not isinstance(error, MemoryError) and _has_spare_memory():
+        lacks_room = isinstance(error, MemoryError) or _NO_THREAD in str(error)
+        if not lacks_room and _has_spare_memory():
             raise
         terminal.say(_NO_MEMORY)
         return BAD_DATA
