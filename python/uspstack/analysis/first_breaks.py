@@ -78,8 +78,7 @@ class _Strips:
         return np.asarray(later.clip(max=self.strengths.shape[1] - 1))
 
     def strengths_at(self, times: Doubles) -> Doubles:
-        places = np.rint(self.places(times)).astype(np.intp).clip(0, self.samples.shape[1] - 1)
-        return np.asarray(self.strengths[self.rows, places], float)
+        return np.asarray(windows_of(self.strengths, self.places(times), 1)[:, 0], float)
 
     def without_stations(self, model: Fitted) -> Doubles:
         """Returns the model's times as they would be with the mean delay at every station."""
@@ -150,6 +149,10 @@ class _OffsetClasses:
     def means(self, values: Doubles) -> Doubles:
         return np.asarray(np.bincount(self.of_traces, values * self._is_heard) / self._sizes)
 
+    def are_sharp(self, strips: _Strips, model: Fitted) -> Flags:
+        """Tells which classes have an onset at the model's times."""
+        return self.means(strips.strengths_at(model.predicted)) >= tuning.CLEAR_ONSET
+
     def are_first(self, times: Doubles, is_sharp: Flags, period_ms: float) -> Flags:
         """Tells which classes follow the first arrival, and no other wave.
 
@@ -190,7 +193,7 @@ def pick_breaks(
     onsets, model = strips.guided_onsets(usual)
 
     classes = _OffsetClasses(spread.offsets, strips.is_heard)
-    is_sharp = classes.means(strips.strengths_at(model.predicted)) >= tuning.CLEAR_ONSET
+    is_sharp = classes.are_sharp(strips, model)
     is_first = classes.are_first(strips.without_stations(model), is_sharp, arrivals.period_ms)
     times, weights = strips.times(onsets), strips.sharpness(onsets) * is_first[classes.of_traces]
     lead, lags = int(tuning.PILOT_SPAN[0] * period), max(int(tuning.PILOT_REACH * period), 1)
@@ -207,9 +210,7 @@ def pick_breaks(
         times = strips.times(expected - lags + places)
         weights = np.square(np.square(likeness.clip(0.01))) * np.sqrt(weights)
 
-    is_sharp = is_first & (
-        classes.means(strips.strengths_at(model.predicted)) >= tuning.CLEAR_ONSET
-    )
+    is_sharp = is_first & classes.are_sharp(strips, model)
     is_alike = classes.means(matches[:, lags].astype(float)) >= tuning.CLEAR_LIKENESS
     is_clear = is_sharp & is_alike
     # The direct wave has another shape, and at the nearest offsets the model is poor too.

@@ -219,12 +219,13 @@ def sharpened(line: SampledLine, flow: Flow) -> Flow:
     line.begin("sharpening")
     arrivals = trials.first_arrivals(flow.filtering)
     flow = flow if request.gives("bandpass_hz") else trials.whole_band(flow, arrivals)
-    chooser = Chooser.of(trials, flow, arrivals)
-    if _may_mute(flow) and not request.wants_true_amplitudes:
-        flow = chooser.deeper_mute(flow, tuning.WORTH_DEEP_MUTING[1])
-    if has_gain or flow.filtering.is_whitened:
+    may_deepen = _may_mute(flow) and not request.wants_true_amplitudes
+    may_regain = not (has_gain or flow.filtering.is_whitened)
+    if not (may_deepen or may_regain):
         return flow
-    return chooser.gain(flow, may_be_plain=False)
+    chooser = Chooser.of(trials, flow, arrivals)
+    flow = chooser.deeper_mute(flow, tuning.WORTH_DEEP_MUTING[1]) if may_deepen else flow
+    return chooser.gain(flow, may_be_plain=False) if may_regain else flow
 
 
 def with_true_amplitudes(line: SampledLine, flow: Flow) -> Flow:
